@@ -1,0 +1,35 @@
+"""When to stop, and whom to tell how far the work is."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from kernelpipe.core.jit import work_clock
+
+SLICE = 2_000_000
+"""Steps of counted work between two returns to Python: some milliseconds."""
+
+Progress = Callable[[str, float, float], None]
+"""Receives what is being done, how much of it is done, and the total (0 when unknown)."""
+
+
+def silent(activity: str, done: float, total: float) -> None:
+    """The progress display that shows nothing."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    deadline: float = math.inf  # on `work_clock`
+    progress: Progress = silent
+    interrupt: threading.Event = field(default_factory=threading.Event)
+
+    def remaining(self) -> float:
+        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - work_clock())
+
+    def spent(self) -> bool:
+        return self.remaining() <= 0
+
+    def within(self, seconds: float) -> "Budget":
+        """A part of this budget."""
+        return replace(self, deadline=min(self.deadline, work_clock() + seconds))

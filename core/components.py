@@ -1,0 +1,69 @@
+"""Connected components."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernelpipe.core.hypergraph import Hypergraph, offsets, renumbering, row
+from kernelpipe.core.jit import Int32s, Int64s, compiled, entry
+
+
+@dataclass(frozen=True)
+class Components:
+    """A hypergraph renumbered so that each component is a range, the smallest first."""
+
+    hypergraph: Hypergraph
+    original: Int32s  # per vertex
+    vertex_start: Int64s  # per component, and the end
+    edge_start: Int64s
+
+    def __len__(self) -> int:
+        return len(self.vertex_start) - 1
+
+    def between(self, first: int, last: int) -> tuple[Int32s, Hypergraph]:
+        """The original vertices and the hypergraph of the components in range(first, last)."""
+        low, high = self.vertex_start[first], self.vertex_start[last]
+        start = self.hypergraph.start[self.edge_start[first] : self.edge_start[last] + 1]
+        pins = self.hypergraph.pins[start[0] : start[-1]] - np.int32(low)
+        return self.original[low:high], Hypergraph(int(high - low), start - start[0], pins)
+
+
+def components(h: Hypergraph) -> Components:
+    """Empty edges belong to no component, and are left out."""
+    root = np.arange(h.vertices, dtype=np.int32)
+    _join(h, root)
+    size = np.bincount(root, minlength=h.vertices)
+    roots = np.flatnonzero(size).astype(np.int32)
+    roots = roots[np.argsort(size[roots], kind="stable")]
+    of_vertex = renumbering(roots, h.vertices)[root]
+    original = np.argsort(of_vertex, kind="stable").astype(np.int32)
+    edges = np.flatnonzero(h.sizes)
+    of_edge = of_vertex[h.pins[h.start[edges]]]
+    ordered = h.with_edges(edges[np.argsort(of_edge, kind="stable")])
+    renamed = Hypergraph(h.vertices, ordered.start, renumbering(original, h.vertices)[ordered.pins])
+    edge_start = offsets(np.bincount(of_edge, minlength=len(roots)))
+    return Components(renamed, original, offsets(size[roots]), edge_start)
+
+
+@compiled
+def find_root(parent: Int32s, v: int) -> int:
+    while parent[v] != v:
+        parent[v] = parent[parent[v]]
+        v = parent[v]
+    return v
+
+
+@compiled
+def unite(parent: Int32s, u: int, v: int) -> None:
+    a, b = find_root(parent, u), find_root(parent, v)
+    parent[max(a, b)] = min(a, b)
+
+
+@entry
+def _join(h: Hypergraph, parent: Int32s) -> None:
+    for e in range(h.edges):
+        pins = row(h, e)
+        for i in range(1, len(pins)):
+            unite(parent, pins[0], pins[i])
+    for v in range(h.vertices):
+        parent[v] = parent[parent[v]]

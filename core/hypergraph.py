@@ -1,0 +1,128 @@
+"""The immutable instance that stages and solvers hand to each other."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
+
+
+def offsets(sizes: NDArray[Any]) -> Int64s:
+    """Where each of a row of lists starts, and last where they end."""
+    start = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=start[1:])
+    return start
+
+
+def spans(first: NDArray[Any], sizes: NDArray[Any]) -> Int64s:
+    """The concatenation of range(first[i], first[i] + sizes[i])."""
+    start = offsets(sizes)
+    return np.repeat(first - start[:-1], sizes) + np.arange(start[-1])
+
+
+def ids(mask: Bools) -> Int32s:
+    return np.flatnonzero(mask).astype(np.int32)
+
+
+def renumbering(kept: Int32s, size: int) -> Int32s:
+    """Maps kept[i] to i, and every other id to -1."""
+    new = np.full(size, -1, np.int32)
+    new[kept] = np.arange(len(kept), dtype=np.int32)
+    return new
+
+
+class Hypergraph(State):
+    """Edge e holds pins[start[e]:start[e + 1]], distinct vertices from range(vertices)."""
+
+    vertices: int
+    edges: int
+    start: Int64s
+    pins: Int32s
+
+    def __init__(self, vertices: int, start: NDArray[Any], pins: NDArray[Any]) -> None:
+        self.vertices, self.edges = vertices, len(start) - 1
+        self.start = np.ascontiguousarray(start, np.int64)
+        self.pins = np.ascontiguousarray(pins, np.int32)
+
+    @classmethod
+    def of_sets(cls, vertices: int, sets: Iterable[Iterable[int]]) -> "Hypergraph":
+        lists = list(map(sorted, sets))
+        sizes = np.fromiter(map(len, lists), np.int64)
+        return cls(vertices, offsets(sizes), np.fromiter(chain.from_iterable(lists), np.int32))
+
+    @classmethod
+    def of_pairs(cls, vertices: int, pairs: NDArray[Any]) -> "Hypergraph":
+        """A graph, from the ends of its edges in a row."""
+        return cls(vertices, np.arange(0, pairs.size + 1, 2), pairs.ravel())
+
+    @classmethod
+    def union(cls, vertices: int, parts: Sequence["Hypergraph"]) -> "Hypergraph":
+        """The edges of several hypergraphs over one vertex set."""
+        sizes = np.concatenate([part.sizes for part in parts])
+        return cls(vertices, offsets(sizes), np.concatenate([part.pins for part in parts]))
+
+    @property
+    def sizes(self) -> Int64s:
+        return np.diff(self.start)
+
+    @property
+    def is_graph(self) -> bool:
+        return len(self.pins) == 2 * self.edges and bool((self.sizes == 2).all())
+
+    def dual(self) -> "Hypergraph":
+        """Vertices and edges swapped: its edge v lists the edges at v, in ascending order."""
+        start = np.zeros(self.vertices + 2, np.int64)
+        pins = np.empty_like(self.pins)
+        _transpose(self, start, pins)
+        return Hypergraph(self.edges, start[:-1], pins)
+
+    def with_edges(self, edges: NDArray[Any]) -> "Hypergraph":
+        """The same vertices with only these edges, in this order."""
+        sizes = self.start[edges + 1] - self.start[edges]
+        return Hypergraph(self.vertices, offsets(sizes), self.pins[spans(self.start[edges], sizes)])
+
+    def induced(self, kept: Int32s, smallest: int = 2) -> "Hypergraph":
+        """Edges cut down to the kept vertices, renumbered; those under `smallest` are dropped."""
+        start, pins = np.zeros_like(self.start), np.empty_like(self.pins)
+        edges = _restrict(self, renumbering(kept, self.vertices), smallest, start, pins)
+        return Hypergraph(len(kept), start[: edges + 1].copy(), pins[: start[edges]].copy())
+
+    def hits(self, chosen: Bools) -> Int64s:
+        """How many chosen vertices each edge holds."""
+        return np.diff(offsets(chosen[self.pins])[self.start])
+
+
+@compiled
+def row(h: Hypergraph, e: int) -> Int32s:
+    return h.pins[h.start[e] : h.start[e + 1]]
+
+
+@entry
+def _transpose(h: Hypergraph, start: Int64s, pins: Int32s) -> None:
+    # Counts sit two places up, so that filling leaves each start where it belongs.
+    for v in h.pins:
+        start[v + 2] += 1
+    for v in range(h.vertices):
+        start[v + 2] += start[v + 1]
+    for e in range(h.edges):
+        for v in row(h, e):
+            pins[start[v + 1]] = e
+            start[v + 1] += 1
+
+
+@entry
+def _restrict(h: Hypergraph, new: Int32s, smallest: int, start: Int64s, pins: Int32s) -> int:
+    edges = 0
+    for e in range(h.edges):
+        end = start[edges]
+        for v in row(h, e):
+            if new[v] >= 0:
+                pins[end] = new[v]
+                end += 1
+        if end - start[edges] >= smallest:
+            edges += 1
+            start[edges] = end
+    return edges

@@ -1,0 +1,125 @@
+"""Compiled functions. They are lazy: numba is imported when the first function is needed."""
+
+import threading
+import time
+from collections.abc import Callable, Iterable
+from functools import cached_property, update_wrapper
+from pathlib import Path
+from typing import Any, TypeVar, cast, get_type_hints
+
+from kernelpipe.core.jit.cache import folder_of
+from kernelpipe.core.jit.state import ELEMENTS, State, check_array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Stopwatch:
+    """Counts the time spent on loading and compiling, which no reported figure includes."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.seconds = 0.0
+
+
+_loading = _Stopwatch()
+ENTRIES: list["Entry"] = []
+
+
+def work_clock() -> float:
+    """Seconds on a clock that leaves out the time spent on loading and compiling."""
+    return time.perf_counter() - _loading.seconds
+
+
+class Compiled:
+    """A function that compiled code calls."""
+
+    from_python = False
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        update_wrapper(self, function)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        from kernelpipe.core.jit import lowering
+
+        folder = folder_of(self.function.__module__) if self.from_python else None
+        return lowering.build(self.function, folder, self.from_python)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *args: Any) -> Any:
+        raise TypeError(f"{self.function.__name__} is for compiled callers; mark it @entry")
+
+
+class Entry(Compiled):
+    """A function that Python calls too. It is cached on disk, with its callees."""
+
+    from_python = True
+    _native: Callable[..., Any] | None = None
+
+    def _receipt(self) -> Path | None:
+        from kernelpipe.core.jit import lowering  # noqa: F401  (part of the folder's name)
+
+        folder = folder_of(self.function.__module__)
+        return folder / f"{self.function.__name__}.done" if folder else None
+
+    def is_compiled(self) -> bool:
+        if self._native is not None:
+            return True
+        receipt = self._receipt()
+        return receipt is not None and receipt.exists()
+
+    def load(self) -> Callable[..., Any]:
+        with _loading.lock:
+            if self._native is None:
+                began = time.perf_counter()
+                self._parameters = list(get_type_hints(self.function).items())[:-1]
+                (result,) = self.dispatcher.overloads.values()
+                if receipt := self._receipt():
+                    receipt.touch()
+                self._native = result.entry_point
+                _loading.seconds += time.perf_counter() - began
+            return self._native
+
+    def __call__(self, *args: Any) -> Any:
+        native = self._native or self.load()
+        values = []
+        for value, (name, annotation) in zip(args, self._parameters, strict=True):
+            if annotation in ELEMENTS:
+                check_array(value, annotation, name)
+            elif issubclass(annotation, State):
+                if not isinstance(value, annotation):
+                    raise TypeError(f"{name} must be a {annotation.__name__}")
+                value = value._address
+            values.append(value)
+        return native(*values)
+
+
+class _Switch:
+    def __init__(self, functions: Iterable[Any]) -> None:
+        self.functions = list(functions)
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        from kernelpipe.core.jit import lowering
+
+        return lowering.switch_type([function.dispatcher for function in self.functions])
+
+
+def switch(functions: Iterable[Callable[[Any, int], bool]]) -> Callable[[int, Any, int], bool]:
+    """A compiled `call(which, state, item)` over a table of compiled functions."""
+    return cast(Callable[[int, Any, int], bool], _Switch(functions))
+
+
+def compiled(function: F) -> F:
+    """Compile a function for other compiled functions."""
+    return cast(F, Compiled(function))
+
+
+def entry(function: F) -> F:
+    """Compile a function that Python calls, with positional arguments."""
+    ENTRIES.append(Entry(function))
+    return cast(F, ENTRIES[-1])

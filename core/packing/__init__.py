@@ -1,0 +1,1 @@
+"""The packing engine: at most one chosen vertex in each edge."""

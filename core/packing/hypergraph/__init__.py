@@ -1,0 +1,1 @@
+"""Reductions that work on hyperedges as they are (Wagner 2025)."""

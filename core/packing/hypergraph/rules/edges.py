@@ -1,0 +1,43 @@
+"""Edges that forbid nothing new."""
+
+from kernelpipe.core.dynamic_hypergraph import contains, edges_of, pins_of, rarest, remove_edge
+from kernelpipe.core.jit import Int32s, compiled
+from kernelpipe.core.packing.hypergraph.state import HUB, Packing
+
+
+@compiled
+def size_one_edge(h: Packing, e: int) -> bool:
+    """Drop an edge with fewer than two vertices."""
+    if h.edges.size[e] > 1:
+        return False
+    remove_edge(h, e)
+    return True
+
+
+@compiled
+def contains_all(h: Packing, e: int, vertices: Int32s) -> bool:
+    if h.edges.size[e] < len(vertices):
+        return False
+    for v in vertices:
+        if not contains(h, e, v):
+            return False
+    return True
+
+
+@compiled
+def edge_domination(h: Packing, e: int) -> bool:
+    """Drop an edge that lies within another (Wagner 2025).
+
+    The larger edge forbids the same pairs. It must pass through the vertex of least degree, so
+    only that vertex's edges are tried.
+    """
+    if not 0 < h.edges.size[e] <= h.edge_size:
+        return False
+    pivot = rarest(h.vertices, pins_of(h, e))
+    if h.vertices.size[pivot] > HUB:
+        return False
+    for f in edges_of(h, pivot):
+        if f != e and contains_all(h, f, pins_of(h, e)):
+            remove_edge(h, e)
+            return True
+    return False

@@ -1,0 +1,130 @@
+"""What solvers share: a kernel in independent parts, each with its best solution and bound.
+
+Every search maximises. A covering problem gives its vertices negative weights.
+"""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.components import Components
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.jit import Bools, Int32s, work_clock
+from kernelpipe.core.stage import Effect
+
+_SMALLEST_PART = 150
+_MOST_PARTS = 100
+_TRACE_GAP_SECONDS = 0.01
+
+
+@dataclass(eq=False)
+class Part:
+    """One component, or several small ones."""
+
+    vertices: Int32s  # in the kernel
+    hypergraph: Hypergraph
+    score: Callable[[Bools], int]
+    chosen: Bools
+    bound: int
+    value: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.value = self.score(self.chosen)
+
+    @property
+    def closed(self) -> bool:
+        return self.value >= self.bound
+
+
+@dataclass(frozen=True)
+class Point:
+    time: float  # on `work_clock`
+    value: int
+    bound: int
+    source: str
+
+
+@dataclass
+class Search:
+    """Solvers on any thread report here."""
+
+    budget: Budget
+    seed: int = 0
+    threads: int = 1
+    parts: list[Part] = field(default_factory=list)
+    trace: list[Point] = field(default_factory=list)
+    effects: list[Effect] = field(default_factory=list)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    @property
+    def value(self) -> int:
+        return sum(part.value for part in self.parts)
+
+    @property
+    def bound(self) -> int:
+        return sum(part.bound for part in self.parts)
+
+    def open_parts(self) -> list[Part]:
+        return [part for part in self.parts if not part.closed]
+
+    def over(self) -> bool:
+        return self.budget.spent() or not self.open_parts()
+
+    def offer(self, part: Part, chosen: Bools, source: str) -> bool:
+        """Keep a feasible solution of a part if it is the best so far."""
+        value = part.score(chosen)
+        with self._lock:
+            if value <= part.value:
+                return False
+            part.chosen, part.value = chosen.copy(), value
+            self.record(source)
+            return True
+
+    def tighten(self, part: Part, bound: int, source: str) -> None:
+        with self._lock:
+            if bound < part.bound:
+                part.bound = bound
+                self.record(source)
+
+    def record(self, source: str) -> None:
+        point = Point(work_clock(), self.value, self.bound, source)
+        if len(self.trace) > 1 and point.time - self.trace[-2].time < _TRACE_GAP_SECONDS:
+            self.trace.pop()
+        self.trace.append(point)
+
+    def solution(self, vertices: int) -> Bools:
+        chosen = np.zeros(vertices, np.bool_)
+        for part in self.parts:
+            chosen[part.vertices] = part.chosen
+        return chosen
+
+    def in_parallel(self, workers: Iterable[Callable[[], object]]) -> None:
+        """Run each worker on a thread. A failure in one stops the others."""
+        workers = list(workers)
+        with ThreadPoolExecutor(len(workers)) as pool:
+            running = [pool.submit(worker) for worker in workers]
+            try:
+                for future in wait(running, return_when="FIRST_EXCEPTION").done:
+                    future.result()
+            except BaseException:
+                self.budget.interrupt.set()
+                raise
+
+
+Solver = Callable[[Search], None]
+
+
+def batches(pieces: Components, first: int = 0) -> list[tuple[Int32s, Hypergraph]]:
+    """The components from `first` on, with small ones together, so that Python sees few."""
+    start = pieces.vertex_start
+    least = max(_SMALLEST_PART, int(start[-1] - start[first]) // _MOST_PARTS)
+    found = []
+    while first < len(pieces):
+        last = max(first + 1, int(np.searchsorted(start, start[first] + least, "right")) - 1)
+        found.append(pieces.between(first, last))
+        first = last
+    return found

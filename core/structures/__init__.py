@@ -1,0 +1,1 @@
+"""Small compiled data structures that the engines share."""

@@ -1,0 +1,107 @@
+"""The undo log: how a solution of a kernel becomes a solution of what was reduced.
+
+A log is one int32 array of records, replayed from the end, so a record's code comes last.
+Stored lakes hold these records: add codes, and never change one.
+
+    TAKE    v                                      put v in the solution
+    CHOOSE  tests… then… otherwise… and 3 lengths  take `then` if any test vertex is in the
+                                                   solution, and `otherwise` if none is
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernelpipe.core.jit import Bools, Int32s, State, compiled, entry
+
+TAKE, CHOOSE = 0, 1
+CHOOSE_OVERHEAD = 4
+
+
+@dataclass(frozen=True)
+class Undo:
+    """What one stage leaves behind. Ids from `vertices` up to `slots` are vertices it added."""
+
+    vertices: int
+    slots: int
+    kept: Int32s  # the id of each kernel vertex
+    log: Int32s
+
+
+class Log(State):
+    words: Int32s
+    size: int
+
+    def __init__(self, capacity: int) -> None:
+        self.words = np.empty(capacity, np.int32)
+
+    def written(self) -> Int32s:
+        return self.words[: self.size].copy()
+
+
+def takes(vertices: Int32s) -> Int32s:
+    """The log that takes these vertices."""
+    return np.column_stack([vertices, np.full_like(vertices, TAKE)]).ravel()
+
+
+def lift(undos: Sequence[Undo], chosen: Bools) -> Bools:
+    """Carry a solution of the last stage's kernel back to the first stage's input."""
+    for undo in reversed(undos):
+        slots = np.zeros(undo.slots, np.bool_)
+        slots[undo.kept] = chosen
+        _replay(undo.log, slots)
+        chosen = slots[: undo.vertices]
+    return chosen
+
+
+@compiled
+def put(log: Log, word: int) -> None:
+    log.words[log.size] = word
+    log.size += 1
+
+
+@compiled
+def put_all(log: Log, words: Int32s) -> None:
+    for word in words:
+        put(log, word)
+
+
+@compiled
+def log_take(log: Log, v: int) -> None:
+    put(log, v)
+    put(log, TAKE)
+
+
+@compiled
+def end_choice(log: Log, tests: int, then: int, otherwise: int) -> None:
+    """Close a CHOOSE record whose three lists, of these lengths, have just been put."""
+    put(log, tests)
+    put(log, then)
+    put(log, otherwise)
+    put(log, CHOOSE)
+
+
+@compiled
+def _replay_choice(log: Int32s, end: int, chosen: Bools) -> int:
+    end -= CHOOSE_OVERHEAD
+    otherwise = end - log[end + 2]
+    then = otherwise - log[end + 1]
+    tests = then - log[end]
+    hit = False
+    for v in log[tests:then]:
+        hit |= chosen[v]
+    for v in log[then:otherwise] if hit else log[otherwise:end]:
+        chosen[v] = True
+    return tests
+
+
+@entry
+def _replay(log: Int32s, chosen: Bools) -> None:
+    end = len(log)
+    while end > 0:
+        if log[end - 1] == TAKE:
+            chosen[log[end - 2]] = True
+            end -= 2
+        else:
+            end = _replay_choice(log, end, chosen)
