@@ -88,11 +88,13 @@ class Agenda(State):
 
     def harvest(self, stage: str, round_: int) -> list[Effect]:
         """What each rule has done since the last harvest."""
-        counts = np.column_stack([self.applications, self.vertices_removed, self.edges_removed])
+        counts = self.applications, self.vertices_removed, self.edges_removed, self.nanoseconds
         effects = [
-            Effect(stage, round_, rule.name, *map(int, count), seconds=int(time) / 1e9)  # type: ignore[misc,call-arg]
-            for rule, count, time in zip(self.rules, counts, self.nanoseconds, strict=True)
-            if time or count[0]
+            Effect(stage, round_, rule.name, applications, vertices, edges, time / 1e9)
+            for rule, (applications, vertices, edges, time) in zip(
+                self.rules, np.column_stack(counts).tolist(), strict=True
+            )
+            if time or applications
         ]
         self._zero_statistics()
         return effects

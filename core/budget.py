@@ -11,7 +11,10 @@ SLICE = 2_000_000
 """Steps of counted work between two returns to Python: some milliseconds."""
 
 Progress = Callable[[str, float, float], None]
-"""Receives what is being done, how much of it is done, and the total (0 when unknown)."""
+"""Receives what is being done, how much of it is done, and the total (0 when unknown).
+
+Where progress is the passing of time, `done` is -1 and the total is in seconds.
+"""
 
 
 def silent(activity: str, done: float, total: float) -> None:

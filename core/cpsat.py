@@ -41,11 +41,15 @@ def maximise(
     on_solution: Callable[[Bools], object],
     on_bound: Callable[[int], object],
     done: Callable[[], bool],
+    must_leave: Callable[[], bool],
     seed: int = 0,
     workers: int = 1,
     parameters: str = "",
 ) -> None:
-    """Report solutions and upper bounds until the optimum is proven, `done()` or out of time."""
+    """Report solutions and upper bounds until the optimum is proven, `done()` or out of time.
+
+    CP-SAT can take seconds to heed a stop. Once `must_leave()`, it is left to end by itself.
+    """
     from ortools.sat.python import cp_model_helper as sat
 
     proto = sat.CpModelProto()
@@ -79,14 +83,17 @@ def maximise(
     solver.set_parameters(settings)
     solver.add_solution_callback(listener)
     solver.add_best_bound_callback(report_bound)
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(solver.solve, proto)
-        try:
-            while not wait([running], _POLL_SECONDS).done:
-                if budget.spent() or done():
-                    solver.stop_search()
-        finally:
-            solver.stop_search()
+    pool = ThreadPoolExecutor(1)
+    running = pool.submit(lambda: (solver.solve(proto), listener)[0])
+    pool.shutdown(wait=False)
+    try:
+        while not wait([running], _POLL_SECONDS).done:
+            if budget.spent() or done():
+                solver.stop_search()
+            if must_leave():
+                return
+    finally:
+        solver.stop_search()
     response = running.result()
     if response.status in (sat.OPTIMAL, sat.FEASIBLE):
         report_solution(response)

@@ -69,7 +69,7 @@ def _append(side: Side, i: int, item: int, mirror: int) -> None:
     at = side.start[i] + side.size[i]
     side.items[at], side.mirror[at] = item, mirror
     side.size[i] += 1
-    side.hash[i] += mix(item)
+    side.hash[i] ^= mix(item)
 
 
 @entry
@@ -101,7 +101,7 @@ def _detach(side: Side, other: Side, i: int) -> None:
     for at in range(side.start[i], side.start[i] + side.size[i]):
         j, place = side.items[at], side.mirror[at]
         other.size[j] -= 1
-        other.hash[j] -= code
+        other.hash[j] ^= code
         last, hole = other.start[j] + other.size[j], other.start[j] + place
         moved, mirror = other.items[last], other.mirror[last]
         other.items[hole], other.mirror[hole] = moved, mirror

@@ -45,3 +45,9 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:
     elif 0 < len(choices) <= 20:
         message += f"; choose from {', '.join(choices)}"
     return UsageError(message)
+
+
+def missing_extra(extra: str, packages: str) -> UsageError:
+    return UsageError(
+        f"this needs kernelpipe's extra [{extra}]; install it with: pip install {packages}"
+    )

@@ -72,6 +72,9 @@ class Hypergraph(State):
     def is_graph(self) -> bool:
         return len(self.pins) == 2 * self.edges and bool((self.sizes == 2).all())
 
+    def edge(self, e: int) -> Int32s:
+        return self.pins[self.start[e] : self.start[e + 1]]
+
     def dual(self) -> "Hypergraph":
         """Vertices and edges swapped: its edge v lists the edges at v, in ascending order."""
         start = np.zeros(self.vertices + 2, np.int64)
@@ -84,11 +87,15 @@ class Hypergraph(State):
         sizes = self.start[edges + 1] - self.start[edges]
         return Hypergraph(self.vertices, offsets(sizes), self.pins[spans(self.start[edges], sizes)])
 
-    def induced(self, kept: Int32s, smallest: int = 2) -> "Hypergraph":
-        """Edges cut down to the kept vertices, renumbered; those under `smallest` are dropped."""
+    def renamed(self, new: Int32s, vertices: int, smallest: int) -> "Hypergraph":
+        """Vertex v becomes new[v], or goes if that is -1. Edges under `smallest` are dropped."""
         start, pins = np.zeros_like(self.start), np.empty_like(self.pins)
-        edges = _restrict(self, renumbering(kept, self.vertices), smallest, start, pins)
-        return Hypergraph(len(kept), start[: edges + 1].copy(), pins[: start[edges]].copy())
+        edges = _restrict(self, new, smallest, start, pins)
+        return Hypergraph(vertices, start[: edges + 1].copy(), pins[: start[edges]].copy())
+
+    def induced(self, kept: Int32s, smallest: int = 2) -> "Hypergraph":
+        """Edges cut down to the kept vertices, which are renumbered."""
+        return self.renamed(renumbering(kept, self.vertices), len(kept), smallest)
 
     def hits(self, chosen: Bools) -> Int64s:
         """How many chosen vertices each edge holds."""

@@ -55,10 +55,12 @@ class Search:
     budget: Budget
     seed: int = 0
     threads: int = 1
+    watcher: Callable[[Point], None] = lambda point: None
     parts: list[Part] = field(default_factory=list)
     trace: list[Point] = field(default_factory=list)
     effects: list[Effect] = field(default_factory=list)
     _lock: threading.Lock = field(default_factory=threading.Lock)
+    _finished: bool = False
 
     @property
     def value(self) -> int:
@@ -78,7 +80,7 @@ class Search:
         """Keep a feasible solution of a part if it is the best so far."""
         value = part.score(chosen)
         with self._lock:
-            if value <= part.value:
+            if self._finished or value <= part.value:
                 return False
             part.chosen, part.value = chosen.copy(), value
             self.record(source)
@@ -86,7 +88,7 @@ class Search:
 
     def tighten(self, part: Part, bound: int, source: str) -> None:
         with self._lock:
-            if bound < part.bound:
+            if not self._finished and bound < part.bound:
                 part.bound = bound
                 self.record(source)
 
@@ -95,8 +97,12 @@ class Search:
         if len(self.trace) > 1 and point.time - self.trace[-2].time < _TRACE_GAP_SECONDS:
             self.trace.pop()
         self.trace.append(point)
+        self.watcher(point)
 
-    def solution(self, vertices: int) -> Bools:
+    def finish(self, vertices: int) -> Bools:
+        """The best solution of the kernel. Reports from solvers still running are ignored."""
+        with self._lock:
+            self._finished = True
         chosen = np.zeros(vertices, np.bool_)
         for part in self.parts:
             chosen[part.vertices] = part.chosen

@@ -39,7 +39,9 @@ def _put_number(out: Bytes, end: int, number: int) -> int:
 
 
 @entry
-def _format(h: Hypergraph, first: int, before: Bytes, between: Bytes, after: Bytes, out: Bytes) -> int:
+def _format(
+    h: Hypergraph, first: int, before: Bytes, between: Bytes, after: Bytes, out: Bytes
+) -> int:
     end = 0
     for e in range(h.edges):
         end = _put_text(out, end, before)

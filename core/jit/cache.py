@@ -9,6 +9,7 @@ import os
 import re
 import sys
 import tempfile
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -24,7 +25,9 @@ def _root() -> Path | None:
         try:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             # The cache holds code that we run, so the shared fallback must be our own.
-            if os.access(root, os.W_OK) and (root == preferred or root.lstat().st_uid == os.getuid()):
+            if os.access(root, os.W_OK) and (
+                root == preferred or root.lstat().st_uid == os.getuid()
+            ):
                 return root
         except OSError:
             continue
@@ -36,6 +39,21 @@ def _source(module: str) -> str:
     return Path(sys.modules[module].__file__ or "").read_text(encoding="utf-8")
 
 
+def imported_by(modules: Iterable[str]) -> set[str]:
+    """These modules, and all of this project that they import, directly or not."""
+    reached, waiting = set(), list(modules)
+    while waiting:
+        if (name := waiting.pop()) not in reached:
+            reached.add(name)
+            waiting += _imports(name)
+    return reached
+
+
+@cache
+def _imports(module: str) -> list[str]:
+    return _IMPORT.findall(_source(module))
+
+
 @cache
 def folder_of(module: str) -> Path | None:
     """The cache folder for a module's functions; None where nothing can be written."""
@@ -44,11 +62,7 @@ def folder_of(module: str) -> Path | None:
         return None
     import numba
 
-    reached, waiting = set(), [module, "kernelpipe.core.jit.lowering"]
-    while waiting:
-        if (name := waiting.pop()) not in reached:
-            reached.add(name)
-            waiting += _IMPORT.findall(_source(name))
+    reached = imported_by([module, "kernelpipe.core.jit.lowering"])
     setting = [numba.__version__, sys.version, __file__, os.environ.get("NUMBA_BOUNDSCHECK", "")]
     text = "\0".join(setting + [_source(name) for name in sorted(reached)])
     return root / f"{module}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"

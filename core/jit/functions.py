@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
@@ -28,6 +29,17 @@ ENTRIES: list["Entry"] = []
 def work_clock() -> float:
     """Seconds on a clock that leaves out the time spent on loading and compiling."""
     return time.perf_counter() - _loading.seconds
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """For loading a library or compiled code."""
+    with _loading.lock:
+        began, before = time.perf_counter(), _loading.seconds
+        try:
+            yield
+        finally:
+            _loading.seconds = before + time.perf_counter() - began
 
 
 class Compiled:
@@ -73,15 +85,13 @@ class Entry(Compiled):
         return receipt is not None and receipt.exists()
 
     def load(self) -> Callable[..., Any]:
-        with _loading.lock:
+        with off_the_clock():
             if self._native is None:
-                began = time.perf_counter()
                 self._parameters = list(get_type_hints(self.function).items())[:-1]
                 (result,) = self.dispatcher.overloads.values()
                 if receipt := self._receipt():
                     receipt.touch()
                 self._native = result.entry_point
-                _loading.seconds += time.perf_counter() - began
             return self._native
 
     def __call__(self, *args: Any) -> Any:

@@ -307,7 +307,14 @@ def _shift_right(typing: Any, word: Any, bits: Any) -> Any:
     return types.int64(types.int64, types.int64), lambda _, builder, __, args: builder.lshr(*args)
 
 
+@intrinsic
+def _multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    signature = types.int64(types.int64, types.int64, types.int64)
+    return signature, lambda _, builder, __, args: builder.add(builder.mul(*args[:2]), args[2])
+
+
 _PRIMITIVES = {
+    "multiply_add": _multiply_add,
     "clock_ns": _clock_ns,
     "popcount": _popcount,
     "lowest_bit": _lowest_bit,

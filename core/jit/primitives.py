@@ -48,3 +48,9 @@ def lowest_bit(word: int) -> int:
 def shift_right(word: int, bits: int) -> int:
     """A shift that fills with zeros, not with the sign."""
     return (word & _WORD) >> bits
+
+
+@_primitive
+def multiply_add(a: int, b: int, c: int) -> int:
+    """a * b + c, wrapping around. With numba's own operators an overflow is undefined."""
+    return (a * b + c + 2**63) % 2**64 - 2**63

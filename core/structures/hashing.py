@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from kernelpipe.core.jit import Int32s, Int64s, State, compiled, shift_right
+from kernelpipe.core.jit import Int32s, Int64s, State, compiled, multiply_add, shift_right
 
 _PROBES = 16
 
 
 @compiled
 def mix(x: int) -> int:
-    """SplitMix64's output function (Steele, Lea and Flood 2014). A set hashes to the sum."""
-    x -= 0x61C8864680B583EB
-    x = (x ^ shift_right(x, 30)) * -0x40A7B892E31B1A47
-    x = (x ^ shift_right(x, 27)) * -0x6B2FB644ECCEEE15
+    """The x-th output of SplitMix64 (Steele, Lea and Flood 2014). A set hashes to the XOR."""
+    x = multiply_add(x, -0x61C8864680B583EB, -0x61C8864680B583EB)
+    x = multiply_add(x ^ shift_right(x, 30), -0x40A7B892E31B1A47, 0)
+    x = multiply_add(x ^ shift_right(x, 27), -0x6B2FB644ECCEEE15, 0)
     return x ^ shift_right(x, 31)
 
 
@@ -34,14 +34,14 @@ def file_under(table: Lookalikes, item: int, key: int) -> int:
     table.key[item] = key
     free = -1
     for probe in range(_PROBES):
-        slot = (key + probe) & mask
+        slot = ((key & mask) + probe) & mask
         other = table.slots[slot]
         if other < 0:
             free = slot if free < 0 else free
             break
         if other != item and table.key[other] == key:
             return other
-        outdated = table.key[other] == 0 or (slot - table.key[other]) & mask >= _PROBES
+        outdated = table.key[other] == 0 or (slot - (table.key[other] & mask)) & mask >= _PROBES
         if free < 0 and (other == item or outdated):
             free = slot
     table.slots[free if free >= 0 else key & mask] = item

@@ -8,12 +8,12 @@ class Rng(State):
     counter: int
 
     def __init__(self, seed: int) -> None:
-        self.counter = (seed + 1) * 0x2545F4914F6CDD1D % 2**63
+        self.counter = (seed + 1) * 0x2545F4914F6CDD1D % 2**62
 
 
 @compiled
 def random_bits(rng: Rng) -> int:
-    rng.counter -= 0x61C8864680B583EB
+    rng.counter += 1
     return mix(rng.counter)
 
 

@@ -78,7 +78,9 @@ def reduce_hypergraph(
     for sweep in range(1, limits.sweeps + 1):
         before = h.vertices.living
         while not budget.spent() and not _run(h, SLICE):
-            budget.progress("hypergraph rules", source.vertices - h.vertices.living, source.vertices)
+            budget.progress(
+                "hypergraph rules", source.vertices - h.vertices.living, source.vertices
+            )
         effects += [effect for effect in agenda.harvest(NAME, sweep) if effect.rule in rules]
         # A change can make a distant vertex unconfined, which no queue would notice.
         non_local = agenda.index("unconfined")

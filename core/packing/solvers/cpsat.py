@@ -19,6 +19,7 @@ def prove(search: Search, part: Part, budget: Budget, workers: int) -> None:
         on_solution=partial(search.offer, part, source="cpsat"),
         on_bound=partial(search.tighten, part, source="cpsat"),
         done=lambda: part.closed,
+        must_leave=search.over,
         seed=search.seed,
         workers=workers,
     )

@@ -105,4 +105,6 @@ def solve_greedy(search: Search, restarts: int = RESTARTS) -> None:
             if search.over():
                 return
             factor = rng.uniform(1 - spread, 1 + spread, part.hypergraph.vertices)
-            search.offer(part, greedy_n(part.hypergraph, duals[part], factor, search.budget), "greedy")
+            search.offer(
+                part, greedy_n(part.hypergraph, duals[part], factor, search.budget), "greedy"
+            )

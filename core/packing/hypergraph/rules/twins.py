@@ -32,7 +32,7 @@ def twins(h: Packing, v: int) -> bool:
         return False
     key = 0
     for u in h.near[:count]:
-        key += mix(u)
+        key ^= mix(u)
     if file_under(h.same_neighbours, v, key) < 0:
         return False
     h.found[0] = v

@@ -1,0 +1,102 @@
+"""Options that several commands share."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.storage.formats.options import ReadOptions
+
+if TYPE_CHECKING:
+    from kernelpipe.core.budget import Progress
+    from kernelpipe.storage.lake import Instance, Store
+
+LakeOption = Annotated[
+    Path | None, Option("--lake", metavar="DIR", help="The lake [default: $PIPE_LAKE or ./lake].")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
+Instances = Annotated[
+    list[str],
+    Argument(metavar="INSTANCE...", help="Names in the lake, files, folders or globs; - is stdin."),
+]
+InputFormat = Annotated[
+    str | None,
+    Option(
+        "--format",
+        metavar="F",
+        help="hmetis, metis, pace, dimacs, gis, mtx, cnf, edgelist, sets, hif, csv, tsv or "
+        "parquet [default: detected].",
+    ),
+]
+OutputFormat = Annotated[
+    str | None,
+    Option(
+        "--format",
+        metavar="F",
+        help="hmetis, metis, pace, dimacs, gis, hif, parquet, lp or mps "
+        "[default: from the file's name].",
+    ),
+]
+SolutionFormat = Annotated[
+    str | None,
+    Option(metavar="F", help="list, pace, indicator (0/1 lines) or mip [default: detected]."),
+]
+ProblemOption = Annotated[
+    str | None, Option("--problem", metavar="P", help="mis [default: from the format, else mis].")
+]
+Preset = Annotated[str, Option(metavar="NAME", help="fast or strong: how hard to try.")]
+Rules = Annotated[str | None, Option(metavar="A,B", help="Use only these rules; see `pipe rules`.")]
+Without = Annotated[str | None, Option(metavar="A,B", help="Do not use these rules.")]
+Limit = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=N", help="Set a work limit; see `pipe rules --limits`. Repeatable."),
+]
+Columnar = Annotated[str, Option(metavar="MODE", help="auto, on (to a fixpoint) or off.")]
+MemoryLimit = Annotated[
+    str | None, Option(metavar="SIZE", help="Such as 4GB [default: 3/4 of the machine's].")
+]
+Threads = Annotated[
+    int | None, Option(metavar="N", help="Threads for one instance [default: all, where they win].")
+]
+Force = Annotated[bool, Option("--force", help="Run again even if the lake holds this very run.")]
+
+
+def open_store(lake: Path | None) -> "Store":
+    from kernelpipe.storage.lake import Store
+
+    return Store(lake or Path(os.environ.get("PIPE_LAKE") or "lake"))
+
+
+def one_instance(
+    store: "Store", reference: str, format_: str | None, progress: "Progress"
+) -> "Instance":
+    from kernelpipe.pipeline.ingest import only, resolve
+
+    return only(resolve(store, reference, ReadOptions(format_), progress), reference)
+
+
+def names(text: str | None) -> tuple[str, ...]:
+    return tuple(name.strip().replace("-", "_") for name in (text or "").split(",") if name.strip())
+
+
+def limits(settings: list[str] | None) -> dict[str, int]:
+    found = {}
+    for setting in names(",".join(settings or [])):
+        name, _, value = setting.partition("=")
+        try:
+            found[name] = int(value)
+        except ValueError:
+            raise UsageError(f"write a limit as NAME=NUMBER, not {setting!r}") from None
+    return found
+
+
+def check_output(path: Path | None) -> None:
+    """A mistyped folder should show before the work, not after it."""
+    if path is None or str(path) == "-":
+        return
+    if path.is_dir():
+        raise InputError(str(path), "is a folder; name a file to write")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(str(path), "cannot be written: its folder is missing or read-only")

@@ -1,0 +1,133 @@
+"""Results on stdout; progress, warnings and errors on stderr."""
+
+import json
+import logging
+import math
+import re
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from numbers import Number
+from typing import TYPE_CHECKING, Any
+
+from kernelpipe.core.errors import InputError, InvalidSolutionError, LakeError, UsageError
+
+if TYPE_CHECKING:
+    from kernelpipe.core.budget import Progress
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def harmless(text: str) -> str:
+    """Text from a file must not be able to steer the terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def say(text: str) -> None:
+    print(harmless(text), flush=True)
+
+
+def remark(text: str) -> None:
+    print(harmless(text), file=sys.stderr, flush=True)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        remark(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def start_logging() -> None:
+    logger = logging.getLogger("kernelpipe")
+    logger.handlers = [_Warnings()]
+    logger.setLevel(logging.INFO)
+
+
+def report_error(error: BaseException) -> int:
+    """Print an error, and return the exit code that it calls for."""
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        remark(f"error: {place}{error.strerror or error}")
+        bad_path = FileNotFoundError | PermissionError | IsADirectoryError | NotADirectoryError
+        return 2 if isinstance(error, bad_path) else 1
+    kind = "invalid" if isinstance(error, InvalidSolutionError) else "error"
+    remark(f"{kind}: {'out of memory' if isinstance(error, MemoryError) else error}")
+    return 2 if isinstance(error, InputError | UsageError | LakeError) else 1
+
+
+def print_json(row: Mapping[str, Any]) -> None:
+    print(json.dumps(row, default=str), flush=True)
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, float):
+        return (
+            str(int(value))
+            if value.is_integer()
+            else f"{value:.4g}"
+            if abs(value) < 1
+            else f"{round(value, 4)}"
+        )
+    return "" if value is None else harmless(str(value))
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """On a terminal, fitted to its width. In a pipe, one unbroken line a row."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(
+        box=box.SIMPLE_HEAD if sys.stdout.isatty() else None, show_edge=False, pad_edge=False
+    )
+    for i, name in enumerate(columns):
+        numeric = any(isinstance(row[i], Number) and not isinstance(row[i], bool) for row in rows)
+        table.add_column(
+            Text(harmless(name)), justify="right" if numeric else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(cell(value)) for value in row))
+    console = Console(width=None if sys.stdout.isatty() else 1 << 16)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+@contextmanager
+def progress_display() -> Iterator["Progress"]:
+    """A bar on a terminal. Elsewhere only the wait for the compiler is announced."""
+    if not sys.stderr.isatty():
+
+        def announce(activity: str, done: float, total: float) -> None:
+            if activity.startswith("compiling") and done == 0:
+                remark(f"{activity} …")
+
+        yield announce
+        return
+    from rich import progress as rich
+    from rich.console import Console
+
+    class Bar(rich.BarColumn):
+        def render(self, task: rich.Task) -> Any:
+            if task.fields["timed"]:
+                task.completed = time.monotonic() - task.fields["since"]
+            return super().render(task)
+
+    columns = rich.TextColumn("{task.description}", markup=False), Bar(), rich.TimeElapsedColumn()
+    with rich.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
+    ) as bars:
+        task = bars.add_task("starting", total=None, timed=False, since=0.0)
+
+        def show(activity: str, done: float, total: float) -> None:
+            shown = bars.tasks[0]
+            if done < 0 and not shown.fields["timed"]:
+                shown.fields["since"] = time.monotonic()
+            shown.total = total if 0 < total < math.inf else None
+            bars.update(
+                task, description=harmless(activity), completed=max(done, 0), timed=done < 0
+            )
+
+        yield show

@@ -1,0 +1,47 @@
+"""pipe export"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from kernelpipe.cli import arguments as shared
+from kernelpipe.cli.console import cell, progress_display, remark
+from kernelpipe.core.errors import UsageError
+
+
+def export(
+    run: Annotated[
+        str, Argument(metavar="RUN_OR_INSTANCE", help="A run for its kernel, or an instance.")
+    ],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The file to write; - is stdout.")
+    ],
+    format_: shared.OutputFormat = None,
+    problem: shared.ProblemOption = None,
+    lake: shared.LakeOption = None,
+) -> None:
+    """Write a kernel or an instance for another solver.
+
+    Example: pipe export 3f2a9c --output kernel.mps
+    """
+    from kernelpipe.pipeline.exchange import export_instance, export_kernel
+
+    shared.check_output(output)
+    store = shared.open_store(lake)
+    with progress_display() as progress:
+        if store.find(run) or not (stored := store.find_run(run)):
+            instance = shared.one_instance(store, run, None, progress)
+            written = export_instance(instance, problem, output, format_)
+            remark(f"{output}: {instance.name} as {written}")
+            return
+        row = stored.row
+        if problem not in (None, row["problem"]):
+            raise UsageError(
+                f"run {row['run_id']} has a kernel for {row['problem']}, not for {problem}"
+            )
+        written = export_kernel(stored, output, format_)
+    remark(
+        f"{output}: a kernel of {row['kernel_vertices']:,} vertices as {written}, "
+        f"offset {cell(row['offset'])}"
+    )

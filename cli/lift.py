@@ -1,0 +1,45 @@
+"""pipe lift"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from kernelpipe.cli import arguments as shared
+from kernelpipe.cli.console import cell, print_json, remark, say
+
+
+def lift(
+    run: Annotated[str, Argument(help="The run whose kernel was exported.")],
+    kernel_solution: Annotated[str, Argument(help="The other solver's answer; - is stdin.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The file to write; - is stdout.")
+    ],
+    solution_format: shared.SolutionFormat = None,
+    json: shared.Json = False,
+    lake: shared.LakeOption = None,
+) -> None:
+    """Turn a kernel's solution into a verified one of the instance.
+
+    Example: pipe lift 3f2a9c kernel.sol --output answer.txt
+    """
+    from kernelpipe.pipeline.exchange import lift_file, save_solution
+
+    shared.check_output(output)
+    store = shared.open_store(lake)
+    stored = store.run(run)
+    instance, problem = store.instance(stored.row["instance"]), stored.row["problem"]
+    lifted = lift_file(stored, instance, kernel_solution, solution_format)
+    save_solution(output, instance.tables, problem, lifted.chosen)
+    if json and str(output) != "-":
+        print_json(
+            {
+                "instance": instance.name,
+                "run_id": stored.row["run_id"],
+                "objective": lifted.objective,
+            }
+        )
+    else:
+        (remark if str(output) == "-" else say)(
+            f"{instance.name}: valid {problem} solution, objective {cell(lifted.objective)}"
+        )

@@ -1,0 +1,100 @@
+"""The entry point: the table of commands, and how failures become exit codes."""
+
+import os
+import sys
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from kernelpipe.cli import (
+    export,
+    generate,
+    ingest,
+    kernelize,
+    lift,
+    ls,
+    rm,
+    rules,
+    show,
+    solve,
+    sql,
+    verify,
+    warmup,
+)
+from kernelpipe.cli.arguments import LakeOption
+from kernelpipe.cli.console import report_error, start_logging
+from kernelpipe.core import VERSION
+from kernelpipe.core.errors import KernelpipeError
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+for command in (
+    ingest.ingest,
+    kernelize.kernelize,
+    solve.solve,
+    verify.verify,
+    export.export,
+    lift.lift,
+    sql.sql,
+    ls.ls,
+    show.show,
+    rm.rm,
+    generate.generate,
+    rules.rules,
+    warmup.warmup,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"kernelpipe {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def pipe(
+    lake: LakeOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Shrink and solve hard set problems on graphs and hypergraphs.
+
+    Example: pipe solve circuit.hgr --time-limit 30 --output answer.txt
+    """
+    if lake is not None:
+        os.environ["PIPE_LAKE"] = str(lake)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
+    start_logging()
+    try:
+        app(arguments, prog_name="pipe")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return 130
+    except (KernelpipeError, OSError, MemoryError) as error:
+        return report_error(error)
+    return 0
+
+
+class _WithoutPandas:
+    """pyarrow imports pandas wherever it finds it, which would cost every command 0.3 s."""
+
+    def find_spec(self, name: str, *_: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("the pipe command does without pandas", name=name)
+
+
+def main() -> None:
+    sys.meta_path.insert(0, _WithoutPandas())
+    code = run()
+    for stream in sys.stdout, sys.stderr:
+        with suppress(OSError):
+            stream.flush()
+    # A stopped CP-SAT may take seconds to notice, and a normal exit would wait for its thread.
+    os._exit(code)

@@ -1,0 +1,83 @@
+"""pipe show"""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument
+
+from kernelpipe.cli.arguments import Json, LakeOption, open_store
+from kernelpipe.cli.console import cell, print_json, print_table, say
+from kernelpipe.cli.ls import RUN_COLUMNS
+
+if TYPE_CHECKING:
+    from kernelpipe.storage.lake import Instance, Store
+    from kernelpipe.storage.runs import StoredRun
+
+
+def _print_fields(row: dict[str, Any]) -> None:
+    for name, value in row.items():
+        if value is not None:
+            say(f"{name:<17}{cell(value)}")
+
+
+def _degrees(instance: "Instance") -> dict[str, Any]:
+    import polars as pl
+
+    pins = pl.scan_parquet(instance.tables.path("incidence"), glob=False, hive_partitioning=False)
+    degree = pl.col("len")
+    summary = (
+        pins.group_by("vertex")
+        .len()
+        .select(
+            isolated=instance.tables.vertices - pl.len(),
+            max_degree=degree.max(),
+            median_degree=degree.median(),
+        )
+    )
+    return summary.collect(engine="streaming").row(0, named=True)
+
+
+def _show_instance(store: "Store", instance: "Instance", json: bool) -> None:
+    row = instance.row | _degrees(instance)
+    if json:
+        print_json(row)
+        return
+    _print_fields(row)
+    if runs := [run.row for run in store.runs() if run.row["instance"] == instance.name]:
+        columns = [column for column in RUN_COLUMNS if column != "instance"]
+        say("")
+        print_table(columns, [[run[column] for column in columns] for run in runs])
+
+
+def _show_run(run: "StoredRun", json: bool) -> None:
+    if json:
+        print_json(run.row)
+        return
+    _print_fields(run.row)
+    if run.row["kernel_vertices"] is None:
+        return
+    sums = ["applications", "vertices_removed", "edges_removed", "seconds"]
+    by_rule = run.table("reductions").group_by(["stage", "rule"], use_threads=False)
+    totals = by_rule.aggregate([(column, "sum") for column in sums])
+    say("")
+    print_table(
+        ["stage", "rule", "applied", "vertices", "edges", "seconds"],
+        [list(row.values()) for row in totals.to_pylist()],
+    )
+
+
+def show(
+    name: Annotated[
+        str, Argument(metavar="NAME_OR_RUN", help="An instance, or the start of a run's id.")
+    ],
+    json: Json = False,
+    lake: LakeOption = None,
+) -> None:
+    """Describe an instance or a run.
+
+    Example: pipe show circuit
+    """
+    store = open_store(lake)
+    if not store.find(name) and (run := store.find_run(name)):
+        _show_run(run, json)
+    else:
+        _show_instance(store, store.instance(name), json)

@@ -1,0 +1,94 @@
+"""pipe solve"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from kernelpipe.cli import arguments as shared
+from kernelpipe.cli.console import remark
+from kernelpipe.cli.tasks import describe, render, run_instances
+from kernelpipe.core.errors import unknown
+
+if TYPE_CHECKING:
+    from kernelpipe.storage.lake import Instance
+    from kernelpipe.storage.runs import StoredRun
+
+_FORMS = ("list", "pace", "indicator")
+
+
+def solve(
+    instances: shared.Instances,
+    problem: shared.ProblemOption = None,
+    solver: Annotated[str, Option(metavar="NAME", help="auto, cpsat or greedy.")] = "auto",
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="For kernelizing and solving one instance.")
+    ] = 60,
+    seed: Annotated[int, Option(metavar="N", help="For the random choices of solvers.")] = 0,
+    no_kernel: Annotated[bool, Option("--no-kernel", help="Solve the instance as it is.")] = False,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write the solution; - is stdout."),
+    ] = None,
+    solution_format: Annotated[
+        str, Option(metavar="F", help="list, pace or indicator (0/1 lines).")
+    ] = "list",
+    preset: shared.Preset = "strong",
+    rules: shared.Rules = None,
+    without: shared.Without = None,
+    limit: shared.Limit = None,
+    columnar: shared.Columnar = "auto",
+    memory_limit: shared.MemoryLimit = None,
+    threads: shared.Threads = None,
+    format_: shared.InputFormat = None,
+    force: shared.Force = False,
+    json: shared.Json = False,
+    lake: shared.LakeOption = None,
+) -> None:
+    """Kernelize, solve, lift and verify.
+
+    Ctrl-C saves the best solution so far.
+
+    Example: pipe solve circuit.hgr --time-limit 30 --output answer.txt
+    """
+    from kernelpipe.pipeline.exchange import save_solution
+    from kernelpipe.pipeline.options import Options
+
+    if solution_format not in _FORMS:
+        raise unknown("solution format", solution_format, _FORMS)
+    shared.check_output(output)
+    selected = None if rules is None else shared.names(rules)
+    options = Options(
+        problem,
+        preset,
+        selected,
+        shared.names(without),
+        shared.limits(limit),
+        columnar,
+        memory_limit,
+        threads,
+    )
+    options = replace(
+        options, solver=solver, time_limit=time_limit, seed=seed, kernel=not no_kernel
+    )
+
+    def finished(instance: "Instance", run: "StoredRun") -> None:
+        if output is not None:
+            save_solution(
+                output, instance.tables, run.row["problem"], run.chosen(), solution_format
+            )
+        if str(output) == "-":
+            remark(describe(run.row))
+        else:
+            render(run.row, json)
+
+    run_instances(
+        shared.open_store(lake),
+        instances,
+        format_,
+        options,
+        force,
+        finished,
+        single=output is not None,
+    )

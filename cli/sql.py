@@ -1,0 +1,58 @@
+"""pipe sql"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from kernelpipe.cli import arguments as shared
+from kernelpipe.cli.console import print_table, remark
+from kernelpipe.core.errors import UsageError, unknown
+
+_FORMATS = ("table", "csv", "json", "parquet")
+_TABLE_ROWS = 1000
+
+
+def sql(
+    query: Annotated[
+        str, Argument(help="DuckDB SQL over the lake's views; - reads it from stdin.")
+    ],
+    format_: Annotated[
+        str | None,
+        Option("--format", metavar="F", help="table, csv, json or parquet [default: table]."),
+    ] = None,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="Where to write.")
+    ] = Path("-"),
+    lake: shared.LakeOption = None,
+) -> None:
+    """Query instances, runs and reduction statistics.
+
+    The views are instances, vertices, edges, incidence, runs, reductions, trace and solutions.
+
+    Example: pipe sql "SELECT rule, sum(seconds) FROM reductions GROUP BY rule"
+    """
+    from kernelpipe.pipeline.exchange import opened_output
+    from kernelpipe.storage import views
+    from kernelpipe.storage.export.results import RESULT_WRITERS, first_rows
+
+    format_ = format_ or ("table" if str(output) == "-" else output.suffix[1:].lower() or "csv")
+    if format_ not in _FORMATS:
+        raise unknown("format", format_, _FORMATS)
+    if format_ == "table" and str(output) != "-":
+        raise UsageError("a table is for the screen; write a file as csv, json or parquet")
+    if format_ == "parquet" and str(output) == "-" and sys.stdout.isatty():
+        raise UsageError("Parquet is not for the screen; add --output FILE")
+    shared.check_output(output)
+    with views.query(
+        shared.open_store(lake), sys.stdin.read() if query == "-" else query
+    ) as batches:
+        if format_ != "table":
+            with opened_output(output) as file:
+                RESULT_WRITERS[format_](batches, file)
+            return
+        rows = first_rows(batches, _TABLE_ROWS + 1)
+        print_table(batches.schema.names, rows[:_TABLE_ROWS])
+    if len(rows) > _TABLE_ROWS:
+        remark(f"only the first {_TABLE_ROWS} rows are shown; --format csv gives them all")

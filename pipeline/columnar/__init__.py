@@ -1,0 +1,1 @@
+"""The columnar stage: reductions as SQL over the Parquet tables, applied in bulk."""

@@ -1,0 +1,157 @@
+"""The way to other solvers and back: export, lift and verify."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+
+from kernelpipe.core.errors import InvalidSolutionError
+from kernelpipe.core.hypergraph import ids
+from kernelpipe.core.jit import Bools
+from kernelpipe.core.undo import lift
+from kernelpipe.pipeline.problems import Problem, problem_for, problem_named
+from kernelpipe.storage.atomic import output_file
+from kernelpipe.storage.builder import Builder
+from kernelpipe.storage.export.job import Job
+from kernelpipe.storage.export.writers import KEEP_LABELS, output_format, write
+from kernelpipe.storage.lake import Instance
+from kernelpipe.storage.runs import StoredRun
+from kernelpipe.storage.solutions import SolutionFile, write_solution_file
+from kernelpipe.storage.tables import Tables
+from kernelpipe.storage.unpack import plain_file
+
+log = logging.getLogger("kernelpipe")
+
+
+@dataclass(frozen=True)
+class Verified:
+    chosen: Bools
+    objective: int | float
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with TemporaryDirectory(prefix="kernelpipe-") as folder:
+        yield Path(folder)
+
+
+@contextmanager
+def opened_output(path: Path) -> Iterator[BinaryIO]:
+    """A file, or standard output for `-`."""
+    if str(path) == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        with output_file(path) as file:
+            yield file
+
+
+def kernel_tables(run: StoredRun, scratch: Path) -> Tables:
+    """A kernel as an instance of its own, with vertices numbered from one."""
+    kernel = run.kernel()
+    with closing(Builder("kernel", scratch / "kernel")) as builder:
+        builder.add_sets(kernel.start, kernel.pins)
+        return builder.finish(kernel.vertices)
+
+
+def export_tables(tables: Tables, problem: str, path: Path, format_: str | None) -> str:
+    """Returns the format that was written."""
+    format_ = output_format(
+        path, format_, {"gis": "gis", "hs": "pace", "ds": "pace"}.get(problem, "hmetis")
+    )
+    with scratch_folder() as scratch, opened_output(path) as file:
+        write(Job(tables, problem, scratch, log.warning), format_, file)
+    return format_
+
+
+def export_instance(
+    instance: Instance, problem: str | None, path: Path, format_: str | None
+) -> str:
+    tables = instance.tables
+    format_ = export_tables(tables, problem_for(instance, problem).name, path, format_)
+    numbers = pa.array(np.arange(1, tables.vertices + 1)).cast(pa.string())
+    if (
+        format_ not in KEEP_LABELS
+        and tables.column("vertices", "label").combine_chunks() != numbers
+    ):
+        log.warning(
+            "%s has no labels: vertex i is the one with id i - 1 in the view `vertices`", format_
+        )
+    return format_
+
+
+def export_kernel(run: StoredRun, path: Path, format_: str | None) -> str:
+    with scratch_folder() as scratch:
+        problem = problem_named(run.row["problem"]).kernel_problem
+        return export_tables(kernel_tables(run, scratch), problem, path, format_)
+
+
+def _first_valid(tables: Tables, problem: Problem, location: str, form: str | None) -> Verified:
+    labels = tables.column("vertices", "label").combine_chunks()
+    with scratch_folder() as scratch, plain_file(location, scratch) as source:
+        readings = SolutionFile(source, labels).readings(form, covering=not problem.maximises)
+    failures = []
+    for reading in readings:
+        chosen = ~reading.chosen if reading.is_cover and problem.maximises else reading.chosen
+        try:
+            objective = problem.verify(tables, chosen)
+        except InvalidSolutionError as error:
+            failures.append(error)
+            continue
+        if reading.remark:
+            log.warning("%s: %s", location, reading.remark)
+        return Verified(chosen, objective)
+    raise failures[0]
+
+
+def verify_file(
+    instance: Instance, problem: str | None, location: str, form: str | None
+) -> Verified:
+    return _first_valid(instance.tables, problem_for(instance, problem), location, form)
+
+
+def _lift(
+    run: StoredRun, instance: Instance, check: Callable[[Tables, Problem], Bools]
+) -> Verified:
+    problem = problem_named(run.row["problem"])
+    with scratch_folder() as scratch:
+        try:
+            chosen = check(kernel_tables(run, scratch), problem_named(problem.kernel_problem))
+        except InvalidSolutionError as error:
+            raise InvalidSolutionError(f"not a solution of the kernel: {error}") from None
+    kernel_problem = problem_named(problem.kernel_problem)
+    lifted = problem.flip(lift(run.undos(), kernel_problem.flip(chosen)))
+    return Verified(lifted, problem.verify(instance.tables, lifted))
+
+
+def lift_file(run: StoredRun, instance: Instance, location: str, form: str | None) -> Verified:
+    return _lift(
+        run, instance, lambda kernel, problem: _first_valid(kernel, problem, location, form).chosen
+    )
+
+
+def lift_mask(run: StoredRun, instance: Instance, chosen: Bools) -> Verified:
+    def check(kernel: Tables, problem: Problem) -> Bools:
+        problem.verify(kernel, chosen)
+        return chosen
+
+    return _lift(run, instance, check)
+
+
+def save_solution(
+    path: Path, tables: Tables, problem: str, chosen: Bools, form: str = "list"
+) -> None:
+    labels, header = tables.labels(ids(chosen)), None
+    if form == "pace":
+        header = f"s vc {tables.vertices} {len(labels)}" if problem == "vc" else str(len(labels))
+    elif form == "indicator":
+        labels, header = pa.chunked_array([pa.array(chosen.view(np.int8))]), None
+    with opened_output(path) as file:
+        write_solution_file(file, labels, header)

@@ -1,0 +1,149 @@
+"""From files to instances in the lake."""
+
+import logging
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePath
+
+from kernelpipe.core.budget import Progress, silent
+from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.core.jit.warmup import compile_ahead
+from kernelpipe.storage import atomic
+from kernelpipe.storage.builder import Builder
+from kernelpipe.storage.formats.detect import SUFFIXES, detect
+from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.readers import reader
+from kernelpipe.storage.formats.table import open_table, read_weights
+from kernelpipe.storage.lake import Instance, Store
+from kernelpipe.storage.source import Source
+from kernelpipe.storage.tables import Tables
+from kernelpipe.storage.unpack import expand, fetch, is_url, plain_file, unpack
+
+log = logging.getLogger("kernelpipe")
+
+
+@dataclass(frozen=True)
+class Ingested:
+    instance: Instance
+    format: str
+    new: bool
+
+
+def default_name(filename: str) -> str:
+    path = PurePath(filename)
+    if path.suffix.lower() in (*SUFFIXES, ".txt", ".dat"):
+        filename = path.stem
+    return re.sub(r"\.hif$", "", filename) or "instance"
+
+
+def keep(
+    store: Store, builder: Builder, tables: Tables, format_: str, name: str, insist: bool
+) -> Ingested:
+    """Store finished tables. A name that holds other content is never taken from it."""
+    if not name:
+        raise UsageError("an instance's name cannot be empty")
+    for what, count in builder.notes.items():
+        log.warning("%s: %s", builder.source, what if count is True else f"{what}: {count:,}")
+    format_ = f"{format_} ({builder.variant})" if builder.variant else format_
+    for candidate in name, f"{name}-{tables.instance_id[:8]}":
+        new = store.find(candidate) is None
+        instance = store.add_instance(tables, candidate, format_, builder.source)
+        if instance.tables.instance_id == tables.instance_id:
+            if candidate != name:
+                log.warning(
+                    "%s: %s names another instance, so this is %s", builder.source, name, candidate
+                )
+            return Ingested(instance, format_, new)
+        if insist:
+            break
+    raise UsageError(
+        f"{name!r} names another instance; choose another name, or remove that with `pipe rm`"
+    )
+
+
+def use_weights(builder: Builder, options: ReadOptions, scratch: Path) -> None:
+    if options.weights is not None:
+        with plain_file(os.fspath(options.weights), scratch) as source:
+            builder.weight_table = read_weights(open_table(source, builder.note), options)
+
+
+def _ingest_file(store: Store, source: Source, options: ReadOptions, name: str | None) -> Ingested:
+    with (
+        atomic.workspace(source.scratch) as folder,
+        closing(Builder(source.name, folder / "build")) as builder,
+    ):
+        use_weights(builder, options, folder)
+        format_ = options.format or detect(source, options, builder.note)
+        tables = reader(format_)(source, builder, options)
+        chosen = default_name(source.filename) if name is None else name
+        return keep(store, builder, tables, format_, chosen, insist=name is not None)
+
+
+def ingest_all(
+    store: Store,
+    location: str | Path,
+    options: ReadOptions,
+    name: str | None = None,
+    progress: Progress = silent,
+) -> Iterator[Ingested | InputError]:
+    """Every instance at a location. A bad file gives its error, and the others go on."""
+    if options.format is not None:
+        reader(options.format)
+    files = expand(str(location))
+    if not files:
+        cause = "the folder holds no instance file" if os.path.isdir(location) else "no such file"  # noqa: PTH112
+        yield InputError(str(location), cause)
+    elif name is not None and len(files) > 1:
+        raise UsageError(f"one name cannot serve for the {len(files)} files of {location}")
+    for file in files:
+        compile_ahead([__name__], progress)
+        with store.workspace() as scratch:
+            try:
+                sources = unpack(fetch(file, scratch, progress))
+            except InputError as error:
+                sources = iter([error])
+            for source in sources:
+                try:
+                    yield (
+                        source
+                        if isinstance(source, InputError)
+                        else _ingest_file(store, source, options, name)
+                    )
+                except InputError as error:
+                    yield error
+
+
+def resolve(
+    store: Store, reference: str, options: ReadOptions, progress: Progress = silent
+) -> Iterator[Instance | InputError]:
+    """The instances meant by a file, a name, a folder, or a glob over names or else files."""
+    if not os.path.isfile(reference) and (named := store.find(reference)):  # noqa: PTH113
+        yield named
+        return
+    is_path = reference == "-" or is_url(reference) or os.path.exists(reference)  # noqa: PTH110
+    known = {} if is_path else {instance.name: instance for instance in store.instances()}
+    if matching := [instance for name, instance in known.items() if fnmatchcase(name, reference)]:
+        yield from matching
+    elif is_path or expand(reference):
+        for found in ingest_all(store, reference, options, progress=progress):
+            yield found if isinstance(found, InputError) else found.instance
+    else:
+        close = get_close_matches(reference, known, n=1)
+        hint = f"; did you mean {close[0]!r}?" if close else ""
+        yield InputError(reference, f"no such file, and no such instance in the lake{hint}")
+
+
+def only(found: Iterable[Instance | InputError], source: object) -> Instance:
+    instances = []
+    for instance in found:
+        if isinstance(instance, InputError):
+            raise instance
+        instances.append(instance)
+    if len(instances) != 1:
+        raise UsageError(f"{source} holds {len(instances)} instances; name one")
+    return instances[0]

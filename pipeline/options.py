@@ -1,0 +1,68 @@
+"""Everything that decides what a run does."""
+
+import json
+import math
+import os
+from dataclasses import asdict, dataclass, field
+
+from kernelpipe.core.errors import UsageError, unknown
+from kernelpipe.core.limits import PRESETS, Limits
+from kernelpipe.pipeline.memory import default_limit, parse_size
+
+_MOST_THREADS = 1024
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Options:
+    problem: str | None = None
+    preset: str = "strong"
+    rules: tuple[str, ...] | None = None
+    without: tuple[str, ...] = ()
+    limits: dict[str, int] = field(default_factory=dict)
+    columnar: str = "auto"
+    memory_limit: int | str | None = None
+    threads: int | None = None
+
+    solver: str | None = None  # None: kernelize only
+    time_limit: float | None = None
+    seed: int = 0
+    kernel: bool = True
+
+    def __post_init__(self) -> None:
+        if self.preset not in PRESETS:
+            raise unknown("preset", self.preset, PRESETS)
+        if self.columnar not in ("auto", "on", "off"):
+            raise unknown("columnar mode", self.columnar, ("auto", "on", "off"))
+        if self.threads is not None and not 1 <= self.threads <= _MOST_THREADS:
+            raise UsageError(f"threads must be from 1 to {_MOST_THREADS}, not {self.threads}")
+        if self.time_limit is not None and not self.time_limit >= 0:
+            raise UsageError(f"the time limit must be zero or more seconds, not {self.time_limit}")
+        if not 0 <= self.seed < 2**63:
+            raise UsageError(f"the seed must be from 0 to 2^63 - 1, not {self.seed}")
+        PRESETS[self.preset].changed(self.limits)
+        if self.memory_limit is not None:
+            object.__setattr__(self, "memory_limit", parse_size(self.memory_limit))
+
+    @property
+    def work_limits(self) -> Limits:
+        return PRESETS[self.preset].changed(self.limits)
+
+    @property
+    def memory(self) -> int:
+        return int(self.memory_limit or default_limit())
+
+    @property
+    def cores(self) -> int:
+        return self.threads or available_cores()
+
+    @property
+    def seconds(self) -> float:
+        return math.inf if self.time_limit is None else float(self.time_limit)
+
+    def as_json(self) -> str:
+        limit = self.seconds if math.isfinite(self.seconds) else None
+        return json.dumps(asdict(self) | {"time_limit": limit}, sort_keys=True)

@@ -1,0 +1,175 @@
+"""One run: kernelize an instance, perhaps solve it, verify, and store what happened."""
+
+import hashlib
+import json
+import logging
+import math
+import uuid
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from kernelpipe.core import VERSION
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.errors import InvalidSolutionError
+from kernelpipe.core.hypergraph import ids
+from kernelpipe.core.jit import work_clock
+from kernelpipe.core.jit.warmup import compile_ahead
+from kernelpipe.core.search import Point, Search
+from kernelpipe.core.stage import Reduction
+from kernelpipe.pipeline.columnar.stage import reduce_tables
+from kernelpipe.pipeline.memory import peak_memory
+from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.problems import Problem, problem_for
+from kernelpipe.pipeline.signals import signals_stop
+from kernelpipe.storage import schemas
+from kernelpipe.storage.lake import Instance, Store, now
+from kernelpipe.storage.runs import Row, StoredRun, write_reduction, write_rows, write_solution
+from kernelpipe.storage.tables import Tables
+
+log = logging.getLogger("kernelpipe")
+
+_KERNEL_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
+_FINISH_SECONDS_PER_PIN = 1.2e-7  # held back for lifting, verifying and storing
+
+
+@cache
+def _versions() -> str:
+    return json.dumps(
+        {name: version(name) for name in ("duckdb", "numba", "numpy", "ortools", "pyarrow")}
+    )
+
+
+def task_key(instance: Instance, options: Options) -> str:
+    """Runs with the same key did the same task. It is the start of their ids."""
+    options = replace(options, problem=options.problem or instance.tables.problem)
+    task = [instance.name, instance.tables.instance_id, options.as_json(), VERSION]
+    return hashlib.sha256(json.dumps(task).encode()).hexdigest()[:12]
+
+
+def finished_run(store: Store, instance: Instance, options: Options) -> StoredRun | None:
+    runs = store.runs(task_key(instance, options))
+    done = [run for run in runs if not run.row["interrupted"] and run.row["status"] != "failed"]
+    return done[-1] if done else None
+
+
+def new_row(instance: Instance, options: Options) -> Row:
+    """What is known of a run before it starts."""
+    shared = ("instance", "instance_id", "vertices", "edges", "pins")
+    return {name: instance.row[name] for name in shared} | {
+        "run_id": f"{task_key(instance, options)}-{uuid.uuid4().hex[:6]}",
+        "command": "solve" if options.solver else "kernelize",
+        "problem": options.problem or instance.tables.problem,
+        "preset": options.preset if options.kernel else None,
+        "solver": options.solver,
+        "seed": options.seed,
+        "time_limit": options.seconds if math.isfinite(options.seconds) else None,
+        "threads": options.cores,
+        "interrupted": False,
+        "options": options.as_json(),
+        "version": VERSION,
+        "versions": _versions(),
+        "started_at": now(),
+    }
+
+
+@dataclass
+class _Run:
+    problem: Problem
+    tables: Tables
+    options: Options
+    scratch: Path
+    folder: Path
+    began: float
+
+    def kernelize(self, budget: Budget) -> tuple[Reduction, float]:
+        plan = self.problem.plan(self.options)
+        columnar = [rule for rule in self.problem.columnar if rule.name in plan.rules]
+        began = work_clock()
+        if self.options.kernel and columnar and self.options.columnar != "off":
+            reduction = reduce_tables(self.tables, columnar, self.options, self.scratch, budget)
+        else:
+            reduction = Reduction(self.tables.load())
+            began = work_clock()
+        if not self.options.kernel:
+            return reduction, 0.0
+        if not budget.spent():
+            reduction = reduction.then(self.problem.engine.reduce(reduction.kernel, plan, budget))
+        return reduction, work_clock() - began
+
+    def offset(self, reduction: Reduction) -> int:
+        """What the objective of a kernel solution gains by lifting."""
+        removed = self.tables.vertices - reduction.kernel.vertices
+        return removed - reduction.offset if self.problem.complement else reduction.offset
+
+    def objective(self, reduction: Reduction, value: int) -> int:
+        """A value of the search, in the problem's terms."""
+        lifted = reduction.offset + self.problem.engine.sense * value
+        return self.tables.vertices - lifted if self.problem.complement else lifted
+
+    def solve(self, reduction: Reduction, solver: str, budget: Budget) -> Row:
+        def watch(point: Point) -> None:
+            best, bound = (
+                self.objective(reduction, point.value),
+                self.objective(reduction, point.bound),
+            )
+            budget.progress(f"solving: best {best:,}, bound {bound:,}", -1, self.options.seconds)
+
+        search = Search(budget, self.options.seed, self.options.cores, watch)
+        self.problem.engine.open_search(search, reduction.kernel)
+        if not search.over():
+            self.problem.solver(solver)(search)
+        chosen = self.problem.flip(reduction.lift(search.finish(reduction.kernel.vertices)))
+        objective = self.problem.verify(self.tables, chosen)
+        if objective != self.objective(reduction, search.value) or search.value > search.bound:
+            raise InvalidSolutionError(
+                "the lifted solution contradicts its kernel; please report this"
+            )
+        write_solution(self.folder, ids(chosen), self.tables.labels(ids(chosen)))
+        trace = [
+            {
+                "seconds": point.time - self.began,
+                "objective": self.objective(reduction, point.value),
+                "bound": self.objective(reduction, point.bound),
+                "source": point.source,
+            }
+            for point in search.trace
+        ]
+        write_rows(self.folder / "trace.parquet", trace, schemas.TRACE)
+        return {
+            "status": "optimal" if search.value == search.bound else "feasible",
+            "objective": objective,
+            "bound": self.objective(reduction, search.bound),
+        }
+
+
+def execute(store: Store, instance: Instance, options: Options, budget: Budget) -> StoredRun:
+    """Do the task. If `budget` is interrupted, what has been reached is stored."""
+    problem, tables = problem_for(instance, options.problem), instance.tables
+    problem.plan(options)  # a mistyped name should not have to wait for the compiler
+    if options.solver:
+        problem.solver(options.solver)
+    if tables.weighted or tables.removable_edges:
+        log.warning("%s: %s ignores its weights", instance.name, problem.name)
+    compile_ahead([problem.engine.module], budget.progress)
+    row = new_row(instance, options)
+    with store.workspace() as scratch:
+        run = _Run(problem, tables, options, scratch, scratch / "run", work_clock())
+        run.folder.mkdir()
+        seconds = options.seconds - min(
+            _FINISH_SECONDS_PER_PIN * tables.pins, options.seconds / 4, 1e6
+        )
+        budget = budget.within(seconds)
+        with signals_stop(budget):
+            share = _KERNEL_SHARE if options.solver else 1
+            reduction, row["kernel_seconds"] = run.kernelize(budget.within(share * seconds))
+            kernel = reduction.kernel
+            row |= {"kernel_vertices": kernel.vertices, "kernel_edges": kernel.edges}
+            row |= {"kernel_pins": len(kernel.pins), "offset": run.offset(reduction)}
+            write_reduction(run.folder, reduction)
+            if options.solver:
+                row |= run.solve(reduction, options.solver, budget)
+            row["total_seconds"] = work_clock() - run.began
+            row |= {"peak_memory": peak_memory(), "interrupted": budget.interrupt.is_set()}
+            return store.add_run(run.folder, row)

@@ -1,0 +1,87 @@
+"""Writes that happen wholly or not at all: fill a temporary folder, sync it, rename it."""
+
+import errno
+import fcntl
+import json
+import os
+import shutil
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+CHECKSUMS = "checksums.json"
+OWNER = "owner.lock"
+
+
+@contextmanager
+def workspace(parent: Path) -> Iterator[Path]:
+    """A temporary folder. A lock in it, which dies with the process, shows that it is in use."""
+    folder = parent / uuid.uuid4().hex
+    folder.mkdir(parents=True)
+    try:
+        with (folder / OWNER).open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield folder
+    finally:
+        remove(folder)
+
+
+def remove(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def checksum(path: Path) -> int:
+    crc = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            crc = zlib.crc32(block, crc)
+    return crc
+
+
+def sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def publish(folder: Path, target: Path, durable: bool) -> bool:
+    """Move a finished folder into place. False if another one is there already."""
+    sums = {path.name: checksum(path) for path in sorted(folder.glob("*.parquet"))}
+    (folder / CHECKSUMS).write_text(json.dumps(sums))
+    if durable:
+        for path in [*folder.iterdir(), folder]:
+            sync(path)
+    target.parent.mkdir(exist_ok=True)
+    try:
+        folder.rename(target)
+    except OSError as error:
+        if error.errno in (errno.ENOTEMPTY, errno.EEXIST):
+            return False
+        raise
+    if durable:
+        sync(target.parent)
+    return True
+
+
+@contextmanager
+def output_file(path: Path) -> Iterator[BinaryIO]:
+    """A user's file, replaced only once the new one is complete."""
+    if path.exists() and not path.is_file():  # a pipe or a device
+        with path.open("wb") as file:
+            yield file
+        return
+    target = path.resolve()
+    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as file:
+            yield file
+        partial.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Writing an instance for other programs. The table of writers is in `writers`."""

@@ -1,0 +1,73 @@
+"""What a writer is given, and the derived tables that several of them need."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from kernelpipe.core.errors import UsageError
+from kernelpipe.core.hypergraph import Hypergraph, spans
+from kernelpipe.core.jit import Floats, Int32s
+from kernelpipe.storage.builder import Builder
+from kernelpipe.storage.tables import Tables
+
+MOST_PAIRS = 200_000_000
+_PAIRS_AT_ONCE = 1 << 22
+
+
+@dataclass(frozen=True)
+class Job:
+    tables: Tables
+    problem: str
+    scratch: Path
+    warn: Callable[[str], None]
+
+    @cached_property
+    def vertex_weight(self) -> Floats:
+        return self.tables.numbers("vertices", "weight")
+
+    @cached_property
+    def edge_weight(self) -> Floats | None:
+        column = self.tables.column("edges", "weight")
+        return None if column.null_count == len(column) else column.fill_null(1.0).to_numpy()
+
+    @cached_property
+    def penalty(self) -> Floats:
+        return self.tables.numbers("edges", "penalty")
+
+    def pairs(self) -> Iterator[tuple[slice, Int32s, Int32s]]:
+        """A graph's edges in batches: their ids and their two ends."""
+        for first, h in self.tables.batches():
+            yield slice(first, first + h.edges), h.pins[0::2], h.pins[1::2]
+
+    def as_graph(self) -> "Job":
+        """A hypergraph becomes its clique expansion, which has the same independent sets."""
+        if self.tables.is_graph:
+            return self
+        if self.problem not in ("mis", "mwis"):
+            raise UsageError(
+                f"this format holds graphs, and expanding would change a {self.problem} instance"
+            )
+        total = sum(int((h.sizes * (h.sizes - 1)).sum()) // 2 for _, h in self.tables.batches())
+        if total > MOST_PAIRS:
+            raise UsageError(
+                f"this format holds graphs, and the clique expansion has {total:,} pairs, over the "
+                f"limit of {MOST_PAIRS:,}; export as hmetis or mps"
+            )
+        self.warn("hyperedges are written as cliques")
+        with closing(Builder("expansion", self.scratch / "expansion")) as builder:
+            for _, h in self.tables.batches():
+                for u, v in _clique_pairs(h):
+                    builder.add_pairs(u, v)
+            builder.end_pairs()
+            return replace(self, tables=builder.finish(self.tables.vertices, 1, self.vertex_weight))
+
+
+def _clique_pairs(h: Hypergraph) -> Iterator[tuple[Int32s, Int32s]]:
+    later = np.repeat(h.start[1:], h.sizes) - np.arange(len(h.pins)) - 1
+    cuts = np.flatnonzero(np.diff(np.cumsum(later) // _PAIRS_AT_ONCE)) + 1
+    for at in np.split(np.arange(len(h.pins)), cuts):
+        yield np.repeat(h.pins[at], later[at]), h.pins[spans(at + 1, later[at])]

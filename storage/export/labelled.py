@@ -1,0 +1,78 @@
+"""Formats that keep labels: HIF and Parquet."""
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from kernelpipe.storage.export.job import Job
+from kernelpipe.storage.export.text import joined, number_text, write_rows
+
+_INCIDENCES = pa.schema([("edge", pa.int64()), ("vertex", pa.string()), ("weight", pa.float64())])
+
+
+def _labels(job: Job) -> pa.Array:
+    return job.tables.column("vertices", "label").combine_chunks()
+
+
+def _pins(job: Job, labels: pa.Array) -> Iterator[tuple[pa.Array, pa.Array]]:
+    for first, h in job.tables.batches():
+        yield (
+            pa.array(np.repeat(np.arange(first, first + h.edges) + 1, h.sizes)),
+            labels.take(h.pins),
+        )
+
+
+def _json_ids(labels: pa.Array) -> pa.Array:
+    """A plain integer stays a number. Anything else becomes a string."""
+    escaped = pc.replace_substring_regex(labels, r'["\\]', r"\\\0")
+    if pc.any(pc.match_substring_regex(escaped, r"[\x00-\x1f]")).as_py():
+        for code in range(0x20):
+            escaped = pc.replace_substring(escaped, chr(code), f"\\u{code:04x}")
+    integer = pc.match_substring_regex(labels, r"^(0|-?[1-9][0-9]{0,14})$")
+    return pc.if_else(integer, labels, joined('"', escaped, '"'))
+
+
+def _section(file: BinaryIO, name: str, batches: Iterable[pa.Array]) -> None:
+    file.write(f',\n"{name}": ['.encode())
+    for i, records in enumerate(filter(len, batches)):
+        write_rows(file, ",\n{" if i else "\n{", records[:1], "}")
+        write_rows(file, ",\n{", records[1:], "}")
+    file.write(b"\n]")
+
+
+def hif(job: Job, file: BinaryIO) -> None:
+    ids = _json_ids(_labels(job))
+    nodes, edges = joined('"node": ', ids), joined('"edge": ', np.arange(1, job.tables.edges + 1))
+    if job.tables.weighted:
+        nodes = joined(nodes, ', "weight": ', number_text(job.vertex_weight))
+    if job.edge_weight is not None:
+        edges = joined(edges, ', "weight": ', number_text(job.edge_weight))
+    file.write(b'{"network-type": "undirected"')
+    _section(file, "nodes", [nodes])
+    _section(file, "edges", [edges])
+    _section(
+        file, "incidences", (joined('"edge": ', e, ', "node": ', v) for e, v in _pins(job, ids))
+    )
+    file.write(b"}\n")
+
+
+def parquet(job: Job, file: BinaryIO) -> None:
+    """Incidences. Rows with only a vertex or only an edge carry order, weights and loners."""
+    labels = _labels(job)
+    with pq.ParquetWriter(file, _INCIDENCES, compression="zstd") as writer:
+
+        def write(*columns: pa.Array | None) -> None:
+            size = len(next(column for column in columns if column is not None))
+            filled = [pa.nulls(size) if column is None else column for column in columns]
+            writer.write_table(pa.table(filled, _INCIDENCES.names).cast(_INCIDENCES))
+
+        write(None, labels, pa.array(job.vertex_weight))
+        if job.tables.min_edge_size == 0 or job.edge_weight is not None:
+            weight = None if job.edge_weight is None else pa.array(job.edge_weight)
+            write(pa.array(np.arange(1, job.tables.edges + 1)), None, weight)
+        for edge, vertex in _pins(job, labels):
+            write(edge, vertex, None)

@@ -1,0 +1,36 @@
+"""Lines of text from columns, without a loop."""
+
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from kernelpipe.core.jit import Floats, Int64s
+
+
+def text(column: Any) -> pa.Array:
+    return (column if isinstance(column, pa.Array) else pa.array(column)).cast(pa.string())
+
+
+def number_text(values: Floats) -> pa.Array:
+    """Whole numbers without a point or an exponent; others with the digits that restore them."""
+    whole = values == np.trunc(values)
+    return pc.if_else(
+        pa.array(whole), text(np.where(whole, values, 0).astype(np.int64)), text(values)
+    )
+
+
+def joined(*parts: Any) -> pa.Array:
+    """Row by row, the concatenation of columns and constant strings."""
+    return pc.binary_join_element_wise(*(p if isinstance(p, str) else text(p) for p in parts), "")
+
+
+def grouped(start: Int64s, items: pa.Array, between: str = " ") -> pa.Array:
+    return pc.binary_join(pa.ListArray.from_arrays(start.astype(np.int32), items), between)
+
+
+def write_rows(file: BinaryIO, *parts: Any) -> None:
+    if len(rows := joined(*parts)):
+        ends = np.frombuffer(rows.buffers()[1], np.int32, len(rows) + 1)
+        file.write(rows.buffers()[2][ends[0] : ends[-1]])

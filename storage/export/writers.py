@@ -1,0 +1,39 @@
+"""The table of writers."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
+
+from kernelpipe.core.errors import UsageError, unknown
+from kernelpipe.storage.export import labelled, linear, numbered
+from kernelpipe.storage.export.job import Job
+from kernelpipe.storage.formats.detect import SUFFIXES
+
+WRITERS: dict[str, Callable[[Job, BinaryIO], None]] = {
+    "hmetis": numbered.hmetis,
+    "metis": numbered.metis,
+    "pace": numbered.pace,
+    "dimacs": numbered.dimacs,
+    "gis": numbered.gis,
+    "hif": labelled.hif,
+    "parquet": labelled.parquet,
+    "lp": linear.lp,
+    "mps": linear.mps,
+}
+KEEP_LABELS = ("hif", "parquet")
+_KEEP_PENALTIES = ("gis", "lp", "mps")
+_SUFFIXES = SUFFIXES | {".lp": "lp", ".mps": "mps"}
+
+
+def output_format(path: Path, name: str | None, default: str) -> str:
+    """The format that is asked for, else the one that the file's name suggests."""
+    name = name or _SUFFIXES.get(path.suffix.lower(), default)
+    if name not in WRITERS:
+        raise unknown("output format", name, WRITERS)
+    return name
+
+
+def write(job: Job, name: str, file: BinaryIO) -> None:
+    if job.tables.removable_edges and job.problem == "gis" and name not in _KEEP_PENALTIES:
+        raise UsageError(f"{name} cannot hold penalties; use {', '.join(_KEEP_PENALTIES)}")
+    WRITERS[name](job, file)

@@ -1,0 +1,1 @@
+"""File formats: a reader in each file, and the table of them in `readers`."""

@@ -1,0 +1,36 @@
+"""Weights and penalties, from text."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from kernelpipe.core.jit import Bools, Floats
+
+_NUMBER = r"^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$"
+_THOUSANDS_OR_DECIMAL = r"^[+-]?[1-9]\d{0,2},\d{3}$"
+LARGEST = 2.0**53
+"""Integers are exact below this."""
+
+
+def parse_numbers(
+    text: pa.Array,
+    what: str,
+    refuse: Callable[[Bools, str], None],
+    decimal_comma: bool = False,
+    largest: float = LARGEST,
+) -> Floats:
+    """A comma is a decimal mark; "1,234" only where the file's dialect says so."""
+
+    def matches(pattern: str) -> Bools:
+        return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False)
+
+    refuse(~matches(_NUMBER), f"expected a number as the {what}, found {{}}")
+    if not decimal_comma:
+        cause = f"the comma in the {what} {{}} may mark thousands or decimals; write it without"
+        refuse(matches(_THOUSANDS_OR_DECIMAL), cause)
+    plain = pc.replace_substring(pc.ascii_ltrim(text, "+"), ",", ".")
+    numbers = np.array(plain.cast(pa.float64()))
+    refuse(np.abs(numbers) >= largest, f"the {what} {{}} is over the limit of 2^53")
+    return numbers

@@ -1,0 +1,32 @@
+"""PACE: `p td`, `p ds` (graphs) or `p hs` (sets), then `vertices edges`, then an edge a line."""
+
+from kernelpipe.storage.builder import Builder
+from kernelpipe.storage.formats.hmetis import SetList, read_sets
+from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.rows import RowStream
+from kernelpipe.storage.source import Source
+from kernelpipe.storage.tables import Tables
+
+
+def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
+    stream = RowStream(source)
+    header = stream.header("p")
+    kind = "td"
+    if len(header.value) != 2:  # some copies lack the `p td`
+        header.expect_sizes(4, 4, "a PACE header, 'p td|ds|hs vertices edges'")
+        kind, header = header.word(1).lower(), header.columns(2)
+    vertices, edges = header.counts(["vertices", "edges"])
+    if kind == "hs":
+        return read_sets(source, builder, SetList(edges, vertices, problem="hs", keyword="p"))
+    seen = 0
+    for rows in stream.take(edges):
+        rows.expect_sizes(2, 2, "an edge, 'u v'")
+        ends = rows.ids(1, vertices)
+        builder.add_pairs(ends[0::2], ends[1::2])
+        seen += len(rows)
+    if seen < edges:
+        raise stream.truncated(seen, edges, "edges")
+    stream.expect_end(f"{edges:,} edges")
+    builder.check_promise(vertices, "vertices", int(header.line[0]))
+    builder.end_pairs()
+    return builder.finish(vertices, problem="ds" if kind == "ds" else "mis")

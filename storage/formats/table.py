@@ -1,0 +1,165 @@
+"""Tables (CSV, TSV, Parquet) of edges, of incidences, or of vertex weights."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+
+from kernelpipe.core.errors import UsageError
+from kernelpipe.core.jit import Floats, Int32s
+from kernelpipe.storage.builder import Builder, WeightTable
+from kernelpipe.storage.formats import column_names as names
+from kernelpipe.storage.formats.cells import Table, csv_table, parquet_table
+from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.labels import Labels
+from kernelpipe.storage.source import Source
+from kernelpipe.storage.tables import Tables
+
+_NUMBER = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?", re.IGNORECASE)
+_HOW = "name them with --source-column and --target-column, or --edge-column and --vertex-column"
+
+
+def _position(table: Table, column: str | None, known: tuple[str, ...]) -> int | None:
+    if column is None:
+        return names.find(table.first_row, known)
+    if column in table.first_row and not (column.isdecimal() and table.sample is not None):
+        return table.first_row.index(column)
+    if column.isdecimal() and 1 <= int(column) <= len(table.first_row):
+        return int(column) - 1
+    if (found := names.find(table.first_row, (names.plain(column),))) is None:
+        raise table.error(f"no column {column!r} among {', '.join(table.first_row)}")
+    return found
+
+
+def _words_above_numbers(table: Table) -> bool:
+    sample = table.sample or []
+    return bool(sample) and any(
+        cell
+        and not _NUMBER.fullmatch(cell)
+        and all(_NUMBER.fullmatch("".join(row[i : i + 1]) or "0") for row in sample)
+        for i, cell in enumerate(table.first_row)
+    )
+
+
+def _has_header(table: Table, options: ReadOptions, named: bool) -> bool:
+    if table.sample is None:
+        return True
+    return options.header if options.header is not None else named or _words_above_numbers(table)
+
+
+def layout(table: Table, options: ReadOptions) -> tuple[str, list[int], bool]:
+    """Whether a table holds edges or incidences, in which two columns, and if it has a header."""
+    ends = options.source_column, options.target_column
+    pins = options.edge_column, options.vertex_column
+    if any(ends) and any(pins):
+        raise UsageError("a table holds either edges (source, target) or incidences (edge, vertex)")
+    for kind, given, known in [
+        ("edges", ends, (names.SOURCES, names.TARGETS)),
+        ("incidences", pins, (names.EDGES, names.VERTICES)),
+    ]:
+        if any(ends + pins) and not any(given):
+            continue
+        found = [_position(table, *column) for column in zip(given, known, strict=True)]
+        if len(columns := [i for i in found if i is not None]) == 2:
+            named = not all(column and column.isdecimal() for column in given)
+            return kind, columns, _has_header(table, options, named)
+    shown = ", ".join(table.first_row[:12])
+    if any(ends + pins) or len(table.first_row) != 2 or _has_header(table, options, named=False):
+        raise table.error(f"cannot tell what the columns {shown} hold; {_HOW}")
+    return "edges", [0, 1], False
+
+
+def _read_edges(table: Table, builder: Builder, columns: list[int], header: bool) -> Tables:
+    penalty = names.find(table.first_row, names.PENALTIES) if header else None
+    labels = Labels()
+    for cells in table.read(columns + ([] if penalty is None else [penalty]), header):
+        cells.require(0, "source")
+        cells.require(1, "target")
+        count = len(cells.line)
+        in_turn = np.arange(2 * count).reshape(2, count).T.ravel()
+        ends = labels.encode(pa.concat_arrays([cells.labels(0), cells.labels(1)]).take(in_turn))
+        builder.add_pairs(
+            ends[0::2], ends[1::2], None if penalty is None else cells.numbers(2, "penalty")
+        )
+    builder.end_pairs(penalties=True, labels=labels)
+    return builder.finish_labelled(labels, problem="mis" if penalty is None else "gis")
+
+
+def scatter(count: int, given: list[tuple[Int32s, Floats]], default: float) -> Floats | None:
+    """Values for some ids as a vector over all; None if there are none."""
+    if not any(len(ids) for ids, _ in given):
+        return None
+    values = np.full(count, default)
+    for ids, numbers in given:
+        values[ids] = np.where(np.isnan(numbers), default, numbers)
+    return values
+
+
+def _read_incidences(table: Table, builder: Builder, columns: list[int], header: bool) -> Tables:
+    """In a typed table, a row with only a vertex or only an edge declares it, and its weight."""
+    weight = names.find(table.first_row, ("weight",)) if table.sample is None else None
+    edges, vertices = Labels(), Labels()
+    edge_weights: list[tuple[Int32s, Floats]] = []
+    vertex_weights: list[tuple[Int32s, Floats]] = []
+    for cells in table.read(columns + ([] if weight is None else [weight]), header):
+        if table.sample is not None:
+            cells.require(0, "edge")
+            cells.require(1, "vertex")
+        has_edge, has_vertex = cells.given(0), cells.given(1)
+        edge = edges.encode(cells.columns[0].drop_null())
+        vertex = vertices.encode(cells.labels(1).drop_null())
+        builder.add_incidences(edge[has_vertex[has_edge]], vertex[has_edge[has_vertex]])
+        if weight is not None:
+            values = cells.numbers(2, "weight")
+            edge_weights.append((edge[~has_vertex[has_edge]], values[has_edge & ~has_vertex]))
+            vertex_weights.append((vertex[~has_edge[has_vertex]], values[has_vertex & ~has_edge]))
+    builder.end_incidences(edges.count, scatter(edges.count, edge_weights, np.nan))
+    return builder.finish_labelled(vertices, scatter(vertices.count, vertex_weights, 1.0))
+
+
+def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
+    kind, columns, header = layout(table, options)
+    builder.variant = kind
+    first = [table.first_row[i] for i in columns]
+    recurs = any(set(first) & set(row) for row in table.sample or [])
+    if not (header or recurs or options.header is False or any(map(_NUMBER.fullmatch, first))):
+        builder.note(
+            f"the first row, {', '.join(first)}, is read as data; if it is a header, {_HOW}"
+        )
+    return (_read_edges if kind == "edges" else _read_incidences)(table, builder, columns, header)
+
+
+def open_table(source: Source, note: Callable[[str], None]) -> Table:
+    return parquet_table(source) if source.head(4) == b"PAR1" else csv_table(source.as_utf8(note))
+
+
+def read_csv(source: Source, builder: Builder, options: ReadOptions) -> Tables:
+    return read_table(csv_table(source.as_utf8(builder.note)), builder, options)
+
+
+def read_parquet(source: Source, builder: Builder, options: ReadOptions) -> Tables:
+    return read_table(parquet_table(source), builder, options)
+
+
+def read_weights(table: Table, options: ReadOptions) -> WeightTable:
+    """Columns with telling names, or else the first two: the vertex and its weight."""
+    vertex = names.find(table.first_row, (*names.VERTICES, "label", "id", "name"))
+    weight = _position(table, options.weight_column, names.WEIGHTS)
+    if weight is None and len(table.first_row) != 2:
+        raise table.error(
+            "cannot tell which column holds the weights; name it with --weight-column"
+        )
+    weight = 1 if weight is None else weight
+    vertex = int(weight == 0) if vertex in (None, weight) else vertex
+    header = not _NUMBER.fullmatch(table.first_row[weight])
+    labels, weights, lines = [pa.array([], pa.string())], [np.empty(0)], [np.empty(0, np.int64)]
+    for cells in table.read([vertex or 0, weight], header):
+        cells.require(0, "vertex")
+        cells.require(1, "weight")
+        labels.append(cells.labels(0))
+        weights.append(cells.numbers(1, "weight"))
+        lines.append(cells.line)
+    return WeightTable(
+        table.source, pa.concat_arrays(labels), np.concatenate(weights), np.concatenate(lines)
+    )

@@ -1,0 +1,104 @@
+"""The tables of a lake, format version 1. A column may be added; none may change."""
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+
+_ID, _COUNT, _NUMBER, _TEXT = pa.int32(), pa.int64(), pa.float64(), pa.string()
+_TIME = pa.timestamp("us")  # UTC
+
+
+def _required(name: str, kind: pa.DataType) -> pa.Field:
+    return pa.field(name, kind, nullable=False)
+
+
+VERTICES = pa.schema([_required("id", _ID), ("label", _TEXT), ("weight", _NUMBER)])
+EDGES = pa.schema(
+    [
+        _required("id", _ID),
+        _required("size", _ID),
+        ("kind", pa.dictionary(pa.int8(), _TEXT)),
+        ("penalty", _NUMBER),
+        ("weight", _NUMBER),
+    ]
+)
+EDGE_KINDS = pa.array(["permanent", "removable"])
+INCIDENCE = pa.schema([_required("edge", _ID), _required("vertex", _ID)])
+
+INSTANCE = pa.schema(
+    [
+        ("instance", _TEXT),
+        ("instance_id", _TEXT),
+        ("vertices", _COUNT),
+        ("edges", _COUNT),
+        ("pins", _COUNT),
+        ("min_edge_size", _COUNT),
+        ("max_edge_size", _COUNT),
+        ("removable_edges", _COUNT),
+        ("weighted", pa.bool_()),
+        ("problem", _TEXT),
+        ("format", _TEXT),
+        ("source", _TEXT),
+        ("ingested_at", _TIME),
+    ]
+)
+
+RUN = pa.schema(
+    [
+        ("run_id", _TEXT),
+        ("instance", _TEXT),
+        ("instance_id", _TEXT),
+        ("command", _TEXT),
+        ("problem", _TEXT),
+        ("preset", _TEXT),
+        ("solver", _TEXT),
+        ("seed", _COUNT),
+        ("time_limit", _NUMBER),
+        ("threads", _COUNT),
+        ("vertices", _COUNT),
+        ("edges", _COUNT),
+        ("pins", _COUNT),
+        ("kernel_vertices", _COUNT),
+        ("kernel_edges", _COUNT),
+        ("kernel_pins", _COUNT),
+        ("offset", _NUMBER),
+        ("kernel_seconds", _NUMBER),
+        ("status", _TEXT),
+        ("objective", _NUMBER),
+        ("bound", _NUMBER),
+        ("total_seconds", _NUMBER),
+        ("interrupted", pa.bool_()),
+        ("message", _TEXT),
+        ("peak_memory", _COUNT),
+        ("options", _TEXT),
+        ("version", _TEXT),
+        ("versions", _TEXT),
+        ("started_at", _TIME),
+    ]
+)
+REDUCTIONS = pa.schema(
+    [
+        ("stage", _TEXT),
+        ("round", _COUNT),
+        ("rule", _TEXT),
+        ("applications", _COUNT),
+        ("vertices_removed", _COUNT),
+        ("edges_removed", _COUNT),
+        ("seconds", _NUMBER),
+    ]
+)
+TRACE = pa.schema(
+    [("seconds", _NUMBER), ("objective", _NUMBER), ("bound", _NUMBER), ("source", _TEXT)]
+)
+SOLUTION = pa.schema([("vertex", _ID), ("label", _TEXT)])
+UNDO = pa.schema(
+    [
+        ("vertices", _COUNT),
+        ("slots", _COUNT),
+        ("kept", pa.large_list(_ID)),
+        ("log", pa.large_list(_ID)),
+    ]
+)
+KERNEL = pa.schema(
+    [("vertices", _COUNT), ("size", pa.large_list(_ID)), ("pins", pa.large_list(_ID))]
+)

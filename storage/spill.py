@@ -1,0 +1,87 @@
+"""Sorting 64-bit keys in bounded memory."""
+
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from kernelpipe.core.jit import Floats, Int64s
+
+RUN_LENGTH = 1 << 22
+
+Chunk = tuple[Int64s, Floats | None]
+
+
+def _sorted(chunks: list[Chunk]) -> Chunk:
+    keys = np.concatenate([keys for keys, _ in chunks])
+    if all(values is None for _, values in chunks):
+        keys.sort()
+        return keys, None
+    values = np.concatenate([np.full(len(k), np.nan) if v is None else v for k, v in chunks])
+    order = np.argsort(keys, kind="stable")
+    return keys[order], values[order]
+
+
+class _Run:
+    """A sorted chunk on disk, read from front to back."""
+
+    def __init__(self, chunk: Chunk, path: Path) -> None:
+        keys, values = chunk
+        self.path, self.size, self.has_values, self.read = path, len(keys), values is not None, 0
+        with path.open("wb") as file:
+            file.write(keys.data)
+            if values is not None:
+                file.write(values.data)
+
+    def peek(self, count: int) -> Int64s:
+        count = min(count, self.size - self.read)
+        return np.fromfile(self.path, np.int64, count, offset=8 * self.read)
+
+    def through(self, last: int, step: int) -> Iterator[Chunk]:
+        """Consume the keys up to and including `last`."""
+        while self.read < self.size:
+            keys = self.peek(step)
+            keys = keys[: np.searchsorted(keys, last, "right")]
+            values, offset = None, 8 * (self.size + self.read)
+            if self.has_values:
+                values = np.fromfile(self.path, np.float64, len(keys), offset=offset)
+            self.read += len(keys)
+            yield keys, values
+            if len(keys) < step:
+                return
+
+
+class SpillSorter:
+    """Takes keys, each with an optional number (NaN for none), and returns them in order."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._waiting: list[Chunk] = []
+        self._count = 0
+        self._runs: list[_Run] = []
+
+    def add(self, keys: Int64s, values: Floats | None = None) -> None:
+        if len(keys):
+            self._waiting.append((keys, values))
+            self._count += len(keys)
+        if self._count >= RUN_LENGTH:
+            self._spill()
+
+    def _spill(self) -> None:
+        self._runs.append(_Run(_sorted(self._waiting), self._folder / f"{uuid.uuid4().hex}.run"))
+        self._waiting, self._count = [], 0
+
+    def chunks(self, ignored_bits: int = 0) -> Iterator[Chunk]:
+        """Ascending chunks. Keys that differ only in their lowest bits stay in one chunk."""
+        if not self._runs:
+            yield from [_sorted(self._waiting)] if self._waiting else []
+            return
+        if self._waiting:
+            self._spill()
+        step = max(RUN_LENGTH // len(self._runs), 16)
+        while unread := [run for run in self._runs if run.read < run.size]:
+            last = min(int(run.peek(step)[-1]) for run in unread) | (1 << ignored_bits) - 1
+            yield _sorted([chunk for run in unread for chunk in run.through(last, step)])
+        for run in self._runs:
+            run.path.unlink()
