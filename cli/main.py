@@ -92,6 +92,7 @@ class _WithoutPandas:
 
 def main() -> None:
     sys.meta_path.insert(0, _WithoutPandas())
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = run()
     for stream in sys.stdout, sys.stderr:
         with suppress(OSError):

@@ -15,7 +15,7 @@ from kernelpipe.core.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.jit import Floats, Int32s, Int64s, entry
 from kernelpipe.core.structures.hashing import mix
 from kernelpipe.core.structures.sorting import sort
-from kernelpipe.storage.labels import Labels
+from kernelpipe.storage.labels import Labels, doubts
 from kernelpipe.storage.spill import SpillSorter
 from kernelpipe.storage.tables import Tables, TableWriter
 
@@ -165,6 +165,8 @@ class Builder:
             before = labels.count
             labels.encode(self.weight_table.labels)
             self.note("vertices only in the weight table, added", labels.count - before)
+        for doubt in doubts(labels.array()):
+            self.note(*doubt)
         return self.finish(labels.count, labels.array(), weight, problem)
 
     def _weights_from(self, table: WeightTable, vertices: int, labels: pa.Array | int) -> Floats:

@@ -1,7 +1,10 @@
 """Numbers for text labels, in order of first appearance."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Bytes, Int32s, Int64s, State, compiled, entry, multiply_add
 from kernelpipe.core.structures.growth import grown
@@ -86,3 +89,13 @@ def _encode(labels: Labels, text: Bytes, begin: Int32s, end: Int32s, ids: Int32s
             for at, byte in enumerate(word):
                 labels.text[labels.start[i] + at] = byte
         ids[token] = i
+
+
+def doubts(labels: pa.Array) -> Iterator[tuple[str, int]]:
+    """Signs that labels were damaged on their way, each with how often it occurs."""
+    numeric = pc.match_substring_regex(labels, r"^-?[0-9]{1,15}(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?$")
+    numbers, words = labels.filter(numeric), labels.filter(pc.invert(numeric))
+    if 0 < 4 * len(words) <= len(numbers):
+        yield f"labels that are text among numbers, such as {words[0].as_py()[:40]!r}", len(words)
+    if respelled := len(numbers) - len(np.unique(numbers.cast(pa.float64()).to_numpy())):
+        yield "labels that spell the same number differently, kept apart", respelled

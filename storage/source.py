@@ -18,6 +18,17 @@ _MARKS = [
 ]
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    try:
+        return error.object[error.start : error.end].decode("cp1252"), error.end
+    except UnicodeDecodeError:
+        raise error from None
+
+
+codecs.register_error("kernelpipe-1252", _as_windows_1252)
+
+
 @dataclass(frozen=True)
 class Source:
     name: str  # as errors show it
@@ -68,19 +79,19 @@ class Source:
                 decoder.decode(block)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
-            note("not UTF-8, so read as Windows-1252")
-            return self._recoded("cp1252")
+            note("bytes that are not UTF-8 are read as Windows-1252")
+            return self._recoded("utf-8", "kernelpipe-1252")
         return self
 
-    def _recoded(self, encoding: str) -> "Source":
-        decoder, path, line = codecs.getincrementaldecoder(encoding)(), self.new_file(), 1
+    def _recoded(self, encoding: str, errors: str = "strict") -> "Source":
+        decoder, path, line = codecs.getincrementaldecoder(encoding)(errors), self.new_file(), 1
         with path.open("wb") as out:
             try:
                 for block in self.blocks():
                     text = decoder.decode(block)
                     line += text.count("\n")
                     out.write(text.encode())
-                decoder.decode(b"", final=True)
+                out.write(decoder.decode(b"", final=True).encode())
             except UnicodeDecodeError as error:
                 line += error.object[: error.start].decode(encoding, "replace").count("\n")
                 cause = f"bytes that are not {encoding} text; save the file as UTF-8"

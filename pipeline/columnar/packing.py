@@ -3,20 +3,16 @@
 from kernelpipe.pipeline.columnar.queries import (
     DROP_EDGE,
     EXCLUDE,
-    UNUSED_VERTICES,
     Action,
     ColumnarRule,
     contained,
     repeated,
 )
 
-_TAKE = Action(
-    takes=True,
-    vertices="""
-        SELECT id FROM found UNION
-        SELECT vertex FROM pins WHERE edge IN (SELECT edge FROM pins JOIN found ON vertex = id)""",
-    edges="SELECT DISTINCT edge FROM pins JOIN found ON vertex = id",
-)
+_CLOSED_NEIGHBOURHOOD = """
+    SELECT DISTINCT vertex FROM pins
+    WHERE edge IN (SELECT edge FROM pins WHERE vertex IN (FROM found))"""
+_TAKE = Action({"vertex": _CLOSED_NEIGHBOURHOOD}, takes=True)
 
 # One vertex an edge. Two such vertices of different edges are never adjacent.
 _DEGREE_ONE = """
@@ -59,6 +55,11 @@ _TWINS = """
         WHERE rival.leader < n.vertex)"""
 
 RULES = (
+    ColumnarRule("degree_zero", "Take a vertex that lies in no edge.", _TAKE, None),
+    ColumnarRule("degree_one", "Take a vertex that lies in a single edge.", _TAKE, _DEGREE_ONE),
+    ColumnarRule(
+        "sunflower", "Keep one of the vertices with the same edges.", EXCLUDE, repeated("vertex")
+    ),
     ColumnarRule(
         "size_one_edge",
         "Drop an edge with fewer than two vertices.",
@@ -66,11 +67,6 @@ RULES = (
         "SELECT id FROM edge_stats WHERE size = 1",
     ),
     ColumnarRule("duplicate_edge", "Keep one of equal edges.", DROP_EDGE, repeated("edge")),
-    ColumnarRule("degree_zero", "Take a vertex that lies in no edge.", _TAKE, UNUSED_VERTICES),
-    ColumnarRule("degree_one", "Take a vertex that lies in a single edge.", _TAKE, _DEGREE_ONE),
-    ColumnarRule(
-        "sunflower", "Keep one of the vertices with the same edges.", EXCLUDE, repeated("vertex")
-    ),
     ColumnarRule(
         "vertex_domination",
         "Exclude a vertex that lies in all the edges of another.",

@@ -9,35 +9,37 @@ from dataclasses import dataclass
 from typing import Literal
 
 Side = Literal["vertex", "edge"]
-_OTHER: dict[Side, Side] = {"vertex": "edge", "edge": "vertex"}
+OTHER: dict[Side, Side] = {"vertex": "edge", "edge": "vertex"}
 
 
 @dataclass(frozen=True)
 class Action:
     """What follows for the ids that a rule has put in `found`: queries for what must go."""
 
+    removes: dict[Side, str]
     takes: bool = False
-    vertices: str | None = None
-    edges: str | None = None
 
 
-EXCLUDE = Action(vertices="SELECT id FROM found")
-DROP_EDGE = Action(edges="SELECT id FROM found")
+EXCLUDE = Action({"vertex": "SELECT id FROM found"})
+DROP_EDGE = Action({"edge": "SELECT id FROM found"})
 
 
 @dataclass(frozen=True)
 class ColumnarRule:
-    """`query` selects the `id`s on which `action` is safe, all at once."""
+    """`query` selects the `id`s on which `action` is safe, all at once.
+
+    No query means the vertices in no edge: those that `vertex_stats` has no row for.
+    """
 
     name: str
     summary: str
     action: Action
-    query: str
+    query: str | None
     cheap: bool = True
 
 
 def statistics(side: Side, bloom: bool) -> str:
-    member = _OTHER[side]
+    member = OTHER[side]
     bits = f"bit_or(1::UBIGINT << (hash({member}) % 63))" if bloom else "0::UBIGINT"
     return f"""
         SELECT {side} AS id, count(*)::INTEGER AS size, bit_xor(hash({member})) AS hash,
@@ -47,7 +49,7 @@ def statistics(side: Side, bloom: bool) -> str:
 
 def repeated(side: Side) -> str:
     """Ids whose list equals that of a smaller id. The smallest of each class stays."""
-    member = _OTHER[side]
+    member = OTHER[side]
     return f"""
         WITH classes AS (
             SELECT hash, min(id) AS keeper FROM {side}_stats GROUP BY hash HAVING count(*) > 1
@@ -72,7 +74,7 @@ def contained(side: Side, select: Literal["part", "whole"]) -> str:
     parts go first, up to `join_rows`. Equal lists are ordered by id; so the relation is a strict
     order, and whatever is selected has a witness that stays.
     """
-    member = _OTHER[side]
+    member = OTHER[side]
     return f"""
         WITH pivots AS (
             SELECT p.{side} AS part, min(m.size::BIGINT << 32 | m.id) AS rarest, count(*) AS size
@@ -97,9 +99,3 @@ def contained(side: Side, select: Literal["part", "whole"]) -> str:
         SELECT DISTINCT {select} AS id
         FROM needed SEMI JOIN pins p ON p.{side} = whole AND p.{member} = member
         GROUP BY part, whole, size HAVING count(*) = size"""
-
-
-UNUSED_VERTICES = """
-    SELECT range::INTEGER AS id FROM range({vertices})
-    ANTI JOIN vertex_stats ON vertex_stats.id = range
-    ANTI JOIN removed ON removed.id = range"""

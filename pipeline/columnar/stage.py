@@ -28,6 +28,7 @@ NAME = "columnar"
 # A round costs about what the core would spend on a third of the pins, plus some fixed time.
 _PAYING_SHARE = 1 / 3
 _PAYING_PINS = 2_000_000
+_PINS_PER_THREAD = 200_000
 _DATABASE_SHARE = 0.6  # of the memory limit
 _LEAST_DATABASE_MEMORY = 64 << 20
 
@@ -52,30 +53,48 @@ def _stopped_by(budget: Budget, connection: duckdb.DuckDBPyConnection) -> Iterat
         watcher.join()
 
 
-def _rounds(
-    bench: Workbench, rules: Sequence[ColumnarRule], options: Options, budget: Budget
-) -> Iterator[Effect]:
-    exhaustive = options.columnar == "on"
+def _goes_on(bench: Workbench, pins_before: int, options: Options) -> bool:
+    def too_large(pins: int) -> bool:
+        return core_memory(bench.living["vertex"], pins) > options.memory
+
+    if options.columnar == "on":
+        return True
+    if pins_before < _PAYING_PINS and not too_large(pins_before):
+        return False
+    pins = bench.pins()
+    return too_large(pins) or _PAYING_PINS <= pins <= (1 - _PAYING_SHARE) * pins_before
+
+
+def _apply(bench: Workbench, rule: ColumnarRule, round_: int, effects: list[Effect]) -> None:
+    began, before = work_clock(), dict(bench.living)
+    applications = bench.apply(rule)
+    try:
+        if applications and rule.action.takes and rule.query:
+            bench.count_edges()
+    finally:
+        vertices, edges = (before[side] - bench.living[side] for side in ("vertex", "edge"))
+        effects.append(
+            Effect(NAME, round_, rule.name, applications, vertices, edges, work_clock() - began)
+        )
+
+
+def _run_rounds(
+    bench: Workbench,
+    rules: Sequence[ColumnarRule],
+    options: Options,
+    budget: Budget,
+    effects: list[Effect],
+) -> None:
     for round_ in count(1):
-        pins, size = bench.pins, (bench.vertices, bench.edges)
-        joins = exhaustive or round_ > 1
+        pins, before = bench.pins(), dict(bench.living)
+        joins = options.columnar == "on" or round_ > 1
         for rule in rules:
-            if budget.spent() or bench.vertices == 0:
+            if budget.spent() or bench.living["vertex"] == 0:
                 return
-            if not (joins or rule.cheap):
-                continue
-            budget.progress(f"columnar round {round_}: {rule.name}", 0, 0)
-            began, vertices, edges = work_clock(), bench.vertices, bench.edges
-            applications = bench.apply(rule)
-            try:
-                bench.tidy(bench.vertices < vertices, bench.edges < edges)
-            finally:
-                removed = vertices - bench.vertices, edges - bench.edges
-                yield Effect(NAME, round_, rule.name, applications, *removed, work_clock() - began)
-        if joins and size == (bench.vertices, bench.edges):
-            return
-        pays = bench.pins >= _PAYING_PINS and pins - bench.pins >= _PAYING_SHARE * pins
-        if not (exhaustive or pays or core_memory(bench.vertices, bench.pins) > options.memory):
+            if joins or rule.cheap:
+                budget.progress(f"columnar round {round_}: {rule.name}", 0, 0)
+                _apply(bench, rule, round_, effects)
+        if (joins and before == bench.living) or not _goes_on(bench, pins, options):
             return
 
 
@@ -83,22 +102,22 @@ def reduce_tables(
     tables: Tables, rules: Sequence[ColumnarRule], options: Options, scratch: Path, budget: Budget
 ) -> Reduction:
     memory = max(int(options.memory * _DATABASE_SHARE), _LEAST_DATABASE_MEMORY * options.cores)
+    threads = min(options.cores, 1 + tables.pins // _PINS_PER_THREAD)
     with off_the_clock():
-        connection = connect(scratch / "spill", memory, options.cores)
+        connection = connect(scratch / "spill", memory, threads)
     bench = Workbench(connection, tables, options.work_limits)
     effects: list[Effect] = []
     try:
         with connection, _stopped_by(budget, connection):
             bench.open()
-            for effect in _rounds(bench, rules, options, budget):
-                effects.append(effect)  # one by one: an interrupt must not lose the earlier ones
+            _run_rounds(bench, rules, options, budget, effects)
     except duckdb.OutOfMemoryException as error:
         cause = str(error).splitlines()[0]
         raise ResourceError(f"the columnar stage needs a higher --memory-limit: {cause}") from None
-    kept, taken = ids(bench.vertex_alive), np.concatenate(bench.taken)
-    kernel = tables.load(kept, bench.edge_alive)
+    kept, taken = ids(bench.alive["vertex"]), np.concatenate(bench.taken)
+    kernel = tables.load(kept, bench.alive["edge"])
     # Loading drops the edges that were empty from the start, or that an interrupt left uncounted.
-    if emptied := bench.edges - kernel.edges:
+    if emptied := bench.living["edge"] - kernel.edges:
         effects.append(Effect(NAME, 1, "size_one_edge", emptied, 0, emptied, 0.0))
     undo = Undo(tables.vertices, tables.vertices, kept, takes(taken))
     return Reduction(kernel, len(taken), (undo,), tuple(effects))

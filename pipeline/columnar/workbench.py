@@ -5,7 +5,7 @@ import numpy as np
 
 from kernelpipe.core.jit import Int32s
 from kernelpipe.core.limits import Limits
-from kernelpipe.pipeline.columnar.queries import ColumnarRule, Side, statistics
+from kernelpipe.pipeline.columnar.queries import OTHER, ColumnarRule, Side, statistics
 from kernelpipe.storage.database import literal
 from kernelpipe.storage.tables import Tables
 
@@ -13,24 +13,30 @@ _NOTHING = np.empty(0, np.int32)
 
 
 class Workbench:
-    """`vertex_alive`, `edge_alive` and `taken` change together, so a query may be interrupted."""
+    """The masks in `alive` and the list `taken` are the result; DuckDB's tables follow lazily.
+
+    The result changes in one step after a rule's queries, so any query may be interrupted.
+    """
 
     def __init__(
         self, connection: duckdb.DuckDBPyConnection, tables: Tables, limits: Limits
     ) -> None:
         self._sql, self._tables = connection.execute, tables
         self._settings = vars(limits) | {"vertices": tables.vertices}
-        self.vertex_alive = np.ones(tables.vertices, np.bool_)
-        self.edge_alive = np.ones(tables.edges, np.bool_)
+        self.living: dict[Side, int] = {"vertex": tables.vertices, "edge": tables.edges}
+        self.alive = {side: np.ones(count, np.bool_) for side, count in self.living.items()}
         self.taken = [_NOTHING]
-        self.vertices, self.edges, self.pins = tables.vertices, tables.edges, tables.pins
-        self._fresh: dict[Side, bool] = {}  # the statistics that hold, and whether with Bloom bits
+        self._pins = tables.pins
+        self._lists: dict[Side, int] = {}  # rows of the statistics tables that are up to date
+        self._bloom = False
+        self._pending: list[Side] = []  # whose `gone_` ids are still in `pins`
 
     def open(self) -> None:
+        # These two cost more in planning than they save on integer columns.
+        self._sql("SET disabled_optimizers = 'compressed_materialization,statistics_propagation'")
         self._sql("SET preserve_insertion_order = false")
         path = literal(self._tables.path("incidence"))
         self._create("pins", f"FROM read_parquet({path}, hive_partitioning = false)")
-        self._sql("CREATE TABLE removed (id INTEGER)")
 
     def _create(self, table: str, query: str) -> int:
         return self._sql(f"CREATE OR REPLACE TABLE {table} AS {query}").fetchall()[0][0]
@@ -38,44 +44,60 @@ class Workbench:
     def _ids(self, table: str) -> Int32s:
         return np.asarray(self._sql(f"FROM {table}").fetchnumpy().popitem()[1], np.int32)
 
-    def _prepare(self, query: str) -> None:
-        bloom = ".bloom" in query
-        for side in ("vertex", "edge"):
-            if f"{side}_stats" in query and self._fresh.get(side, -1) < bloom:
-                self._create(f"{side}_stats", statistics(side, bloom))
-                self._fresh[side] = bloom
+    def pins(self) -> int:
+        """Bring `pins` up to date, and count it."""
+        while self._pending:
+            side = self._pending.pop()
+            gone = f"SELECT id FROM gone_{side}"
+            self._pins = self._create("pins", f"FROM pins WHERE {side} NOT IN ({gone})")
+            self._lists.pop(OTHER[side], None)  # only the other side's lists have changed
+            if side in self._lists:
+                deleted = self._sql(f"DELETE FROM {side}_stats WHERE id IN ({gone})")
+                self._lists[side] -= deleted.fetchall()[0][0]
+        return self._pins
 
-    def _remove(self, side: Side, other: Side) -> None:
-        gone = f"SELECT id FROM gone_{side}"
-        self.pins = self._create("pins", f"FROM pins WHERE {side} NOT IN ({gone})")
-        # Only the lists on the other side have changed.
-        self._fresh.pop(other, None)
-        if side in self._fresh:
-            self._sql(f"DELETE FROM {side}_stats WHERE id IN ({gone})")
+    def lists(self, side: Side) -> int:
+        """Bring a side's statistics up to date, and count its lists that are not empty."""
+        self.pins()
+        if side not in self._lists:
+            self._lists[side] = self._create(f"{side}_stats", statistics(side, self._bloom))
+        return self._lists[side]
+
+    def _unused_vertices(self) -> Int32s:
+        if self.lists("vertex") == self.living["vertex"]:
+            return _NOTHING
+        unused = self.alive["vertex"].copy()
+        unused[self._ids("(SELECT id FROM vertex_stats)")] = False
+        return np.flatnonzero(unused).astype(np.int32)
+
+    def _record(self, gone: dict[Side, Int32s], taken: Int32s) -> None:
+        self.taken.append(np.sort(taken))
+        for side, ids in gone.items():
+            self.alive[side][ids] = False
+            self.living[side] -= len(ids)
 
     def apply(self, rule: ColumnarRule) -> int:
         """Apply a rule wherever it holds, and count the places."""
-        self._prepare(rule.query)
-        found = self._create("found", rule.query.format_map(self._settings))
-        if not found:
+        if rule.query is None:
+            unused = self._unused_vertices()
+            self._record({"vertex": unused}, unused if rule.action.takes else _NOTHING)
+            return len(unused)
+        if ".bloom" in rule.query and not self._bloom:
+            self._bloom, self._lists = True, {}
+        self.pins()
+        for side in OTHER:
+            if f"{side}_stats" in rule.query:
+                self.lists(side)
+        if not (found := self._create("found", rule.query.format_map(self._settings))):
             return 0
-        action, vertices, edges = rule.action, _NOTHING, _NOTHING
-        if action.vertices and self._create("gone_vertex (id)", action.vertices):
-            vertices = self._ids("gone_vertex")
-        if action.edges and self._create("gone_edge (id)", action.edges):
-            edges = self._ids("gone_edge")
-        self.taken.append(np.sort(self._ids("found")) if action.takes else _NOTHING)
-        self.vertex_alive[vertices], self.edge_alive[edges] = False, False
-        self.vertices -= len(vertices)
-        self.edges -= len(edges)
+        gone = {}
+        for side, query in rule.action.removes.items():
+            self._create(f"gone_{side} (id)", query)
+            gone[side] = self._ids(f"gone_{side}")
+        self._record(gone, self._ids("found") if rule.action.takes else _NOTHING)
+        self._pending = list(gone)
         return found
 
-    def tidy(self, vertices_went: bool, edges_went: bool) -> None:
-        """Bring the tables in line with the last `apply`."""
-        if vertices_went:
-            self._sql("INSERT INTO removed FROM gone_vertex")
-            self._remove("vertex", "edge")
-        if edges_went:
-            self._remove("edge", "vertex")
-        if vertices_went and edges_went:  # then other edges may have lost all their vertices
-            self.edges = self._sql("SELECT count(DISTINCT edge) FROM pins").fetchall()[0][0]
+    def count_edges(self) -> None:
+        """Edges that lose all their vertices go without being named."""
+        self.living["edge"] = self.lists("edge")

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Bools, Floats, Int64s
+from kernelpipe.storage.formats import column_names
 from kernelpipe.storage.formats.numbers import parse_numbers
 from kernelpipe.storage.source import BLOCK, Source
 
@@ -45,8 +46,8 @@ class Cells:
 
     def labels(self, column: int) -> pa.Array:
         text = self.columns[column]
-        broken = pc.match_substring_regex(text, r"[\r\n]|^$").fill_null(False)
-        cause = "the label {} is empty or holds a line break, which a solution file cannot spell"
+        broken = pc.match_substring_regex(text, r"[\r\n\x00]|^$").fill_null(False)
+        cause = "the label {} is empty, or holds a line break or a NUL"
         self.refuse(text, broken.to_numpy(zero_copy_only=False), cause)
         return text
 
@@ -144,8 +145,9 @@ def csv_table(source: Source) -> Table:
     if (delimiter := find_delimiter(lines)) is None:
         raise source.error("expected two columns, with a comma, semicolon or tab between", 1)
     rows = [[] if re.match(_COMMENT, line) else _split(line, delimiter) for line in lines]
-    # A title fills one cell.
-    skipped = next((i for i, cells in enumerate(rows) if sum(map(bool, cells)) > 1), 0)
+    # The table starts at a row of telling names, or else below the title, which fills one cell.
+    filled = [i for i, cells in enumerate(rows) if sum(map(bool, cells)) > 1] or [0]
+    skipped = next((i for i in filled[:2] if column_names.is_header(rows[i])), filled[0])
     width = len(rows[skipped])
     sample = [cells for cells in rows[skipped + 1 :] if any(cells)]
 
@@ -184,7 +186,7 @@ def _read_csv(
                 use_threads=False, block_size=4 * BLOCK, skip_rows=skip, column_names=names
             ),
             pa.csv.ParseOptions(
-                delimiter,
+                delimiter=delimiter,
                 newlines_in_values=True,
                 ignore_empty_lines=False,
                 invalid_row_handler=odd_row,

@@ -46,3 +46,9 @@ def find(names: list[str], known: tuple[str, ...]) -> int | None:
 
 def both(names: list[str], first: tuple[str, ...], second: tuple[str, ...]) -> bool:
     return find(names, first) is not None and find(names, second) is not None
+
+
+def is_header(names: list[str]) -> bool:
+    """Names that no data would have by chance."""
+    telling = [name for name in names if len(name) > 1]
+    return both(telling, SOURCES, TARGETS) or both(telling, EDGES, VERTICES)

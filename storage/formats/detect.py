@@ -64,29 +64,29 @@ def _by_signature(source: Source) -> str | None:
     return found
 
 
-def _looks_symmetric(source: Source, header: Rows) -> bool:
-    """Whether the first lines could be adjacency lists of a METIS graph with this header."""
-    vertices, _, code = (*header.value.tolist(), 0)[:3]
-    stream = RowStream(source)
-    stream.header()
-    rows = next(stream.take(vertices, blanks=True), None)
-    if rows is None:
-        return False
-    leading = (code >= 100) + (code % 100 >= 10) * int(max(1, *header.value[3:], 1))
-    rows = rows.columns(leading, step=1 + code % 10 % 2)
-    own, other = np.repeat(np.arange(1, len(rows) + 1), rows.sizes), rows.value
+def _looks_symmetric(lists: Rows, vertices: int) -> bool:
+    """Whether these could be the first adjacency lists of a graph."""
+    own, other = np.repeat(np.arange(1, len(lists) + 1), lists.sizes), lists.value
     if len(other) == 0 or other.min() < 1 or other.max() > vertices or (own == other).any():
         return False
-    own, other = own[other <= len(rows)], other[other <= len(rows)]
+    own, other = own[other <= len(lists)], other[other <= len(lists)]
     return np.array_equal(np.sort(own << 32 | other), np.sort(other << 32 | own))
 
 
 def _is_metis(source: Source, header: Rows, shape: Callable[[], Shape]) -> bool:
-    if not _looks_symmetric(source, header):
+    vertices, edges, code, weights = (*header.value.tolist(), 0, 0)[:4]
+    leading, step = (code >= 100) + (code % 100 >= 10) * max(weights, 1), 1 + code % 2
+    stream = RowStream(source)
+    stream.header()
+    rows = next(stream.take(blanks=True), None)
+    if rows is None or leading > len(rows.value):
         return False
-    vertices, edges = header.value[:2].tolist()
-    lines_fit = shape().rows <= vertices <= shape().rows + shape().blank_rows + 1
-    return lines_fit and (shape().tokens == 2 * edges or bool(header.value[2:3].any()))
+    lists = (some.columns(leading, step=step) for some in (rows, rows.filled()))
+    return (
+        any(_looks_symmetric(some, vertices) for some in lists)
+        and shape().rows <= vertices <= shape().rows + shape().blank_rows + 1
+        and shape().tokens == 2 * edges * step + leading * vertices
+    )
 
 
 def _by_counts(source: Source, hint: str | None, note: Callable[[str], None]) -> str | None:
@@ -136,7 +136,7 @@ def _by_counts(source: Source, hint: str | None, note: Callable[[str], None]) ->
     return None
 
 
-def _by_rows(source: Source) -> str:
+def _by_rows(source: Source, note: Callable[[str], None]) -> str:
     """Edge list or sets. A third column can be a third vertex or a weight."""
     shortest, longest, first_line, data = 2**31, 0, 1, False
     for rows in labelled_rows(source, lambda *_: None):
@@ -170,6 +170,10 @@ def _by_rows(source: Source) -> str:
     if shortest == longest == 3:
         cause = "three numbers a line may be sets or weighted edges; use --format sets or edgelist"
         raise source.error(cause, first_line)
+    if longest == 1:
+        raise source.error("every line holds one label; if these are sets, use --format sets", 1)
+    if longest == 2:
+        note("some lines hold one label, so all are read as sets and not as a graph's edges")
     return "sets"
 
 
@@ -182,8 +186,7 @@ def _is_table(source: Source, hint: str | None) -> bool:
     rows = [
         line.strip().split(delimiter) for line in lines if delimiter in line and line[0] not in "#%"
     ]
-    known = [(names.EDGES, names.VERTICES), (names.SOURCES, names.TARGETS)]
-    if any(names.both(row, *pair) for row in rows[:4] for pair in known):
+    if any(map(names.is_header, rows[:4])):
         return True
     if delimiter == "\t":  # as often plain blanks; but labels with blanks need a table
         return bool(hint) and any(" " in cell.strip() for row in rows for cell in row)
@@ -204,7 +207,7 @@ def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) ->
     if hint in (None, "csv"):
         if _is_table(source, hint):
             return "csv"
-        return (None if hint else _by_counts(source, None, note)) or _by_rows(source)
+        return (None if hint else _by_counts(source, None, note)) or _by_rows(source, note)
     if hint in ("hmetis", "metis", "pace"):
         return _by_counts(source, hint, note) or hint
     return hint

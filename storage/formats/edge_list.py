@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.storage.builder import Builder
-from kernelpipe.storage.formats.labelled import labelled_rows
+from kernelpipe.storage.formats.labelled import labelled_rows, unquoted
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.labels import Labels
 from kernelpipe.storage.source import Source
@@ -22,7 +22,7 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     builder.note("a bipartite file: its labels get 'left:' and 'right:'", bipartite)
     for rows in labelled_rows(source, builder.note):
         rows.expect_sizes(2, 2**31, "an edge, 'u v'")
-        rows = rows.columns(0, 2)
+        rows = unquoted(rows.columns(0, 2))
         if bipartite:
             sides = pa.array(["left:", "right:"] * len(rows))
             ends = labels.encode(

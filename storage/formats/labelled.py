@@ -1,6 +1,7 @@
 """What edge lists and set lists share: free text as labels, and no header to go by."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,13 +10,15 @@ from kernelpipe.storage.formats.rows import LONGEST_TITLE, Rows, RowStream
 from kernelpipe.storage.formats.tokenizer import LABELS, WORD, Dialect
 from kernelpipe.storage.source import Source
 
+_QUOTE = ord('"')
+
 
 def _title_rows(rows: Rows) -> int:
     """Lines of words above lines of numbers, or one line of column names."""
     head = rows.part(0, LONGEST_TITLE + 1)
     for row in range(len(head)):
         words = head.part(row, row + 1).words()
-        if names.both(words[:2], names.SOURCES, names.TARGETS) and words[:2] != ["u", "v"]:
+        if names.is_header(words[:2]):
             return row + 1
     worded = np.flatnonzero(rows.column(0).value == WORD)
     starts = rows.text[rows.column(0).begin[worded]]
@@ -23,6 +26,16 @@ def _title_rows(rows: Rows) -> int:
     if not title or ((starts >= ord("0")) & (starts <= ord("9"))).any():
         return 0
     return len(worded) if (rows.part(len(worded)).columns(0, 2).value != WORD).all() else 0
+
+
+def unquoted(rows: Rows) -> Rows:
+    """R and spreadsheets put quotes around labels."""
+    opens = rows.text[rows.begin] == _QUOTE
+    if not opens.any():
+        return rows
+    closes = (rows.text[rows.end - 1] == _QUOTE) & (rows.end - rows.begin > 2)
+    rows.refuse(opens & ~closes, "{} opens a quote; a label with blanks needs a CSV or TSV file")
+    return replace(rows, begin=rows.begin + opens, end=rows.end - opens)
 
 
 def labelled_rows(

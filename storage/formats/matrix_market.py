@@ -14,7 +14,7 @@ from kernelpipe.storage.source import Source
 from kernelpipe.storage.tables import Tables
 
 MODELS = ("graph", "row-net", "column-net")
-BANNER = re.compile(rb"%%?MatrixMarket[ \t]([^\r\n]*)", re.IGNORECASE)
+BANNER = re.compile(rb"%%?MatrixMarket\b([^\r\n]*)", re.IGNORECASE)
 
 
 class Matrix:
@@ -46,10 +46,13 @@ class Matrix:
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     found = BANNER.search(source.head(4096))
-    banner = set(found[1].lower().split()) if found else set()
+    banner = set(re.findall(rb"[a-z-]+", found[1].lower())) if found else set()
+    builder.note("no %%MatrixMarket line, so the matrix is taken as general", not found)
     if b"array" in banner:
         raise source.error("this is a dense 'array' matrix; save it in 'coordinate' form", 1)
     symmetric = bool(banner & {b"symmetric", b"skew-symmetric", b"hermitian"})
+    if found and not symmetric and b"general" not in banner:
+        raise source.error("the first line says neither 'general' nor 'symmetric'", 1)
     stream = RowStream(source)
     header = stream.header()
     header.expect_sizes(3, 3, "a size line, 'rows columns entries'")

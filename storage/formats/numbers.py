@@ -10,6 +10,11 @@ from kernelpipe.core.jit import Bools, Floats
 
 _NUMBER = r"^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$"
 _THOUSANDS_OR_DECIMAL = r"^[+-]?[1-9]\d{0,2},\d{3}$"
+_GROUPED = [  # thousands marks that cannot be decimal marks
+    (r"^[+-]?\d{1,3}(,\d{3})+(\.\d+|,\d{3})$", ","),
+    (r"^[+-]?\d{1,3}(\.\d{3})+(,\d+|\.\d{3})$", r"\."),
+    (r"^[+-]?\d{1,3}(\p{Zs}\d{3})+([.,]\d+)?$", r"\p{Zs}"),
+]
 LARGEST = 2.0**53
 """Integers are exact below this."""
 
@@ -26,6 +31,16 @@ def parse_numbers(
     def matches(pattern: str) -> Bools:
         return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False)
 
+    try:
+        text.validate(full=True)
+    except pa.ArrowInvalid:
+        refuse(
+            np.array(pc.invert(pc.string_is_ascii(text))),
+            f"expected a number as the {what}, found {{}}",
+        )
+    text = pc.replace_substring(text, "−", "-")
+    for grouped, mark in _GROUPED if matches(r"[,\p{Zs}]|\..*\.").any() else []:
+        text = pc.if_else(matches(grouped), pc.replace_substring_regex(text, mark, ""), text)
     refuse(~matches(_NUMBER), f"expected a number as the {what}, found {{}}")
     if not decimal_comma:
         cause = f"the comma in the {what} {{}} may mark thousands or decimals; write it without"

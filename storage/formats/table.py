@@ -114,6 +114,8 @@ def _read_incidences(table: Table, builder: Builder, columns: list[int], header:
             values = cells.numbers(2, "weight")
             edge_weights.append((edge[~has_vertex[has_edge]], values[has_edge & ~has_vertex]))
             vertex_weights.append((vertex[~has_edge[has_vertex]], values[has_vertex & ~has_edge]))
+    if edges.count and edges.array()[-1].as_py().lower() in ("total", "sum"):
+        builder.note("the last edge is named like a row of totals, and is read as data")
     builder.end_incidences(edges.count, scatter(edges.count, edge_weights, np.nan))
     return builder.finish_labelled(vertices, scatter(vertices.count, vertex_weights, 1.0))
 

@@ -1,0 +1,111 @@
+"""Brute force and random instances, in plain Python and sharing nothing with the product."""
+
+import random
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from kernelpipe.core.hypergraph import Hypergraph
+
+
+def sets_of(h):
+    return [h.edge(e).tolist() for e in range(h.edges)]
+
+
+def mask_of(vertices, size):
+    chosen = np.zeros(size, bool)
+    chosen[list(vertices)] = True
+    return chosen
+
+
+def neighbour_masks(h):
+    masks = [1 << v for v in range(h.vertices)]
+    for edge in sets_of(h):
+        bits = sum(1 << v for v in edge)
+        for v in edge:
+            masks[v] |= bits
+    return masks
+
+
+def best_packing(h):
+    """A maximum independent set, as a mask."""
+    closed = neighbour_masks(h)
+
+    @cache
+    def best(left):
+        if not left:
+            return ()
+        v = left.bit_length() - 1
+        return max((v, *best(left & ~closed[v])), best(left & ~(1 << v)), key=len)
+
+    return mask_of(best((1 << h.vertices) - 1), h.vertices)
+
+
+def is_packing(h, chosen):
+    return all(sum(chosen[v] for v in edge) <= 1 for edge in sets_of(h))
+
+
+def random_packing(h, rng):
+    closed, taken, blocked = neighbour_masks(h), [], 0
+    for v in rng.sample(range(h.vertices), h.vertices):
+        if not blocked >> v & 1 and rng.random() < 0.8:
+            taken.append(v)
+            blocked |= closed[v]
+    return mask_of(taken, h.vertices)
+
+
+def assert_keeps_packings(h, reduction, seed=0):
+    """The optimum is kept, any kernel solution lifts, and the statistics add up."""
+    kernel, rng = reduction.kernel, random.Random(seed)
+    best = best_packing(kernel)
+    assert best.sum() + reduction.offset == best_packing(h).sum()
+    for chosen in best, random_packing(kernel, rng), random_packing(kernel, rng):
+        lifted = reduction.lift(chosen)
+        assert is_packing(h, lifted)
+        assert lifted.sum() == chosen.sum() + reduction.offset
+    assert_accounts(h, reduction)
+
+
+def assert_accounts(h, reduction):
+    effects, kernel = reduction.effects, reduction.kernel
+    assert sum(effect.vertices_removed for effect in effects) == h.vertices - kernel.vertices
+    assert sum(effect.edges_removed for effect in effects) == h.edges - kernel.edges
+
+
+def fired(reduction):
+    return {effect.rule for effect in reduction.effects if effect.applications}
+
+
+def random_hypergraph(seed, most=14):
+    """With copies of vertices mixed in, so that twins and sunflowers occur."""
+    rng = random.Random(seed)
+    n = rng.randint(3, most - 3)
+    largest = rng.choice([2, 3, 3, 5])
+    edges = [
+        rng.sample(range(n), min(n, rng.choice([1, *[rng.randint(2, largest)] * 9])))
+        for _ in range(rng.randint(n // 2, 2 * n))
+    ]
+    original = rng.randrange(n)
+    for _ in range(rng.randint(0, 3)):
+        holding = [edge for edge in edges if original in edge]
+        if rng.random() < 0.7:
+            edges += [[n if v == original else v for v in edge] for edge in holding]
+        else:
+            for edge in holding:
+                edge.append(n)
+        n += 1
+    name = rng.sample(range(n), n)
+    return Hypergraph.of_sets(n, [[name[v] for v in edge] for edge in edges])
+
+
+def random_graph(seed, n=None, degree=None):
+    rng = random.Random(seed)
+    n = n or rng.randint(4, 22)
+    density = (degree or rng.uniform(2, 6)) / n
+    return Hypergraph.of_sets(n, [p for p in combinations(range(n), 2) if rng.random() < density])
+
+
+def hmetis(h):
+    lines = [" ".join(str(v + 1) for v in edge) for edge in sets_of(h)]
+    return "\n".join([f"{h.edges} {h.vertices}", *lines]) + "\n"

@@ -1,0 +1,53 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+# Set before numba loads, so that a plain `pytest` checks every index too.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+from kernelpipe.cli.main import run
+
+ROOT = Path(__file__).parent.parent
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        assert self.code == 0, self.err
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    @property
+    def row(self):
+        (row,) = self.rows
+        return row
+
+
+@pytest.fixture
+def pipe(tmp_path, monkeypatch, capfd):
+    """Runs the command in an empty folder, with its own lake."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PIPE_LAKE", str(tmp_path / "lake"))
+
+    def call(*arguments):
+        capfd.readouterr()
+        code = run([str(argument) for argument in arguments])
+        return Outcome(code, *capfd.readouterr())
+
+    call.sql = lambda query: call("sql", query, "--format", "json").row
+    return call
+
+
+@pytest.fixture
+def corpus():
+    folder = Path(os.environ.get("KERNELPIPE_CORPUS", ROOT.parent / "shared" / "corpus"))
+    if not folder.is_dir():
+        pytest.skip("the corpus is absent; set KERNELPIPE_CORPUS")
+    return folder.resolve()
