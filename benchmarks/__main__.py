@@ -1,0 +1,35 @@
+import argparse
+import shutil
+
+from benchmarks import files, kernels
+from benchmarks.harness import WORK, pipe
+
+SUITES = {
+    suite.__name__.replace("_", "-"): suite
+    for suite in [
+        files.startup,
+        files.ingest,
+        files.exchange,
+        kernels.fast,
+        kernels.large_edges,
+        kernels.columnar,
+    ]
+}
+
+parser = argparse.ArgumentParser(
+    prog="python -m benchmarks",
+    description="Measure kernelpipe beside its peers. Run nothing else meanwhile.",
+    epilog="\n".join(f"{name:<16}{suite.__doc__}" for name, suite in SUITES.items()),
+    formatter_class=argparse.RawDescriptionHelpFormatter,
+)
+parser.add_argument("suites", nargs="*", metavar="SUITE", help="default: all")
+parser.add_argument("--keep", action="store_true", help="keep generated instances for next time")
+arguments = parser.parse_args()
+if wrong := set(arguments.suites) - set(SUITES):
+    parser.error(f"unknown suite {min(wrong)}")
+
+pipe("warmup")
+for name in arguments.suites or SUITES:
+    SUITES[name]()
+if not arguments.keep:
+    shutil.rmtree(WORK / "lake", ignore_errors=True)

@@ -1,0 +1,80 @@
+"""Kernel size and time for independent set."""
+
+from benchmarks.harness import (
+    CORPUS,
+    exported,
+    geometric_mean,
+    kernelize,
+    line,
+    peer,
+    reference,
+    sql,
+    summary,
+    table,
+)
+
+
+def fast() -> None:
+    """The preset `fast` beside HyperMIS."""
+    table(
+        "`fast` beside HyperMIS",
+        "instance",
+        "kernel",
+        "s",
+        "process s",
+        "MB",
+        "HyperMIS kernel",
+        "s",
+        "process s",
+        "MB",
+    )
+    ratios = []
+    for row in reference("mis", having="hypermis_kernel"):
+        ours = kernelize(row["path"], "--preset", "fast", repeats=3)
+        theirs = peer("hypermis", exported(row["path"], "hgr"), repeats=3)
+        line(
+            row["name"],
+            ours["kernel_vertices"],
+            ours["kernel_seconds"],
+            ours["wall"],
+            ours["mb"],
+            theirs["kernel"],
+            theirs["seconds"],
+            theirs["wall"],
+            theirs["mb"],
+        )
+        if row["name"].startswith("ibm"):
+            ratios.append(ours["kernel_seconds"] / theirs["seconds"])
+    summary(
+        f"On the ibm instances, time over HyperMIS's: {geometric_mean(ratios):.2f} (geometric mean)."
+    )
+
+
+def large_edges() -> None:
+    """Circuits with edges of tens of thousands of pins, beside ibm14."""
+    table("Large edges", "instance", "preset", "kernel", "s", "MB")
+    for name in "ibm14", "neuron", "sparcT1_core":
+        for preset in "fast", "strong":
+            ours = kernelize(CORPUS / "hypergraphs" / f"{name}.hgr", "--preset", preset)
+            line(name, preset, ours["kernel_vertices"], ours["kernel_seconds"], ours["mb"])
+
+
+def columnar() -> None:
+    """What each columnar rule finds with `--columnar on`, and whether the accounts add up."""
+    rows = [
+        row for row in reference("mis") if row["file"].startswith("hyper") or "web-" in row["file"]
+    ]
+    runs = tuple(
+        kernelize(row["path"], "--columnar", "on", "--preset", "fast")["run_id"] for row in rows
+    )
+    table("Columnar rules", "rule", "instances", "applications", "vertices", "edges", "s")
+    for row in sql(f"""
+        SELECT rule, count(DISTINCT run_id) FILTER (applications > 0), sum(applications),
+               sum(vertices_removed), sum(edges_removed), sum(seconds)
+        FROM reductions WHERE stage = 'columnar' AND run_id IN {runs} GROUP BY rule ORDER BY rule"""):
+        line(*row.values())
+    wrong = sql(f"""
+        SELECT run_id FROM runs JOIN reductions USING (run_id) WHERE run_id IN {runs} GROUP BY run_id
+        HAVING sum(vertices_removed) <> min(vertices - kernel_vertices)
+            OR sum(edges_removed) <> min(edges - kernel_edges)""")
+    summary(f"Runs whose removals do not add up: {len(wrong)} of {len(runs)}.")

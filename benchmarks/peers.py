@@ -1,0 +1,86 @@
+"""One peer on one file, in a process of its own. Times leave out reading the file."""
+
+import json
+import sys
+import time
+from typing import Any
+
+import numpy as np
+
+
+def read_hmetis(path: str) -> dict[str, Any]:
+    import chszlablib
+
+    began = time.perf_counter()
+    chszlablib.read_hmetis(path)
+    return {"seconds": time.perf_counter() - began}
+
+
+def hypermis(path: str) -> dict[str, Any]:
+    import chszlablib
+    from chszlablib import _hypermis
+
+    h = chszlablib.read_hmetis(path)
+    start, pins = h.eptr.astype(np.int64), h.everts.astype(np.int32)
+    found = _hypermis.reduce_and_extract_kernel(start, pins, h.num_nodes, 60.0, 0, True, False)
+    return {"kernel": int(found[4]), "seconds": found[6]}
+
+
+def learn_and_reduce(path: str) -> dict[str, Any]:
+    import chszlablib
+
+    reducer = chszlablib.LearnAndReduceKernel(
+        chszlablib.read_metis(path), config="cyclic_fast", gnn_filter="never"
+    )
+    began = time.perf_counter()
+    reducer.kernelize()
+    return {"kernel": reducer.kernel_nodes, "seconds": time.perf_counter() - began}
+
+
+def chils(path: str, seconds: str) -> dict[str, Any]:
+    import chszlablib
+
+    found = chszlablib.IndependenceProblems.chils(chszlablib.read_metis(path), float(seconds), 2)
+    return {"objective": int(found.weight), "seconds": float(seconds)}
+
+
+def redumis(path: str, seconds: str) -> dict[str, Any]:
+    import chszlablib
+
+    graph, began = chszlablib.read_metis(path), time.perf_counter()
+    found = chszlablib.IndependenceProblems.redumis(graph, time_limit=float(seconds))
+    return {"objective": int(found.size), "seconds": time.perf_counter() - began}
+
+
+def cpsat(path: str, seconds: str) -> dict[str, Any]:
+    """Independent set with CP-SAT's defaults on two workers, as a user would first write it."""
+    import chszlablib
+    from ortools.sat.python import cp_model
+
+    h, model, solver = chszlablib.read_hmetis(path), cp_model.CpModel(), cp_model.CpSolver()
+    chosen = [model.new_bool_var("") for _ in range(h.num_nodes)]
+    for edge in np.split(h.everts, h.eptr[1:-1]):
+        model.add_at_most_one(chosen[v] for v in edge)
+    model.maximize(sum(chosen))
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, float(seconds)
+    found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return {
+        "objective": round(solver.objective_value) if found else None,
+        "seconds": solver.wall_time,
+    }
+
+
+def highs(model: str, solution: str) -> dict[str, Any]:
+    import highspy
+
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("mip_rel_gap", 0)
+    solver.readModel(model)
+    solver.run()
+    solver.writeSolution(solution, 0)
+    return {"objective": round(solver.getObjectiveValue()), "seconds": solver.getRunTime()}
+
+
+if __name__ == "__main__":
+    print("\n" + json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))
