@@ -1,7 +1,7 @@
 import argparse
 import shutil
 
-from benchmarks import files, kernels
+from benchmarks import answers, files, kernels, scaling
 from benchmarks.harness import WORK, pipe
 
 SUITES = {
@@ -13,6 +13,11 @@ SUITES = {
         kernels.fast,
         kernels.large_edges,
         kernels.columnar,
+        kernels.graph_rules,
+        scaling.meshes,
+        scaling.hubs,
+        scaling.partitions,
+        answers.independent_set,
     ]
 }
 

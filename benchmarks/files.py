@@ -83,5 +83,6 @@ def exchange() -> None:
         pipe("lift", run, solution, "--output", lifted)
         objective = pipe("verify", instance, lifted, "--json")["objective"]
         summary(
-            f"ibm01 as {suffix}: HiGHS takes {solved['seconds']:.1f} s, and its lifted answer verifies with {objective}."
+            f"ibm01 as {suffix}: HiGHS takes {solved['seconds']:.1f} s, "
+            f"and its lifted answer verifies with {objective}."
         )

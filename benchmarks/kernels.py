@@ -45,9 +45,7 @@ def fast() -> None:
         )
         if row["name"].startswith("ibm"):
             ratios.append(ours["kernel_seconds"] / theirs["seconds"])
-    summary(
-        f"On the ibm instances, time over HyperMIS's: {geometric_mean(ratios):.2f} (geometric mean)."
-    )
+    summary(f"On ibm*, time over HyperMIS's: {geometric_mean(ratios):.2f} (geometric mean).")
 
 
 def large_edges() -> None:
@@ -71,10 +69,52 @@ def columnar() -> None:
     for row in sql(f"""
         SELECT rule, count(DISTINCT run_id) FILTER (applications > 0), sum(applications),
                sum(vertices_removed), sum(edges_removed), sum(seconds)
-        FROM reductions WHERE stage = 'columnar' AND run_id IN {runs} GROUP BY rule ORDER BY rule"""):
+        FROM reductions WHERE stage = 'columnar' AND run_id IN {runs}
+        GROUP BY rule ORDER BY rule"""):
         line(*row.values())
     wrong = sql(f"""
-        SELECT run_id FROM runs JOIN reductions USING (run_id) WHERE run_id IN {runs} GROUP BY run_id
+        SELECT run_id FROM runs JOIN reductions USING (run_id) WHERE run_id IN {runs}
+        GROUP BY run_id
         HAVING sum(vertices_removed) <> min(vertices - kernel_vertices)
             OR sum(edges_removed) <> min(edges - kernel_edges)""")
     summary(f"Runs whose removals do not add up: {len(wrong)} of {len(runs)}.")
+
+
+def graph_rules() -> None:
+    """`strong` and `max` beside VCSolver's kernels and LearnAndReduce."""
+    table(
+        "`strong` and `max` beside LearnAndReduce",
+        "instance",
+        "`strong`",
+        "s",
+        "`max`",
+        "s",
+        "MB",
+        "VCSolver",
+        "struction_kernel",
+        "LearnAndReduce",
+        "s",
+        "MB",
+    )
+    strong_ratios, max_ratios = [], []
+    for row in reference("mis", "vc", having="vcsolver_kernel"):
+        options = row["path"], "--problem", row["problem"], "--preset"
+        strong, most = kernelize(*options, "strong"), kernelize(*options, "max")
+        theirs = peer("learn_and_reduce", exported(row["path"], "graph"))
+        line(
+            f"{row['name']} {row['problem']}",
+            *(strong["kernel_vertices"], strong["kernel_seconds"]),
+            *(most["kernel_vertices"], most["kernel_seconds"], most["mb"]),
+            *(row["vcsolver_kernel"], row["struction_kernel"]),
+            *(theirs["kernel"], theirs["seconds"], theirs["mb"]),
+        )
+        if theirs["seconds"] > 1:
+            strong_ratios.append(strong["kernel_seconds"] / theirs["seconds"])
+        if row["struction_kernel"] != "":
+            max_ratios.append(most["kernel_seconds"] / theirs["seconds"])
+    summary(
+        f"Time over LearnAndReduce's, as geometric means: "
+        f"`strong` {geometric_mean(strong_ratios):.2f} "
+        f"where that takes over 1 s; "
+        f"`max` {geometric_mean(max_ratios):.2f} where there is a struction_kernel."
+    )

@@ -44,9 +44,12 @@ SolutionFormat = Annotated[
     Option(metavar="F", help="list, pace, indicator (0/1 lines) or mip [default: detected]."),
 ]
 ProblemOption = Annotated[
-    str | None, Option("--problem", metavar="P", help="mis [default: from the format, else mis].")
+    str | None,
+    Option(
+        "--problem", metavar="P", help="mis, vc or clique [default: from the format, else mis]."
+    ),
 ]
-Preset = Annotated[str, Option(metavar="NAME", help="fast or strong: how hard to try.")]
+Preset = Annotated[str, Option(metavar="NAME", help="fast, strong or max: how hard to try.")]
 Rules = Annotated[str | None, Option(metavar="A,B", help="Use only these rules; see `pipe rules`.")]
 Without = Annotated[str | None, Option(metavar="A,B", help="Do not use these rules.")]
 Limit = Annotated[

@@ -21,7 +21,7 @@ _FORMS = ("list", "pace", "indicator")
 def solve(
     instances: shared.Instances,
     problem: shared.ProblemOption = None,
-    solver: Annotated[str, Option(metavar="NAME", help="auto, cpsat or greedy.")] = "auto",
+    solver: Annotated[str, Option(metavar="NAME", help="auto, cpsat, greedy or local.")] = "auto",
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="For kernelizing and solving one instance.")
     ] = 60,

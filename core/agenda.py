@@ -5,7 +5,7 @@ next rule's once it has been tried. A rule keeps its turn until its queue is emp
 limit is reached; then the first rule with work goes. Candidates only ever wait: none is dropped.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -76,6 +76,19 @@ class Agenda(State):
     def index(self, name: str) -> int:
         """The place of a rule in the table, or NONE if it is switched off."""
         return next((i for i in self.enabled if self.rules[i].name == name), NONE)
+
+    def hold_back(self, first: int) -> Callable[[], int]:
+        """Switch off the vertex rules from this place on. The result switches them on again,
+        and says which of them is the first."""
+        following, head = self.following, self.first_vertex_rule
+        self.following = np.where(following >= first, NONE, following).astype(np.int32)
+        self.first_vertex_rule = head if head < first else NONE
+
+        def release() -> int:
+            self.following, self.first_vertex_rule = following, head
+            return next((i for i in self.enabled if i >= first), NONE)
+
+        return release
 
     def resize(self, vertices: int, edges: int = 0) -> None:
         waiting = {

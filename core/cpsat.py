@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,11 @@ import numpy as np
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.core.search import Part, Search
 from kernelpipe.core.text import format_rows
+
+MOST_PINS = 600_000
+"""`auto` leaves larger models alone: CP-SAT would not get through their first LP."""
 
 _POLL_SECONDS = 0.02
 
@@ -98,3 +103,18 @@ def maximise(
     if response.status in (sat.OPTIMAL, sat.FEASIBLE):
         report_solution(response)
         report_bound(response.best_objective_bound)
+
+
+def close_part(search: Search, part: Part, model: Model, budget: Budget, workers: int) -> None:
+    """Work on a part whose vertices are the model's variables."""
+    maximise(
+        model,
+        part.chosen,
+        budget,
+        on_solution=partial(search.offer, part, source="cpsat"),
+        on_bound=partial(search.tighten, part, source="cpsat"),
+        done=lambda: part.closed,
+        must_leave=search.over,
+        seed=search.seed,
+        workers=workers,
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.structures.hashing import mix
 
 
 def offsets(sizes: NDArray[Any]) -> Int64s:
@@ -87,6 +88,13 @@ class Hypergraph(State):
         sizes = self.start[edges + 1] - self.start[edges]
         return Hypergraph(self.vertices, offsets(sizes), self.pins[spans(self.start[edges], sizes)])
 
+    def distinct(self) -> "Hypergraph":
+        """Without repeated edges."""
+        ordered = self.dual().dual()
+        keep = np.ones(self.edges, np.bool_)
+        _mark_repeats(ordered, np.full(1 << (2 * self.edges).bit_length(), -1, np.int32), keep)
+        return ordered.with_edges(np.flatnonzero(keep))
+
     def renamed(self, new: Int32s, vertices: int, smallest: int) -> "Hypergraph":
         """Vertex v becomes new[v], or goes if that is -1. Edges under `smallest` are dropped."""
         start, pins = np.zeros_like(self.start), np.empty_like(self.pins)
@@ -133,3 +141,26 @@ def _restrict(h: Hypergraph, new: Int32s, smallest: int, start: Int64s, pins: In
             edges += 1
             start[edges] = end
     return edges
+
+
+@compiled
+def _equal(first: Int32s, second: Int32s) -> bool:
+    if len(first) != len(second):
+        return False
+    for i, v in enumerate(first):
+        if second[i] != v:
+            return False
+    return True
+
+
+@entry
+def _mark_repeats(h: Hypergraph, slots: Int32s, keep: Bools) -> None:
+    mask = len(slots) - 1
+    for e in range(h.edges):
+        code = 0
+        for v in row(h, e):
+            code ^= mix(v)
+        slot = code & mask
+        while slots[slot] >= 0 and not _equal(row(h, slots[slot]), row(h, e)):
+            slot = (slot + 1) & mask
+        keep[e], slots[slot] = slots[slot] < 0, e

@@ -25,6 +25,17 @@ class Limits:
     unconfined_set: int = _limit(16, "largest confining set", 1)
     unconfined_turn: int = _limit(20_000, "vertices tested before cheaper rules go again", 1)
     sweeps: int = _limit(8, "most passes of the non-local rules over all vertices", 1)
+    expansion_size: int = _limit(256, "largest edge that is expanded for the graph rules")
+    expansion_pairs: int = _limit(100_000_000, "most pairs in that expansion")
+    funnel_neighbours: int = _limit(200, "most neighbours of a funnel")
+    rewrite_turn: int = _limit(
+        2_000, "funnels or structions tried before cheaper rules go again", 1
+    )
+    struction_neighbours: int = _limit(12, "most neighbours of a struction's centre")
+    struction_edges: int = _limit(16, "edges that a struction may add for each vertex removed")
+    blow_up_vertices: int = _limit(4, "most vertices that a blow-up adds at first")
+    blow_up_work: int = _limit(10, "millions of steps in one portion of blow-up")
+    blow_up_gain: int = _limit(10_000, "vertices removed in 10^9 steps that earn another portion")
     join_rows: int = _limit(50_000_000, "most rows in one join of the columnar stage")
 
     def changed(self, changes: dict[str, int]) -> "Limits":
@@ -45,6 +56,23 @@ PRESETS = {
         unconfined_set=3,
         unconfined_turn=10_000,
         sweeps=1,
+        twin_neighbours=12,
+        clique_neighbours=8,
+        expansion_pairs=0,
     ),
     "strong": Limits(),
+    "max": Limits(
+        struction_neighbours=62,
+        struction_edges=64,
+        blow_up_vertices=24,
+        blow_up_work=50,
+        blow_up_gain=200,
+    ),
 }
+
+SKIPPED: dict[str, set[str]] = {
+    "fast": {"diamond", "funnel", "desk", "struction", "lp", "blow_up"},
+    "strong": set(),
+    "max": set(),
+}
+"""The rules that a preset uses only when they are asked for by name."""

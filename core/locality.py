@@ -32,7 +32,13 @@ def localised(h: Hypergraph) -> Reduction:
 
 @entry
 def _explore(
-    h: Hypergraph, dual: Hypergraph, seen: Bools, order: Int32s, new: Int32s, start: Int64s, pins: Int32s
+    h: Hypergraph,
+    dual: Hypergraph,
+    seen: Bools,
+    order: Int32s,
+    new: Int32s,
+    start: Int64s,
+    pins: Int32s,
 ) -> None:
     found = edges = end = root = 0
     for at in range(h.vertices):

@@ -14,7 +14,6 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.components import Components
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s, work_clock
-from kernelpipe.core.stage import Effect
 
 _SMALLEST_PART = 150
 _MOST_PARTS = 100
@@ -56,11 +55,11 @@ class Search:
     seed: int = 0
     threads: int = 1
     watcher: Callable[[Point], None] = lambda point: None
+    may_reduce: bool = True
     parts: list[Part] = field(default_factory=list)
     trace: list[Point] = field(default_factory=list)
-    effects: list[Effect] = field(default_factory=list)
-    _lock: threading.Lock = field(default_factory=threading.Lock)
-    _finished: bool = False
+    _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
+    _finished: bool = field(default=False, init=False)
 
     @property
     def value(self) -> int:
@@ -103,6 +102,9 @@ class Search:
         """The best solution of the kernel. Reports from solvers still running are ignored."""
         with self._lock:
             self._finished = True
+        return self.solution(vertices)
+
+    def solution(self, vertices: int) -> Bools:
         chosen = np.zeros(vertices, np.bool_)
         for part in self.parts:
             chosen[part.vertices] = part.chosen

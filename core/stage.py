@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.undo import Undo, lift
@@ -48,7 +50,7 @@ class Reduction:
 class Rule:
     """A line in a stage's table of rules. `apply(state, item)` says whether the rule fired."""
 
-    apply: Callable[[Any, int], bool]
+    apply: Callable[..., Any]
     on_edges: bool = False
     turn: str | None = None  # the limit on candidates tried before cheaper rules go again
 
@@ -59,3 +61,14 @@ class Rule:
     @property
     def summary(self) -> str:
         return (self.apply.__doc__ or "").splitlines()[0]
+
+
+def without_small_edges(h: Hypergraph) -> Reduction:
+    """Packing rules that were stopped or switched off can leave a graph with one-ended edges."""
+    if h.is_graph:
+        return Reduction(h)
+    kernel = h.with_edges(np.flatnonzero(h.sizes > 1))
+    dropped = h.edges - kernel.edges
+    return Reduction(
+        kernel, effects=(Effect("graph", 1, "size_one_edge", dropped, 0, dropped, 0.0),)
+    )

@@ -105,3 +105,23 @@ def _replay(log: Int32s, chosen: Bools) -> None:
             end -= 2
         else:
             end = _replay_choice(log, end, chosen)
+
+
+@entry
+def _rename(log: Int32s, name: Int32s) -> None:
+    end = len(log)
+    while end > 0:
+        end, count = end - 1, 1
+        if log[end] != TAKE:
+            end -= CHOOSE_OVERHEAD - 1
+            count = log[end] + log[end + 1] + log[end + 2]
+        end -= count
+        for at in range(end, end + count):
+            log[at] = name[log[at]]
+
+
+def renamed_log(log: Int32s, name: Int32s) -> Int32s:
+    """The same records about name[v] in place of each v."""
+    log = log.copy()
+    _rename(log, name)
+    return log

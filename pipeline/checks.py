@@ -3,6 +3,7 @@
 import numpy as np
 
 from kernelpipe.core.errors import InvalidSolutionError
+from kernelpipe.core.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
 from kernelpipe.storage.tables import Tables
 
@@ -25,3 +26,31 @@ def at_most_one(tables: Tables, chosen: Bools) -> None:
             both = named(tables, pins[chosen[pins]])
             edge = _edge(tables, first + bad[0], pins)
             raise InvalidSolutionError(f"{edge} holds more than one chosen vertex: {both}")
+
+
+def at_least_one(tables: Tables, chosen: Bools) -> None:
+    for first, batch in tables.batches():
+        if len(bad := np.flatnonzero(batch.hits(chosen) == 0)):
+            raise InvalidSolutionError(
+                f"{_edge(tables, first + bad[0], batch.edge(bad[0]))} holds no chosen vertex"
+            )
+
+
+def all_adjacent(tables: Tables, chosen: Bools) -> None:
+    members = ids(chosen)
+    inside = [np.empty(0, np.int64)]
+    for _, batch in tables.batches():
+        u, v = batch.pins[0::2], batch.pins[1::2]
+        both = chosen[u] & chosen[v]
+        inside += [
+            u[both].astype(np.int64) << 32 | v[both],
+            v[both].astype(np.int64) << 32 | u[both],
+        ]
+    pairs = np.unique(np.concatenate(inside))
+    short = np.bincount(pairs >> 32, minlength=len(chosen))[members] < len(members) - 1
+    if short.any():
+        u = members[short.argmax()]
+        v = np.setdiff1d(members, np.append(pairs[pairs >> 32 == u] & 0xFFFFFFFF, u))[0]
+        raise InvalidSolutionError(
+            f"no edge joins the chosen vertices {named(tables, np.array([u, v]))}"
+        )

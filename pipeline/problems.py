@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kernelpipe.core.clique.engine import CLIQUE
 from kernelpipe.core.engine import Engine, Plan
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.jit import Bools
+from kernelpipe.core.limits import SKIPPED
 from kernelpipe.core.packing.engine import PACKING
 from kernelpipe.core.search import Solver
 from kernelpipe.pipeline import checks
@@ -46,8 +48,13 @@ class Problem:
         for name in (*(options.rules or ()), *options.without):
             if name not in known:
                 raise unknown(f"{self.name} rule", name, known)
-        rules = frozenset(known if options.rules is None else options.rules) - set(options.without)
-        return Plan(rules, options.work_limits, options.cores, options.threads is not None)
+        rules = frozenset(
+            options.rules if options.rules is not None else known - SKIPPED[options.preset]
+        )
+        rules -= set(options.without)
+        return Plan(
+            rules, options.work_limits, options.memory, options.cores, options.threads is not None
+        )
 
     def solver(self, name: str) -> Solver:
         if name not in self.engine.solvers:
@@ -68,6 +75,16 @@ PROBLEMS = {
     problem.name: problem
     for problem in [
         Problem("mis", "maximum independent set", PACKING, packing.RULES, checks.at_most_one),
+        Problem(
+            "vc",
+            "minimum vertex cover",
+            PACKING,
+            packing.RULES,
+            checks.at_least_one,
+            complement=True,
+            needs_graph=True,
+        ),
+        Problem("clique", "maximum clique", CLIQUE, (), checks.all_adjacent, needs_graph=True),
     ]
 }
 

@@ -17,7 +17,7 @@ from kernelpipe.core.hypergraph import ids
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.jit.warmup import compile_ahead
 from kernelpipe.core.search import Point, Search
-from kernelpipe.core.stage import Reduction
+from kernelpipe.core.stage import Reduction, without_small_edges
 from kernelpipe.pipeline.columnar.stage import reduce_tables
 from kernelpipe.pipeline.memory import peak_memory
 from kernelpipe.pipeline.options import Options
@@ -31,6 +31,7 @@ from kernelpipe.storage.tables import Tables
 log = logging.getLogger("kernelpipe")
 
 _KERNEL_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
+_STRENGTHENING_SHARE, _STRENGTHENED_PINS_PER_SECOND = 0.1, 100_000
 _FINISH_SECONDS_PER_PIN = 1.2e-7  # held back for lifting, verifying and storing
 
 
@@ -96,7 +97,20 @@ class _Run:
             return reduction, 0.0
         if not budget.spent():
             reduction = reduction.then(self.problem.engine.reduce(reduction.kernel, plan, budget))
+        if self.problem.needs_graph:
+            reduction = reduction.then(without_small_edges(reduction.kernel))
         return reduction, work_clock() - began
+
+    def strengthened(self, reduction: Reduction, budget: Budget) -> Reduction:
+        """`auto` spends a little of its time on a smaller kernel, which is not stored."""
+        options = self.options
+        if options.solver != "auto" or options.preset != "strong" or not options.kernel:
+            return reduction
+        if not 0 < len(reduction.kernel.pins) <= _STRENGTHENED_PINS_PER_SECOND * budget.remaining():
+            return reduction
+        plan = self.problem.plan(replace(options, preset="max"))
+        share = budget.within(_STRENGTHENING_SHARE * budget.remaining())
+        return reduction.then(self.problem.engine.reduce(reduction.kernel, plan, share))
 
     def offset(self, reduction: Reduction) -> int:
         """What the objective of a kernel solution gains by lifting."""
@@ -116,7 +130,7 @@ class _Run:
             )
             budget.progress(f"solving: best {best:,}, bound {bound:,}", -1, self.options.seconds)
 
-        search = Search(budget, self.options.seed, self.options.cores, watch)
+        search = Search(budget, self.options.seed, self.options.cores, watch, self.options.kernel)
         self.problem.engine.open_search(search, reduction.kernel)
         if not search.over():
             self.problem.solver(solver)(search)
@@ -169,7 +183,7 @@ def execute(store: Store, instance: Instance, options: Options, budget: Budget) 
             row |= {"kernel_pins": len(kernel.pins), "offset": run.offset(reduction)}
             write_reduction(run.folder, reduction)
             if options.solver:
-                row |= run.solve(reduction, options.solver, budget)
+                row |= run.solve(run.strengthened(reduction, budget), options.solver, budget)
             row["total_seconds"] = work_clock() - run.began
             row |= {"peak_memory": peak_memory(), "interrupted": budget.interrupt.is_set()}
             return store.add_run(run.folder, row)

@@ -109,3 +109,22 @@ def random_graph(seed, n=None, degree=None):
 def hmetis(h):
     lines = [" ".join(str(v + 1) for v in edge) for edge in sets_of(h)]
     return "\n".join([f"{h.edges} {h.vertices}", *lines]) + "\n"
+
+
+def structured_graph(seed, most=18):
+    """A random graph with a twin, a desk or a diamond planted in it, which chance seldom makes."""
+    rng = random.Random(seed)
+    n = rng.randint(6, most - 4)
+    edges = sets_of(random_graph(seed, n, rng.uniform(2, 5)))
+    a, b, c, d = rng.sample(range(n), 4)
+    w, x, y, z = range(n, n + 4)
+    edges += rng.choice(
+        [
+            [[w, a], [w, b], [w, c], [x, a], [x, b], [x, c], [y, z], [y, a], [z, d]],
+            [[w, x], [x, y], [y, z], [z, w], [w, a], [y, b], [x, c], [z, d]],
+            [[w, a], [w, b], [x, a], [x, b], [w, y], [x, z], [y, a], [z, b], [y, c], [z, d]],
+            [[v, u] for v in (w, x, y, z) for u in rng.sample(range(n), 3)],
+        ]
+    )
+    name = rng.sample(range(n + 4), n + 4)
+    return Hypergraph.of_sets(n + 4, [[name[v] for v in edge] for edge in edges])

@@ -1,31 +1,52 @@
 """The stages and solvers of the packing engine."""
 
+import numpy as np
+
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engine import Engine, Plan
 from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.limits import PRESETS
+from kernelpipe.core.nesting import solve_nested
+from kernelpipe.core.packing.chain import reduce_packing
+from kernelpipe.core.packing.graph.reducer import ALL_RULES
 from kernelpipe.core.packing.hypergraph.rules import RULES
-from kernelpipe.core.packing.hypergraph.stage import NAME, reduce_hypergraph
+from kernelpipe.core.packing.solvers.auto import solve_auto
 from kernelpipe.core.packing.solvers.cpsat import solve_cpsat
 from kernelpipe.core.packing.solvers.greedy import solve_greedy
+from kernelpipe.core.packing.solvers.local import solve_local
 from kernelpipe.core.packing.solvers.start import open_search
-from kernelpipe.core.search import Search
-from kernelpipe.core.stage import Reduction
-
-
-def _reduce(h: Hypergraph, plan: Plan, budget: Budget) -> Reduction:
-    return reduce_hypergraph(h, plan.rules, plan.limits, budget)
-
-
-def _solve_auto(search: Search) -> None:
-    solve_greedy(search, restarts=4)
-    solve_cpsat(search)
-
+from kernelpipe.core.search import Part, Search
 
 PACKING = Engine(
     sense=1,
-    stages={NAME: RULES},
-    reduce=_reduce,
+    stages={"hypergraph": RULES, "graph": ALL_RULES},
+    reduce=reduce_packing,
     open_search=open_search,
-    solvers={"auto": _solve_auto, "cpsat": solve_cpsat, "greedy": solve_greedy},
+    solvers={
+        "auto": solve_auto,
+        "local": solve_local,
+        "cpsat": solve_cpsat,
+        "greedy": solve_greedy,
+    },
     module=__name__,
 )
+
+
+def solve_as_packing(
+    search: Search, part: Part, h: Hypergraph, solver: str, budget: Budget, complement: bool = False
+) -> None:
+    """Solve a part whose solutions are the independent sets of h, or their complements."""
+    rules = frozenset(rule.name for rules in PACKING.stages.values() for rule in rules)
+    plan = Plan(rules if search.may_reduce else frozenset(), PRESETS["max"], threads=search.threads)
+    reduction = reduce_packing(h, plan, budget.within(budget.remaining() / 4))
+    shift, convert = (-h.vertices, np.logical_not) if complement else (0, np.copy)
+    solve_nested(
+        search,
+        part,
+        PACKING,
+        reduction,
+        PACKING.solvers[solver],
+        budget,
+        shift=shift,
+        convert=convert,
+    )

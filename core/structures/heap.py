@@ -3,6 +3,7 @@
 import numpy as np
 
 from kernelpipe.core.jit import Floats, Int32s, State, compiled
+from kernelpipe.core.structures.growth import grown
 
 
 class Heap(State):
@@ -15,6 +16,10 @@ class Heap(State):
         self.items = np.empty(ids, np.int32)
         self.keys = np.empty(ids, np.float64)
         self.place = np.full(ids, -1, np.int32)
+
+    def resize(self, ids: int) -> None:
+        self.items, self.keys = grown(self.items, ids), grown(self.keys, ids)
+        self.place = grown(self.place, ids, -1)
 
 
 @compiled

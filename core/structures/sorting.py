@@ -23,12 +23,11 @@ def sort(values: Int32s) -> None:
 
 
 @compiled
-def holds(ascending: Int32s, value: int) -> bool:
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        if ascending[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low < len(ascending) and ascending[low] == value
+def position(ascending: Int32s, value: int) -> int:
+    """Where the value stands, or -1."""
+    low, size = 0, len(ascending)
+    while size > 1:
+        half = size >> 1
+        low += half if ascending[low + half] <= value else 0
+        size -= half
+    return low if size > 0 and ascending[low] == value else -1

@@ -1,12 +1,28 @@
-import pytest
+import random
 
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from kernelpipe.core.adjacency import adjacency
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.components import components
-from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.hypergraph import Hypergraph, ids
+from kernelpipe.core.lp_bound import lp_bounds
 from kernelpipe.core.packing.engine import PACKING
+from kernelpipe.core.packing.solvers import bitset, local
+from kernelpipe.core.packing.solvers.peeling import peel
 from kernelpipe.core.packing.solvers.start import cover_bound, first_fit
 from kernelpipe.core.search import Search
-from tests.brute import best_packing, is_packing, random_graph, random_hypergraph, sets_of
+from tests.brute import (
+    best_packing,
+    is_packing,
+    mask_of,
+    random_graph,
+    random_hypergraph,
+    random_packing,
+    sets_of,
+)
 
 
 def solve(h, solver, seconds=20, seed=0):
@@ -52,3 +68,55 @@ def test_components_keep_every_edge():
         [0, 5, 7],
         [5, 6],
     ]
+
+
+def test_local_search_finds_optima_with_and_without_large_edges(monkeypatch):
+    for seed in range(30):
+        monkeypatch.setattr(local, "_LARGEST_EXPANDED", 2 if seed % 2 else 64)
+        h = random_hypergraph(seed, 24)
+        search = Search(Budget().within(20), seed, threads=2)
+        PACKING.open_search(search, h)
+        for part in search.parts:
+            part.bound, part.value = best_packing(part.hypergraph).sum(), 0
+        PACKING.solvers["local"](search)
+        assert is_packing(h, search.solution(h.vertices))
+        assert search.solution(h.vertices).sum() == best_packing(h).sum()
+
+
+def test_recombining_gives_the_best_within_the_union():
+    for seed in range(100):
+        h, rng = random_hypergraph(seed, 24), random.Random(seed)
+        first, second = random_packing(h, rng), random_packing(h, rng)
+        merged = local.recombine(h, first, second, Budget())
+        assert is_packing(h, merged)
+        assert merged.sum() == best_packing(h.induced(ids(first | second))).sum()
+
+
+def test_peeling_is_valid_and_exact_on_forests():
+    for seed in range(50):
+        h = random_graph(seed, 80, 6)
+        assert is_packing(h, peel(adjacency(h), np.zeros(80, bool), Budget()))
+        tree = Hypergraph.of_sets(
+            20, [[v, random.Random(seed + v).randrange(v)] for v in range(1, 20)]
+        )
+        assert peel(adjacency(tree), np.zeros(20, bool), Budget()).sum() == best_packing(tree).sum()
+
+
+def test_lp_bounds_are_valid_and_reach_the_lp():
+    for seed in range(60):
+        h = random_hypergraph(seed, 20)
+        bounds = list(lp_bounds(h, np.ones(h.vertices, int), 1, Budget()))
+        rows = [[v in edge for v in range(h.vertices)] for edge in sets_of(h)]
+        value = -linprog([-1] * h.vertices, rows, [1] * h.edges, bounds=(0, 1)).fun
+        assert min(bounds) == int(value + 1e-6) >= best_packing(h).sum()
+
+
+def test_bitset_search():
+    for seed in range(300):
+        h = random_graph(seed, 10 + seed % 20, 2 + seed % 9)
+        bitsets = bitset.Bitsets(h.vertices, h.vertices)
+        bitset.load(bitsets, adjacency(h), np.arange(h.vertices, dtype=np.int32), False, 0)
+        while not bitset.search(bitsets, bitsets.work + 50):
+            pass
+        assert bitsets.best_size == best_packing(h).sum()
+        assert is_packing(h, mask_of(bitsets.best[: bitsets.best_size], h.vertices))

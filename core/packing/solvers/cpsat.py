@@ -1,35 +1,44 @@
-"""CP-SAT, one part at a time, with an at-most-one constraint for each edge."""
-
-from functools import partial
+"""CP-SAT, one part at a time, with an at-most-one constraint for each clique."""
 
 import numpy as np
 
+from kernelpipe.core.adjacency import adjacency
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.cpsat import Model, at_most_one, maximise
+from kernelpipe.core.cpsat import Model, at_most_one, close_part
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.packing.cliques import clique_cover
+from kernelpipe.core.packing.expansion import split_edges
 from kernelpipe.core.packing.solvers.greedy import solve_greedy
+from kernelpipe.core.portfolio import prove_parts
 from kernelpipe.core.search import Part, Search
 
+_LARGEST_EXPANDED, _PAIRS_PER_PIN = 256, 20
 
-def prove(search: Search, part: Part, budget: Budget, workers: int) -> None:
-    h = part.hypergraph
-    maximise(
-        Model(np.ones(h.vertices, np.int64), at_most_one(h)),
-        part.chosen,
+
+def as_cliques(h: Hypergraph, budget: Budget) -> Hypergraph:
+    """The same constraints, never as bare pairs where there are larger cliques."""
+    split = split_edges(h, _LARGEST_EXPANDED, _PAIRS_PER_PIN * len(h.pins))
+    cover = clique_cover(adjacency(split.small), budget, seed=1)
+    stated = h.with_edges(np.flatnonzero(h.sizes > 2))
+    return Hypergraph.union(h.vertices, [stated, cover]).distinct()
+
+
+def prove_cliques(
+    search: Search, part: Part, cliques: Hypergraph, budget: Budget, threads: int
+) -> None:
+    close_part(
+        search,
+        part,
+        Model(np.ones(cliques.vertices, np.int64), at_most_one(cliques)),
         budget,
-        on_solution=partial(search.offer, part, source="cpsat"),
-        on_bound=partial(search.tighten, part, source="cpsat"),
-        done=lambda: part.closed,
-        must_leave=search.over,
-        seed=search.seed,
-        workers=workers,
+        threads,
     )
+
+
+def _prove(search: Search, part: Part, budget: Budget, threads: int) -> None:
+    prove_cliques(search, part, as_cliques(part.hypergraph, budget), budget, threads)
 
 
 def solve_cpsat(search: Search) -> None:
     solve_greedy(search, restarts=1)
-    while not search.over():
-        parts = search.open_parts()
-        for i, part in enumerate(parts):
-            # Time that an easy part leaves over goes to the later, larger ones.
-            share = search.budget.remaining() / (len(parts) - i)
-            prove(search, part, search.budget.within(share), search.threads)
+    prove_parts(search, _prove, search.budget, search.threads)

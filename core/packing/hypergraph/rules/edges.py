@@ -37,7 +37,8 @@ def edge_domination(h: Packing, e: int) -> bool:
     if h.vertices.size[pivot] > HUB:
         return False
     for f in edges_of(h, pivot):
-        if f != e and contains_all(h, f, pins_of(h, e)):
+        possible = h.edges.size[f] > h.edges.size[e] or h.edges.hash[f] == h.edges.hash[e]
+        if possible and f != e and contains_all(h, f, pins_of(h, e)):
             remove_edge(h, e)
             return True
     return False

@@ -1,0 +1,92 @@
+"""Growth with size and with threads."""
+
+import numpy as np
+
+from benchmarks.harness import WORK, exported, generated, kernelize, line, peer, table
+from kernelpipe.core.engine import Plan
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.jit import work_clock
+from kernelpipe.core.limits import PRESETS
+from kernelpipe.core.locality import localised
+from kernelpipe.core.packing.graph.blocks import partition
+from kernelpipe.storage.lake import Store
+
+PAPER_RULES = "--without", "funnel,desk,struction,blow_up"
+
+
+def _mesh(model: str, power: int) -> str:
+    return generated(f"{model}{power}", model, "-n", 2**power, "--degree", 14)
+
+
+def meshes() -> None:
+    """Delaunay and geometric graphs with the rules of Hespe et al., on one and two threads."""
+    table(
+        "Meshes",
+        "graph",
+        "vertices",
+        "threads",
+        "kernel",
+        "s",
+        "speed-up",
+        "ns an edge",
+        "MB",
+        "bytes an edge",
+    )
+    for model in "delaunay", "geometric":
+        for power in 19, 22:
+            runs = [
+                kernelize(_mesh(model, power), *PAPER_RULES, "--threads", threads)
+                for threads in (1, 2)
+            ]
+            for threads, run in enumerate(runs, 1):
+                seconds, edges = run["kernel_seconds"], run["edges"]
+                speed_up = runs[0]["kernel_seconds"] / seconds
+                per_edge = round(seconds / edges * 1e9), run["mb"], run["mb"] * 2**20 // edges
+                line(
+                    model,
+                    f"2^{power}",
+                    threads,
+                    run["kernel_vertices"],
+                    seconds,
+                    speed_up,
+                    *per_edge,
+                )
+
+
+def hubs() -> None:
+    """Stars and power-law graphs at two sizes, in the core alone: time must grow linearly."""
+    table("Hubs", "graph", "edges", "kernel", "s", "ns an edge")
+    for size in 100_000, 1_000_000:
+        star = WORK / f"star{size}.edges"
+        star.write_text("".join(f"0 {leaf}\n" for leaf in range(1, size + 1)))
+        power_law = generated(
+            f"power{size}", "power-law", "-n", size, "-m", 10 * size, "--exponent", 2.2
+        )
+        for name, instance in ("star", star), ("power-law", power_law):
+            run = kernelize(instance, "--columnar", "off")
+            line(
+                name,
+                run["edges"],
+                run["kernel_vertices"],
+                run["kernel_seconds"],
+                round(run["kernel_seconds"] / run["edges"] * 1e9),
+            )
+
+
+def partitions() -> None:
+    """Two blocks of a Delaunay graph: our ranges of ids beside METIS."""
+    name = _mesh("delaunay", 22)
+    given = Store(WORK / "lake").instance(name).tables.load()
+    shuffled = Hypergraph(
+        given.vertices,
+        given.start,
+        np.random.default_rng(0).permutation(given.vertices)[given.pins],
+    )
+    table("Partitions", "method", "s", "cut edges")
+    for method, h in ("ranges, ids as generated", given), ("ranges, ids shuffled", shuffled):
+        began, h = work_clock(), localised(h).kernel
+        bounds = partition(h, Plan(frozenset(), PRESETS["strong"], threads=2))
+        seconds, side = work_clock() - began, h.pins < bounds[1]
+        line(method, seconds, int((side[0::2] != side[1::2]).sum()))
+    theirs = peer("metis", exported(name, "graph"))
+    line("METIS", theirs["seconds"], theirs["cut"])

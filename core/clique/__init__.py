@@ -1,0 +1,1 @@
+"""Maximum clique. Dense graphs go to the packing engine as their complement."""

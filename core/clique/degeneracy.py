@@ -1,0 +1,105 @@
+"""The degeneracy order (Matula and Beck 1983), and what it says about cliques."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernelpipe.core.adjacency import Adjacency
+from kernelpipe.core.hypergraph import Hypergraph, offsets, renumbering, row
+from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
+from kernelpipe.core.structures.sorting import position
+
+_GREEDY_WORK_PER_PIN = 8
+
+
+@dataclass(frozen=True)
+class Ordered:
+    """Vertex i here is order[i] of the graph. Every clique lies in some i and its later list."""
+
+    order: Int32s
+    core: Int32s
+    later: Adjacency
+
+    def greedy_clique(self) -> Bools:
+        """In the graph's own numbering."""
+        best, clique, candidates = np.empty((3, len(self.order) + 1), np.int32)
+        size = _greedy(
+            self.later,
+            _GREEDY_WORK_PER_PIN * len(self.later.pins) + 10**6,
+            best,
+            clique,
+            candidates,
+        )
+        return self.mask(best[:size])
+
+    def colours(self) -> int:
+        """Of a greedy colouring, which no clique can exceed."""
+        return _colour(self.later, *np.full((2, len(self.order) + 1), -1, np.int32))
+
+    def mask(self, vertices: Int32s) -> Bools:
+        chosen = np.zeros(len(self.order), np.bool_)
+        chosen[self.order[vertices]] = True
+        return chosen
+
+
+def by_degeneracy(graph: Adjacency) -> Ordered:
+    degree = graph.sizes.astype(np.int32)
+    order = np.argsort(degree, kind="stable").astype(np.int32)
+    place = renumbering(order, graph.vertices)
+    _peel(graph, degree, order, place, offsets(np.bincount(degree)))
+    own, other = np.repeat(place, graph.sizes), place[graph.pins]
+    pairs = np.sort(own[own < other].astype(np.int64) << 32 | other[own < other])
+    start = offsets(np.bincount(pairs >> 32, minlength=graph.vertices))
+    return Ordered(order, degree[order], Hypergraph(graph.vertices, start, pairs & 0xFFFFFFFF))
+
+
+@entry
+def _peel(graph: Hypergraph, degree: Int32s, order: Int32s, place: Int32s, bucket: Int64s) -> None:
+    """Batagelj and Zaveršnik (2003). Each degree ends as the vertex's core number."""
+    for at in range(len(order)):
+        v = order[at]
+        for u in row(graph, v):
+            if degree[u] > degree[v]:
+                front = bucket[degree[u]]
+                other = order[front]
+                order[place[u]], place[other] = other, place[u]
+                order[front], place[u] = u, front
+                bucket[degree[u]] += 1
+                degree[u] -= 1
+
+
+@entry
+def _greedy(later: Hypergraph, work: int, best: Int32s, clique: Int32s, candidates: Int32s) -> int:
+    best_size = 0
+    for v in range(later.vertices - 1, -1, -1):
+        count = len(row(later, v))
+        for i, u in enumerate(row(later, v)):
+            candidates[i] = u
+        clique[0], size = v, 1
+        while count > 0 and size + count > best_size:
+            clique[size], left = candidates[count - 1], 0
+            for u in candidates[: count - 1]:
+                candidates[left] = u
+                left += position(row(later, u), clique[size]) >= 0
+            work -= count
+            size, count = size + 1, left
+        if size > best_size:
+            best_size = size
+            for i in range(size):
+                best[i] = clique[i]
+        if work < 0:
+            break
+    return best_size
+
+
+@entry
+def _colour(later: Hypergraph, colour: Int32s, banned_for: Int32s) -> int:
+    colours = 0
+    for v in range(later.vertices - 1, -1, -1):
+        for u in row(later, v):
+            banned_for[colour[u]] = v
+        colour[v] = 0
+        while banned_for[colour[v]] == v:
+            colour[v] += 1
+        colours = max(colours, colour[v] + 1)
+    return colours

@@ -1,0 +1,126 @@
+"""The stage and solvers for cliques."""
+
+from functools import partial
+
+import numpy as np
+
+from kernelpipe.core.adjacency import adjacency
+from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.clique.degeneracy import by_degeneracy
+from kernelpipe.core.engine import Engine, Plan
+from kernelpipe.core.hypergraph import Hypergraph, ids, row
+from kernelpipe.core.jit import Int32s, State, entry, work_clock
+from kernelpipe.core.packing.engine import PACKING, solve_as_packing
+from kernelpipe.core.packing.solvers.bitset import MOST_VERTICES, Bitsets, load, search
+from kernelpipe.core.packing.solvers.start import size_of
+from kernelpipe.core.search import Part, Search
+from kernelpipe.core.stage import Effect, Reduction, Rule
+from kernelpipe.core.undo import Undo
+
+_SMALL, _DENSE = 1000, 0.4  # either lets a solver have the complement; `auto` wants the second
+
+
+def low_core(h: Hypergraph) -> Int32s:
+    """Keep a greedy clique, and the vertices whose core number allows a larger one."""
+    ordered = by_degeneracy(adjacency(h))
+    clique = ordered.greedy_clique()
+    return ids(clique | ordered.mask(ids(ordered.core >= size_of(clique))))
+
+
+def _reduce(h: Hypergraph, plan: Plan, budget: Budget) -> Reduction:
+    if "low_core" not in plan.rules:
+        return Reduction(h)
+    began, kept = work_clock(), low_core(h)
+    kernel, removed = h.induced(kept), h.vertices - len(kept)
+    effect = Effect(
+        "clique", 1, "low_core", removed, removed, h.edges - kernel.edges, work_clock() - began
+    )
+    return Reduction(
+        kernel, 0, (Undo(h.vertices, h.vertices, kept, np.empty(0, np.int32)),), (effect,)
+    )
+
+
+def _open_search(search: Search, kernel: Hypergraph) -> None:
+    ordered = by_degeneracy(adjacency(kernel))
+    everything = np.arange(kernel.vertices, dtype=np.int32)
+    search.parts.append(
+        Part(everything, kernel, size_of, ordered.greedy_clique(), ordered.colours())
+    )
+    search.record("start")
+
+
+class _Scan(State):
+    """Goes through the vertices from the densest core outwards."""
+
+    later: Hypergraph
+    bitsets: Bitsets
+    vertex: int
+    best: Int32s
+    best_size: int
+    skipped: bool
+
+
+@entry
+def _scan(scan: _Scan, until: int) -> bool:
+    s = scan.bitsets
+    while True:
+        finished = search(s, until)
+        if s.improved and s.best_size >= scan.best_size:
+            scan.best[0], scan.best_size = scan.vertex, s.best_size + 1
+            for i in range(s.best_size):
+                scan.best[i + 1] = s.best[i]
+        if not finished or s.work >= until or scan.vertex == 0:
+            return finished and scan.vertex == 0
+        scan.vertex -= 1
+        s.work, s.improved = s.work + 1, False
+        candidates = row(scan.later, scan.vertex)
+        if len(candidates) > MOST_VERTICES:
+            scan.skipped = True
+        elif len(candidates) >= scan.best_size:
+            load(s, scan.later, candidates, True, scan.best_size - 1)
+
+
+def _by_neighbourhoods(search: Search, part: Part) -> None:
+    """Exact search in each vertex's later neighbours, which are few in a sparse graph."""
+    ordered, scan = by_degeneracy(adjacency(part.hypergraph)), _Scan()
+    most = min(int(ordered.later.sizes.max()), MOST_VERTICES)
+    scan.later, scan.bitsets = ordered.later, Bitsets(most, ordered.later.vertices)
+    scan.vertex, scan.best, scan.best_size = (
+        ordered.later.vertices,
+        np.empty(most + 1, np.int32),
+        part.value,
+    )
+    while not search.over():
+        finished = _scan(scan, scan.bitsets.work + SLICE)
+        if scan.best_size > part.value:
+            search.offer(part, ordered.mask(scan.best[: scan.best_size]), "bitset")
+        if finished:
+            if not scan.skipped:
+                search.tighten(part, part.value, "bitset")
+            return
+
+
+def _complement(h: Hypergraph) -> Hypergraph:
+    apart = np.triu(np.ones((h.vertices, h.vertices), np.bool_), 1)
+    apart[h.pins[0::2], h.pins[1::2]] = apart[h.pins[1::2], h.pins[0::2]] = False
+    return Hypergraph.of_pairs(h.vertices, np.argwhere(apart))
+
+
+def _solve(name: str, search: Search) -> None:
+    (part,) = search.parts
+    h = part.hypergraph
+    dense = 2 * h.edges >= _DENSE * h.vertices**2
+    if dense or (name != "auto" and h.vertices <= _SMALL):
+        solve_as_packing(search, part, _complement(h), name, search.budget)
+    elif name != "greedy":
+        _by_neighbourhoods(search, part)
+
+
+CLIQUE = Engine(
+    sense=1,
+    stages={"clique": [Rule(low_core)]},
+    reduce=_reduce,
+    open_search=_open_search,
+    solvers={name: partial(_solve, name) for name in PACKING.solvers},
+    module=__name__,
+)

@@ -1,0 +1,87 @@
+"""The packing engine's stages in order: hypergraph rules, then graph rules on the expansion."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kernelpipe.core.adjacency import adjacency
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.engine import Plan
+from kernelpipe.core.hypergraph import Hypergraph, renumbering
+from kernelpipe.core.jit import work_clock
+from kernelpipe.core.locality import localised
+from kernelpipe.core.packing.cliques import clique_cover
+from kernelpipe.core.packing.expansion import Split, split_edges
+from kernelpipe.core.packing.graph.blocks import partition, reduce_blocks
+from kernelpipe.core.packing.graph.reducer import ALL_RULES, NAME, Reducer
+from kernelpipe.core.packing.hypergraph.stage import reduce_hypergraph
+from kernelpipe.core.stage import Effect, Reduction
+
+_BYTES_PER_PAIR = 64
+_PAIRS_PER_PIN, _FREE_PAIRS = 20, 2_000_000
+_MOST_PASSES = 4
+
+# Hypergraph rules that the graph stage repeats faster, and the names that they have there.
+_REPEATED = {
+    "vertex_domination": "vertex_domination",
+    "unconfined": "unconfined",
+    "isolated_clique": "simplicial",
+}
+
+
+def _split(h: Hypergraph, plan: Plan) -> Split:
+    affordable = min(_FREE_PAIRS + _PAIRS_PER_PIN * len(h.pins), plan.memory // _BYTES_PER_PAIR)
+    return split_edges(h, plan.limits.expansion_size, min(plan.limits.expansion_pairs, affordable))
+
+
+def reduce_graph(split: Split, plan: Plan, budget: Budget, as_cliques: bool) -> Reduction:
+    """Graph rules on the small edges. The large ones only lose vertices."""
+    h, began = split.small, work_clock()
+    if (bounds := partition(h, plan)) is not None:
+        reduction = reduce_blocks(h, split.frozen, bounds, plan, budget)
+    else:
+        reducer = Reducer(adjacency(h), split.frozen, plan, budget)
+        reducer.run()
+        reduction = reducer.result()
+    kernel, large = reduction.kernel, split.large
+    if as_cliques:
+        kernel = clique_cover(adjacency(kernel), budget)
+    if large.edges:
+        for undo in reduction.undos:
+            large = large.renamed(renumbering(undo.kept, undo.slots), len(undo.kept), smallest=2)
+        kernel = Hypergraph.union(kernel.vertices, [kernel, large])
+    # The way from hyperedges to pairs and back changes the count of edges, and takes time.
+    edges = (
+        h.edges + split.large.edges - kernel.edges - sum(e.edges_removed for e in reduction.effects)
+    )
+    seconds = max(0.0, work_clock() - began - sum(e.seconds for e in reduction.effects))
+    rest = Effect(NAME, 0, "expansion", 0, 0, edges, seconds)
+    return replace(reduction, kernel=kernel, effects=(*reduction.effects, rest))
+
+
+def _one_pass(h: Hypergraph, plan: Plan, budget: Budget) -> tuple[Reduction, bool]:
+    """Also says whether large edges stood in the way of the graph rules."""
+    has_graph_rules = any(rule.name in plan.rules for rule in ALL_RULES)
+    split, reduction = _split(h, plan), Reduction(h)
+    is_graph = np.max(h.sizes, initial=0) <= 2
+    if not (is_graph and has_graph_rules):
+        repeated = {name for name, there in _REPEATED.items() if there in plan.rules}
+        rules = plan.rules if split.large.edges else plan.rules - repeated
+        reduction = reduce_hypergraph(h, rules, plan.limits, budget)
+        split = _split(reduction.kernel, plan)
+    if not has_graph_rules or split.frozen.all() or budget.spent():
+        return reduction, False
+    if split.large.edges and plan.limits.expansion_pairs == 0:
+        return reduction, False
+    return reduction.then(reduce_graph(split, plan, budget, not is_graph)), split.large.edges > 0
+
+
+def reduce_packing(h: Hypergraph, plan: Plan, budget: Budget) -> Reduction:
+    reduction = localised(h)
+    for _ in range(_MOST_PASSES):
+        before = reduction.kernel.vertices
+        step, hindered = _one_pass(reduction.kernel, plan, budget)
+        reduction = reduction.then(step)
+        if not hindered or budget.spent() or reduction.kernel.vertices >= 0.99 * before:
+            break
+    return reduction

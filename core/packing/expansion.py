@@ -1,0 +1,31 @@
+"""A hypergraph as a graph and a few edges that are too large to expand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.jit import Bools
+
+
+@dataclass(frozen=True)
+class Split:
+    small: Hypergraph
+    large: Hypergraph
+
+    @property
+    def frozen(self) -> Bools:
+        frozen = np.zeros(self.large.vertices, np.bool_)
+        frozen[self.large.pins] = True
+        return frozen
+
+
+def split_edges(h: Hypergraph, largest: int, most_pairs: int) -> Split:
+    """The smallest edges, up to a size and a total of pairs; and the others. Pairs are free."""
+    sizes = h.sizes
+    count = np.bincount(sizes, minlength=3)[: max(largest, 2) + 1]
+    size = np.arange(len(count))
+    pairs = np.cumsum(np.where(size > 2, count * (size * (size - 1) // 2), 0))
+    is_large = sizes > np.flatnonzero(pairs <= most_pairs)[-1]
+    small = h.with_edges(np.flatnonzero(~is_large)) if is_large.any() else h
+    return Split(small, h.with_edges(np.flatnonzero(is_large)))

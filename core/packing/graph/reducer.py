@@ -1,0 +1,179 @@
+"""Drives one graph to its kernel: local rules, the LP, further sweeps, and blow-up."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from kernelpipe.core.adjacency import Adjacency
+from kernelpipe.core.agenda import Agenda, enqueue_all
+from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.engine import Plan
+from kernelpipe.core.hypergraph import ids
+from kernelpipe.core.jit import Bools, Int32s, work_clock
+from kernelpipe.core.packing.graph.blow_up import Trials, give_up, nominate, try_more
+from kernelpipe.core.packing.graph.local_rules import drain, widen
+from kernelpipe.core.packing.graph.matching import (
+    FREE,
+    Matching,
+    find_tight_crowns,
+    match_more,
+    take_crown,
+)
+from kernelpipe.core.packing.graph.rules import FIRST_REWRITING, RULES
+from kernelpipe.core.packing.graph.state import Graph
+from kernelpipe.core.stage import Effect, Reduction, Rule
+from kernelpipe.core.undo import Undo
+
+NAME = "graph"
+
+_FREE_WORK = 30_000_000  # that is never cut short: a tenth of a second or so
+_MATCHING_WORK_PER_EDGE = 300
+_DIMINISHED = 0.002  # of the vertices: a sweep that removes less is the last costly one
+
+
+class Reducer:
+    def __init__(
+        self,
+        graph: Adjacency,
+        frozen: Bools,
+        plan: Plan,
+        budget: Budget,
+        matching: Int32s | None = None,
+    ) -> None:
+        self.vertices, self.plan, self.budget = graph.vertices, plan, budget
+        self.agenda = Agenda(RULES, plan.rules, vars(plan.limits), 0)
+        self.g = Graph(graph, frozen, self.agenda, plan.limits)
+        self.matching = Matching(
+            np.full(graph.vertices, FREE, np.int32) if matching is None else matching
+        )
+        self.effects: list[Effect] = []
+        self.round, self._living_at_lp = 1, graph.vertices
+
+    def _slices(self, step: Callable[[int], bool], activity: str, allowed: int = 2**62) -> bool:
+        """Call `step` until it is done, or the budget or the allowed work is spent."""
+        g, until = self.g, self.g.work + allowed
+        while not self.budget.spent() and g.work < until:
+            g.make_room()
+            if step(g.work + SLICE):
+                return True
+            self.budget.progress(activity, self.vertices - g.living, self.vertices)
+        return False
+
+    def _drain(self) -> None:
+        self._slices(lambda until: drain(self.g, until), "graph rules")
+        self.effects += self.agenda.harvest(NAME, self.round)
+
+    @contextmanager
+    def _booked(self, rule: str) -> Iterator[list[int]]:
+        g, applications = self.g, [0]
+        began, living, edges = work_clock(), g.living, g.edges
+        yield applications
+        removed = living - g.living, edges - g.edges
+        self.effects.append(
+            Effect(NAME, self.round, rule, sum(applications), *removed, work_clock() - began)
+        )
+
+    def lp(self) -> None:
+        """Take what the half-integral LP solution sets to one (Nemhauser and Trotter 1975)."""
+        g, matching = self.g, self.matching
+        with self._booked("lp") as taken:
+            g.make_room()
+            matching.restart(g)
+            allowed = _FREE_WORK + _MATCHING_WORK_PER_EDGE * g.edges
+            self._slices(lambda until: match_more(g, matching, until), "LP reduction", allowed)
+            taken.append(take_crown(g, matching))
+            if not self.budget.spent():
+                low, position = np.zeros((2, g.slots), np.int32)
+                find_tight_crowns(g, matching, low, position)
+                taken.append(take_crown(g, matching))
+
+    def blow_up(self, vertices: Int32s) -> None:
+        """Try a struction that adds vertices, and keep it if it pays (Gellner et al. 2021)."""
+        g, limits = self.g, self.plan.limits
+        trials = Trials(len(g.alive), limits.blow_up_vertices)
+
+        def step(until: int) -> bool:
+            trials.candidates.resize(len(g.alive))
+            return try_more(g, trials, until)
+
+        with self._booked("blow_up") as kept:
+            nominate(g, trials, vertices)
+            g.trailing = True
+            # Go on for as long as each portion of work still removes its share of the vertices.
+            allowed = limits.blow_up_work * 1_000_000
+            while True:
+                before = g.living
+                if self._slices(step, "blow-up", allowed) or self.budget.spent():
+                    break
+                if before - g.living < limits.blow_up_work * limits.blow_up_gain / 1000:
+                    break
+            give_up(g, trials)
+            g.trailing = False
+            kept.append(trials.kept)
+            self.agenda.harvest(NAME, self.round)  # what the rules did in trials counts as ours
+
+    def _near_changes(self) -> Int32s:
+        g = self.g
+        near, further = np.zeros((2, len(g.alive)), np.bool_)
+        widen(g, g.changed, near)
+        widen(g, near, further)
+        g.changed[:] = False
+        return ids(further)
+
+    def _crowns(self) -> None:
+        if "lp" in self.plan.rules and self.g.living and not self.budget.spent():
+            self.lp()
+            self._living_at_lp = self.g.living
+            self._drain()
+
+    def _first_round(self, vertices: Int32s) -> None:
+        """The LP goes before the rules that add edges, which would spoil a bipartite graph."""
+        g, agenda = self.g, self.agenda
+        release = agenda.hold_back(FIRST_REWRITING)
+        enqueue_all(agenda, agenda.first_vertex_rule, vertices)
+        self._drain()
+        self._crowns()
+        seen = g.changed.copy()
+        seen[vertices] = True
+        enqueue_all(agenda, release(), ids(seen & g.alive))
+        self._drain()
+
+    def _sweeps(self) -> None:
+        """Non-local rules can start to apply far from a change, which no queue would notice.
+
+        Reduction tracking (Hespe et al. 2019) ends the sweeps when they have ceased to pay.
+        """
+        g, began = self.g, self.g.work
+        for _ in range(self.plan.limits.sweeps - 1):
+            if g.living == 0 or self.budget.spent():
+                return
+            self.round += 1
+            before = g.living
+            enqueue_all(self.agenda, self.agenda.first_vertex_rule, self._near_changes())
+            self._drain()
+            diminished = before - g.living < _DIMINISHED * before and g.work - began > _FREE_WORK
+            if diminished or g.living == before:
+                if self._living_at_lp - g.living > _DIMINISHED * g.living * diminished:
+                    self._crowns()
+                if diminished or g.living == before:
+                    return
+
+    def run(self, vertices: Int32s | None = None) -> None:
+        """Reduce, starting from these vertices or from all."""
+        self._first_round(ids(self.g.alive) if vertices is None else vertices)
+        self._sweeps()
+        wanted = "blow_up" in self.plan.rules and self.plan.limits.blow_up_work > 0
+        if wanted and self.g.living and not self.budget.spent():
+            self.g.changed[:] = False
+            self.blow_up(ids(self.g.alive) if vertices is None else vertices)
+            self._sweeps()
+
+    def result(self) -> Reduction:
+        g = self.g
+        kept, kernel = g.remainder()
+        undo = Undo(self.vertices, g.slots, kept, g.log.written())
+        return Reduction(kernel, g.offset, (undo,), tuple(self.effects))
+
+
+ALL_RULES = (*RULES, Rule(Reducer.lp), Rule(Reducer.blow_up))

@@ -1,0 +1,75 @@
+"""Iterated local search: anneal, then recombine with the best solution of all threads."""
+
+from functools import partial
+
+import numpy as np
+
+from kernelpipe.core.adjacency import adjacency
+from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.engine import Plan
+from kernelpipe.core.hypergraph import Hypergraph, ids
+from kernelpipe.core.jit import Bools
+from kernelpipe.core.limits import PRESETS
+from kernelpipe.core.packing.expansion import split_edges
+from kernelpipe.core.packing.graph.reducer import Reducer
+from kernelpipe.core.packing.solvers.annealing import Walk, jump_to, sweep
+from kernelpipe.core.packing.solvers.peeling import peel
+from kernelpipe.core.rounds import on_all_threads
+from kernelpipe.core.search import Part, Search
+
+_LARGEST_EXPANDED, _PAIRS_PER_PIN = 64, 12
+_BIPARTITE = Plan(frozenset({"degree_zero", "degree_one", "lp"}), PRESETS["fast"])
+
+# Large sparse graphs want the cold ones, and small dense graphs the hot ones.
+_FIRST_CHANCES = (1e-5, 1e-4, 3e-3, 1e-6, 3e-4, 3e-2)
+_COOLING = 0.02  # over a round
+
+
+def recombine(h: Hypergraph, first: Bools, second: Bools, budget: Budget) -> Bools:
+    """The best solution within the union of two.
+
+    This is the core of differences of CHILS (Großmann, Langedal and Schulz 2025). For two
+    solutions it is bipartite, so the LP reduction solves it exactly.
+    """
+    differing = ids(first != second)
+    reducer = Reducer(
+        adjacency(h.induced(differing)), np.zeros(len(differing), np.bool_), _BIPARTITE, budget
+    )
+    reducer.run()
+    reduction = reducer.result()
+    chosen = first & second
+    chosen[differing] = reduction.lift(np.zeros(reduction.kernel.vertices, np.bool_))
+    return chosen
+
+
+class Annealer:
+    def __init__(self, search: Search, part: Part, rng: np.random.Generator) -> None:
+        self.search, self.part, h = search, part, part.hypergraph
+        split = split_edges(h, _LARGEST_EXPANDED, _PAIRS_PER_PIN * len(h.pins))
+        graph = adjacency(split.small)
+        self.walk = Walk(graph, split.large.dual(), int(rng.integers(2**62)))
+        self.turn = int(rng.integers(2))
+        start = peel(graph, split.frozen, search.budget)
+        search.offer(part, start, "peeling")
+        jump_to(self.walk, part.chosen)
+
+    def round(self, budget: Budget) -> None:
+        part, walk, seconds = self.part, self.walk, max(budget.remaining(), 1e-9)
+        chance = _FIRST_CHANCES[self.turn % len(_FIRST_CHANCES)]
+        work = int(min(SLICE, seconds * 1e7))
+        while True:
+            sweep(walk, chance * _COOLING ** (1 - budget.remaining() / seconds), work)
+            if budget.spent() or part.closed or walk.best_size >= part.bound:
+                break
+        before, found = part.value, walk.best
+        self.search.offer(part, found, "local")
+        if not self.search.over():
+            merged = recombine(part.hypergraph, found, part.chosen, self.search.budget)
+            self.search.offer(part, merged, "local")
+            found = max(merged, found, key=part.score)
+        jump_to(walk, found.copy())
+        self.turn += part.value == before  # a temperature stays for as long as it pays
+
+
+def solve_local(search: Search) -> None:
+    on_all_threads(search, partial(Annealer, search))

@@ -1,0 +1,54 @@
+"""Reducing-peeling (Chang, Li and Zhang 2017): reduce, drop a vertex of highest degree, repeat."""
+
+import numpy as np
+
+from kernelpipe.core.adjacency import Adjacency
+from kernelpipe.core.agenda import enqueue_all
+from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.engine import Plan
+from kernelpipe.core.hypergraph import ids
+from kernelpipe.core.jit import Bools, entry
+from kernelpipe.core.limits import PRESETS
+from kernelpipe.core.packing.graph.local_rules import drain
+from kernelpipe.core.packing.graph.reducer import Reducer
+from kernelpipe.core.packing.graph.state import Graph, exclude
+from kernelpipe.core.structures.heap import Heap, pop_min, set_key
+
+_PLAN = Plan(
+    frozenset({"degree_zero", "degree_one", "degree_two_path", "fold", "simplicial"}),
+    PRESETS["fast"],
+)
+
+
+@entry
+def _rank(g: Graph, heap: Heap) -> None:
+    for v in range(g.slots):
+        set_key(heap, v, -g.degree[v])
+
+
+@entry
+def _peel(g: Graph, heap: Heap, until: int) -> bool:
+    while drain(g, until):
+        if g.living == 0:
+            return True
+        degree, v = -heap.keys[0], pop_min(heap)
+        g.work += 16
+        if g.alive[v] and g.degree[v] < degree:
+            set_key(heap, v, -g.degree[v])
+        elif g.alive[v]:
+            exclude(g, v)
+        if g.work >= until:
+            break
+    return False
+
+
+def peel(graph: Adjacency, frozen: Bools, budget: Budget) -> Bools:
+    """An independent set without frozen vertices. It need not be maximal."""
+    reducer, heap = Reducer(graph, frozen, _PLAN, budget), Heap(graph.vertices)
+    g = reducer.g
+    enqueue_all(g.agenda, g.agenda.first_vertex_rule, ids(g.alive))
+    _rank(g, heap)
+    while not budget.spent() and not _peel(g, heap, g.work + SLICE):
+        g.make_room()
+    reduction = reducer.result()
+    return reduction.lift(np.zeros(reduction.kernel.vertices, np.bool_))

@@ -1,0 +1,58 @@
+"""Solves many small components exactly, in one compiled loop."""
+
+import numpy as np
+
+from kernelpipe.core.adjacency import adjacency
+from kernelpipe.core.budget import SLICE
+from kernelpipe.core.components import components
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
+from kernelpipe.core.packing.solvers.bitset import Bitsets, load, search
+from kernelpipe.core.search import Part, Search
+
+_LARGEST = 160
+_WORK_PER_COMPONENT = 3_000_000
+
+
+@entry
+def _solve_each(
+    s: Bitsets,
+    graph: Hypergraph,
+    members: Int32s,
+    start: Int64s,
+    chosen: Bools,
+    first: int,
+    work: int,
+) -> tuple[int, int]:
+    """Returns the next component to do, and how many of these were too hard."""
+    until, failures = s.work + work, 0
+    for c in range(first, len(start) - 1):
+        if s.work >= until:
+            return c, failures
+        vertices, size = members[start[c] : start[c + 1]], 0
+        for v in vertices:
+            size += chosen[v]
+        load(s, graph, vertices, False, size)
+        failures += not search(s, s.work + _WORK_PER_COMPONENT)
+        if s.improved:
+            for v in vertices:
+                chosen[v] = False
+            for v in s.best[: s.best_size]:
+                chosen[v] = True
+    return len(start) - 1, failures
+
+
+def solve_small(search: Search, part: Part) -> None:
+    pieces = components(part.hypergraph)
+    if np.diff(pieces.vertex_start).max() > _LARGEST:
+        return
+    graph, chosen = adjacency(part.hypergraph), part.chosen.copy()
+    bitsets, done, failures = Bitsets(_LARGEST, graph.vertices), 0, 0
+    while done < len(pieces) and not search.budget.spent():
+        done, more = _solve_each(
+            bitsets, graph, pieces.original, pieces.vertex_start, chosen, done, SLICE
+        )
+        failures += more
+    search.offer(part, chosen, "bitset")
+    if done == len(pieces) and not failures:
+        search.tighten(part, part.score(chosen), "bitset")
