@@ -1,6 +1,7 @@
 """The immutable instance that stages and solvers hand to each other."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -62,10 +63,24 @@ class Hypergraph(State):
     @classmethod
     def union(cls, vertices: int, parts: Sequence["Hypergraph"]) -> "Hypergraph":
         """The edges of several hypergraphs over one vertex set."""
-        sizes = np.concatenate([part.sizes for part in parts])
-        return cls(vertices, offsets(sizes), np.concatenate([part.pins for part in parts]))
+        return cls.collected(
+            vertices, parts, sum(p.edges for p in parts), sum(len(p.pins) for p in parts)
+        )
 
-    @property
+    @classmethod
+    def collected(
+        cls, vertices: int, parts: Iterable["Hypergraph"], edges: int, pins: int
+    ) -> "Hypergraph":
+        """A union of parts that come one by one, with at most so many edges and pins."""
+        start, items = np.zeros(edges + 1, np.int64), np.empty(pins, np.int32)
+        edges = pins = 0
+        for part in parts:
+            np.add(part.start[1:], pins, out=start[edges + 1 : edges + 1 + part.edges])
+            items[pins : pins + len(part.pins)] = part.pins
+            edges, pins = edges + part.edges, pins + len(part.pins)
+        return cls(vertices, start[: edges + 1], items[:pins])
+
+    @cached_property
     def sizes(self) -> Int64s:
         return np.diff(self.start)
 
@@ -97,9 +112,9 @@ class Hypergraph(State):
 
     def renamed(self, new: Int32s, vertices: int, smallest: int) -> "Hypergraph":
         """Vertex v becomes new[v], or goes if that is -1. Edges under `smallest` are dropped."""
-        start, pins = np.zeros_like(self.start), np.empty_like(self.pins)
+        start, pins = np.zeros(self.edges + 1, np.int64), np.empty_like(self.pins)
         edges = _restrict(self, new, smallest, start, pins)
-        return Hypergraph(vertices, start[: edges + 1].copy(), pins[: start[edges]].copy())
+        return Hypergraph(vertices, start[: edges + 1], pins[: start[edges]])
 
     def induced(self, kept: Int32s, smallest: int = 2) -> "Hypergraph":
         """Edges cut down to the kept vertices, which are renumbered."""

@@ -1,6 +1,6 @@
 """The problems: how each gets to an engine, and how its solutions are checked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +13,8 @@ from kernelpipe.core.limits import SKIPPED
 from kernelpipe.core.packing.engine import PACKING
 from kernelpipe.core.search import Solver
 from kernelpipe.pipeline import checks
-from kernelpipe.pipeline.columnar import packing
-from kernelpipe.pipeline.columnar.queries import ColumnarRule
+from kernelpipe.pipeline.columnar.packing import PACKING_RULES
+from kernelpipe.pipeline.columnar.queries import RuleSet
 from kernelpipe.pipeline.options import Options
 from kernelpipe.storage.lake import Instance
 from kernelpipe.storage.tables import Tables
@@ -25,7 +25,7 @@ class Problem:
     name: str
     summary: str
     engine: Engine
-    columnar: Sequence[ColumnarRule]
+    columnar: RuleSet
     check: Callable[[Tables, Bools], None]
     complement: bool = False  # its solution is what the engine leaves out
     needs_graph: bool = False
@@ -41,7 +41,7 @@ class Problem:
 
     def rule_names(self) -> set[str]:
         core = {rule.name for rules in self.engine.stages.values() for rule in rules}
-        return core | {rule.name for rule in self.columnar}
+        return core | {rule.name for rule in self.columnar.general}
 
     def plan(self, options: Options) -> Plan:
         known = self.rule_names()
@@ -74,17 +74,19 @@ class Problem:
 PROBLEMS = {
     problem.name: problem
     for problem in [
-        Problem("mis", "maximum independent set", PACKING, packing.RULES, checks.at_most_one),
+        Problem("mis", "maximum independent set", PACKING, PACKING_RULES, checks.at_most_one),
         Problem(
             "vc",
             "minimum vertex cover",
             PACKING,
-            packing.RULES,
+            PACKING_RULES,
             checks.at_least_one,
             complement=True,
             needs_graph=True,
         ),
-        Problem("clique", "maximum clique", CLIQUE, (), checks.all_adjacent, needs_graph=True),
+        Problem(
+            "clique", "maximum clique", CLIQUE, RuleSet(), checks.all_adjacent, needs_graph=True
+        ),
     ]
 }
 

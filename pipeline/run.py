@@ -86,7 +86,7 @@ class _Run:
 
     def kernelize(self, budget: Budget) -> tuple[Reduction, float]:
         plan = self.problem.plan(self.options)
-        columnar = [rule for rule in self.problem.columnar if rule.name in plan.rules]
+        columnar = self.problem.columnar.select(self.tables.is_simple_graph, plan.rules)
         began = work_clock()
         if self.options.kernel and columnar and self.options.columnar != "off":
             reduction = reduce_tables(self.tables, columnar, self.options, self.scratch, budget)

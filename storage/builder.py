@@ -152,11 +152,11 @@ class Builder:
         weight: Floats | None = None,
         problem: str = "mis",
     ) -> Tables:
-        for hashes, _ in self._hashes.chunks():
-            self.note("repeated edges kept", np.count_nonzero(hashes[1:] == hashes[:-1]))
+        repeated = sum(int((keys[1:] == keys[:-1]).sum()) for keys, _ in self._hashes.chunks())
+        self.note("repeated edges kept", repeated)
         if self.weight_table is not None:
             weight = self._weights_from(self.weight_table, vertices, labels)
-        return self._writer.finish(vertices, labels, weight, problem)
+        return self._writer.finish(vertices, labels, weight, problem, repeated)
 
     def finish_labelled(
         self, labels: Labels, weight: Floats | None = None, problem: str = "mis"

@@ -34,6 +34,7 @@ INSTANCE = pa.schema(
         ("pins", _COUNT),
         ("min_edge_size", _COUNT),
         ("max_edge_size", _COUNT),
+        ("repeated_edges", _COUNT),
         ("removable_edges", _COUNT),
         ("weighted", pa.bool_()),
         ("problem", _TEXT),

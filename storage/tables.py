@@ -29,6 +29,7 @@ class Tables:
     pins: int
     min_edge_size: int
     max_edge_size: int
+    repeated_edges: int
     removable_edges: int
     weighted: bool
     problem: str  # the one that its format implies
@@ -36,6 +37,10 @@ class Tables:
     @property
     def is_graph(self) -> bool:
         return self.edges == 0 or self.min_edge_size == self.max_edge_size == 2
+
+    @property
+    def is_simple_graph(self) -> bool:
+        return self.is_graph and self.repeated_edges == 0
 
     def path(self, table: str) -> Path:
         return self.folder / f"{table}.parquet"
@@ -74,12 +79,14 @@ class Tables:
         """The whole instance; or the marked edges cut down to the kept vertices, if not empty."""
         vertices = self.vertices if kept is None else len(kept)
         new = None if kept is None else renumbering(kept, self.vertices)
-        parts = [Hypergraph.of_sets(vertices, [])]
-        for first, batch in self.batches():
-            if edges is not None and not (wanted := edges[first : first + batch.edges]).all():
-                batch = batch.with_edges(np.flatnonzero(wanted))
-            parts.append(batch if new is None else batch.renamed(new, vertices, smallest=1))
-        return parts[1] if len(parts) == 2 else Hypergraph.union(vertices, parts)
+
+        def parts() -> Iterator[Hypergraph]:
+            for first, batch in self.batches():
+                if edges is not None and not (wanted := edges[first : first + batch.edges]).all():
+                    batch = batch.with_edges(np.flatnonzero(wanted))
+                yield batch if new is None else batch.renamed(new, vertices, smallest=1)
+
+        return Hypergraph.collected(vertices, parts(), self.edges, self.pins)
 
 
 def _nullable(values: Floats | None, size: int) -> pa.Array:
@@ -184,7 +191,12 @@ class TableWriter:
             encoding.result()
 
     def finish(
-        self, vertices: int, labels: pa.Array | int, weight: Floats | None, problem: str
+        self,
+        vertices: int,
+        labels: pa.Array | int,
+        weight: Floats | None,
+        problem: str,
+        repeated: int,
     ) -> Tables:
         """`labels` is the text of each vertex, or the number of the first."""
         self._flush()
@@ -207,7 +219,7 @@ class TableWriter:
         digests = sorted((name, digest.hexdigest()) for name, digest in self._digests.items())
         content = hashlib.sha256(repr((problem, digests)).encode()).hexdigest()[:32]
         smallest = self._smallest if self.edges else 0
-        counts = vertices, self.edges, self.pins, smallest, self._largest, self._removable
+        counts = vertices, self.edges, self.pins, smallest, self._largest, repeated, self._removable
         return Tables(self.folder, content, *counts, weighted, problem)
 
     def close(self) -> None:

@@ -1,10 +1,14 @@
 """The columnar rules of the packing engine."""
 
+from dataclasses import replace
+
 from kernelpipe.pipeline.columnar.queries import (
     DROP_EDGE,
+    EDGES_OF_GONE,
     EXCLUDE,
     Action,
     ColumnarRule,
+    RuleSet,
     contained,
     repeated,
 )
@@ -89,3 +93,13 @@ RULES = (
         cheap=False,
     ),
 )
+
+# In a simple graph an edge goes with either end, and then no rule on edges can ever apply.
+_ON_GRAPHS = tuple(
+    replace(
+        rule, action=replace(rule.action, removes=rule.action.removes | {"edge": EDGES_OF_GONE})
+    )
+    for rule in RULES
+    if rule.action != DROP_EDGE
+)
+PACKING_RULES = RuleSet(RULES, _ON_GRAPHS)

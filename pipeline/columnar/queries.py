@@ -5,6 +5,7 @@ Rules read three tables. `pins(edge, vertex)` is the instance as it stands. `ver
 edges, or an edge's vertices. A hash only nominates; every query compares the lists themselves.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,6 +19,10 @@ class Action:
 
     removes: dict[Side, str]
     takes: bool = False
+
+    @property
+    def may_empty_edges(self) -> bool:
+        return self.takes and "edge" not in self.removes
 
 
 EXCLUDE = Action({"vertex": "SELECT id FROM found"})
@@ -36,6 +41,21 @@ class ColumnarRule:
     action: Action
     query: str | None
     cheap: bool = True
+
+
+EDGES_OF_GONE = "SELECT DISTINCT edge FROM pins WHERE vertex IN (FROM gone_vertex)"
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    """An engine's rules, and those that it uses on a graph without repeated edges."""
+
+    general: tuple[ColumnarRule, ...] = ()
+    simple_graph: tuple[ColumnarRule, ...] | None = None
+
+    def select(self, simple_graph: bool, names: Collection[str]) -> list[ColumnarRule]:
+        rules = self.simple_graph if simple_graph and self.simple_graph else self.general
+        return [rule for rule in rules if rule.name in names]
 
 
 def statistics(side: Side, bloom: bool) -> str:

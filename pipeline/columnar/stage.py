@@ -69,7 +69,7 @@ def _apply(bench: Workbench, rule: ColumnarRule, round_: int, effects: list[Effe
     began, before = work_clock(), dict(bench.living)
     applications = bench.apply(rule)
     try:
-        if applications and rule.action.takes and rule.query:
+        if applications and rule.query and rule.action.may_empty_edges:
             bench.count_edges()
     finally:
         vertices, edges = (before[side] - bench.living[side] for side in ("vertex", "edge"))

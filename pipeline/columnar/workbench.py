@@ -95,7 +95,8 @@ class Workbench:
             self._create(f"gone_{side} (id)", query)
             gone[side] = self._ids(f"gone_{side}")
         self._record(gone, self._ids("found") if rule.action.takes else _NOTHING)
-        self._pending = list(gone)
+        # Where edges go too, they hold every pin of the vertices that go.
+        self._pending = ["edge" if "edge" in gone else "vertex"]
         return found
 
     def count_edges(self) -> None:

@@ -4,7 +4,7 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.pipeline import kernelize, solve
 from kernelpipe.pipeline.columnar import queries, workbench
-from kernelpipe.pipeline.columnar.packing import RULES
+from kernelpipe.pipeline.columnar.packing import PACKING_RULES, RULES
 from kernelpipe.pipeline.columnar.stage import reduce_tables
 from kernelpipe.pipeline.options import Options
 from tests.brute import (
@@ -12,8 +12,10 @@ from tests.brute import (
     best_packing,
     fired,
     hmetis,
+    random_graph,
     random_hypergraph,
     sets_of,
+    structured_graph,
 )
 from tests.stored import ingest
 
@@ -62,6 +64,17 @@ def test_ties_are_broken(rule, edges, left, tmp_path):
     reduction = reduce(tmp_path, h, [r for r in RULES if r.name == rule])
     assert reduction.kernel.vertices == left
     assert_keeps_packings(h, reduction)
+
+
+def test_rules_on_simple_graphs(tmp_path):
+    seen = set()
+    for seed in range(60):
+        h = structured_graph(seed) if seed % 2 else random_graph(seed, degree=2)
+        reduction = reduce(tmp_path, h, PACKING_RULES.simple_graph[seed % 3 :])
+        assert_keeps_packings(h, reduction, seed)
+        assert reduction.kernel.is_graph
+        seen |= fired(reduction)
+    assert seen >= {"degree_zero", "degree_one", "twins"}
 
 
 def test_on_and_off_give_the_same_optimum():

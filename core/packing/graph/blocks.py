@@ -104,7 +104,8 @@ def reduce_blocks(
         name[undo.vertices :] += slots - low - undo.vertices
         kept.append(name[undo.kept])
         logs.append(renamed_log(undo.log, name))
-        kernels.append(kernel.pins + np.int32(first))
+        kernel.pins += np.int32(first)
+        kernels.append(kernel)
         matchings.append(
             np.where(block.matching == FREE, np.int32(FREE), block.matching + np.int32(first))
         )
@@ -112,8 +113,7 @@ def reduce_blocks(
     undo = Undo(h.vertices, slots, np.concatenate(kept), np.concatenate(logs))
     new = renumbering(undo.kept, slots)
     across = h.with_edges(np.flatnonzero(cut))
-    merged = Hypergraph.of_pairs(first, np.concatenate(kernels))
-    merged = Hypergraph.union(first, [merged, across.renamed(new, first, smallest=2)])
+    merged = Hypergraph.union(first, [*kernels, across.renamed(new, first, smallest=2)])
 
     boundary = np.zeros(slots, np.bool_)
     boundary[across.pins] = True

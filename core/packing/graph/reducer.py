@@ -154,7 +154,7 @@ class Reducer:
             self._drain()
             diminished = before - g.living < _DIMINISHED * before and g.work - began > _FREE_WORK
             if diminished or g.living == before:
-                if self._living_at_lp - g.living > _DIMINISHED * g.living * diminished:
+                if self._living_at_lp - g.living > int(_DIMINISHED * g.living):
                     self._crowns()
                 if diminished or g.living == before:
                     return
