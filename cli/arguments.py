@@ -46,7 +46,9 @@ SolutionFormat = Annotated[
 ProblemOption = Annotated[
     str | None,
     Option(
-        "--problem", metavar="P", help="mis, vc or clique [default: from the format, else mis]."
+        "--problem",
+        metavar="P",
+        help="mis, vc, clique, hs, weak-is, ds, tvd or cvd [default: from the format, else mis].",
     ),
 ]
 Preset = Annotated[str, Option(metavar="NAME", help="fast, strong or max: how hard to try.")]

@@ -11,7 +11,8 @@ from kernelpipe.cli.ingest import render
 from kernelpipe.core.errors import UsageError
 
 _MODELS = (
-    "uniform, mixed or preferential (hypergraphs); grid, geometric, delaunay or power-law (graphs)."
+    "uniform, mixed or preferential (hypergraphs); grid, geometric, delaunay, "
+    "clustered or power-law (graphs)."
 )
 
 
@@ -23,11 +24,11 @@ def generate(
     edges: Annotated[
         int | None,
         Option(
-            "--edges", "-m", metavar="M", help="uniform, mixed, power-law [default: 3 a vertex]."
+            "--edges", "-m", metavar="M", help="uniform, mixed, power-law; clustered: its cliques."
         ),
     ] = None,
     size: Annotated[
-        int, Option(metavar="D", help="uniform: the edge size. mixed, preferential: the largest.")
+        int, Option(metavar="D", help="uniform: the edge size. Elsewhere: the largest.")
     ] = 3,
     degree: Annotated[float, Option(metavar="X", help="geometric: the mean degree.")] = 8.0,
     exponent: Annotated[

@@ -10,6 +10,7 @@ from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import remark
 from kernelpipe.cli.tasks import describe, render, run_instances
 from kernelpipe.core.errors import unknown
+from kernelpipe.core.tuning import Tuning
 
 if TYPE_CHECKING:
     from kernelpipe.storage.lake import Instance
@@ -21,7 +22,9 @@ _FORMS = ("list", "pace", "indicator")
 def solve(
     instances: shared.Instances,
     problem: shared.ProblemOption = None,
-    solver: Annotated[str, Option(metavar="NAME", help="auto, cpsat, greedy or local.")] = "auto",
+    solver: Annotated[
+        str, Option(metavar="NAME", help="auto, cpsat, greedy, local, approx or lp-round.")
+    ] = "auto",
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="For kernelizing and solving one instance.")
     ] = 60,
@@ -34,6 +37,17 @@ def solve(
     solution_format: Annotated[
         str, Option(metavar="F", help="list, pace or indicator (0/1 lines).")
     ] = "list",
+    pace: Annotated[
+        bool, Option("--pace", help="Short for --output - --solution-format pace.")
+    ] = False,
+    strategy: Annotated[str, Option(metavar="S", help="approx: base, 1, 2 or 3.")] = "3",
+    fallback: Annotated[
+        str, Option(metavar="F", help="approx: low-degree or random.")
+    ] = "low-degree",
+    rounding: Annotated[
+        str, Option(metavar="R", help="lp-round: threshold, sampling or both.")
+    ] = "both",
+    prune: Annotated[bool, Option(help="approx and lp-round: drop redundant vertices.")] = True,
     preset: shared.Preset = "strong",
     rules: shared.Rules = None,
     without: shared.Without = None,
@@ -48,13 +62,15 @@ def solve(
 ) -> None:
     """Kernelize, solve, lift and verify.
 
-    Ctrl-C saves the best solution so far.
+    Ctrl-C or SIGTERM saves the best solution so far.
 
     Example: pipe solve circuit.hgr --time-limit 30 --output answer.txt
     """
     from kernelpipe.pipeline.exchange import save_solution
     from kernelpipe.pipeline.options import Options
 
+    if pace:
+        output, solution_format = output or Path("-"), "pace"
     if solution_format not in _FORMS:
         raise unknown("solution format", solution_format, _FORMS)
     shared.check_output(output)
@@ -69,8 +85,14 @@ def solve(
         memory_limit,
         threads,
     )
+    tuning = Tuning(strategy, fallback, rounding, prune)
     options = replace(
-        options, solver=solver, time_limit=time_limit, seed=seed, kernel=not no_kernel
+        options,
+        solver=solver,
+        time_limit=time_limit,
+        seed=seed,
+        kernel=not no_kernel,
+        tuning=tuning,
     )
 
     def finished(instance: "Instance", run: "StoredRun") -> None:

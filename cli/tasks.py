@@ -18,7 +18,7 @@ _KERNEL_FIELDS = (
     *("instance", "vertices", "edges", "pins", "run_id", "problem"),
     *("kernel_vertices", "kernel_edges", "offset", "kernel_seconds"),
 )
-_SOLVE_FIELDS = ("status", "objective", "bound", "total_seconds")
+_SOLVE_FIELDS = ("status", "objective", "bound", "ratio", "total_seconds")
 
 
 def describe(row: dict[str, Any]) -> str:
@@ -29,9 +29,10 @@ def describe(row: dict[str, Any]) -> str:
         f"{row['kernel_seconds']:.2f} s",
     ]
     if row["command"] == "solve":
+        ratio = f"ratio {row['ratio']:.4f}, " if (row["ratio"] or 1) > 1 else ""
         lines.append(
             f"  {row['status']}: objective {cell(row['objective'])}, bound {cell(row['bound'])}, "
-            f"{row['total_seconds']:.2f} s"
+            f"{ratio}{row['total_seconds']:.2f} s"
         )
     return "\n".join(lines)
 

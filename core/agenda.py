@@ -21,6 +21,7 @@ class Agenda(State):
     first_edge_rule: int
     following: Int32s  # per rule: the next enabled rule on the same kind of item
     turn_limit: Int64s
+    on_edges: Bools
 
     base: Int64s  # per rule: where its part of `ring` and `queued` starts
     ring: Int32s
@@ -55,6 +56,7 @@ class Agenda(State):
             self.following[i], first[rules[i].on_edges] = first[rules[i].on_edges], i
         self.first_vertex_rule, self.first_edge_rule = first[False], first[True]
         self.turn_limit = np.array([limits[r.turn] if r.turn else _UNLIMITED for r in rules])
+        self.on_edges = np.array([rule.on_edges for rule in rules])
         self.rule = NONE
         self._allocate(vertices, edges)
         self._zero_statistics()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kernelpipe.core.hypergraph import Hypergraph, offsets, renumbering, row
-from kernelpipe.core.jit import Int32s, Int64s, compiled, entry
+from kernelpipe.core.jit import Bools, Int32s, Int64s, compiled, entry
 
 
 @dataclass(frozen=True)
@@ -28,21 +28,37 @@ class Components:
         return self.original[low:high], Hypergraph(int(high - low), start - start[0], pins)
 
 
-def components(h: Hypergraph) -> Components:
-    """Empty edges belong to no component, and are left out."""
+def roots(h: Hypergraph) -> Int32s:
+    """For each vertex, the smallest one of its component."""
     root = np.arange(h.vertices, dtype=np.int32)
     _join(h, root)
+    return root
+
+
+def in_pair_components(h: Hypergraph) -> Bools:
+    """Which edges, none of them empty, lie in a component that has only pairs."""
+    is_pair = h.sizes == 2
+    if is_pair.all() or not is_pair.any():
+        return is_pair
+    root, mixed = roots(h)[h.pins[h.start[:-1]]], np.zeros(h.vertices, np.bool_)
+    mixed[root[~is_pair]] = True
+    return ~mixed[root]
+
+
+def components(h: Hypergraph) -> Components:
+    """Empty edges belong to no component, and are left out."""
+    root = roots(h)
     size = np.bincount(root, minlength=h.vertices)
-    roots = np.flatnonzero(size).astype(np.int32)
-    roots = roots[np.argsort(size[roots], kind="stable")]
-    of_vertex = renumbering(roots, h.vertices)[root]
+    leaders = np.flatnonzero(size).astype(np.int32)
+    leaders = leaders[np.argsort(size[leaders], kind="stable")]
+    of_vertex = renumbering(leaders, h.vertices)[root]
     original = np.argsort(of_vertex, kind="stable").astype(np.int32)
     edges = np.flatnonzero(h.sizes)
     of_edge = of_vertex[h.pins[h.start[edges]]]
     ordered = h.with_edges(edges[np.argsort(of_edge, kind="stable")])
     renamed = Hypergraph(h.vertices, ordered.start, renumbering(original, h.vertices)[ordered.pins])
-    edge_start = offsets(np.bincount(of_edge, minlength=len(roots)))
-    return Components(renamed, original, offsets(size[roots]), edge_start)
+    edge_start = offsets(np.bincount(of_edge, minlength=len(leaders)))
+    return Components(renamed, original, offsets(size[leaders]), edge_start)
 
 
 @compiled

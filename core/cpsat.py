@@ -38,6 +38,10 @@ def at_most_one(h: Hypergraph) -> bytes:
     return format_rows(h, 0, "constraints{at_most_one{literals:[", ",", "]}}")
 
 
+def at_least_one(h: Hypergraph) -> bytes:
+    return format_rows(h, 0, "constraints{bool_or{literals:[", ",", "]}}")
+
+
 def maximise(
     model: Model,
     hint: Bools,

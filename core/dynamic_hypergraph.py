@@ -1,11 +1,27 @@
-"""A hypergraph that shrinks. Removing a pin takes constant time, however large its edge."""
+"""A hypergraph that changes. Removing a pin takes constant time, however large its edge."""
 
 import numpy as np
 
-from kernelpipe.core.agenda import Agenda, wake_edge, wake_vertex
+from kernelpipe.core.agenda import (
+    Agenda,
+    dequeue,
+    enqueue,
+    next_turn,
+    restart_clock,
+    settle,
+    turn_is_over,
+    wake_edge,
+    wake_vertex,
+)
 from kernelpipe.core.hypergraph import Hypergraph, ids, offsets, renumbering, row
-from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.jit import Bools, Int32s, Int64s, State, clock_ns, compiled, entry
+from kernelpipe.core.structures.growth import grown
 from kernelpipe.core.structures.hashing import mix
+
+HUB = 2048
+"""Lists longer than this are not searched, which keeps hubs from costing quadratic time."""
+
+_SPARE = 64 * HUB
 
 
 class Side(State):
@@ -13,6 +29,8 @@ class Side(State):
 
     start: Int64s
     size: Int32s
+    capacity: Int32s
+    end: int  # of the used part of `items`
     items: Int32s
     mirror: Int32s  # per pin: its place in the list on the other side
     hash: Int64s  # of each list as a set
@@ -21,7 +39,8 @@ class Side(State):
 
     def __init__(self, start: Int64s) -> None:
         self.living = len(start) - 1
-        self.start = start
+        self.start, self.end = start[:-1].copy(), start[-1]
+        self.capacity = np.diff(start).astype(np.int32)
         self.size = np.zeros(self.living, np.int32)
         self.items, self.mirror = np.empty((2, start[-1]), np.int32)
         self.hash = np.zeros(self.living, np.int64)
@@ -32,6 +51,7 @@ class DynamicHypergraph(State):
     vertices: Side
     edges: Side
     agenda: Agenda
+    grows: bool  # whether rules add pins
     work: int
 
     def __init__(self, h: Hypergraph, agenda: Agenda) -> None:
@@ -40,6 +60,15 @@ class DynamicHypergraph(State):
         self.agenda = agenda
         _fill(self, h)
 
+    def make_room(self) -> None:
+        for side in self.vertices, self.edges:
+            if self.grows and not _has_room(side):
+                size = 4 * side.end + 2 * _SPARE
+                side.items, side.mirror = (
+                    grown(side.items[: side.end], size),
+                    grown(side.mirror[: side.end], size),
+                )
+
     def remainder(self) -> tuple[Int32s, Hypergraph]:
         """The living vertices, and the hypergraph on them."""
         kept, edges = ids(self.vertices.alive), ids(self.edges.alive)
@@ -47,6 +76,12 @@ class DynamicHypergraph(State):
         pins = np.empty(start[-1], np.int32)
         _copy_out(self.edges, edges, renumbering(kept, len(self.vertices.alive)), pins)
         return kept, Hypergraph(len(kept), start, pins)
+
+
+@entry
+def _has_room(side: Side) -> bool:
+    """For one rule, in which every list may have to move and to double."""
+    return 3 * side.end + _SPARE <= len(side.items)
 
 
 @compiled
@@ -70,6 +105,26 @@ def _append(side: Side, i: int, item: int, mirror: int) -> None:
     side.items[at], side.mirror[at] = item, mirror
     side.size[i] += 1
     side.hash[i] ^= mix(item)
+
+
+@compiled
+def _make_place(side: Side, i: int) -> None:
+    if side.size[i] == side.capacity[i]:
+        for k in range(side.size[i]):
+            side.items[side.end + k] = side.items[side.start[i] + k]
+            side.mirror[side.end + k] = side.mirror[side.start[i] + k]
+        side.start[i], side.capacity[i] = side.end, 2 * side.size[i] + 1
+        side.end += side.capacity[i]
+
+
+@compiled
+def add_pin(h: DynamicHypergraph, e: int, v: int) -> None:
+    _make_place(h.edges, e)
+    _make_place(h.vertices, v)
+    _append(h.edges, e, v, h.vertices.size[v])
+    _append(h.vertices, v, e, h.edges.size[e] - 1)
+    wake_edge(h.agenda, e)
+    wake_vertex(h.agenda, v)
 
 
 @entry
@@ -148,3 +203,57 @@ def rarest(side: Side, items: Int32s) -> int:
         if side.size[i] < side.size[best]:
             best = i
     return best
+
+
+@compiled
+def contains_all(h: DynamicHypergraph, e: int, vertices: Int32s) -> bool:
+    if h.edges.size[e] < len(vertices):
+        return False
+    for v in vertices:
+        if not contains(h, e, v):
+            return False
+    return True
+
+
+@compiled
+def keep_within(h: DynamicHypergraph, e: int, vertices: Int32s) -> int:
+    """Move those that lie in e to the front, and count them."""
+    left = 0
+    for v in vertices:
+        vertices[left] = v
+        left += contains(h, e, v)
+    return left
+
+
+@compiled
+def begin_work(h: DynamicHypergraph) -> None:
+    h.work = 0
+    restart_clock(h.agenda, clock_ns(), h.vertices.living, h.edges.living)
+
+
+@compiled
+def _is_alive(h: DynamicHypergraph, item: int) -> bool:
+    return h.edges.alive[item] if h.agenda.on_edges[h.agenda.rule] else h.vertices.alive[item]
+
+
+@compiled
+def next_step(h: DynamicHypergraph, work: int) -> int:
+    """The item for `agenda.rule` to try. -1 when the slice is over, or with no rule, the agenda."""
+    agenda = h.agenda
+    while True:
+        if turn_is_over(agenda) and not next_turn(agenda, h.vertices.living, h.edges.living):
+            return -1
+        if h.work >= work or (h.grows and not (_has_room(h.vertices) and _has_room(h.edges))):
+            settle(agenda, h.vertices.living, h.edges.living)
+            return -1
+        item = dequeue(agenda, agenda.rule)
+        h.work += 4
+        if _is_alive(h, item):
+            return item
+
+
+@compiled
+def finish_step(h: DynamicHypergraph, item: int, fired: bool) -> None:
+    h.agenda.applications[h.agenda.rule] += fired
+    if _is_alive(h, item):
+        enqueue(h.agenda, h.agenda.following[h.agenda.rule], item)

@@ -201,6 +201,22 @@ def geometric(recipe: Recipe) -> Iterator[Hypergraph]:
             yield _pairs(recipe, own[close], other[close])
 
 
+def clustered(recipe: Recipe) -> Iterator[Hypergraph]:
+    """Like co-authorship: --edges cliques of 2 to --size vertices, mostly from one community."""
+    rng, cliques = np.random.default_rng(recipe.seed), recipe.edges or recipe.vertices
+    sizes = np.arange(2, max(recipe.size, 2) + 1)
+    for first in range(0, cliques, _BATCH):
+        size = rng.choice(sizes, min(_BATCH, cliques - first), p=sizes**-2.5 / (sizes**-2.5).sum())
+        centre = np.repeat(rng.integers(recipe.vertices, size=len(size)), size)
+        reach = np.where(
+            rng.random(len(centre)) < 0.05, recipe.vertices, 4 * np.repeat(size, size) + 16
+        )
+        members = (centre + rng.integers(reach)) % recipe.vertices
+        later = np.repeat(np.cumsum(size), size) - np.arange(len(members)) - 1
+        u, v = np.repeat(members, later), members[spans(np.arange(len(members)) + 1, later)]
+        yield _pairs(recipe, u[u != v], v[u != v])
+
+
 def delaunay(recipe: Recipe) -> Iterator[Hypergraph]:
     """The Delaunay triangulation of random points in a square."""
     try:
@@ -241,5 +257,6 @@ GRAPH_MODELS: dict[str, Model] = {
     "grid": grid,
     "geometric": geometric,
     "delaunay": delaunay,
+    "clustered": clustered,
     "power-law": power_law,
 }

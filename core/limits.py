@@ -36,6 +36,7 @@ class Limits:
     blow_up_vertices: int = _limit(4, "most vertices that a blow-up adds at first")
     blow_up_work: int = _limit(10, "millions of steps in one portion of blow-up")
     blow_up_gain: int = _limit(10_000, "vertices removed in 10^9 steps that earn another portion")
+    derived_edges: int = _limit(50_000_000, "most triangles or paths for tvd and cvd")
     join_rows: int = _limit(50_000_000, "most rows in one join of the columnar stage")
 
     def changed(self, changes: dict[str, int]) -> "Limits":

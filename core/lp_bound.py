@@ -20,7 +20,7 @@ _STALLS = 8
 _SHARE = 0.2  # of a prover's time
 
 
-class _Saddle(State):
+class Relaxation(State):
     h: Hypergraph
     dual: Hypergraph
     sense: float
@@ -38,9 +38,25 @@ class _Saddle(State):
         self.x, self.ahead, self.x_sum = np.zeros((3, h.vertices))
         self.price, self.price_sum = np.zeros((2, h.edges))
 
+    def bounds(self, budget: Budget) -> Iterator[int]:
+        """Upper bounds on the integer optimum, until they cease to improve."""
+        best, stalls, slack = math.inf, 0, _SLACK * (1 + float(np.abs(self.weight).sum()))
+        at_once = max(1, min(_STEPS_PER_RESTART, 4 * SLICE // (1 + len(self.h.pins))))
+        while stalls < _STALLS:
+            before, steps = best, 0
+            while steps < _STEPS_PER_RESTART:
+                if budget.spent():
+                    return
+                best, steps = min(best, _iterate(self, at_once)), steps + at_once
+                yield math.floor(best + slack)
+            # Restarts from the average make the method converge linearly (Applegate et al. 2021).
+            self.x[:], self.price[:] = self.x_sum / steps, self.price_sum / steps
+            self.x_sum[:] = self.price_sum[:] = 0
+            stalls = stalls + 1 if before - best < 0.01 * self.balance else 0
+
 
 @entry
-def _iterate(s: _Saddle, steps: int) -> float:
+def _iterate(s: Relaxation, steps: int) -> float:
     """Returns the least bound on the way."""
     least = np.inf
     for _ in range(steps):
@@ -67,28 +83,10 @@ def _iterate(s: _Saddle, steps: int) -> float:
     return least
 
 
-def lp_bounds(h: Hypergraph, weight: Int64s, sense: int, budget: Budget) -> Iterator[int]:
-    """Upper bounds on the integer optimum, until they cease to improve."""
-    saddle, best, stalls = _Saddle(h, weight, sense), math.inf, 0
-    slack = _SLACK * (1 + float(np.abs(weight).sum()))
-    at_once = max(1, min(_STEPS_PER_RESTART, 4 * SLICE // (1 + len(h.pins))))
-    while stalls < _STALLS:
-        before, steps = best, 0
-        while steps < _STEPS_PER_RESTART:
-            if budget.spent():
-                return
-            best, steps = min(best, _iterate(saddle, at_once)), steps + at_once
-            yield math.floor(best + slack)
-        # Restarting from the average makes the method converge linearly (Applegate et al. 2021).
-        saddle.x[:], saddle.price[:] = saddle.x_sum / steps, saddle.price_sum / steps
-        saddle.x_sum[:] = saddle.price_sum[:] = 0
-        stalls = stalls + 1 if before - best < 0.01 * saddle.balance else 0
-
-
 def tighten_by_lp(
     search: Search, part: Part, h: Hypergraph, weight: Int64s, sense: int, budget: Budget
 ) -> None:
-    for bound in lp_bounds(h, weight, sense, budget.within(_SHARE * budget.remaining())):
+    for bound in Relaxation(h, weight, sense).bounds(budget.within(_SHARE * budget.remaining())):
         search.tighten(part, bound, "lp")
         if part.closed:
             return

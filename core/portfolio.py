@@ -29,6 +29,8 @@ def prove_parts(search: Search, prove: Prover, budget: Budget, threads: int) -> 
 def run_portfolio(
     search: Search, make_walker: Callable[[Part, np.random.Generator], Walker], prove: Prover
 ) -> None:
+    if search.over():
+        return
     budget = search.budget
     walks = [Rounds(search, make_walker, thread) for thread in range(search.threads)]
     # The prover does much better from a good incumbent.

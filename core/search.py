@@ -14,6 +14,8 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.components import Components
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s, work_clock
+from kernelpipe.core.stage import Effect
+from kernelpipe.core.tuning import Tuning
 
 _SMALLEST_PART = 150
 _MOST_PARTS = 100
@@ -56,7 +58,10 @@ class Search:
     threads: int = 1
     watcher: Callable[[Point], None] = lambda point: None
     may_reduce: bool = True
+    tuning: Tuning = field(default_factory=Tuning)
     parts: list[Part] = field(default_factory=list)
+    set_aside: list[Part] = field(default_factory=list)  # for another solver
+    effects: list[Effect] = field(default_factory=list)  # what a solver has counted
     trace: list[Point] = field(default_factory=list)
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
     _finished: bool = field(default=False, init=False)
@@ -70,7 +75,7 @@ class Search:
         return sum(part.bound for part in self.parts)
 
     def open_parts(self) -> list[Part]:
-        return [part for part in self.parts if not part.closed]
+        return [part for part in self.parts if not part.closed and part not in self.set_aside]
 
     def over(self) -> bool:
         return self.budget.spent() or not self.open_parts()
@@ -90,6 +95,11 @@ class Search:
             if not self._finished and bound < part.bound:
                 part.bound = bound
                 self.record(source)
+
+    def replace(self, part: Part, chosen: Bools, bound: int, source: str) -> None:
+        """For a solver whose own result is wanted, even where the start was better."""
+        part.chosen, part.value, part.bound = chosen, part.score(chosen), bound
+        self.record(source)
 
     def record(self, source: str) -> None:
         point = Point(work_clock(), self.value, self.bound, source)

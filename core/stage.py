@@ -8,7 +8,7 @@ import numpy as np
 
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools
-from kernelpipe.core.undo import Undo, lift
+from kernelpipe.core.undo import FLIP, Undo, lift
 
 
 @dataclass(frozen=True)
@@ -72,3 +72,16 @@ def without_small_edges(h: Hypergraph) -> Reduction:
     return Reduction(
         kernel, effects=(Effect("graph", 1, "size_one_edge", dropped, 0, dropped, 0.0),)
     )
+
+
+def complemented(h: Hypergraph, packing: Reduction) -> Reduction:
+    """A reduction of a graph's independent sets, as one of its vertex covers."""
+
+    def flip(vertices: int) -> Undo:
+        return Undo(
+            vertices, vertices, np.arange(vertices, dtype=np.int32), np.array([FLIP], np.int32)
+        )
+
+    kernel = packing.kernel
+    undos = flip(h.vertices), *packing.undos, flip(kernel.vertices)
+    return Reduction(kernel, h.vertices - kernel.vertices - packing.offset, undos, packing.effects)

@@ -6,6 +6,7 @@ Stored lakes hold these records: add codes, and never change one.
     TAKE    v                                      put v in the solution
     CHOOSE  tests… then… otherwise… and 3 lengths  take `then` if any test vertex is in the
                                                    solution, and `otherwise` if none is
+    FLIP                                           exchange the solution for its complement
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ import numpy as np
 
 from kernelpipe.core.jit import Bools, Int32s, State, compiled, entry
 
-TAKE, CHOOSE = 0, 1
+TAKE, CHOOSE, FLIP = 0, 1, 2
 CHOOSE_OVERHEAD = 4
 
 
@@ -103,6 +104,10 @@ def _replay(log: Int32s, chosen: Bools) -> None:
         if log[end - 1] == TAKE:
             chosen[log[end - 2]] = True
             end -= 2
+        elif log[end - 1] == FLIP:
+            for v in range(len(chosen)):
+                chosen[v] = not chosen[v]
+            end -= 1
         else:
             end = _replay_choice(log, end, chosen)
 
@@ -121,7 +126,7 @@ def _rename(log: Int32s, name: Int32s) -> None:
 
 
 def renamed_log(log: Int32s, name: Int32s) -> Int32s:
-    """The same records about name[v] in place of each v."""
+    """The same TAKE and CHOOSE records about name[v] in place of each v."""
     log = log.copy()
     _rename(log, name)
     return log

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import InputError
+from kernelpipe.core.tuning import Tuning
 from kernelpipe.pipeline.ingest import ingest_all, keep, only, resolve, use_weights
 from kernelpipe.pipeline.objects import Spelling, as_in_file, read_object
 from kernelpipe.pipeline.options import Options
@@ -129,6 +130,10 @@ def solve(
     time_limit: float = 60,
     seed: int = 0,
     kernel: bool = True,
+    strategy: str | int = "3",
+    fallback: str = "low-degree",
+    rounding: str = "both",
+    prune: bool = True,
     preset: str = "strong",
     rules: Iterable[str] | None = None,
     without: Iterable[str] = (),
@@ -154,5 +159,8 @@ def solve(
         memory_limit,
         threads,
     )
-    options = replace(options, solver=solver, time_limit=time_limit, seed=seed, kernel=kernel)
+    tuning = Tuning(str(strategy), fallback, rounding, prune)
+    options = replace(
+        options, solver=solver, time_limit=time_limit, seed=seed, kernel=kernel, tuning=tuning
+    )
     return result_of(*_run(source, lake, read, options))

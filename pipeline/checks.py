@@ -1,7 +1,12 @@
-"""Checks of a solution against the stored instance. They share no code with rules or solvers."""
+"""Checks of a solution against the stored instance. They know nothing of rules or solvers."""
+
+from functools import partial
 
 import numpy as np
 
+from kernelpipe.core.adjacency import adjacency
+from kernelpipe.core.components import roots
+from kernelpipe.core.covering.triples import triples
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
@@ -54,3 +59,40 @@ def all_adjacent(tables: Tables, chosen: Bools) -> None:
         raise InvalidSolutionError(
             f"no edge joins the chosen vertices {named(tables, np.array([u, v]))}"
         )
+
+
+def none_whole(tables: Tables, chosen: Bools) -> None:
+    for first, batch in tables.batches():
+        if len(bad := np.flatnonzero(batch.hits(~chosen) == 0)):
+            raise InvalidSolutionError(
+                f"{_edge(tables, first + bad[0], batch.edge(bad[0]))} is wholly chosen"
+            )
+
+
+def all_dominated(tables: Tables, chosen: Bools) -> None:
+    dominated = chosen.copy()
+    for _, batch in tables.batches():
+        dominated[batch.pins[np.repeat(batch.hits(chosen) > 0, batch.sizes)]] = True
+    if not dominated.all():
+        raise InvalidSolutionError(
+            f"vertex {named(tables, ids(~dominated)[:1])} has no chosen neighbour"
+        )
+
+
+def _no_triple(closed: bool, tables: Tables, chosen: Bools) -> None:
+    left = ids(~chosen)
+    rest = tables.load(left)
+    graph = adjacency(rest)
+    if not closed:  # in a union of cliques, every vertex sees all its component
+        root = roots(rest)
+        if (graph.sizes == np.bincount(root, minlength=1)[root] - 1).all():
+            return
+    for batch in triples(graph, closed):
+        if batch.edges:
+            what = "triangle" if closed else "induced path"
+            raise InvalidSolutionError(
+                f"the {what} on {named(tables, left[batch.edge(0)])} holds no chosen vertex"
+            )
+
+
+no_triangle, no_induced_path = partial(_no_triple, True), partial(_no_triple, False)

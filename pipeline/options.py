@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.limits import PRESETS, Limits
+from kernelpipe.core.tuning import Tuning
 from kernelpipe.pipeline.memory import default_limit, parse_size
 
 _MOST_THREADS = 1024
@@ -31,6 +32,7 @@ class Options:
     time_limit: float | None = None
     seed: int = 0
     kernel: bool = True
+    tuning: Tuning = field(default_factory=Tuning)
 
     def __post_init__(self) -> None:
         if self.preset not in PRESETS:

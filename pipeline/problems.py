@@ -2,22 +2,29 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from kernelpipe.core.budget import Budget
 from kernelpipe.core.clique.engine import CLIQUE
+from kernelpipe.core.covering.engine import COVERING
 from kernelpipe.core.engine import Engine, Plan
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.jit import Bools
-from kernelpipe.core.limits import SKIPPED
+from kernelpipe.core.limits import SKIPPED, Limits
 from kernelpipe.core.packing.engine import PACKING
 from kernelpipe.core.search import Solver
-from kernelpipe.pipeline import checks
+from kernelpipe.pipeline import checks, derived
+from kernelpipe.pipeline.columnar.covering import COVERING_RULES
 from kernelpipe.pipeline.columnar.packing import PACKING_RULES
 from kernelpipe.pipeline.columnar.queries import RuleSet
 from kernelpipe.pipeline.options import Options
 from kernelpipe.storage.lake import Instance
 from kernelpipe.storage.tables import Tables
+
+Check = Callable[[Tables, Bools], None]
+Derivation = Callable[[Tables, Limits, Path, Budget], Tables]
 
 
 @dataclass(frozen=True)
@@ -26,14 +33,15 @@ class Problem:
     summary: str
     engine: Engine
     columnar: RuleSet
-    check: Callable[[Tables, Bools], None]
+    check: Check
     complement: bool = False  # its solution is what the engine leaves out
     needs_graph: bool = False
+    derive: Derivation | None = None  # a hitting set instance
 
     @property
     def kernel_problem(self) -> str:
         """The problem that its kernels are instances of."""
-        return self.name
+        return "hs" if self.derive else self.name
 
     @property
     def maximises(self) -> bool:
@@ -71,6 +79,10 @@ class Problem:
         return int(np.count_nonzero(chosen))
 
 
+def _derived(name: str, summary: str, check: Check, derive: Derivation) -> Problem:
+    return Problem(name, summary, COVERING, COVERING_RULES, check, needs_graph=True, derive=derive)
+
+
 PROBLEMS = {
     problem.name: problem
     for problem in [
@@ -87,6 +99,20 @@ PROBLEMS = {
         Problem(
             "clique", "maximum clique", CLIQUE, RuleSet(), checks.all_adjacent, needs_graph=True
         ),
+        Problem("hs", "minimum hitting set", COVERING, COVERING_RULES, checks.at_least_one),
+        Problem(
+            "weak-is",
+            "maximum set that holds no whole edge",
+            COVERING,
+            COVERING_RULES,
+            checks.none_whole,
+            complement=True,
+        ),
+        _derived(
+            "ds", "minimum dominating set", checks.all_dominated, derived.closed_neighbourhoods
+        ),
+        _derived("tvd", "triangle vertex deletion", checks.no_triangle, derived.triangles),
+        _derived("cvd", "cluster vertex deletion", checks.no_induced_path, derived.induced_paths),
     ]
 }
 
@@ -105,3 +131,12 @@ def problem_for(instance: Instance, name: str | None) -> Problem:
             f"{problem.name} needs a graph, but {instance.name} has edges of {sizes} vertices"
         )
     return problem
+
+
+def check_feasible(instance: Instance, problem: Problem) -> None:
+    tables = instance.tables
+    if problem.engine is COVERING and tables.edges and tables.min_edge_size == 0:
+        edge = int(tables.column("edges", "size").to_numpy().argmin()) + 1
+        raise UsageError(
+            f"{instance.name}: {problem.name} is infeasible, because edge {edge} is empty"
+        )

@@ -5,7 +5,8 @@ import json
 import logging
 import math
 import uuid
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -17,15 +18,23 @@ from kernelpipe.core.hypergraph import ids
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.jit.warmup import compile_ahead
 from kernelpipe.core.search import Point, Search
-from kernelpipe.core.stage import Reduction, without_small_edges
+from kernelpipe.core.stage import Effect, Reduction, without_small_edges
+from kernelpipe.pipeline import derived
 from kernelpipe.pipeline.columnar.stage import reduce_tables
 from kernelpipe.pipeline.memory import peak_memory
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems import Problem, problem_for
+from kernelpipe.pipeline.problems import Problem, check_feasible, problem_for
 from kernelpipe.pipeline.signals import signals_stop
 from kernelpipe.storage import schemas
 from kernelpipe.storage.lake import Instance, Store, now
-from kernelpipe.storage.runs import Row, StoredRun, write_reduction, write_rows, write_solution
+from kernelpipe.storage.runs import (
+    Row,
+    StoredRun,
+    write_effects,
+    write_kernel,
+    write_rows,
+    write_solution,
+)
 from kernelpipe.storage.tables import Tables
 
 log = logging.getLogger("kernelpipe")
@@ -83,23 +92,34 @@ class _Run:
     scratch: Path
     folder: Path
     began: float
+    loading: float = 0.0
+    effects: list[Effect] = field(default_factory=list)
+
+    def _loaded(self, tables: Tables, rules: Collection[str], budget: Budget) -> Reduction:
+        """The instance in memory, by way of the columnar stage if that is wanted."""
+        columnar = self.problem.columnar.select(tables.is_simple_graph, rules)
+        if self.options.kernel and columnar and self.options.columnar != "off":
+            return reduce_tables(tables, columnar, self.options, self.scratch, budget)
+        began, reduction = work_clock(), Reduction(tables.load())
+        self.loading += work_clock() - began
+        return reduction
 
     def kernelize(self, budget: Budget) -> tuple[Reduction, float]:
-        plan = self.problem.plan(self.options)
-        columnar = self.problem.columnar.select(self.tables.is_simple_graph, plan.rules)
-        began = work_clock()
-        if self.options.kernel and columnar and self.options.columnar != "off":
-            reduction = reduce_tables(self.tables, columnar, self.options, self.scratch, budget)
-        else:
-            reduction = Reduction(self.tables.load())
-            began = work_clock()
-        if not self.options.kernel:
-            return reduction, 0.0
-        if not budget.spent():
-            reduction = reduction.then(self.problem.engine.reduce(reduction.kernel, plan, budget))
-        if self.problem.needs_graph:
+        problem, tables, began = self.problem, self.tables, work_clock()
+        plan, effects = problem.plan(self.options), []
+        if problem.derive:
+            tables = problem.derive(tables, plan.limits, self.scratch, budget)
+            added = tables.edges - self.tables.edges
+            effects.append(
+                Effect("derive", 1, problem.name, tables.edges, 0, -added, work_clock() - began)
+            )
+        reduction = self._loaded(tables, plan.rules, budget)
+        if self.options.kernel and not budget.spent():
+            reduction = reduction.then(problem.engine.reduce(reduction.kernel, plan, budget))
+        if problem.needs_graph and not problem.derive:
             reduction = reduction.then(without_small_edges(reduction.kernel))
-        return reduction, work_clock() - began
+        reduction = replace(reduction, effects=(*effects, *reduction.effects))
+        return reduction, work_clock() - began - self.loading if self.options.kernel else 0.0
 
     def strengthened(self, reduction: Reduction, budget: Budget) -> Reduction:
         """`auto` spends a little of its time on a smaller kernel, which is not stored."""
@@ -130,10 +150,18 @@ class _Run:
             )
             budget.progress(f"solving: best {best:,}, bound {bound:,}", -1, self.options.seconds)
 
-        search = Search(budget, self.options.seed, self.options.cores, watch, self.options.kernel)
+        search = Search(
+            budget,
+            self.options.seed,
+            self.options.cores,
+            watch,
+            self.options.kernel,
+            self.options.tuning,
+        )
         self.problem.engine.open_search(search, reduction.kernel)
-        if not search.over():
+        if not budget.spent() and reduction.kernel.vertices:
             self.problem.solver(solver)(search)
+        self.effects += search.effects
         chosen = self.problem.flip(reduction.lift(search.finish(reduction.kernel.vertices)))
         objective = self.problem.verify(self.tables, chosen)
         if objective != self.objective(reduction, search.value) or search.value > search.bound:
@@ -151,10 +179,13 @@ class _Run:
             for point in search.trace
         ]
         write_rows(self.folder / "trace.parquet", trace, schemas.TRACE)
+        bound = self.objective(reduction, search.bound)
+        low, high = sorted([objective, bound])
         return {
             "status": "optimal" if search.value == search.bound else "feasible",
             "objective": objective,
-            "bound": self.objective(reduction, search.bound),
+            "bound": bound,
+            "ratio": 1.0 if low == high else high / low if low > 0 else None,
         }
 
 
@@ -164,9 +195,12 @@ def execute(store: Store, instance: Instance, options: Options, budget: Budget) 
     problem.plan(options)  # a mistyped name should not have to wait for the compiler
     if options.solver:
         problem.solver(options.solver)
+    check_feasible(instance, problem)
     if tables.weighted or tables.removable_edges:
         log.warning("%s: %s ignores its weights", instance.name, problem.name)
-    compile_ahead([problem.engine.module], budget.progress)
+    compile_ahead(
+        [problem.engine.module, *([derived.__name__] if problem.derive else [])], budget.progress
+    )
     row = new_row(instance, options)
     with store.workspace() as scratch:
         run = _Run(problem, tables, options, scratch, scratch / "run", work_clock())
@@ -181,9 +215,10 @@ def execute(store: Store, instance: Instance, options: Options, budget: Budget) 
             kernel = reduction.kernel
             row |= {"kernel_vertices": kernel.vertices, "kernel_edges": kernel.edges}
             row |= {"kernel_pins": len(kernel.pins), "offset": run.offset(reduction)}
-            write_reduction(run.folder, reduction)
+            write_kernel(run.folder, reduction)
             if options.solver:
                 row |= run.solve(run.strengthened(reduction, budget), options.solver, budget)
+            write_effects(run.folder, [*reduction.effects, *run.effects])
             row["total_seconds"] = work_clock() - run.began
             row |= {"peak_memory": peak_memory(), "interrupted": budget.interrupt.is_set()}
             return store.add_run(run.folder, row)

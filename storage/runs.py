@@ -1,7 +1,7 @@
 """A run's files: statistics, kernel, undo log and solution."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pyarrow as pa
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.hypergraph import Hypergraph, offsets
 from kernelpipe.core.jit import Bools, Int32s
-from kernelpipe.core.stage import Reduction
+from kernelpipe.core.stage import Effect, Reduction
 from kernelpipe.core.undo import Undo
 from kernelpipe.storage import schemas
 from kernelpipe.storage.arrays import one_list, read_table, write_table
@@ -36,9 +36,11 @@ def _values(table: pa.Table, column: str, row: int = 0) -> Any:
     return table[column][row].values.to_numpy()
 
 
-def write_reduction(folder: Path, reduction: Reduction) -> None:
-    effects = [asdict(effect) for effect in reduction.effects]
-    write_rows(folder / "reductions.parquet", effects, schemas.REDUCTIONS)
+def write_effects(folder: Path, effects: Sequence[Effect]) -> None:
+    write_rows(folder / "reductions.parquet", list(map(vars, effects)), schemas.REDUCTIONS)
+
+
+def write_kernel(folder: Path, reduction: Reduction) -> None:
     kernel, undos = reduction.kernel, reduction.undos
     lists = [one_list(kernel.sizes.astype(np.int32)), one_list(kernel.pins)]
     columns = [pa.array(np.array([kernel.vertices])), *lists]

@@ -67,6 +67,7 @@ RUN = pa.schema(
         ("status", _TEXT),
         ("objective", _NUMBER),
         ("bound", _NUMBER),
+        ("ratio", _NUMBER),
         ("total_seconds", _NUMBER),
         ("interrupted", pa.bool_()),
         ("message", _TEXT),

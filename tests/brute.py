@@ -128,3 +128,42 @@ def structured_graph(seed, most=18):
     )
     name = rng.sample(range(n + 4), n + 4)
     return Hypergraph.of_sets(n + 4, [[name[v] for v in edge] for edge in edges])
+
+
+def best_cover(h):
+    """A minimum hitting set, as a mask."""
+
+    @cache
+    def best(edges):
+        if not edges:
+            return ()
+        edge = min(edges, key=len)
+        return min(((v, *best(frozenset(e for e in edges if v not in e))) for v in edge), key=len)
+
+    return mask_of(best(frozenset(map(frozenset, sets_of(h)))), h.vertices)
+
+
+def is_cover(h, chosen):
+    return all(any(chosen[v] for v in edge) for edge in sets_of(h))
+
+
+def assert_keeps_covers(h, reduction, seed=0):
+    kernel, best = reduction.kernel, best_cover(reduction.kernel)
+    assert best.sum() + reduction.offset == best_cover(h).sum()
+    larger = best | (np.random.default_rng(seed).random(kernel.vertices) < 0.3)
+    for chosen in best, larger:
+        lifted = reduction.lift(chosen)
+        assert is_cover(h, lifted)
+        assert lifted.sum() == chosen.sum() + reduction.offset
+    assert_accounts(h, reduction)
+
+
+def random_triples(seed, most=14):
+    """Edges of up to three vertices, from sparse to dense."""
+    rng = random.Random(seed)
+    n, pairs = rng.randint(4, most), rng.choice([0, 0.2, 0.5, 0.9])
+    sizes = (
+        1 if rng.random() < 0.02 else 2 if rng.random() < pairs else 3
+        for _ in range(rng.randint(n // 2, 3 * n))
+    )
+    return Hypergraph.of_sets(n, [rng.sample(range(n), size) for size in sizes])

@@ -108,6 +108,8 @@ def _complement(h: Hypergraph) -> Hypergraph:
 
 def _solve(name: str, search: Search) -> None:
     (part,) = search.parts
+    if part.closed:
+        return
     h = part.hypergraph
     dense = 2 * h.edges >= _DENSE * h.vertices**2
     if dense or (name != "auto" and h.vertices <= _SMALL):

@@ -48,7 +48,7 @@ def reduce_graph(split: Split, plan: Plan, budget: Budget, as_cliques: bool) -> 
         kernel = clique_cover(adjacency(kernel), budget)
     if large.edges:
         for undo in reduction.undos:
-            large = large.renamed(renumbering(undo.kept, undo.slots), len(undo.kept), smallest=2)
+            large = large.renamed(renumbering(undo.kept, undo.slots), len(undo.kept), smallest=1)
         kernel = Hypergraph.union(kernel.vertices, [kernel, large])
     # The way from hyperedges to pairs and back changes the count of edges, and takes time.
     edges = (

@@ -29,8 +29,8 @@ class _Program:
 
 
 def _program(job: Job) -> _Program:
-    if job.problem not in ("mis", *_COVERING, *_WEIGHTED):
-        raise UsageError(f"there is no integer program of a {job.problem} instance to write")
+    if job.problem not in ("mis", "weak-is", *_COVERING, *_WEIGHTED):
+        raise UsageError(f"a {job.problem} instance cannot be written as an integer program")
     h, covering = job.tables.load(), job.problem in _COVERING
     if covering and job.tables.edges and job.tables.min_edge_size == 0:
         raise UsageError("an empty edge cannot be hit, so this instance has no solution")
@@ -46,6 +46,7 @@ def _program(job: Job) -> _Program:
         0, 3 * np.arange(cost.sum() + 1), np.column_stack([u, v, y])[cost].ravel()
     )
     at_most = Hypergraph.of_pairs(0, np.column_stack([y, u, y, v])[~cost])
+    limit = plain.sizes - 1.0 if job.problem == "weak-is" else np.ones(plain.edges)
     signs = [np.tile([1.0, 1, -1], at_least.edges), np.tile([1.0, -1], at_most.edges)]
     return _Program(
         not covering,
@@ -53,7 +54,7 @@ def _program(job: Job) -> _Program:
         np.append(objective, -penalty[paid]),
         Hypergraph.union(h.vertices + len(paid), [plain, at_least, at_most]),
         np.concatenate([np.ones(len(plain.pins)), *signs]),
-        np.append(np.ones(plain.edges + at_least.edges), np.zeros(at_most.edges)),
+        np.concatenate([limit, np.ones(at_least.edges), np.zeros(at_most.edges)]),
     )
 
 

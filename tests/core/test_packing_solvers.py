@@ -8,7 +8,7 @@ from kernelpipe.core.adjacency import adjacency
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.components import components
 from kernelpipe.core.hypergraph import Hypergraph, ids
-from kernelpipe.core.lp_bound import lp_bounds
+from kernelpipe.core.lp_bound import Relaxation
 from kernelpipe.core.packing.engine import PACKING
 from kernelpipe.core.packing.solvers import bitset, local
 from kernelpipe.core.packing.solvers.peeling import peel
@@ -105,7 +105,7 @@ def test_peeling_is_valid_and_exact_on_forests():
 def test_lp_bounds_are_valid_and_reach_the_lp():
     for seed in range(60):
         h = random_hypergraph(seed, 20)
-        bounds = list(lp_bounds(h, np.ones(h.vertices, int), 1, Budget()))
+        bounds = list(Relaxation(h, np.ones(h.vertices, int), 1).bounds(Budget()))
         rows = [[v in edge for v in range(h.vertices)] for edge in sets_of(h)]
         value = -linprog([-1] * h.vertices, rows, [1] * h.edges, bounds=(0, 1)).fun
         assert min(bounds) == int(value + 1e-6) >= best_packing(h).sum()

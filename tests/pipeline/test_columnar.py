@@ -4,10 +4,12 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.pipeline import kernelize, solve
 from kernelpipe.pipeline.columnar import queries, workbench
+from kernelpipe.pipeline.columnar.covering import COVERING_RULES
 from kernelpipe.pipeline.columnar.packing import PACKING_RULES, RULES
 from kernelpipe.pipeline.columnar.stage import reduce_tables
 from kernelpipe.pipeline.options import Options
 from tests.brute import (
+    assert_keeps_covers,
     assert_keeps_packings,
     best_packing,
     fired,
@@ -106,3 +108,16 @@ def test_a_spent_budget_leaves_a_valid_reduction(tmp_path):
     h = random_hypergraph(3)
     tables = ingest(tmp_path, "h.hgr", hmetis(h)).instance.tables
     assert_keeps_packings(h, reduce_tables(tables, RULES, Options(), tmp_path, Budget().within(0)))
+
+
+@pytest.mark.parametrize(
+    "rule", [*COVERING_RULES.general, None], ids=lambda rule: rule.name if rule else "all"
+)
+def test_covering_rules(rule, tmp_path):
+    times = 0
+    for seed in range(40):
+        h = random_hypergraph(seed)
+        reduction = reduce(tmp_path, h, [rule] if rule else COVERING_RULES.general)
+        assert_keeps_covers(h, reduction, seed)
+        times += bool(fired(reduction))
+    assert times >= 3

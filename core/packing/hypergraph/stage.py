@@ -5,19 +5,13 @@ from collections.abc import Collection
 from kernelpipe.core.agenda import (
     NONE,
     Agenda,
-    dequeue,
-    enqueue,
     enqueue_all,
-    next_turn,
-    restart_clock,
-    settle,
-    turn_is_over,
     wake_vertex,
 )
 from kernelpipe.core.budget import SLICE, Budget
-from kernelpipe.core.dynamic_hypergraph import pins_of
+from kernelpipe.core.dynamic_hypergraph import begin_work, finish_step, next_step, pins_of
 from kernelpipe.core.hypergraph import Hypergraph, ids
-from kernelpipe.core.jit import clock_ns, compiled, entry, switch
+from kernelpipe.core.jit import compiled, entry, switch
 from kernelpipe.core.limits import Limits
 from kernelpipe.core.packing.hypergraph.rules import RULES
 from kernelpipe.core.packing.hypergraph.state import Packing
@@ -44,28 +38,18 @@ def _wake_pins(h: Packing, e: int) -> bool:
 
 _AFTER_EDGE_RULES = 1 + max(i for i, rule in enumerate(RULES) if rule.on_edges)
 _STEPS = (*RULES[:_AFTER_EDGE_RULES], Rule(_wake_pins, on_edges=True), *RULES[_AFTER_EDGE_RULES:])
-_ON_EDGES = sum(step.on_edges << i for i, step in enumerate(_STEPS))
 _apply = switch(step.apply for step in _STEPS)
 
 
 @entry
 def _run(h: Packing, work: int) -> bool:
     """Work through the agenda for a while; True once it is empty."""
-    agenda, h.work = h.agenda, 0
-    restart_clock(agenda, clock_ns(), h.vertices.living, h.edges.living)
-    while h.work < work:
-        if turn_is_over(agenda) and not next_turn(agenda, h.vertices.living, h.edges.living):
-            return True
-        rule = agenda.rule
-        alive = h.edges.alive if _ON_EDGES >> rule & 1 else h.vertices.alive
-        item = dequeue(agenda, rule)
-        h.work += 4
-        if alive[item] and _apply(rule, h, item):
-            agenda.applications[rule] += 1
-        if alive[item]:
-            enqueue(agenda, agenda.following[rule], item)
-    settle(agenda, h.vertices.living, h.edges.living)
-    return False
+    begin_work(h)
+    item = next_step(h, work)
+    while item >= 0:
+        finish_step(h, item, _apply(h.agenda.rule, h, item))
+        item = next_step(h, work)
+    return h.agenda.rule == NONE
 
 
 def reduce_hypergraph(

@@ -4,6 +4,7 @@ import numpy as np
 
 from kernelpipe.core.agenda import Agenda
 from kernelpipe.core.dynamic_hypergraph import (
+    HUB,
     DynamicHypergraph,
     contains,
     edges_of,
@@ -16,9 +17,6 @@ from kernelpipe.core.limits import Limits
 from kernelpipe.core.structures.hashing import Lookalikes
 from kernelpipe.core.structures.marks import Marks, clear, mark
 from kernelpipe.core.undo import Log, log_take
-
-HUB = 2048
-"""Lists longer than this are not searched, which keeps hubs from costing quadratic time."""
 
 
 class Packing(DynamicHypergraph):

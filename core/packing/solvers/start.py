@@ -4,7 +4,7 @@ import numpy as np
 
 from kernelpipe.core.components import components
 from kernelpipe.core.hypergraph import Hypergraph, row
-from kernelpipe.core.jit import Bools, Int32s, entry
+from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
 from kernelpipe.core.search import Part, Search, batches
 
 
@@ -15,9 +15,15 @@ def size_of(chosen: Bools) -> int:
 def first_fit(h: Hypergraph) -> Bools:
     """A maximal solution that prefers vertices of low degree."""
     dual = h.dual()
-    order = np.argsort(np.minimum(dual.sizes, 255).astype(np.uint8), kind="stable")
-    chosen = np.zeros(h.vertices, np.bool_)
-    _first_fit(dual, order.astype(np.int32), np.zeros(h.edges, np.bool_), chosen)
+    return first_fit_in_order(
+        dual, np.argsort(np.minimum(dual.sizes, 255).astype(np.uint8), kind="stable")
+    )
+
+
+def first_fit_in_order(sets: Hypergraph, order: Int64s) -> Bools:
+    """Marks disjoint sets: each that meets none before it."""
+    chosen = np.zeros(sets.edges, np.bool_)
+    _first_fit(sets, order.astype(np.int32), np.zeros(sets.vertices, np.bool_), chosen)
     return chosen
 
 

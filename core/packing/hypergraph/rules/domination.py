@@ -1,8 +1,13 @@
 """Vertices that a neighbour can always replace."""
 
-from kernelpipe.core.dynamic_hypergraph import contains, edges_of, pins_of
+from kernelpipe.core.dynamic_hypergraph import (
+    HUB,
+    edges_of,
+    keep_within,
+    pins_of,
+)
 from kernelpipe.core.jit import compiled
-from kernelpipe.core.packing.hypergraph.state import HUB, Packing, exclude, surely_adjacent
+from kernelpipe.core.packing.hypergraph.state import Packing, exclude, surely_adjacent
 from kernelpipe.core.structures.marks import clear, mark, marked
 
 _CHEAP_WALK = 16  # pins walked per candidate, past which asking about each candidate is cheaper
@@ -30,15 +35,6 @@ def _keep_adjacent(h: Packing, x: int, candidates: int) -> int:
     for u in h.found[:candidates]:
         h.found[left] = u
         left += marked(h.other, u) if walked else (u == x or surely_adjacent(h, u, x))
-    return left
-
-
-@compiled
-def _keep_within(h: Packing, e: int, candidates: int) -> int:
-    left = 0
-    for u in h.found[:candidates]:
-        h.found[left] = u
-        left += contains(h, e, u)
     return left
 
 
@@ -71,7 +67,7 @@ def vertex_domination(h: Packing, v: int) -> bool:
         if candidates == 0:
             return False
     for e in h.skipped[:skipped]:
-        candidates = _keep_within(h, e, candidates)
+        candidates = keep_within(h, e, h.found[:candidates])
     for u in h.found[:candidates]:
         exclude(h, u)
     return candidates > 0

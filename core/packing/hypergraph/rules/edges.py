@@ -1,8 +1,15 @@
 """Edges that forbid nothing new."""
 
-from kernelpipe.core.dynamic_hypergraph import contains, edges_of, pins_of, rarest, remove_edge
-from kernelpipe.core.jit import Int32s, compiled
-from kernelpipe.core.packing.hypergraph.state import HUB, Packing
+from kernelpipe.core.dynamic_hypergraph import (
+    HUB,
+    contains_all,
+    edges_of,
+    pins_of,
+    rarest,
+    remove_edge,
+)
+from kernelpipe.core.jit import compiled
+from kernelpipe.core.packing.hypergraph.state import Packing
 
 
 @compiled
@@ -11,16 +18,6 @@ def size_one_edge(h: Packing, e: int) -> bool:
     if h.edges.size[e] > 1:
         return False
     remove_edge(h, e)
-    return True
-
-
-@compiled
-def contains_all(h: Packing, e: int, vertices: Int32s) -> bool:
-    if h.edges.size[e] < len(vertices):
-        return False
-    for v in vertices:
-        if not contains(h, e, v):
-            return False
     return True
 
 

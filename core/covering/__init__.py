@@ -1,0 +1,1 @@
+"""The covering engine: at least one chosen vertex in each edge."""

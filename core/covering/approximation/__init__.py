@@ -1,0 +1,1 @@
+"""The self-monitoring approximation for hitting set. Its rules never enter a kernel."""

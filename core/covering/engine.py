@@ -1,0 +1,110 @@
+"""The stages and solvers of the covering engine."""
+
+from functools import partial
+
+import numpy as np
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.components import components, in_pair_components
+from kernelpipe.core.covering.approximation.schedule import approximate
+from kernelpipe.core.covering.rules import RULES
+from kernelpipe.core.covering.solvers.approx import solve_approx, solve_lp_round
+from kernelpipe.core.covering.solvers.greedy import (
+    greedy_cover,
+    minus_size,
+    packing_bound,
+    solve_greedy,
+)
+from kernelpipe.core.covering.solvers.local import Weigher, solve_local
+from kernelpipe.core.covering.stage import NAME, reduce_covering
+from kernelpipe.core.cpsat import MOST_PINS, Model, at_least_one, close_part
+from kernelpipe.core.engine import Engine
+from kernelpipe.core.hypergraph import Hypergraph, ids
+from kernelpipe.core.lp_bound import tighten_by_lp
+from kernelpipe.core.packing.engine import solve_as_packing
+from kernelpipe.core.packing.graph.reducer import ALL_RULES
+from kernelpipe.core.portfolio import prove_parts, run_portfolio
+from kernelpipe.core.search import Part, Search, Solver, batches
+
+
+def _open_search(search: Search, kernel: Hypergraph) -> None:
+    """All components with only pairs make one part, which the packing engine takes apart."""
+    paired = np.zeros(kernel.vertices, np.bool_)
+    paired[kernel.with_edges(np.flatnonzero(in_pair_components(kernel))).pins] = True
+    found = batches(components(kernel))
+    if paired.any():
+        others = ids(~paired)
+        found = [
+            (others[vertices], h) for vertices, h in batches(components(kernel.induced(others, 1)))
+        ]
+        found.append((ids(paired), kernel.induced(ids(paired))))
+    for vertices, h in found:
+        dual = h.dual()
+        chosen = greedy_cover(h, dual, np.arange(h.vertices, dtype=np.int32))
+        search.parts.append(Part(vertices, h, minus_size, chosen, -packing_bound(h, dual)))
+    search.record("start")
+
+
+def _prove_by_cpsat(search: Search, part: Part, budget: Budget, threads: int) -> None:
+    h = part.hypergraph
+    close_part(search, part, Model(np.full(h.vertices, -1), at_least_one(h)), budget, threads)
+
+
+def _prove(search: Search, part: Part, budget: Budget, threads: int) -> None:
+    h = part.hypergraph
+    tighten_by_lp(search, part, h, np.full(h.vertices, -1), -1, budget)
+    if not part.closed and (
+        found := approximate(
+            h, "3", "low-degree", search.seed, budget.within(budget.remaining() / 8)
+        )
+    ):
+        search.tighten(part, -found.lower_bound, "approx")
+    if not part.closed and len(h.pins) <= MOST_PINS:
+        _prove_by_cpsat(search, part, budget, threads)
+
+
+def _solve_auto(search: Search) -> None:
+    run_portfolio(search, partial(Weigher, search), _prove)
+
+
+def _solve_cpsat(search: Search) -> None:
+    prove_parts(search, _prove_by_cpsat, search.budget, search.threads)
+
+
+def _with_vertex_cover(name: str, solver: Solver, search: Search) -> None:
+    """The graph goes to the packing solver of that name, with time in proportion to its size."""
+    parts = search.open_parts()
+    graphs = [part for part in parts if part.hypergraph.is_graph]
+    for graph in graphs:
+        share = len(graph.vertices) / sum(len(part.vertices) for part in parts)
+        solve_as_packing(
+            search,
+            graph,
+            graph.hypergraph,
+            name,
+            search.budget.within(share * search.budget.remaining()),
+            complement=True,
+        )
+    search.set_aside = graphs
+    solver(search)
+    search.set_aside = []
+    for graph in graphs:
+        if not (graph.closed or search.budget.spent()):
+            solve_as_packing(search, graph, graph.hypergraph, name, search.budget, complement=True)
+
+
+COVERING = Engine(
+    sense=-1,
+    stages={NAME: RULES, "graph": ALL_RULES},
+    reduce=reduce_covering,
+    open_search=_open_search,
+    solvers={
+        "auto": partial(_with_vertex_cover, "auto", _solve_auto),
+        "cpsat": partial(_with_vertex_cover, "cpsat", _solve_cpsat),
+        "local": partial(_with_vertex_cover, "local", solve_local),
+        "greedy": solve_greedy,
+        "approx": solve_approx,
+        "lp-round": solve_lp_round,
+    },
+    module=__name__,
+)

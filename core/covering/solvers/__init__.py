@@ -1,0 +1,1 @@
+"""Solvers for a covering kernel. They maximise minus the number of chosen vertices."""

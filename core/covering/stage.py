@@ -1,0 +1,82 @@
+"""Runs the exact covering rules, then the graph rules on components that have only pairs."""
+
+import numpy as np
+
+from kernelpipe.core.agenda import Agenda, wake_vertex
+from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.components import in_pair_components
+from kernelpipe.core.covering.rules import RULES
+from kernelpipe.core.covering.state import Covering
+from kernelpipe.core.dynamic_hypergraph import begin_work, finish_step, next_step, pins_of
+from kernelpipe.core.engine import Plan
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.jit import compiled, entry, switch
+from kernelpipe.core.locality import localised
+from kernelpipe.core.packing.chain import reduce_graph
+from kernelpipe.core.packing.expansion import Split
+from kernelpipe.core.packing.graph.reducer import ALL_RULES
+from kernelpipe.core.stage import Reduction, Rule, complemented
+from kernelpipe.core.undo import Undo
+
+NAME = "covering"
+
+
+@compiled
+def wake_small_edge(h: Covering, e: int) -> bool:
+    """An edge that has become small can make rules apply at its vertices."""
+    if h.edges.size[e] <= 3 or h.edges.size[e] == h.domination_neighbours + 1:
+        for v in pins_of(h, e):
+            wake_vertex(h.agenda, v)
+    return False
+
+
+_STEPS = (RULES[0], Rule(wake_small_edge, on_edges=True), *RULES[1:])
+_apply = switch(step.apply for step in _STEPS)
+
+
+@entry
+def _run(h: Covering, work: int) -> bool:
+    begin_work(h)
+    item = next_step(h, work)
+    while item >= 0:
+        finish_step(h, item, _apply(h.agenda.rule, h, item))
+        item = next_step(h, work)
+    return h.agenda.rule < 0
+
+
+def _apply_rules(source: Hypergraph, plan: Plan, budget: Budget) -> Reduction:
+    enabled = {*plan.rules, wake_small_edge.__name__}
+    h = Covering(
+        source,
+        Agenda(_STEPS, enabled, vars(plan.limits), source.vertices, source.edges),
+        plan.limits,
+    )
+    h.grows = "degree_two" in plan.rules
+    while not budget.spent():
+        h.make_room()
+        if _run(h, SLICE):
+            break
+        budget.progress("covering rules", source.vertices - h.vertices.living, source.vertices)
+    effects = tuple(effect for effect in h.agenda.harvest(NAME, 1) if effect.rule in plan.rules)
+    kept, kernel = h.remainder()
+    return Reduction(
+        kernel, h.offset, (Undo(source.vertices, source.vertices, kept, h.log.written()),), effects
+    )
+
+
+def _apply_graph_rules(h: Hypergraph, plan: Plan, budget: Budget) -> Reduction:
+    """The other components pass through as frozen vertices without neighbours."""
+    own = {rule.name for rule in RULES}
+    wanted = any(rule.name in plan.rules - own for rule in ALL_RULES)
+    if not wanted or budget.spent() or not (pairs := in_pair_components(h)).any():
+        return Reduction(h)
+    split = Split(h.with_edges(np.flatnonzero(pairs)), h.with_edges(np.flatnonzero(~pairs)))
+    return complemented(h, reduce_graph(split, plan, budget, as_cliques=False))
+
+
+def reduce_covering(h: Hypergraph, plan: Plan, budget: Budget) -> Reduction:
+    """No edge may be empty."""
+    reduction = localised(h)
+    for stage in _apply_rules, _apply_graph_rules:
+        reduction = reduction.then(stage(reduction.kernel, plan, budget))
+    return reduction

@@ -1,0 +1,63 @@
+"""The verbs that the covering rules are written in."""
+
+import numpy as np
+
+from kernelpipe.core.agenda import Agenda
+from kernelpipe.core.dynamic_hypergraph import (
+    DynamicHypergraph,
+    edges_of,
+    remove_edge,
+    remove_vertex,
+)
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.jit import Int32s, compiled
+from kernelpipe.core.limits import Limits
+from kernelpipe.core.structures.hashing import Lookalikes
+from kernelpipe.core.structures.marks import Marks
+from kernelpipe.core.undo import Log, log_take
+
+LONGEST_FOLD = 6
+"""The most vertices in an edge that a fold adds to others."""
+
+
+class Covering(DynamicHypergraph):
+    log: Log
+    offset: int
+
+    largest_edge: int
+    edge_size: int
+    domination_neighbours: int
+
+    same_pins: Lookalikes
+    seen: Marks
+    seen_edges: Marks
+    near: Int32s
+
+    def __init__(self, h: Hypergraph, agenda: Agenda, limits: Limits) -> None:
+        super().__init__(h, agenda)
+        self.log = Log((2 + LONGEST_FOLD) * h.vertices)
+        self.largest_edge = int(h.sizes.max(initial=0))
+        self.edge_size, self.domination_neighbours = limits.edge_size, limits.domination_neighbours
+        self.same_pins, self.seen_edges = Lookalikes(h.edges), Marks(h.edges)
+        self.seen, self.near = Marks(h.vertices), np.empty(h.vertices, np.int32)
+
+
+@compiled
+def drop_edge(h: Covering, e: int) -> None:
+    h.same_pins.key[e] = 0
+    remove_edge(h, e)
+
+
+@compiled
+def exclude(h: Covering, v: int) -> None:
+    """Every edge at v must have another vertex."""
+    remove_vertex(h, v)
+
+
+@compiled
+def include(h: Covering, v: int) -> None:
+    log_take(h.log, v)
+    h.offset += 1
+    while h.vertices.size[v] > 0:
+        drop_edge(h, edges_of(h, v)[0])
+    remove_vertex(h, v)
