@@ -18,6 +18,8 @@ SUITES = {
         scaling.hubs,
         scaling.partitions,
         answers.independent_set,
+        answers.hitting_set,
+        answers.approximation,
     ]
 }
 

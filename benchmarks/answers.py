@@ -1,6 +1,13 @@
 """Objectives and proofs within a time limit, beside the corpus's known answers."""
 
-from benchmarks.harness import line, reference, solve, table
+from itertools import product
+from statistics import fmean
+
+from benchmarks.harness import generated, line, reference, solve, sql, table
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.covering.approximation.schedule import approximate
+from kernelpipe.core.generators import Recipe, uniform_sets
+from kernelpipe.core.tuning import CHOICES
 
 
 def against_reference(title: str, *problems: str, seconds: float = 30) -> None:
@@ -25,3 +32,46 @@ def against_reference(title: str, *problems: str, seconds: float = 30) -> None:
 def independent_set() -> None:
     """Every mis and vc row of the corpus."""
     against_reference("Independent set and vertex cover", "mis", "vc")
+
+
+def hitting_set() -> None:
+    """Every hs, ds and tvd row of the corpus."""
+    against_reference("Hitting set", "hs", "ds", "tvd")
+
+
+def approximation() -> None:
+    """The certified approximation on random hypergraphs, and on the triangles of a large graph."""
+    table(
+        "100 random 3-uniform hypergraphs, 1000 vertices and 3000 edges, unpruned",
+        "strategy",
+        "fallback",
+        "size",
+        "bound",
+    )
+    instances = [next(uniform_sets(Recipe(1000, 3000, seed=seed))) for seed in range(100)]
+    for strategy, fallback in product(CHOICES["strategy"], CHOICES["fallback"]):
+        found = [approximate(h, strategy, fallback, 0, Budget()) for h in instances]
+        line(
+            strategy,
+            fallback,
+            fmean(f.chosen.sum() for f in found),
+            fmean(f.lower_bound for f in found),
+        )
+    table("`tvd`, strategy 3", "vertices", "triangles", "size", "bound", "s", "µs a triangle")
+    for vertices in 32_000, 320_000:
+        name = generated(
+            f"clustered{vertices}",
+            "clustered",
+            "-n",
+            vertices,
+            "-m",
+            vertices * 33 // 32,
+            "--size",
+            11,
+        )
+        run = solve(name, 600, "--problem", "tvd", "--solver", "approx")
+        (row,) = sql(f"FROM reductions WHERE stage = 'derive' AND run_id = '{run['run_id']}'")
+        seconds, triangles = run["total_seconds"], row["applications"]
+        line(
+            vertices, triangles, run["objective"], run["bound"], seconds, seconds / triangles * 1e6
+        )

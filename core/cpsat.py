@@ -1,7 +1,7 @@
 """CP-SAT on 0/1 models, built from arrays as text and stopped from outside."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
@@ -21,9 +21,10 @@ MOST_PINS = 600_000
 _POLL_SECONDS = 0.02
 
 # The default portfolio has no worker with a full LP until there are many cores, and the LP over
-# the cliques is what proves these models.
-_ONE_WORKER = "num_workers:1 linearization_level:2"
-_SUBSOLVERS = 'subsolvers:["max_lp","core","reduced_costs","pseudo_costs","quick_restart_max_lp"]'
+# cliques is what proves packings. Sparse coverings fall to unsatisfiable cores instead.
+BY_LP = "linearization_level:2 add_lp_constraints_lazily:false root_lp_iterations:100000"
+BY_CORES = "optimize_with_core:true linearization_level:0"
+_PORTFOLIO = 'subsolvers:["max_lp","core","reduced_costs","pseudo_costs","quick_restart_max_lp"]'
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,12 @@ def maximise(
     model: Model,
     hint: Bools,
     budget: Budget,
+    parameters: str,
     *,
     on_solution: Callable[[Bools], object],
     on_bound: Callable[[int], object],
     done: Callable[[], bool],
     must_leave: Callable[[], bool],
-    seed: int = 0,
-    workers: int = 1,
-    parameters: str = "",
 ) -> None:
     """Report solutions and upper bounds until the optimum is proven, `done()` or out of time.
 
@@ -72,9 +71,7 @@ def maximise(
         return
 
     settings = sat.SatParameters()
-    search = _ONE_WORKER if workers == 1 else f"num_workers:{workers} {_SUBSOLVERS}"
-    settings.parse_text_format(f"{search} catch_sigint_signal:false random_seed:{seed % 2**31}")
-    settings.merge_text_format(parameters)
+    settings.parse_text_format(f"{parameters} catch_sigint_signal:false")
     settings.max_time_in_seconds = budget.remaining()
 
     def report_solution(response: Any) -> None:
@@ -109,16 +106,27 @@ def maximise(
         report_bound(response.best_objective_bound)
 
 
-def close_part(search: Search, part: Part, model: Model, budget: Budget, workers: int) -> None:
-    """Work on a part whose vertices are the model's variables."""
-    maximise(
-        model,
-        part.chosen,
-        budget,
-        on_solution=partial(search.offer, part, source="cpsat"),
-        on_bound=partial(search.tighten, part, source="cpsat"),
-        done=lambda: part.closed,
-        must_leave=search.over,
-        seed=search.seed,
-        workers=workers,
-    )
+def close_part(
+    search: Search,
+    part: Part,
+    model: Model,
+    budget: Budget,
+    workers: int,
+    plan: Sequence[tuple[str, float]],
+) -> None:
+    """Work on a part whose vertices are the model's variables.
+
+    One worker follows the plan: parameters, each with its share of the time that is left.
+    """
+    for parameters, share in plan if workers == 1 else [(_PORTFOLIO, 1.0)]:
+        if not (part.closed or budget.spent()):
+            maximise(
+                model,
+                part.chosen,
+                budget.within(share * budget.remaining()),
+                f"{parameters} num_workers:{workers} random_seed:{search.seed % 2**31}",
+                on_solution=partial(search.offer, part, source="cpsat"),
+                on_bound=partial(search.tighten, part, source="cpsat"),
+                done=lambda: part.closed,
+                must_leave=search.over,
+            )

@@ -100,8 +100,10 @@ class Hypergraph(State):
 
     def with_edges(self, edges: NDArray[Any]) -> "Hypergraph":
         """The same vertices with only these edges, in this order."""
-        sizes = self.start[edges + 1] - self.start[edges]
-        return Hypergraph(self.vertices, offsets(sizes), self.pins[spans(self.start[edges], sizes)])
+        start = offsets(self.start[edges + 1] - self.start[edges])
+        pins = np.empty(start[-1], np.int32)
+        _gather(self, edges.astype(np.int64, copy=False), pins)
+        return Hypergraph(self.vertices, start, pins)
 
     def distinct(self) -> "Hypergraph":
         """Without repeated edges."""
@@ -122,7 +124,11 @@ class Hypergraph(State):
 
     def hits(self, chosen: Bools) -> Int64s:
         """How many chosen vertices each edge holds."""
-        return np.diff(offsets(chosen[self.pins])[self.start])
+        if len(chosen) != self.vertices:
+            raise ValueError("there must be a flag for each vertex")
+        hits = np.zeros(self.edges, np.int64)
+        _count_chosen(self, chosen, hits)
+        return hits
 
 
 @compiled
@@ -141,6 +147,22 @@ def _transpose(h: Hypergraph, start: Int64s, pins: Int32s) -> None:
         for v in row(h, e):
             pins[start[v + 1]] = e
             start[v + 1] += 1
+
+
+@entry
+def _gather(h: Hypergraph, edges: Int64s, pins: Int32s) -> None:
+    end = 0
+    for e in edges:
+        for v in row(h, e):
+            pins[end] = v
+            end += 1
+
+
+@entry
+def _count_chosen(h: Hypergraph, chosen: Bools, hits: Int64s) -> None:
+    for e in range(h.edges):
+        for v in row(h, e):
+            hits[e] += chosen[v]
 
 
 @entry

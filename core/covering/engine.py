@@ -17,7 +17,7 @@ from kernelpipe.core.covering.solvers.greedy import (
 )
 from kernelpipe.core.covering.solvers.local import Weigher, solve_local
 from kernelpipe.core.covering.stage import NAME, reduce_covering
-from kernelpipe.core.cpsat import MOST_PINS, Model, at_least_one, close_part
+from kernelpipe.core.cpsat import BY_CORES, BY_LP, MOST_PINS, Model, at_least_one, close_part
 from kernelpipe.core.engine import Engine
 from kernelpipe.core.hypergraph import Hypergraph, ids
 from kernelpipe.core.lp_bound import tighten_by_lp
@@ -47,7 +47,14 @@ def _open_search(search: Search, kernel: Hypergraph) -> None:
 
 def _prove_by_cpsat(search: Search, part: Part, budget: Budget, threads: int) -> None:
     h = part.hypergraph
-    close_part(search, part, Model(np.full(h.vertices, -1), at_least_one(h)), budget, threads)
+    close_part(
+        search,
+        part,
+        Model(np.full(h.vertices, -1), at_least_one(h)),
+        budget,
+        threads,
+        [(BY_CORES, 0.4), (BY_LP, 1)],
+    )
 
 
 def _prove(search: Search, part: Part, budget: Budget, threads: int) -> None:

@@ -26,6 +26,7 @@ from kernelpipe.core.structures.heap import Heap, discard, set_key
 from kernelpipe.core.undo import Undo, lift
 
 NAME = "approx"
+_FALLBACK_CHOICES = 12
 
 
 @compiled
@@ -126,13 +127,24 @@ def _spread(h: Approximation, s: _Schedule) -> None:
 
 @compiled
 def _edge_beside(h: Approximation, x: int) -> int:
-    """An edge that avoids x but meets one of its edges, so that taking it lowers x's degree."""
+    """An edge that avoids x but meets one of its edges, so that taking it lowers x's degree.
+
+    Of the first few, the one that touches the fewest edges, which leaves more to certify.
+    """
+    best, least, tried = -1, 2**62, 0
     for e in edges_of(h, x):
         for v in pins_of(h, e):
             for f in edges_of(h, v)[: h.vertices.size[v] * (v != x)]:
-                if not contains(h, f, x):
-                    return f
-    return -1
+                if contains(h, f, x):
+                    continue
+                touched, tried = 0, tried + 1
+                for u in pins_of(h, f):
+                    touched += h.vertices.size[u]
+                if touched < least:
+                    best, least = f, touched
+                if tried == _FALLBACK_CHOICES:
+                    return best
+    return best
 
 
 @compiled

@@ -1,7 +1,8 @@
-"""Row weighting local search (Gao et al. 2015), with sampled removals (Cai 2015).
+"""Row weighting local search (after Gao et al. 2015), with swaps judged as pairs.
 
-It looks for a cover with one vertex fewer than the best. Each step swaps a vertex in for an open
-edge and the least useful vertex out, and then every open edge gains weight.
+It looks for a cover with one vertex fewer than the best. Each step takes a random open edge and
+makes the best swap that closes it. When that gains nothing, one open edge gains weight. A vertex
+may not undo its last move at once; configuration checking, which forbids more, measured worse.
 """
 
 import numpy as np
@@ -11,7 +12,7 @@ from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.structures.bag import Bag, drop, has, put
 from kernelpipe.core.structures.rng import Rng, below
 
-_SAMPLE = 48
+_SAMPLE, _MOST_CANDIDATES = 48, 64
 
 
 class Weighting(State):
@@ -22,12 +23,11 @@ class Weighting(State):
     hitters: Int32s  # per edge: the XOR of its chosen vertices, which names the only one
     score: Int64s  # the weight that a vertex alone covers, or else would cover
     moved_at: Int64s
-    may_enter: Bools  # configuration checking: something has changed since it left
     chosen: Bag
     open: Bag
     step: int
     newest: int
-    freed: int  # the chosen vertex that the last entry made the least useful
+    last_removed: int
 
     best: Bools
     best_size: int
@@ -39,17 +39,14 @@ class Weighting(State):
         self.h, self.dual, self.rng = h, dual, Rng(seed)
         self.weight, self.score = np.ones(h.edges, np.int64), dual.sizes.copy()
         self.hits, self.hitters = np.zeros((2, h.edges), np.int32)
-        self.moved_at, self.may_enter = (
-            np.zeros(h.vertices, np.int64),
-            np.ones(h.vertices, np.bool_),
-        )
+        self.moved_at = np.zeros(h.vertices, np.int64)
         self.chosen, self.unsaved, self.open = (
             Bag(h.vertices),
             Bag(h.vertices),
             Bag(h.edges, full=True),
         )
         self.best, self.best_size = np.zeros(h.vertices, np.bool_), h.vertices + 1
-        self.newest = self.freed = -1
+        self.newest = self.last_removed = -1
 
 
 @compiled
@@ -73,7 +70,7 @@ def _moved(w: Weighting, v: int) -> None:
 @compiled
 def _add(w: Weighting, v: int) -> None:
     put(w.chosen, v)
-    score, freed = w.score[v], -1
+    score = w.score[v]
     for e in row(w.dual, v):
         if w.hits[e] == 0:
             drop(w.open, e)
@@ -82,11 +79,9 @@ def _add(w: Weighting, v: int) -> None:
             w.work += len(row(w.h, e))
         elif w.hits[e] == 1:
             w.score[w.hitters[e]] -= w.weight[e]
-            if _cheaper(w, w.hitters[e], freed):
-                freed = w.hitters[e]
         w.hits[e] += 1
         w.hitters[e] ^= v
-    w.score[v], w.newest, w.freed = score, v, freed
+    w.score[v], w.newest = score, v
     _moved(w, v)
 
 
@@ -101,17 +96,16 @@ def _remove(w: Weighting, v: int) -> None:
             put(w.open, e)
             for u in row(w.h, e):
                 w.score[u] += w.weight[e]
-                w.may_enter[u] = True
         elif w.hits[e] == 1:
             w.score[w.hitters[e]] += w.weight[e]
-    w.score[v], w.may_enter[v] = score, False
+    w.score[v], w.last_removed = score, v
     _moved(w, v)
 
 
 @compiled
 def _least_useful(w: Weighting) -> int:
-    members = w.chosen
-    best = w.freed if w.freed >= 0 and has(members, w.freed) else -1
+    """Among a sample of the chosen vertices (Cai 2015)."""
+    members, best = w.chosen, -1
     for i in range(min(members.size, _SAMPLE)):
         v = members.items[i if members.size <= _SAMPLE else below(w.rng, members.size)]
         if v != w.newest and _cheaper(w, v, best):
@@ -121,16 +115,40 @@ def _least_useful(w: Weighting) -> int:
 
 
 @compiled
-def _most_useful(w: Weighting, e: int) -> int:
-    best = -1
-    for v in row(w.h, e):
-        if w.may_enter[v] and (
-            best < 0
-            or w.score[v] > w.score[best]
-            or (w.score[v] == w.score[best] and w.moved_at[v] < w.moved_at[best])
-        ):
-            best = v
-    return row(w.h, e)[0] if best < 0 else best
+def _relieve(w: Weighting, u: int, sign: int) -> None:
+    for e in row(w.dual, u):
+        if w.hits[e] == 1:
+            w.score[w.hitters[e]] -= sign * w.weight[e]
+
+
+@compiled
+def _best_exit(w: Weighting, u: int, v: int) -> tuple[int, int]:
+    """The vertex to remove if u enters, v or one that u relieves, and what the swap costs."""
+    _relieve(w, u, 1)
+    for e in row(w.dual, u):
+        if w.hits[e] == 1 and w.hitters[e] != w.newest and _cheaper(w, w.hitters[e], v):
+            v = w.hitters[e]
+    cost = w.score[v] - w.score[u]
+    _relieve(w, u, -1)
+    w.work += 3 * len(row(w.dual, u))
+    return v, cost
+
+
+@compiled
+def _swap(w: Weighting, e: int) -> bool:
+    """Close an open edge. Says whether the open weight has gone down."""
+    pins, distant = row(w.h, e), _least_useful(w)
+    first = below(w.rng, len(pins) - _MOST_CANDIDATES + 1) if len(pins) > _MOST_CANDIDATES else 0
+    entering = leaving = -1
+    least = (2**62, 0)
+    for u in pins[first : min(len(pins), first + _MOST_CANDIDATES)]:
+        if u != w.last_removed or len(pins) == 1:
+            v, cost = _best_exit(w, u, distant)
+            if (cost, w.moved_at[u] + w.moved_at[v]) < least:
+                entering, leaving, least = u, v, (cost, w.moved_at[u] + w.moved_at[v])
+    _add(w, entering)
+    _remove(w, leaving)
+    return least[0] < 0
 
 
 @compiled
@@ -162,13 +180,10 @@ def advance(w: Weighting, work: int) -> None:
         while w.open.size == 0 and w.chosen.size > 0:
             _save(w)
             _remove(w, _least_useful(w))
-        if w.open.size == 0:
+        if w.chosen.size == 0:  # a cover of one vertex cannot be beaten
             return
-        _add(w, _most_useful(w, w.open.items[below(w.rng, w.open.size)]))
-        if w.open.size == 0:
-            _save(w)
-        _remove(w, _least_useful(w))
-        for e in w.open.items[: w.open.size]:
+        if not _swap(w, w.open.items[below(w.rng, w.open.size)]) and w.open.size > 0:
+            e = w.open.items[below(w.rng, w.open.size)]
             w.weight[e] += 1
             for u in row(w.h, e):
                 w.score[u] += 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from kernelpipe.core.adjacency import adjacency
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.cpsat import Model, at_most_one, close_part
+from kernelpipe.core.cpsat import BY_CORES, BY_LP, Model, at_most_one, close_part
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.packing.cliques import clique_cover
 from kernelpipe.core.packing.expansion import split_edges
@@ -26,13 +26,8 @@ def as_cliques(h: Hypergraph, budget: Budget) -> Hypergraph:
 def prove_cliques(
     search: Search, part: Part, cliques: Hypergraph, budget: Budget, threads: int
 ) -> None:
-    close_part(
-        search,
-        part,
-        Model(np.ones(cliques.vertices, np.int64), at_most_one(cliques)),
-        budget,
-        threads,
-    )
+    model = Model(np.ones(cliques.vertices, np.int64), at_most_one(cliques))
+    close_part(search, part, model, budget, threads, [(BY_LP, 0.8), (BY_CORES, 1)])
 
 
 def _prove(search: Search, part: Part, budget: Budget, threads: int) -> None:
