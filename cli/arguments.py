@@ -48,7 +48,8 @@ ProblemOption = Annotated[
     Option(
         "--problem",
         metavar="P",
-        help="mis, vc, clique, hs, weak-is, ds, tvd or cvd [default: from the format, else mis].",
+        help="mis, vc, clique, hs, weak-is, ds, tvd, cvd, gis or mwis "
+        "[default: from the format, else mis].",
     ),
 ]
 Preset = Annotated[str, Option(metavar="NAME", help="fast, strong or max: how hard to try.")]

@@ -64,7 +64,7 @@ def cell(value: Any) -> str:
         return (
             str(int(value))
             if value.is_integer()
-            else f"{value:.4g}"
+            else f"{value:.6g}"
             if abs(value) < 1
             else f"{round(value, 4)}"
         )

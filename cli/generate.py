@@ -1,5 +1,6 @@
 """pipe generate"""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -12,8 +13,16 @@ from kernelpipe.core.errors import UsageError
 
 _MODELS = (
     "uniform, mixed or preferential (hypergraphs); grid, geometric, delaunay, "
-    "clustered or power-law (graphs)."
+    "clustered or power-law (graphs); or an instance, to give it profits and penalties."
 )
+
+
+def _range(text: str) -> tuple[int, int]:
+    try:
+        low, high = map(int, text.split(":"))
+    except ValueError:
+        raise UsageError(f"write a range as LOW:HIGH, not {text!r}") from None
+    return low, high
 
 
 def generate(
@@ -38,9 +47,18 @@ def generate(
         float, Option(metavar="P", help="preferential: that an edge has a new vertex.")
     ] = 0.5,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same instance.")] = 0,
+    profits: Annotated[
+        str | None, Option(metavar="LOW:HIGH", help="Give the vertices random profits.")
+    ] = None,
+    removable: Annotated[
+        float, Option(metavar="SHARE", help="Make this share of the edges removable.")
+    ] = 0.0,
+    penalties: Annotated[
+        str, Option(metavar="LOW:HIGH", help="The penalties of those edges.")
+    ] = "1:100",
     problem: Annotated[
-        str, Option(metavar="P", help="The problem that the instance defaults to.")
-    ] = "mis",
+        str | None, Option(metavar="P", help="The problem that the instance defaults to.")
+    ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="The file [default: stdout].")
     ] = None,
@@ -55,21 +73,25 @@ def generate(
 
     Example: pipe generate uniform -n 1000 -m 3000 --seed 1 --output random.hgr
     """
+    from kernelpipe.core.budget import silent
     from kernelpipe.core.generators import Recipe
-    from kernelpipe.pipeline.generate import generate_file, generate_instance
+    from kernelpipe.pipeline.generate import MODELS, Order, Values, generate_file, generate_instance
     from kernelpipe.pipeline.problems import problem_named
 
     if name is not None and output is not None:
         raise UsageError("give either --output or --name")
     shared.check_output(output)
-    recipe, problem = (
-        Recipe(vertices, edges, size, degree, exponent, probability, seed),
-        problem_named(problem).name,
-    )
+    recipe = Recipe(vertices, edges, size, degree, exponent, probability, seed)
+    values = Values(None if profits is None else _range(profits), removable, _range(penalties))
+    problem = problem_named(problem or ("gis" if removable else "mwis" if profits else "mis")).name
+    store, graph = shared.open_store(lake), None
+    if model not in MODELS and (store.find(model) or os.path.isfile(model)):  # noqa: PTH113
+        graph = shared.one_instance(store, model, None, silent).tables
+    order = Order(model, recipe, values, problem, graph)
     if name is not None:
-        render(generate_instance(shared.open_store(lake), model, recipe, problem, name), json)
+        render(generate_instance(store, order, name), json)
     else:
-        tables = generate_file(model, recipe, problem, output or Path("-"), format_)
+        tables = generate_file(order, output or Path("-"), format_)
         remark(
             f"{model}: {tables.vertices:,} vertices, {tables.edges:,} edges, {tables.pins:,} pins"
         )

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.console import cell, print_json, remark, say
+from kernelpipe.cli.console import print_json, remark, say
 
 
 def lift(
@@ -41,5 +41,5 @@ def lift(
         )
     else:
         (remark if str(output) == "-" else say)(
-            f"{instance.name}: valid {problem} solution, objective {cell(lifted.objective)}"
+            f"{instance.name}: valid {problem} solution, objective {lifted.objective}"
         )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from kernelpipe.cli.console import cell, print_json, progress_display, remark, report_error, say
+from kernelpipe.cli.console import print_json, progress_display, remark, report_error, say
 from kernelpipe.core.errors import InputError, KernelpipeError, UsageError
 from kernelpipe.storage.formats.options import ReadOptions
 
@@ -22,16 +22,19 @@ _SOLVE_FIELDS = ("status", "objective", "bound", "ratio", "total_seconds")
 
 
 def describe(row: dict[str, Any]) -> str:
+    from kernelpipe.storage.runs import plain_number
+
     lines = [
         f"{row['instance']}: {row['problem']}, run {row['run_id']}",
         f"  kernel: {row['kernel_vertices']:,} of {row['vertices']:,} vertices, "
-        f"{row['kernel_edges']:,} edges, offset {cell(row['offset'])}, "
+        f"{row['kernel_edges']:,} edges, offset {plain_number(row['offset'])}, "
         f"{row['kernel_seconds']:.2f} s",
     ]
     if row["command"] == "solve":
         ratio = f"ratio {row['ratio']:.4f}, " if (row["ratio"] or 1) > 1 else ""
         lines.append(
-            f"  {row['status']}: objective {cell(row['objective'])}, bound {cell(row['bound'])}, "
+            f"  {row['status']}: objective {plain_number(row['objective'])}, "
+            f"bound {plain_number(row['bound'])}, "
             f"{ratio}{row['total_seconds']:.2f} s"
         )
     return "\n".join(lines)

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.console import cell, print_json, progress_display, say
+from kernelpipe.cli.console import print_json, progress_display, say
 
 
 def verify(
@@ -32,4 +32,4 @@ def verify(
             {"instance": found.name, "problem": problem, "valid": True, "objective": objective}
         )
     else:
-        say(f"{found.name}: valid {problem} solution, objective {cell(objective)}")
+        say(f"{found.name}: valid {problem} solution, objective {objective}")

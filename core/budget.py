@@ -36,3 +36,8 @@ class Budget:
     def within(self, seconds: float) -> "Budget":
         """A part of this budget."""
         return replace(self, deadline=min(self.deadline, work_clock() + seconds))
+
+
+def slice_of(seconds: float) -> int:
+    """A slice of work that is small beside so much time."""
+    return int(min(SLICE, 1000 + seconds * 1e7))

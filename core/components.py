@@ -16,9 +16,13 @@ class Components:
     original: Int32s  # per vertex
     vertex_start: Int64s  # per component, and the end
     edge_start: Int64s
+    original_edge: Int64s
 
     def __len__(self) -> int:
         return len(self.vertex_start) - 1
+
+    def edges_between(self, first: int, last: int) -> Int64s:
+        return self.original_edge[self.edge_start[first] : self.edge_start[last]]
 
     def between(self, first: int, last: int) -> tuple[Int32s, Hypergraph]:
         """The original vertices and the hypergraph of the components in range(first, last)."""
@@ -55,10 +59,11 @@ def components(h: Hypergraph) -> Components:
     original = np.argsort(of_vertex, kind="stable").astype(np.int32)
     edges = np.flatnonzero(h.sizes)
     of_edge = of_vertex[h.pins[h.start[edges]]]
-    ordered = h.with_edges(edges[np.argsort(of_edge, kind="stable")])
+    edges = edges[np.argsort(of_edge, kind="stable")]
+    ordered = h.with_edges(edges)
     renamed = Hypergraph(h.vertices, ordered.start, renumbering(original, h.vertices)[ordered.pins])
     edge_start = offsets(np.bincount(of_edge, minlength=len(leaders)))
-    return Components(renamed, original, offsets(size[leaders]), edge_start)
+    return Components(renamed, original, offsets(size[leaders]), edge_start, edges)
 
 
 @compiled

@@ -33,6 +33,7 @@ class Model:
 
     weight: Int64s
     constraints: bytes
+    complete: Callable[[Bools], Bools] = np.copy  # adds the values of any helper variables
 
 
 def at_most_one(h: Hypergraph) -> bytes:
@@ -66,7 +67,7 @@ def maximise(
     proto.objective.vars.extend(range(size))
     proto.objective.coeffs.extend((-model.weight).tolist())
     proto.solution_hint.vars.extend(range(size))
-    proto.solution_hint.values.extend(hint.astype(np.int64).tolist())
+    proto.solution_hint.values.extend(model.complete(hint).astype(np.int64).tolist())
     if budget.spent():
         return
 
@@ -75,7 +76,7 @@ def maximise(
     settings.max_time_in_seconds = budget.remaining()
 
     def report_solution(response: Any) -> None:
-        on_solution(np.fromiter(response.solution, np.bool_, size))
+        on_solution(np.fromiter(response.solution, np.bool_, len(hint)))
 
     def report_bound(negated: float) -> None:
         if math.isfinite(negated):
@@ -114,7 +115,7 @@ def close_part(
     workers: int,
     plan: Sequence[tuple[str, float]],
 ) -> None:
-    """Work on a part whose vertices are the model's variables.
+    """Work on a part whose vertices are the model's first variables.
 
     One worker follows the plan: parameters, each with its share of the time that is left.
     """

@@ -72,8 +72,8 @@ PRESETS = {
 }
 
 SKIPPED: dict[str, set[str]] = {
-    "fast": {"diamond", "funnel", "desk", "struction", "lp", "blow_up"},
-    "strong": set(),
+    "fast": {"diamond", "funnel", "desk", "struction", "lp", "blow_up", "roof_duality"},
+    "strong": {"roof_duality"},
     "max": set(),
 }
 """The rules that a preset uses only when they are asked for by name."""

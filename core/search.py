@@ -4,7 +4,7 @@ Every search maximises. A covering problem gives its vertices negative weights.
 """
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 
@@ -136,13 +136,15 @@ class Search:
 Solver = Callable[[Search], None]
 
 
-def batches(pieces: Components, first: int = 0) -> list[tuple[Int32s, Hypergraph]]:
-    """The components from `first` on, with small ones together, so that Python sees few."""
-    start = pieces.vertex_start
-    least = max(_SMALLEST_PART, int(start[-1] - start[first]) // _MOST_PARTS)
-    found = []
+def batch_ranges(pieces: Components) -> Iterator[tuple[int, int]]:
+    """Ranges of components, with small ones together, so that Python sees few."""
+    start, first = pieces.vertex_start, 0
+    least = max(_SMALLEST_PART, int(start[-1]) // _MOST_PARTS)
     while first < len(pieces):
         last = max(first + 1, int(np.searchsorted(start, start[first] + least, "right")) - 1)
-        found.append(pieces.between(first, last))
+        yield first, last
         first = last
-    return found
+
+
+def batches(pieces: Components) -> list[tuple[Int32s, Hypergraph]]:
+    return [pieces.between(first, last) for first, last in batch_ranges(pieces)]

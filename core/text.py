@@ -5,14 +5,14 @@ import numpy as np
 from kernelpipe.core.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bytes, compiled, entry
 
-_ZERO = ord("0")
+_ZERO, _MINUS = b"0-"
 
 
 def format_rows(
     h: Hypergraph, first: int, before: str = "", between: str = " ", after: str = "\n"
 ) -> bytes:
     """Each edge's vertices, numbered from `first`, joined and wrapped in the given text."""
-    digits = len(str(int(h.pins.max(initial=0)) + first))
+    digits = 1 + len(str(max(int(h.pins.max(initial=0)) + first, -int(h.pins.min(initial=0)))))
     size = len(h.pins) * (digits + len(between)) + h.edges * (len(before) + len(after))
     out = np.empty(size, np.uint8)
     texts = [np.frombuffer(text.encode("ascii"), np.uint8) for text in (before, between, after)]
@@ -29,6 +29,8 @@ def _put_text(out: Bytes, end: int, text: Bytes) -> int:
 
 @compiled
 def _put_number(out: Bytes, end: int, number: int) -> int:
+    if number < 0:
+        out[end], end, number = _MINUS, end + 1, -number
     digits, power = 1, 10
     while number >= power:
         digits, power = digits + 1, power * 10

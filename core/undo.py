@@ -7,6 +7,8 @@ Stored lakes hold these records: add codes, and never change one.
     CHOOSE  tests… then… otherwise… and 3 lengths  take `then` if any test vertex is in the
                                                    solution, and `otherwise` if none is
     FLIP                                           exchange the solution for its complement
+    TABLE   tests… their count, bits, v            take v if the bit is set whose number the
+                                                   tests spell, the first as the lowest digit
 """
 
 from collections.abc import Sequence
@@ -16,7 +18,7 @@ import numpy as np
 
 from kernelpipe.core.jit import Bools, Int32s, State, compiled, entry
 
-TAKE, CHOOSE, FLIP = 0, 1, 2
+TAKE, CHOOSE, FLIP, TABLE = 0, 1, 2, 3
 CHOOSE_OVERHEAD = 4
 
 
@@ -84,6 +86,24 @@ def end_choice(log: Log, tests: int, then: int, otherwise: int) -> None:
 
 
 @compiled
+def end_table(log: Log, tests: int, bits: int, v: int) -> None:
+    """Close a TABLE record whose tests have just been put."""
+    for word in tests, bits, v:
+        put(log, word)
+    put(log, TABLE)
+
+
+@compiled
+def _replay_table(log: Int32s, end: int, chosen: Bools) -> int:
+    end -= 4
+    first, number = end - log[end], 0
+    for digit, v in enumerate(log[first:end]):
+        number |= chosen[v] << digit
+    chosen[log[end + 2]] = log[end + 1] >> number & 1
+    return first
+
+
+@compiled
 def _replay_choice(log: Int32s, end: int, chosen: Bools) -> int:
     end -= CHOOSE_OVERHEAD
     otherwise = end - log[end + 2]
@@ -104,6 +124,8 @@ def _replay(log: Int32s, chosen: Bools) -> None:
         if log[end - 1] == TAKE:
             chosen[log[end - 2]] = True
             end -= 2
+        elif log[end - 1] == TABLE:
+            end = _replay_table(log, end, chosen)
         elif log[end - 1] == FLIP:
             for v in range(len(chosen)):
                 chosen[v] = not chosen[v]

@@ -24,13 +24,18 @@ def _edge(tables: Tables, edge: int, pins: Int32s) -> str:
     return f"edge {edge + 1} {{{named(tables, pins)}}}"
 
 
-def at_most_one(tables: Tables, chosen: Bools) -> None:
+def at_most_one(tables: Tables, chosen: Bools, binding: Bools | None = None) -> None:
     for first, batch in tables.batches():
-        if len(bad := np.flatnonzero(batch.hits(chosen) > 1)):
+        counts = True if binding is None else binding[first : first + batch.edges]
+        if len(bad := np.flatnonzero((batch.hits(chosen) > 1) & counts)):
             pins = batch.edge(bad[0])
             both = named(tables, pins[chosen[pins]])
             edge = _edge(tables, first + bad[0], pins)
             raise InvalidSolutionError(f"{edge} holds more than one chosen vertex: {both}")
+
+
+def no_permanent_edge(tables: Tables, chosen: Bools) -> None:
+    at_most_one(tables, chosen, np.isnan(tables.numbers("edges", "penalty")))
 
 
 def at_least_one(tables: Tables, chosen: Bools) -> None:

@@ -1,6 +1,7 @@
 """The problems: how each gets to an engine, and how its solutions are checked."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,11 +16,14 @@ from kernelpipe.core.jit import Bools
 from kernelpipe.core.limits import SKIPPED, Limits
 from kernelpipe.core.packing.engine import PACKING
 from kernelpipe.core.search import Solver
+from kernelpipe.core.weighted.engine import WITH_PENALTIES, WITHOUT_PENALTIES
 from kernelpipe.pipeline import checks, derived
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
 from kernelpipe.pipeline.columnar.packing import PACKING_RULES
 from kernelpipe.pipeline.columnar.queries import RuleSet
+from kernelpipe.pipeline.columnar.weighted import WEIGHTED_RULES
 from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.scaling import Scale
 from kernelpipe.storage.lake import Instance
 from kernelpipe.storage.tables import Tables
 
@@ -36,6 +40,8 @@ class Problem:
     check: Check
     complement: bool = False  # its solution is what the engine leaves out
     needs_graph: bool = False
+    weighted: bool = False
+    penalties: bool = False
     derive: Derivation | None = None  # a hitting set instance
 
     @property
@@ -53,13 +59,17 @@ class Problem:
 
     def plan(self, options: Options) -> Plan:
         known = self.rule_names()
-        for name in (*(options.rules or ()), *options.without):
-            if name not in known:
-                raise unknown(f"{self.name} rule", name, known)
-        rules = frozenset(
-            options.rules if options.rules is not None else known - SKIPPED[options.preset]
-        )
-        rules -= set(options.without)
+
+        def resolved(names: Iterable[str]) -> frozenset[str]:
+            """A numbered rule also goes by its number: R7 for r7_degree_one."""
+            spelled = {re.sub(r"^(r\d+)_.*", r"\1", name): name for name in known}
+            found = frozenset(spelled.get(name.lower(), name) for name in names)
+            if wrong := found - known:
+                raise unknown(f"{self.name} rule", min(wrong), known)
+            return found
+
+        wanted = known - SKIPPED[options.preset] if options.rules is None else options.rules
+        rules = resolved(wanted) - resolved(options.without)
         return Plan(
             rules, options.work_limits, options.memory, options.cores, options.threads is not None
         )
@@ -76,7 +86,11 @@ class Problem:
     def verify(self, tables: Tables, chosen: Bools) -> int | float:
         """The objective of a valid solution."""
         self.check(tables, chosen)
-        return int(np.count_nonzero(chosen))
+        scale = self.scale(tables)
+        return scale.objective(tables, chosen) if scale else int(np.count_nonzero(chosen))
+
+    def scale(self, tables: Tables) -> Scale | None:
+        return Scale.fit(tables, self.penalties) if self.weighted else None
 
 
 def _derived(name: str, summary: str, check: Check, derive: Derivation) -> Problem:
@@ -113,6 +127,24 @@ PROBLEMS = {
         ),
         _derived("tvd", "triangle vertex deletion", checks.no_triangle, derived.triangles),
         _derived("cvd", "cluster vertex deletion", checks.no_induced_path, derived.induced_paths),
+        Problem(
+            "gis",
+            "generalized independent set",
+            WITH_PENALTIES,
+            WEIGHTED_RULES,
+            checks.no_permanent_edge,
+            needs_graph=True,
+            weighted=True,
+            penalties=True,
+        ),
+        Problem(
+            "mwis",
+            "maximum weight independent set",
+            WITHOUT_PENALTIES,
+            WEIGHTED_RULES,
+            checks.at_most_one,
+            weighted=True,
+        ),
     ]
 }
 

@@ -52,6 +52,16 @@ class Kernel:
         kernel = self._origin.run.kernel()
         return pa.LargeListArray.from_arrays(kernel.start, kernel.pins).to_pylist()
 
+    def weights(self) -> list[float] | None:
+        """Each vertex's profit, for a weighted problem."""
+        weight, _ = self._origin.run.kernel_values()
+        return None if weight is None else weight.tolist()
+
+    def penalties(self) -> list[float | None] | None:
+        """Each edge's penalty, or None for a permanent one, for a weighted problem."""
+        _, penalty = self._origin.run.kernel_values()
+        return None if penalty is None else pa.array(penalty, mask=np.isnan(penalty)).to_pylist()
+
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the kernel for another solver. Files number the vertices from one."""
         export_kernel(self._origin.run, Path(path), format)

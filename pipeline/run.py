@@ -24,12 +24,14 @@ from kernelpipe.pipeline.columnar.stage import reduce_tables
 from kernelpipe.pipeline.memory import peak_memory
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import Problem, check_feasible, problem_for
+from kernelpipe.pipeline.scaling import Scale
 from kernelpipe.pipeline.signals import signals_stop
 from kernelpipe.storage import schemas
 from kernelpipe.storage.lake import Instance, Store, now
 from kernelpipe.storage.runs import (
     Row,
     StoredRun,
+    plain_number,
     write_effects,
     write_kernel,
     write_rows,
@@ -92,15 +94,18 @@ class _Run:
     scratch: Path
     folder: Path
     began: float
+    scale: Scale | None
     loading: float = 0.0
     effects: list[Effect] = field(default_factory=list)
 
     def _loaded(self, tables: Tables, rules: Collection[str], budget: Budget) -> Reduction:
         """The instance in memory, by way of the columnar stage if that is wanted."""
         columnar = self.problem.columnar.select(tables.is_simple_graph, rules)
-        if self.options.kernel and columnar and self.options.columnar != "off":
-            return reduce_tables(tables, columnar, self.options, self.scratch, budget)
-        began, reduction = work_clock(), Reduction(tables.load())
+        applies = columnar and (tables.is_graph or not self.scale)
+        if self.options.kernel and applies and self.options.columnar != "off":
+            return reduce_tables(tables, columnar, self.options, self.scratch, budget, self.scale)
+        began = work_clock()
+        reduction = Reduction(self.scale.load(tables) if self.scale else tables.load())
         self.loading += work_clock() - began
         return reduction
 
@@ -132,14 +137,15 @@ class _Run:
         share = budget.within(_STRENGTHENING_SHARE * budget.remaining())
         return reduction.then(self.problem.engine.reduce(reduction.kernel, plan, share))
 
-    def offset(self, reduction: Reduction) -> int:
+    def offset(self, reduction: Reduction) -> float:
         """What the objective of a kernel solution gains by lifting."""
-        removed = self.tables.vertices - reduction.kernel.vertices
-        return removed - reduction.offset if self.problem.complement else reduction.offset
+        return self.objective(reduction, 0) - reduction.kernel.vertices * self.problem.complement
 
-    def objective(self, reduction: Reduction, value: int) -> int:
+    def objective(self, reduction: Reduction, value: int) -> float:
         """A value of the search, in the problem's terms."""
         lifted = reduction.offset + self.problem.engine.sense * value
+        if self.scale:
+            return plain_number(self.scale.to_real(lifted))
         return self.tables.vertices - lifted if self.problem.complement else lifted
 
     def solve(self, reduction: Reduction, solver: str, budget: Budget) -> Row:
@@ -164,7 +170,12 @@ class _Run:
         self.effects += search.effects
         chosen = self.problem.flip(reduction.lift(search.finish(reduction.kernel.vertices)))
         objective = self.problem.verify(self.tables, chosen)
-        if objective != self.objective(reduction, search.value) or search.value > search.bound:
+        error = self.scale.error if self.scale else 0
+        expected = self.objective(reduction, search.value)
+        if (
+            abs(objective - expected) > error + (error > 0) * 1e-12 * abs(expected)
+            or search.value > search.bound
+        ):
             raise InvalidSolutionError(
                 "the lifted solution contradicts its kernel; please report this"
             )
@@ -173,16 +184,20 @@ class _Run:
             {
                 "seconds": point.time - self.began,
                 "objective": self.objective(reduction, point.value),
-                "bound": self.objective(reduction, point.bound),
+                "bound": self.objective(reduction, point.bound) + error,
                 "source": point.source,
             }
             for point in search.trace
         ]
         write_rows(self.folder / "trace.parquet", trace, schemas.TRACE)
-        bound = self.objective(reduction, search.bound)
+        bound = (
+            max(objective, self.objective(reduction, search.bound) + error)
+            if error
+            else self.objective(reduction, search.bound)
+        )
         low, high = sorted([objective, bound])
         return {
-            "status": "optimal" if search.value == search.bound else "feasible",
+            "status": "optimal" if search.value == search.bound and not error else "feasible",
             "objective": objective,
             "bound": bound,
             "ratio": 1.0 if low == high else high / low if low > 0 else None,
@@ -196,15 +211,25 @@ def execute(store: Store, instance: Instance, options: Options, budget: Budget) 
     if options.solver:
         problem.solver(options.solver)
     check_feasible(instance, problem)
-    if tables.weighted or tables.removable_edges:
+    if tables.weighted and not problem.weighted:
         log.warning("%s: %s ignores its weights", instance.name, problem.name)
+    if tables.removable_edges and not problem.penalties:
+        log.warning("%s: %s ignores its penalties; every edge counts", instance.name, problem.name)
     compile_ahead(
         [problem.engine.module, *([derived.__name__] if problem.derive else [])], budget.progress
     )
     row = new_row(instance, options)
     with store.workspace() as scratch:
-        run = _Run(problem, tables, options, scratch, scratch / "run", work_clock())
+        run = _Run(
+            problem, tables, options, scratch, scratch / "run", work_clock(), problem.scale(tables)
+        )
         run.folder.mkdir()
+        if run.scale and run.scale.error:
+            row["message"] = (
+                f"values are rounded to multiples of 1e{-run.scale.digits}, so the bound is "
+                f"widened by {run.scale.error:.3g} and no solution is called optimal"
+            )
+            log.warning("%s: %s", instance.name, row["message"])
         seconds = options.seconds - min(
             _FINISH_SECONDS_PER_PIN * tables.pins, options.seconds / 4, 1e6
         )
@@ -215,7 +240,7 @@ def execute(store: Store, instance: Instance, options: Options, budget: Budget) 
             kernel = reduction.kernel
             row |= {"kernel_vertices": kernel.vertices, "kernel_edges": kernel.edges}
             row |= {"kernel_pins": len(kernel.pins), "offset": run.offset(reduction)}
-            write_kernel(run.folder, reduction)
+            write_kernel(run.folder, reduction, run.scale.to_real if run.scale else None)
             if options.solver:
                 row |= run.solve(run.strengthened(reduction, budget), options.solver, budget)
             write_effects(run.folder, [*reduction.effects, *run.effects])

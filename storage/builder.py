@@ -67,7 +67,11 @@ class Builder:
             self.notes[what] = True if count is True else self.notes.get(what, 0) + int(count)
 
     def add_sets(
-        self, start: NDArray[Any], pins: NDArray[Any], weight: Floats | None = None
+        self,
+        start: NDArray[Any],
+        pins: NDArray[Any],
+        weight: Floats | None = None,
+        penalty: Floats | None = None,
     ) -> None:
         """Edges in their final order."""
         h = Hypergraph(0, start, pins)
@@ -76,7 +80,7 @@ class Builder:
         _clean(h, clean_start, clean, hashes)
         self.note("repeated pins dropped", len(pins) - clean_start[-1])
         self._hashes.add(hashes)
-        self._writer.add(Hypergraph(0, clean_start, clean[: clean_start[-1]]), weight=weight)
+        self._writer.add(Hypergraph(0, clean_start, clean[: clean_start[-1]]), penalty, weight)
         if self._writer.edges > MOST_IDS:
             raise InputError(self.source, f"more than {MOST_IDS:,} edges, the limit")
 

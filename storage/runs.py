@@ -1,6 +1,6 @@
 """A run's files: statistics, kernel, undo log and solution."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,10 @@ import pyarrow as pa
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.hypergraph import Hypergraph, offsets
-from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s
 from kernelpipe.core.stage import Effect, Reduction
 from kernelpipe.core.undo import Undo
+from kernelpipe.core.weighted.instance import PERMANENT, Weighted
 from kernelpipe.storage import schemas
 from kernelpipe.storage.arrays import one_list, read_table, write_table
 
@@ -40,10 +41,17 @@ def write_effects(folder: Path, effects: Sequence[Effect]) -> None:
     write_rows(folder / "reductions.parquet", list(map(vars, effects)), schemas.REDUCTIONS)
 
 
-def write_kernel(folder: Path, reduction: Reduction) -> None:
+def write_kernel(
+    folder: Path, reduction: Reduction, to_real: Callable[[Int64s], Floats] | None
+) -> None:
     kernel, undos = reduction.kernel, reduction.undos
     lists = [one_list(kernel.sizes.astype(np.int32)), one_list(kernel.pins)]
-    columns = [pa.array(np.array([kernel.vertices])), *lists]
+    values = [np.empty(0), np.empty(0)]
+    if to_real and isinstance(kernel, Weighted):
+        permanent = kernel.penalty == PERMANENT
+        penalty = np.where(permanent, np.nan, to_real(np.where(permanent, 0, kernel.penalty)))
+        values = [to_real(kernel.weight).astype(np.float64), penalty]
+    columns = [pa.array(np.array([kernel.vertices])), *lists, *map(one_list, values)]
     write_table(folder / "kernel.parquet", pa.Table.from_arrays(columns, schema=schemas.KERNEL))
     columns = [
         pa.array(np.array([undo.vertices for undo in undos], np.int64)),
@@ -78,6 +86,12 @@ class StoredRun:
         table = self.table("kernel")
         vertices = table["vertices"][0].as_py()
         return Hypergraph(vertices, offsets(_values(table, "size")), _values(table, "pins"))
+
+    def kernel_values(self) -> tuple[Floats | None, Floats | None]:
+        """Profits and penalties, with NaN for a permanent edge; None if it has none."""
+        table = self.table("kernel")
+        weight, penalty = _values(table, "weight"), _values(table, "penalty")
+        return weight if len(weight) else None, penalty if len(penalty) else None
 
     def chosen(self) -> Bools:
         chosen = np.zeros(self.row["vertices"], np.bool_)

@@ -102,5 +102,11 @@ UNDO = pa.schema(
     ]
 )
 KERNEL = pa.schema(
-    [("vertices", _COUNT), ("size", pa.large_list(_ID)), ("pins", pa.large_list(_ID))]
+    [
+        ("vertices", _COUNT),
+        ("size", pa.large_list(_ID)),
+        ("pins", pa.large_list(_ID)),
+        ("weight", pa.large_list(_NUMBER)),
+        ("penalty", pa.large_list(_NUMBER)),
+    ]
 )

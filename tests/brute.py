@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.weighted.instance import PERMANENT, Weighted
 
 
 def sets_of(h):
@@ -167,3 +168,49 @@ def random_triples(seed, most=14):
         for _ in range(rng.randint(n // 2, 3 * n))
     )
     return Hypergraph.of_sets(n, [rng.sample(range(n), size) for size in sizes])
+
+
+def random_profits(seed):
+    """A graph with negative values, permanent cliques and twins."""
+    rng = random.Random(seed)
+    n, permanent, low = rng.randint(3, 10), rng.choice([0.1, 0.5, 0.8, 1]), rng.choice([-6, 0, 1])
+    pairs = {
+        tuple(pair): rng.random() < permanent
+        for pair in sets_of(random_graph(seed, n, rng.uniform(1.5, 7)))
+    }
+    if rng.random() < 0.4:
+        pairs |= {(v, n): hard for (u, v), hard in pairs.items() if u == 0} | {(0, n): False}
+        n += 1
+    penalty = [PERMANENT if hard else rng.randint(low, 7) for hard in pairs.values()]
+    weight = [rng.randint(low, rng.choice([6, 20])) for _ in range(n)]
+    return Weighted(Hypergraph.of_sets(n, pairs), np.array(weight), np.array(penalty, int))
+
+
+def profit(h, chosen):
+    """Minus infinity if a permanent edge is violated."""
+    paid = [int(p) for edge, p in zip(sets_of(h), h.penalty, strict=True) if chosen[edge].sum() > 1]
+    return float("-inf") if PERMANENT in paid else int(h.weight[chosen].sum()) - sum(paid)
+
+
+def all_profits(h):
+    subsets = (np.arange(1 << h.vertices)[:, None] >> np.arange(h.vertices) & 1).astype(bool)
+    values = (subsets @ h.weight).astype(float)
+    for edge, p in zip(sets_of(h), h.penalty, strict=True):
+        values[subsets[:, edge].sum(axis=1) > 1] -= np.inf if p == PERMANENT else p
+    return subsets, values
+
+
+def best_profit(h):
+    subsets, values = all_profits(h)
+    return int(values.max()), subsets[values.argmax()]
+
+
+def assert_keeps_profits(h, reduction, seed=0):
+    subsets, values = all_profits(reduction.kernel)
+    assert values.max() + reduction.offset == best_profit(h)[0]
+    for i in (
+        values.argmax(),
+        *random.Random(seed).choices(np.flatnonzero(np.isfinite(values)), k=3),
+    ):
+        assert profit(h, reduction.lift(subsets[i])) == values[i] + reduction.offset
+    assert_accounts(h, reduction)

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-_IMPORT = re.compile(r"^from (kernelpipe[\w.]*) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (kernelpipe[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
@@ -51,7 +51,11 @@ def imported_by(modules: Iterable[str]) -> set[str]:
 
 @cache
 def _imports(module: str) -> list[str]:
-    return _IMPORT.findall(_source(module))
+    found = []
+    for parent, names in _IMPORT.findall(_source(module)):
+        modules = [f"{parent}.{name}" for name in re.findall(r"\w+", names)]
+        found += [parent, *filter(sys.modules.__contains__, modules)]
+    return found
 
 
 @cache

@@ -29,7 +29,7 @@ _REPEATED = {
 }
 
 
-def _split(h: Hypergraph, plan: Plan) -> Split:
+def affordable_split(h: Hypergraph, plan: Plan) -> Split:
     affordable = min(_FREE_PAIRS + _PAIRS_PER_PIN * len(h.pins), plan.memory // _BYTES_PER_PAIR)
     return split_edges(h, plan.limits.expansion_size, min(plan.limits.expansion_pairs, affordable))
 
@@ -62,13 +62,13 @@ def reduce_graph(split: Split, plan: Plan, budget: Budget, as_cliques: bool) -> 
 def _one_pass(h: Hypergraph, plan: Plan, budget: Budget) -> tuple[Reduction, bool]:
     """Also says whether large edges stood in the way of the graph rules."""
     has_graph_rules = any(rule.name in plan.rules for rule in ALL_RULES)
-    split, reduction = _split(h, plan), Reduction(h)
+    split, reduction = affordable_split(h, plan), Reduction(h)
     is_graph = np.max(h.sizes, initial=0) <= 2
     if not (is_graph and has_graph_rules):
         repeated = {name for name, there in _REPEATED.items() if there in plan.rules}
         rules = plan.rules if split.large.edges else plan.rules - repeated
         reduction = reduce_hypergraph(h, rules, plan.limits, budget)
-        split = _split(reduction.kernel, plan)
+        split = affordable_split(reduction.kernel, plan)
     if not has_graph_rules or split.frozen.all() or budget.spent():
         return reduction, False
     if split.large.edges and plan.limits.expansion_pairs == 0:

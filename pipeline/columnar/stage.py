@@ -3,23 +3,23 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 import duckdb
-import numpy as np
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import ResourceError
-from kernelpipe.core.hypergraph import ids
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.jit.functions import off_the_clock
 from kernelpipe.core.stage import Effect, Reduction
-from kernelpipe.core.undo import Undo, takes
 from kernelpipe.pipeline.columnar.queries import ColumnarRule
-from kernelpipe.pipeline.columnar.workbench import Workbench
+from kernelpipe.pipeline.columnar.weighted import WeightedWorkbench
+from kernelpipe.pipeline.columnar.workbench import Session, Workbench
 from kernelpipe.pipeline.memory import core_memory
 from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.scaling import Scale
 from kernelpipe.storage.database import connect
 from kernelpipe.storage.tables import Tables
 
@@ -53,7 +53,7 @@ def _stopped_by(budget: Budget, connection: duckdb.DuckDBPyConnection) -> Iterat
         watcher.join()
 
 
-def _goes_on(bench: Workbench, pins_before: int, options: Options) -> bool:
+def _goes_on(bench: Session, pins_before: int, options: Options) -> bool:
     def too_large(pins: int) -> bool:
         return core_memory(bench.living["vertex"], pins) > options.memory
 
@@ -65,7 +65,7 @@ def _goes_on(bench: Workbench, pins_before: int, options: Options) -> bool:
     return too_large(pins) or _PAYING_PINS <= pins <= (1 - _PAYING_SHARE) * pins_before
 
 
-def _apply(bench: Workbench, rule: ColumnarRule, round_: int, effects: list[Effect]) -> None:
+def _apply(bench: Session, rule: ColumnarRule, round_: int, effects: list[Effect]) -> None:
     began, before = work_clock(), dict(bench.living)
     applications = bench.apply(rule)
     try:
@@ -79,7 +79,7 @@ def _apply(bench: Workbench, rule: ColumnarRule, round_: int, effects: list[Effe
 
 
 def _run_rounds(
-    bench: Workbench,
+    bench: Session,
     rules: Sequence[ColumnarRule],
     options: Options,
     budget: Budget,
@@ -87,6 +87,7 @@ def _run_rounds(
 ) -> None:
     for round_ in count(1):
         pins, before = bench.pins(), dict(bench.living)
+        bench.new_round()
         joins = options.columnar == "on" or round_ > 1
         for rule in rules:
             if budget.spent() or bench.living["vertex"] == 0:
@@ -99,25 +100,38 @@ def _run_rounds(
 
 
 def reduce_tables(
-    tables: Tables, rules: Sequence[ColumnarRule], options: Options, scratch: Path, budget: Budget
+    tables: Tables,
+    rules: Sequence[ColumnarRule],
+    options: Options,
+    scratch: Path,
+    budget: Budget,
+    scale: Scale | None = None,
 ) -> Reduction:
+    """With a `scale`, the instance is a weighted graph."""
     memory = max(int(options.memory * _DATABASE_SHARE), _LEAST_DATABASE_MEMORY * options.cores)
     threads = min(options.cores, 1 + tables.pins // _PINS_PER_THREAD)
     with off_the_clock():
         connection = connect(scratch / "spill", memory, threads)
-    bench = Workbench(connection, tables, options.work_limits)
     effects: list[Effect] = []
     try:
-        with connection, _stopped_by(budget, connection):
-            bench.open()
-            _run_rounds(bench, rules, options, budget, effects)
+        with connection:
+            # These two cost more in planning than they save on integer columns.
+            connection.execute(
+                "SET disabled_optimizers = 'compressed_materialization,statistics_propagation'"
+            )
+            bench = (
+                WeightedWorkbench(connection, tables, scale)
+                if scale
+                else Workbench(connection, tables, options.work_limits)
+            )
+            with _stopped_by(budget, connection):
+                bench.open()
+                _run_rounds(bench, rules, options, budget, effects)
+            reduction = bench.result()
     except duckdb.OutOfMemoryException as error:
         cause = str(error).splitlines()[0]
         raise ResourceError(f"the columnar stage needs a higher --memory-limit: {cause}") from None
-    kept, taken = ids(bench.alive["vertex"]), np.concatenate(bench.taken)
-    kernel = tables.load(kept, bench.alive["edge"])
     # Loading drops the edges that were empty from the start, or that an interrupt left uncounted.
-    if emptied := bench.living["edge"] - kernel.edges:
+    if emptied := bench.living["edge"] - reduction.kernel.edges:
         effects.append(Effect(NAME, 1, "size_one_edge", emptied, 0, emptied, 0.0))
-    undo = Undo(tables.vertices, tables.vertices, kept, takes(taken))
-    return Reduction(kernel, len(taken), (undo,), tuple(effects))
+    return replace(reduction, effects=tuple(effects))

@@ -1,10 +1,15 @@
 """An instance inside DuckDB, and the bookkeeping of what rules remove from it."""
 
+from abc import ABC, abstractmethod
+
 import duckdb
 import numpy as np
 
+from kernelpipe.core.hypergraph import ids
 from kernelpipe.core.jit import Int32s
 from kernelpipe.core.limits import Limits
+from kernelpipe.core.stage import Reduction
+from kernelpipe.core.undo import Undo, takes
 from kernelpipe.pipeline.columnar.queries import OTHER, ColumnarRule, Side, statistics
 from kernelpipe.storage.database import literal
 from kernelpipe.storage.tables import Tables
@@ -12,7 +17,41 @@ from kernelpipe.storage.tables import Tables
 _NOTHING = np.empty(0, np.int32)
 
 
-class Workbench:
+class Session(ABC):
+    """What the rounds need from an instance in DuckDB."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, tables: Tables) -> None:
+        self._sql, self._tables = connection.execute, tables
+        self.living: dict[Side, int] = {"vertex": tables.vertices, "edge": tables.edges}
+
+    def _count(self, statement: str) -> int:
+        return self._sql(statement).fetchall()[0][0]
+
+    def _create(self, table: str, query: str) -> int:
+        return self._count(f"CREATE OR REPLACE TABLE {table} AS {query}")
+
+    @abstractmethod
+    def open(self) -> None: ...
+
+    @abstractmethod
+    def pins(self) -> int: ...
+
+    @abstractmethod
+    def apply(self, rule: ColumnarRule) -> int:
+        """Apply a rule wherever it holds, and count the places."""
+
+    @abstractmethod
+    def result(self) -> Reduction:
+        """What has been reached, also after an interrupted query."""
+
+    def new_round(self) -> None:  # noqa: B027
+        """Statistics that rules have let go stale are dropped here."""
+
+    def count_edges(self) -> None:  # noqa: B027
+        """Edges that lose all their vertices go without being named."""
+
+
+class Workbench(Session):
     """The masks in `alive` and the list `taken` are the result; DuckDB's tables follow lazily.
 
     The result changes in one step after a rule's queries, so any query may be interrupted.
@@ -21,9 +60,8 @@ class Workbench:
     def __init__(
         self, connection: duckdb.DuckDBPyConnection, tables: Tables, limits: Limits
     ) -> None:
-        self._sql, self._tables = connection.execute, tables
+        super().__init__(connection, tables)
         self._settings = vars(limits) | {"vertices": tables.vertices}
-        self.living: dict[Side, int] = {"vertex": tables.vertices, "edge": tables.edges}
         self.alive = {side: np.ones(count, np.bool_) for side, count in self.living.items()}
         self.taken = [_NOTHING]
         self._pins = tables.pins
@@ -32,14 +70,9 @@ class Workbench:
         self._pending: list[Side] = []  # whose `gone_` ids are still in `pins`
 
     def open(self) -> None:
-        # These two cost more in planning than they save on integer columns.
-        self._sql("SET disabled_optimizers = 'compressed_materialization,statistics_propagation'")
         self._sql("SET preserve_insertion_order = false")
         path = literal(self._tables.path("incidence"))
         self._create("pins", f"FROM read_parquet({path}, hive_partitioning = false)")
-
-    def _create(self, table: str, query: str) -> int:
-        return self._sql(f"CREATE OR REPLACE TABLE {table} AS {query}").fetchall()[0][0]
 
     def _ids(self, table: str) -> Int32s:
         return np.asarray(self._sql(f"FROM {table}").fetchnumpy().popitem()[1], np.int32)
@@ -72,12 +105,11 @@ class Workbench:
 
     def _record(self, gone: dict[Side, Int32s], taken: Int32s) -> None:
         self.taken.append(np.sort(taken))
-        for side, ids in gone.items():
-            self.alive[side][ids] = False
-            self.living[side] -= len(ids)
+        for side, items in gone.items():
+            self.alive[side][items] = False
+            self.living[side] -= len(items)
 
     def apply(self, rule: ColumnarRule) -> int:
-        """Apply a rule wherever it holds, and count the places."""
         if rule.query is None:
             unused = self._unused_vertices()
             self._record({"vertex": unused}, unused if rule.action.takes else _NOTHING)
@@ -100,5 +132,13 @@ class Workbench:
         return found
 
     def count_edges(self) -> None:
-        """Edges that lose all their vertices go without being named."""
         self.living["edge"] = self.lists("edge")
+
+    def result(self) -> Reduction:
+        kept, taken, vertices = (
+            ids(self.alive["vertex"]),
+            np.concatenate(self.taken),
+            self._tables.vertices,
+        )
+        undo = Undo(vertices, vertices, kept, takes(taken))
+        return Reduction(self._tables.load(kept, self.alive["edge"]), len(taken), (undo,))

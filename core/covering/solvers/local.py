@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.budget import Budget, slice_of
 from kernelpipe.core.components import roots
-from kernelpipe.core.covering.solvers.weighting import Weighting, advance, jump_to
 from kernelpipe.core.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.rounds import on_all_threads
 from kernelpipe.core.search import Part, Search
+from kernelpipe.core.weighting import Weighting, advance, jump_to
 
 
 def recombine(h: Hypergraph, first: Bools, second: Bools) -> Bools:
@@ -31,7 +31,7 @@ class Weigher:
 
     def round(self, budget: Budget) -> None:
         part, walk = self.part, self.walk
-        work = int(min(SLICE, 1000 + budget.remaining() * 1e7))
+        work = slice_of(budget.remaining())
         while True:
             advance(walk, work)
             if budget.spent() or part.closed or -walk.best_size >= part.bound:

@@ -1,11 +1,12 @@
 """Iterated local search: anneal, then recombine with the best solution of all threads."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from kernelpipe.core.adjacency import adjacency
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core import weighting
+from kernelpipe.core.adjacency import adjacency, edges_of_graph
+from kernelpipe.core.budget import Budget, slice_of
 from kernelpipe.core.engine import Plan
 from kernelpipe.core.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import Bools
@@ -20,8 +21,10 @@ from kernelpipe.core.search import Part, Search
 _LARGEST_EXPANDED, _PAIRS_PER_PIN = 64, 12
 _BIPARTITE = Plan(frozenset({"degree_zero", "degree_one", "lp"}), PRESETS["fast"])
 
-# Large sparse graphs want the cold ones, and small dense graphs the hot ones.
-_FIRST_CHANCES = (1e-5, 1e-4, 3e-3, 1e-6, 3e-4, 3e-2)
+# Large sparse graphs want the cold ones, and small dense graphs the hot ones. None stands for a
+# round of edge weighting.
+_FIRST_CHANCES = (1e-5, None, 1e-4, 3e-3, None, 1e-6, 3e-4, 3e-2)
+_MOST_WEIGHED = 2_000_000  # pins
 _COOLING = 0.02  # over a round
 
 
@@ -48,20 +51,41 @@ class Annealer:
         split = split_edges(h, _LARGEST_EXPANDED, _PAIRS_PER_PIN * len(h.pins))
         graph = adjacency(split.small)
         self.walk = Walk(graph, split.large.dual(), int(rng.integers(2**62)))
-        self.turn = int(rng.integers(2))
+        self.rng, self.turn = rng, int(rng.integers(2))
         start = peel(graph, split.frozen, search.budget)
         search.offer(part, start, "peeling")
         jump_to(self.walk, part.chosen)
 
-    def round(self, budget: Budget) -> None:
-        part, walk, seconds = self.part, self.walk, max(budget.remaining(), 1e-9)
-        chance = _FIRST_CHANCES[self.turn % len(_FIRST_CHANCES)]
-        work = int(min(SLICE, seconds * 1e7))
+    def _anneal(self, chance: float, budget: Budget) -> Bools:
+        walk, seconds = self.walk, max(budget.remaining(), 1e-9)
         while True:
-            sweep(walk, chance * _COOLING ** (1 - budget.remaining() / seconds), work)
-            if budget.spent() or part.closed or walk.best_size >= part.bound:
-                break
-        before, found = part.value, walk.best
+            sweep(walk, chance * _COOLING ** (1 - budget.remaining() / seconds), slice_of(seconds))
+            if budget.spent() or self.part.closed or walk.best_size >= self.part.bound:
+                return walk.best
+
+    @cached_property
+    def _cover(self) -> weighting.Weighting:
+        pairs = edges_of_graph(self.walk.graph)
+        return weighting.Weighting(pairs, pairs.dual(), int(self.rng.integers(2**62)))
+
+    def _weigh(self, budget: Budget) -> Bools:
+        """Edge weighting on the vertex cover, as in NuMVC (Cai et al. 2013)."""
+        cover, work = self._cover, slice_of(budget.remaining())
+        weighting.jump_to(cover, ~self.walk.chosen)
+        while not (
+            budget.spent()
+            or self.part.closed
+            or len(cover.best) - cover.best_size >= self.part.bound
+        ):
+            weighting.advance(cover, work)
+        return ~cover.best
+
+    def round(self, budget: Budget) -> None:
+        part, walk, before = self.part, self.walk, self.part.value
+        chance = _FIRST_CHANCES[self.turn % len(_FIRST_CHANCES)]
+        if chance is None and (len(walk.owner) or len(walk.graph.pins) > _MOST_WEIGHED):
+            chance = _FIRST_CHANCES[0]
+        found = self._anneal(chance, budget) if chance else self._weigh(budget)
         self.search.offer(part, found, "local")
         if not self.search.over():
             merged = recombine(part.hypergraph, found, part.chosen, self.search.budget)

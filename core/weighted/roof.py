@@ -1,0 +1,37 @@
+"""Roof duality (Hammer, Hansen and Simeone 1984), by a minimum cut."""
+
+import numpy as np
+
+from kernelpipe.core.jit import Bools
+from kernelpipe.core.weighted.instance import PERMANENT, Weighted
+
+MOST_EDGES = 1_000_000
+"""The flow cannot be interrupted, so larger graphs go without."""
+
+
+def roof_duality(h: Weighted) -> tuple[Bools, Bools]:
+    """Fix the vertices that the LP relaxation decides (Hammer, Hansen and Simeone 1984).
+
+    Node v stands for "v is taken" and node n + v for "it is not". Those that the source still
+    reaches after a maximum flow hold in some optimum.
+    """
+    from ortools.graph.python.max_flow import SimpleMaxFlow
+
+    n, u, v = h.vertices, h.pins[0::2], h.pins[1::2]
+    source, sink, attracts, weight = 2 * n, 2 * n + 1, h.penalty < 0, h.weight.copy()
+    np.subtract.at(weight, u[attracts], h.penalty[attracts])
+    capacity = np.where(h.penalty == PERMANENT, np.abs(weight).sum() + 1, np.abs(h.penalty))
+    implied, own = np.where(attracts, v, n + v), np.arange(n)
+    wanted = np.where(weight > 0, own, n + own)
+    tails = [u, (implied + n) % (2 * n), np.full(n, source), (wanted + n) % (2 * n)]
+    heads = [implied, n + u, wanted, np.full(n, sink)]
+    flow = SimpleMaxFlow()
+    flow.add_arcs_with_capacity(
+        np.concatenate(tails),
+        np.concatenate(heads),
+        np.concatenate([capacity, capacity, abs(weight), abs(weight)]),
+    )
+    reached = np.zeros(2 * n + 2, np.bool_)
+    if flow.solve(source, sink) == flow.OPTIMAL:
+        reached[flow.get_source_side_min_cut()] = True
+    return reached[:n], reached[n : 2 * n]

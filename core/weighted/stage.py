@@ -1,0 +1,132 @@
+"""Runs the weighted rules. Small hyperedges are expanded for them, and large ones never."""
+
+import numpy as np
+
+from kernelpipe.core.adjacency import adjacency, edges_of_graph
+from kernelpipe.core.agenda import (
+    Agenda,
+    dequeue,
+    enqueue,
+    enqueue_all,
+    next_turn,
+    restart_clock,
+    settle,
+    turn_is_over,
+)
+from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.engine import Plan
+from kernelpipe.core.hypergraph import Hypergraph, ids
+from kernelpipe.core.jit import Bools, Int32s, clock_ns, compiled, entry, switch, work_clock
+from kernelpipe.core.packing.chain import affordable_split
+from kernelpipe.core.packing.cliques import clique_cover
+from kernelpipe.core.stage import Effect, Reduction, Rule
+from kernelpipe.core.undo import Undo
+from kernelpipe.core.weighted.graph import HUB, best, publish
+from kernelpipe.core.weighted.instance import PERMANENT, Weighted
+from kernelpipe.core.weighted.roof import MOST_EDGES, roof_duality
+from kernelpipe.core.weighted.rules import CHEAP_RULES, LATER_RULES
+from kernelpipe.core.weighted.state import Profits, exclude, include, may_go_on
+
+NAME = "weighted"
+RULES = (*CHEAP_RULES, *LATER_RULES, Rule(roof_duality))
+_DIMINISHED = 0.002
+
+
+@compiled
+def _publish_fall(g: Profits, v: int) -> bool:
+    value = max(0, best(g, v))
+    if value < g.published[v] and (g.degree[v] <= HUB or 4 * value < 3 * g.published[v]):
+        publish(g, v, value)
+    return False
+
+
+_STEPS = (*CHEAP_RULES, Rule(_publish_fall), *LATER_RULES)
+_apply = switch(step.apply for step in _STEPS)
+
+
+@entry
+def _run(g: Profits, work: int) -> bool:
+    agenda, g.work = g.agenda, 0
+    restart_clock(agenda, clock_ns(), g.living, g.edges)
+    while g.work < work and may_go_on(g):
+        if turn_is_over(agenda) and not next_turn(agenda, g.living, g.edges):
+            return True
+        rule = agenda.rule
+        item, alive = dequeue(agenda, rule), g.edge_alive if agenda.on_edges[rule] else g.alive
+        g.work += 2
+        if alive[item] and _apply(rule, g, item):
+            agenda.applications[rule] += 1
+        if alive[item]:
+            enqueue(agenda, agenda.following[rule], item)
+    settle(agenda, g.living, g.edges)
+    return False
+
+
+@entry
+def _fix(g: Profits, taken: Int32s, dropped: Int32s) -> None:
+    for v in dropped:
+        exclude(g, v)
+    for v in taken:
+        include(g, v)
+
+
+def _fix_by_roof(g: Profits, round_: int) -> Effect:
+    began, living, edges = work_clock(), g.living, g.edges
+    kept, h = g.remainder()
+    taken, dropped = roof_duality(h)
+    if not g.frozen[kept[taken]].any():  # the cut knows nothing of large edges
+        g.make_room()
+        _fix(g, kept[taken], kept[dropped])
+    fixed = living - g.living
+    return Effect(NAME, round_, "roof_duality", fixed, fixed, edges - g.edges, work_clock() - began)
+
+
+def _reduce_pairs(
+    h: Weighted, frozen: Bools, penalties: bool, plan: Plan, budget: Budget
+) -> Reduction:
+    agenda = Agenda(_STEPS, {*plan.rules, _publish_fall.__name__}, vars(plan.limits), 0)
+    g, effects = Profits(h, frozen, penalties, agenda, plan.limits), []
+    for sweep in range(1, plan.limits.sweeps + 1):
+        before = g.living
+        while not budget.spent() and not _run(g, SLICE):
+            g.make_room()
+            budget.progress("weighted rules", h.vertices - g.living, h.vertices)
+        effects += [effect for effect in agenda.harvest(NAME, sweep) if effect.rule in plan.rules]
+        last = budget.spent() or sweep == plan.limits.sweeps
+        if "roof_duality" in plan.rules and 0 < g.edges <= MOST_EDGES and not last:
+            effects.append(_fix_by_roof(g, sweep))
+        if last or before - g.living <= _DIMINISHED * before:
+            break
+        # A new edge between two neighbours of a vertex does not wake it.
+        enqueue_all(agenda, agenda.first_vertex_rule, ids(g.alive))
+    kept, kernel = g.remainder()
+    return Reduction(
+        kernel, g.offset, (Undo(h.vertices, h.vertices, kept, g.log.written()),), tuple(effects)
+    )
+
+
+def joined(pairs: Weighted, permanent: Hypergraph) -> Weighted:
+    """The removable edges of `pairs`, with these permanent ones."""
+    u, v, penalty = pairs.removable()
+    edges = Hypergraph.union(
+        pairs.vertices, [Hypergraph.of_pairs(0, np.column_stack([u, v])), permanent]
+    )
+    return Weighted(edges, pairs.weight, np.append(penalty, np.full(permanent.edges, PERMANENT)))
+
+
+def reduce_weighted(penalties: bool, source: Hypergraph, plan: Plan, budget: Budget) -> Reduction:
+    """Without `penalties`, no rule adds a removable edge."""
+    h = Weighted.of(source)
+    if h.is_graph and (h.penalty != PERMANENT).any():  # readers never repeat such an edge
+        return _reduce_pairs(h, np.zeros(h.vertices, np.bool_), penalties, plan, budget)
+    split = affordable_split(h.permanent(), plan)
+    pairs = joined(h, edges_of_graph(adjacency(split.small)))
+    reduction = _reduce_pairs(pairs, split.frozen, penalties, plan, budget)
+    kernel = Weighted.of(reduction.kernel)
+    if not h.is_graph:
+        cliques = clique_cover(adjacency(kernel.permanent()), budget)
+        large = split.large.induced(reduction.undos[0].kept)
+        kernel = joined(kernel, Hypergraph.union(kernel.vertices, [cliques, large]))
+    edges = h.edges - kernel.edges - sum(effect.edges_removed for effect in reduction.effects)
+    effects = *reduction.effects, Effect(NAME, 0, "expansion", 0, 0, edges, 0.0)
+    return Reduction(kernel, reduction.offset, reduction.undos, effects)
