@@ -85,8 +85,11 @@ def _iterate(s: Relaxation, steps: int) -> float:
 
 def tighten_by_lp(
     search: Search, part: Part, h: Hypergraph, weight: Int64s, sense: int, budget: Budget
-) -> None:
-    for bound in Relaxation(h, weight, sense).bounds(budget.within(_SHARE * budget.remaining())):
+) -> Floats:
+    """Returns the LP solution as far as it has come."""
+    relaxation = Relaxation(h, weight, sense)
+    for bound in relaxation.bounds(budget.within(_SHARE * budget.remaining())):
         search.tighten(part, bound, "lp")
         if part.closed:
-            return
+            break
+    return relaxation.x

@@ -13,7 +13,7 @@ import numpy as np
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.components import Components
 from kernelpipe.core.hypergraph import Hypergraph
-from kernelpipe.core.jit import Bools, Int32s, work_clock
+from kernelpipe.core.jit import Bools, Floats, Int32s, work_clock
 from kernelpipe.core.stage import Effect
 from kernelpipe.core.tuning import Tuning
 
@@ -32,6 +32,7 @@ class Part:
     chosen: Bools
     bound: int
     value: int = field(init=False)
+    relaxed: Floats | None = None  # an LP solution, once a solver has one
 
     def __post_init__(self) -> None:
         self.value = self.score(self.chosen)

@@ -14,14 +14,21 @@ from kernelpipe.core.jit import Int32s, Int64s, entry
 from kernelpipe.core.lp_bound import tighten_by_lp
 from kernelpipe.core.packing.solvers.cpsat import as_cliques
 from kernelpipe.core.portfolio import prove_parts, run_portfolio
+from kernelpipe.core.rounds import Walker
 from kernelpipe.core.search import Part, Search, batch_ranges
 from kernelpipe.core.weighted.instance import Weighted
-from kernelpipe.core.weighted.solvers.exact import prove, resolve_neighbourhoods
-from kernelpipe.core.weighted.solvers.local import Searcher, greedy, solve_greedy, solve_local
-from kernelpipe.core.weighted.solvers.walk import Walk
+from kernelpipe.core.weighted.solvers.exact import Neighbourhoods, prove
+from kernelpipe.core.weighted.solvers.local import (
+    Searcher,
+    greedy,
+    recombine,
+    solve_greedy,
+    solve_local,
+)
+from kernelpipe.core.weighted.solvers.walk import Walk, fill
 from kernelpipe.core.weighted.stage import NAME, RULES, reduce_weighted
 
-_PROOF_SHARE = 0.5  # of a prover's time; the rest goes to neighbourhoods
+_PROOF_SHARE = 0.25  # of a prover's time; the rest goes to neighbourhoods
 _SMALL = 1000  # vertices: a part that may have all the time for its proof
 
 
@@ -75,14 +82,15 @@ def _open_search(search: Search, kernel: Hypergraph) -> None:
 def _prove(search: Search, part: Part, budget: Budget, threads: int) -> None:
     h = Weighted.of(part.hypergraph)
     if h.vertices > _SMALL:
-        tighten_by_lp(
-            search,
-            part,
-            as_cliques(h.permanent(), budget),
-            _optimistic(h),
-            1,
-            budget.within(budget.remaining() / 4),
+        cliques = as_cliques(h.permanent(), budget)
+        x = tighten_by_lp(
+            search, part, cliques, _optimistic(h), 1, budget.within(budget.remaining() / 2)
         )
+        part.relaxed = x
+        # The LP settles heavy vertices, which local search finds the hardest to move.
+        walk = Walk(h, search.seed)
+        fill(walk, np.argsort(-x, kind="stable").astype(np.int32))
+        search.offer(part, recombine(h, walk.best, part.chosen), "lp")
     if len(h.pins) <= MOST_PINS:
         prove(
             search,
@@ -90,11 +98,28 @@ def _prove(search: Search, part: Part, budget: Budget, threads: int) -> None:
             budget.within(budget.remaining() * (_PROOF_SHARE if h.vertices > _SMALL else 1)),
             threads,
         )
-    resolve_neighbourhoods(search, part, budget)
+    Neighbourhoods(search, part, np.random.default_rng(search.seed)).round(budget)
+
+
+class _Alternating:
+    """Local search or exact neighbourhoods: each goes on for as long as it finds something."""
+
+    def __init__(self, search: Search, part: Part, rng: np.random.Generator) -> None:
+        self.part = part
+        self.walkers: list[Walker] = [
+            Searcher(search, part, rng),
+            Neighbourhoods(search, part, rng),
+        ]
+
+    def round(self, budget: Budget) -> None:
+        before = self.part.value
+        self.walkers[0].round(budget)
+        if self.part.value == before and len(self.part.vertices) > _SMALL:
+            self.walkers.reverse()
 
 
 def _solve_auto(search: Search) -> None:
-    run_portfolio(search, partial(Searcher, search), _prove)
+    run_portfolio(search, partial(_Alternating, search), _prove)
 
 
 def _solve_cpsat(search: Search) -> None:

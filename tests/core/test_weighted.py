@@ -188,5 +188,5 @@ def test_neighbourhoods_are_solved_exactly():
         search = opened(h)
         (part,) = search.parts
         part.bound = best
-        exact.resolve_neighbourhoods(search, part, search.budget)
+        exact.Neighbourhoods(search, part, np.random.default_rng(seed)).round(search.budget)
         assert profit(h, search.finish(h.vertices)) == best

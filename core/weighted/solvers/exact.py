@@ -15,6 +15,7 @@ from kernelpipe.core.weighted.solvers.local import recombine
 from kernelpipe.core.weighted.stage import RULES, reduce_weighted
 
 _PLAN = Plan(frozenset(rule.name for rule in RULES), PRESETS["strong"])
+_AGREEMENTS = (0.001, 0.02, 0.1)
 _FIRST_SIZE, _SECONDS_EACH = 150, 0.4
 
 
@@ -74,18 +75,27 @@ def _best_of(h: Weighted, seed: int, search: Search, budget: Budget) -> Bools:
     return reduction.lift(max(found, key=kernel.value))
 
 
-def resolve_neighbourhoods(search: Search, part: Part, budget: Budget) -> None:
-    """Free a ball of vertices, kernelize and solve it. Balls grow while that is quick."""
-    h, rng, size = Weighted.of(part.hypergraph), np.random.default_rng(search.seed), _FIRST_SIZE
-    dual = h.dual()
-    while not (budget.spent() or part.closed):
-        began, chosen, free = work_clock(), part.chosen, np.zeros(h.vertices, np.bool_)
-        _ball(h, dual, int(rng.integers(h.vertices)), free, np.empty(size, np.int32))
-        vertices, rest = h.given(chosen, free)
-        better = chosen & ~free
-        better[vertices] = _best_of(
-            rest, int(rng.integers(2**31)), search, budget.within(_SECONDS_EACH)
-        )
-        search.offer(part, recombine(h, better, part.chosen), "neighbourhood")
-        quick = work_clock() - began < _SECONDS_EACH / 2
-        size = min(h.vertices, max(10, int(size * (1.1 if quick else 0.8))))
+class Neighbourhoods:
+    """Frees a ball of vertices, kernelizes it and solves it. Balls grow while that is quick."""
+
+    def __init__(self, search: Search, part: Part, rng: np.random.Generator) -> None:
+        self.search, self.part, self.rng = search, part, rng
+        self.h, self.dual = Weighted.of(part.hypergraph), part.hypergraph.dual()
+        self.size = dict.fromkeys([False, True], _FIRST_SIZE)  # with and without the LP's guidance
+
+    def round(self, budget: Budget) -> None:
+        h, search, part, rng = self.h, self.search, self.part, self.rng
+        while not (budget.spent() or part.closed):
+            began, chosen, free = work_clock(), part.chosen, np.zeros(h.vertices, np.bool_)
+            guided = part.relaxed is not None and rng.random() < 0.5
+            _ball(h, self.dual, int(rng.integers(h.vertices)), free, np.empty(self.size[guided], np.int32))
+            if guided and part.relaxed is not None:  # what the LP and the incumbent agree on stays
+                free &= np.abs(part.relaxed - chosen) > rng.choice(_AGREEMENTS)
+            vertices, rest = h.given(chosen, free)
+            better = chosen & ~free
+            better[vertices] = _best_of(
+                rest, int(rng.integers(2**31)), search, search.budget.within(_SECONDS_EACH)
+            )
+            search.offer(part, recombine(h, better, part.chosen), "neighbourhood")
+            quick = work_clock() - began < _SECONDS_EACH / 2
+            self.size[guided] = min(h.vertices, max(10, int(self.size[guided] * (1.2 if quick else 0.8))))

@@ -16,7 +16,7 @@ from kernelpipe.core.weighted.solvers.walk import Walk, fill, jump_to
 
 # First temperatures, as shares of a typical gain. Zero stands for a round of tabu search.
 _HEATS = (0.15, 0.3, 0.07, 0.2, 0.0, 0.5)
-_LAST_HEAT = 0.02
+_LAST_HEAT, _SKEWED = 0.03, 5
 _RESTARTS, _PERTURBATION = 16, 0.2
 
 
@@ -56,7 +56,7 @@ class Searcher:
     def __init__(self, search: Search, part: Part, rng: np.random.Generator) -> None:
         self.search, self.part, self.h = search, part, Weighted.of(part.hypergraph)
         self.walk, self.turn = Walk(self.h, int(rng.integers(2**62))), int(rng.integers(2))
-        self.tabu = Tabu(self.walk)
+        self.tabu, self.rounds = Tabu(self.walk), 0
         # Random peeling: the start of RLS, without the reductions between its steps.
         fill(self.walk, rng.permutation(self.h.vertices).astype(np.int32))
 
@@ -64,7 +64,11 @@ class Searcher:
         part, walk, seconds = self.part, self.walk, max(budget.remaining(), 1e-9)
         heat, work = _HEATS[self.turn % len(_HEATS)], slice_of(seconds)
         gains = walk.gain[walk.chosen]
-        typical = max(1.0, float(np.median(gains))) if len(gains) else 1.0
+        typical, high = np.maximum(np.percentile(np.append(gains, 1), [50, 99.5]), 1.0)
+        # Where a few vertices weigh far more, every other round starts hot enough to move them.
+        self.rounds += 1
+        first = heat * (high if high > _SKEWED * typical and self.rounds % 2 else typical)
+        last = _LAST_HEAT * typical
         if heat == 0:
             rate_all(self.tabu)
         walk.best_value = -PERMANENT  # this round's own best is what brings something new
@@ -74,7 +78,7 @@ class Searcher:
             else:
                 sweep(
                     walk,
-                    typical * _LAST_HEAT * (heat / _LAST_HEAT) ** (budget.remaining() / seconds),
+                    last * (first / last) ** (budget.remaining() / seconds),
                     work,
                 )
             if budget.spent() or part.closed or walk.best_value >= part.bound:
