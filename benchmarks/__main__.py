@@ -1,7 +1,7 @@
 import argparse
 import shutil
 
-from benchmarks import answers, files, kernels, scaling
+from benchmarks import answers, branching, files, kernels, scaling
 from benchmarks.harness import WORK, pipe
 
 SUITES = {
@@ -20,6 +20,11 @@ SUITES = {
         answers.independent_set,
         answers.hitting_set,
         answers.approximation,
+        answers.weighted,
+        kernels.weighted_rules,
+        answers.proofs,
+        branching.strategies,
+        branching.routes,
     ]
 }
 

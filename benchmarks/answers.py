@@ -1,9 +1,21 @@
 """Objectives and proofs within a time limit, beside the corpus's known answers."""
 
+import re
 from itertools import product
 from statistics import fmean
 
-from benchmarks.harness import generated, line, reference, solve, sql, table
+from benchmarks.harness import (
+    exported,
+    generated,
+    geometric_mean,
+    line,
+    peer,
+    reference,
+    solve,
+    sql,
+    summary,
+    table,
+)
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.covering.approximation.schedule import approximate
 from kernelpipe.core.generators import Recipe, uniform_sets
@@ -75,3 +87,57 @@ def approximation() -> None:
         line(
             vertices, triangles, run["objective"], run["bound"], seconds, seconds / triangles * 1e6
         )
+
+
+def weighted() -> None:
+    """Every gis and mwis row of the corpus, and CHILS on the latter."""
+    against_reference("Generalized and weighted independent set", "gis", "mwis")
+    for row in reference("mwis"):
+        theirs = peer("chils", exported(row["path"], "graph"), 30)
+        summary(f"CHILS on {row['file']} in 30 s: {theirs['objective']}.")
+
+
+def proofs() -> None:
+    """Time to a proof, with and without the kernel, and beside VCSolver's on the clique rows."""
+    table(
+        "Time to a proof",
+        "instance",
+        "objective",
+        "status",
+        "s",
+        "`--no-kernel`",
+        "s",
+        "VCSolver s",
+    )
+    hard = (
+        "vc-exact_031",
+        "exact_003",
+        "exact_007",
+        "facebook",
+        "ibm01.hgr",
+        "neuron",
+        "sparc",
+        "sat14",
+    )
+    ratios = []
+    for row in reference("clique", "mis", "hs"):
+        if row["problem"] == "clique" or any(name in row["file"] for name in hard):
+            ours, bare = (
+                solve(row["path"], 30, "--problem", row["problem"], *more)
+                for more in ([], ["--no-kernel"])
+            )
+            theirs = re.search(r"VCSolver.* in ([\d.]+) s", row["best_source"])
+            line(
+                row["name"],
+                ours["objective"],
+                ours["status"],
+                ours["total_seconds"],
+                bare["status"],
+                bare["total_seconds"],
+                theirs and theirs[1],
+            )
+            if row["problem"] == "clique":
+                ratios.append(ours["total_seconds"] / float(theirs[1]))
+    summary(
+        f"On the clique rows, time over VCSolver's: {geometric_mean(ratios):.3f} (geometric mean)."
+    )

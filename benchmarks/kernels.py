@@ -3,6 +3,7 @@
 from benchmarks.harness import (
     CORPUS,
     exported,
+    generated,
     geometric_mean,
     kernelize,
     line,
@@ -118,3 +119,16 @@ def graph_rules() -> None:
         f"where that takes over 1 s; "
         f"`max` {geometric_mean(max_ratios):.2f} where there is a struction_kernel."
     )
+
+
+def weighted_rules() -> None:
+    """gis kernels beside RLS's, and on power-law graphs of two sizes."""
+    table("`gis` kernels", "instance", "edges", "kernel", "s", "MB", "rls_kernel")
+    instances = [(row["name"], row["path"], row["rls_kernel"]) for row in reference("gis")]
+    for n in 200_000, 2_000_000:
+        values = "--profits", "1:100", "--removable", 0.5, "--penalties", "1:10"
+        name = generated(f"gis-power-law-{n}", "power-law", "-n", n, "-m", n * 101 // 20, *values)
+        instances.append((name, name, None))
+    for name, instance, theirs in instances:
+        run = kernelize(instance)
+        line(name, run["edges"], run["kernel_vertices"], run["kernel_seconds"], run["mb"], theirs)

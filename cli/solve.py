@@ -10,7 +10,7 @@ from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import remark
 from kernelpipe.cli.tasks import describe, render, run_instances
 from kernelpipe.core.errors import unknown
-from kernelpipe.core.tuning import Tuning
+from kernelpipe.core.tuning import CHOICES, Tuning
 
 if TYPE_CHECKING:
     from kernelpipe.storage.lake import Instance
@@ -23,7 +23,7 @@ def solve(
     instances: shared.Instances,
     problem: shared.ProblemOption = None,
     solver: Annotated[
-        str, Option(metavar="NAME", help="auto, cpsat, greedy, local, approx or lp-round.")
+        str, Option(metavar="NAME", help="auto, cpsat, greedy, local, branch, approx or lp-round.")
     ] = "auto",
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="For kernelizing and solving one instance.")
@@ -40,6 +40,9 @@ def solve(
     pace: Annotated[
         bool, Option("--pace", help="Short for --output - --solution-format pace.")
     ] = False,
+    branching: Annotated[
+        str, Option(metavar="B", help=f"branch: {', '.join(CHOICES['branching'])}.")
+    ] = "auto",
     strategy: Annotated[str, Option(metavar="S", help="approx: base, 1, 2 or 3.")] = "3",
     fallback: Annotated[
         str, Option(metavar="F", help="approx: low-degree or random.")
@@ -85,7 +88,7 @@ def solve(
         memory_limit,
         threads,
     )
-    tuning = Tuning(strategy, fallback, rounding, prune)
+    tuning = Tuning(branching, strategy, fallback, rounding, prune)
     options = replace(
         options,
         solver=solver,

@@ -31,6 +31,7 @@ class DynamicGraph(State):
     degree: Int32s
     alive: Bools
     changed: Bools
+    excluded: Bools  # of a removed vertex: whether it is known to be out of the solution
     slots: int
     living: int
     edges: int
@@ -49,6 +50,7 @@ class DynamicGraph(State):
         self.degree = graph.sizes.astype(np.int32)
         self.length, self.ordered, self.capacity = (self.degree.copy() for _ in range(3))
         self.alive, self.changed = np.ones(self.slots, np.bool_), np.zeros(self.slots, np.bool_)
+        self.excluded = np.zeros(self.slots, np.bool_)
         self.trail = np.empty(0, np.int32)
 
     def make_room(self) -> None:
@@ -64,7 +66,16 @@ class DynamicGraph(State):
             self.trail = grown(self.trail[: self.trail_end], 2 * (self.trail_end + trail_room))
 
     def resize(self, slots: int) -> None:
-        for name in "start", "length", "ordered", "capacity", "degree", "alive", "changed":
+        for name in (
+            "start",
+            "length",
+            "ordered",
+            "capacity",
+            "degree",
+            "alive",
+            "changed",
+            "excluded",
+        ):
             setattr(self, name, grown(getattr(self, name), slots))
         self.agenda.resize(slots)
 
@@ -179,7 +190,7 @@ def remove(g: DynamicGraph, v: int) -> None:
     for u in neighbours(g, v):
         g.degree[u] -= 1
         touch(g, u)
-    g.alive[v] = False
+    g.alive[v] = g.excluded[v] = False
     g.living -= 1
     g.edges -= g.degree[v]
     _note(g, REMOVED, v, 0)

@@ -26,6 +26,15 @@ def prove_parts(search: Search, prove: Prover, budget: Budget, threads: int) -> 
                 prove(search, part, budget.within(budget.remaining() / (len(parts) - i)), threads)
 
 
+def head_start(search: Search) -> float:
+    """Seconds of local search before a prover, which does much better from a good incumbent."""
+    vertices = sum(len(part.vertices) for part in search.open_parts())
+    return min(
+        _HEAD_START_SECONDS + _HEAD_START_PER_VERTEX * vertices,
+        _HEAD_START_SHARE * search.budget.remaining(),
+    )
+
+
 def run_portfolio(
     search: Search, make_walker: Callable[[Part, np.random.Generator], Walker], prove: Prover
 ) -> None:
@@ -33,16 +42,11 @@ def run_portfolio(
         return
     budget = search.budget
     walks = [Rounds(search, make_walker, thread) for thread in range(search.threads)]
-    # The prover does much better from a good incumbent.
-    vertices = sum(len(part.vertices) for part in search.open_parts())
-    head_start = min(
-        _HEAD_START_SECONDS + _HEAD_START_PER_VERTEX * vertices,
-        _HEAD_START_SHARE * budget.remaining(),
-    )
+    first = head_start(search)
     provers = max(1, search.threads // 2)
 
     def prove_and_walk() -> None:
-        walks[0].run(budget.within(head_start))
+        walks[0].run(budget.within(first))
         share = 1 - _LAST_SHARE if search.threads == 1 else 1
         prove_parts(search, prove, budget.within(share * budget.remaining()), provers)
         walks[0].run(budget)

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from kernelpipe.core.errors import unknown
 
 CHOICES = {
+    "branching": (
+        *("auto", "max-degree", "articulation", "edge-cut", "nested-dissection"),
+        *("twin", "funnel", "dominance", "unconfined", "chain"),
+    ),
     "strategy": ("base", "1", "2", "3"),
     "fallback": ("low-degree", "random"),
     "rounding": ("threshold", "sampling", "both"),
@@ -13,6 +17,7 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class Tuning:
+    branching: str = "auto"  # branch
     strategy: str = "3"  # approx
     fallback: str = "low-degree"  # approx
     rounding: str = "both"  # lp-round

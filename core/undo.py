@@ -53,7 +53,7 @@ def lift(undos: Sequence[Undo], chosen: Bools) -> Bools:
     for undo in reversed(undos):
         slots = np.zeros(undo.slots, np.bool_)
         slots[undo.kept] = chosen
-        _replay(undo.log, slots)
+        replay(undo.log, slots)
         chosen = slots[: undo.vertices]
     return chosen
 
@@ -118,7 +118,7 @@ def _replay_choice(log: Int32s, end: int, chosen: Bools) -> int:
 
 
 @entry
-def _replay(log: Int32s, chosen: Bools) -> None:
+def replay(log: Int32s, chosen: Bools) -> None:
     end = len(log)
     while end > 0:
         if log[end - 1] == TAKE:

@@ -130,6 +130,7 @@ def solve(
     time_limit: float = 60,
     seed: int = 0,
     kernel: bool = True,
+    branching: str = "auto",
     strategy: str | int = "3",
     fallback: str = "low-degree",
     rounding: str = "both",
@@ -159,7 +160,7 @@ def solve(
         memory_limit,
         threads,
     )
-    tuning = Tuning(str(strategy), fallback, rounding, prune)
+    tuning = Tuning(branching, str(strategy), fallback, rounding, prune)
     options = replace(
         options, solver=solver, time_limit=time_limit, seed=seed, kernel=kernel, tuning=tuning
     )

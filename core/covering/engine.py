@@ -19,6 +19,7 @@ from kernelpipe.core.covering.solvers.local import Weigher, solve_local
 from kernelpipe.core.covering.stage import NAME, reduce_covering
 from kernelpipe.core.cpsat import BY_CORES, BY_LP, MOST_PINS, Model, at_least_one, close_part
 from kernelpipe.core.engine import Engine
+from kernelpipe.core.errors import UsageError
 from kernelpipe.core.hypergraph import Hypergraph, ids
 from kernelpipe.core.lp_bound import tighten_by_lp
 from kernelpipe.core.packing.engine import solve_as_packing
@@ -100,6 +101,14 @@ def _with_vertex_cover(name: str, solver: Solver, search: Search) -> None:
             solve_as_packing(search, graph, graph.hypergraph, name, search.budget, complement=True)
 
 
+def _solve_branch(search: Search) -> None:
+    if not all(part.hypergraph.is_graph for part in search.open_parts()):
+        raise UsageError(
+            "branch solves graphs, and this kernel has larger edges; use auto or cpsat"
+        )
+    _with_vertex_cover("branch", lambda _: None, search)
+
+
 COVERING = Engine(
     sense=-1,
     stages={NAME: RULES, "graph": ALL_RULES},
@@ -109,6 +118,7 @@ COVERING = Engine(
         "auto": partial(_with_vertex_cover, "auto", _solve_auto),
         "cpsat": partial(_with_vertex_cover, "cpsat", _solve_cpsat),
         "local": partial(_with_vertex_cover, "local", solve_local),
+        "branch": _solve_branch,
         "greedy": solve_greedy,
         "approx": solve_approx,
         "lp-round": solve_lp_round,

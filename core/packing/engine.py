@@ -10,8 +10,8 @@ from kernelpipe.core.nesting import solve_nested
 from kernelpipe.core.packing.chain import reduce_packing
 from kernelpipe.core.packing.graph.reducer import ALL_RULES
 from kernelpipe.core.packing.hypergraph.rules import RULES
-from kernelpipe.core.packing.solvers.auto import solve_auto
 from kernelpipe.core.packing.solvers.cpsat import solve_cpsat
+from kernelpipe.core.packing.solvers.exact import solve_auto, solve_branch
 from kernelpipe.core.packing.solvers.greedy import solve_greedy
 from kernelpipe.core.packing.solvers.local import solve_local
 from kernelpipe.core.packing.solvers.start import open_search
@@ -24,6 +24,7 @@ PACKING = Engine(
     open_search=open_search,
     solvers={
         "auto": solve_auto,
+        "branch": solve_branch,
         "local": solve_local,
         "cpsat": solve_cpsat,
         "greedy": solve_greedy,
@@ -37,7 +38,11 @@ def solve_as_packing(
 ) -> None:
     """Solve a part whose solutions are the independent sets of h, or their complements."""
     rules = frozenset(rule.name for rules in PACKING.stages.values() for rule in rules)
-    plan = Plan(rules if search.may_reduce else frozenset(), PRESETS["max"], threads=search.threads)
+    plan = Plan(
+        rules if search.may_reduce else frozenset(),
+        PRESETS["max" if solver == "auto" else "strong"],
+        threads=search.threads,
+    )
     reduction = reduce_packing(h, plan, budget.within(budget.remaining() / 4))
     shift, convert = (-h.vertices, np.logical_not) if complement else (0, np.copy)
     solve_nested(

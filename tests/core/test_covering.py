@@ -125,7 +125,7 @@ def solve(h, solver, seconds=20, **tuning):
     return search
 
 
-@pytest.mark.parametrize("solver", COVERING.solvers)
+@pytest.mark.parametrize("solver", sorted(set(COVERING.solvers) - {"branch"}))
 def test_solvers_and_bounds(solver):
     for seed in range(60):
         h = random_graph(seed, 14) if seed % 5 == 0 else instance(seed)

@@ -42,7 +42,7 @@ def test_the_first_solution_and_bound_enclose_the_optimum():
         assert first_fit(h).sum() <= best_packing(h).sum() <= cover_bound(h)
 
 
-@pytest.mark.parametrize("solver", ["auto", "cpsat"])
+@pytest.mark.parametrize("solver", ["auto", "cpsat", "branch"])
 def test_exact_solvers_prove_the_optimum(solver):
     for seed in range(60):
         h = random_hypergraph(seed, 20) if seed % 2 else random_graph(seed)

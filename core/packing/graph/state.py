@@ -48,6 +48,7 @@ class Graph(DynamicGraph):
     number: Int32s  # per vertex, for the rule at work
     apart: Int64s  # per neighbour of a struction's centre: the bits of those not adjacent to it
     no_diamond: Bools
+    confiners: int
 
     def __init__(self, graph: Adjacency, frozen: Bools, agenda: Agenda, limits: Limits) -> None:
         super().__init__(graph, agenda)
@@ -84,6 +85,7 @@ def may_go_on(g: Graph) -> bool:
 @compiled
 def exclude(g: Graph, v: int) -> None:
     remove(g, v)
+    g.excluded[v] = True
 
 
 @compiled
@@ -93,7 +95,7 @@ def include(g: Graph, v: int) -> None:
     around = neighbours(g, v)
     remove(g, v)
     for u in around:
-        remove(g, u)
+        exclude(g, u)
 
 
 @compiled

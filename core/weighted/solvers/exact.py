@@ -88,7 +88,13 @@ class Neighbourhoods:
         while not (budget.spent() or part.closed):
             began, chosen, free = work_clock(), part.chosen, np.zeros(h.vertices, np.bool_)
             guided = part.relaxed is not None and rng.random() < 0.5
-            _ball(h, self.dual, int(rng.integers(h.vertices)), free, np.empty(self.size[guided], np.int32))
+            _ball(
+                h,
+                self.dual,
+                int(rng.integers(h.vertices)),
+                free,
+                np.empty(self.size[guided], np.int32),
+            )
             if guided and part.relaxed is not None:  # what the LP and the incumbent agree on stays
                 free &= np.abs(part.relaxed - chosen) > rng.choice(_AGREEMENTS)
             vertices, rest = h.given(chosen, free)
@@ -98,4 +104,6 @@ class Neighbourhoods:
             )
             search.offer(part, recombine(h, better, part.chosen), "neighbourhood")
             quick = work_clock() - began < _SECONDS_EACH / 2
-            self.size[guided] = min(h.vertices, max(10, int(self.size[guided] * (1.2 if quick else 0.8))))
+            self.size[guided] = min(
+                h.vertices, max(10, int(self.size[guided] * (1.2 if quick else 0.8)))
+            )

@@ -1,7 +1,7 @@
 """Vertices that cannot be in every maximum solution."""
 
 from kernelpipe.core.dynamic_graph import adjacent, neighbours
-from kernelpipe.core.jit import compiled
+from kernelpipe.core.jit import Int32s, compiled
 from kernelpipe.core.packing.graph.state import Graph, exclude
 from kernelpipe.core.structures.marks import clear, mark, marked
 
@@ -38,8 +38,12 @@ def _way_out(g: Graph, u: int, count: int) -> int:
 
 
 @compiled
-def _confine(g: Graph, v: int) -> int:
-    """Grow S from v as far as it is forced. Returns the size of N(S), unless that fails."""
+def confine(g: Graph, v: int) -> int:
+    """Grow S from v as far as it is forced. Returns the size of N(S), unless that fails.
+
+    What S gained is left in `found[:confiners]`.
+    """
+    g.confiners = 0
     if g.degree[v] > g.unconfined_neighbours:
         return 0
     clear(g.seen)
@@ -55,8 +59,20 @@ def _confine(g: Graph, v: int) -> int:
         if way == _NO_WAY_OUT:
             return _CONTRADICTION
         if way >= 0 and size < g.unconfined_set and g.degree[way] <= g.unconfined_neighbours:
+            g.found[size - 1], g.confiners = way, size
             count, size, fruitless = _assume(g, way, count), size + 1, 0
     return count
+
+
+@compiled
+def ways_out(g: Graph, v: int) -> Int32s:
+    """For each neighbour of v that has just one neighbour outside N[v], that one."""
+    clear(g.seen)
+    count, ways = _assume(g, v, 0), 0
+    for u in g.near[:count]:
+        g.found[ways] = _way_out(g, u, count)
+        ways += g.found[ways] >= 0
+    return g.found[:ways]
 
 
 @compiled
@@ -91,7 +107,7 @@ def unconfined(g: Graph, v: int) -> bool:
     chosen neighbour outside N[S], or it could replace its parent. With one such neighbour, that
     joins S; with none, the supposition is false.
     """
-    count = _confine(g, v)
+    count = confine(g, v)
     if count != _CONTRADICTION:
         g.no_diamond[v] = not _has_diamond(g, count)  # while S is at hand
         return False
@@ -108,7 +124,7 @@ def diamond(g: Graph, v: int) -> bool:
     """
     if g.no_diamond[v]:
         return False
-    count = _confine(g, v)
+    count = confine(g, v)
     if count == _CONTRADICTION or not _has_diamond(g, count):
         return False
     exclude(g, v)

@@ -1,0 +1,102 @@
+"""Branching strategies, and the exact methods that `auto` chooses among."""
+
+import numpy as np
+
+from benchmarks.harness import CORPUS, WORK, line, table
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.engine import Plan
+from kernelpipe.core.generators import GRAPH_MODELS, Recipe, uniform_sets
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.jit import work_clock
+from kernelpipe.core.limits import PRESETS
+from kernelpipe.core.packing.engine import PACKING
+from kernelpipe.core.packing.solvers.exact import Provers
+from kernelpipe.core.search import Search
+from kernelpipe.core.tuning import CHOICES, Tuning
+from kernelpipe.pipeline import Lake
+from kernelpipe.storage.lake import Store
+
+_SECONDS = 3
+_RULES = frozenset(rule.name for rules in PACKING.stages.values() for rule in rules)
+
+
+def _random(vertices: int, edges: int, seed: int = 0) -> Hypergraph:
+    return next(uniform_sets(Recipe(vertices, edges, size=2, seed=seed)))
+
+
+def _ring(clusters: int, links: int, closed: bool) -> Hypergraph:
+    """Random graphs of 50 vertices in a row, with a few edges from each to the next."""
+    rng, n = np.random.default_rng(0), 50 * clusters
+    pairs = [_random(50, 250, seed).pins + 50 * seed for seed in range(clusters)]
+    for first in range(0, n if closed else n - 50, 50):
+        pairs.append((first + rng.integers(50, size=(links, 2)) + [0, 50]).ravel() % n)
+    return Hypergraph.of_pairs(n, np.concatenate(pairs))
+
+
+def _geometric(vertices: int, degree: int) -> Hypergraph:
+    return Hypergraph.union(
+        vertices, list(GRAPH_MODELS["geometric"](Recipe(vertices, degree=degree)))
+    )
+
+
+def _corpus(name: str, complement: bool = False) -> Hypergraph:
+    h = Store(WORK / "lake").instance(Lake(WORK / "lake").ingest(CORPUS / name)).tables.load()
+    apart = np.triu(np.ones((h.vertices, h.vertices), bool), 1) if complement else None
+    if complement:
+        apart[h.pins[0::2], h.pins[1::2]] = False
+    return Hypergraph.of_pairs(h.vertices, np.argwhere(apart)) if complement else h
+
+
+def _instances() -> dict[str, Hypergraph]:
+    return {
+        "C125.9": _corpus("graphs/C125.9.clq", complement=True),
+        "keller4": _corpus("graphs/keller4.clq", complement=True),
+        "MANN_a27": _corpus("graphs/MANN_a27.clq", complement=True),
+        "ibm01": _corpus("hypergraphs/ibm01.hgr"),
+        "random 130/520": _random(130, 520),
+        "random 220/550": _random(220, 550),
+        "chain, 1 link": _ring(8, 1, closed=False),
+        "ring, 2 links": _ring(8, 2, closed=True),
+        "geometric 400": _geometric(400, 25),
+    }
+
+
+def _opened(h: Hypergraph, branching: str = "auto") -> Search:
+    """A strong kernel with the same incumbent for every method, whose time is not counted."""
+    kernel = PACKING.reduce(h, Plan(_RULES, PRESETS["strong"]), Budget()).kernel
+    search = Search(Budget().within(0.1), tuning=Tuning(branching=branching))
+    PACKING.open_search(search, kernel)
+    PACKING.solvers["local"](search)
+    return search
+
+
+def _timed(search: Search, method: str) -> str:
+    search.budget, began = Budget().within(_SECONDS), work_clock()
+    for part in search.open_parts():
+        getattr(Provers(search, part, 1), method)(search.budget)
+    return f"over {_SECONDS}" if search.open_parts() else f"{work_clock() - began:.2f}"
+
+
+def strategies() -> None:
+    """Seconds and branches to a proof, for every branching strategy."""
+    table("Branching strategies: seconds / branches", "graph", *CHOICES["branching"])
+    for name, h in _instances().items():
+        cells = []
+        for strategy in CHOICES["branching"]:
+            search = _opened(h, strategy)
+            seconds = _timed(search, "by_branching")
+            cells.append(
+                f"{seconds} / {sum(e.applications for e in search.effects if e.rule == 'branches')}"
+            )
+        line(name, *cells)
+
+
+def routes() -> None:
+    """Seconds to a proof for each exact method, and for `auto`'s choice among them."""
+    table("Exact methods: seconds", "graph", "kernel", "bitset", "branch", "CP-SAT", "`auto`")
+    for name, h in (_instances() | {"vc-exact_031": _corpus("graphs/vc-exact_031.gr")}).items():
+        times = [
+            _timed(search := _opened(h), method)
+            for method in ("by_bitsets", "by_branching", "by_cpsat", "prove")
+        ]
+        line(name, sum(len(part.vertices) for part in search.parts), *times)

@@ -1,0 +1,126 @@
+"""The exact solvers of a packing kernel, and the choice among them."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from kernelpipe.core.adjacency import Adjacency, adjacency, pair_count
+from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.cpsat import MOST_PINS
+from kernelpipe.core.errors import UsageError
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.lp_bound import tighten_by_lp
+from kernelpipe.core.packing.branching.solver import BranchAndReduce, branch_and_reduce
+from kernelpipe.core.packing.solvers import bitset
+from kernelpipe.core.packing.solvers.cpsat import as_cliques, prove_cliques
+from kernelpipe.core.packing.solvers.local import Annealer
+from kernelpipe.core.packing.solvers.small import solve_small
+from kernelpipe.core.portfolio import head_start, prove_parts, run_portfolio
+from kernelpipe.core.rounds import Rounds
+from kernelpipe.core.search import Part, Search
+
+_MOST_PAIRS = 50_000_000
+
+# Measured by the benchmark suite `routes`.
+_BITSET_VERTICES, _DENSE = 400, 0.05
+_TIGHT_GAP = 0.04  # of the incumbent: so near an LP bound, CP-SAT's cuts close the rest
+_BRANCH_VERTICES = 5000
+_FIRST_TURN_SECONDS, _TURN_GROWTH = 0.5, 3
+
+
+class Provers:
+    """The exact methods for one part. Two of them can go on from where they stopped."""
+
+    def __init__(self, search: Search, part: Part, threads: int) -> None:
+        self.search, self.part, self.threads = search, part, threads
+
+    @cached_property
+    def graph(self) -> Adjacency:
+        return adjacency(self.part.hypergraph)
+
+    @cached_property
+    def cliques(self) -> Hypergraph:
+        return as_cliques(self.part.hypergraph, self.search.budget)
+
+    @cached_property
+    def _bitsets(self) -> bitset.Bitsets:
+        n = self.graph.vertices
+        bitsets = bitset.Bitsets(n, n)
+        bitset.load(bitsets, self.graph, np.arange(n, dtype=np.int32), False, self.part.value)
+        return bitsets
+
+    @cached_property
+    def _tree(self) -> BranchAndReduce:
+        return BranchAndReduce(self.graph, self.part.value, self.search.tuning.branching)
+
+    def by_bitsets(self, budget: Budget) -> None:
+        s, part = self._bitsets, self.part
+        while not (part.closed or budget.spent()):
+            s.best_size, s.improved = max(s.best_size, part.value), False
+            finished = bitset.search(s, s.work + SLICE)
+            if s.improved:
+                self.search.offer(part, np.isin(np.arange(s.size), s.best[: s.best_size]), "bitset")
+            if finished:
+                self.search.tighten(part, s.best_size, "bitset")
+
+    def by_branching(self, budget: Budget) -> None:
+        branch_and_reduce(self.search, self.part, self._tree, budget)
+
+    def by_cpsat(self, budget: Budget) -> None:
+        prove_cliques(self.search, self.part, self.cliques, budget, self.threads)
+
+    def route(self, budget: Budget) -> Sequence[Callable[[Budget], None]]:
+        """The methods that have a chance, the likeliest first."""
+        part, h = self.part, self.part.hypergraph
+        n, pairs = h.vertices, pair_count(h)
+        bitsets_suit = n <= _BITSET_VERTICES or (
+            n <= bitset.MOST_VERTICES and 2 * pairs >= _DENSE * n * n
+        )
+        if n <= _BITSET_VERTICES and pairs <= _MOST_PAIRS:
+            self.by_bitsets(budget.within(_FIRST_TURN_SECONDS / 4))
+        if not part.closed:
+            tighten_by_lp(self.search, part, self.cliques, np.ones(n, np.int64), 1, budget)
+        if part.closed:
+            return []
+        cpsat = [self.by_cpsat] * (len(self.cliques.pins) <= MOST_PINS)
+        bitsets = [self.by_bitsets] * (bitsets_suit and pairs <= _MOST_PAIRS)
+        branching = [self.by_branching] * (n <= _BRANCH_VERTICES and 2 * pairs < _DENSE * n * n)
+        tight = part.bound - part.value <= _TIGHT_GAP * part.value
+        return cpsat + branching + bitsets if tight else bitsets + branching + cpsat
+
+    def prove(self, budget: Budget) -> None:
+        """The first choice has two thirds of each round, and the rounds grow."""
+        methods, seconds = self.route(budget), _FIRST_TURN_SECONDS
+        if len(methods) == 1:
+            methods[0](budget)
+        while methods[1:] and not (self.part.closed or budget.spent()):
+            for i, method in enumerate(methods):
+                if not (self.part.closed or budget.spent()):
+                    method(budget.within(seconds if i else seconds * 2 * (len(methods) - 1)))
+            seconds *= _TURN_GROWTH
+
+
+def solve_auto(search: Search) -> None:
+    provers: dict[Part, Provers] = {}
+
+    def prove(search: Search, part: Part, budget: Budget, threads: int) -> None:
+        provers.setdefault(part, Provers(search, part, threads)).prove(budget)
+
+    for part in search.open_parts():
+        solve_small(search, part)
+    run_portfolio(search, partial(Annealer, search), prove)
+
+
+def solve_branch(search: Search) -> None:
+    if max((pair_count(part.hypergraph) for part in search.open_parts()), default=0) > _MOST_PAIRS:
+        raise UsageError(
+            f"branch needs the kernel as a graph, and that has over {_MOST_PAIRS:,} edges"
+        )
+    provers = {part: Provers(search, part, 1) for part in search.open_parts()}
+    Rounds(search, partial(Annealer, search), 0).run(search.budget.within(head_start(search)))
+    prove_parts(
+        search, lambda _, part, budget, __: provers[part].by_branching(budget), search.budget, 1
+    )
+    for part in search.open_parts():
+        provers[part].by_branching(search.budget)
