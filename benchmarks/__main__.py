@@ -1,7 +1,8 @@
 import argparse
+import logging
 import shutil
 
-from benchmarks import answers, branching, files, kernels, scaling
+from benchmarks import answers, batches, branching, files, kernels, scaling
 from benchmarks.harness import WORK, pipe
 
 SUITES = {
@@ -18,6 +19,7 @@ SUITES = {
         scaling.hubs,
         scaling.partitions,
         answers.independent_set,
+        answers.races,
         answers.hitting_set,
         answers.approximation,
         answers.weighted,
@@ -25,6 +27,9 @@ SUITES = {
         answers.proofs,
         branching.strategies,
         branching.routes,
+        batches.batches,
+        batches.beyond_memory,
+        batches.faults,
     ]
 }
 
@@ -40,6 +45,7 @@ arguments = parser.parse_args()
 if wrong := set(arguments.suites) - set(SUITES):
     parser.error(f"unknown suite {min(wrong)}")
 
+logging.getLogger("kernelpipe").setLevel(logging.ERROR)
 pipe("warmup")
 for name in arguments.suites or SUITES:
     SUITES[name]()

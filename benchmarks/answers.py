@@ -10,6 +10,7 @@ from benchmarks.harness import (
     geometric_mean,
     line,
     peer,
+    peer_within,
     reference,
     solve,
     sql,
@@ -44,6 +45,25 @@ def against_reference(title: str, *problems: str, seconds: float = 30) -> None:
 def independent_set() -> None:
     """Every mis and vc row of the corpus."""
     against_reference("Independent set and vertex cover", "mis", "vc")
+
+
+def races() -> None:
+    """Independent sets after 1, 10 and 30 s, beside CHILS, ReduMIS and plain CP-SAT."""
+    columns = "kernelpipe", "CHILS", "ReduMIS", "CP-SAT"
+    table("Objective (whole-process seconds) by time limit", "instance", "limit s", *columns)
+    for row in reference("mis"):
+        if row["name"] not in ("ibm12", "vc-exact_161"):
+            continue
+        graph, hypergraph = exported(row["path"], "graph"), exported(row["path"], "hgr")
+        for seconds in 1, 10, 30:
+            runs = [solve(row["path"], seconds, "--problem", "mis")]
+            for name, path in ("chils", graph), ("redumis", graph), ("cpsat", hypergraph):
+                runs.append(peer_within(1.5 * seconds + 5, name, path, seconds))
+            line(
+                row["name"],
+                seconds,
+                *(f"{run['objective'] or 'none'} ({run['wall']:.1f})" for run in runs),
+            )
 
 
 def hitting_set() -> None:

@@ -77,6 +77,17 @@ def peer(name: str, *arguments: object, repeats: int = 1) -> Row:
     return median_by("seconds", [measured(command, PEER_MEMORY) for _ in range(repeats)])
 
 
+def peer_within(seconds: float, name: str, *arguments: object) -> Row:
+    """For a peer that may overrun its own time limit."""
+    command = ["timeout", seconds, sys.executable, "-m", "benchmarks.peers", name, *arguments]
+    try:
+        return measured(command, PEER_MEMORY)
+    except RuntimeError as error:
+        if "ended with 124" not in str(error):
+            raise
+        return {"objective": None, "wall": seconds}
+
+
 def median_by(key: str, runs: list[Row]) -> Row:
     return sorted(runs, key=lambda run: run[key])[len(runs) // 2]
 

@@ -66,6 +66,12 @@ MemoryLimit = Annotated[
 Threads = Annotated[
     int | None, Option(metavar="N", help="Threads for one instance [default: all, where they win].")
 ]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="Tasks at once [default: as the cores allow].")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
 Force = Annotated[bool, Option("--force", help="Run again even if the lake holds this very run.")]
 
 
@@ -83,16 +89,12 @@ def one_instance(
     return only(resolve(store, reference, ReadOptions(format_), progress), reference)
 
 
-def names(text: str | None) -> tuple[str, ...]:
-    return tuple(name.strip().replace("-", "_") for name in (text or "").split(",") if name.strip())
-
-
 def limits(settings: list[str] | None) -> dict[str, int]:
     found = {}
-    for setting in names(",".join(settings or [])):
+    for setting in filter(None, ",".join(settings or []).split(",")):
         name, _, value = setting.partition("=")
         try:
-            found[name] = int(value)
+            found[name.strip().replace("-", "_")] = int(value)
         except ValueError:
             raise UsageError(f"write a limit as NAME=NUMBER, not {setting!r}") from None
     return found

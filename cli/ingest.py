@@ -1,12 +1,13 @@
 """pipe ingest"""
 
+import math
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from kernelpipe.cli.arguments import InputFormat, Json, LakeOption, open_store
-from kernelpipe.cli.console import print_json, progress_display, report_error, say
+from kernelpipe.cli.console import print_json, progress_display, remark, report_error, say
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.storage.formats.options import ReadOptions
 
@@ -56,6 +57,9 @@ def ingest(
         str | None, Option(metavar="FILE", help="A table of vertices and their weights.")
     ] = None,
     weight_column: Annotated[str | None, _column("the weights")] = None,
+    memory_limit: Annotated[
+        str | None, Option(metavar="SIZE", help="Warn if ingest, which streams, takes more.")
+    ] = None,
     json: Json = False,
     lake: LakeOption = None,
 ) -> None:
@@ -64,7 +68,9 @@ def ingest(
     Example: pipe ingest circuits/*.hgr.gz
     """
     from kernelpipe.pipeline.ingest import ingest_all
+    from kernelpipe.pipeline.memory import parse_size, peak_memory, shown_size
 
+    allowed = parse_size(memory_limit) if memory_limit else math.inf
     if name is not None and len(paths) > 1:
         raise UsageError(f"one name cannot serve for {len(paths)} files")
     columns = source_column, target_column, edge_column, vertex_column
@@ -80,4 +86,6 @@ def ingest(
                     code = report_error(found)
                 else:
                     render(found, json)
+    if peak_memory() > allowed:
+        remark(f"warning: ingest took {shown_size(peak_memory())}, which is past --memory-limit")
     raise typer.Exit(code)

@@ -1,7 +1,7 @@
 """pipe kernelize"""
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.tasks import render, run_instances
+from kernelpipe.cli.tasks import Request, render, run_instances
 
 
 def kernelize(
@@ -14,6 +14,8 @@ def kernelize(
     columnar: shared.Columnar = "auto",
     memory_limit: shared.MemoryLimit = None,
     threads: shared.Threads = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
     format_: shared.InputFormat = None,
     force: shared.Force = False,
     json: shared.Json = False,
@@ -23,24 +25,15 @@ def kernelize(
 
     Example: pipe kernelize 'ibm*' --preset fast --json
     """
-    from kernelpipe.pipeline.options import Options
+    from kernelpipe.pipeline.options import kernel_options
 
-    selected = None if rules is None else shared.names(rules)
-    options = Options(
-        problem,
-        preset,
-        selected,
-        shared.names(without),
-        shared.limits(limit),
-        columnar,
-        memory_limit,
-        threads,
+    options = kernel_options(
+        problem, preset, rules, without, shared.limits(limit), columnar, memory_limit, threads
     )
+    request = Request(instances, format_, force, json, jobs, scheduler)
     run_instances(
         shared.open_store(lake),
-        instances,
-        format_,
+        request,
         options,
-        force,
-        lambda _, run: render(run.row, json),
+        lambda instance, run: render(run.row | {"instance": instance.name}, json),
     )

@@ -8,12 +8,15 @@ from typing import Annotated
 import typer
 
 from kernelpipe.cli import (
+    check,
     export,
+    gc,
     generate,
     ingest,
     kernelize,
     lift,
     ls,
+    report,
     rm,
     rules,
     show,
@@ -22,10 +25,12 @@ from kernelpipe.cli import (
     verify,
     warmup,
 )
+from kernelpipe.cli import run as run_job
 from kernelpipe.cli.arguments import LakeOption
 from kernelpipe.cli.console import report_error, start_logging
 from kernelpipe.core import VERSION
 from kernelpipe.core.errors import KernelpipeError
+from kernelpipe.pipeline.startup import hide_pandas
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -36,10 +41,14 @@ for command in (
     verify.verify,
     export.export,
     lift.lift,
+    run_job.run,
     sql.sql,
+    report.report,
     ls.ls,
     show.show,
     rm.rm,
+    check.check,
+    gc.gc,
     generate.generate,
     rules.rules,
     warmup.warmup,
@@ -82,16 +91,8 @@ def run(arguments: list[str] | None = None) -> int:
     return 0
 
 
-class _WithoutPandas:
-    """pyarrow imports pandas wherever it finds it, which would cost every command 0.3 s."""
-
-    def find_spec(self, name: str, *_: object) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("the pipe command does without pandas", name=name)
-
-
 def main() -> None:
-    sys.meta_path.insert(0, _WithoutPandas())
+    hide_pandas()
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = run()
     for stream in sys.stdout, sys.stderr:

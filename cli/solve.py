@@ -8,7 +8,7 @@ from typer import Option
 
 from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import remark
-from kernelpipe.cli.tasks import describe, render, run_instances
+from kernelpipe.cli.tasks import Request, describe, render, run_instances
 from kernelpipe.core.errors import unknown
 from kernelpipe.core.tuning import CHOICES, Tuning
 
@@ -58,6 +58,14 @@ def solve(
     columnar: shared.Columnar = "auto",
     memory_limit: shared.MemoryLimit = None,
     threads: shared.Threads = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    spread: Annotated[
+        bool,
+        Option(
+            "--spread", help="With --scheduler: give the workers the components of each kernel."
+        ),
+    ] = False,
     format_: shared.InputFormat = None,
     force: shared.Force = False,
     json: shared.Json = False,
@@ -70,23 +78,15 @@ def solve(
     Example: pipe solve circuit.hgr --time-limit 30 --output answer.txt
     """
     from kernelpipe.pipeline.exchange import save_solution
-    from kernelpipe.pipeline.options import Options
+    from kernelpipe.pipeline.options import kernel_options
 
     if pace:
         output, solution_format = output or Path("-"), "pace"
     if solution_format not in _FORMS:
         raise unknown("solution format", solution_format, _FORMS)
     shared.check_output(output)
-    selected = None if rules is None else shared.names(rules)
-    options = Options(
-        problem,
-        preset,
-        selected,
-        shared.names(without),
-        shared.limits(limit),
-        columnar,
-        memory_limit,
-        threads,
+    options = kernel_options(
+        problem, preset, rules, without, shared.limits(limit), columnar, memory_limit, threads
     )
     tuning = Tuning(branching, strategy, fallback, rounding, prune)
     options = replace(
@@ -106,14 +106,9 @@ def solve(
         if str(output) == "-":
             remark(describe(run.row))
         else:
-            render(run.row, json)
+            render(run.row | {"instance": instance.name}, json)
 
-    run_instances(
-        shared.open_store(lake),
-        instances,
-        format_,
-        options,
-        force,
-        finished,
-        single=output is not None,
+    request = Request(
+        instances, format_, force, json, jobs, scheduler, spread, single=output is not None
     )
+    run_instances(shared.open_store(lake), request, options, finished)

@@ -1,13 +1,14 @@
 """pipe sql"""
 
 import sys
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.console import print_table, remark
+from kernelpipe.cli.console import print_table, remark, say
 from kernelpipe.core.errors import UsageError, unknown
 
 _FORMATS = ("table", "csv", "json", "parquet")
@@ -16,8 +17,11 @@ _TABLE_ROWS = 1000
 
 def sql(
     query: Annotated[
-        str, Argument(help="DuckDB SQL over the lake's views; - reads it from stdin.")
-    ],
+        str | None, Argument(help="DuckDB SQL over the lake's views; - reads it from stdin.")
+    ] = None,
+    schema: Annotated[
+        bool, Option("--schema", help="Describe every view and its columns.")
+    ] = False,
     format_: Annotated[
         str | None,
         Option("--format", metavar="F", help="table, csv, json or parquet [default: table]."),
@@ -29,7 +33,7 @@ def sql(
 ) -> None:
     """Query instances, runs and reduction statistics.
 
-    The views are instances, vertices, edges, incidence, runs, reductions, trace and solutions.
+    --schema lists the views.
 
     Example: pipe sql "SELECT rule, sum(seconds) FROM reductions GROUP BY rule"
     """
@@ -37,6 +41,17 @@ def sql(
     from kernelpipe.storage import views
     from kernelpipe.storage.export.results import RESULT_WRITERS, first_rows
 
+    if schema:
+        for name, summary, columns in views.describe():
+            say(f"{name}: {summary}")
+            say(
+                textwrap.fill(
+                    ", ".join(columns), 80, initial_indent="  ", subsequent_indent="  "
+                ).replace("\xa0", " ")
+            )
+        return
+    if query is None:
+        raise UsageError("give a query, or --schema to see what there is to query")
     format_ = format_ or ("table" if str(output) == "-" else output.suffix[1:].lower() or "csv")
     if format_ not in _FORMATS:
         raise unknown("format", format_, _FORMATS)

@@ -1,18 +1,25 @@
 """What `pipe kernelize` and `pipe solve` share: running instances and printing their runs."""
 
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from kernelpipe.cli.console import print_json, progress_display, remark, report_error, say
-from kernelpipe.core.errors import InputError, KernelpipeError, UsageError
+from kernelpipe.core.errors import InputError, ResourceError, UsageError
 from kernelpipe.storage.formats.options import ReadOptions
 
 if TYPE_CHECKING:
+    from kernelpipe.core.budget import Progress
+    from kernelpipe.pipeline.batch.task import Task
     from kernelpipe.pipeline.options import Options
     from kernelpipe.storage.lake import Instance, Store
     from kernelpipe.storage.runs import StoredRun
+
+Finished = Callable[["Instance", "StoredRun"], None]
 
 _KERNEL_FIELDS = (
     *("instance", "vertices", "edges", "pins", "run_id", "problem"),
@@ -50,40 +57,108 @@ def render(row: dict[str, Any], json: bool) -> None:
         say(describe(row))
 
 
-def run_instances(
+def find_instances(
     store: "Store",
     references: list[str],
     format_: str | None,
-    options: "Options",
-    force: bool,
-    finished: Callable[["Instance", "StoredRun"], None],
-    single: bool = False,
-) -> None:
-    from kernelpipe.core.budget import Budget
+    progress: "Progress",
+    target: "Store | None" = None,
+) -> tuple[list["Instance"], int]:
+    """The instances that can be had, and the exit code for those that cannot."""
     from kernelpipe.pipeline.ingest import resolve
-    from kernelpipe.pipeline.run import execute, finished_run
 
     code, instances = 0, {}
+    for reference in references:
+        for found in resolve(store, reference, ReadOptions(format_), progress, target):
+            if isinstance(found, InputError):
+                code = report_error(found)
+            else:
+                instances[found.name] = found
+    return list(instances.values()), code
+
+
+def run_batch(
+    store: "Store",
+    tasks: list["Task"],
+    progress: "Progress",
+    jobs: int | None,
+    scheduler: str | None,
+    json: bool,
+    finished: Finished | None = None,
+) -> int:
+    """Returns the exit code."""
+    from kernelpipe.core.budget import Budget
+    from kernelpipe.pipeline.batch.runner import run_tasks
+
+    budget, counts = Budget(progress=progress), Counter[str]()
+    for outcome in run_tasks(store, tasks, budget, jobs, scheduler):
+        instance, row = outcome.task.instance, outcome.run.row
+        counts[
+            "failed" if row["status"] == "failed" else "reused" if outcome.reused else "run"
+        ] += 1
+        if row["status"] == "failed":
+            remark(f"error: {instance.name}: run {row['run_id']} failed: {row['message']}")
+            if json:
+                print_json(
+                    {
+                        name: row[name]
+                        for name in ("instance", "run_id", "problem", "status", "message")
+                    }
+                )
+        elif finished:
+            finished(instance, outcome.run)
+        else:
+            render(row | {"instance": instance.name}, json)
+    remark("tasks: {run} run, {reused} in the lake already, {failed} failed".format_map(counts))
+    return 130 if budget.interrupt.is_set() else int(counts["failed"] > 0)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of a command that say what to run on, and where."""
+
+    references: list[str]
+    format: str | None
+    force: bool
+    json: bool
+    jobs: int | None
+    scheduler: str | None
+    spread: bool = False
+    single: bool = False
+
+
+def run_instances(store: "Store", request: Request, options: "Options", finished: Finished) -> None:
+    """One instance runs in this process, with progress bars; several go to the batch runner."""
+    from kernelpipe.core.budget import Budget
+    from kernelpipe.pipeline.attempts import finished_run
+    from kernelpipe.pipeline.batch.cluster import spread_parts
+    from kernelpipe.pipeline.batch.task import Task
+    from kernelpipe.pipeline.run import execute
+
+    if request.spread and not request.scheduler:
+        raise UsageError("--spread needs a --scheduler")
     with progress_display() as progress:
-        for reference in references:
-            for found in resolve(store, reference, ReadOptions(format_), progress):
-                if isinstance(found, InputError):
-                    code = report_error(found)
-                else:
-                    instances[found.name] = found
-        if single and len(instances) > 1:
+        instances, code = find_instances(store, request.references, request.format, progress)
+        if request.single and len(instances) > 1:
             raise UsageError(
                 f"--output holds one solution, but there are {len(instances)} instances"
             )
-        for instance in instances.values():
-            try:
-                if not force and (run := finished_run(store, instance, options)):
-                    remark(f"{instance.name}: the lake holds this run already; --force repeats it")
-                else:
-                    run = execute(store, instance, options, Budget(progress=progress))
-            except KernelpipeError as error:
-                code = max(code, report_error(error))
-                continue
+        if not request.spread and (len(instances) > 1 or request.scheduler):
+            tasks = [Task(store.root, instance, options, request.force) for instance in instances]
+            batch = run_batch(
+                store, tasks, progress, request.jobs, request.scheduler, request.json, finished
+            )
+            raise typer.Exit(max(code, batch))
+        spread = partial(spread_parts, request.scheduler) if request.scheduler else None
+        for instance in instances:
+            if not request.force and (run := finished_run(store, instance, options)):
+                remark(f"{instance.name}: the lake holds this run already; --force repeats it")
+            else:
+                run = execute(store, instance, options, Budget(progress=progress), spread)
+            if run.row["status"] == "failed":
+                raise ResourceError(
+                    f"{instance.name}: {run.row['message']} (run {run.row['run_id']})"
+                )
             finished(instance, run)
             if run.row["interrupted"]:
                 raise typer.Exit(130)

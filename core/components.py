@@ -1,5 +1,6 @@
 """Connected components."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,16 @@ def roots(h: Hypergraph) -> Int32s:
     """For each vertex, the smallest one of its component."""
     root = np.arange(h.vertices, dtype=np.int32)
     _join(h, root)
+    _flatten(root)
     return root
+
+
+def join_components(chunks: Iterable[Hypergraph], root: Int32s, degree: Int32s) -> None:
+    """`roots` and degrees for edges that come as a stream. `root` starts as the identity."""
+    for chunk in chunks:
+        _join(chunk, root)
+        np.add.at(degree, chunk.pins, np.int32(1))
+    _flatten(root)
 
 
 def in_pair_components(h: Hypergraph) -> Bools:
@@ -86,5 +96,9 @@ def _join(h: Hypergraph, parent: Int32s) -> None:
         pins = row(h, e)
         for i in range(1, len(pins)):
             unite(parent, pins[0], pins[i])
-    for v in range(h.vertices):
+
+
+@entry
+def _flatten(parent: Int32s) -> None:
+    for v in range(len(parent)):
         parent[v] = parent[parent[v]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.jit import Bools
 from kernelpipe.core.limits import Limits
 from kernelpipe.core.search import Search, Solver
 from kernelpipe.core.stage import Reduction, Rule
@@ -29,3 +30,5 @@ class Engine:
     open_search: Callable[[Search, Hypergraph], None]
     solvers: Mapping[str, Solver]
     module: str  # the one that imports all of its compiled code
+    # Reduces a piece of a component, whose marked vertices have edges that it does not show.
+    reduce_around: Callable[[Hypergraph, Bools, Plan, Budget], Reduction] | None = None

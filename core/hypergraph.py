@@ -1,8 +1,7 @@
 """The immutable instance that stages and solvers hand to each other."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -50,12 +49,6 @@ class Hypergraph(State):
         self.pins = np.ascontiguousarray(pins, np.int32)
 
     @classmethod
-    def of_sets(cls, vertices: int, sets: Iterable[Iterable[int]]) -> "Hypergraph":
-        lists = list(map(sorted, sets))
-        sizes = np.fromiter(map(len, lists), np.int64)
-        return cls(vertices, offsets(sizes), np.fromiter(chain.from_iterable(lists), np.int32))
-
-    @classmethod
     def of_pairs(cls, vertices: int, pairs: NDArray[Any]) -> "Hypergraph":
         """A graph, from the ends of its edges in a row."""
         return cls(vertices, np.arange(0, pairs.size + 1, 2), pairs.ravel())
@@ -87,6 +80,17 @@ class Hypergraph(State):
     @property
     def is_graph(self) -> bool:
         return len(self.pins) == 2 * self.edges and bool((self.sizes == 2).all())
+
+    @property
+    def pin_count(self) -> int:
+        return len(self.pins)
+
+    def chunks(self) -> Iterator["Hypergraph"]:
+        """The edges in pieces. For one that is too large to hold, this is all there is."""
+        yield self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Hypergraph, (self.vertices, self.start, self.pins)
 
     def edge(self, e: int) -> Int32s:
         return self.pins[self.start[e] : self.start[e + 1]]

@@ -30,6 +30,7 @@ class Undo:
     slots: int
     kept: Int32s  # the id of each kernel vertex
     log: Int32s
+    first: int = 0  # a stage that saw one block: where that begins among all the vertices
 
 
 class Log(State):
@@ -51,10 +52,10 @@ def takes(vertices: Int32s) -> Int32s:
 def lift(undos: Sequence[Undo], chosen: Bools) -> Bools:
     """Carry a solution of the last stage's kernel back to the first stage's input."""
     for undo in reversed(undos):
-        slots = np.zeros(undo.slots, np.bool_)
-        slots[undo.kept] = chosen
+        slots, last = np.zeros(undo.slots, np.bool_), undo.first + len(undo.kept)
+        slots[undo.kept] = chosen[undo.first : last]
         replay(undo.log, slots)
-        chosen = slots[: undo.vertices]
+        chosen = np.concatenate([chosen[: undo.first], slots[: undo.vertices], chosen[last:]])
     return chosen
 
 

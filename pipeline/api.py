@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.errors import InputError
+from kernelpipe.core.errors import InputError, ResourceError
 from kernelpipe.core.tuning import Tuning
 from kernelpipe.pipeline.ingest import ingest_all, keep, only, resolve, use_weights
 from kernelpipe.pipeline.objects import Spelling, as_in_file, read_object
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.options import Options, kernel_options
 from kernelpipe.pipeline.results import Kernel, Result, frame, kernel_of, result_of
 from kernelpipe.pipeline.run import execute
 from kernelpipe.storage import atomic, views
@@ -75,10 +75,6 @@ def _temporary_lake() -> Lake:
     return lake
 
 
-def _names(names: Iterable[str]) -> tuple[str, ...]:
-    return tuple(names.split(",") if isinstance(names, str) else names)
-
-
 def _run(
     source: Any, lake: Lake | PathLike | None, read: ReadOptions | None, options: Options
 ) -> tuple[StoredRun, Instance, Spelling, Lake]:
@@ -88,7 +84,10 @@ def _run(
         instance = only(resolve(lake._store, os.fspath(source), read), source)
     else:
         instance, spell = lake._add_object(source, read, None)  # type: ignore[assignment]
-    return execute(lake._store, instance, options, Budget()), instance, spell, lake
+    run = execute(lake._store, instance, options, Budget())
+    if run.row["status"] == "failed":
+        raise ResourceError(f"{instance.name}: {run.row['message']}")
+    return run, instance, spell, lake
 
 
 def kernelize(
@@ -106,16 +105,8 @@ def kernelize(
     threads: int | None = None,
 ) -> Kernel:
     """Shrink an instance, keeping its optimum. The arguments are those of `solve`."""
-    selected = None if rules is None else _names(rules)
-    options = Options(
-        problem,
-        preset,
-        selected,
-        _names(without),
-        dict(limits or {}),
-        columnar,
-        memory_limit,
-        threads,
+    options = kernel_options(
+        problem, preset, rules, without, limits, columnar, memory_limit, threads
     )
     return kernel_of(*_run(source, lake, read, options))
 
@@ -149,16 +140,8 @@ def solve(
     matrix, or an Arrow, polars or pandas table. Nothing is kept unless a `lake` is given. The
     other arguments are the options of `pipe solve`. Ctrl-C returns the best solution so far.
     """
-    selected = None if rules is None else _names(rules)
-    options = Options(
-        problem,
-        preset,
-        selected,
-        _names(without),
-        dict(limits or {}),
-        columnar,
-        memory_limit,
-        threads,
+    options = kernel_options(
+        problem, preset, rules, without, limits, columnar, memory_limit, threads
     )
     tuning = Tuning(branching, str(strategy), fallback, rounding, prune)
     options = replace(

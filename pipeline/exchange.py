@@ -55,10 +55,10 @@ def opened_output(path: Path) -> Iterator[BinaryIO]:
 
 def kernel_tables(run: StoredRun, scratch: Path) -> Tables:
     """A kernel as an instance of its own, with vertices numbered from one."""
-    kernel, (weight, penalty) = run.kernel(), run.kernel_values()
     with closing(Builder("kernel", scratch / "kernel")) as builder:
-        builder.add_sets(kernel.start, kernel.pins, penalty=penalty)
-        return builder.finish(kernel.vertices, 1, weight)
+        for chunk, _, penalty in run.kernel_chunks():
+            builder.add_sets(chunk.start, chunk.pins, penalty=penalty)
+        return builder.finish(run.row["kernel_vertices"], 1, run.kernel_values()[0])
 
 
 def export_tables(tables: Tables, problem: str, path: Path, format_: str | None) -> str:

@@ -51,7 +51,7 @@ def keep(
         log.warning("%s: %s", builder.source, what if count is True else f"{what}: {count:,}")
     format_ = f"{format_} ({builder.variant})" if builder.variant else format_
     for candidate in name, f"{name}-{tables.instance_id[:8]}":
-        new = store.find(candidate) is None
+        new = not store.name_folder(candidate).exists()
         instance = store.add_instance(tables, candidate, format_, builder.source)
         if instance.tables.instance_id == tables.instance_id:
             if candidate != name:
@@ -119,9 +119,16 @@ def ingest_all(
 
 
 def resolve(
-    store: Store, reference: str, options: ReadOptions, progress: Progress = silent
+    store: Store,
+    reference: str,
+    options: ReadOptions,
+    progress: Progress = silent,
+    target: Store | None = None,
 ) -> Iterator[Instance | InputError]:
-    """The instances meant by a file, a name, a folder, or a glob over names or else files."""
+    """The instances meant by a file, a name, a folder, or a glob over names or else files.
+
+    Files are ingested, into `target` if that is given.
+    """
     if not os.path.isfile(reference) and (named := store.find(reference)):  # noqa: PTH113
         yield named
         return
@@ -130,7 +137,7 @@ def resolve(
     if matching := [instance for name, instance in known.items() if fnmatchcase(name, reference)]:
         yield from matching
     elif is_path or expand(reference):
-        for found in ingest_all(store, reference, options, progress=progress):
+        for found in ingest_all(target or store, reference, options, progress=progress):
             yield found if isinstance(found, InputError) else found.instance
     else:
         close = get_close_matches(reference, known, n=1)

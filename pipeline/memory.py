@@ -3,6 +3,9 @@
 import re
 import resource
 import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 from kernelpipe.core.errors import UsageError
 
@@ -25,12 +28,25 @@ def default_limit() -> int:
     return psutil.virtual_memory().total * 3 // 4
 
 
-def core_memory(vertices: int, pins: int) -> int:
-    """About what the core stages need for an instance of this size."""
+def shown_size(size: float) -> str:
+    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB"
+
+
+def core_memory(vertices: int, pins: Any) -> Any:
+    """About what the core stages need for an instance of this size, or for an array of them."""
     return _CORE_BYTES_PER_PIN * pins + _CORE_BYTES_PER_VERTEX * vertices
 
 
 def peak_memory() -> int:
     """The most that this process has held, in bytes."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
+            return int(found[1]) * 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak if sys.platform == "darwin" else peak * 1024
+
+
+def forget_peak_memory() -> None:
+    """On Linux, so that a worker's task is not charged for the one before."""
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")

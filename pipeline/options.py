@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 
 from kernelpipe.core.errors import UsageError, unknown
@@ -27,6 +28,8 @@ class Options:
     columnar: str = "auto"
     memory_limit: int | str | None = None
     threads: int | None = None
+
+    sharers: int = 1  # tasks that have the machine together; no part of the task itself
 
     solver: str | None = None  # None: kernelize only
     time_limit: float | None = None
@@ -55,11 +58,11 @@ class Options:
 
     @property
     def memory(self) -> int:
-        return int(self.memory_limit or default_limit())
+        return int(self.memory_limit or default_limit() // self.sharers)
 
     @property
     def cores(self) -> int:
-        return self.threads or available_cores()
+        return self.threads or max(1, available_cores() // self.sharers)
 
     @property
     def seconds(self) -> float:
@@ -67,4 +70,26 @@ class Options:
 
     def as_json(self) -> str:
         limit = self.seconds if math.isfinite(self.seconds) else None
-        return json.dumps(asdict(self) | {"time_limit": limit}, sort_keys=True)
+        settings = asdict(self) | {"time_limit": limit}
+        del settings["sharers"]
+        return json.dumps(settings, sort_keys=True)
+
+
+def _names(names: str | Iterable[str]) -> tuple[str, ...]:
+    listed = names.split(",") if isinstance(names, str) else names
+    return tuple(sorted({name.strip().replace("-", "_") for name in listed} - {""}))
+
+
+def kernel_options(
+    problem: str | None,
+    preset: str,
+    rules: str | Iterable[str] | None,
+    without: str | Iterable[str] | None,
+    limits: Mapping[str, int] | None,
+    columnar: str,
+    memory_limit: int | str | None,
+    threads: int | None,
+) -> Options:
+    """From a user's arguments, in which rules may be one text with commas."""
+    chosen = None if rules is None else _names(rules), _names(without or ())
+    return Options(problem, preset, *chosen, dict(limits or {}), columnar, memory_limit, threads)

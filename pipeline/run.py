@@ -1,33 +1,28 @@
 """One run: kernelize an instance, perhaps solve it, verify, and store what happened."""
 
-import hashlib
-import json
 import logging
-import math
-import uuid
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
-from kernelpipe.core import VERSION
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.errors import InvalidSolutionError
-from kernelpipe.core.hypergraph import ids
+from kernelpipe.core.errors import InvalidSolutionError, LakeError
+from kernelpipe.core.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.jit.warmup import compile_ahead
 from kernelpipe.core.search import Point, Search
-from kernelpipe.core.stage import Effect, Reduction, without_small_edges
-from kernelpipe.pipeline import derived
+from kernelpipe.core.stage import Effect, Reduction
+from kernelpipe.pipeline import derived, oversize
+from kernelpipe.pipeline.attempts import new_row, save_run
 from kernelpipe.pipeline.columnar.stage import reduce_tables
-from kernelpipe.pipeline.memory import peak_memory
+from kernelpipe.pipeline.memory import core_memory, peak_memory, shown_size
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import Problem, check_feasible, problem_for
 from kernelpipe.pipeline.scaling import Scale
 from kernelpipe.pipeline.signals import signals_stop
 from kernelpipe.storage import schemas
-from kernelpipe.storage.lake import Instance, Store, now
+from kernelpipe.storage.atomic import damaged_files
+from kernelpipe.storage.lake import Instance, Store
 from kernelpipe.storage.runs import (
     Row,
     StoredRun,
@@ -37,53 +32,15 @@ from kernelpipe.storage.runs import (
     write_rows,
     write_solution,
 )
-from kernelpipe.storage.tables import Tables
+from kernelpipe.storage.tables import Streamed, Tables
 
 log = logging.getLogger("kernelpipe")
+
+Spread = Callable[[str, str, Search], None]  # solves elsewhere, given a problem and a solver
 
 _KERNEL_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
 _STRENGTHENING_SHARE, _STRENGTHENED_PINS_PER_SECOND = 0.1, 100_000
 _FINISH_SECONDS_PER_PIN = 1.2e-7  # held back for lifting, verifying and storing
-
-
-@cache
-def _versions() -> str:
-    return json.dumps(
-        {name: version(name) for name in ("duckdb", "numba", "numpy", "ortools", "pyarrow")}
-    )
-
-
-def task_key(instance: Instance, options: Options) -> str:
-    """Runs with the same key did the same task. It is the start of their ids."""
-    options = replace(options, problem=options.problem or instance.tables.problem)
-    task = [instance.name, instance.tables.instance_id, options.as_json(), VERSION]
-    return hashlib.sha256(json.dumps(task).encode()).hexdigest()[:12]
-
-
-def finished_run(store: Store, instance: Instance, options: Options) -> StoredRun | None:
-    runs = store.runs(task_key(instance, options))
-    done = [run for run in runs if not run.row["interrupted"] and run.row["status"] != "failed"]
-    return done[-1] if done else None
-
-
-def new_row(instance: Instance, options: Options) -> Row:
-    """What is known of a run before it starts."""
-    shared = ("instance", "instance_id", "vertices", "edges", "pins")
-    return {name: instance.row[name] for name in shared} | {
-        "run_id": f"{task_key(instance, options)}-{uuid.uuid4().hex[:6]}",
-        "command": "solve" if options.solver else "kernelize",
-        "problem": options.problem or instance.tables.problem,
-        "preset": options.preset if options.kernel else None,
-        "solver": options.solver,
-        "seed": options.seed,
-        "time_limit": options.seconds if math.isfinite(options.seconds) else None,
-        "threads": options.cores,
-        "interrupted": False,
-        "options": options.as_json(),
-        "version": VERSION,
-        "versions": _versions(),
-        "started_at": now(),
-    }
 
 
 @dataclass
@@ -104,10 +61,22 @@ class _Run:
         applies = columnar and (tables.is_graph or not self.scale)
         if self.options.kernel and applies and self.options.columnar != "off":
             return reduce_tables(tables, columnar, self.options, self.scratch, budget, self.scale)
+        if not self.scale and core_memory(tables.vertices, tables.pins) > self.options.memory:
+            return Reduction(Streamed(tables.vertices, tables.parts))
         began = work_clock()
         reduction = Reduction(self.scale.load(tables) if self.scale else tables.load())
         self.loading += work_clock() - began
         return reduction
+
+    def shortage(self, kernel: Hypergraph) -> str | None:
+        needed = core_memory(kernel.vertices, kernel.pin_count)
+        if needed <= self.options.memory:
+            return None
+        return (
+            f"the {kernel.vertices:,} vertices and {kernel.pin_count:,} pins that are left need "
+            f"about {shown_size(needed)}, and the limit is {shown_size(self.options.memory)} "
+            "(--memory-limit); the partial kernel is kept"
+        )
 
     def kernelize(self, budget: Budget) -> tuple[Reduction, float]:
         problem, tables, began = self.problem, self.tables, work_clock()
@@ -119,10 +88,12 @@ class _Run:
                 Effect("derive", 1, problem.name, tables.edges, 0, -added, work_clock() - began)
             )
         reduction = self._loaded(tables, plan.rules, budget)
-        if self.options.kernel and not budget.spent():
+        if self.options.kernel:
+            reduction = oversize.made_to_fit(reduction, problem.engine, plan, self.scratch, budget)
+        if self.options.kernel and not budget.spent() and not self.shortage(reduction.kernel):
             reduction = reduction.then(problem.engine.reduce(reduction.kernel, plan, budget))
         if problem.needs_graph and not problem.derive:
-            reduction = reduction.then(without_small_edges(reduction.kernel))
+            reduction = reduction.then(oversize.only_pairs(reduction.kernel))
         reduction = replace(reduction, effects=(*effects, *reduction.effects))
         return reduction, work_clock() - began - self.loading if self.options.kernel else 0.0
 
@@ -148,7 +119,9 @@ class _Run:
             return plain_number(self.scale.to_real(lifted))
         return self.tables.vertices - lifted if self.problem.complement else lifted
 
-    def solve(self, reduction: Reduction, solver: str, budget: Budget) -> Row:
+    def solve(
+        self, reduction: Reduction, solver: str, budget: Budget, spread: Spread | None
+    ) -> Row:
         def watch(point: Point) -> None:
             best, bound = (
                 self.objective(reduction, point.value),
@@ -166,7 +139,10 @@ class _Run:
         )
         self.problem.engine.open_search(search, reduction.kernel)
         if not budget.spent() and reduction.kernel.vertices:
-            self.problem.solver(solver)(search)
+            if spread:
+                spread(self.problem.name, solver, search)
+            else:
+                self.problem.solver(solver)(search)
         self.effects += search.effects
         chosen = self.problem.flip(reduction.lift(search.finish(reduction.kernel.vertices)))
         objective = self.problem.verify(self.tables, chosen)
@@ -204,21 +180,32 @@ class _Run:
         }
 
 
-def execute(store: Store, instance: Instance, options: Options, budget: Budget) -> StoredRun:
-    """Do the task. If `budget` is interrupted, what has been reached is stored."""
-    problem, tables = problem_for(instance, options.problem), instance.tables
-    problem.plan(options)  # a mistyped name should not have to wait for the compiler
+def check_names(problem: Problem, options: Options) -> None:
+    problem.plan(options)
     if options.solver:
         problem.solver(options.solver)
+
+
+def compile_for(problem: Problem, budget: Budget) -> None:
+    modules = [problem.engine.module, oversize.__name__]
+    compile_ahead([*modules, derived.__name__] if problem.derive else modules, budget.progress)
+
+
+def execute(
+    store: Store, instance: Instance, options: Options, budget: Budget, spread: Spread | None = None
+) -> StoredRun:
+    """Do the task. If `budget` is interrupted, what has been reached is stored."""
+    problem, tables = problem_for(instance, options.problem), instance.tables
+    check_names(problem, options)  # a mistyped name should not have to wait for the compiler
+    if damaged := damaged_files(tables.folder):  # DuckDB reads pages without their checksums
+        raise LakeError(f"{damaged[0]} is damaged or missing; ingest {instance.name} again")
     check_feasible(instance, problem)
     if tables.weighted and not problem.weighted:
         log.warning("%s: %s ignores its weights", instance.name, problem.name)
     if tables.removable_edges and not problem.penalties:
         log.warning("%s: %s ignores its penalties; every edge counts", instance.name, problem.name)
-    compile_ahead(
-        [problem.engine.module, *([derived.__name__] if problem.derive else [])], budget.progress
-    )
-    row = new_row(instance, options)
+    compile_for(problem, budget)
+    row = new_row(store, instance, options)
     with store.workspace() as scratch:
         run = _Run(
             problem, tables, options, scratch, scratch / "run", work_clock(), problem.scale(tables)
@@ -239,11 +226,17 @@ def execute(store: Store, instance: Instance, options: Options, budget: Budget) 
             reduction, row["kernel_seconds"] = run.kernelize(budget.within(share * seconds))
             kernel = reduction.kernel
             row |= {"kernel_vertices": kernel.vertices, "kernel_edges": kernel.edges}
-            row |= {"kernel_pins": len(kernel.pins), "offset": run.offset(reduction)}
+            row |= {"kernel_pins": kernel.pin_count, "offset": run.offset(reduction)}
             write_kernel(run.folder, reduction, run.scale.to_real if run.scale else None)
-            if options.solver:
-                row |= run.solve(run.strengthened(reduction, budget), options.solver, budget)
+            if shortage := run.shortage(kernel):
+                row |= {"message": shortage, "status": "failed" if options.solver else None}
+                if not options.solver:
+                    log.warning("%s: %s", instance.name, shortage)
+            elif options.solver:
+                row |= run.solve(
+                    run.strengthened(reduction, budget), options.solver, budget, spread
+                )
             write_effects(run.folder, [*reduction.effects, *run.effects])
             row["total_seconds"] = work_clock() - run.began
             row |= {"peak_memory": peak_memory(), "interrupted": budget.interrupt.is_set()}
-            return store.add_run(run.folder, row)
+            return save_run(store, run.folder, row)

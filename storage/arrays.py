@@ -1,22 +1,16 @@
-"""The hand-over between NumPy and Arrow, and Parquet as the lake writes it."""
+"""Parquet as the lake writes and reads it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
 from kernelpipe.core.errors import LakeError
 
 ROW_GROUP = 1 << 20
-
-
-def one_list(values: NDArray[Any]) -> pa.Array:
-    """A column of one row that holds all the values."""
-    return pa.LargeListArray.from_arrays(pa.array([0, len(values)]), pa.array(values))
 
 
 def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
@@ -52,3 +46,29 @@ def stored_file(path: Path) -> Iterator[pq.ParquetFile]:
 def read_table(path: Path, columns: list[str] | None = None) -> pa.Table:
     with stored_file(path) as file:
         return file.read(columns, use_threads=False)
+
+
+@contextmanager
+def list_file(path: Path, schema: pa.Schema) -> Iterator[Callable[..., None]]:
+    """A file whose rows hold numbers and whole arrays, each row in a group of its own."""
+
+    def cell(value: Any) -> pa.Array:
+        if isinstance(value, int):
+            return pa.array([value])
+        return pa.LargeListArray.from_arrays([0, len(value)], pa.array(value))
+
+    with parquet_writer(path, schema) as writer:
+        yield lambda *row: writer.write_table(
+            pa.Table.from_arrays(list(map(cell, row)), schema=schema)
+        )
+    writer.where.close()
+
+
+def list_rows(path: Path) -> Iterator[list[Any]]:
+    with stored_file(path) as file:
+        for group in range(file.num_row_groups):
+            cells = [column[0] for column in file.read_row_group(group, use_threads=False).columns]
+            yield [
+                cell.values.to_numpy() if hasattr(cell, "values") else cell.as_py()
+                for cell in cells
+            ]

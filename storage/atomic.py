@@ -5,6 +5,7 @@ import fcntl
 import json
 import os
 import shutil
+import time
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from typing import BinaryIO
 
 CHECKSUMS = "checksums.json"
 OWNER = "owner.lock"
+_CLAIM_SECONDS = 60
 
 
 @contextmanager
@@ -22,11 +24,24 @@ def workspace(parent: Path) -> Iterator[Path]:
     folder = parent / uuid.uuid4().hex
     folder.mkdir(parents=True)
     try:
-        with (folder / OWNER).open("w") as lock:
+        with (folder / "claim").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
+            (folder / "claim").rename(folder / OWNER)  # so that it is never seen unlocked
             yield folder
     finally:
         remove(folder)
+
+
+def is_abandoned(folder: Path) -> bool:
+    """Whether the process that made a workspace is gone."""
+    try:
+        with (folder / OWNER).open("r+") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+    except BlockingIOError:
+        return False
+    except OSError:  # it is being made or removed just now, or was when its process died
+        return folder.exists() and time.time() - folder.stat().st_mtime > _CLAIM_SECONDS
 
 
 def remove(folder: Path) -> None:
@@ -39,6 +54,16 @@ def checksum(path: Path) -> int:
         while block := file.read(1 << 20):
             crc = zlib.crc32(block, crc)
     return crc
+
+
+def damaged_files(folder: Path, only: str | None = None) -> list[Path]:
+    """The files of a published folder that are missing or have changed."""
+    try:
+        sums = dict(json.loads((folder / CHECKSUMS).read_text()))
+    except (OSError, ValueError, TypeError):
+        return [folder / CHECKSUMS]
+    paths = [folder / name for name in sums if only in (None, name)]
+    return [path for path in paths if not path.is_file() or checksum(path) != sums[path.name]]
 
 
 def sync(path: Path) -> None:

@@ -10,13 +10,15 @@ tmp/                   work in progress
 import fcntl
 import hashlib
 import json
+import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TypeVar
 
 from kernelpipe.core.errors import LakeError, UsageError, unknown
 from kernelpipe.storage import atomic, schemas
@@ -24,8 +26,11 @@ from kernelpipe.storage.arrays import read_table
 from kernelpipe.storage.runs import Row, StoredRun, write_rows
 from kernelpipe.storage.tables import Tables
 
+log = logging.getLogger("kernelpipe")
+T = TypeVar("T")
+
 _FACTS = [field.name for field in fields(Tables) if field.name != "folder"]
-_RUN_ID = re.compile(r"[0-9a-f]{4,12}(-[0-9a-f]{0,6})?")
+_RUN_ID = re.compile(r"[0-9a-f]{4,16}(-[0-9]*)?")
 
 
 def now() -> datetime:
@@ -35,6 +40,16 @@ def now() -> datetime:
 def printable(text: str) -> str:
     """A file name may hold bytes that are not UTF-8, which Parquet cannot store as text."""
     return text.encode(errors="replace").decode()
+
+
+def _readable(read: Callable[[Path], T], folders: list[Path], warn: bool = True) -> Iterator[T]:
+    """A damaged folder is named and passed over."""
+    for folder in folders:
+        try:
+            yield read(folder)
+        except LakeError as error:
+            if warn:
+                log.warning("%s", error)
 
 
 @dataclass(frozen=True)
@@ -104,7 +119,7 @@ class Store:
         names = sorted(os.listdir(parent)) if parent.is_dir() else []  # noqa: PTH208
         return [parent / name for name in names if not name.startswith(".")]
 
-    def _name_folder(self, name: str) -> Path:
+    def name_folder(self, name: str) -> Path:
         return self.root / "names" / hashlib.sha256(printable(name).encode()).hexdigest()[:32]
 
     def _instance_in(self, folder: Path) -> Instance:
@@ -113,7 +128,7 @@ class Store:
         return Instance(row["instance"], tables, row)
 
     def find(self, name: str) -> Instance | None:
-        folder = self._name_folder(name)
+        folder = self.name_folder(name)
         return self._instance_in(folder) if folder.exists() else None
 
     def instance(self, name: str) -> Instance:
@@ -121,13 +136,22 @@ class Store:
             raise unknown("instance", name, [instance.name for instance in self.instances()])
         return found
 
-    def instances(self) -> list[Instance]:
-        return sorted(map(self._instance_in, self.folders("names")), key=lambda found: found.name)
+    def instances(self, warn: bool = True) -> list[Instance]:
+        readable = _readable(self._instance_in, self.folders("names"), warn)
+        return sorted(readable, key=lambda found: found.name)
 
     def add_instance(self, tables: Tables, name: str, format_: str, source: str) -> Instance:
         """Store finished tables under a free name. If it is taken, this returns its holder."""
         with self.lock():
-            if (holder := self.find(name)) is not None:
+            target = self.root / "instances" / tables.instance_id
+            for stored in target, self.name_folder(name):
+                if stored.exists() and atomic.damaged_files(stored):
+                    log.warning("%s was damaged, and is written anew", stored)
+                    self.discard(stored)
+            holder = self.find(name)
+            if not target.exists() and (holder is None or holder.tables.folder == target):
+                self.publish(tables.folder, target)
+            if holder is not None:
                 return holder
             folder = tables.folder.with_name("name")
             folder.mkdir()
@@ -135,10 +159,7 @@ class Store:
             row |= {"instance": printable(name), "source": printable(source)}
             row |= {"format": format_, "ingested_at": now()}
             write_rows(folder / "instance.parquet", [row], schemas.INSTANCE)
-            target = self.root / "instances" / tables.instance_id
-            if not target.exists():
-                self.publish(tables.folder, target)
-            if not self.publish(folder, self._name_folder(name)):
+            if not self.publish(folder, self.name_folder(name)):
                 atomic.remove(folder)
             return self.instance(name)
 
@@ -150,10 +171,12 @@ class Store:
 
     def runs(self, prefix: str = "") -> list[StoredRun]:
         folders = [folder for folder in self.folders("runs") if folder.name.startswith(prefix)]
-        return sorted(map(StoredRun.open, folders), key=lambda run: run.row["started_at"])
+        return sorted(_readable(StoredRun.open, folders), key=lambda run: run.row["started_at"])
 
     def find_run(self, run_id: str) -> StoredRun | None:
         """By its id, or the start of it."""
+        if _RUN_ID.fullmatch(run_id) and (self.root / "runs" / run_id).exists():
+            return StoredRun.open(self.root / "runs" / run_id)
         found = self.runs(run_id) if _RUN_ID.fullmatch(run_id) else []
         if len(found) > 1:
             raise UsageError(f"{len(found)} runs start with {run_id!r}; give more of the id")
@@ -174,7 +197,7 @@ class Store:
         instance = self.instance(name)
         with self.lock(exclusive=True):
             runs = [run for run in self.runs() if run.row["instance"] == instance.name]
-            for folder in [*(run.folder for run in runs), self._name_folder(name)]:
+            for folder in [*(run.folder for run in runs), self.name_folder(name)]:
                 self.discard(folder)
             if all(other.tables.folder != instance.tables.folder for other in self.instances()):
                 self.discard(instance.tables.folder)

@@ -1,6 +1,6 @@
 """A run's files: statistics, kernel, undo log and solution."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from kernelpipe.core.stage import Effect, Reduction
 from kernelpipe.core.undo import Undo
 from kernelpipe.core.weighted.instance import PERMANENT, Weighted
 from kernelpipe.storage import schemas
-from kernelpipe.storage.arrays import one_list, read_table, write_table
+from kernelpipe.storage.arrays import list_file, list_rows, read_table, write_table
 
 Row = dict[str, Any]
 
@@ -29,14 +29,6 @@ def write_rows(path: Path, rows: Sequence[Row], schema: pa.Schema) -> None:
     write_table(path, pa.Table.from_pylist(rows, schema))
 
 
-def _lists(arrays: Sequence[Int32s]) -> pa.ChunkedArray:
-    return pa.chunked_array(map(one_list, arrays), pa.large_list(pa.int32()))
-
-
-def _values(table: pa.Table, column: str, row: int = 0) -> Any:
-    return table[column][row].values.to_numpy()
-
-
 def write_effects(folder: Path, effects: Sequence[Effect]) -> None:
     write_rows(folder / "reductions.parquet", list(map(vars, effects)), schemas.REDUCTIONS)
 
@@ -44,22 +36,20 @@ def write_effects(folder: Path, effects: Sequence[Effect]) -> None:
 def write_kernel(
     folder: Path, reduction: Reduction, to_real: Callable[[Int64s], Floats] | None
 ) -> None:
-    kernel, undos = reduction.kernel, reduction.undos
-    lists = [one_list(kernel.sizes.astype(np.int32)), one_list(kernel.pins)]
-    values = [np.empty(0), np.empty(0)]
-    if to_real and isinstance(kernel, Weighted):
-        permanent = kernel.penalty == PERMANENT
-        penalty = np.where(permanent, np.nan, to_real(np.where(permanent, 0, kernel.penalty)))
-        values = [to_real(kernel.weight).astype(np.float64), penalty]
-    columns = [pa.array(np.array([kernel.vertices])), *lists, *map(one_list, values)]
-    write_table(folder / "kernel.parquet", pa.Table.from_arrays(columns, schema=schemas.KERNEL))
-    columns = [
-        pa.array(np.array([undo.vertices for undo in undos], np.int64)),
-        pa.array(np.array([undo.slots for undo in undos], np.int64)),
-        _lists([undo.kept for undo in undos]),
-        _lists([undo.log for undo in undos]),
-    ]
-    write_table(folder / "undo.parquet", pa.Table.from_arrays(columns, schema=schemas.UNDO))
+    """A row group for each chunk of the kernel, and for each stage's undo log."""
+    with list_file(folder / "kernel.parquet", schemas.KERNEL) as add_row:
+        for chunk in reduction.kernel.chunks():
+            values = [np.empty(0), np.empty(0)]
+            if to_real and isinstance(chunk, Weighted):
+                permanent = chunk.penalty == PERMANENT
+                penalty = np.where(
+                    permanent, np.nan, to_real(np.where(permanent, 0, chunk.penalty))
+                )
+                values = [to_real(chunk.weight).astype(np.float64), penalty]
+            add_row(chunk.sizes.astype(np.int32), chunk.pins, *values)
+    with list_file(folder / "undo.parquet", schemas.UNDO) as add_row:
+        for undo in reduction.undos:
+            add_row(undo.vertices, undo.slots, undo.first, undo.kept, undo.log)
 
 
 def write_solution(folder: Path, vertices: Int32s, labels: pa.ChunkedArray) -> None:
@@ -76,32 +66,38 @@ class StoredRun:
     def open(cls, folder: Path) -> "StoredRun":
         return cls(folder, read_table(folder / "run.parquet").to_pylist()[0])
 
-    def table(self, name: str) -> pa.Table:
+    def _path(self, name: str) -> Path:
         path = self.folder / f"{name}.parquet"
-        if not path.exists():
+        if not path.exists() and (self.row["status"] == "failed" or name in ("solution", "trace")):
             raise UsageError(f"run {self.row['run_id']} has no {name}")
-        return read_table(path)
+        return path
+
+    def table(self, name: str) -> pa.Table:
+        return read_table(self._path(name))
+
+    def kernel_chunks(self) -> Iterator[tuple[Hypergraph, Floats | None, Floats | None]]:
+        """With profits and penalties (NaN for a permanent edge), where the kernel has them."""
+        for size, pins, weight, penalty in list_rows(self._path("kernel")):
+            chunk = Hypergraph(self.row["kernel_vertices"], offsets(size), pins)
+            yield chunk, weight if len(weight) else None, penalty if len(penalty) else None
 
     def kernel(self) -> Hypergraph:
-        table = self.table("kernel")
-        vertices = table["vertices"][0].as_py()
-        return Hypergraph(vertices, offsets(_values(table, "size")), _values(table, "pins"))
+        row, chunks = self.row, (chunk for chunk, _, _ in self.kernel_chunks())
+        return Hypergraph.collected(
+            row["kernel_vertices"], chunks, row["kernel_edges"], row["kernel_pins"]
+        )
 
     def kernel_values(self) -> tuple[Floats | None, Floats | None]:
-        """Profits and penalties, with NaN for a permanent edge; None if it has none."""
-        table = self.table("kernel")
-        weight, penalty = _values(table, "weight"), _values(table, "penalty")
-        return weight if len(weight) else None, penalty if len(penalty) else None
+        """A weighted kernel is always one chunk."""
+        return next((chunk[1:] for chunk in self.kernel_chunks()), (None, None))
 
     def chosen(self) -> Bools:
         chosen = np.zeros(self.row["vertices"], np.bool_)
-        chosen[self.table("solution")["vertex"].to_numpy()] = True
+        chosen[read_table(self._path("solution"), ["vertex"])["vertex"].to_numpy()] = True
         return chosen
 
     def undos(self) -> list[Undo]:
-        table = self.table("undo")
-        sizes = table.select(["vertices", "slots"]).to_pylist()
+        rows = list_rows(self._path("undo"))
         return [
-            Undo(**size, kept=_values(table, "kept", i), log=_values(table, "log", i))
-            for i, size in enumerate(sizes)
+            Undo(vertices, slots, kept, log, first) for vertices, slots, first, kept, log in rows
         ]

@@ -97,13 +97,13 @@ UNDO = pa.schema(
     [
         ("vertices", _COUNT),
         ("slots", _COUNT),
+        ("first", _COUNT),
         ("kept", pa.large_list(_ID)),
         ("log", pa.large_list(_ID)),
     ]
 )
 KERNEL = pa.schema(
     [
-        ("vertices", _COUNT),
         ("size", pa.large_list(_ID)),
         ("pins", pa.large_list(_ID)),
         ("weight", pa.large_list(_NUMBER)),

@@ -1,7 +1,7 @@
 """An instance's three Parquet tables: writing them as a stream, and reading them back."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -75,18 +75,38 @@ class Tables:
                 yield first, Hypergraph(self.vertices, start, vertices)
                 first += len(start) - 1
 
-    def load(self, kept: Int32s | None = None, edges: Bools | None = None) -> Hypergraph:
+    def parts(self, kept: Int32s | None = None, edges: Bools | None = None) -> Iterator[Hypergraph]:
         """The whole instance; or the marked edges cut down to the kept vertices, if not empty."""
-        vertices = self.vertices if kept is None else len(kept)
         new = None if kept is None else renumbering(kept, self.vertices)
+        for first, batch in self.batches():
+            if edges is not None and not (wanted := edges[first : first + batch.edges]).all():
+                batch = batch.with_edges(np.flatnonzero(wanted))
+            yield (
+                batch if new is None or kept is None else batch.renamed(new, len(kept), smallest=1)
+            )
 
-        def parts() -> Iterator[Hypergraph]:
-            for first, batch in self.batches():
-                if edges is not None and not (wanted := edges[first : first + batch.edges]).all():
-                    batch = batch.with_edges(np.flatnonzero(wanted))
-                yield batch if new is None else batch.renamed(new, vertices, smallest=1)
+    def load(self, kept: Int32s | None = None, edges: Bools | None = None) -> Hypergraph:
+        vertices = self.vertices if kept is None else len(kept)
+        return Hypergraph.collected(vertices, self.parts(kept, edges), self.edges, self.pins)
 
-        return Hypergraph.collected(vertices, parts(), self.edges, self.pins)
+
+class Streamed(Hypergraph):
+    """A hypergraph that stays on disk: it has its counts and `chunks`, and no arrays."""
+
+    def __init__(self, vertices: int, chunks: Callable[[], Iterator[Hypergraph]]) -> None:
+        self.vertices, self._chunks, self._pins = vertices, chunks, 0
+        for chunk in chunks():
+            self.edges, self._pins = self.edges + chunk.edges, self._pins + len(chunk.pins)
+
+    @property
+    def pin_count(self) -> int:
+        return self._pins
+
+    def chunks(self) -> Iterator[Hypergraph]:
+        return self._chunks()
+
+    def loaded(self) -> Hypergraph:
+        return Hypergraph.collected(self.vertices, self.chunks(), self.edges, self._pins)
 
 
 def _nullable(values: Floats | None, size: int) -> pa.Array:

@@ -90,6 +90,11 @@ def _download(url: str, path: Path) -> None:
             raise OSError(f"the connection closed {response.length:,} bytes early")
 
 
+def _is_full_disk(error: Exception) -> bool:
+    """That is no fault of the input."""
+    return getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
 def fetch(location: str, scratch: Path, progress: Progress = silent) -> Source:
     """One file, stream or URL as a file on disk."""
     source = Source(location, Path(location).name, Path(location), scratch, progress)
@@ -110,6 +115,8 @@ def fetch(location: str, scratch: Path, progress: Progress = silent) -> Source:
                 shutil.copyfileobj(stream, file, BLOCK)
         source.head(1)
     except (OSError, ValueError, http.client.HTTPException) as error:
+        if _is_full_disk(error):
+            raise
         cause = getattr(error, "strerror", None) or error
         raise source.error(f"cannot be read: {cause}") from None
     return source
@@ -196,7 +203,7 @@ def _as_result(source: Source) -> Iterator[list[InputError]]:
     except InputError as error:
         failures.append(error)
     except _DAMAGE as error:
-        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if _is_full_disk(error):
             raise
         failures.append(source.error(f"cannot be unpacked: {error}"))
 

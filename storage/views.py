@@ -1,10 +1,12 @@
 """The SQL views of a lake."""
 
+import logging
 import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 import duckdb
@@ -12,8 +14,14 @@ import pyarrow as pa
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.storage import schemas
+from kernelpipe.storage.analyses import ANALYSES
+from kernelpipe.storage.atomic import damaged_files
 from kernelpipe.storage.database import connect, literal
 from kernelpipe.storage.lake import Store
+
+log = logging.getLogger("kernelpipe")
+
+_QUICK_FOLDERS, _QUICK_BYTES = 1000, 200 << 20
 
 
 @dataclass(frozen=True)
@@ -47,19 +55,45 @@ VIEWS = {
 }
 
 
-def _files(connection: duckdb.DuckDBPyConnection, store: Store, view: View) -> str:
-    name = f"{view.file}.parquet"
-    if any((folder / name).exists() for folder in store.folders(view.folders)):
-        pattern = literal(store.root / view.folders, f"/*/{name}")
-        return f"""(
+VIEWS |= {name: View(summary, sql) for name, (summary, sql) in ANALYSES.items()}
+
+
+def _sources(store: Store, view: View, careful: bool) -> str | None:
+    """A view's files, for DuckDB. Checksums are compared if that is quick, or if asked for."""
+    name, folders = f"{view.file}.parquet", store.folders(view.folders)
+    if not careful and len(folders) > _QUICK_FOLDERS:
+        present = any((folder / name).exists() for folder in folders)
+        return literal(store.root / view.folders, f"/*/{name}") if present else None
+    paths = [folder / name for folder in folders if (folder / name).exists()]
+    if careful or sum(path.stat().st_size for path in paths) <= _QUICK_BYTES:
+        damaged = {
+            path for folder in folders for path in damaged_files(folder, name) if path.name == name
+        }
+        for path in sorted(damaged):
+            log.warning("%s is damaged and left out; see `pipe check`", path)
+        paths = [path for path in paths if path not in damaged]
+    return f"[{', '.join(map(literal, paths))}]" if paths else None
+
+
+def _create(connection: duckdb.DuckDBPyConnection, name: str, sources: str | None) -> None:
+    view, files = VIEWS[name], f"no_{name}"
+    if sources:
+        files = f"""(
             SELECT * EXCLUDE (filename), parse_path(filename)[-2] AS folder
-            FROM read_parquet({pattern}, filename = true, hive_partitioning = false))"""
-    assert view.schema is not None
-    columns = [f.with_type(pa.string()) if f.name == "kind" else f for f in view.schema]
-    connection.register(
-        f"no_{view.file}", pa.schema([*columns, ("folder", pa.string())]).empty_table()
-    )
-    return f"no_{view.file}"
+            FROM read_parquet({sources}, filename = true, hive_partitioning = false))"""
+    elif view.schema is not None:
+        columns = [f.with_type(pa.string()) if f.name == "kind" else f for f in view.schema]
+        connection.register(files, pa.schema([*columns, ("folder", pa.string())]).empty_table())
+    connection.execute(f"CREATE OR REPLACE VIEW {name} AS {view.query.replace('{files}', files)}")
+
+
+def describe() -> Iterator[tuple[str, str, list[str]]]:
+    """Each view's name, summary and typed columns."""
+    with tempfile.TemporaryDirectory() as spill, connect(Path(spill)) as connection:
+        for name, view in VIEWS.items():
+            _create(connection, name, None)
+            columns = connection.sql(f"DESCRIBE {name}").fetchall()
+            yield name, view.summary, [f"{column}\xa0{kind}" for column, kind, *_ in columns]
 
 
 def _needed(query: str) -> list[str]:
@@ -73,9 +107,17 @@ def _needed(query: str) -> list[str]:
     return [name for name in VIEWS if name in words]
 
 
-def _batches(result: duckdb.DuckDBPyRelation | None) -> pa.RecordBatchReader:
-    """A statement such as COPY has no result."""
-    return pa.table({}).to_reader() if result is None else result.to_arrow_reader(1 << 16)
+def _start(
+    connection: duckdb.DuckDBPyConnection, store: Store, sql: str, careful: bool
+) -> pa.RecordBatchReader:
+    for name in _needed(sql):
+        _create(
+            connection, name, _sources(store, VIEWS[name], careful) if VIEWS[name].file else None
+        )
+    if (result := connection.sql(sql)) is None:  # a statement such as COPY
+        return pa.table({}).to_reader()
+    reader = result.to_arrow_reader(1 << 16)
+    return pa.RecordBatchReader.from_batches(reader.schema, chain(list(islice(reader, 1)), reader))
 
 
 @contextmanager
@@ -83,13 +125,15 @@ def query(store: Store, sql: str) -> Iterator[pa.RecordBatchReader]:
     """The result of a query, as a stream."""
     with tempfile.TemporaryDirectory() as spill, connect(Path(spill)) as connection:
         try:
-            for name in _needed(sql):
-                view = VIEWS[name]
-                files = _files(connection, store, view) if view.file else ""
-                connection.execute(f"CREATE VIEW {name} AS {view.query.replace('{files}', files)}")
             if not connection.extract_statements(sql):
                 raise UsageError("the query is empty")
-            yield _batches(connection.sql(sql))
+            try:
+                batches = _start(connection, store, sql, careful=False)
+            except (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException):
+                raise
+            except (duckdb.Error, OSError):  # perhaps a damaged file that was not looked for
+                batches = _start(connection, store, sql, careful=True)
+            yield batches
         except duckdb.CatalogException as error:
             cause = str(error).splitlines()[0]
             raise UsageError(f"{cause}\nThe views are {', '.join(VIEWS)}.") from None

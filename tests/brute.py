@@ -10,6 +10,13 @@ from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.weighted.instance import PERMANENT, Weighted
 
 
+def of_sets(vertices, sets):
+    lists = list(map(sorted, sets))
+    return Hypergraph(
+        vertices, np.cumsum([0, *map(len, lists)]), [v for edge in lists for v in edge]
+    )
+
+
 def sets_of(h):
     return [h.edge(e).tolist() for e in range(h.edges)]
 
@@ -97,14 +104,14 @@ def random_hypergraph(seed, most=14):
                 edge.append(n)
         n += 1
     name = rng.sample(range(n), n)
-    return Hypergraph.of_sets(n, [[name[v] for v in edge] for edge in edges])
+    return of_sets(n, [[name[v] for v in edge] for edge in edges])
 
 
 def random_graph(seed, n=None, degree=None):
     rng = random.Random(seed)
     n = n or rng.randint(4, 22)
     density = (degree or rng.uniform(2, 6)) / n
-    return Hypergraph.of_sets(n, [p for p in combinations(range(n), 2) if rng.random() < density])
+    return of_sets(n, [p for p in combinations(range(n), 2) if rng.random() < density])
 
 
 def hmetis(h):
@@ -128,7 +135,7 @@ def structured_graph(seed, most=18):
         ]
     )
     name = rng.sample(range(n + 4), n + 4)
-    return Hypergraph.of_sets(n + 4, [[name[v] for v in edge] for edge in edges])
+    return of_sets(n + 4, [[name[v] for v in edge] for edge in edges])
 
 
 def best_cover(h):
@@ -167,7 +174,7 @@ def random_triples(seed, most=14):
         1 if rng.random() < 0.02 else 2 if rng.random() < pairs else 3
         for _ in range(rng.randint(n // 2, 3 * n))
     )
-    return Hypergraph.of_sets(n, [rng.sample(range(n), size) for size in sizes])
+    return of_sets(n, [rng.sample(range(n), size) for size in sizes])
 
 
 def random_profits(seed):
@@ -183,7 +190,7 @@ def random_profits(seed):
         n += 1
     penalty = [PERMANENT if hard else rng.randint(low, 7) for hard in pairs.values()]
     weight = [rng.randint(low, rng.choice([6, 20])) for _ in range(n)]
-    return Weighted(Hypergraph.of_sets(n, pairs), np.array(weight), np.array(penalty, int))
+    return Weighted(of_sets(n, pairs), np.array(weight), np.array(penalty, int))
 
 
 def profit(h, chosen):

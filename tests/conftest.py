@@ -1,5 +1,7 @@
 import json
 import os
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,3 +53,20 @@ def corpus():
     if not folder.is_dir():
         pytest.skip("the corpus is absent; set KERNELPIPE_CORPUS")
     return folder.resolve()
+
+
+@pytest.fixture
+def spawn(pipe):
+    """Starts commands of this environment as processes, and kills what is left of them."""
+    started = []
+
+    def start(*arguments, program="pipe", **options):
+        command = [Path(sys.executable).with_name(program), *map(str, arguments)]
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+        started.append(subprocess.Popen(command, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()

@@ -7,15 +7,15 @@ import numpy as np
 from kernelpipe.core.adjacency import adjacency
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engine import Plan
-from kernelpipe.core.hypergraph import Hypergraph, renumbering
-from kernelpipe.core.jit import work_clock
+from kernelpipe.core.hypergraph import Hypergraph, ids, renumbering
+from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.locality import localised
 from kernelpipe.core.packing.cliques import clique_cover
 from kernelpipe.core.packing.expansion import Split, split_edges
 from kernelpipe.core.packing.graph.blocks import partition, reduce_blocks
 from kernelpipe.core.packing.graph.reducer import ALL_RULES, NAME, Reducer
 from kernelpipe.core.packing.hypergraph.stage import reduce_hypergraph
-from kernelpipe.core.stage import Effect, Reduction
+from kernelpipe.core.stage import Effect, Reduction, without_small_edges
 
 _BYTES_PER_PAIR = 64
 _PAIRS_PER_PIN, _FREE_PAIRS = 20, 2_000_000
@@ -85,3 +85,12 @@ def reduce_packing(h: Hypergraph, plan: Plan, budget: Budget) -> Reduction:
         if not hindered or budget.spent() or reduction.kernel.vertices >= 0.99 * before:
             break
     return reduction
+
+
+def reduce_around(h: Hypergraph, frozen: Bools, plan: Plan, budget: Budget) -> Reduction:
+    """The graph rules on a piece of a hypergraph. One-vertex edges freeze its boundary."""
+    split, boundary = affordable_split(h, plan), ids(frozen)
+    marks = Hypergraph(h.vertices, np.arange(len(boundary) + 1), boundary)
+    split = Split(split.small, Hypergraph.union(h.vertices, [split.large, marks]))
+    reduction = reduce_graph(split, plan, budget, as_cliques=not h.is_graph)
+    return replace(reduction, kernel=without_small_edges(reduction.kernel).kernel)

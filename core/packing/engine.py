@@ -7,7 +7,7 @@ from kernelpipe.core.engine import Engine, Plan
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.limits import PRESETS
 from kernelpipe.core.nesting import solve_nested
-from kernelpipe.core.packing.chain import reduce_packing
+from kernelpipe.core.packing.chain import reduce_around, reduce_packing
 from kernelpipe.core.packing.graph.reducer import ALL_RULES
 from kernelpipe.core.packing.hypergraph.rules import RULES
 from kernelpipe.core.packing.solvers.cpsat import solve_cpsat
@@ -30,6 +30,7 @@ PACKING = Engine(
         "greedy": solve_greedy,
     },
     module=__name__,
+    reduce_around=reduce_around,
 )
 
 

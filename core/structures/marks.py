@@ -39,11 +39,6 @@ def mark(marks: Marks, i: int) -> bool:
 
 
 @compiled
-def unmark(marks: Marks, i: int) -> None:
-    marks.stamps[i] = 0
-
-
-@compiled
 def mark_only(marks: Marks, ids: Int32s) -> None:
     clear(marks)
     stamp = marks.stamp

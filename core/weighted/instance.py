@@ -1,5 +1,7 @@
 """A hypergraph with integer profits and penalties."""
 
+from typing import Any
+
 import numpy as np
 
 from kernelpipe.core.hypergraph import Hypergraph, ids
@@ -26,6 +28,13 @@ class Weighted(Hypergraph):
     def of(cls, h: Hypergraph) -> "Weighted":
         assert isinstance(h, Weighted)
         return h
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Weighted, (
+            Hypergraph(self.vertices, self.start, self.pins),
+            self.weight,
+            self.penalty,
+        )
 
     def permanent(self) -> Hypergraph:
         return self.with_edges(np.flatnonzero(self.penalty == PERMANENT))

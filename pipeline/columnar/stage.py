@@ -28,8 +28,9 @@ NAME = "columnar"
 # A round costs about what the core would spend on a third of the pins, plus some fixed time.
 _PAYING_SHARE = 1 / 3
 _PAYING_PINS = 2_000_000
+_TRICKLE = 0.05
 _PINS_PER_THREAD = 200_000
-_DATABASE_SHARE = 0.6  # of the memory limit
+_DATABASE_SHARE = 0.5  # of the memory limit
 _LEAST_DATABASE_MEMORY = 64 << 20
 
 
@@ -53,7 +54,7 @@ def _stopped_by(budget: Budget, connection: duckdb.DuckDBPyConnection) -> Iterat
         watcher.join()
 
 
-def _goes_on(bench: Session, pins_before: int, options: Options) -> bool:
+def _goes_on(bench: Session, round_: int, pins_before: int, options: Options) -> bool:
     def too_large(pins: int) -> bool:
         return core_memory(bench.living["vertex"], pins) > options.memory
 
@@ -62,7 +63,9 @@ def _goes_on(bench: Session, pins_before: int, options: Options) -> bool:
     if pins_before < _PAYING_PINS and not too_large(pins_before):
         return False
     pins = bench.pins()
-    return too_large(pins) or _PAYING_PINS <= pins <= (1 - _PAYING_SHARE) * pins_before
+    if too_large(pins):  # the joins get one chance; after that, blocks are quicker than a trickle
+        return round_ == 1 or pins <= (1 - _TRICKLE) * pins_before
+    return _PAYING_PINS <= pins <= (1 - _PAYING_SHARE) * pins_before
 
 
 def _apply(bench: Session, rule: ColumnarRule, round_: int, effects: list[Effect]) -> None:
@@ -95,7 +98,7 @@ def _run_rounds(
             if joins or rule.cheap:
                 budget.progress(f"columnar round {round_}: {rule.name}", 0, 0)
                 _apply(bench, rule, round_, effects)
-        if (joins and before == bench.living) or not _goes_on(bench, pins, options):
+        if (joins and before == bench.living) or not _goes_on(bench, round_, pins, options):
             return
 
 
@@ -127,7 +130,7 @@ def reduce_tables(
             with _stopped_by(budget, connection):
                 bench.open()
                 _run_rounds(bench, rules, options, budget, effects)
-            reduction = bench.result()
+            reduction = bench.result(options.memory)
     except duckdb.OutOfMemoryException as error:
         cause = str(error).splitlines()[0]
         raise ResourceError(f"the columnar stage needs a higher --memory-limit: {cause}") from None

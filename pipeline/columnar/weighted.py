@@ -171,7 +171,7 @@ class WeightedWorkbench(Session):
     def new_round(self) -> None:
         self._has_worth = False
 
-    def result(self) -> Reduction:
+    def result(self, memory: int) -> Reduction:
         if not self._opened:
             return Reduction(self._scale.load(self._tables))
         with suppress(duckdb.TransactionException):

@@ -11,8 +11,9 @@ from kernelpipe.core.limits import Limits
 from kernelpipe.core.stage import Reduction
 from kernelpipe.core.undo import Undo, takes
 from kernelpipe.pipeline.columnar.queries import OTHER, ColumnarRule, Side, statistics
+from kernelpipe.pipeline.memory import core_memory
 from kernelpipe.storage.database import literal
-from kernelpipe.storage.tables import Tables
+from kernelpipe.storage.tables import Streamed, Tables
 
 _NOTHING = np.empty(0, np.int32)
 
@@ -41,8 +42,8 @@ class Session(ABC):
         """Apply a rule wherever it holds, and count the places."""
 
     @abstractmethod
-    def result(self) -> Reduction:
-        """What has been reached, also after an interrupted query."""
+    def result(self, memory: int) -> Reduction:
+        """What was reached, even if interrupted. On disk if it is too large for the core."""
 
     def new_round(self) -> None:  # noqa: B027
         """Statistics that rules have let go stale are dropped here."""
@@ -134,11 +135,16 @@ class Workbench(Session):
     def count_edges(self) -> None:
         self.living["edge"] = self.lists("edge")
 
-    def result(self) -> Reduction:
+    def result(self, memory: int) -> Reduction:
         kept, taken, vertices = (
             ids(self.alive["vertex"]),
             np.concatenate(self.taken),
             self._tables.vertices,
         )
         undo = Undo(vertices, vertices, kept, takes(taken))
-        return Reduction(self._tables.load(kept, self.alive["edge"]), len(taken), (undo,))
+        tables, edges = self._tables, self.alive["edge"]
+        if core_memory(len(kept), self._pins) <= memory:
+            return Reduction(tables.load(kept, edges), len(taken), (undo,))
+        return Reduction(
+            Streamed(len(kept), lambda: tables.parts(kept, edges)), len(taken), (undo,)
+        )

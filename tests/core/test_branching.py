@@ -1,6 +1,7 @@
 import random
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from kernelpipe.core.adjacency import adjacency
@@ -15,7 +16,7 @@ from kernelpipe.core.packing.solvers.exact import Provers
 from kernelpipe.core.search import Search
 from kernelpipe.core.tuning import CHOICES
 from kernelpipe.pipeline import solve
-from tests.brute import best_packing, is_packing, random_graph, sets_of, structured_graph
+from tests.brute import best_packing, is_packing, of_sets, random_graph, sets_of, structured_graph
 
 FEATURES = [
     0,
@@ -46,7 +47,7 @@ def clusters(seed, size, links):
             [c * size + rng.randrange(size), (c - 1) * size + rng.randrange(size)]
             for _ in range(links * (c > 0))
         ]
-    return Hypergraph.of_sets(3 * size, edges)
+    return of_sets(3 * size, edges)
 
 
 def test_the_choices_are_the_strategies():
@@ -115,7 +116,7 @@ def is_clique(graph, vertices):
 
 
 def is_in_a_separator(graph, w):
-    order = dissection_order(adjacency(Hypergraph.of_sets(len(graph), graph.edges))).tolist()
+    order = dissection_order(adjacency(of_sets(len(graph), graph.edges))).tolist()
     return w in order and not nx.is_connected(graph.subgraph(set(graph) - set(order)))
 
 
@@ -162,3 +163,12 @@ def test_a_stopped_search_has_a_solution_a_bound_and_counts():
     counts = result.statistics.filter(stage="branch twin")
     assert set(counts["rule"]) == {"branches", "decompositions", "fallbacks"}
     assert counts["applications"].sum() > 0
+
+
+def test_auto_branches_first_where_a_separator_is_small():
+    clusters = [random_graph(seed, 60, 10).pins + 60 * seed for seed in range(8)]
+    links = [[60 * seed, 60 * seed + 61] for seed in range(7)]
+    search = Search(Budget())
+    PACKING.open_search(search, Hypergraph.of_pairs(480, np.concatenate([*clusters, *links])))
+    provers = Provers(search, max(search.parts, key=lambda part: len(part.vertices)), 1)
+    assert provers.route(Budget())[0] == provers.by_branching

@@ -13,7 +13,6 @@ from kernelpipe.core.covering.rules import RULES
 from kernelpipe.core.covering.solvers.local import recombine
 from kernelpipe.core.covering.stage import reduce_covering
 from kernelpipe.core.engine import Plan
-from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.jit import entry
 from kernelpipe.core.limits import PRESETS
 from kernelpipe.core.search import Search
@@ -24,6 +23,7 @@ from tests.brute import (
     best_cover,
     fired,
     is_cover,
+    of_sets,
     random_graph,
     random_hypergraph,
     random_triples,
@@ -58,7 +58,7 @@ def test_rules_combined_with_a_component_of_pairs():
     for seed in range(500):
         h, graph, rng = instance(seed), random_graph(seed, 9, 4), random.Random(seed)
         pairs = [[v + h.vertices for v in edge] for edge in sets_of(graph)]
-        h = Hypergraph.of_sets(h.vertices + 9, sets_of(h) + pairs)
+        h = of_sets(h.vertices + 9, sets_of(h) + pairs)
         reduction = reduce(
             h, EVERY if seed % 4 == 0 else [r for r in sorted(EVERY) if rng.random() < 0.4]
         )
@@ -69,9 +69,7 @@ def test_rules_combined_with_a_component_of_pairs():
 
 def test_a_long_chain_of_folds():
     cycle = [[v, (v + 1) % 2001] for v in range(2001)]
-    reduction = reduce(
-        Hypergraph.of_sets(2001, cycle), {"degree_two", "unit_edge", "vertex_domination"}
-    )
+    reduction = reduce(of_sets(2001, cycle), {"degree_two", "unit_edge", "vertex_domination"})
     assert reduction.offset + best_cover(reduction.kernel).sum() == 1001
 
 
@@ -97,17 +95,17 @@ def try_extended_triangle(h: rules.Approximation, e: int) -> bool:
 
 def test_the_extended_triangle_needs_a_third_edge():
     """Vertex 0 alone hits a pair and a triple, which the thesis's pseudocode counts as two."""
-    h = Hypergraph.of_sets(4, [[0, 1], [0, 2, 3]])
+    h = of_sets(4, [[0, 1], [0, 2, 3]])
     agenda = Agenda([Rule(rules.extended_triangle, on_edges=True)], {"extended_triangle"}, {}, 4, 3)
     assert not try_extended_triangle(rules.Approximation(h, agenda), 0)
-    closed = Hypergraph.of_sets(4, [*sets_of(h), [1, 2, 3]])
+    closed = of_sets(4, [*sets_of(h), [1, 2, 3]])
     assert try_extended_triangle(rules.Approximation(closed, agenda), 0)
 
 
 def test_larger_edges_get_a_d_approximation():
     for seed in range(300):
         rng = random.Random(seed)
-        h = Hypergraph.of_sets(14, [rng.sample(range(14), rng.randint(2, 6)) for _ in range(25)])
+        h = of_sets(14, [rng.sample(range(14), rng.randint(2, 6)) for _ in range(25)])
         found = schedule.approximate(h, "3", "low-degree", seed, Budget())
         assert is_cover(h, found.chosen)
         assert (
@@ -150,9 +148,7 @@ def test_local_search_finds_optima():
 @pytest.mark.parametrize("rounding", ["threshold", "sampling"])
 def test_lp_rounding_reports_the_lp(rounding):
     for seed in range(30):
-        h = Hypergraph.of_sets(
-            12, [random.Random(seed * 99 + e).sample(range(12), 3) for e in range(25)]
-        )
+        h = of_sets(12, [random.Random(seed * 99 + e).sample(range(12), 3) for e in range(25)])
         rows = [[-(v in edge) for v in range(12)] for edge in sets_of(h)]
         value = linprog([1] * 12, rows, [-1] * h.edges).fun
         assert -solve(h, "lp-round", rounding=rounding, prune=False).bound == np.ceil(value - 1e-6)

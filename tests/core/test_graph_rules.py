@@ -24,6 +24,7 @@ from tests.brute import (
     assert_keeps_packings,
     best_packing,
     fired,
+    of_sets,
     random_graph,
     random_hypergraph,
     sets_of,
@@ -36,7 +37,7 @@ MAX = PRESETS["max"]
 
 
 def reduce(h, rules=NAMES, limits=MAX, large=(), threads=1):
-    split = Split(h, Hypergraph.of_sets(h.vertices, large))
+    split = Split(h, of_sets(h.vertices, large))
     return reduce_graph(
         split, Plan(frozenset(rules), limits, 2**40, threads, True), Budget(), False
     )
@@ -50,7 +51,7 @@ def test_each_rule_alone(rule, frozen):
         h = structured_graph(seed)
         large = [random.Random(seed).sample(range(h.vertices), 3)] if frozen else []
         reduction = reduce(h, {rule}, large=large)
-        assert_keeps_packings(Hypergraph.of_sets(h.vertices, sets_of(h) + large), reduction, seed)
+        assert_keeps_packings(of_sets(h.vertices, sets_of(h) + large), reduction, seed)
         times += rule in fired(reduction)
     assert times >= 5
 
@@ -63,7 +64,7 @@ def test_rules_combined(threads):
         rules = NAMES if seed % 4 == 0 else {name for name in sorted(NAMES) if rng.random() < 0.4}
         large = [rng.sample(range(h.vertices), 4)] * (seed % 3 == 0)
         reduction = reduce(h, rules, large=large, threads=threads)
-        assert_keeps_packings(Hypergraph.of_sets(h.vertices, sets_of(h) + large), reduction, seed)
+        assert_keeps_packings(of_sets(h.vertices, sets_of(h) + large), reduction, seed)
         seen |= fired(reduction)
         assert (
             threads == 1
@@ -88,7 +89,7 @@ def test_hubs_take_the_search_paths():
     for seed in range(40):
         h, rng = random_graph(seed, 150, 2.5), random.Random(seed)
         spokes = [[hub, v] for hub in (150, 151, 152) for v in rng.sample(range(150), 120)]
-        hubs = Hypergraph.of_sets(153, sets_of(h) + spokes)
+        hubs = of_sets(153, sets_of(h) + spokes)
         totals = []
         for reduction in (
             reduce(hubs),
@@ -104,7 +105,7 @@ def test_hubs_take_the_search_paths():
 def test_the_lp_solves_bipartite_graphs():
     for seed in range(50):
         pairs = [(u, v) for u, v in sets_of(random_graph(seed, 200, 10)) if (u + v) % 2]
-        assert reduce(Hypergraph.of_sets(200, pairs), {"lp"}).kernel.vertices == 0
+        assert reduce(of_sets(200, pairs), {"lp"}).kernel.vertices == 0
 
 
 def test_renumbering_for_locality_is_undone():

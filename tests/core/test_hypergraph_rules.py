@@ -3,11 +3,10 @@ from dataclasses import replace
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.limits import PRESETS
 from kernelpipe.core.packing.hypergraph.rules import RULES
 from kernelpipe.core.packing.hypergraph.stage import reduce_hypergraph
-from tests.brute import assert_keeps_packings, fired, random_graph, random_hypergraph
+from tests.brute import assert_keeps_packings, fired, of_sets, random_graph, random_hypergraph
 
 NAMES = {rule.name for rule in RULES}
 STRONG = PRESETS["strong"]
@@ -57,7 +56,7 @@ def test_postponed_candidates_are_not_forgotten():
 
 
 def test_an_edge_is_tried_again_once_it_is_small_enough():
-    h = Hypergraph.of_sets(6, [[0, 1, 2, 3], [0, 1, 2, 3, 4], [2, 3, 5]])
+    h = of_sets(6, [[0, 1, 2, 3], [0, 1, 2, 3, 4], [2, 3, 5]])
     reduction = reduce(h, {"edge_domination", "sunflower"}, replace(STRONG, edge_size=3))
     assert "edge_domination" in fired(reduction)
 
@@ -65,6 +64,6 @@ def test_an_edge_is_tried_again_once_it_is_small_enough():
 def test_vertices_of_a_huge_edge_are_still_reduced():
     n = 30_000
     pairs = [[v, n + v // 2] for v in range(n)] + [[v, v + 1] for v in range(0, n, 2)]
-    h = Hypergraph.of_sets(n + n // 2, [range(n), *pairs])
+    h = of_sets(n + n // 2, [range(n), *pairs])
     reduction = reduce(h)
     assert (reduction.kernel.vertices, reduction.offset) == (0, n // 2)

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 from kernelpipe.core.adjacency import adjacency
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.components import components
-from kernelpipe.core.hypergraph import Hypergraph, ids
+from kernelpipe.core.hypergraph import ids
 from kernelpipe.core.lp_bound import Relaxation
 from kernelpipe.core.packing.engine import PACKING
 from kernelpipe.core.packing.solvers import bitset, local
@@ -18,6 +18,7 @@ from tests.brute import (
     best_packing,
     is_packing,
     mask_of,
+    of_sets,
     random_graph,
     random_hypergraph,
     random_packing,
@@ -58,7 +59,7 @@ def test_greedy_restarts_help_and_follow_the_seed():
 
 
 def test_components_keep_every_edge():
-    h = Hypergraph.of_sets(8, [[0, 5, 7], [1, 3], [], [5, 6], [2]])
+    h = of_sets(8, [[0, 5, 7], [1, 3], [], [5, 6], [2]])
     pieces = components(h)
     found = [pieces.between(i, i + 1) for i in range(len(pieces))]
     assert [v.tolist() for v, _ in found] == [[2], [4], [1, 3], [0, 5, 6, 7]]
@@ -96,9 +97,7 @@ def test_peeling_is_valid_and_exact_on_forests():
     for seed in range(50):
         h = random_graph(seed, 80, 6)
         assert is_packing(h, peel(adjacency(h), np.zeros(80, bool), Budget()))
-        tree = Hypergraph.of_sets(
-            20, [[v, random.Random(seed + v).randrange(v)] for v in range(1, 20)]
-        )
+        tree = of_sets(20, [[v, random.Random(seed + v).randrange(v)] for v in range(1, 20)])
         assert peel(adjacency(tree), np.zeros(20, bool), Budget()).sum() == best_packing(tree).sum()
 
 

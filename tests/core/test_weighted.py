@@ -7,7 +7,6 @@ import pytest
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engine import Plan
-from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.limits import PRESETS
 from kernelpipe.core.search import Search
 from kernelpipe.core.weighted import engine
@@ -18,6 +17,7 @@ from tests.brute import (
     assert_keeps_profits,
     best_profit,
     fired,
+    of_sets,
     profit,
     random_hypergraph,
     random_profits,
@@ -103,9 +103,7 @@ def test_every_case_of_the_low_degree_rules(rule, name, cases):
         edges |= {(1, 2): 3} if rule in (9, 10) else {}
         edges |= {(0, 6): 2, (5, 6): 1, (4, 6): 1} if rule == 11 else {}
         penalty = [PERMANENT if p == NEVER else p for p in edges.values()]
-        h = Weighted(
-            Hypergraph.of_sets(7, edges), np.array([w, wx, wy, 1, 3, 6, 1]), np.array(penalty)
-        )
+        h = Weighted(of_sets(7, edges), np.array([w, wx, wy, 1, 3, 6, 1]), np.array(penalty))
         reduction = reduce(h, {name})
         assert 0 not in reduction.undos[0].kept
         assert_keeps_profits(h, reduction, w)
@@ -122,7 +120,7 @@ def test_hubs_publish_lazily_and_safely():
         ]
         penalty = np.where(rng.random(len(pairs)) < 0.1, PERMANENT, rng.integers(-9, 9, len(pairs)))
         h = Weighted(
-            Hypergraph.of_sets(3 + leaves, pairs),
+            of_sets(3 + leaves, pairs),
             np.append(rng.integers(-300, 300, 3), rng.integers(-9, 9, leaves)),
             penalty,
         )

@@ -8,7 +8,6 @@ import pytest
 from scipy import sparse
 
 import kernelpipe.pipeline
-from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.pipeline import (
     InputError,
     InvalidSolutionError,
@@ -19,7 +18,7 @@ from kernelpipe.pipeline import (
     kernelize,
     solve,
 )
-from tests.brute import best_packing, random_graph, sets_of
+from tests.brute import best_packing, of_sets, random_graph, sets_of
 
 PATH = {"source": [10, 20, 30, 40], "target": [20, 30, 40, 50]}
 
@@ -74,7 +73,7 @@ def test_a_kernel_lifts_and_cleans_up_after_itself():
     graph = nx.Graph(sets_of(random_graph(5, 24, 6)))
     kernel = kernelize(graph, rules=["degree_one", "vertex_domination"])
     assert 0 < kernel.vertices < len(graph)
-    best = best_packing(Hypergraph.of_sets(kernel.vertices, kernel.sets())).nonzero()[0]
+    best = best_packing(of_sets(kernel.vertices, kernel.sets())).nonzero()[0]
     lifted = kernel.lift(best)
     assert len(lifted) == len(best) + kernel.offset == solve(graph).objective
     assert not graph.subgraph(lifted).edges

@@ -1,7 +1,6 @@
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.pipeline import kernelize, solve
 from kernelpipe.pipeline.columnar import queries, workbench
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
@@ -14,6 +13,7 @@ from tests.brute import (
     best_packing,
     fired,
     hmetis,
+    of_sets,
     random_graph,
     random_hypergraph,
     sets_of,
@@ -62,7 +62,7 @@ def test_rules_combined(collide, tmp_path, monkeypatch):
     ],
 )
 def test_ties_are_broken(rule, edges, left, tmp_path):
-    h = Hypergraph.of_sets(4, edges)
+    h = of_sets(4, edges)
     reduction = reduce(tmp_path, h, [r for r in RULES if r.name == rule])
     assert reduction.kernel.vertices == left
     assert_keeps_packings(h, reduction)
@@ -98,7 +98,7 @@ def test_auto_goes_on_only_while_the_instance_does_not_fit():
 
 
 def test_joins_respect_their_budget(tmp_path):
-    h = Hypergraph.of_sets(4, [[0, 1], [0, 1, 2], [2, 3], [0, 3], [1, 3]])
+    h = of_sets(4, [[0, 1], [0, 1, 2], [2, 3], [0, 3], [1, 3]])
     rules = [rule for rule in RULES if not rule.cheap]
     assert fired(reduce(tmp_path, h, rules))
     assert not fired(reduce(tmp_path, h, rules, limits={"join_rows": 1}))

@@ -133,6 +133,10 @@ def _bisect(graph: Adjacency) -> tuple[Int32s, list[Int32s]]:
     return ids(separator), [ids(side & ~separator), ids(~side & ~separator)]
 
 
+def has_small_separator(graph: Adjacency) -> bool:
+    return len(graph.pins) > 0 and len(_bisect(graph)[0]) <= LARGEST_CUT
+
+
 def dissection_order(graph: Adjacency) -> Int32s:
     """The separators of log n − 5 levels of nested dissection, each under a tenth of the graph."""
     edges, order = edges_of_graph(graph), [np.empty(0, np.int32)]

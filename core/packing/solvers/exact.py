@@ -11,6 +11,7 @@ from kernelpipe.core.cpsat import MOST_PINS
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.hypergraph import Hypergraph
 from kernelpipe.core.lp_bound import tighten_by_lp
+from kernelpipe.core.packing.branching.separators import has_small_separator
 from kernelpipe.core.packing.branching.solver import BranchAndReduce, branch_and_reduce
 from kernelpipe.core.packing.solvers import bitset
 from kernelpipe.core.packing.solvers.cpsat import as_cliques, prove_cliques
@@ -86,6 +87,8 @@ class Provers:
         cpsat = [self.by_cpsat] * (len(self.cliques.pins) <= MOST_PINS)
         bitsets = [self.by_bitsets] * (bitsets_suit and pairs <= _MOST_PAIRS)
         branching = [self.by_branching] * (n <= _BRANCH_VERTICES and 2 * pairs < _DENSE * n * n)
+        if branching and has_small_separator(self.graph):
+            return branching + cpsat + bitsets
         tight = part.bound - part.value <= _TIGHT_GAP * part.value
         return cpsat + branching + bitsets if tight else bitsets + branching + cpsat
 

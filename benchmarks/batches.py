@@ -1,0 +1,142 @@
+"""Many tasks, instances beyond memory, and faults."""
+
+import random
+import shutil
+import subprocess
+import time
+from pathlib import Path
+
+import psutil
+
+from benchmarks.harness import PIPE, WORK, line, pipe, summary, table
+from kernelpipe.pipeline import Lake
+
+_RESULTS = 'SELECT instance, kernel_vertices, kernel_edges, "offset" FROM runs ORDER BY ALL'
+_QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+def _fresh(name: str) -> Path:
+    shutil.rmtree(WORK / name, ignore_errors=True)
+    return WORK / name
+
+
+def _small_files(count: int) -> Path:
+    folder, rng = _fresh("small"), random.Random(0)
+    folder.mkdir(parents=True)
+    for i in range(count):
+        edges = (rng.sample(range(1, 201), rng.randint(2, 4)) for _ in range(300))
+        lines = "".join(" ".join(map(str, edge)) + "\n" for edge in edges)
+        (folder / f"h{i}.hgr").write_text(f"300 200\n{lines}")
+    return folder
+
+
+def batches() -> None:
+    """1000 small instances, two jobs beside one, and queries over 10,000 runs."""
+    table("Batches", "work", "process s")
+    lake = _fresh("batch-lake")
+    wall = pipe("kernelize", _small_files(1000), "--lake", lake)["wall"]
+    line("ingest and kernelize 1000 files of 200 vertices", wall)
+    for folder in list((lake / "runs").iterdir()):  # copies, as only their number matters here
+        for attempt in range(2, 11):
+            shutil.copytree(folder, folder.with_name(f"{folder.name[:-1]}{attempt}"))
+    for query in "SELECT preset, avg(kernel_seconds) FROM runs GROUP BY ALL", "FROM rule_effects":
+        line(f"`{query}`, 10,000 runs", pipe("sql", query, "--lake", lake)["wall"])
+
+    lake = _fresh("batch-lake")
+    for seed in range(8):
+        pipe(
+            "generate",
+            "delaunay",
+            "-n",
+            200_000,
+            "--seed",
+            seed,
+            "--name",
+            f"d{seed}",
+            "--lake",
+            lake,
+        )
+    task = "kernelize", "d*", "--preset", "max", "--threads", 1, "--force", "--lake", lake
+    for jobs in 1, 2:
+        line(f"8 tasks of one thread, `--jobs {jobs}`", pipe(*task, "--jobs", jobs)["wall"])
+    _fresh("batch-lake")
+
+
+def beyond_memory() -> None:
+    """Reducible hypergraphs of 20 and 200 million pins, with `--memory-limit 2GB`."""
+    columns = "pins", "ingest s", "MB", "kernelize s", "MB", "kernel", "ns a pin"
+    table("Beyond memory, `--memory-limit 2GB`", *columns)
+    for edges in 4_000_000, 40_000_000:
+        path, limit = WORK / f"preferential{edges}.hgr", ("--memory-limit", "2GB")
+        pipe(
+            "generate", "preferential", "-n", edges // 2, "-m", edges, "--size", 5, "--output", path
+        )
+        read = pipe("ingest", path, *limit, "--json")
+        path.unlink()
+        run = pipe("kernelize", read["instance"], *limit, "--json")
+        per_pin = round((read["wall"] + run["wall"]) / run["pins"] * 1e9)
+        line(
+            run["pins"],
+            read["wall"],
+            read["mb"],
+            run["wall"],
+            run["mb"],
+            run["kernel_vertices"],
+            per_pin,
+        )
+        pipe("rm", read["instance"])
+
+
+def _killed(command: list[object], lake: Path, kind: str, count: int, delay: float) -> bool:
+    """Kill a command and its workers a moment after the lake holds so many folders of a kind."""
+    process = subprocess.Popen([PIPE, *map(str, command), "--lake", str(lake)], **_QUIET)
+    while process.poll() is None and len(list((lake / kind).glob("*"))) < count:
+        time.sleep(0.002)
+    time.sleep(delay)
+    if alive := process.poll() is None:
+        for victim in [*psutil.Process(process.pid).children(), process]:
+            victim.kill()
+    process.wait()
+    return alive
+
+
+def _full_disk(files: Path, kilobytes: int) -> Path | None:
+    """What a batch leaves on a small file system, which only this command can see."""
+    disk, copy = _fresh("disk"), _fresh("fault-lake")
+    disk.mkdir()
+    script = """mount -t tmpfs -o size=$1k none "$2" || exit 9
+        "$3" kernelize "$4" --lake "$2/lake"; code=$?; cp -r "$2/lake" "$5"; exit $code"""
+    command = ["unshare", "-rm", "sh", "-c", script, "sh", str(kilobytes), disk, PIPE, files, copy]
+    errors = subprocess.run(command, capture_output=True, text=True).stderr
+    return copy if "No space left" in errors and "Traceback" not in errors else None
+
+
+def faults() -> None:
+    """kill -9 at 20 moments of ingest and of a batch, a full disk, and four writers."""
+    files, calm, rng = _small_files(120), _fresh("calm-lake"), random.Random(0)
+    pipe("kernelize", files, "--lake", calm)
+
+    def recovers(lake: Path) -> bool:
+        pipe("check", "--lake", lake)
+        pipe("kernelize", files, "--lake", lake)
+        return Lake(lake).sql(_RESULTS).equals(Lake(calm).sql(_RESULTS))
+
+    table("Faults", "fault", "finished work lost", "a rerun gives the same results")
+    lake = _fresh("fault-lake")
+    for command, kind, view in ("ingest", "names", "instances"), ("kernelize", "runs", "runs"):
+        kills, lost, known = 0, 0, set()
+        for _ in range(20):
+            kills += _killed([command, files], lake, kind, len(known) + 1, rng.random() / 40)
+            now = set(Lake(lake).sql(f"SELECT instance FROM {view}")["instance"])
+            lost, known = lost + len(known - now), now
+        line(f"{kills} kills of `pipe {command}`", lost, recovers(lake) if kind == "runs" else "")
+    for kilobytes in 1000, 5000:
+        if (full := _full_disk(files, kilobytes)) is None:
+            summary("No full disk was reported plainly; this needs `unshare` and user namespaces.")
+        else:
+            line(f"a disk of {kilobytes} kB fills up", "", recovers(full))
+    lake = _fresh("fault-lake")
+    writers = [
+        subprocess.Popen([PIPE, "kernelize", files, "--lake", lake], **_QUIET) for _ in range(4)
+    ]
+    line("four writers", "", not any([writer.wait() for writer in writers]) and recovers(lake))  # noqa: C419

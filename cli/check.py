@@ -1,0 +1,31 @@
+"""pipe check"""
+
+import typer
+
+from kernelpipe.cli.arguments import LakeOption, open_store
+from kernelpipe.cli.console import say
+
+
+def check(lake: LakeOption = None) -> None:
+    """Verify every file of the lake against its checksum.
+
+    Exits with 1 if a file is damaged. Leftovers of killed runs are harmless.
+
+    Example: pipe check --lake /data/lake
+    """
+    from kernelpipe.storage import care
+
+    store = open_store(lake)
+    findings = care.check(store)
+    owners = {
+        found.tables.folder: f" (instance {found.name})" for found in store.instances(warn=False)
+    }
+    for path in findings.damaged:
+        say(f"damaged: {path}{owners.get(path.parent, '')}")
+    for folder in findings.leftovers:
+        say(f"leftover: {folder}")
+    found = f"{len(findings.damaged)} damaged files, {len(findings.leftovers)} leftovers"
+    say(f"{findings.folders} folders checked: {found}")
+    if findings.damaged:
+        say("Ingesting an instance again repairs it; `pipe gc --damaged` removes what is damaged.")
+        raise typer.Exit(1)

@@ -1,0 +1,29 @@
+"""pipe report"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from kernelpipe.cli.arguments import LakeOption, check_output, open_store
+from kernelpipe.cli.console import remark
+
+
+def report(
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The file to write.")
+    ] = Path("report.html"),
+    lake: LakeOption = None,
+) -> None:
+    """Chart the lake's runs in one HTML file that works offline.
+
+    Example: pipe report --output night.html
+    """
+    from kernelpipe.pipeline.exchange import opened_output
+    from kernelpipe.pipeline.report.page import report as page
+
+    check_output(output)
+    html = page(open_store(lake))
+    with opened_output(output) as file:
+        file.write(html.encode())
+    remark(f"wrote {output}")

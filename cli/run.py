@@ -1,0 +1,79 @@
+"""pipe run"""
+
+import json as json_module
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from kernelpipe.cli import arguments as shared
+from kernelpipe.cli.console import print_json, progress_display, remark, say
+from kernelpipe.cli.tasks import find_instances, run_batch
+
+if TYPE_CHECKING:
+    from kernelpipe.pipeline.batch.task import Task
+
+
+def _print_plan(task: "Task", state: str, json: bool) -> None:
+    from kernelpipe.pipeline.options import Options
+
+    given, usual = (json_module.loads(options.as_json()) for options in (task.options, Options()))
+    given, usual = (options | options.pop("tuning") for options in (given, usual))
+    changed = {
+        name: value for name, value in given.items() if value != usual[name] and name != "tuning"
+    }
+    if json:
+        print_json({"instance": task.instance.name, "state": state} | changed)
+    else:
+        settings = " ".join(f"{name}={value}" for name, value in changed.items())
+        say(f"{state:<8}{task.instance.name} {settings}")
+
+
+def run(
+    job: Annotated[
+        str,
+        Argument(metavar="JOB.toml", help="Instances and lists of settings; see docs/batch.md."),
+    ],
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="List the tasks, and change nothing.")
+    ] = False,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    force: shared.Force = False,
+    json: shared.Json = False,
+    lake: shared.LakeOption = None,
+) -> None:
+    """Run every combination in a job file that the lake does not hold yet.
+
+    Example: pipe run datasets/jobs/ablation.toml --jobs 2
+    """
+    from kernelpipe.pipeline.batch.job import read_job
+    from kernelpipe.pipeline.batch.runner import sort_out
+    from kernelpipe.pipeline.batch.task import Task
+    from kernelpipe.pipeline.exchange import scratch_folder
+    from kernelpipe.storage.lake import Store
+    from kernelpipe.storage.unpack import plain_file
+
+    store = shared.open_store(lake)
+    with scratch_folder() as scratch, progress_display() as progress:
+        with plain_file(job, scratch) as source:
+            plan = read_job(source)
+        # A dry run must know each file's content, so it ingests into a lake that is thrown away.
+        target = Store(scratch / "lake", durable=False) if dry_run else store
+        instances, code = find_instances(store, plan.instances, plan.format, progress, target)
+        tasks = [
+            Task(store.root, instance, options, force, plan.timeout)
+            for instance in instances
+            for options in plan.grid
+        ]
+        if not dry_run:
+            raise typer.Exit(
+                max(code, run_batch(store, tasks, progress, jobs or plan.jobs, scheduler, json))
+            )
+        done, missing = sort_out(store, tasks)
+    for outcome in done:
+        _print_plan(outcome.task, "done", json)
+    for task in missing:
+        _print_plan(task, "missing", json)
+    remark(f"{len(missing)} tasks to run, {len(done)} in the lake already")
+    raise typer.Exit(code)

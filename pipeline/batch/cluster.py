@@ -1,0 +1,143 @@
+"""Tasks, or the parts of one kernel, on Dask distributed. The lake is on a shared file system."""
+
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.errors import LakeError, UsageError, missing_extra
+from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.core.jit import Bools
+from kernelpipe.core.search import Search
+from kernelpipe.core.tuning import Tuning
+from kernelpipe.pipeline.attempts import next_run_id
+from kernelpipe.pipeline.batch.task import Task
+from kernelpipe.pipeline.batch.worker import Worker
+from kernelpipe.pipeline.options import available_cores
+from kernelpipe.pipeline.problems import problem_named
+from kernelpipe.pipeline.run import compile_for
+from kernelpipe.storage.lake import Store
+from kernelpipe.storage.runs import StoredRun
+
+log = logging.getLogger("kernelpipe")
+
+_CONNECT_SECONDS, _POLL_SECONDS = 15, 0.1
+_RETURN_SHARE = 0.1  # of the time limit is kept for parts to come back
+_slot = threading.local()
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("cluster", "distributed") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise UsageError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield client
+
+
+def _as_they_end(client: Any, futures: dict[Any, Any], stop: Callable[[], bool]) -> Iterator[Any]:
+    from distributed import as_completed
+
+    ended = as_completed(futures, loop=client.loop)
+    while not ended.is_empty() and not stop():
+        if ended.has_ready():
+            yield next(ended)
+        else:
+            time.sleep(_POLL_SECONDS)
+
+
+def _run_task(task: Task, run_id: str) -> Path | None:
+    """On a Dask worker. Each of its threads supervises a process, as the local runner does."""
+    if not task.instance.tables.folder.is_dir():
+        raise LakeError(
+            f"the worker cannot see {task.lake}; the lake must be on a shared file system"
+        )
+    # A worker that was lost after storing its run must not have it made again.
+    if (stored := Store(task.lake).root / "runs" / run_id).exists():
+        return stored
+    compile_for(problem_named(task.options.problem or task.instance.tables.problem), Budget())
+    if not hasattr(_slot, "worker"):
+        _slot.worker = Worker()
+    options = replace(task.options, sharers=available_cores())  # one core, unless it asks for more
+    run = _slot.worker.run(replace(task, options=options), threading.Event())
+    return run and run.folder
+
+
+def run_on_cluster(
+    tasks: Sequence[Task], address: str, interrupt: threading.Event
+) -> Iterator[tuple[Task, StoredRun | None]]:
+    """Dask itself repeats the tasks of a lost worker, until it blames the task."""
+    with _client(address) as client:
+        futures = {
+            client.submit(
+                _run_task,
+                task,
+                next_run_id(Store(task.lake), task.instance, task.options),
+                key=f"kernelpipe-{uuid.uuid4().hex}",
+                priority=-rank,
+            ): task
+            for rank, task in enumerate(tasks)
+        }
+        for future in _as_they_end(client, futures, interrupt.is_set):
+            try:
+                folder = future.result()
+            except Exception as error:
+                yield futures[future], futures[future].failed(f"{type(error).__name__}: {error}")
+            else:
+                yield futures[future], folder and StoredRun.open(folder)
+
+
+def _solve_part(
+    h: Hypergraph, name: str, solver: str, seconds: float, seed: int, tuning: Tuning
+) -> tuple[Bools, int]:
+    problem = problem_named(name)
+    compile_for(problem, Budget())
+    search = Search(Budget().within(seconds), seed, tuning=tuning)
+    problem.engine.open_search(search, h)
+    problem.solver(solver)(search)
+    return search.finish(h.vertices), search.bound
+
+
+def spread_parts(address: str, problem: str, solver: str, search: Search) -> None:
+    """Solve each open part on a worker, with time in proportion to its size."""
+    parts = sorted(search.open_parts(), key=lambda part: -len(part.vertices))
+    total = sum(len(part.vertices) for part in parts)
+    with _client(address) as client:
+        slots, seconds = (
+            max(1, sum(client.nthreads().values())),
+            search.budget.remaining() * (1 - _RETURN_SHARE),
+        )
+        futures = {
+            client.submit(
+                _solve_part,
+                part.hypergraph,
+                problem,
+                solver,
+                seconds
+                * (1 if len(parts) <= slots else min(1, slots * len(part.vertices) / total)),
+                search.seed,
+                search.tuning,
+                key=f"kernelpipe-{uuid.uuid4().hex}",
+                priority=len(part.vertices),
+            ): part
+            for part in parts
+        }
+        for future in _as_they_end(client, futures, search.budget.spent):
+            try:
+                chosen, bound = future.result()
+            except Exception as error:
+                log.warning("a part keeps its first solution, as its worker failed: %s", error)
+                continue
+            search.offer(futures[future], chosen, "cluster")
+            search.tighten(futures[future], bound, "cluster")

@@ -1,0 +1,120 @@
+"""Job files: instances × settings, in TOML."""
+
+import glob
+import os
+import re
+import tomllib
+from dataclasses import dataclass, fields
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from kernelpipe.core.errors import UsageError, unknown
+from kernelpipe.core.tuning import Tuning
+from kernelpipe.pipeline.options import Options
+from kernelpipe.storage.source import Source
+from kernelpipe.storage.unpack import expand, is_url
+
+_NUMBER = int, float
+_SETTINGS: dict[str, Any] = {
+    **dict.fromkeys(
+        ["problem", "preset", "solver", "columnar", "branching", "fallback", "rounding"], str
+    ),
+    **dict.fromkeys(["seed", "threads"], int),
+    **dict.fromkeys(["kernel", "prune"], bool),
+    **dict.fromkeys(["rules", "without"], list),
+    "strategy": (str, int),
+    "time_limit": _NUMBER,
+    "memory_limit": (str, int),
+    "limits": dict,
+}
+_PLURALS = {f"{name}s": name for name in ("problem", "preset", "solver", "seed")} | {
+    "strategies": "strategy"
+}
+_SINGLE: dict[str, Any] = {"command": str, "format": str, "jobs": int, "timeout": _NUMBER}
+_TUNING = [field.name for field in fields(Tuning)]
+
+
+@dataclass(frozen=True)
+class Job:
+    instances: list[str]
+    grid: list[Options]
+    format: str | None = None
+    jobs: int | None = None
+    timeout: float | None = None
+
+
+def _typed(key: str, value: Any, kind: Any) -> Any:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else []
+    right = isinstance(value, kind) and isinstance(value, bool) == (kind is bool)
+    if not right or not all(isinstance(item, int if kind is dict else str) for item in inner):
+        raise UsageError(f"{value!r} is the wrong kind of value for {key}")
+    return tuple(value) if kind is list else str(value) if key == "strategy" else value
+
+
+def _choices(key: str, value: Any) -> list[Any]:
+    """A list holds alternatives. Rule names are lists themselves, so theirs are lists of lists."""
+    kind = _SETTINGS[key]
+    several = isinstance(value, list) and (
+        kind is not list or any(isinstance(v, list) for v in value)
+    )
+    if several and not value:
+        raise UsageError(f"the list for {key} is empty")
+    return [_typed(key, choice, kind) for choice in (value if several else [value])]
+
+
+def _options(settings: dict[str, Any]) -> Options:
+    tuning = Tuning(**{key: value for key, value in settings.items() if key in _TUNING})
+    return Options(
+        **{key: value for key, value in settings.items() if key not in _TUNING}, tuning=tuning
+    )
+
+
+def _located(reference: str, folder: Path) -> str:
+    """Paths count from the job file. What names no file there is left for the lake to know."""
+    nearby = os.path.join(glob.escape(str(folder)), reference)  # noqa: PTH118
+    if is_url(reference) or not ((folder / reference).exists() or expand(nearby)):
+        return reference
+    return str(folder / reference) if (folder / reference).exists() else nearby
+
+
+def read_job(source: Source) -> Job:
+    text = b"".join(source.as_utf8(lambda _: None).blocks()).decode()
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        raise source.error(f"not valid TOML: {error}", int(line[1]) if line else None) from None
+    single, axes, instances = {}, {}, ()
+    for key, value in table.items():
+        try:
+            name = _PLURALS.get(key, key)
+            if key == "instances":
+                instances = _typed(key, [value] if isinstance(value, str) else value, list)
+            elif key in _SINGLE:
+                single[key] = _typed(key, value, _SINGLE[key])
+                if key == "command" and value not in ("solve", "kernelize"):
+                    raise unknown("command", value, ["solve", "kernelize"])
+                if key in ("jobs", "timeout") and not value > 0:
+                    raise UsageError(f"{key} must be above zero")
+            elif name in _SETTINGS:
+                axes[name] = _choices(name, value)
+                for choice in axes[name]:
+                    _options({name: choice})
+            else:
+                raise unknown("setting", key, ["instances", *_SINGLE, *_SETTINGS, *_PLURALS])
+        except UsageError as error:
+            found = re.search(rf"^[ \t\[]*{re.escape(key)}\b", text, re.MULTILINE)
+            raise source.error(
+                str(error), text.count("\n", 0, found.start()) + 1 if found else None
+            ) from None
+    if not instances:
+        raise source.error('a job needs instances, such as instances = ["*.hgr"]', 1)
+    if single.pop("command", "solve") == "solve":
+        axes = {"solver": ["auto"], "time_limit": [60]} | axes
+    elif "solver" in axes:
+        raise source.error("a kernelize job has no solvers", 1)
+    grid = [_options(dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
+    return Job(
+        [_located(reference, Path(source.name).parent) for reference in instances], grid, **single
+    )

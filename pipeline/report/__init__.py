@@ -1,0 +1,1 @@
+"""`pipe report`: one HTML file that needs no network."""

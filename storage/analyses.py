@@ -1,0 +1,98 @@
+"""Views that answer the usual questions. Each is a summary and a query over earlier views."""
+
+_SETTING = """concat_ws(' ', solver, coalesce(preset, 'no-kernel'),
+    'without ' || nullif(array_to_string((options->'without')::VARCHAR[], ','), ''),
+    'only ' || array_to_string((options->'rules')::VARCHAR[], ','),
+    'columnar ' || nullif(options->>'columnar', 'auto'),
+    nullif(options->>'$.tuning.branching', 'auto'),
+    'strategy ' || nullif(options->>'$.tuning.strategy', '3'),
+    'fallback ' || nullif(options->>'$.tuning.fallback', 'low-degree'),
+    'rounding ' || nullif(options->>'$.tuning.rounding', 'both'),
+    if(options->>'$.tuning.prune' = 'false', 'unpruned', NULL),
+    nullif(options->>'limits', '{}'),
+    (options->>'threads') || ' threads',
+    format('{:g} s', time_limit))"""
+
+ANALYSES = {
+    "finished_runs": (
+        "runs that were neither failed nor interrupted, with a name for their setting",
+        f"""
+        SELECT *, {_SETTING} AS setting,
+               if(problem IN ('vc', 'hs', 'ds', 'tvd', 'cvd'), -1, 1) AS sense
+        FROM runs WHERE status IS DISTINCT FROM 'failed' AND NOT interrupted""",
+    ),
+    "rule_effects": (
+        "the effect and cost of each rule",
+        """
+        SELECT problem, stage, rule, count(DISTINCT run_id) AS runs,
+               sum(applications)::BIGINT AS applications,
+               sum(vertices_removed)::BIGINT AS vertices_removed,
+               sum(edges_removed)::BIGINT AS edges_removed, sum(seconds) AS seconds,
+               sum(vertices_removed) / nullif(sum(seconds), 0) AS vertices_per_second
+        FROM reductions JOIN runs USING (run_id) GROUP BY problem, stage, rule""",
+    ),
+    "kernel_ratios": (
+        "how much of each instance is left",
+        """
+        SELECT run_id, instance, problem, preset, setting, vertices, kernel_vertices,
+               kernel_vertices / nullif(vertices, 0) AS vertex_ratio,
+               kernel_edges / nullif(edges, 0) AS edge_ratio,
+               kernel_pins / nullif(pins, 0) AS pin_ratio, kernel_seconds
+        FROM finished_runs WHERE preset IS NOT NULL""",
+    ),
+    "best_known": (
+        "the best objective and bound for each instance and problem",
+        """
+        WITH signed AS (
+            SELECT *, if(problem IN ('vc', 'hs', 'ds', 'tvd', 'cvd'), -1, 1) AS sense
+            FROM runs WHERE objective IS NOT NULL
+        )
+        SELECT instance, problem, arg_max(objective, sense * objective) AS objective,
+               arg_min(bound, sense * bound) AS bound,
+               (max(sense * signed.objective) >= min(sense * signed.bound) AND count(message) = 0)
+                   OR bool_or(status = 'optimal') AS proven,
+               arg_max(run_id, (sense * objective, -total_seconds)) AS run_id, count(*) AS runs
+        FROM signed GROUP BY instance, problem""",
+    ),
+    "kernel_speedup": (
+        "solving with a kernel beside solving without, all else equal",
+        """
+        WITH solved AS (
+            SELECT instance, problem, solver, time_limit, preset, avg(total_seconds) AS seconds,
+                   avg(objective) AS objective, bool_and(status = 'optimal') AS proven
+            FROM finished_runs WHERE command = 'solve' GROUP BY ALL
+        )
+        SELECT k.instance, k.problem, k.solver, k.time_limit, k.preset,
+               k.seconds, b.seconds AS seconds_without, b.seconds / k.seconds AS speedup,
+               k.objective, b.objective AS objective_without, k.proven, b.proven AS proven_without
+        FROM solved k JOIN solved b
+          ON (k.instance, k.problem, k.solver, k.time_limit)
+             IS NOT DISTINCT FROM (b.instance, b.problem, b.solver, b.time_limit)
+        WHERE k.preset IS NOT NULL AND b.preset IS NULL""",
+    ),
+    "performance_profiles": (
+        "Dolan–Moré: the share of instances on which a setting is within `tau` of the best",
+        """
+        WITH results AS (
+            SELECT problem, setting, instance, any_value(sense) AS sense, avg(objective) AS value,
+                   if(bool_and(status = 'optimal'), avg(total_seconds), NULL) AS seconds
+            FROM finished_runs WHERE command = 'solve' GROUP BY problem, setting, instance
+        ), against_best AS (
+            SELECT *, sense * max(sense * value) OVER same AS best,
+                   min(seconds) OVER same AS least,
+                   count(DISTINCT instance) OVER (PARTITION BY problem) AS instance_count
+            FROM results WINDOW same AS (PARTITION BY problem, instance)
+        ), ratios AS (
+            SELECT problem, setting, instance_count, 'time' AS measure, seconds / least AS tau
+            FROM against_best
+            UNION ALL
+            SELECT problem, setting, instance_count, 'quality',
+                   if(value = best, 1, greatest(value, best) / nullif(least(value, best), 0))
+            FROM against_best
+        )
+        SELECT DISTINCT problem, measure, setting, tau,
+               count(*) OVER (PARTITION BY problem, measure, setting ORDER BY tau)
+                   / instance_count AS share
+        FROM ratios WHERE tau >= 1""",
+    ),
+}

@@ -1,0 +1,64 @@
+import csv
+import io
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.brute import hmetis, random_graph
+
+pytest.importorskip("vl_convert")
+
+NAMES = ["<script>alert(1)</script>", "'; DROP TABLE runs; --", "=1+1", "../x"]
+
+
+@pytest.fixture
+def report(pipe):
+    for seed, name in enumerate(NAMES):
+        Path("g.hgr").write_text(hmetis(random_graph(seed, 50 + 20 * seed, 7)))
+        assert pipe("ingest", "g.hgr", "--name", name).code == 0
+        for solver in "greedy", "auto":
+            assert pipe("solve", name, "--solver", solver, "--time-limit", 1).code == 0
+    assert pipe("report").code == 0
+    return Path("report.html").absolute()
+
+
+@pytest.fixture
+def page():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(
+            executable_path=chromium, args=["--disable-quic", "--disable-sync"]
+        )
+        yield browser.new_context(offline=True).new_page()
+        browser.close()
+
+
+def test_names_stay_text(pipe, report):
+    assert report.read_text().count("<script") == 1
+    assert {row["instance"] for row in pipe.sql("FROM best_known")} == set(NAMES)
+    cells = csv.reader(io.StringIO(pipe("sql", "SELECT instance FROM runs", "--format", "csv").out))
+    assert not any(cell.startswith("=") for (cell,) in cells)
+    assert sorted(os.listdir()) == ["g.hgr", "lake", "report.html"]  # noqa: PTH208
+
+
+def test_the_report_in_a_browser(page, report):
+    events = []
+    for kind in "dialog", "pageerror", "console", "request":
+        page.on(kind, events.append)
+    page.goto(report.as_uri())
+    assert page.locator(".charts:has(svg)").count() == 4
+    assert set(page.locator("td:first-child").all_text_contents()) == set(NAMES)
+    assert set(NAMES) <= set(page.locator("svg text").all_text_contents())
+    for descending in False, True:
+        page.get_by_role("button", name="vertices").click()
+        sizes = list(map(int, page.locator("td:nth-child(5)").all_text_contents()))
+        assert sizes == sorted(sizes, reverse=descending)
+    assert [event.url for event in events] == [report.as_uri()]
+
+
+def test_an_empty_lake_has_a_report(pipe):
+    assert "No runs yet" in pipe("report", "--output", "-").out
