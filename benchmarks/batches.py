@@ -39,6 +39,10 @@ def batches() -> None:
     for folder in list((lake / "runs").iterdir()):  # copies, as only their number matters here
         for attempt in range(2, 11):
             shutil.copytree(folder, folder.with_name(f"{folder.name[:-1]}{attempt}"))
+    line(
+        "the first query, with no digest of the copies",
+        pipe("sql", "FROM rule_effects", "--lake", lake)["wall"],
+    )
     for query in "SELECT preset, avg(kernel_seconds) FROM runs GROUP BY ALL", "FROM rule_effects":
         line(f"`{query}`, 10,000 runs", pipe("sql", query, "--lake", lake)["wall"])
 
@@ -66,7 +70,7 @@ def beyond_memory() -> None:
     """Reducible hypergraphs of 20 and 200 million pins, with `--memory-limit 2GB`."""
     columns = "pins", "ingest s", "MB", "kernelize s", "MB", "kernel", "ns a pin"
     table("Beyond memory, `--memory-limit 2GB`", *columns)
-    for edges in 4_000_000, 40_000_000:
+    for edges in 5_720_000, 57_200_000:
         path, limit = WORK / f"preferential{edges}.hgr", ("--memory-limit", "2GB")
         pipe(
             "generate", "preferential", "-n", edges // 2, "-m", edges, "--size", 5, "--output", path

@@ -154,7 +154,9 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
             if not request.force and (run := finished_run(store, instance, options)):
                 remark(f"{instance.name}: the lake holds this run already; --force repeats it")
             else:
-                run = execute(store, instance, options, Budget(progress=progress), spread)
+                run = execute(
+                    store, instance, options, Budget(progress=progress), spread, not request.force
+                )
             if run.row["status"] == "failed":
                 raise ResourceError(
                     f"{instance.name}: {run.row['message']} (run {run.row['run_id']})"

@@ -13,8 +13,9 @@ from kernelpipe.core.jit.warmup import compile_ahead
 from kernelpipe.core.search import Point, Search
 from kernelpipe.core.stage import Effect, Reduction
 from kernelpipe.pipeline import derived, oversize
-from kernelpipe.pipeline.attempts import new_row, save_run
-from kernelpipe.pipeline.columnar.stage import reduce_tables
+from kernelpipe.pipeline.attempts import finished_run, new_row, save_run
+from kernelpipe.pipeline.columnar import sweeps
+from kernelpipe.pipeline.columnar.stage import reduce_columnar
 from kernelpipe.pipeline.memory import core_memory, peak_memory, shown_size
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import Problem, check_feasible, problem_for
@@ -60,7 +61,9 @@ class _Run:
         columnar = self.problem.columnar.select(tables.is_simple_graph, rules)
         applies = columnar and (tables.is_graph or not self.scale)
         if self.options.kernel and applies and self.options.columnar != "off":
-            return reduce_tables(tables, columnar, self.options, self.scratch, budget, self.scale)
+            return reduce_columnar(
+                tables, self.problem.columnar, rules, self.options, self.scratch, budget, self.scale
+            )
         if not self.scale and core_memory(tables.vertices, tables.pins) > self.options.memory:
             return Reduction(Streamed(tables.vertices, tables.parts))
         began = work_clock()
@@ -187,14 +190,21 @@ def check_names(problem: Problem, options: Options) -> None:
 
 
 def compile_for(problem: Problem, budget: Budget) -> None:
-    modules = [problem.engine.module, oversize.__name__]
+    modules = [problem.engine.module, oversize.__name__, sweeps.__name__]
     compile_ahead([*modules, derived.__name__] if problem.derive else modules, budget.progress)
 
 
 def execute(
-    store: Store, instance: Instance, options: Options, budget: Budget, spread: Spread | None = None
+    store: Store,
+    instance: Instance,
+    options: Options,
+    budget: Budget,
+    spread: Spread | None = None,
+    reuse: bool = False,
 ) -> StoredRun:
-    """Do the task. If `budget` is interrupted, what has been reached is stored."""
+    """Do the task, unless `reuse` finds it done.
+
+    If `budget` is interrupted, what has been reached is stored."""
     problem, tables = problem_for(instance, options.problem), instance.tables
     check_names(problem, options)  # a mistyped name should not have to wait for the compiler
     if damaged := damaged_files(tables.folder):  # DuckDB reads pages without their checksums
@@ -206,6 +216,9 @@ def execute(
         log.warning("%s: %s ignores its penalties; every edge counts", instance.name, problem.name)
     compile_for(problem, budget)
     row = new_row(store, instance, options)
+    # In this order, a process that finishes the task meanwhile is either seen or has our run id.
+    if reuse and (done := finished_run(store, instance, options)):
+        return done
     with store.workspace() as scratch:
         run = _Run(
             problem, tables, options, scratch, scratch / "run", work_clock(), problem.scale(tables)

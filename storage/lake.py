@@ -4,6 +4,7 @@ lake.json              the format version
 instances/CONTENT/     vertices, edges and incidence, named by a hash of what they hold
 names/HASH/            one name of an instance, under a hash so that any text may be a name
 runs/RUN_ID/           statistics, kernel, undo log and solution
+digests/               a cache for queries, which may be deleted
 tmp/                   work in progress
 """
 

@@ -16,12 +16,14 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.storage import schemas
 from kernelpipe.storage.analyses import ANALYSES
 from kernelpipe.storage.atomic import damaged_files
-from kernelpipe.storage.database import connect, literal
+from kernelpipe.storage.database import connect
+from kernelpipe.storage.digests import MOST_LOOSE_FILES, Digest, rows_of
 from kernelpipe.storage.lake import Store
 
 log = logging.getLogger("kernelpipe")
 
-_QUICK_FOLDERS, _QUICK_BYTES = 1000, 200 << 20
+_QUICK_FILES, _QUICK_BYTES = 1000, 200 << 20
+_DIGESTED = "instance", "run", "reductions", "trace"
 
 
 @dataclass(frozen=True)
@@ -58,40 +60,55 @@ VIEWS = {
 VIEWS |= {name: View(summary, sql) for name, (summary, sql) in ANALYSES.items()}
 
 
-def _sources(store: Store, view: View, careful: bool) -> str | None:
-    """A view's files, for DuckDB. Checksums are compared if that is quick, or if asked for."""
-    name, folders = f"{view.file}.parquet", store.folders(view.folders)
-    if not careful and len(folders) > _QUICK_FOLDERS:
-        present = any((folder / name).exists() for folder in folders)
-        return literal(store.root / view.folders, f"/*/{name}") if present else None
+def _intact(folders: list[Path], name: str, careful: bool) -> list[Path]:
+    """The files of this name. Checksums are compared if that is quick, or if asked for."""
     paths = [folder / name for folder in folders if (folder / name).exists()]
-    if careful or sum(path.stat().st_size for path in paths) <= _QUICK_BYTES:
-        damaged = {
-            path for folder in folders for path in damaged_files(folder, name) if path.name == name
-        }
-        for path in sorted(damaged):
-            log.warning("%s is damaged and left out; see `pipe check`", path)
-        paths = [path for path in paths if path not in damaged]
-    return f"[{', '.join(map(literal, paths))}]" if paths else None
+    if not careful and (
+        len(paths) > _QUICK_FILES or sum(path.stat().st_size for path in paths) > _QUICK_BYTES
+    ):
+        return paths
+    suspects = folders if len(folders) <= _QUICK_FILES else [path.parent for path in paths]
+    damaged = {
+        path for folder in suspects for path in damaged_files(folder, name) if path.name == name
+    }
+    for path in sorted(damaged):
+        log.warning("%s is damaged and left out; see `pipe check`", path)
+    return [path for path in paths if path not in damaged]
 
 
-def _create(connection: duckdb.DuckDBPyConnection, name: str, sources: str | None) -> None:
-    view, files = VIEWS[name], f"no_{name}"
-    if sources:
-        files = f"""(
-            SELECT * EXCLUDE (filename), parse_path(filename)[-2] AS folder
-            FROM read_parquet({sources}, filename = true, hive_partitioning = false))"""
-    elif view.schema is not None:
+def _rows(connection: duckdb.DuckDBPyConnection, store: Store, view: View, careful: bool) -> str:
+    """A query for the rows of a view's files, with their `folder`. Empty if there are none."""
+    name, folders = f"{view.file}.parquet", store.folders(view.folders)
+    if view.file not in _DIGESTED or len(folders) <= MOST_LOOSE_FILES:
+        return rows_of(paths) if (paths := _intact(folders, name, careful)) else ""
+    digest = Digest(connection, store.root / "digests" / name, folders)
+    known = set() if careful else digest.folders
+    loose = _intact([folder for folder in folders if folder.name not in known], name, careful)
+    parts = ([digest.rows] if known else []) + ([rows_of(loose)] if loose else [])
+    rows = " UNION ALL BY NAME ".join(parts)
+    return digest.rows if len(loose) > MOST_LOOSE_FILES and digest.rewrite(rows) else rows
+
+
+def _create(connection: duckdb.DuckDBPyConnection, name: str, rows: str) -> None:
+    view, files = VIEWS[name], f"({rows})" if rows else f"no_{name}"
+    if not rows and view.schema is not None:
         columns = [f.with_type(pa.string()) if f.name == "kind" else f for f in view.schema]
         connection.register(files, pa.schema([*columns, ("folder", pa.string())]).empty_table())
     connection.execute(f"CREATE OR REPLACE VIEW {name} AS {view.query.replace('{files}', files)}")
+
+
+def refresh_digests(store: Store) -> None:
+    """After many new runs, so that the next query need not wait for it."""
+    if len(store.folders("runs")) > MOST_LOOSE_FILES:
+        with query(store, "SELECT 1 FROM instances, runs, reductions, trace LIMIT 0"):
+            pass
 
 
 def describe() -> Iterator[tuple[str, str, list[str]]]:
     """Each view's name, summary and typed columns."""
     with tempfile.TemporaryDirectory() as spill, connect(Path(spill)) as connection:
         for name, view in VIEWS.items():
-            _create(connection, name, None)
+            _create(connection, name, "")
             columns = connection.sql(f"DESCRIBE {name}").fetchall()
             yield name, view.summary, [f"{column}\xa0{kind}" for column, kind, *_ in columns]
 
@@ -112,7 +129,9 @@ def _start(
 ) -> pa.RecordBatchReader:
     for name in _needed(sql):
         _create(
-            connection, name, _sources(store, VIEWS[name], careful) if VIEWS[name].file else None
+            connection,
+            name,
+            _rows(connection, store, VIEWS[name], careful) if VIEWS[name].file else "",
         )
     if (result := connection.sql(sql)) is None:  # a statement such as COPY
         return pa.table({}).to_reader()

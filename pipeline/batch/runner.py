@@ -18,6 +18,7 @@ from kernelpipe.pipeline.run import check_names, compile_for
 from kernelpipe.pipeline.signals import signals_stop
 from kernelpipe.storage.lake import Store
 from kernelpipe.storage.runs import StoredRun
+from kernelpipe.storage.views import refresh_digests
 
 
 @dataclass(frozen=True)
@@ -104,3 +105,4 @@ def run_tasks(
             budget.progress("tasks", count, len(missing))
             if run is not None:
                 yield Outcome(task, run)
+    refresh_digests(store)

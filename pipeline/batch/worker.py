@@ -14,7 +14,6 @@ import psutil
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import KernelpipeError
-from kernelpipe.pipeline.attempts import finished_run
 from kernelpipe.pipeline.batch.task import Task
 from kernelpipe.pipeline.memory import forget_peak_memory, shown_size
 from kernelpipe.pipeline.run import execute
@@ -124,8 +123,7 @@ def _attempt(task: Task) -> Path | str | None:
     try:
         store = Store(task.lake)
         forget_peak_memory()
-        done = None if task.force else finished_run(store, task.instance, task.options)
-        return (done or execute(store, task.instance, task.options, Budget())).folder
+        return execute(store, task.instance, task.options, Budget(), reuse=not task.force).folder
     except KeyboardInterrupt:
         return None
     except (KernelpipeError, OSError) as error:

@@ -10,6 +10,7 @@ from kernelpipe.pipeline.columnar.queries import (
     contained,
     repeated,
 )
+from kernelpipe.pipeline.columnar.sweeps import COVERING_SWEEPER
 
 _TAKE = Action({"vertex": "FROM found", "edge": EDGES_OF_GONE}, takes=True)
 
@@ -58,5 +59,6 @@ COVERING_RULES = RuleSet(
             contained("edge", "whole"),
             cheap=False,
         ),
-    )
+    ),
+    sweeper=COVERING_SWEEPER,
 )

@@ -12,6 +12,7 @@ from kernelpipe.pipeline.columnar.queries import (
     contained,
     repeated,
 )
+from kernelpipe.pipeline.columnar.sweeps import PACKING_SWEEPER
 
 _CLOSED_NEIGHBOURHOOD = """
     SELECT DISTINCT vertex FROM pins
@@ -102,4 +103,4 @@ _ON_GRAPHS = tuple(
     for rule in RULES
     if rule.action != DROP_EDGE
 )
-PACKING_RULES = RuleSet(RULES, _ON_GRAPHS)
+PACKING_RULES = RuleSet(RULES, _ON_GRAPHS, PACKING_SWEEPER)

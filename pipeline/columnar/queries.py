@@ -9,6 +9,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
+from kernelpipe.pipeline.columnar.sweeps import Sweeper
+
 Side = Literal["vertex", "edge"]
 OTHER: dict[Side, Side] = {"vertex": "edge", "edge": "vertex"}
 
@@ -52,6 +54,7 @@ class RuleSet:
 
     general: tuple[ColumnarRule, ...] = ()
     simple_graph: tuple[ColumnarRule, ...] | None = None
+    sweeper: Sweeper | None = None
 
     def select(self, simple_graph: bool, names: Collection[str]) -> list[ColumnarRule]:
         rules = self.simple_graph if simple_graph and self.simple_graph else self.general

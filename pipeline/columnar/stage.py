@@ -1,7 +1,8 @@
 """Runs the columnar rules in rounds."""
 
+import logging
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
@@ -10,11 +11,11 @@ from pathlib import Path
 import duckdb
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.errors import ResourceError
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.jit.functions import off_the_clock
 from kernelpipe.core.stage import Effect, Reduction
-from kernelpipe.pipeline.columnar.queries import ColumnarRule
+from kernelpipe.pipeline.columnar.queries import ColumnarRule, RuleSet
+from kernelpipe.pipeline.columnar.sweeps import as_tables
 from kernelpipe.pipeline.columnar.weighted import WeightedWorkbench
 from kernelpipe.pipeline.columnar.workbench import Session, Workbench
 from kernelpipe.pipeline.memory import core_memory
@@ -23,6 +24,8 @@ from kernelpipe.pipeline.scaling import Scale
 from kernelpipe.storage.database import connect
 from kernelpipe.storage.tables import Tables
 
+log = logging.getLogger("kernelpipe")
+
 NAME = "columnar"
 
 # A round costs about what the core would spend on a third of the pins, plus some fixed time.
@@ -30,7 +33,7 @@ _PAYING_SHARE = 1 / 3
 _PAYING_PINS = 2_000_000
 _TRICKLE = 0.05
 _PINS_PER_THREAD = 200_000
-_DATABASE_SHARE = 0.5  # of the memory limit
+_DATABASE_SHARE = 0.6  # of the memory limit
 _LEAST_DATABASE_MEMORY = 64 << 20
 
 
@@ -49,6 +52,8 @@ def _stopped_by(budget: Budget, connection: duckdb.DuckDBPyConnection) -> Iterat
         yield
     except duckdb.InterruptException:
         pass
+    except duckdb.OutOfMemoryException:
+        log.warning("a query could not spill enough, so the columnar stage ends early")
     finally:
         finished.set()
         watcher.join()
@@ -116,25 +121,47 @@ def reduce_tables(
     with off_the_clock():
         connection = connect(scratch / "spill", memory, threads)
     effects: list[Effect] = []
-    try:
-        with connection:
-            # These two cost more in planning than they save on integer columns.
-            connection.execute(
-                "SET disabled_optimizers = 'compressed_materialization,statistics_propagation'"
-            )
-            bench = (
-                WeightedWorkbench(connection, tables, scale)
-                if scale
-                else Workbench(connection, tables, options.work_limits)
-            )
-            with _stopped_by(budget, connection):
-                bench.open()
-                _run_rounds(bench, rules, options, budget, effects)
-            reduction = bench.result(options.memory)
-    except duckdb.OutOfMemoryException as error:
-        cause = str(error).splitlines()[0]
-        raise ResourceError(f"the columnar stage needs a higher --memory-limit: {cause}") from None
+    with connection:
+        # These two cost more in planning than they save on integer columns.
+        connection.execute(
+            "SET disabled_optimizers = 'compressed_materialization,statistics_propagation'"
+        )
+        bench = (
+            WeightedWorkbench(connection, tables, scale)
+            if scale
+            else Workbench(connection, tables, options.work_limits)
+        )
+        with _stopped_by(budget, connection):
+            bench.open()
+            _run_rounds(bench, rules, options, budget, effects)
+        reduction = bench.result(options.memory)
     # Loading drops the edges that were empty from the start, or that an interrupt left uncounted.
     if emptied := bench.living["edge"] - reduction.kernel.edges:
         effects.append(Effect(NAME, 1, "size_one_edge", emptied, 0, emptied, 0.0))
     return replace(reduction, effects=tuple(effects))
+
+
+def reduce_columnar(
+    tables: Tables,
+    rules: RuleSet,
+    names: Collection[str],
+    options: Options,
+    scratch: Path,
+    budget: Budget,
+    scale: Scale | None,
+) -> Reduction:
+    """The whole stage: sweeps if the instance is beyond memory, and then the queries."""
+    swept, sweeper = None, rules.sweeper
+    if (
+        sweeper
+        and sweeper.allowed(names)
+        and core_memory(tables.vertices, tables.pins) > options.memory
+    ):
+        swept = sweeper.reduce(tables, NAME, budget)
+        if budget.spent() or not swept.kernel.edges:
+            return swept
+        tables = as_tables(swept.kernel, tables, scratch / "swept")
+    queried = reduce_tables(
+        tables, rules.select(tables.is_simple_graph, names), options, scratch, budget, scale
+    )
+    return swept.then(queried) if swept else queried

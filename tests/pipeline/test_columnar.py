@@ -94,7 +94,7 @@ def test_auto_goes_on_only_while_the_instance_does_not_fit():
         return kernelize(path, **options).statistics.filter(stage="columnar")["round"].max()
 
     assert rounds() == 1
-    assert 1 < rounds(memory_limit=5000) < rounds(columnar="on")
+    assert 1 < rounds(memory_limit=5000, without="size_one_edge") < rounds(columnar="on")
 
 
 def test_joins_respect_their_budget(tmp_path):

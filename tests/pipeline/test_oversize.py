@@ -1,14 +1,18 @@
+from dataclasses import replace
+
 import pytest
 
 import kernelpipe.pipeline as kp
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.hypergraph import Hypergraph
+from kernelpipe.pipeline.columnar.sweeps import COVERING_SWEEPER, PACKING_SWEEPER
 from kernelpipe.pipeline.memory import core_memory
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.oversize import _reduce_in_blocks
 from kernelpipe.pipeline.problems import PROBLEMS
 from kernelpipe.storage.tables import Streamed
 from tests import brute
+from tests.stored import ingest
 
 
 def side_by_side(first, second):
@@ -42,7 +46,7 @@ def test_blocks_keep_the_optimum(problem, make, check, tmp_path):
         reduction = _reduce_in_blocks(
             Streamed(h.vertices, h.chunks), problem.engine, plan, tmp_path, Budget()
         )
-        reduction = reduction.then(type(reduction)(reduction.kernel.loaded()))
+        reduction = replace(reduction, kernel=reduction.kernel.loaded())
         check(h, reduction, seed)
         shrunk += reduction.kernel.vertices < h.vertices
     assert shrunk > 50
@@ -81,3 +85,33 @@ def test_what_cannot_fit_is_kept_and_says_what_it_needs(pipe):
     assert "need about 1." in outcome.err
     with pytest.raises(kp.ResourceError, match="need about"):
         kp.solve("hard", lake="lake", memory_limit="400kB")
+
+
+@pytest.mark.parametrize(
+    ("sweeper", "make", "check"),
+    [
+        (PACKING_SWEEPER, brute.random_hypergraph, brute.assert_keeps_packings),
+        (COVERING_SWEEPER, brute.random_triples, brute.assert_keeps_covers),
+        (COVERING_SWEEPER, lambda seed: brute.random_graph(seed, 12, 2), brute.assert_keeps_covers),
+    ],
+)
+def test_sweeps_keep_the_optimum(sweeper, make, check, tmp_path):
+    fired = set()
+    for seed in range(80):
+        h = make(seed)
+        tables = ingest(tmp_path, "h.hgr", brute.hmetis(h), format="hmetis").instance.tables
+        reduction = sweeper.reduce(tables, "columnar", Budget().within(seed % 4 * 100))
+        check(h, replace(reduction, kernel=reduction.kernel.loaded()), seed)
+        fired |= set(brute.fired(reduction))
+    assert fired == set(sweeper.rules)
+
+
+@pytest.mark.parametrize("problem", ["mis", "hs"])
+def test_a_hypergraph_beyond_the_limit_is_swept(pipe, problem):
+    pipe("generate", "preferential", "-n", 20000, "--size", 5, "--name", "h")
+    free = pipe("solve", "h", "--problem", problem, "--json").row
+    tight = pipe("solve", "h", "--problem", problem, "--memory-limit", "2MB", "--json").row
+    assert (tight["status"], tight["objective"]) == ("optimal", free["objective"])
+    assert pipe.sql(
+        f"FROM reductions WHERE round = 0 AND rule = 'degree_one' AND run_id = '{tight['run_id']}'"
+    )

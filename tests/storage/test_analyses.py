@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -66,3 +67,22 @@ def test_every_view_is_described_and_works_without_a_lake(pipe):
     for view in VIEWS:
         assert view in described
         assert pipe.sql(f"FROM {view}") == []
+
+
+def test_a_digest_never_changes_an_answer(pipe, add, monkeypatch):
+    def objectives():
+        return [row["objective"] for row in pipe.sql("SELECT objective FROM runs ORDER BY 1")]
+
+    monkeypatch.setattr("kernelpipe.storage.views.MOST_LOOSE_FILES", 2)
+    for objective in range(5):
+        add("g", "local", objective, 10, 1)
+    assert objectives() == objectives() == [0, 1, 2, 3, 4]
+    digest, runs = Path("lake/digests/run.parquet"), sorted(Path("lake/runs").iterdir())
+    assert digest.exists()
+    shutil.rmtree(runs[0])
+    add("g", "local", 7, 10, 1)
+    assert objectives() == [1, 2, 3, 4, 7]
+    (runs[1] / "run.parquet").write_bytes(b"damaged")
+    assert objectives() == [2, 3, 4, 7]
+    digest.write_bytes(b"damaged")
+    assert objectives() == objectives() == [2, 3, 4, 7]
