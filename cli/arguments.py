@@ -7,11 +7,23 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.core.limits import PRESETS
 from kernelpipe.storage.formats.options import ReadOptions
 
 if TYPE_CHECKING:
     from kernelpipe.core.budget import Progress
     from kernelpipe.storage.lake import Instance, Store
+
+
+def _instance_names() -> list[str]:
+    return [found.name for found in open_store(None).instances(warn=False)]
+
+
+def _problem_names() -> list[str]:
+    return list(_PROBLEMS)
+
+
+_PROBLEMS = "mis", "vc", "clique", "hs", "weak-is", "ds", "tvd", "cvd", "gis", "mwis"
 
 LakeOption = Annotated[
     Path | None, Option("--lake", metavar="DIR", help="The lake [default: $PIPE_LAKE or ./lake].")
@@ -19,7 +31,11 @@ LakeOption = Annotated[
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 Instances = Annotated[
     list[str],
-    Argument(metavar="INSTANCE...", help="Names in the lake, files, folders or globs; - is stdin."),
+    Argument(
+        metavar="INSTANCE...",
+        help="Names in the lake, files, folders or globs; - is stdin.",
+        autocompletion=_instance_names,
+    ),
 ]
 InputFormat = Annotated[
     str | None,
@@ -48,11 +64,18 @@ ProblemOption = Annotated[
     Option(
         "--problem",
         metavar="P",
-        help="mis, vc, clique, hs, weak-is, ds, tvd, cvd, gis or mwis "
-        "[default: from the format, else mis].",
+        help=f"{', '.join(_PROBLEMS)} [default: from the format, else mis].",
+        autocompletion=_problem_names,
     ),
 ]
-Preset = Annotated[str, Option(metavar="NAME", help="fast, strong or max: how hard to try.")]
+Preset = Annotated[
+    str,
+    Option(
+        metavar="NAME",
+        help="fast, strong or max: how hard to try.",
+        autocompletion=lambda: list(PRESETS),
+    ),
+]
 Rules = Annotated[str | None, Option(metavar="A,B", help="Use only these rules; see `pipe rules`.")]
 Without = Annotated[str | None, Option(metavar="A,B", help="Do not use these rules.")]
 Limit = Annotated[

@@ -43,7 +43,7 @@ def run(
     json: shared.Json = False,
     lake: shared.LakeOption = None,
 ) -> None:
-    """Run every combination in a job file that the lake does not hold yet.
+    """Run the tasks of a job file that the lake does not hold yet.
 
     Example: pipe run datasets/jobs/ablation.toml --jobs 2
     """

@@ -94,7 +94,10 @@ class _Run:
         if self.options.kernel:
             reduction = oversize.made_to_fit(reduction, problem.engine, plan, self.scratch, budget)
         if self.options.kernel and not budget.spent() and not self.shortage(reduction.kernel):
-            reduction = reduction.then(problem.engine.reduce(reduction.kernel, plan, budget))
+            # Bolder rules can block plainer ones, so `max` goes on from the kernel of `strong`.
+            first = [problem.plan(replace(self.options, preset="strong"))]
+            for step in [*first, plan] if self.options.preset == "max" else [plan]:
+                reduction = reduction.then(problem.engine.reduce(reduction.kernel, step, budget))
         if problem.needs_graph and not problem.derive:
             reduction = reduction.then(oversize.only_pairs(reduction.kernel))
         reduction = replace(reduction, effects=(*effects, *reduction.effects))

@@ -12,6 +12,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+from kernelpipe.cli.main import app
 from tests.brute import best_packing, hmetis, random_graph
 from tests.samples import SAMPLES
 
@@ -198,3 +199,35 @@ def test_help_loads_no_heavy_library():
     script = "import sys, kernelpipe.cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "numba", "duckdb", "polars", "pyarrow", "ortools"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    "command", [command.callback.__name__ for command in app.registered_commands]
+)
+def test_help_has_an_example_and_fits_80_columns(pipe, command):
+    text = pipe(command, "--help").out
+    assert f"Example: pipe {command}" in text
+    assert max(map(len, text.splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    ("typed", "completed"),
+    [
+        ("ker", "kernelize"),
+        ("solve sm", "small"),
+        ("solve --problem cl", "clique"),
+        ("solve --preset s", "strong"),
+    ],
+)
+def test_shell_completion(pipe, spawn, small, typed, completed):
+    pipe("ingest", small)
+    words = {"COMP_WORDS": f"pipe {typed}", "COMP_CWORD": str(len(typed.split()))}
+    process = spawn(env=os.environ | words | {"_PIPE_COMPLETE": "complete_bash"})
+    assert process.communicate()[0].split() == [completed]
+
+
+def test_a_missing_extra_gives_the_command_that_installs_it(pipe, small, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    outcome = pipe("solve", small, "--scheduler", "nowhere")
+    assert outcome.code == 2
+    assert "pip install distributed" in outcome.err

@@ -2,6 +2,7 @@ import networkx as nx
 import pytest
 
 from kernelpipe.pipeline import InvalidSolutionError, UsageError, kernelize, solve
+from tests.conftest import ROOT
 
 
 @pytest.mark.parametrize(
@@ -60,3 +61,8 @@ def test_graph_problems_refuse_hyperedges(problem):
     with pytest.raises(UsageError, match="needs a graph"):
         solve([[1, 2, 3]], problem)
     assert solve([], problem).objective == 0
+
+
+def test_max_never_leaves_more_than_strong():
+    path = ROOT / "datasets" / "mixed.hgr"
+    assert kernelize(path, preset="max").vertices <= kernelize(path).vertices
