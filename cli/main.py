@@ -1,5 +1,6 @@
 """The entry point: the table of commands, and how failures become exit codes."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -10,7 +11,6 @@ import typer
 from kernelpipe.cli import (
     check,
     export,
-    gc,
     generate,
     ingest,
     kernelize,
@@ -25,12 +25,15 @@ from kernelpipe.cli import (
     verify,
     warmup,
 )
+from kernelpipe.cli import gc as collect
 from kernelpipe.cli import run as run_job
 from kernelpipe.cli.arguments import LakeOption
 from kernelpipe.cli.console import report_error, start_logging
 from kernelpipe.core import VERSION
 from kernelpipe.core.errors import KernelpipeError
 from kernelpipe.pipeline.startup import hide_pandas
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports make many objects, and hardly any garbage
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -48,7 +51,7 @@ for command in (
     show.show,
     rm.rm,
     check.check,
-    gc.gc,
+    collect.gc,
     generate.generate,
     rules.rules,
     warmup.warmup,
@@ -93,6 +96,7 @@ def run(arguments: list[str] | None = None) -> int:
 
 def main() -> None:
     hide_pandas()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = run()
     for stream in sys.stdout, sys.stderr:

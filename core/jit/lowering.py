@@ -13,6 +13,7 @@ from typing import Any, get_type_hints
 import numba
 from llvmlite import ir
 from numba.core import cgutils, config, types
+from numba.core.caching import FunctionCache
 from numba.core.imputils import RefType, iternext_impl
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
@@ -73,6 +74,14 @@ def numba_type(annotation: Any) -> Any:
     return StatePointer(annotation)
 
 
+class _QuickCache(FunctionCache):
+    """numba would first import all its library, and SciPy's, which our cached code never calls."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
 def build(function: Callable[..., Any], cache_folder: Path | None, from_python: bool) -> Any:
     """Compile `function`, or load it from the cache, for its annotated signature."""
     hints = {name: numba_type(hint) for name, hint in get_type_hints(function).items()}
@@ -87,7 +96,7 @@ def build(function: Callable[..., Any], cache_folder: Path | None, from_python: 
         # The setting is global, and the user's own numba code must not inherit ours.
         theirs, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder)
         try:
-            dispatcher.enable_caching()
+            dispatcher._cache = _QuickCache(function)
         finally:
             config.CACHE_DIR = theirs
     dispatcher.compile(hints.pop("return")(*hints.values()))

@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
@@ -28,9 +29,7 @@ log = logging.getLogger("kernelpipe")
 
 NAME = "columnar"
 
-# A round costs about what the core would spend on a third of the pins, plus some fixed time.
-_PAYING_SHARE = 1 / 3
-_PAYING_PINS = 2_000_000
+_PAYING_PINS = 2_000_000  # below this, the fixed cost of a round never pays
 _TRICKLE = 0.05
 _PINS_PER_THREAD = 200_000
 _DATABASE_SHARE = 0.6  # of the memory limit
@@ -70,7 +69,7 @@ def _goes_on(bench: Session, round_: int, pins_before: int, options: Options) ->
     pins = bench.pins()
     if too_large(pins):  # the joins get one chance; after that, blocks are quicker than a trickle
         return round_ == 1 or pins <= (1 - _TRICKLE) * pins_before
-    return _PAYING_PINS <= pins <= (1 - _PAYING_SHARE) * pins_before
+    return _PAYING_PINS <= pins <= (1 - bench.paying_share) * pins_before
 
 
 def _apply(bench: Session, rule: ColumnarRule, round_: int, effects: list[Effect]) -> None:
@@ -121,7 +120,10 @@ def reduce_tables(
     with off_the_clock():
         connection = connect(scratch / "spill", memory, threads)
     effects: list[Effect] = []
-    with connection:
+    spare_core = options.cores > 1 and not scale
+    with connection, ThreadPoolExecutor(1) as reader:
+        fits = core_memory(tables.vertices, tables.pins) <= options.memory
+        whole = reader.submit(tables.load) if spare_core and fits else None
         # These two cost more in planning than they save on integer columns.
         connection.execute(
             "SET disabled_optimizers = 'compressed_materialization,statistics_propagation'"
@@ -129,7 +131,7 @@ def reduce_tables(
         bench = (
             WeightedWorkbench(connection, tables, scale)
             if scale
-            else Workbench(connection, tables, options.work_limits)
+            else Workbench(connection, tables, options.work_limits, whole)
         )
         with _stopped_by(budget, connection):
             bench.open()

@@ -37,12 +37,16 @@ _WORTH = f"""
         FROM {_ARCS} GROUP BY u
     ) USING (id)"""
 
+_FEW = 8  # neighbours; a vertex with more seldom outweighs them, and is left to the core
+
 # Of two adjacent vertices that qualify, only the smaller is taken. Taking the one leaves every
 # other's profit as it was, and makes no neighbour of theirs worth more.
 _OUTWEIGHS = f"""
     WITH qualified AS MATERIALIZED (
         SELECT id FROM profits JOIN (
-            SELECT u AS id, sum(%s) AS loss FROM {_ARCS} JOIN worth ON worth.id = v GROUP BY u
+            SELECT u AS id, sum(%s) AS loss
+            FROM (FROM {_ARCS} SEMI JOIN (FROM worth WHERE degree <= {_FEW}) AS w ON w.id = u)
+            JOIN worth ON worth.id = v GROUP BY u
         ) USING (id) WHERE weight >= loss
     )
     SELECT id FROM qualified WHERE id NOT IN (
@@ -81,6 +85,7 @@ WEIGHTED_RULES = RuleSet(
             "Take a vertex that is worth all its neighbours.",
             _TAKE,
             _OUTWEIGHS % "greatest(best, 0)",
+            cheap=False,  # after R2, R4 finds nearly all that this does
         ),
         ColumnarRule(
             "r4_neighbourhood_penalty",
@@ -111,6 +116,8 @@ _FOLLOW_UPS = {
 
 class WeightedWorkbench(Session):
     """The tables are the result, and each rule changes them in one transaction."""
+
+    paying_share = 0.9
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, tables: Tables, scale: Scale) -> None:
         super().__init__(connection, tables)

@@ -1,11 +1,12 @@
 """An instance inside DuckDB, and the bookkeeping of what rules remove from it."""
 
 from abc import ABC, abstractmethod
+from concurrent.futures import Future
 
 import duckdb
 import numpy as np
 
-from kernelpipe.core.hypergraph import ids
+from kernelpipe.core.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import Int32s
 from kernelpipe.core.limits import Limits
 from kernelpipe.core.stage import Reduction
@@ -20,6 +21,9 @@ _NOTHING = np.empty(0, np.int32)
 
 class Session(ABC):
     """What the rounds need from an instance in DuckDB."""
+
+    # A round costs about what the core would spend on this share of the pins.
+    paying_share = 1 / 3
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, tables: Tables) -> None:
         self._sql, self._tables = connection.execute, tables
@@ -59,9 +63,15 @@ class Workbench(Session):
     """
 
     def __init__(
-        self, connection: duckdb.DuckDBPyConnection, tables: Tables, limits: Limits
+        self,
+        connection: duckdb.DuckDBPyConnection,
+        tables: Tables,
+        limits: Limits,
+        whole: Future[Hypergraph] | None = None,
     ) -> None:
+        """`whole` is the instance, if another thread is reading it for `result`."""
         super().__init__(connection, tables)
+        self._whole = whole
         self._settings = vars(limits) | {"vertices": tables.vertices}
         self.alive = {side: np.ones(count, np.bool_) for side, count in self.living.items()}
         self.taken = [_NOTHING]
@@ -143,6 +153,9 @@ class Workbench(Session):
         )
         undo = Undo(vertices, vertices, kept, takes(taken))
         tables, edges = self._tables, self.alive["edge"]
+        if self._whole:
+            kernel = self._whole.result().with_edges(np.flatnonzero(edges)).induced(kept, 1)
+            return Reduction(kernel, len(taken), (undo,))
         if core_memory(len(kept), self._pins) <= memory:
             return Reduction(tables.load(kept, edges), len(taken), (undo,))
         return Reduction(

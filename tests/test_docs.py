@@ -1,0 +1,44 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from kernelpipe.storage.views import VIEWS
+from tests.conftest import ROOT
+
+BLOCK = re.compile(r"^```(sh|python|sql|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.stem
+)
+def test_the_examples_run(pipe, page):
+    Path("datasets").symlink_to(ROOT / "datasets")
+    for language, text in BLOCK.findall(page.read_text()):
+        if language == "python":
+            exec(text, {})
+        elif language == "sql":
+            assert pipe.sql(text), text
+        elif language == "toml":
+            Path("job.toml").write_text(text)
+            assert pipe("run", "job.toml", "--dry-run", "--json").rows
+        else:
+            for line in text.splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                outcome = pipe(*arguments)
+                assert (program, outcome.code) == ("pipe", 0), (line, outcome.err)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_rule_and_view_is_documented(pipe):
+    table = (ROOT / "docs/rules.md").read_text()
+    listed = set(re.findall(r"^\| `(\w+)` \| [\w, ]+ \| (\w+) \|", table, re.MULTILINE))
+    assert listed == {(row["rule"], row["stage"]) for row in pipe("rules", "--json").rows}
+    assert all(f"`{view}`" in (ROOT / "docs/sql.md").read_text() for view in VIEWS)
