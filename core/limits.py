@@ -53,7 +53,7 @@ class Limits:
 PRESETS = {
     "fast": Limits(
         edge_turn=20_000,
-        unconfined_neighbours=20,
+        unconfined_neighbours=13,
         unconfined_set=3,
         unconfined_turn=10_000,
         sweeps=1,
