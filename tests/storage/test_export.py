@@ -7,7 +7,7 @@ from ortools.linear_solver.python import model_builder_helper as mip
 
 from kernelpipe.pipeline.exchange import export_instance
 from kernelpipe.storage import spill
-from tests.brute import best_packing, hmetis, random_graph, random_hypergraph, sets_of
+from tests.brute import best_packing, hmetis, of_sets, random_graph, random_hypergraph, sets_of
 from tests.stored import edges_of, ingest, labels_of, weights_of
 
 
@@ -33,7 +33,7 @@ def test_hypergraphs_round_trip(format_, tmp_path):
     for seed in range(25):
         h = random_hypergraph(seed)
         h = (
-            h.of_sets(h.vertices + 1, [*sets_of(h), []][:: 1 if seed % 2 else -1])
+            of_sets(h.vertices + 1, [*sets_of(h), []][:: 1 if seed % 2 else -1])
             if seed % 3 == 0
             else h
         )
