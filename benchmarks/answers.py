@@ -146,7 +146,7 @@ def proofs() -> None:
                 solve(row["path"], 30, "--problem", row["problem"], *more)
                 for more in ([], ["--no-kernel"])
             )
-            theirs = re.search(r"VCSolver.* in ([\d.]+) s", row["best_source"])
+            theirs = re.search(r"VCSolver( not done)? in ([\d.]+) s", row["best_source"])
             line(
                 row["name"],
                 ours["objective"],
@@ -154,10 +154,10 @@ def proofs() -> None:
                 ours["total_seconds"],
                 bare["status"],
                 bare["total_seconds"],
-                theirs and theirs[1],
+                theirs and f"{'over ' if theirs[1] else ''}{theirs[2]}",
             )
             if row["problem"] == "clique":
-                ratios.append(ours["total_seconds"] / float(theirs[1]))
+                ratios.append(ours["total_seconds"] / float(theirs[2]))
     summary(
         f"On the clique rows, time over VCSolver's: {geometric_mean(ratios):.3f} (geometric mean)."
     )
