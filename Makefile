@@ -19,15 +19,17 @@ demo: install
 	  FROM reductions JOIN runs USING (run_id) WHERE command = 'kernelize' \
 	  GROUP BY ALL HAVING vertices > 0 ORDER BY vertices DESC"
 
-# mypy does not follow setuptools' package-dir, so it reads the tree through a link.
+# mypy and import-linter do not follow setuptools' package-dir, so they read a tree of links.
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	mkdir -p .mypy_root && ln -sfn .. .mypy_root/kernelpipe
-	$(BIN)/mypy $(addprefix -p kernelpipe.,core storage pipeline cli)
-	$(BIN)/lint-imports
+	rm -rf .mypy_root && mkdir -p .mypy_root/kernelpipe
+	cd .mypy_root/kernelpipe && ln -s $(addprefix ../../,package/__init__.py core storage pipeline cli) .
+	$(BIN)/mypy -p kernelpipe
+	PYTHONPATH=.mypy_root $(BIN)/lint-imports
 
 warm: install
+	$(BIN)/python -m compileall -q package core storage pipeline cli
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pipe warmup
 
 test: install

@@ -2,18 +2,12 @@
 
 import json
 import logging
-import math
 import sys
-import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Number
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from kernelpipe.core.errors import InputError, InvalidSolutionError, LakeError, UsageError, harmless
-
-if TYPE_CHECKING:
-    from kernelpipe.core.budget import Progress
 
 
 def say(text: str) -> None:
@@ -85,41 +79,3 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
-
-
-@contextmanager
-def progress_display() -> Iterator["Progress"]:
-    """A bar on a terminal. Elsewhere only the wait for the compiler is announced."""
-    if not sys.stderr.isatty():
-
-        def announce(activity: str, done: float, total: float) -> None:
-            if activity.startswith("compiling") and done == 0:
-                remark(f"{activity} …")
-
-        yield announce
-        return
-    from rich import progress as rich
-    from rich.console import Console
-
-    class Bar(rich.BarColumn):
-        def render(self, task: rich.Task) -> Any:
-            if task.fields["timed"]:
-                task.completed = time.monotonic() - task.fields["since"]
-            return super().render(task)
-
-    columns = rich.TextColumn("{task.description}", markup=False), Bar(), rich.TimeElapsedColumn()
-    with rich.Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
-    ) as bars:
-        task = bars.add_task("starting", total=None, timed=False, since=0.0)
-
-        def show(activity: str, done: float, total: float) -> None:
-            shown = bars.tasks[0]
-            if done < 0 and not shown.fields["timed"]:
-                shown.fields["since"] = time.monotonic()
-            shown.total = total if 0 < total < math.inf else None
-            bars.update(
-                task, description=harmless(activity), completed=max(done, 0), timed=done < 0
-            )
-
-        yield show

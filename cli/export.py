@@ -6,9 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.console import cell, progress_display, remark
+from kernelpipe.cli.console import cell, remark
 from kernelpipe.cli.reading import USUAL, reads_files
 from kernelpipe.core.errors import UsageError
+from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.storage.formats.options import ReadOptions
 
 

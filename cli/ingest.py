@@ -7,9 +7,10 @@ import typer
 from typer import Argument, Option
 
 from kernelpipe.cli.arguments import Json, LakeOption, open_store
-from kernelpipe.cli.console import print_json, progress_display, remark, report_error, say
+from kernelpipe.cli.console import print_json, remark, report_error, say
 from kernelpipe.cli.reading import USUAL, reads_files
 from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.storage.formats.options import ReadOptions
 
 if TYPE_CHECKING:

@@ -6,29 +6,11 @@ import signal
 import sys
 import threading
 from contextlib import suppress
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from kernelpipe.cli import (
-    check,
-    export,
-    generate,
-    ingest,
-    kernelize,
-    lift,
-    ls,
-    report,
-    rm,
-    rules,
-    show,
-    solve,
-    sql,
-    verify,
-    warmup,
-)
-from kernelpipe.cli import gc as collect
-from kernelpipe.cli import run as run_job
 from kernelpipe.cli.arguments import LakeOption
 from kernelpipe.cli.console import report_error, start_logging
 from kernelpipe.core import VERSION
@@ -38,28 +20,11 @@ from kernelpipe.pipeline.startup import prepare_process
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports make many objects, and hardly any garbage
 _signalled = threading.Event()
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-for command in (
-    ingest.ingest,
-    kernelize.kernelize,
-    solve.solve,
-    verify.verify,
-    export.export,
-    lift.lift,
-    run_job.run,
-    sql.sql,
-    report.report,
-    ls.ls,
-    show.show,
-    rm.rm,
-    check.check,
-    collect.gc,
-    generate.generate,
-    rules.rules,
-    warmup.warmup,
-):
-    app.command()(command)
+_COMMANDS = (
+    *("ingest", "kernelize", "solve", "verify", "export", "lift", "run", "sql", "report"),
+    *("ls", "show", "rm", "check", "gc", "generate", "rules", "warmup"),
+)
+"""Each is the function of that name in the module of that name."""
 
 
 def _print_version(wanted: bool) -> None:
@@ -68,7 +33,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def pipe(
     lake: LakeOption = None,
     version: Annotated[
@@ -81,6 +45,15 @@ def pipe(
     """
     if lake is not None:
         os.environ["PIPE_LAKE"] = str(lake)
+
+
+def application(arguments: list[str]) -> typer.Typer:
+    """With only the command that is called, as each takes some milliseconds to set up."""
+    app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(pipe)
+    for name in [name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS:
+        app.command()(getattr(import_module(f"kernelpipe.cli.{name}"), name))
+    return app
 
 
 def _stop_on_signals() -> None:
@@ -99,7 +72,7 @@ def run(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     start_logging()
     try:
-        app(arguments, prog_name="pipe")
+        application(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="pipe")
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt:

@@ -8,9 +8,10 @@ import typer
 from typer import Argument, Option
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.console import print_json, progress_display, remark, say
+from kernelpipe.cli.console import print_json, remark, say
 from kernelpipe.cli.reading import USUAL, reads_files
 from kernelpipe.cli.tasks import find_instances, run_batch
+from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.storage.formats.options import ReadOptions
 
 if TYPE_CHECKING:

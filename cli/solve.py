@@ -2,21 +2,17 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.console import remark
+from kernelpipe.cli.answers import Answers
 from kernelpipe.cli.reading import USUAL, reads_files
-from kernelpipe.cli.tasks import Request, describe, render, run_instances
+from kernelpipe.cli.tasks import Request, run_instances
 from kernelpipe.core.errors import unknown
 from kernelpipe.core.search.tuning import CHOICES, Tuning
 from kernelpipe.storage.formats.options import ReadOptions
-
-if TYPE_CHECKING:
-    from kernelpipe.storage.lake.runs import StoredRun
-    from kernelpipe.storage.lake.store import Instance
 
 _FORMS = ("list", "pace", "indicator")
 
@@ -40,6 +36,13 @@ def solve(
         float, Option(metavar="G", help="Stop once the bound is within this share, such as 0.01.")
     ] = 0.0,
     seed: Annotated[int, Option(metavar="N", help="For the random choices of solvers.")] = 0,
+    initial: Annotated[
+        str | None, Option(metavar="FILE", help="Start from this solution, and end no worse.")
+    ] = None,
+    count: Annotated[
+        int | None,
+        Option(metavar="K", help="List up to K optimal solutions; with -o a.txt, a-2.txt and on."),
+    ] = None,
     no_kernel: Annotated[bool, Option("--no-kernel", help="Solve the instance as it is.")] = False,
     output: Annotated[
         Path | None,
@@ -88,15 +91,17 @@ def solve(
 
     Example: pipe solve circuit.hgr --time-limit 30 --output answer.txt
     """
-    from kernelpipe.pipeline.exchange import save_solution
     from kernelpipe.pipeline.options import kernel_options
-    from kernelpipe.pipeline.problems.catalogue import problem_named
 
     if pace:
         output, solution_format = output or Path("-"), "pace"
     if solution_format not in _FORMS:
         raise unknown("solution format", solution_format, _FORMS)
     shared.check_output(output)
+    if count is not None:
+        from kernelpipe.pipeline.run.optima import check_count
+
+        check_count(count)
     options = kernel_options(
         problem, preset, rules, without, shared.limits(limit), columnar, memory_limit, threads
     )
@@ -113,24 +118,8 @@ def solve(
         tuning=tuning,
     )
 
-    def finished(instance: "Instance", run: "StoredRun") -> None:
-        if output is not None:
-            name = run.row["problem"]
-            chosen = run.chosen(problem_named(name).items(instance.tables).count)
-            save_solution(output, instance.tables, name, chosen, solution_format)
-        if str(output) == "-":
-            remark(describe(instance, run.row))
-        else:
-            render(instance, run.row, json)
-
-    request = Request(
-        instances,
-        read,
-        force,
-        json,
-        jobs,
-        scheduler,
-        spread,
-        single=output is not None,
-    )
-    run_instances(shared.open_store(lake), request, options, finished)
+    single = "--output" if output else "--initial" if initial else "--count" if count else None
+    request = Request(instances, read, force, json, jobs, scheduler, spread, single, initial)
+    store = shared.open_store(lake)
+    answers = Answers(store, options, output, solution_format, count, json)
+    run_instances(store, request, options, answers.deliver)

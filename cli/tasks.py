@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from kernelpipe.cli.console import print_json, progress_display, remark, report_error, say
+from kernelpipe.cli.console import print_json, remark, report_error, say
 from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.storage.formats.options import SET_PROBLEMS, ReadOptions
 
 if TYPE_CHECKING:
@@ -54,14 +55,14 @@ def describe(instance: "Instance", row: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def render(instance: "Instance", row: dict[str, Any], json: bool) -> None:
+def render(instance: "Instance", row: dict[str, Any], json: bool, **more: Any) -> None:
     from kernelpipe.storage.lake.runs import plain_number
 
     if json:
         fields = _KERNEL_FIELDS + (_SOLVE_FIELDS if row["command"] == "solve" else ())
         reading = instance.reading
         shown = {name: plain_number(row[name]) for name in fields} | {"instance": instance.name}
-        print_json(shown | {"format": reading.format, "model": reading.model})
+        print_json(shown | {"format": reading.format, "model": reading.model} | more)
     else:
         say(describe(instance, row))
 
@@ -133,7 +134,8 @@ class Request:
     jobs: int | None
     scheduler: str | None
     spread: bool = False
-    single: bool = False
+    single: str | None = None  # the flag that allows one instance only
+    initial: str | None = None  # a solution file
 
 
 def run_instances(store: "Store", request: Request, options: "Options", finished: Finished) -> None:
@@ -141,8 +143,6 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
 
     With a scheduler, one instance goes there whole, unless its blocks can."""
     from kernelpipe.core.budget import Budget
-    from kernelpipe.pipeline.batch.cluster import cluster_at
-    from kernelpipe.pipeline.batch.task import Task
     from kernelpipe.pipeline.run.execute import execute
     from kernelpipe.pipeline.run.route import has_blocks
 
@@ -152,16 +152,26 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
         instances, code = find_instances(store, request.references, request.read, progress)
         if request.single and len(instances) > 1:
             raise UsageError(
-                f"--output holds one solution, but there are {len(instances)} instances"
+                f"{request.single} is for one instance, but there are {len(instances)} instances"
             )
+        if request.initial and instances:
+            from kernelpipe.pipeline.exchange import read_initial
+
+            options = replace(options, initial=read_initial(instances[0], options, request.initial))
         in_blocks = len(instances) == 1 and has_blocks(instances[0], options)
         if not (request.spread or in_blocks) and (len(instances) > 1 or request.scheduler):
+            from kernelpipe.pipeline.batch.task import Task
+
             tasks = [Task(store.root, instance, options, request.force) for instance in instances]
             batch = run_batch(
                 store, tasks, progress, request.jobs, request.scheduler, request.json, finished
             )
             raise typer.Exit(max(code, batch))
-        cluster = cluster_at(request.scheduler, request.spread) if request.scheduler else None
+        cluster = None
+        if request.scheduler:
+            from kernelpipe.pipeline.batch.cluster import cluster_at
+
+            cluster = cluster_at(request.scheduler, request.spread)
         for instance in instances:
             held = f"{instance.name}: the lake holds this run already; --force repeats it"
             reuse = None if request.force else partial(remark, held)

@@ -5,8 +5,9 @@ from typing import Annotated
 from typer import Argument
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.console import print_json, progress_display, say
+from kernelpipe.cli.console import print_json, say
 from kernelpipe.cli.reading import USUAL, reads_files
+from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.storage.formats.options import ReadOptions
 
 

@@ -2,8 +2,10 @@
 
 import time
 from importlib import import_module
+from pathlib import Path
 
-from kernelpipe.cli.console import progress_display, say
+from kernelpipe.cli.console import say
+from kernelpipe.pipeline.progress import progress_display
 
 
 def warmup() -> None:
@@ -13,13 +15,18 @@ def warmup() -> None:
 
     Example: pipe warmup
     """
+    from kernelpipe.core.budget import Budget
     from kernelpipe.core.warmup import compile_ahead
 
-    for module in "api.calls", "generate":
-        import_module(f"kernelpipe.pipeline.{module}")
+    for name in "core", "storage", "pipeline":
+        package = import_module(f"kernelpipe.{name}")
+        for file in sorted(Path(package.__path__[0]).rglob("*.py")):
+            if "\n@entry\n" in file.read_text(encoding="utf-8"):
+                parts = file.relative_to(package.__path__[0]).with_suffix("").parts
+                import_module(".".join([package.__name__, *parts]))
     began = time.perf_counter()
     with progress_display() as progress:
-        count = compile_ahead(None, progress)
+        count = compile_ahead(None, Budget(progress=progress))
     say(
         f"compiled {count} functions in {time.perf_counter() - began:.0f} s"
         if count

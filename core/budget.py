@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from kernelpipe.core.jit import work_clock
 
@@ -37,7 +37,8 @@ class Budget:
 
     def within(self, seconds: float) -> "Budget":
         """A part of this budget."""
-        return replace(self, deadline=min(self.deadline, work_clock() + seconds))
+        deadline = min(self.deadline, work_clock() + seconds)
+        return Budget(deadline, self.progress, self.interrupt, self.enough)
 
 
 def slice_of(seconds: float) -> int:

@@ -1,20 +1,99 @@
-"""Compiling ahead of need, so that it happens once and in view of the user."""
+"""Compiling ahead of need: once, on all cores, and in view of the user.
 
-from collections.abc import Iterable
+Whatever is not asked for here is compiled when it is first called.
+"""
 
-from kernelpipe.core.budget import Progress
-from kernelpipe.core.jit.cache import imported_by
-from kernelpipe.core.jit.functions import ENTRIES, off_the_clock
+import os
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
+from functools import partial
+from importlib import import_module
+from itertools import groupby
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.jit.cache import imported_by, is_kept, source_of
+from kernelpipe.core.jit.functions import ENTRIES, Entry, off_the_clock
+from kernelpipe.core.machine import available_cores, available_memory
+
+_HELPER = "import sys; from kernelpipe.core.warmup import _help; _help(sys.argv[1:])"
+_HELPER_MEMORY = 500 << 20
+_FUNCTIONS_PER_HELPER = 6  # fewer are done before it has imported numba
+_TICKET = 2  # bytes
+
+_ready: set[str] = set()
 
 
-def compile_ahead(modules: Iterable[str] | None, progress: Progress) -> int:
+def _claimed(tickets: int) -> Iterator[int]:
+    """Each number in the pipe goes to one process."""
+    for ticket in iter(partial(os.read, tickets, _TICKET), b""):
+        yield int.from_bytes(ticket)
+
+
+def _help(groups: list[str]) -> None:
+    parent = os.getppid()
+    for number in _claimed(sys.stdin.fileno()):
+        module, *names = groups[number].split()
+        for name in names:
+            if os.getppid() == parent:
+                getattr(import_module(module), name).compile()
+
+
+def _start_helper(groups: list[list[Entry]], tickets: int, started: ExitStack) -> None:
+    """A new interpreter, as forking a process with threads is unsafe. A failure costs time only."""
+    named = [
+        " ".join([group[0].function.__module__, *(entry.function.__name__ for entry in group)])
+        for group in groups
+    ]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
+    with suppress(OSError):
+        helper = subprocess.Popen(
+            [sys.executable, "-P", "-c", _HELPER, *named],
+            stdin=tickets,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+        )
+        started.enter_context(helper)
+        started.push(lambda failure, *_: helper.kill() if failure else None)
+
+
+def _compile(missing: list[Entry], budget: Budget) -> None:
+    """Functions of one module share their callees, so they stay together. The largest go first."""
+    groups = [list(same) for _, same in groupby(missing, lambda entry: entry.function.__module__)]
+    groups.sort(
+        key=lambda g: -sum(map(len, map(source_of, imported_by([g[0].function.__module__]))))
+    )
+    tickets, dealer = os.pipe()
+    with open(dealer, "wb") as file:  # noqa: PTH123
+        file.write(b"".join(number.to_bytes(_TICKET) for number in range(len(groups))))
+    most = len(missing) // _FUNCTIONS_PER_HELPER, available_memory() // _HELPER_MEMORY
+    with suppress(InterruptedError), ExitStack() as started:
+        started.callback(os.close, tickets)
+        for _ in range(min(available_cores() - 1, *most) if is_kept() else 0):
+            _start_helper(groups, tickets, started)
+        budget.progress("compiling, once only", 0, len(missing))
+        for number in _claimed(tickets):
+            for entry in groups[number]:
+                if budget.interrupt.is_set():
+                    raise InterruptedError
+                entry.load()
+                done = sum(map(Entry.is_compiled, missing))
+                budget.progress("compiling, once only", done, len(missing))
+
+
+def compile_ahead(modules: Iterable[str] | None, budget: Budget) -> int:
     """Compile what these modules, or all that are imported, can reach. Counts the functions."""
-    with off_the_clock():
-        reached = None if modules is None else imported_by(modules)
-        wanted = [e for e in ENTRIES if reached is None or e.function.__module__ in reached]
-        # Asked for everything, it takes the time to compare checksums.
-        missing = [e for e in wanted if not (e.file.read() if modules is None else e.is_compiled())]
-        for done, function in enumerate(missing):
-            progress("compiling, once only", done, len(missing))
-            function.load()
+    if modules is None:  # with the time to compare checksums
+        missing = [entry for entry in ENTRIES if not entry.file.read()]
+    elif new := set(modules) - _ready:
+        reached = imported_by(import_module(name).__name__ for name in new)
+        missing = [e for e in ENTRIES if e.function.__module__ in reached and not e.is_compiled()]
+        _ready.update(new)
+    else:
+        return 0
+    if missing:
+        with off_the_clock():
+            _compile(missing, budget)
     return len(missing)

@@ -14,8 +14,8 @@ from kernelpipe.core.errors import (
 from kernelpipe.storage.formats.options import ReadOptions
 
 if TYPE_CHECKING:
-    from kernelpipe.pipeline.api.calls import Lake, kernelize, solve
-    from kernelpipe.pipeline.api.results import Kernel, Result
+    from kernelpipe.pipeline.api.calls import Lake, kernelize, solutions, solve
+    from kernelpipe.pipeline.api.results import Kernel, Result, Solutions
     from kernelpipe.storage.lake.store import Reading
 
 __all__ = [
@@ -29,8 +29,10 @@ __all__ = [
     "Reading",
     "ResourceError",
     "Result",
+    "Solutions",
     "UsageError",
     "kernelize",
+    "solutions",
     "solve",
 ]
 
@@ -38,6 +40,6 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # The command imports this package too, and `pipe --help` must not wait for DuckDB.
     if name in __all__:
-        module = "results" if name in ("Kernel", "Reading", "Result") else "calls"
+        module = "results" if name in ("Kernel", "Reading", "Result", "Solutions") else "calls"
         return getattr(import_module(f"kernelpipe.pipeline.api.{module}"), name)
     raise AttributeError(name)

@@ -1,12 +1,11 @@
 """The way to other solvers and back: export, lift and verify."""
 
-import json
 import logging
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
@@ -18,28 +17,27 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import InvalidSolutionError, UsageError
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools
+from kernelpipe.core.machine import available_memory
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.undo import lift
+from kernelpipe.pipeline.memory import holdable
+from kernelpipe.pipeline.options import Options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_for, problem_named
 from kernelpipe.pipeline.problems.derived import transposed
-from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.problems.problem import Problem, Verified
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.export.job import Job
 from kernelpipe.storage.export.output import output_file
 from kernelpipe.storage.export.solutions import SolutionFile, write_solution_file
 from kernelpipe.storage.export.writers import KEEP_LABELS, PROGRAMS, output_format, write
-from kernelpipe.storage.lake.runs import StoredRun
+from kernelpipe.storage.lake.runs import Run
+from kernelpipe.storage.lake.scratch import Folder, Scratch
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
+from kernelpipe.storage.lake.writer import TableWriter
 from kernelpipe.storage.sources.unpack import plain_file
 
 log = logging.getLogger("kernelpipe")
-
-
-@dataclass(frozen=True)
-class Verified:
-    chosen: Bools
-    objective: int | float
 
 
 @contextmanager
@@ -59,9 +57,9 @@ def opened_output(path: Path) -> Iterator[BinaryIO]:
             yield file
 
 
-def kernel_tables(run: StoredRun, scratch: Path) -> Tables:
+def kernel_tables(run: Run, scratch: Folder, hold: int = -1) -> Tables:
     """A kernel as an instance of its own, with vertices numbered from one."""
-    with closing(Builder("kernel", scratch / "kernel")) as builder:
+    with closing(Builder("kernel", scratch / "kernel", hold=hold)) as builder:
         for chunk, _, penalty in run.kernel_chunks():
             builder.add_sets(chunk.start, chunk.pins, penalty=penalty)
         return builder.finish(run.row["kernel_vertices"], 1, run.kernel_values()[0])
@@ -87,23 +85,20 @@ def export_instance(
         raise UsageError(f"{instance.name} has self-loops, which are not written; export a kernel")
     if found.on_sets and output_format(path, format_, "hmetis") in PROGRAMS:
         log.warning("variable i stands for the i-th set")
-        with scratch_folder() as scratch:
-            sets = transposed(tables, Limits(), scratch, Budget())
+        with scratch_folder() as scratch, closing(TableWriter(scratch / "sets")) as writer:
+            sets = transposed(tables, Limits(), writer, Budget())
             return export_tables(sets, found.kernel_problem, path, format_)
     name = found.kernel_problem if tables.problem == DIRECTED_DS else name
     format_ = export_tables(tables, name, path, format_)
     numbers = pa.array(np.arange(1, tables.vertices + 1)).cast(pa.string())
-    if (
-        format_ not in KEEP_LABELS
-        and tables.column("vertices", "label").combine_chunks() != numbers
-    ):
+    if format_ not in KEEP_LABELS and tables.labels().combine_chunks() != numbers:
         log.warning(
             "%s has no labels: vertex i is the one with id i - 1 in the view `vertices`", format_
         )
     return format_
 
 
-def export_kernel(run: StoredRun, path: Path, format_: str | None) -> str:
+def export_kernel(run: Run, path: Path, format_: str | None) -> str:
     with scratch_folder() as scratch:
         problem = problem_named(run.row["problem"]).kernel_problem
         return export_tables(kernel_tables(run, scratch), problem, path, format_)
@@ -153,15 +148,22 @@ def verify_file(
     return _first_valid(instance.tables, found, location, form)
 
 
-def _lift(
-    run: StoredRun, instance: Instance, check: Callable[[Tables, Problem], Bools]
-) -> Verified:
-    options = json.loads(run.row["options"])
-    forced = options.get("include", ()), options.get("exclude", ())
-    problem = problem_for(instance, run.row["problem"], *forced)
-    with scratch_folder() as scratch:
+def read_initial(instance: Instance, options: Options, location: str) -> bytes:
+    """For `Options.initial`."""
+    try:
+        forced = options.include, options.exclude
+        return packed(verify_file(instance, options.problem, location, None, *forced).chosen)
+    except InvalidSolutionError as error:
+        raise InvalidSolutionError(f"{location} is no valid initial solution: {error}") from None
+
+
+def _lift(run: Run, instance: Instance, check: Callable[[Tables, Problem], Bools]) -> Verified:
+    problem = problem_for(instance, run.row["problem"], *run.forced())
+    with ExitStack() as held:
+        scratch = Scratch(cache(lambda: held.enter_context(scratch_folder())))
+        kernel = kernel_tables(run, scratch, holdable(available_memory()))
         try:
-            chosen = check(kernel_tables(run, scratch), problem_named(problem.kernel_problem))
+            chosen = check(kernel, problem_named(problem.kernel_problem))
         except InvalidSolutionError as error:
             raise InvalidSolutionError(f"not a solution of the kernel: {error}") from None
     kernel_problem = problem_named(problem.kernel_problem)
@@ -169,13 +171,13 @@ def _lift(
     return Verified(lifted, problem.verify(instance.tables, lifted))
 
 
-def lift_file(run: StoredRun, instance: Instance, location: str, form: str | None) -> Verified:
+def lift_file(run: Run, instance: Instance, location: str, form: str | None) -> Verified:
     return _lift(
         run, instance, lambda kernel, problem: _first_valid(kernel, problem, location, form).chosen
     )
 
 
-def lift_mask(run: StoredRun, instance: Instance, chosen: Bools) -> Verified:
+def lift_mask(run: Run, instance: Instance, chosen: Bools) -> Verified:
     def check(kernel: Tables, problem: Problem) -> Bools:
         problem.verify(kernel, chosen)
         return chosen

@@ -13,7 +13,8 @@ from kernelpipe.pipeline.exchange import export_tables, scratch_folder
 from kernelpipe.pipeline.ingest import Ingested, keep
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.lake.store import Store
-from kernelpipe.storage.lake.tables import Tables, TableWriter
+from kernelpipe.storage.lake.tables import Tables
+from kernelpipe.storage.lake.writer import TableWriter
 
 MODELS = HYPERGRAPH_MODELS | GRAPH_MODELS
 
@@ -80,7 +81,7 @@ def _build(builder: Builder, order: Order) -> Tables:
             if values.profits
             else tables.numbers("vertices", "weight")
         )
-        labels = tables.column("vertices", "label").combine_chunks()
+        labels = tables.labels().combine_chunks()
         valued = writer.finish(
             tables.vertices, labels, profits, order.problem, tables.repeated_edges, tables.looped()
         )

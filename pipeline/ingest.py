@@ -13,14 +13,14 @@ from pathlib import Path, PurePath
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.machine import available_memory
-from kernelpipe.core.warmup import compile_ahead
-from kernelpipe.pipeline.memory import parse_size
+from kernelpipe.pipeline.memory import holdable, parse_size
 from kernelpipe.pipeline.weights import use_set_weights, use_weights
 from kernelpipe.storage.building.builder import COUNT, Builder
 from kernelpipe.storage.formats.detect import READ_ONLY_SUFFIXES, SUFFIXES, detect
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.readers import reader
 from kernelpipe.storage.lake import atomic
+from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
@@ -54,10 +54,13 @@ def keep(
         raise UsageError("an instance's name cannot be empty")
     tables = builder.complete(tables)
     builder.note("it holds no vertices at all", tables.vertices == 0)
-    for what, count in builder.notes.items():
+    for what, count in () if builder.quiet else builder.notes.items():
         text = what if count is True or COUNT in what else f"{what}: {COUNT}"
         log.warning("%s: %s", builder.source, text.replace(COUNT, f"{count:,}"))
     format_ = f"{format_} ({builder.variant})" if builder.variant else format_
+    if tables.is_held:
+        held = Instance.of(tables, name, format_, builder.source, bool(builder.directed))
+        return Ingested(held, format_, True)
     for candidate in name, f"{name}-{tables.instance_id[:8]}":
         new = not store.name_folder(candidate).exists()
         instance = store.add_instance(
@@ -81,11 +84,12 @@ def keep(
     )
 
 
-def new_builder(source: str, scratch: Path, options: ReadOptions) -> Builder:
+def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool = False) -> Builder:
+    """With `hold`, tables that fit stay in memory."""
     memory = (
         available_memory() if options.memory_limit is None else parse_size(options.memory_limit)
     )
-    builder = Builder(source, scratch / "build", memory)
+    builder = Builder(source, scratch / "build", memory, holdable(memory) if hold else -1)
     builder.keep_loops, builder.follow_arcs = options.self_loops == "keep", options.directed
     return builder
 
@@ -129,7 +133,6 @@ def ingest_all(
     elif name is not None and len(files) > 1:
         raise UsageError(f"one name cannot serve for the {len(files)} files of {location}")
     for file in files:
-        compile_ahead([__name__], progress)
         with store.workspace() as scratch:
             try:
                 sources = unpack(fetch(file, scratch, progress))

@@ -36,6 +36,11 @@ def fits(vertices: int, pins: int, memory: int) -> bool:
     return core_memory(vertices, pins) <= memory
 
 
+def holdable(memory: int) -> int:
+    """How many vertices, edges and pins in all a run may keep in memory as tables."""
+    return memory // _CORE_BYTES_PER_VERTEX
+
+
 def pins_within(memory: float) -> float:
     return memory / _CORE_BYTES_PER_PIN
 

@@ -1,11 +1,17 @@
 """Everything that decides what a run does."""
 
+import hashlib
 import json
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from kernelpipe.core.errors import UsageError, unknown
+from kernelpipe.core.jit import Bools
 from kernelpipe.core.machine import available_cores, available_memory
 from kernelpipe.core.reduction.limits import PRESETS, Limits
 from kernelpipe.core.search.tuning import Tuning
@@ -35,6 +41,7 @@ class Options:
     gap: float = 0.0
     include: tuple[str, ...] = ()  # labels
     exclude: tuple[str, ...] = ()
+    initial: bytes | None = None  # a solution, with a bit for each vertex or set
 
     def __post_init__(self) -> None:
         if self.preset not in PRESETS:
@@ -57,11 +64,11 @@ class Options:
     def work_limits(self) -> Limits:
         return PRESETS[self.preset].changed(self.limits)
 
-    @property
+    @cached_property
     def memory(self) -> int:
         return int(self.memory_limit or available_memory() // self.sharers)
 
-    @property
+    @cached_property
     def cores(self) -> int:
         return self.threads or max(1, available_cores() // self.sharers)
 
@@ -69,14 +76,28 @@ class Options:
     def seconds(self) -> float:
         return math.inf if self.time_limit is None else float(self.time_limit)
 
-    def as_json(self) -> str:
-        limit = self.seconds if math.isfinite(self.seconds) else None
-        settings = asdict(self) | {"time_limit": limit}
+    def as_json(self, problem: str | None = None) -> str:
+        settings = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        settings |= {
+            "problem": problem or self.problem,
+            "time_limit": self.seconds if math.isfinite(self.seconds) else None,
+            "tuning": vars(self.tuning),
+            "initial": self.initial and hashlib.sha256(self.initial).hexdigest()[:16],
+        }
         del settings["sharers"]
-        for name in "gap", "include", "exclude":  # tasks from before these keep their keys
+        for name in "gap", "include", "exclude", "initial":  # older tasks keep their keys
             if not settings[name]:
                 del settings[name]
         return json.dumps(settings, sort_keys=True)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Another machine has limits of its own."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+
+def packed(chosen: Bools) -> bytes:
+    """For `Options.initial`."""
+    return np.packbits(chosen).tobytes()
 
 
 def _names(names: str | Iterable[str]) -> tuple[str, ...]:
@@ -93,7 +114,10 @@ def kernel_options(
     columnar: str,
     memory_limit: int | str | None,
     threads: int | None,
+    **solving: Any,
 ) -> Options:
     """From a user's arguments, in which rules may be one text with commas."""
     chosen = None if rules is None else _names(rules), _names(without or ())
-    return Options(problem, preset, *chosen, dict(limits or {}), columnar, memory_limit, threads)
+    return Options(
+        problem, preset, *chosen, dict(limits or {}), columnar, memory_limit, threads, **solving
+    )

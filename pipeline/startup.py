@@ -18,6 +18,8 @@ class _WithoutPandas:
 def prepare_process() -> None:
     # pyarrow imports pandas wherever it finds it, which would cost every command 0.3 s.
     sys.meta_path.insert(0, _WithoutPandas())
+    # NumPy would start a thread for each core, for linear algebra that we never ask of it.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
         # Allocators reserve gigabytes that they never touch, and `ulimit -v` counts them.
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.listing import numbers
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.table import open_table, read_weights
+from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.sources.unpack import plain_file
 
 SOURCE = "the weights"
@@ -43,12 +43,12 @@ def weight_table(builder: Builder, labels: pa.Array | None, values: list[Any]) -
 
 
 def _table_of(
-    builder: Builder, options: ReadOptions, scratch: Path, of_sets: bool
+    builder: Builder, options: ReadOptions, scratch: Folder, of_sets: bool
 ) -> WeightTable | None:
     if (given := options.set_weights if of_sets else options.weights) is None:
         return None
     if is_path(given):
-        with plain_file(os.fspath(given), scratch) as source:
+        with plain_file(os.fspath(given), made(scratch)) as source:
             table = open_table(source, lambda what: builder.note(f"in {source.name}, {what}"))
             return read_weights(table, options, of_sets)
     labels, values = keyed(given)
@@ -56,9 +56,9 @@ def _table_of(
     return weight_table(builder, text, values)
 
 
-def use_weights(builder: Builder, options: ReadOptions, scratch: Path) -> None:
+def use_weights(builder: Builder, options: ReadOptions, scratch: Folder) -> None:
     builder.weight_table = _table_of(builder, options, scratch, False)
 
 
-def use_set_weights(builder: Builder, options: ReadOptions, scratch: Path) -> None:
+def use_set_weights(builder: Builder, options: ReadOptions, scratch: Folder) -> None:
     builder.set_weight_table = _table_of(builder, options, scratch, True)

@@ -27,7 +27,7 @@ def ingest(folder, name, content, **options):
 
 
 def labels_of(found):
-    return found.instance.tables.column("vertices", "label").to_pylist()
+    return found.instance.tables.labels().to_pylist()
 
 
 def edges_of(found):

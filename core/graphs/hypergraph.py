@@ -16,7 +16,7 @@ _LOOK_AHEAD = 32
 def offsets(sizes: NDArray[Any]) -> Int64s:
     """Where each of a row of lists starts, and last where they end."""
     start = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=start[1:])
+    np.add.accumulate(sizes, dtype=np.int64, out=start[1:])
     return start
 
 
@@ -27,7 +27,7 @@ def spans(first: NDArray[Any], sizes: NDArray[Any]) -> Int64s:
 
 
 def ids(mask: Bools) -> Int32s:
-    return np.flatnonzero(mask).astype(np.int32)
+    return mask.nonzero()[0].astype(np.int32)
 
 
 def renumbering(kept: Int32s, size: int) -> Int32s:
@@ -77,11 +77,11 @@ class Hypergraph(State):
 
     @cached_property
     def sizes(self) -> Int64s:
-        return np.diff(self.start)
+        return self.start[1:] - self.start[:-1]
 
     @property
     def is_graph(self) -> bool:
-        return len(self.pins) == 2 * self.edges and bool((self.sizes == 2).all())
+        return len(self.pins) == 2 * self.edges and not np.count_nonzero(self.sizes != 2)
 
     @property
     def pin_count(self) -> int:

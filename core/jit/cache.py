@@ -17,9 +17,12 @@ import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+from kernelpipe.core.jit.native import BOUNDS_CHECKED, cpu
 
 _IMPORT = re.compile(r"^from (kernelpipe[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _HEADER = struct.Struct("<QI")  # length and checksum
@@ -41,8 +44,12 @@ def _root() -> Path | None:
     return None
 
 
+def is_kept() -> bool:
+    return _root() is not None
+
+
 @cache
-def _source(module: str) -> str:
+def source_of(module: str) -> str:
     return Path(sys.modules[module].__file__ or "").read_text(encoding="utf-8")
 
 
@@ -59,18 +66,28 @@ def imported_by(modules: Iterable[str]) -> set[str]:
 @cache
 def _imports(module: str) -> list[str]:
     found = []
-    for parent, names in _IMPORT.findall(_source(module)):
+    for parent, names in _IMPORT.findall(source_of(module)):
         modules = [f"{parent}.{name}" for name in re.findall(r"\w+", names)]
         found += [parent, *filter(sys.modules.__contains__, modules)]
     return found
 
 
 @cache
-def _key(module: str) -> str:
-    from kernelpipe.core.jit.lowering import target
+def _toolchain() -> str:
+    """All that decides the machine code, beside its source. Nothing here imports numba."""
+    numba = find_spec("numba")
+    assert numba and numba.origin
+    files = [
+        Path(numba.origin).with_name("_version.py"),
+        *sorted(Path(__file__).parent.glob("*.py")),
+    ]
+    sources = [file.read_text(encoding="utf-8") for file in files]
+    return hashlib.sha256(repr((sources, cpu(), BOUNDS_CHECKED, sys.version)).encode()).hexdigest()
 
-    reached = imported_by([module, "kernelpipe.core.jit.lowering"])
-    text = "\0".join([target(), sys.version] + [_source(name) for name in sorted(reached)])
+
+@cache
+def _key(module: str) -> str:
+    text = "\0".join([_toolchain(), *map(source_of, sorted(imported_by([module])))])
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -81,8 +98,8 @@ def _warn_once(message: str) -> None:
 
 class CacheFile:
     def __init__(self, module: str, name: str) -> None:
-        root = _root()
-        self.path = root / f"{module}.{name}-{_key(module)}" if root else None
+        root, self.name = _root(), f"{module}.{name}-{_key(module)}"
+        self.path = root / self.name if root else None
 
     def looks_whole(self) -> bool:
         """Quicker than `read`."""

@@ -1,5 +1,6 @@
-"""Compiled functions. They are lazy: numba is imported when the first function is needed."""
+"""Compiled functions. They are lazy: numba is imported only if one is not in the cache."""
 
+import math
 import os
 import threading
 import time
@@ -8,44 +9,46 @@ from contextlib import contextmanager
 from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast, get_type_hints
 
+from kernelpipe.core.jit import native
 from kernelpipe.core.jit.cache import CacheFile
-from kernelpipe.core.jit.state import ELEMENTS, State, check_array
+from kernelpipe.core.jit.state import ELEMENTS, State, span
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 class _Stopwatch:
-    """Counts the time spent on loading and compiling, which no reported figure includes."""
+    """Stands still during the work of a first use, which no time limit or figure includes."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
-        self.seconds = 0.0
+        self.state = 0.0, math.inf  # the seconds left out, and the reading at which it stands
 
 
-_loading = _Stopwatch()
+_clock = _Stopwatch()
 # A child must not inherit the lock, or LLVM's state, from a thread in the midst of loading.
 os.register_at_fork(
-    before=_loading.lock.acquire,
-    after_in_parent=_loading.lock.release,
-    after_in_child=_loading.lock.release,
+    before=_clock.lock.acquire,
+    after_in_parent=_clock.lock.release,
+    after_in_child=_clock.lock.release,
 )
 ENTRIES: list["Entry"] = []
 
 
 def work_clock() -> float:
-    """Seconds on a clock that leaves out the time spent on loading and compiling."""
-    return time.perf_counter() - _loading.seconds
+    """Seconds on a clock that leaves out compiling, and the import of large libraries."""
+    left_out, stands_at = _clock.state
+    return min(time.perf_counter() - left_out, stands_at)
 
 
 @contextmanager
 def off_the_clock() -> Iterator[None]:
-    """For loading a library or compiled code."""
-    with _loading.lock:
-        began, before = time.perf_counter(), _loading.seconds
+    with _clock.lock:
+        (left_out, before), now = _clock.state, work_clock()
+        _clock.state = left_out, now
         try:
             yield
         finally:
-            _loading.seconds = before + time.perf_counter() - began
+            _clock.state = time.perf_counter() - now, before
 
 
 class Compiled:
@@ -56,18 +59,16 @@ class Compiled:
         update_wrapper(self, function)
 
     @cached_property
-    def dispatcher(self) -> Any:
-        from kernelpipe.core.jit import lowering
+    def translated(self) -> Any:
+        from kernelpipe.core.jit import compiler
 
-        return lowering.build(self.function, self.file)
+        return compiler.translate(self.function)
 
-    @property
-    def file(self) -> CacheFile | None:
-        return None
-
-    @property
+    @cached_property
     def _numba_type_(self) -> Any:
-        return self.dispatcher._numba_type_
+        from kernelpipe.core.jit import compiler
+
+        return compiler.function_type(self.translated)
 
     def __call__(self, *args: Any) -> Any:
         raise TypeError(f"{self.function.__name__} is for compiled callers; mark it @entry")
@@ -78,33 +79,46 @@ class Entry(Compiled):
 
     _native: Callable[..., Any] | None = None
 
-    @property
+    @cached_property
     def file(self) -> CacheFile:
         return CacheFile(self.function.__module__, self.function.__name__)
 
     def is_compiled(self) -> bool:
         return self._native is not None or self.file.looks_whole()
 
-    def load(self) -> Callable[..., Any]:
+    def compile(self) -> bytes:
         with off_the_clock():
+            from kernelpipe.core.jit import compiler
+
+            self.file.write(code := compiler.object_code(self.translated, self.file.name))
+            return code
+
+    def load(self) -> Callable[..., Any]:
+        with _clock.lock:
             if self._native is None:
-                self._parameters = list(get_type_hints(self.function).items())[:-1]
-                (result,) = self.dispatcher.overloads.values()
-                self._native = result.entry_point
+                hints = get_type_hints(self.function)
+                returns = hints.pop("return")
+                self._parameters = [
+                    (name, ELEMENTS.get(hint), hint if hint in State.kinds else None)
+                    for name, hint in hints.items()
+                ]
+                code = self.file.read() or self.compile()
+                self._native = native.link(code, self.file.name, list(hints.values()), returns)
             return self._native
 
     def __call__(self, *args: Any) -> Any:
-        native = self._native or self.load()
-        values = []
-        for value, (name, annotation) in zip(args, self._parameters, strict=True):
-            if annotation in ELEMENTS:
-                check_array(value, annotation, name)
-            elif issubclass(annotation, State):
-                if not isinstance(value, annotation):
-                    raise TypeError(f"{name} must be a {annotation.__name__}")
-                value = value._address
-            values.append(value)
-        return native(*values)
+        function = self._native or self.load()
+        values: list[Any] = []
+        for value, (name, dtype, state) in zip(args, self._parameters, strict=True):
+            if dtype is not None:
+                values += span(value, dtype, name)
+            elif state is None:
+                values.append(value)
+            elif isinstance(value, state):
+                values.append(value._address)
+            else:
+                raise TypeError(f"{name} must be a {state.__name__}")
+        return function(*values)
 
 
 class _Switch:
@@ -113,9 +127,9 @@ class _Switch:
 
     @cached_property
     def _numba_type_(self) -> Any:
-        from kernelpipe.core.jit import lowering
+        from kernelpipe.core.jit import compiler
 
-        return lowering.switch_type([function.dispatcher for function in self.functions])
+        return compiler.switch_type([function.translated for function in self.functions])
 
 
 def switch(functions: Iterable[Callable[[Any, int], bool]]) -> Callable[[int, Any, int], bool]:

@@ -1,26 +1,21 @@
-"""What numba must be taught: spans, states and primitives. Only this file knows its internals.
+"""What numba must be taught: spans, states and primitives.
 
 A span is how compiled code sees a vector: a pointer and a length, with indexing, plain slices,
 `len` and iteration.
 """
 
 import operator
-import pickle
 import time
-from collections.abc import Callable
-from typing import Any, get_type_hints
+from typing import Any
 
 import numba
-from llvmlite import binding, ir
-from numba.core import cgutils, config, serialize, types
-from numba.core.caching import NullCache
-from numba.core.codegen import get_host_cpu_features
-from numba.core.compiler import CompileResult
+from llvmlite import ir
+from numba.core import cgutils, types
 from numba.core.imputils import RefType, iternext_impl
+from numba.core.registry import cpu_target
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
 from numba.extending import (
-    NativeValue,
     infer_getattr,
     intrinsic,
     lower_builtin,
@@ -29,10 +24,9 @@ from numba.extending import (
     lower_setattr_generic,
     models,
     register_model,
-    unbox,
 )
 
-from kernelpipe.core.jit.cache import CacheFile
+from kernelpipe.core.jit.native import BOUNDS_CHECKED
 from kernelpipe.core.jit.state import ELEMENTS
 
 WORD = ir.IntType(64)
@@ -77,45 +71,6 @@ def numba_type(annotation: Any) -> Any:
     return StatePointer(annotation)
 
 
-def target() -> str:
-    """All that decides the machine code, beside its source."""
-    cpu = binding.get_host_cpu_name() if config.CPU_NAME is None else config.CPU_NAME
-    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-    return repr((numba.__version__, cpu, features, config.BOUNDSCHECK, config.OPT))
-
-
-class _Cache(NullCache):
-    """numba's own would first import all its library, which our compiled code never calls."""
-
-    def __init__(self, file: CacheFile) -> None:
-        self._file = file
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        code = self._file.read()
-        return code and CompileResult._rebuild(target_context, *pickle.loads(code))
-
-    def save_overload(self, sig: Any, result: Any) -> None:
-        assert not result.library.has_dynamic_globals
-        self._file.write(serialize.dumps(result._reduce()))
-
-
-def build(function: Callable[..., Any], file: CacheFile | None) -> Any:
-    """Compile `function` for its annotated signature. One that Python calls has a cache file."""
-    hints = {name: numba_type(hint) for name, hint in get_type_hints(function).items()}
-    dispatcher = numba.njit(
-        _nrt=False,
-        nogil=True,
-        error_model="numpy",
-        no_cfunc_wrapper=True,
-        no_cpython_wrapper=file is None,
-    )(function)
-    if file is not None:
-        dispatcher._cache = _Cache(file)
-    dispatcher.compile(hints.pop("return")(*hints.values()))
-    dispatcher.disable_compile()
-    return dispatcher
-
-
 @register_model(Span)
 class _SpanModel(models.StructModel):
     def __init__(self, manager: Any, span: Span) -> None:
@@ -138,20 +93,6 @@ class _StateModel(models.PrimitiveModel):
 
 def _make_span(context: Any, builder: Any, span: Span, data: Any, size: Any) -> Any:
     return cgutils.make_anonymous_struct(builder, [data, size], context.get_value_type(span))
-
-
-@unbox(Span)
-def _unbox_span(span: Span, obj: Any, c: Any) -> Any:
-    vector = types.Array(span.stored, 1, "C")
-    native = c.unbox(vector, obj)
-    array = c.context.make_array(vector)(c.context, c.builder, native.value)
-    value = _make_span(c.context, c.builder, span, array.data, array.nitems)
-    return NativeValue(value, is_error=native.is_error)
-
-
-@unbox(StatePointer)
-def _unbox_state(state: StatePointer, address: Any, c: Any) -> Any:
-    return NativeValue(c.builder.inttoptr(c.pyapi.long_as_longlong(address), WORD.as_pointer()))
 
 
 @lower_cast(StatePointer, StatePointer)
@@ -186,7 +127,7 @@ class _SetItem(AbstractTemplate):
 
 
 def _check_bounds(context: Any, builder: Any, outside: Any) -> None:
-    if config.BOUNDSCHECK:
+    if BOUNDS_CHECKED:
         with cgutils.if_unlikely(builder, outside):
             context.call_conv.return_user_exc(builder, IndexError, ("index is out of bounds",))
 
@@ -358,37 +299,10 @@ _PRIMITIVES = {
 }
 
 
-def _type_of(function: Any) -> Any:
-    context = numba.core.registry.cpu_target.typing_context
-    context.refresh()
-    return context.resolve_value_type(function)
+def type_of(function: Any) -> Any:
+    cpu_target.typing_context.refresh()
+    return cpu_target.typing_context.resolve_value_type(function)
 
 
 def primitive_type(name: str) -> Any:
-    return _type_of(_PRIMITIVES[name])
-
-
-def switch_type(dispatchers: list[Any]) -> Any:
-    """The type of `call(which, state, item)`, which calls one of the given functions."""
-    targets = [next(iter(dispatcher.overloads.values())) for dispatcher in dispatchers]
-    shared = targets[0].signature
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        context.add_linking_libs([target.library for target in targets])
-        result = cgutils.alloca_once(builder, context.get_value_type(shared.return_type))
-        done = builder.append_basic_block("switch.done")
-        cases = builder.switch(args[0], done)
-        for which, target in enumerate(targets):
-            case = builder.append_basic_block("switch.case")
-            cases.add_case(WORD(which), case)
-            builder.position_at_end(case)
-            builder.store(context.call_internal(builder, target.fndesc, shared, args[1:]), result)
-            builder.branch(done)
-        builder.position_at_end(done)
-        return builder.load(result)
-
-    @intrinsic
-    def call(typing: Any, which: Any, state: Any, item: Any) -> Any:
-        return shared.return_type(types.int64, *shared.args), emit
-
-    return _type_of(call)
+    return type_of(_PRIMITIVES[name])

@@ -1,6 +1,8 @@
 """Named arrays and counters that Python owns and compiled code reaches through one pointer."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, get_type_hints
+import ctypes
+from inspect import get_annotations
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +22,51 @@ ELEMENTS: dict[object, np.dtype[Any]] = {
 }
 
 
-def check_array(array: Any, annotation: object, name: str) -> None:
-    """Compiled code trusts what it is given, so a wrong array must stop here."""
-    dtype = ELEMENTS[annotation]
+_DATA = object.__basicsize__  # in NumPy's C interface, the address follows the object's header
+_word_at = ctypes.c_ssize_t.from_address
+
+
+def span(array: Any, dtype: np.dtype[Any], name: str) -> tuple[int, int]:
+    """The address and the length. Compiled code trusts them, so a wrong array must stop here."""
+    if not isinstance(array, np.ndarray):
+        raise TypeError(f"{name} must be an array, not {type(array).__name__}")
     if array.dtype != dtype or array.ndim != 1 or not array.flags.c_contiguous:
         raise TypeError(f"{name} must be a contiguous {dtype} vector, not {array.dtype}")
+    return _word_at(id(array) + _DATA).value, len(array)  # a fifth of the time of `array.ctypes`
+
+
+class _Number:
+    """A field that lives in the state's words alone."""
+
+    def __init__(self, word: int, kind: type) -> None:
+        self.word, self.kind = word, kind
+
+    def __get__(self, state: "State", _: type) -> Any:
+        words = state._words
+        if self.kind is float:
+            return ctypes.c_double.from_buffer(words, 8 * self.word).value
+        return self.kind(words[self.word])
+
+    def __set__(self, state: "State", value: Any) -> None:
+        if self.kind is float:
+            ctypes.c_double.from_buffer(state._words, 8 * self.word).value = value
+        else:
+            state._words[self.word] = int(value)
+
+
+class _Reference:
+    """An array or a state. With no `__get__`, reading finds it in the state's dictionary."""
+
+    def __init__(self, word: int, name: str, dtype: np.dtype[Any] | None) -> None:
+        self.word, self.name, self.dtype = word, name, dtype
+
+    def __set__(self, state: "State", value: Any) -> None:
+        words, word = state._words, self.word
+        if self.dtype is None:
+            words[word] = value._address
+        else:
+            words[word], words[word + 1] = span(value, self.dtype, self.name)
+        state.__dict__[self.name] = value
 
 
 class State:
@@ -34,44 +76,25 @@ class State:
     assigned by Python only, between compiled calls; that is how an array grows.
     """
 
-    layout: ClassVar[dict[str, tuple[int, Any]]]  # field: (word, annotation)
-    word_count: ClassVar[int]
-    _words: Int64s
+    kinds: ClassVar[set[type]] = set()
+    layout: ClassVar[dict[str, tuple[int, Any]]] = {}  # field: (word, annotation)
+    word_count: ClassVar[int] = 0
+    _words: Any
     _address: int
 
     def __init_subclass__(cls) -> None:
-        cls.layout, cls.word_count = {}, 0
-        for name, annotation in get_type_hints(cls).items():
-            if name not in State.__annotations__:
-                cls.layout[name] = (cls.word_count, annotation)
-                cls.word_count += 2 if annotation in ELEMENTS else 1
+        State.kinds.add(cls)
+        cls.layout = dict(cls.layout)
+        for name, annotation in get_annotations(cls, eval_str=True).items():
+            word, dtype = cls.word_count, ELEMENTS.get(annotation)
+            number = annotation in (int, bool, float)
+            setattr(
+                cls, name, _Number(word, annotation) if number else _Reference(word, name, dtype)
+            )
+            cls.layout[name], cls.word_count = (word, annotation), word + 1 + (dtype is not None)
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
         self = super().__new__(cls)
-        self._words = np.zeros(cls.word_count, np.int64)
-        self._address = self._words.ctypes.data
+        self._words = (ctypes.c_int64 * cls.word_count)()
+        self._address = ctypes.addressof(self._words)
         return self
-
-    if not TYPE_CHECKING:  # hidden, so that mypy still reports a mistyped field
-
-        def __setattr__(self, name, value):
-            if name in self.layout:
-                word, annotation = self.layout[name]
-                if annotation in (int, bool, float):
-                    words = self._words.view(np.float64) if annotation is float else self._words
-                    words[word] = value
-                    return
-                if annotation in ELEMENTS:
-                    check_array(value, annotation, name)
-                    self._words[word : word + 2] = value.ctypes.data, len(value)
-                else:
-                    self._words[word] = value._address
-            super().__setattr__(name, value)
-
-        def __getattr__(self, name):
-            word, annotation = self.layout.get(name, (0, None))
-            if annotation is float:
-                return float(self._words.view(np.float64)[word])
-            if annotation in (int, bool):
-                return annotation(self._words[word])
-            raise AttributeError(name)

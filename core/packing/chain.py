@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph, renumbering
@@ -65,7 +63,7 @@ def _one_pass(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> tuple[
     """Also says whether large edges stood in the way of the graph rules."""
     has_graph_rules = any(rule.name in plan.rules for rule in ALL_RULES)
     split, reduction = affordable_split(h, plan), Reduction(h)
-    is_graph = np.max(h.sizes, initial=0) <= 2
+    is_graph = h.is_graph or h.sizes.max(initial=0) <= 2
     # At a seam the graph rules alone do as well, unless large edges hide some vertices from them.
     graph_suffices = is_graph or (scope.awake is not None and not split.large.edges)
     if not (graph_suffices and has_graph_rules):

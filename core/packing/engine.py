@@ -1,4 +1,4 @@
-"""The stages and solvers of the packing engine."""
+"""The packing engine: its stages, and how a search begins."""
 
 import numpy as np
 
@@ -9,11 +9,7 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.packing.chain import reduce_packing
 from kernelpipe.core.packing.graph.reducer import ALL_RULES
 from kernelpipe.core.packing.hypergraph.rules import RULES
-from kernelpipe.core.packing.solvers.auto import solve_auto
-from kernelpipe.core.packing.solvers.cpsat import solve_cpsat
-from kernelpipe.core.packing.solvers.exact import solve_branch, solve_maxsat
-from kernelpipe.core.packing.solvers.greedy import solve_greedy
-from kernelpipe.core.packing.solvers.local import solve_local
+from kernelpipe.core.packing.solvers.small import solve_small
 from kernelpipe.core.packing.solvers.start import open_search
 from kernelpipe.core.search.parts import Part, Search
 
@@ -22,15 +18,9 @@ PACKING = Engine(
     stages={"hypergraph": RULES, "graph": ALL_RULES},
     reduce=reduce_packing,
     open_search=open_search,
-    solvers={
-        "auto": solve_auto,
-        "branch": solve_branch,
-        "local": solve_local,
-        "cpsat": solve_cpsat,
-        "maxsat": solve_maxsat,
-        "greedy": solve_greedy,
-    },
-    module=__name__,
+    glance=solve_small,
+    rule_module=reduce_packing.__module__,
+    solver_module="kernelpipe.core.packing.solvers.table",
 )
 
 
@@ -45,7 +35,7 @@ def solve_as_packing(
         part,
         PACKING,
         reduction,
-        PACKING.solvers[solver],
+        PACKING.solver(solver),
         budget,
         shift=shift,
         convert=convert,

@@ -6,6 +6,7 @@ limit is reached; then the first rule with work goes. Candidates only ever wait:
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -50,30 +51,27 @@ class Agenda(State):
     ) -> None:
         self.rules = rules
         self.enabled = [i for i, rule in enumerate(rules) if rule.name in enabled]
-        self.following = np.full(len(rules), NONE, np.int32)
-        first = {False: NONE, True: NONE}
+        following, first = [NONE] * len(rules), {False: NONE, True: NONE}
         for i in reversed(self.enabled):
-            self.following[i], first[rules[i].on_edges] = first[rules[i].on_edges], i
+            following[i], first[rules[i].on_edges] = first[rules[i].on_edges], i
+        self.following = np.array(following, np.int32)
         self.first_vertex_rule, self.first_edge_rule = first[False], first[True]
         self.turn_limit = np.array([limits[r.turn] if r.turn else _UNLIMITED for r in rules])
         self.on_edges = np.array([rule.on_edges for rule in rules])
         self.rule = NONE
         self._allocate(vertices, edges)
-        self._zero_statistics()
+        counts = self._counts = np.zeros((4, len(rules)), np.int64)
+        self.applications, self.vertices_removed = counts[0], counts[1]
+        self.edges_removed, self.nanoseconds = counts[2], counts[3]
 
     def _allocate(self, vertices: int, edges: int) -> None:
         sizes = [
             (edges if rule.on_edges else vertices) if i in self.enabled else 0
             for i, rule in enumerate(self.rules)
         ]
-        self.base = np.cumsum([0, *sizes])
-        self.ring = np.empty(self.base[-1], np.int32)
-        self.queued = np.zeros(self.base[-1], np.bool_)
-        self.head, self.count = np.zeros((2, len(sizes)), np.int64)
-
-    def _zero_statistics(self) -> None:
-        columns = np.zeros((4, len(self.rules)), np.int64)
-        self.applications, self.vertices_removed, self.edges_removed, self.nanoseconds = columns
+        self.base = np.array([0, *accumulate(sizes)])
+        self.ring, self.queued = np.empty(sum(sizes), np.int32), np.zeros(sum(sizes), np.bool_)
+        self.head, self.count = np.zeros(len(sizes), np.int64), np.zeros(len(sizes), np.int64)
 
     def index(self, name: str) -> int:
         """The place of a rule in the table, or NONE if it is switched off."""
@@ -95,7 +93,7 @@ class Agenda(State):
     def resize(self, vertices: int, edges: int = 0) -> None:
         waiting = {
             i: np.roll(self.ring[self.base[i] : self.base[i + 1]], -self.head[i])[: self.count[i]]
-            for i in self.enabled
+            for i in self.count.nonzero()[0].tolist()
         }
         self._allocate(vertices, edges)
         for i, items in waiting.items():
@@ -109,15 +107,14 @@ class Agenda(State):
 
     def harvest(self, stage: str, round_: int) -> list[Effect]:
         """What each rule has done since the last harvest."""
-        counts = self.applications, self.vertices_removed, self.edges_removed, self.nanoseconds
         effects = [
             Effect(stage, round_, rule.name, applications, vertices, edges, time / 1e9)
             for rule, (applications, vertices, edges, time) in zip(
-                self.rules, np.column_stack(counts).tolist(), strict=True
+                self.rules, self._counts.T.tolist(), strict=True
             )
             if time or applications
         ]
-        self._zero_statistics()
+        self._counts.fill(0)
         return effects
 
 

@@ -10,7 +10,7 @@ from kernelpipe.core.graphs.adjacency import Adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.reduction.agenda import Agenda, wake_vertex
-from kernelpipe.core.structures.growth import grown
+from kernelpipe.core.structures.growth import grown, with_room
 from kernelpipe.core.structures.sorting import position
 
 MOST_NEW_EDGES, MOST_NEW_VERTICES = 1 << 15, 512
@@ -56,14 +56,14 @@ class DynamicGraph(State):
     def make_room(self) -> None:
         """Afterwards `has_room` holds. Room that is never written to costs no memory."""
         if self.slots + MOST_NEW_VERTICES > len(self.alive):
-            self.resize(self.slots + self.slots // 8 + 4 * MOST_NEW_VERTICES)
+            self.resize(self.slots + self.slots // 8 + 2 * MOST_NEW_VERTICES)
         pool_room, trail_room = _room_needed(self)
         if self.pool_end + pool_room > len(self.pool):
             pool = np.empty(self.pool_end + pool_room * 3 // 2, np.int32)
             _repack(self, pool)
             self.pool = pool
         if self.trailing and self.trail_end + trail_room > len(self.trail):
-            self.trail = grown(self.trail[: self.trail_end], 2 * (self.trail_end + trail_room))
+            self.trail = with_room(self.trail[: self.trail_end], 2 * (self.trail_end + trail_room))
 
     def resize(self, slots: int) -> None:
         for name in (

@@ -40,6 +40,8 @@ class Limits:
     join_rows: int = _limit(50_000_000, "most rows in one join of the columnar stage")
 
     def changed(self, changes: dict[str, int]) -> "Limits":
+        if not changes:
+            return self
         known = {limit.name: limit for limit in fields(self)}
         for name, value in changes.items():
             if name not in known:

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from operator import add
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +14,7 @@ from kernelpipe.core.jit import Bools
 from kernelpipe.core.reduction.undo import FLIP, Kept, Undo, lift, opened
 
 
-@dataclass(frozen=True)
-class Effect:
+class Effect(NamedTuple):
     """What one rule did in one round of a stage. Counts are net of what it added."""
 
     stage: str
@@ -29,15 +30,8 @@ def summed(effects: Iterable[Effect]) -> tuple[Effect, ...]:
     """One for each rule in each round of a stage."""
     totals: dict[tuple[str, int, str], Effect] = {}
     for effect in effects:
-        key = effect.stage, effect.round, effect.rule
-        total = totals.get(key, Effect(*key, 0, 0, 0, 0.0))
-        totals[key] = Effect(
-            *key,
-            total.applications + effect.applications,
-            total.vertices_removed + effect.vertices_removed,
-            total.edges_removed + effect.edges_removed,
-            total.seconds + effect.seconds,
-        )
+        total = totals.get(key := effect[:3])
+        totals[key] = Effect(*key, *map(add, total[3:], effect[3:])) if total else effect
     return tuple(totals.values())
 
 
@@ -76,7 +70,7 @@ class Rule:
     on_edges: bool = False
     turn: str | None = None  # the limit on candidates tried before cheaper rules go again
 
-    @property
+    @cached_property
     def name(self) -> str:
         return self.apply.__name__
 

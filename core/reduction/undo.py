@@ -59,7 +59,7 @@ def takes(vertices: Int32s) -> Int32s:
     return np.column_stack([vertices, np.full_like(vertices, TAKE)]).ravel()
 
 
-class _Tape:
+class Tape:
     """An array in pieces around a cursor, so that a block's change copies that block only."""
 
     def __init__(self, whole: Bools) -> None:
@@ -84,17 +84,20 @@ class _Tape:
             count -= len(pieces[-1])
         return pieces
 
+    def whole(self) -> Bools:
+        return np.concatenate([np.empty(0, np.bool_), *self.before, *reversed(self.after)])
+
 
 def lift(undos: Sequence[Kept], chosen: Bools) -> Bools:
     """Carry a solution of the last stage's kernel back to the first stage's input."""
-    tape = _Tape(chosen)
+    tape = Tape(chosen)
     for undo in opened(undos, backwards=True):
         slots = np.zeros(undo.slots, np.bool_)
         tape.seek(undo.first)
         slots[undo.kept] = np.concatenate([chosen[:0], *tape.take(len(undo.kept))])
         replay(undo.log, slots)
         tape.after.append(slots[: undo.vertices])
-    return np.concatenate([chosen[:0], *tape.before, *reversed(tape.after)])
+    return tape.whole()
 
 
 @compiled

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.components import Components
+from kernelpipe.core.graphs.components import Components, components
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Floats, Int32s, work_clock
 from kernelpipe.core.reduction.stage import Effect
@@ -154,5 +154,9 @@ def batch_ranges(pieces: Components) -> Iterator[tuple[int, int]]:
         first = last
 
 
-def batches(pieces: Components) -> list[tuple[Int32s, Hypergraph]]:
+def batches(h: Hypergraph) -> list[tuple[Int32s, Hypergraph]]:
+    """The parts that it falls into, each with its vertices. Empty edges are left out."""
+    if h.vertices <= _SMALLEST_PART and np.count_nonzero(h.sizes) == h.edges:
+        return [(np.arange(h.vertices, dtype=np.int32), h)] * (h.vertices > 0)
+    pieces = components(h)
     return [pieces.between(first, last) for first, last in batch_ranges(pieces)]

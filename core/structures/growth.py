@@ -15,3 +15,10 @@ def grown(array: A, size: int, fill: int = 0) -> A:
     longer: Any = np.zeros(size, array.dtype) if fill == 0 else np.full(size, fill, array.dtype)
     longer[: len(array)] = array
     return longer
+
+
+def with_room(array: A, size: int) -> A:
+    """A copy with `size` entries, of which the new ones are not even set to zero."""
+    longer: Any = np.empty(size, array.dtype)
+    longer[: len(array)] = array
+    return longer

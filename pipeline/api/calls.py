@@ -1,33 +1,37 @@
 """The Python API."""
 
+import logging
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kernelpipe.core.budget import Budget
+import numpy as np
+
+from kernelpipe.core.budget import Budget, Progress, silent
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.search.tuning import Tuning
+from kernelpipe.pipeline.api.origin import InLake, Origin
 from kernelpipe.pipeline.api.python_inputs import ObjectReader
-from kernelpipe.pipeline.api.results import Kernel, Result, frame, kernel_of, result_of
-from kernelpipe.pipeline.api.spelling import Spelling, as_in_file, as_pairs, stored_labels
+from kernelpipe.pipeline.api.results import Kernel, Result, Solutions, frame, kernel_of, result_of
+from kernelpipe.pipeline.api.spelling import Spelling, as_in_file, as_pairs, ids_of, stored_labels
 from kernelpipe.pipeline.api.temporary import TemporaryStore
 from kernelpipe.pipeline.api.wording import python_wording
 from kernelpipe.pipeline.ingest import check_condition, ingest_all, keep, new_builder, only, resolve
-from kernelpipe.pipeline.options import Options, kernel_options
+from kernelpipe.pipeline.options import Options, kernel_options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_of
-from kernelpipe.pipeline.run.execute import execute
-from kernelpipe.storage.export.results import distinct
+from kernelpipe.pipeline.progress import progress_display
+from kernelpipe.pipeline.run.execute import execute, execute_held
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.lake.runs import StoredRun
 from kernelpipe.storage.lake.store import Instance, Store, lake_path
-from kernelpipe.storage.sql import views
 
 if TYPE_CHECKING:
     import polars as pl
+
+log = logging.getLogger("kernelpipe")
 
 PathLike = str | os.PathLike[str]
 
@@ -60,6 +64,9 @@ class Lake:
 
     def sql(self, query: str) -> "pl.DataFrame":
         """Query the views of docs/sql.md."""
+        from kernelpipe.storage.export.results import distinct
+        from kernelpipe.storage.sql import views
+
         with views.query(self._store, query) as batches:
             table = batches.read_all()
         return frame(table.rename_columns(distinct(table.column_names)))
@@ -70,8 +77,10 @@ def _add_object(
 ) -> tuple[Instance, Spelling]:
     kind = type(data).__name__
     with (
-        store.workspace() as scratch,
-        closing(new_builder(f"the {kind}", scratch, read)) as builder,
+        store.scratch() as scratch,
+        closing(
+            new_builder(f"the {kind}", scratch, read, isinstance(store, TemporaryStore))
+        ) as builder,
     ):
         tables, spell = ObjectReader(builder, read, scratch, problem).read(data)
         check_condition(builder, read)
@@ -84,6 +93,27 @@ def _with_weights(read: ReadOptions | None, weights: Any) -> ReadOptions:
     return read if weights is None else replace(read, weights=weights)
 
 
+@contextmanager
+def _budget(progress: bool | Progress) -> Iterator[Budget]:
+    if progress is True:
+        with progress_display(always=True) as shown:
+            yield Budget(progress=shown)
+    else:
+        yield Budget(progress=progress or silent)
+
+
+def _initial(instance: Instance, options: Options, spell: Spelling, given: Any) -> bytes:
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and os.path.isfile(given)):  # noqa: PTH113
+        from kernelpipe.pipeline.exchange import read_initial
+
+        return read_initial(instance, options, os.fspath(given))
+    items = problem_of(instance, options.problem).items(instance.tables)
+    labels = given.solution if isinstance(given, Result) else given
+    chosen = np.zeros(items.count, np.bool_)
+    chosen[ids_of(items, spell, labels, "initial")] = True
+    return packed(chosen)
+
+
 @python_wording()
 def _run(
     source: Any,
@@ -92,15 +122,17 @@ def _run(
     options: Options,
     include: Iterable[Any],
     exclude: Iterable[Any],
-) -> tuple[StoredRun, Instance, Spelling, Store]:
+    progress: bool | Progress,
+    initial: Any = None,
+) -> Origin:
     store = (
         TemporaryStore()
         if lake is None
         else (lake if isinstance(lake, Lake) else Lake(lake))._store
     )
-    read = replace(
-        read.for_problem(options.problem), memory_limit=read.memory_limit or options.memory_limit
-    )
+    read = read.for_problem(options.problem)
+    if options.memory_limit and not read.memory_limit:
+        read = replace(read, memory_limit=options.memory_limit)
     spell: Spelling
     if isinstance(source, str | os.PathLike):
         instance = only(resolve(store, os.fspath(source), read), source)
@@ -108,13 +140,21 @@ def _run(
         spell = partial(as_pairs, as_in_file) if edges else as_in_file
     else:
         instance, spell = _add_object(store, source, read, None, options.problem)
-    labels = partial(
-        stored_labels, problem_of(instance, options.problem).items(instance.tables), spell
-    )
-    options = replace(
-        options, include=labels(include, "include"), exclude=labels(exclude, "exclude")
-    )
-    return execute(store, instance, options, Budget()), instance, spell, store
+    problem = problem_of(instance, options.problem)
+    labels = partial(stored_labels, problem.items(instance.tables), spell)
+    forced = labels(include, "include"), labels(exclude, "exclude")
+    if any(forced):
+        options = replace(options, include=forced[0], exclude=forced[1])
+    if initial is not None:
+        options = replace(options, initial=_initial(instance, options, spell, initial))
+    with _budget(progress) as budget:
+        if not instance.tables.is_held:
+            return InLake(
+                store, execute(store, instance, options, budget), instance, options, spell
+            )
+        with store.scratch() as scratch:
+            run = execute_held(instance, options, budget, scratch)
+        return Origin(store, run, instance, options, spell)
 
 
 def kernelize(
@@ -133,12 +173,15 @@ def kernelize(
     columnar: str = "auto",
     memory_limit: int | str | None = None,
     threads: int | None = None,
+    progress: bool | Progress = False,
 ) -> Kernel:
     """Shrink an instance, keeping its optimum. The arguments are those of `solve`."""
     options = kernel_options(
         problem, preset, rules, without, limits, columnar, memory_limit, threads
     )
-    return kernel_of(*_run(source, lake, _with_weights(read, weights), options, include, exclude))
+    return kernel_of(
+        _run(source, lake, _with_weights(read, weights), options, include, exclude, progress)
+    )
 
 
 def solve(
@@ -167,6 +210,8 @@ def solve(
     columnar: str = "auto",
     memory_limit: int | str | None = None,
     threads: int | None = None,
+    initial: Any = None,
+    progress: bool | Progress = False,
 ) -> Result:
     """Kernelize an instance, solve the kernel, lift the answer and verify it.
 
@@ -174,19 +219,38 @@ def solve(
     a table; docs/python.md lists them. `weights` is a mapping, an array, a Series or the name of
     an attribute; for a problem on sets it is theirs. `include` and `exclude` list labels. Nothing
     is kept unless a `lake` is given. The other arguments are the options of `pipe solve`.
-    Ctrl-C returns the best solution so far.
+    `initial` is a solution to start from: labels, a `Result` or a file. `progress` is True, or a
+    function of an activity, how much is done and the total. Ctrl-C returns the best so far.
     """
     options = kernel_options(
-        problem, preset, rules, without, limits, columnar, memory_limit, threads
-    )
-    tuning = Tuning(branching, str(strategy), fallback, rounding, prune)
-    options = replace(
-        options,
+        *(problem, preset, rules, without, limits, columnar, memory_limit, threads),
         solver=solver,
         time_limit=time_limit,
         gap=gap,
         seed=seed,
         kernel=kernel,
-        tuning=tuning,
+        tuning=Tuning(branching, str(strategy), fallback, rounding, prune),
     )
-    return result_of(*_run(source, lake, _with_weights(read, weights), options, include, exclude))
+    read = _with_weights(read, weights)
+    return result_of(_run(source, lake, read, options, include, exclude, progress, initial))
+
+
+def solutions(
+    source: Any, problem: str | None = None, count: int = 10, **options: Any
+) -> Solutions:
+    """Up to `count` different optimal solutions. The other arguments are those of `solve`.
+
+    The time limit is for them all.
+    """
+    from kernelpipe.pipeline.run.optima import check_count, optima
+
+    check_count(count)
+    first = solve(source, problem, **options)
+    origin = first.kernel._origin
+    with python_wording(), _budget(options.get("progress", False)) as budget:
+        if first.interrupted:
+            budget.interrupt.set()
+        more = optima(origin.store, origin.instance, origin.options, origin.run, count, budget)
+    if more.shortfall:
+        log.warning("%s: %s", origin.instance.name, more.shortfall)
+    return Solutions(map(origin.labels, more.found), first, more.complete)

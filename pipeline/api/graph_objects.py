@@ -82,9 +82,11 @@ _READERS: dict[str, Callable[[Any, str], Listing | SetSystem]] = {
 
 
 def recognised(data: Any, weight: str) -> Listing | SetSystem | None:
-    libraries, name = library_of(data), type(data).__name__
+    if isinstance(data, Listing):
+        return data
     if hasattr(data, "is_multigraph"):
         return of_networkx(data, weight)
+    libraries, name = library_of(data), type(data).__name__
     if "networkx" in libraries and "Edge" in name:
         return of_pairs(list(data), name.startswith(("Out", "In")))
     for library, read in _READERS.items():

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,6 +44,7 @@ from kernelpipe.storage.formats.matrices import Matrix, Pattern
 from kernelpipe.storage.formats.options import SET_PROBLEMS, ReadOptions
 from kernelpipe.storage.formats.parsing.cells import arrow_table
 from kernelpipe.storage.formats.table import layout, read_table
+from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.tables import Tables
 
 Read = tuple[Tables, Spelling]
@@ -57,7 +57,7 @@ _ABOUT_SETS = ("hs", "weak-is", "mwhs", *SET_PROBLEMS)
 class ObjectReader:
     builder: Builder
     options: ReadOptions
-    scratch: Path
+    scratch: Folder
     problem: str | None = None
     set_names: list[Any] | None = None  # where the object has them
 
@@ -82,7 +82,7 @@ class ObjectReader:
         self.builder.weight_table = weight_table(self.builder, text, values)
 
     def _graph(self, listing: Listing) -> Read:
-        self.builder.keep_loops = self.options.self_loops != "drop"
+        self.builder.keep_loops = listing.keeps_loops and self.options.self_loops != "drop"
         self._weigh(labels := listing.labels(), ordered=bool(listing.nodes))
         return listing.build(self.builder), as_objects(labels)
 

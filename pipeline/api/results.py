@@ -1,8 +1,9 @@
 """What `kernelize` and `solve` return."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,15 +11,22 @@ import numpy as np
 import pyarrow as pa
 
 from kernelpipe.core.errors import InvalidSolutionError
-from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.pipeline.api.spelling import Spelling
-from kernelpipe.pipeline.exchange import export_kernel, lift_mask
-from kernelpipe.pipeline.problems.catalogue import problem_named
-from kernelpipe.storage.lake.runs import StoredRun, plain_number, verdict
-from kernelpipe.storage.lake.store import Instance, Reading, Store
+from kernelpipe.pipeline.api.origin import Origin
+from kernelpipe.storage.lake.runs import plain_number, verdict
+from kernelpipe.storage.lake.store import Reading
 
 if TYPE_CHECKING:
     import polars as pl
+
+
+_SHOWN = 12  # labels
+
+
+def _card(title: str, facts: Mapping[str, object]) -> str:
+    cell = "<{0} style='text-align:left'>{1}</{0}>".format
+    rows = [cell("th", name) + cell("td", escape(str(value))) for name, value in facts.items()]
+    caption = f"<caption style='text-align:left'><b>{escape(title)}</b></caption>"
+    return f"<table>{caption}<tr>{'</tr><tr>'.join(rows)}</tr></table>"
 
 
 def frame(table: pa.Table) -> "pl.DataFrame":
@@ -28,24 +36,6 @@ def frame(table: pa.Table) -> "pl.DataFrame":
     return pl.DataFrame(
         [pl.Series(*pair) for pair in zip(table.column_names, table.columns, strict=True)]
     )
-
-
-@dataclass(frozen=True)
-class _Origin:
-    """By names, as a temporary lake has another path after it has been pickled."""
-
-    store: Store
-    run_id: str
-    name: str
-    spell: Spelling
-
-    @property
-    def run(self) -> StoredRun:
-        return self.store.run(self.run_id)
-
-    @property
-    def instance(self) -> Instance:
-        return self.store.instance(self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +48,13 @@ class Kernel:
     edges: int
     offset: int | float
     seconds: float
-    _statistics: pa.Table = field(repr=False)
-    _origin: _Origin = field(repr=False)
+    _origin: Origin = field(repr=False)
     reading: Reading
 
     @property
     def statistics(self) -> "pl.DataFrame":
         """What each rule did."""
-        return frame(self._statistics)
+        return frame(self._origin.table("reductions"))
 
     def sets(self) -> list[list[int]]:
         """The edges."""
@@ -84,10 +73,14 @@ class Kernel:
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the kernel for another solver. Files number the vertices from one."""
+        from kernelpipe.pipeline.exchange import export_kernel
+
         export_kernel(self._origin.run, Path(path), format)
 
     def lift(self, solution: Iterable[int]) -> list[Any]:
         """Turn a solution of the kernel into a verified one, in the caller's labels."""
+        from kernelpipe.pipeline.exchange import lift_mask
+
         vertices = np.array(list(solution))
         if len(vertices) and not (
             vertices.dtype.kind in "iu" and 0 <= vertices.min() <= vertices.max() < self.vertices
@@ -98,10 +91,18 @@ class Kernel:
         chosen = np.zeros(self.vertices, np.bool_)
         chosen[vertices.astype(np.int64)] = True
         origin = self._origin
-        lifted = lift_mask(origin.run, origin.instance, chosen)
-        return origin.spell(
-            problem_named(self.problem).items(origin.instance.tables), ids(lifted.chosen)
+        return origin.labels(lift_mask(origin.run, origin.instance, chosen).chosen)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.problem}: kernel of {self.vertices} vertices and {self.edges} edges, "
+            f"offset {self.offset}, {self.seconds:.2f} s; read {self.reading}"
         )
+
+    def _repr_html_(self) -> str:
+        size = f"{self.vertices:,} vertices, {self.edges:,} edges"
+        facts = {"size": size, "offset": self.offset, "seconds": f"{self.seconds:.3f}"}
+        return _card(f"{self.problem}: kernel", facts | {"read": self.reading})
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +121,6 @@ class Result:
     interrupted: bool
     kernel: Kernel = field(repr=False)
     solution: list[Any] = field(repr=False)
-    _trace: pa.Table = field(repr=False)
     reading: Reading
     gap: float | None
     proof: str | None
@@ -132,7 +132,7 @@ class Result:
     @property
     def trace(self) -> "pl.DataFrame":
         """The objective and the bound over time."""
-        return frame(self._trace)
+        return frame(self.kernel._origin.table("trace"))
 
     def __str__(self) -> str:
         return (
@@ -141,9 +141,50 @@ class Result:
             f"kernel of {self.kernel.vertices} vertices, {self.seconds:.2f} s; read {self.reading}"
         )
 
+    def _some(self) -> str:
+        more = len(self.solution) - _SHOWN
+        return ", ".join([*map(repr, self.solution[:_SHOWN]), *[f"… {more:,} more"] * (more > 0)])
 
-def kernel_of(run: StoredRun, instance: Instance, spell: Spelling, store: Store) -> Kernel:
-    row = run.row
+    def __repr__(self) -> str:
+        return (
+            f"Result(problem={self.problem!r}, status={self.status!r}, objective={self.objective}, "
+            f"bound={self.bound}, solution=[{self._some()}])"
+        )
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "objective": f"{self.objective:,}",
+            "bound": f"{self.bound:,}" + (f" (gap {self.gap:.2%})" if self.gap else ""),
+            "solution": self._some(),
+            "kernel": f"{self.kernel.vertices:,} vertices, {self.kernel.edges:,} edges",
+            "seconds": f"{self.seconds:.3f}" + ", interrupted" * self.interrupted,
+            "read": self.reading,
+        }
+        return _card(f"{self.problem}: {verdict(self.status, self.proof)}", facts)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, kind: str = "auto") -> Any:
+        """An Altair chart of the `convergence`, or of the `solution`, as it is for a small graph.
+
+        A notebook shows it. With a `path` it is saved too: as .svg, .png, .pdf or .html.
+        """
+        from kernelpipe.pipeline.api.plots import plot
+
+        return plot(self.kernel._origin, kind, None if path is None else Path(path))
+
+
+class Solutions(list[list[Any]]):
+    """Different solutions of one value. `result` is that of the first.
+
+    `complete` says that there are proven to be no others.
+    """
+
+    def __init__(self, found: Iterable[list[Any]], result: Result, complete: bool) -> None:
+        super().__init__(found)
+        self.result, self.complete = result, complete
+
+
+def kernel_of(origin: Origin) -> Kernel:
+    row = origin.run.row
     return Kernel(
         row["run_id"],
         row["problem"],
@@ -151,15 +192,13 @@ def kernel_of(run: StoredRun, instance: Instance, spell: Spelling, store: Store)
         row["kernel_edges"],
         plain_number(row["offset"]),
         row["kernel_seconds"],
-        run.table("reductions"),
-        _Origin(store, row["run_id"], instance.name, spell),
-        instance.reading,
+        origin,
+        origin.instance.reading,
     )
 
 
-def result_of(run: StoredRun, instance: Instance, spell: Spelling, store: Store) -> Result:
-    row, kernel = run.row, kernel_of(run, instance, spell, store)
-    items = problem_named(row["problem"]).items(instance.tables)
+def result_of(origin: Origin) -> Result:
+    row, kernel = origin.run.row, kernel_of(origin)
     return Result(
         row["run_id"],
         row["problem"],
@@ -169,9 +208,8 @@ def result_of(run: StoredRun, instance: Instance, spell: Spelling, store: Store)
         row["total_seconds"],
         row["interrupted"],
         kernel,
-        spell(items, ids(run.chosen(items.count))),
-        run.table("trace"),
-        instance.reading,
+        origin.labels(origin.run.chosen(origin.items.count)),
+        kernel.reading,
         row["gap"],
         row["proof"],
     )

@@ -47,19 +47,23 @@ def as_pairs(of_vertices: Spelling, items: Items, edges: Int32s) -> list[Any]:
     return list(zip(*(map(ends, side) for side in places.T.tolist()), strict=True))
 
 
-def stored_labels(
-    items: Items, spell: Spelling, given: Iterable[Any], what: str
-) -> tuple[str, ...]:
+def ids_of(items: Items, spell: Spelling, given: Iterable[Any], what: str) -> Int32s:
     if isinstance(given, str | bytes):
         raise UsageError(f"{what} takes a list of labels, such as [{given!r}]")
     if not (given := list(given)):
-        return ()
+        return np.empty(0, np.int32)
     labels = spell(items, np.arange(items.count, dtype=np.int32))
     place = dict(zip(labels, range(items.count), strict=True))
     if items.are_sets and items.tables.paired:  # either way round
         place |= dict(zip(map(tuple, map(reversed, labels)), range(items.count), strict=True))
     try:
-        ids = np.unique(list(map(place.__getitem__, given)))
+        return np.unique(list(map(place.__getitem__, given))).astype(np.int32)
     except (KeyError, TypeError) as error:
         raise UsageError(f"{what}: {error} is not a {items.noun} of the instance") from None
-    return tuple(as_text(items, ids))
+
+
+def stored_labels(
+    items: Items, spell: Spelling, given: Iterable[Any], what: str
+) -> tuple[str, ...]:
+    ids = ids_of(items, spell, given, what)
+    return tuple(as_text(items, ids)) if len(ids) else ()

@@ -3,6 +3,7 @@
 import os
 import tempfile
 import weakref
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +17,24 @@ def _remove(folder: Path, process: int) -> None:
 
 
 class TemporaryStore(Store):
-    """Pickled, it takes its files along, as the sender's folder goes with the sender's copy."""
+    """Its folder is made on first use, and most calls never get there.
+
+    Pickled, it takes its files along, as the sender's folder goes with the sender's copy.
+    """
+
+    durable = False
 
     def __init__(self, files: dict[str, bytes] | None = None) -> None:
-        super().__init__(Path(tempfile.mkdtemp(prefix="kernelpipe-")), durable=False)
-        weakref.finalize(self, _remove, self.root, os.getpid())
         for name, content in (files or {}).items():
             (self.root / name).parent.mkdir(parents=True, exist_ok=True)
             (self.root / name).write_bytes(content)
 
+    @cached_property
+    def root(self) -> Path:  # type: ignore[override]
+        root = Path(tempfile.mkdtemp(prefix="kernelpipe-"))
+        weakref.finalize(self, _remove, root, os.getpid())
+        return root
+
     def __reduce__(self) -> tuple[Any, ...]:
-        files = filter(Path.is_file, self.root.rglob("*"))
+        files = filter(Path.is_file, self.root.rglob("*") if "root" in vars(self) else ())
         return type(self), ({str(f.relative_to(self.root)): f.read_bytes() for f in files},)

@@ -20,6 +20,8 @@ _ARGUMENTS = (
     "threads",
     "include",
     "exclude",
+    "initial",
+    "count",
 )
 _WITH_VALUE = ("format", "model", "self_loops", "problem", "solver", "preset")
 _SWITCHES = ("header", "directed")

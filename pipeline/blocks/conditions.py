@@ -5,26 +5,16 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
+from kernelpipe.core.reduction import descent
 from kernelpipe.core.structures.hashing import mix
 from kernelpipe.pipeline.blocks.cut import Cut, distribute
 from kernelpipe.storage.lake.spool import Spool
 
 
-@entry
-def _repair(h: Hypergraph, covering: bool, chosen: Bools) -> None:
-    for e in range(h.edges):
-        hit = False
-        for v in row(h, e):
-            chosen[v] &= covering or not hit
-            hit |= chosen[v]
-        if covering and not hit:
-            chosen[row(h, e)[0]] = True
-
-
 def repair(cut: Cut, covering: bool, chosen: Bools) -> None:
     """Make the blocks' separate solutions agree with the edges across."""
     for chunk in cut.edges_across():
-        _repair(chunk.permanent() if isinstance(chunk, Weighted) else chunk, covering, chosen)
+        descent.repair(chunk, covering, chosen)
 
 
 @entry

@@ -13,22 +13,15 @@ from kernelpipe.core.graphs.partition import VERTEX_VOLUME, partition
 from kernelpipe.core.graphs.weighted import Weighted, weight_of
 from kernelpipe.core.jit import Bools, Int32s, Int64s, compiled, entry
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.pipeline.memory import fits, pins_within
+from kernelpipe.pipeline.memory import pins_within
 from kernelpipe.storage.lake.spool import CHUNK_PINS, Spool
 from kernelpipe.storage.lake.streamed import Streamed, read_ahead
 
-_THREADED_PINS = 800_000  # from here on a second thread pays for the cutting
-_CACHED_PINS = 8_000_000  # and from here on the cache does, even with one
 _ENOUGH = 600_000  # the volume at which rules still run mostly within the cache
 _MEMORY_SHARE = 0.5  # for the blocks at work; arrays over all vertices need the rest
 _MOST_BLOCKS, _LARGEST_VOLUME = 10_000, 2**30
 _BYTES_PER_TIE, _FEWEST_TIES = 130, 500_000
 _PINS_PER_WRITE = 4096
-
-
-def wants_blocks(vertices: int, pins: int, plan: Plan) -> bool:
-    large = pins >= (_THREADED_PINS if plan.threads > 1 else _CACHED_PINS)
-    return large or not fits(vertices, pins, plan.memory)
 
 
 def sizes_for(h: Hypergraph, plan: Plan, weighted: bool) -> Sizes:

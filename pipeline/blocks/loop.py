@@ -19,9 +19,9 @@ from kernelpipe.pipeline.blocks.cut import (
     Cut,
     bonus_across,
     cut_up,
-    wants_blocks,
     weight_with_bonus,
 )
+from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.blocks.task import Job, Reduced, reduce_block
 from kernelpipe.pipeline.blocks.workers import Workers
 from kernelpipe.pipeline.memory import fits

@@ -4,7 +4,7 @@ import hashlib
 import json
 import uuid
 import zipfile
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -85,7 +85,7 @@ def _save(path: Path, job: Job, reduction: Reduction) -> None:
     h, undos = reduction.kernel, list(reduction.logs())
     arrays: dict[str, Any] = {
         "counts": [h.vertices, h.edges, h.pin_count, reduction.offset],
-        "effects": json.dumps(list(map(astuple, summed(reduction.effects))), default=int),
+        "effects": json.dumps(summed(reduction.effects), default=int),
         "survivors": _survivors(job.frozen, reduction),
         "undos": [(undo.vertices, undo.slots) for undo in undos],
         "start": h.start,

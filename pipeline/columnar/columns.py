@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from kernelpipe.core.reduction.undo import Undo, takes
 from kernelpipe.pipeline.columnar.rule import Workbench
 from kernelpipe.pipeline.columnar.signatures import Side, Signatures, update
 from kernelpipe.pipeline.memory import fits, release_memory
+from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.spool import Spool
 from kernelpipe.storage.lake.streamed import Stored, Streamed, read_ahead, with_weights
 
@@ -39,7 +39,7 @@ class Columns(Workbench):
         h: Stored,
         rules: Collection[str],
         plan: Plan,
-        scratch: Path,
+        scratch: Folder,
         budget: Budget,
     ) -> None:
         super().__init__(h, rules, plan, scratch, budget)
@@ -169,7 +169,7 @@ class Columns(Workbench):
         if fits(self.vertices, self._pins_of_living_edges(), self.plan.memory):
             return Hypergraph.union(vertices, list(chunks))
         self._rewrites += 1
-        spool = Spool(self.scratch / f"columnar{self._rewrites}")
+        spool = Spool(made(self.scratch) / f"columnar{self._rewrites}")
         for chunk in chunks:
             spool.add(chunk)
         return Streamed(vertices, lambda: spool.chunks(vertices), (spool.edges, spool.pins))

@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.jit.functions import off_the_clock
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.streamed import Stored
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Workbench(ABC):
     trickle = 0.01  # once a round removes a smaller share, the core is far quicker
 
     def __init__(
-        self, h: Stored, rules: Collection[str], plan: Plan, scratch: Path, budget: Budget
+        self, h: Stored, rules: Collection[str], plan: Plan, scratch: Folder, budget: Budget
     ) -> None:
         self.rules, self.plan, self.scratch, self.budget = rules, plan, scratch, budget
         self.vertices, self.edges, self.pins = h.vertices, h.edges, h.pin_count
@@ -72,7 +72,7 @@ class Workbench(ABC):
             from kernelpipe.storage.sql.connection import connect
 
         memory = max(int(self.plan.memory * _DATABASE_SHARE), _LEAST_DATABASE_MEMORY * self.threads)
-        connection = connect(self.scratch / "spill", memory, self.threads)
+        connection = connect(made(self.scratch) / "spill", memory, self.threads)
         # These two cost more in planning than they save on integer columns.
         connection.execute(
             "SET disabled_optimizers = 'compressed_materialization,statistics_propagation'"
@@ -98,7 +98,7 @@ class RuleSet:
 
     general: tuple[ColumnarRule, ...] = ()
     simple_graph: tuple[ColumnarRule, ...] | None = None
-    bench: Callable[[Stored, Collection[str], Plan, Path, Budget], Workbench] | None = None
+    bench: Callable[[Stored, Collection[str], Plan, Folder, Budget], Workbench] | None = None
     graphs_only: bool = False
 
     def select(self, simple_graph: bool, names: Collection[str]) -> list[ColumnarRule]:

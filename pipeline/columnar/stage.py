@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import count
-from pathlib import Path
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.jit import work_clock
@@ -13,11 +12,32 @@ from kernelpipe.core.reduction.stage import Effect, Reduction, summed
 from kernelpipe.pipeline.columnar.rule import ColumnarRule, RuleSet, Workbench
 from kernelpipe.pipeline.memory import fits
 from kernelpipe.storage.lake.runs import Prediction
+from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.streamed import Stored
 
 NAME = "columnar"
 
 _STALLED = 0.05  # of the pins: once a round without joins removes less, they get their turn
+
+
+_TOO_SMALL = "the instance is too small for it to pay"
+
+
+def _only_here(core: Collection[str], rule: ColumnarRule) -> bool:
+    return rule.name not in core and rule.also not in core
+
+
+def _too_small(
+    h: Stored, rules: Sequence[ColumnarRule], plan: Plan, core: Collection[str]
+) -> list[Prediction] | None:
+    """The verdicts, if no rule is worth a workbench."""
+    pins, verdicts = h.pin_count, []
+    for rule in rules:
+        seconds = rule.cost.fixed + rule.cost.per_pin * pins
+        if _only_here(core, rule) or rule.cost.saved_per_pin * pins >= seconds:
+            return None
+        verdicts.append(Prediction(1, rule.name, None, seconds, None, False, _TOO_SMALL))
+    return verdicts if fits(h.vertices, pins, plan.memory) else None
 
 
 @dataclass
@@ -28,9 +48,6 @@ class _Rounds:
     effects: list[Effect] = field(default_factory=list)
     predictions: list[Prediction] = field(default_factory=list)
 
-    def _only_here(self, rule: ColumnarRule) -> bool:
-        return rule.name not in self.core and rule.also not in self.core
-
     def _judge(self, rule: ColumnarRule, round_: int) -> Prediction:
         bench, cost = self.bench, rule.cost
         seconds = cost.fixed + cost.per_pin * bench.pins
@@ -38,10 +55,10 @@ class _Rounds:
         if not fits(bench.vertices, bench.pins, bench.plan.memory):
             at_most = cost.beyond_memory * max(at_most, seconds)
         verdict = Prediction(round_, rule.name, None, seconds, None, False, "")
-        if self._only_here(rule):
+        if _only_here(self.core, rule):
             return replace(verdict, applied=True, reason="no rule of the core would do it")
         if at_most < seconds:
-            return replace(verdict, reason="the instance is too small for it to pay")
+            return replace(verdict, reason=_TOO_SMALL)
         if bench.ceiling() * at_most < seconds:
             return replace(verdict, reason="a sample of the degrees leaves it too little")
         share = rule.predict(bench)
@@ -73,7 +90,7 @@ class _Rounds:
 
     def run(self, rules: Sequence[ColumnarRule]) -> None:
         bench = self.bench
-        trickle = 0 if any(map(self._only_here, rules)) else bench.trickle
+        trickle = 0 if any(_only_here(self.core, rule) for rule in rules) else bench.trickle
         for round_ in count(1):
             before = bench.size
             for rule in rules:
@@ -91,14 +108,17 @@ def reduce_columnar(
     plan: Plan,
     core: Collection[str],
     mode: str,
-    scratch: Path,
+    scratch: Folder,
     budget: Budget,
 ) -> tuple[Reduction, list[Prediction]]:
     """`core` names the rules that the engine has. With `mode` auto, there are predictions."""
     assert rules.bench
     chosen = rules.select(h.tables.is_simple_graph, plan.rules)
+    core = plan.rules.intersection(core)
+    if mode == "auto" and (too_small := _too_small(h, chosen, plan, core)):
+        return Reduction(h), too_small
     with closing(rules.bench(h, {rule.name for rule in chosen}, plan, scratch, budget)) as bench:
-        rounds = _Rounds(bench, mode, plan.rules & set(core))
+        rounds = _Rounds(bench, mode, core)
         rounds.run(chosen)
         reduction = replace(bench.result(), effects=summed(rounds.effects))
     return reduction, rounds.predictions

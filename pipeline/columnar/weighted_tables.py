@@ -10,7 +10,6 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
 from kernelpipe.pipeline.columnar.rule import Workbench
+from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.spool import CHUNK_PINS, Spool
 from kernelpipe.storage.lake.streamed import Stored, Streamed
 
@@ -58,7 +58,7 @@ class WeightedTables(Workbench):
     trickle = 0.1
 
     def __init__(
-        self, h: Stored, rules: Collection[str], plan: Plan, scratch: Path, budget: Budget
+        self, h: Stored, rules: Collection[str], plan: Plan, scratch: Folder, budget: Budget
     ) -> None:
         super().__init__(h, rules, plan, scratch, budget)
         self._stored, self._opened, self._stopped = h, False, False
@@ -91,6 +91,17 @@ class WeightedTables(Workbench):
         assert scale
 
         def read(table: str) -> str:
+            if tables.is_held:
+                columns = {
+                    "penalty": pa.array(tables.numbers("edges", "penalty"), from_pandas=True)
+                }
+                if table == "incidence":
+                    columns = {
+                        "vertex": tables.load().pins,
+                        "file_row_number": np.arange(tables.pins),
+                    }
+                self.database.register(f"held_{table}", pa.table(columns))
+                return f"held_{table}"
             path = literal(tables.path(table))
             return f"read_parquet({path}, hive_partitioning = false, file_row_number = true)"
 
@@ -176,7 +187,7 @@ class WeightedTables(Workbench):
         )
         kept, vertices = np.asarray(profits["id"], np.int32), self._stored.vertices
         new, weight = renumbering(kept, vertices), np.asarray(profits["weight"])
-        spool = Spool(self.scratch / "columnar")
+        spool = Spool(made(self.scratch) / "columnar")
         links = self.database.sql(f"SELECT u, v, coalesce(penalty, {PERMANENT}) FROM links")
         batches: Any = links.to_arrow_reader(CHUNK_PINS)
         for batch in batches:

@@ -161,7 +161,7 @@ def problem_for(
 def _check_sets(instance: Instance, problem: Problem) -> None:
     if instance.tables.loops:
         raise UsageError(f"{problem.name} takes no self-loops; use --self-loops drop")
-    if instance.tables.set_names:
+    if instance.tables.set_names is not None:
         counts = problem.items(instance.tables).labels().value_counts()
         if len(counts) < instance.tables.edges:
             name = counts.field("values")[int(counts.field("counts").to_numpy().argmax())]
@@ -181,7 +181,7 @@ def check_feasible(instance: Instance, problem: Problem) -> None:
         and tables.edges
         and tables.min_edge_size == 0
     ):
-        edge = int(tables.column("edges", "size").to_numpy().argmin()) + 1
+        edge = int(tables.load().sizes.argmin()) + 1
         raise UsageError(f"{wrong}, because edge {edge} is empty")
     try:
         if problem.name == "set-cover":

@@ -1,8 +1,5 @@
 """Forced vertices and those with a self-loop are decided first, and the rest is stored anew."""
 
-from contextlib import closing
-from pathlib import Path
-
 import numpy as np
 
 from kernelpipe.core.engine import Engine
@@ -12,8 +9,8 @@ from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
 from kernelpipe.storage.lake.streamed import Stored
-from kernelpipe.storage.lake.tables import TableWriter
 from kernelpipe.storage.lake.units import Scale
+from kernelpipe.storage.lake.writer import TableWriter
 
 
 def _adjacent_to_all(h: Stored, taken: Bools) -> Bools:
@@ -39,7 +36,9 @@ def _follow_up(h: Stored, taken: Bools, free: Bools, weight: Int64s) -> int:
     return due
 
 
-def decided(h: Stored, engine: Engine, taken: Bools, barred: Bools, folder: Path) -> Reduction:
+def decided(
+    h: Stored, engine: Engine, taken: Bools, barred: Bools, writer: TableWriter
+) -> Reduction:
     """The choice must be feasible. The new tables hold the search's units."""
     free, covering = ~(taken | barred), engine.sense < 0
     weight = h.weight.copy() if h.scale else np.ones(h.vertices, np.int64)
@@ -50,14 +49,13 @@ def decided(h: Stored, engine: Engine, taken: Bools, barred: Bools, folder: Path
         offset -= _follow_up(h, taken, free, weight)
     kept = ids(free)
     new = renumbering(kept, h.vertices)
-    with closing(TableWriter(folder)) as writer:
-        for chunk in h.chunks():
-            binding = chunk.hits(taken) == 0 if covering else chunk.hits(free) > 1
-            left, penalty = chunk.with_edges(np.flatnonzero(binding)), None
-            if isinstance(left, Weighted):
-                penalty = np.where(left.penalty == PERMANENT, np.nan, left.penalty)
-            writer.add(left.renamed(new, len(kept), smallest=0), penalty)
-        repeated = int(not h.tables.is_simple_graph)  # edges that shrink may come to be equal
-        rest = writer.finish(len(kept), 0, weight[kept].astype(float), h.tables.problem, repeated)
+    for chunk in h.chunks():
+        binding = chunk.hits(taken) == 0 if covering else chunk.hits(free) > 1
+        left, penalty = chunk.with_edges(np.flatnonzero(binding)), None
+        if isinstance(left, Weighted):
+            penalty = np.where(left.penalty == PERMANENT, np.nan, left.penalty)
+        writer.add(left.renamed(new, len(kept), smallest=0), penalty)
+    repeated = int(not h.tables.is_simple_graph)  # edges that shrink may come to be equal
+    rest = writer.finish(len(kept), 0, weight[kept].astype(float), h.tables.problem, repeated)
     undo = Undo(h.vertices, h.vertices, kept, takes(ids(taken)))
     return Reduction(Stored(rest, h.scale and Scale(penalties=h.scale.penalties)), offset, (undo,))

@@ -1,8 +1,6 @@
 """The instances that problems give rise to for their engines, written as tables in a stream."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 
@@ -13,15 +11,15 @@ from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.tables import Tables, TableWriter
+from kernelpipe.storage.lake.tables import Tables
+from kernelpipe.storage.lake.writer import TableWriter
 
 
-def _written(graph: Tables, batches: Iterable[Hypergraph], scratch: Path) -> Tables:
-    with closing(TableWriter(scratch / "derived")) as writer:
-        for batch in batches:
-            writer.add(batch)
-        weight = graph.numbers("vertices", "weight") if graph.weighted else None
-        return writer.finish(graph.vertices, 1, weight, "hs", repeated=0)
+def _written(graph: Tables, batches: Iterable[Hypergraph], writer: TableWriter) -> Tables:
+    for batch in batches:
+        writer.add(batch)
+    weight = graph.numbers("vertices", "weight") if graph.weighted else None
+    return writer.finish(graph.vertices, 1, weight, "hs", repeated=0)
 
 
 def _triples(closed: bool, tables: Tables, limits: Limits, budget: Budget) -> Iterator[Hypergraph]:
@@ -46,24 +44,25 @@ def _triples(closed: bool, tables: Tables, limits: Limits, budget: Budget) -> It
         yield batch
 
 
-def triangles(tables: Tables, limits: Limits, scratch: Path, budget: Budget) -> Tables:
-    return _written(tables, _triples(True, tables, limits, budget), scratch)
+def triangles(tables: Tables, limits: Limits, writer: TableWriter, budget: Budget) -> Tables:
+    return _written(tables, _triples(True, tables, limits, budget), writer)
 
 
-def induced_paths(tables: Tables, limits: Limits, scratch: Path, budget: Budget) -> Tables:
-    return _written(tables, _triples(False, tables, limits, budget), scratch)
+def induced_paths(tables: Tables, limits: Limits, writer: TableWriter, budget: Budget) -> Tables:
+    return _written(tables, _triples(False, tables, limits, budget), writer)
 
 
-def closed_neighbourhoods(tables: Tables, limits: Limits, scratch: Path, budget: Budget) -> Tables:
+def closed_neighbourhoods(
+    tables: Tables, limits: Limits, writer: TableWriter, budget: Budget
+) -> Tables:
     graph, own = adjacency(tables.load()), np.arange(tables.vertices + 1)
     closed = Hypergraph(
         graph.vertices, graph.start + own, np.insert(graph.pins, graph.start[:-1], own[:-1])
     )
-    return _written(tables, [closed], scratch)
+    return _written(tables, [closed], writer)
 
 
-def transposed(tables: Tables, limits: Limits, scratch: Path, budget: Budget) -> Tables:
+def transposed(tables: Tables, limits: Limits, writer: TableWriter, budget: Budget) -> Tables:
     """Each set becomes a vertex, and each vertex the edge of the sets that hold it."""
-    with closing(TableWriter(scratch / "derived")) as writer:
-        writer.add(tables.load().dual())
-        return writer.finish(tables.edges, 1, Items(tables, True).weights(), "hs", repeated=1)
+    writer.add(tables.load().dual())
+    return writer.finish(tables.edges, 1, Items(tables, True).weights(), "hs", repeated=1)

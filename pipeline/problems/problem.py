@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,9 +22,36 @@ from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.units import Scale
+from kernelpipe.storage.lake.writer import TableWriter
 
 Check = Callable[[Tables, Bools], None]
-Derivation = Callable[[Tables, Limits, Path, Budget], Tables]
+Derivation = Callable[[Tables, Limits, TableWriter, Budget], Tables]
+
+
+@lru_cache
+def _rules(
+    problem: str,
+    known: frozenset[str],
+    preset: str,
+    wanted: tuple[str, ...] | None,
+    without: tuple[str, ...],
+) -> frozenset[str]:
+    spelled = {re.sub(r"^(r\d+)_.*", r"\1", name): name for name in known}
+
+    def resolved(names: Iterable[str]) -> frozenset[str]:
+        """A numbered rule also goes by its number: R7 for r7_degree_one."""
+        found = frozenset(spelled.get(name.lower(), name) for name in names)
+        if wrong := found - known:
+            raise unknown(f"{problem} rule", min(wrong), known)
+        return found
+
+    return resolved(known - SKIPPED[preset] if wanted is None else wanted) - resolved(without)
+
+
+@dataclass(frozen=True)
+class Verified:
+    chosen: Bools
+    objective: int | float
 
 
 @dataclass(frozen=True)
@@ -54,29 +81,17 @@ class Problem:
     def maximises(self) -> bool:
         return (self.engine.sense > 0) != self.complement
 
-    def rule_names(self) -> set[str]:
-        core = {rule.name for rules in self.engine.stages.values() for rule in rules}
-        return core | {rule.name for rule in self.columnar.general}
+    @cached_property
+    def rule_names(self) -> frozenset[str]:
+        return self.engine.rule_names | {rule.name for rule in self.columnar.general}
 
     def plan(self, options: Options) -> Plan:
-        known = self.rule_names()
-
-        def resolved(names: Iterable[str]) -> frozenset[str]:
-            """A numbered rule also goes by its number: R7 for r7_degree_one."""
-            spelled = {re.sub(r"^(r\d+)_.*", r"\1", name): name for name in known}
-            found = frozenset(spelled.get(name.lower(), name) for name in names)
-            if wrong := found - known:
-                raise unknown(f"{self.name} rule", min(wrong), known)
-            return found
-
-        wanted = known - SKIPPED[options.preset] if options.rules is None else options.rules
-        rules = resolved(wanted) - resolved(options.without)
+        chosen = options.preset, options.rules, options.without
+        rules = _rules(self.name, self.rule_names, *chosen)
         return Plan(rules, options.work_limits, options.memory, options.cores)
 
     def solver(self, name: str) -> Solver:
-        if name not in self.engine.solvers:
-            raise unknown(f"{self.name} solver", name, self.engine.solvers)
-        return self.engine.solvers[name]
+        return self.engine.solver(name, f"{self.name} solver")
 
     def flip(self, chosen: Bools) -> Bools:
         """From the engine's solution to this problem's, or back."""
@@ -95,7 +110,7 @@ class Problem:
         if self.loops:
             checks.loops_decided(tables, chosen, wanted=not self.maximises)
 
-    def _is_valid(self, tables: Tables, chosen: Bools) -> bool:
+    def is_valid(self, tables: Tables, chosen: Bools) -> bool:
         try:
             self.check_valid(tables, chosen)
         except InvalidSolutionError:
@@ -126,7 +141,7 @@ class Problem:
 
             def suffice(cheap: Bools) -> bool:
                 allowed = cheap & ~forced.outside
-                return bool(allowed[forced.inside].all()) and self._is_valid(tables, allowed)
+                return bool(allowed[forced.inside].all()) and self.is_valid(tables, allowed)
 
             if self.maximises:
                 return scale.for_profits(items, forced.inside)

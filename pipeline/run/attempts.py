@@ -4,9 +4,8 @@ import hashlib
 import json
 import math
 from collections import defaultdict
-from dataclasses import replace
 from functools import cache
-from importlib.metadata import version
+from importlib.util import find_spec
 from itertools import filterfalse
 from pathlib import Path
 
@@ -18,19 +17,30 @@ from kernelpipe.storage.lake.runs import Row, StoredRun
 from kernelpipe.storage.lake.store import Instance, Store, now
 
 
+def _version(package: str) -> str:
+    """From its folder's name if that is beside it, as importlib.metadata takes 20 ms."""
+    spec = find_spec(package)
+    beside = Path(spec.origin).parent.parent if spec and spec.origin else None
+    if beside and len(found := list(beside.glob(f"{package}-*.dist-info"))) == 1:
+        return found[0].stem.partition("-")[2]
+    from importlib.metadata import version
+
+    return version(package)
+
+
 @cache
 def _versions() -> str:
     return json.dumps(
-        {name: version(name) for name in ("duckdb", "numba", "numpy", "ortools", "pyarrow")}
+        {name: _version(name) for name in ("duckdb", "numba", "numpy", "ortools", "pyarrow")}
     )
 
 
 def task_key(instance: Instance, options: Options) -> str:
     """Content, options and version. A run's id is this key and the number of the attempt."""
     problem, tables = problem_of(instance, options.problem), instance.tables
-    task = [tables.instance_id, replace(options, problem=problem.name).as_json(), VERSION]
+    task, names = [tables.instance_id, options.as_json(problem.name), VERSION], tables.set_names
     if problem.on_sets:  # their names are no part of the content
-        task.append(str(checksum(tables.set_names) if tables.set_names else tables.paired))
+        task.append(str(checksum(names) if isinstance(names, Path) else tables.paired))
     return hashlib.sha256(json.dumps(task).encode()).hexdigest()[:16]
 
 

@@ -36,7 +36,7 @@ class Plainer:
         search = Search(budget, first.seed, may_reduce=False, only_formulas=True)
         engine.open_search(search, reduction.kernel.loaded())
         if not search.over():
-            engine.solvers["auto"](search)
+            engine.solver("auto")(search)
         if search.value == search.bound:
             self.proven = reduction, search
             budget.enough.set()

@@ -1,4 +1,4 @@
-"""What a run leaves in the lake: its row and its files, filled in as it goes."""
+"""What a run leaves, filled in as it goes: in a folder for the lake, or in memory."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,19 +6,23 @@ from pathlib import Path
 
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.weighted import total_weight
-from kernelpipe.core.jit import work_clock
+from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.reduction.stage import Effect, Reduction
+from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.core.search.parts import Point
 from kernelpipe.pipeline.memory import peak_memory
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.run.attempts import save_run
-from kernelpipe.pipeline.run.solving import Answer
+from kernelpipe.pipeline.run.solving import Answer, Goal
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import (
+    HeldRun,
+    KernelChunk,
     Prediction,
     Row,
     StoredRun,
+    real_chunks,
     relative_gap,
     write_effects,
     write_kernel,
@@ -30,18 +34,18 @@ from kernelpipe.storage.lake.store import Store
 
 @dataclass
 class Record:
-    folder: Path
     row: Row
+    folder: Path | None = None  # None: it is held
     began: float = field(default_factory=work_clock)
     effects: list[Effect] = field(default_factory=list)
     trace: list[Row] = field(default_factory=list)
     predictions: list[Prediction] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.folder.mkdir()
+    _chunks: list[KernelChunk] = field(default_factory=list)
+    _logs: list[Undo] = field(default_factory=list)
+    _chosen: Bools | None = None
 
     def add_kernel(self, reduction: Reduction, objective: Objective, seconds: float) -> None:
-        kernel = reduction.kernel
+        kernel, to_real = reduction.kernel, objective.scale.to_real if objective.scale else None
         self.row |= {
             "kernel_vertices": kernel.vertices,
             "kernel_edges": kernel.edges,
@@ -50,7 +54,10 @@ class Record:
             "kernel_seconds": seconds,
         }
         self.effects += reduction.effects
-        write_kernel(self.folder, reduction, objective.scale.to_real if objective.scale else None)
+        if self.folder:
+            write_kernel(self.folder, reduction, to_real)
+        else:
+            self._chunks, self._logs = list(real_chunks(kernel, to_real)), list(reduction.logs())
 
     def add_answer(self, answer: Answer, items: Items) -> None:
         low, high = sorted([answer.objective, answer.bound])
@@ -62,29 +69,35 @@ class Record:
             "bound": answer.bound,
             "ratio": 1.0 if low == high else high / low if low > 0 else None,
         }
-        vertices = ids(answer.chosen)
-        write_solution(self.folder, vertices, items.labels(vertices))
+        self._chosen = answer.chosen
+        if self.folder:
+            vertices = ids(answer.chosen)
+            write_solution(self.folder, vertices, items.labels(vertices))
 
-    def add_trace(self, trace: Sequence[Point], objective: Objective) -> None:
+    def add_trace(self, trace: Sequence[Point], objective: Objective, goal: Goal) -> None:
         self.trace += [
             {
                 "seconds": point.time - self.began,
-                "objective": objective.value(point.value),
+                "objective": goal.best(objective, point.value),
                 "bound": objective.bound(point.bound),
                 "source": point.source,
             }
             for point in trace
         ]
 
+    def _end(self, interrupted: bool) -> None:
+        self.row |= {"total_seconds": work_clock() - self.began, "interrupted": interrupted}
+
+    def held(self, interrupted: bool) -> HeldRun:
+        self._end(interrupted)
+        return HeldRun(self.row, self.effects, self.trace, self._chunks, self._logs, self._chosen)
+
     def save(self, store: Store, interrupted: bool) -> StoredRun:
+        assert self.folder
         write_effects(self.folder, self.effects)
         if self.trace:
             write_rows(self.folder / "trace.parquet", self.trace, schemas.TRACE)
         if rows := list(map(vars, self.predictions)):
             write_rows(self.folder / "predictions.parquet", rows, schemas.PREDICTIONS)
-        self.row |= {
-            "total_seconds": work_clock() - self.began,
-            "peak_memory": peak_memory(),
-            "interrupted": interrupted,
-        }
-        return save_run(store, self.folder, self.row)
+        self._end(interrupted)
+        return save_run(store, self.folder, self.row | {"peak_memory": peak_memory()})

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from kernelpipe.core.engine import SMALL
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
-from kernelpipe.pipeline.blocks.cut import wants_blocks
+from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.memory import core_memory, fits, shown_size
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import problem_of
@@ -50,8 +51,15 @@ def _rules(problem: Problem, preset: str, plan: Plan) -> Stage:
 def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
     """The stages from the stored instance to its kernel. Nothing is read but its counts."""
     # Bolder rules can block plainer ones, so `max` goes on from the kernel of `strong`.
-    presets = ["strong", "max"] if options.preset == "max" else [options.preset]
-    plans = {preset: problem.plan(replace(options, preset=preset)) for preset in presets}
+    plans = (
+        {"strong": problem.plan(replace(options, preset="strong"))}
+        if options.preset == "max"
+        else {}
+    )
+    plan = plans[options.preset] = problem.plan(options)
+    usual = options.solver == "auto" and options.preset == "strong" and options.rules is None
+    if usual and problem.items(size).count <= SMALL:  # the search is over sooner than a blow-up
+        plans["strong"] = replace(plan, rules=plan.rules - {"blow_up"})
     route = []
     if problem.derive:
         apply = partial(stages.derive, problem, options.work_limits)

@@ -4,16 +4,16 @@ import threading
 from dataclasses import dataclass, replace
 
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.engine import SMALL
 from kernelpipe.core.errors import InvalidSolutionError
-from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools
+from kernelpipe.core.reduction.descent import carried_down, repair
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.parts import Point, Search
-from kernelpipe.pipeline.blocks.solving import BlockSolver
 from kernelpipe.pipeline.memory import fits
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.objective import Objective
-from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.problems.problem import Problem, Verified
 from kernelpipe.pipeline.run.site import LazySite
 from kernelpipe.storage.lake.tables import Tables
 
@@ -31,11 +31,43 @@ class Answer:
     proof: str | None  # that it is optimal: "exact", or "up to rounding" of the weights
 
 
+@dataclass(frozen=True)
+class Goal:
+    """What is known before a search begins."""
+
+    initial: Verified | None = None
+    wanted: float | None = None  # the search may end once it has this value, or has ruled it out
+
+    def best(self, objective: Objective, found: int) -> float:
+        values = [objective.value(found), *([self.initial.objective] if self.initial else [])]
+        return max(values) if objective.direction > 0 else min(values)
+
+    def is_settled(self, objective: Objective, best: float, bound: float) -> bool:
+        if self.wanted is None:
+            return self.initial is not None and best == bound
+        ahead = objective.direction
+        return ahead * (best - self.wanted) >= 0 or ahead * (bound - self.wanted) < 0
+
+    def or_initial(self, objective: Objective, answer: Answer) -> Answer:
+        """A kernel may have lost the initial solution, and the search found none as good."""
+        known = self.initial
+        if known is None or objective.direction * (known.objective - answer.objective) < 0:
+            return answer
+        if objective.direction * (known.objective - answer.bound) > 0:
+            raise InvalidSolutionError("the initial solution beats the bound; please report this")
+        closed = known.objective == answer.bound and not objective.error
+        return Answer(
+            known.chosen, known.objective, answer.bound, "exact" if closed else answer.proof
+        )
+
+
 def strengthened(
     problem: Problem, options: Options, reduction: Reduction, budget: Budget
 ) -> Reduction:
     """`auto` spends a little of its time on a smaller kernel, which is not stored."""
     if options.solver != "auto" or options.preset != "strong" or not options.kernel:
+        return reduction
+    if reduction.kernel.vertices <= SMALL:
         return reduction
     if not 0 < reduction.kernel.pin_count <= _STRENGTHENED_PINS_PER_SECOND * budget.remaining():
         return reduction
@@ -46,13 +78,14 @@ def strengthened(
     return reduction.then(problem.engine.reduce(reduction.kernel, plan, share))
 
 
-def new_search(options: Options, objective: Objective, budget: Budget) -> Search:
+def new_search(options: Options, goal: Goal, objective: Objective, budget: Budget) -> Search:
     budget = replace(budget, enough=threading.Event())
 
     def watch(point: Point) -> None:
-        best, bound = objective.value(point.value), objective.bound(point.bound)
+        best, bound = goal.best(objective, point.value), objective.bound(point.bound)
         budget.progress(f"solving: best {best:,}, bound {bound:,}", -1, options.seconds)
-        if options.gap and abs(bound - best) + objective.error <= options.gap * abs(best):
+        near = options.gap and abs(bound - best) + objective.error <= options.gap * abs(best)
+        if near or goal.is_settled(objective, best, bound):
             budget.enough.set()
 
     return Search(
@@ -60,15 +93,33 @@ def new_search(options: Options, objective: Objective, budget: Budget) -> Search
     )
 
 
+def _start_from(problem: Problem, initial: Bools, reduction: Reduction, search: Search) -> None:
+    chosen = carried_down(reduction, problem.flip(initial))
+    if problem.engine.additive:  # what is left of a clique is one
+        repair(reduction.kernel, problem.engine.sense < 0, chosen)
+    for part in search.parts:
+        search.offer(part, chosen[part.vertices], "initial")
+
+
 def solve_kernel(
-    problem: Problem, options: Options, kernel: Hypergraph, search: Search, place: LazySite
+    problem: Problem,
+    options: Options,
+    goal: Goal,
+    reduction: Reduction,
+    search: Search,
+    place: LazySite,
 ) -> None:
     assert options.solver
+    kernel = reduction.kernel
     if not fits(kernel.vertices, kernel.pin_count, options.memory):
+        from kernelpipe.pipeline.blocks.solving import BlockSolver
+
         plan = problem.plan(options)
         BlockSolver(kernel, problem, options.solver, plan, place.site, search).solve()
         return
     problem.engine.open_search(search, kernel)
+    if goal.initial:
+        _start_from(problem, goal.initial.chosen, reduction, search)
     if search.budget.spent() or not kernel.vertices:
         return
     if place.cluster and place.cluster.spread:

@@ -1,8 +1,9 @@
 """The stages of a route. Each reduces the kernel, in memory or on disk, of those before it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,24 +14,32 @@ from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed, without_small_edges
-from kernelpipe.pipeline.blocks.cut import wants_blocks
-from kernelpipe.pipeline.blocks.loop import Site, reduce_in_blocks
+from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.columnar.stage import reduce_columnar
 from kernelpipe.pipeline.memory import fits, release_memory
 from kernelpipe.pipeline.problems.decided import decided
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.lake.runs import Prediction
+from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.streamed import Stored, Streamed
+from kernelpipe.storage.lake.writer import TableWriter
+
+if TYPE_CHECKING:
+    from kernelpipe.pipeline.blocks.loop import Site
 
 
 @dataclass(frozen=True)
 class Setting:
     """What a run lends its stages."""
 
-    scratch: Path
+    scratch: Folder
     budget: Budget
-    site: Callable[[], Site]  # opened when a stage first needs it
+    site: Callable[[], "Site"]  # opened when a stage first needs it
     predictions: list[Prediction]
+    hold: int = -1  # the size up to which new tables stay in memory
+
+    def writer(self, name: str) -> closing[TableWriter]:
+        return closing(TableWriter(self.scratch / name, self.hold))
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,8 @@ def forced(problem: Problem, before: Reduction, setting: Setting) -> Reduction:
     if problem.loops:
         (outside if problem.maximises else inside)[h.tables.looped()] = True
     taken, barred = (outside, inside) if problem.complement else (inside, outside)
-    reduction = decided(h, problem.engine, taken, barred, setting.scratch / "decided")
+    with setting.writer("decided") as writer:
+        reduction = decided(h, problem.engine, taken, barred, writer)
     stage, rule = ("forced", "forced") if given else ("loops", "self_loop")
     removed = h.vertices - reduction.kernel.vertices, h.edges - reduction.kernel.edges
     effect = Effect(stage, 1, rule, int((taken | barred).sum()), *removed, work_clock() - began)
@@ -59,7 +69,8 @@ def forced(problem: Problem, before: Reduction, setting: Setting) -> Reduction:
 def derive(problem: Problem, limits: Limits, before: Reduction, setting: Setting) -> Reduction:
     h, began = before.kernel, work_clock()
     assert isinstance(h, Stored) and problem.derive
-    sets = problem.derive(h.tables, limits, setting.scratch, setting.budget)
+    with setting.writer("derived") as writer:
+        sets = problem.derive(h.tables, limits, writer, setting.budget)
     removed = h.vertices - sets.vertices, h.edges - sets.edges
     effect = Effect("derive", 1, problem.name, sets.edges, *removed, work_clock() - began)
     return Reduction(Stored(sets, h.scale), effects=(effect,))
@@ -71,7 +82,7 @@ def columnar(
     assert isinstance(before.kernel, Stored)
     if problem.columnar.graphs_only and not before.kernel.is_graph:
         return Reduction(before.kernel)
-    core = {rule.name for rules in problem.engine.stages.values() for rule in rules}
+    core = problem.engine.rule_names
     reduction, predictions = reduce_columnar(
         before.kernel, problem.columnar, plan, core, mode, setting.scratch, setting.budget
     )
@@ -85,6 +96,8 @@ def blocks(
     h = before.kernel
     if not wants_blocks(h.vertices, h.pin_count, plans[0]):
         return Reduction(h)
+    from kernelpipe.pipeline.blocks.loop import reduce_in_blocks
+
     release_memory()
     reduction = reduce_in_blocks(h, problem, plans, setting.site(), setting.budget)
     release_memory()

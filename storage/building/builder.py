@@ -3,7 +3,6 @@
 import shutil
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, SupportsInt
 
 import numpy as np
@@ -12,14 +11,16 @@ from numpy.typing import NDArray
 
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
-from kernelpipe.core.jit import Floats, Int32s, Int64s, entry
+from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry
 from kernelpipe.core.structures.hashing import mix
 from kernelpipe.core.structures.sorting import sort
 from kernelpipe.storage.building.labels import Dictionary, Labels, doubts, respellings
 from kernelpipe.storage.building.sorter import SpillSorter
 from kernelpipe.storage.building.weight_table import WeightTable, with_set_weights
 from kernelpipe.storage.lake.parquet import parquet_writer
-from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables, TableWriter
+from kernelpipe.storage.lake.scratch import Folder, made
+from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
+from kernelpipe.storage.lake.writer import TableWriter
 
 MOST_IDS = 2**31 - 2
 MOST_UNMENTIONED = 2**24
@@ -36,29 +37,38 @@ _LOW_WORD = 2**32 - 1
 _SET_NAMES = "set_names.parquet"
 
 
+def _changes(keys: Int64s) -> Bools:
+    """Marks the first of each run of equal keys."""
+    first = np.ones(len(keys), np.bool_)
+    np.not_equal(keys[1:], keys[:-1], out=first[1:])
+    return first
+
+
 class Builder:
     """A reader adds edges in one of three ways (sets, pairs or incidences), then finishes."""
 
-    def __init__(self, source: str, folder: Path, memory: int = 2**62) -> None:
-        self.source, self.folder, self.memory = source, folder, memory
+    def __init__(self, source: str, folder: Folder, memory: int = 2**62, hold: int = -1) -> None:
+        """`hold` is that of `TableWriter`."""
+        self.source, self.folder, self.memory, self._hold = source, folder, memory, hold
         self.variant: str | None = None  # the model that a reader chose, if it has several
         self.weight_table: WeightTable | None = None
         self.set_weight_table: WeightTable | None = None
-        self.keep_loops = self.follow_arcs = False
+        self.keep_loops = self.follow_arcs = self.quiet = False
         self.filtered = False  # whether a reader has heeded a condition
         self.directed: bool | None = None  # as the input says; a reader sets it before any pair
         self._open()
 
     def _open(self) -> None:
-        self.folder.mkdir()
         self.notes: dict[str, int] = {}
-        self._writer = TableWriter(self.folder / "tables")
+        self._writer = TableWriter(self.folder / "tables", self._hold)
         self._hashes, self._pairs, self._incidences = (
-            SpillSorter(self.folder, self.memory, loose_bits) for loose_bits in (0, 0, 32)
+            SpillSorter(self.folder, self.memory, loose_bits, self._hold)
+            for loose_bits in (0, 0, 32)
         )
         self._mentions, self._loops = 0, [np.empty(0, np.int32)]
         self._paired = False
         self._set_names: Any = None
+        self._held_names: list[pa.Array] = []
 
     def close(self) -> None:
         self._writer.close()
@@ -69,7 +79,7 @@ class Builder:
     def restart(self) -> None:
         """Forget everything, for a second reading of the file."""
         self.close()
-        shutil.rmtree(self.folder)
+        shutil.rmtree(made(self.folder))
         self._open()
 
     def note(self, what: str, count: SupportsInt = True) -> None:
@@ -121,16 +131,17 @@ class Builder:
         """Write the graph and count its edges. `both_ways`: each should come from both ends."""
         count, self._paired = 0, not self.follow_arcs
         for keys, values in self._pairs.chunks(ignored_bits=1):
-            edge = keys >> 1
-            first = np.flatnonzero(np.diff(edge, prepend=-1))
-            expected, count = len(first), count + len(first)
+            first = _changes(keys >> 1)
+            distinct = keys[first]
+            expected, count = len(distinct), count + len(distinct)
             if self.follow_arcs:
                 continue
             if both_ways:
-                expected = int(np.count_nonzero(np.diff(keys, prepend=-1)))
-                self.note("edges listed at one end only, completed", 2 * len(first) - expected)
+                expected = int(np.count_nonzero(_changes(keys)))
+                self.note("edges listed at one end only, completed", 2 * len(distinct) - expected)
             self.note("repeated edges dropped", len(keys) - expected)
-            pairs = np.column_stack([keys[first] >> 32, (keys[first] & _LOW_WORD) >> 1])
+            pairs = np.empty(2 * len(distinct), np.int32)
+            pairs[0::2], pairs[1::2] = distinct >> 32, (distinct & _LOW_WORD) >> 1
             if values is not None and penalties:
                 self._check_penalties(keys, values, labels)
             value = None if values is None else values[first]
@@ -184,7 +195,7 @@ class Builder:
         self.note("repeated edges kept", repeated * (not self.follow_arcs))
         if self.weight_table is not None:
             weight = self._weights_from(self.weight_table, vertices, labels)
-        loops = np.unique(np.concatenate(self._loops))
+        loops = np.unique(np.concatenate(self._loops)) if self._loops[1:] else self._loops[0]
         self.note("self-loops kept, so in every cover and in no independent set", len(loops))
         tables = self._writer.finish(vertices, labels, weight, problem, repeated, loops)
         return replace(tables, paired=self._paired)
@@ -222,25 +233,36 @@ class Builder:
     def name_sets(self, names: Iterable[pa.Array]) -> None:
         """Those of the next edges, as integers or as text."""
         for batch in filter(len, names):
-            table = pa.table({"label": batch})
+            self._held_names.append(batch)
+            if self._set_names is not None or sum(map(len, self._held_names)) > self._hold:
+                self._write_names()
+
+    def _write_names(self) -> None:
+        while self._held_names:
+            table = pa.table({"label": self._held_names.pop(0)})
             if self._set_names is None:
-                self._set_names = parquet_writer(self.folder / _SET_NAMES, table.schema)
+                self._set_names = parquet_writer(made(self.folder) / _SET_NAMES, table.schema)
             self._set_names.write_table(table.cast(self._set_names.schema))
 
     @property
     def has_set_names(self) -> bool:
-        return self._set_names is not None
+        return self._set_names is not None or bool(self._held_names)
 
     def complete(self, tables: Tables) -> Tables:
         """Add what is known of the sets apart from their members."""
+        if not tables.is_held:
+            self._write_names()
         self.close()
-        names = self.folder / _SET_NAMES if self.has_set_names else None
-        tables = replace(tables, set_names=names)
+        if self._held_names:
+            text = [names.cast(pa.string()) for names in self._held_names]
+            tables = replace(tables, set_names=pa.concat_arrays(text))
+        elif self._set_names is not None:
+            tables = replace(tables, set_names=made(self.folder) / _SET_NAMES)
         if self.set_weight_table is None:
             return tables
         weight = self.set_weight_table.of_sets(tables)
         self.note("sets without a weight, given 1", np.count_nonzero(np.isnan(weight)))
-        return with_set_weights(tables, weight, self.folder / "weighted")
+        return with_set_weights(tables, weight, self.folder / "weighted", self._hold)
 
 
 @entry

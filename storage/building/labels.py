@@ -24,6 +24,7 @@ from kernelpipe.core.structures.hashing import mix
 _AHEAD = 12  # tokens between the steps of a look-up, each of which would wait for memory
 _LOW_WORD = 2**32 - 1
 _BATCH = 1 << 20
+_SHORT = 1 << 16  # bytes: Python looks through so few before Arrow has begun
 _NUMBER = r"^-?[0-9]{1,15}(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?$"
 
 
@@ -155,9 +156,15 @@ def _encode(
 def respellings(batches: Iterable[pa.Array]) -> tuple[str, int]:
     """Labels that look the same, as macOS and other systems compose accents differently."""
     texts = takewhile(lambda labels: not pa.types.is_integer(labels.type), batches)
-    accented = [labels.filter(pc.invert(pc.string_is_ascii(labels))) for labels in texts]
-    forms = pa.chunked_array([pc.utf8_normalize(labels, "NFD") for labels in accented] or [[""]])
     what = "labels that differ only in Unicode normal form, kept apart"
+    accented = [
+        labels.filter(pc.invert(pc.string_is_ascii(labels)))
+        for labels in texts
+        if not (labels.buffers()[2].size < _SHORT and labels.buffers()[2].to_pybytes().isascii())
+    ]
+    if not accented:
+        return what, 0
+    forms = pa.chunked_array([pc.utf8_normalize(labels, "NFD") for labels in accented])
     return what, len(forms) - pc.count_distinct(forms).as_py()
 
 

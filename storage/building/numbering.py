@@ -10,6 +10,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.integer_labels import IntegerLabels
 from kernelpipe.storage.building.labels import Dictionary, Labels
 from kernelpipe.storage.building.spilled_labels import SpilledLabels
+from kernelpipe.storage.lake.scratch import made
 from kernelpipe.storage.lake.streamed import ahead
 
 Batch = TypeVar("Batch")
@@ -59,7 +60,9 @@ class Numbering(Generic[Batch]):
         builder.notes = notes
         self.dictionaries = [
             SpilledLabels(
-                (kinds[i] for _, kinds in self._mentioned()), builder.folder / f"labels{i}", room
+                (kinds[i] for _, kinds in self._mentioned()),
+                made(builder.folder) / f"labels{i}",
+                room,
             )
             for i in range(count)
         ]

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.storage.lake.scratch import Folder, made
 
 RUN_LENGTH = 1 << 22
 _SHORTEST_RUN, _KEY_BYTES = 1 << 19, 200  # with all that the builder makes of a key
@@ -58,9 +59,14 @@ class _Run:
 class SpillSorter:
     """Takes keys, each with an optional number (NaN for none), and returns them in order."""
 
-    def __init__(self, folder: Path, memory: int = 2**62, loose_bits: int = 0) -> None:
-        """The lowest `loose_bits` need no order. `chunks` must then ignore them."""
-        self._loose_bits = loose_bits
+    def __init__(
+        self, folder: Folder, memory: int = 2**62, loose_bits: int = 0, hold: int = 0
+    ) -> None:
+        """The lowest `loose_bits` need no order. `chunks` must then ignore them.
+
+        Up to `hold` keys never go to the folder.
+        """
+        self._loose_bits, self._hold = loose_bits, hold
         self._folder, self._length = folder, min(RUN_LENGTH, _SHORTEST_RUN + memory // _KEY_BYTES)
         self._waiting: list[Chunk] = []
         self._count = 0
@@ -70,12 +76,12 @@ class SpillSorter:
         if len(keys):
             self._waiting.append((keys, values))
             self._count += len(keys)
-        if self._count >= self._length:
+        if self._count >= self._length and (self._runs or self._count > self._hold):
             self._spill()
 
     def _spill(self) -> None:
         chunk = _sorted(self._waiting, self._loose_bits)
-        self._runs.append(_Run(chunk, self._folder / f"{uuid.uuid4().hex}.run"))
+        self._runs.append(_Run(chunk, made(self._folder) / f"{uuid.uuid4().hex}.run"))
         self._waiting, self._count = [], 0
 
     def chunks(self, ignored_bits: int = 0) -> Iterator[Chunk]:

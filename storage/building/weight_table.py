@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +10,9 @@ import pyarrow.compute as pc
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Floats, Int64s
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.tables import Tables, TableWriter
+from kernelpipe.storage.lake.scratch import Folder
+from kernelpipe.storage.lake.tables import Tables
+from kernelpipe.storage.lake.writer import TableWriter
 
 
 @dataclass(frozen=True)
@@ -65,13 +66,13 @@ class WeightTable:
         return self.weight
 
 
-def with_set_weights(tables: Tables, weight: Floats, folder: Path) -> Tables:
+def with_set_weights(tables: Tables, weight: Floats, folder: Folder, hold: int) -> Tables:
     """Names are known only once all edges are written, so those are written again."""
-    with closing(TableWriter(folder)) as writer:
+    with closing(TableWriter(folder, hold)) as writer:
         for (first, h), penalty in zip(tables.batches(), tables.penalties(), strict=True):
             writer.add(h, penalty, weight[first : first + h.edges])
         labels, own = (
-            tables.column("vertices", "label").chunks,
+            tables.labels().chunks,
             tables.numbers("vertices", "weight"),
         )
         facts = tables.problem, tables.repeated_edges, tables.looped()

@@ -31,8 +31,8 @@ class Job:
 
     @cached_property
     def edge_weight(self) -> Floats | None:
-        column = self.tables.column("edges", "weight")
-        return None if column.null_count == len(column) else column.fill_null(1.0).to_numpy()
+        weight = self.tables.numbers("edges", "weight")
+        return None if np.isnan(weight).all() else np.nan_to_num(weight, nan=1.0)
 
     @cached_property
     def penalty(self) -> Floats:

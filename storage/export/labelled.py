@@ -1,6 +1,7 @@
 """Formats that keep labels: HIF and Parquet."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -14,13 +15,15 @@ from kernelpipe.storage.lake.parquet import read_table
 
 
 def _labels(job: Job) -> pa.Array:
-    return job.tables.column("vertices", "label").combine_chunks()
+    return job.tables.labels().combine_chunks()
 
 
 def _edge_names(job: Job) -> pa.Array:
     if job.tables.set_names is None:
         return pa.arange(1, job.tables.edges + 1)
-    names = read_table(job.tables.set_names).column("label").combine_chunks()
+    names = job.tables.set_names
+    if isinstance(names, Path):
+        names = read_table(names).column("label").combine_chunks()
     names = names.cast(pa.string()) if pa.types.is_large_string(names.type) else names
     return names if len(names.unique()) == len(names) else pa.arange(1, len(names) + 1)
 

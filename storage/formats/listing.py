@@ -1,8 +1,11 @@
 """A graph as a list of nodes and a list of edges, as documents and graph objects hold it."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain
+from functools import cached_property
+from itertools import chain, repeat
+from operator import contains, itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,8 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.labels import respellings
 from kernelpipe.storage.formats.parsing.numbers import LARGEST
 from kernelpipe.storage.lake.tables import Tables
+
+_SHORT_TEXT = 1 << 28  # letters
 
 
 def numbers(builder: Builder, values: Iterable[Any], what: str) -> Floats:
@@ -27,20 +32,26 @@ def numbers(builder: Builder, values: Iterable[Any], what: str) -> Floats:
     return found
 
 
-def vertex_weights(builder: Builder, values: Sequence[Any]) -> Floats:
+def _absent(values: Sequence[Any]) -> int:
+    return list(map(type, values)).count(type(None))
+
+
+def vertex_weights(builder: Builder, values: Sequence[Any]) -> Floats | None:
     """None stands for a vertex without a weight."""
-    weight, absent = numbers(builder, values, "weight"), list(map(type, values)).count(type(None))
+    if (absent := _absent(values)) == len(values):
+        return None
+    weight = numbers(builder, values, "weight")
     if np.count_nonzero(np.isnan(weight)) > absent:
         raise InputError(builder.source, "a weight is not a number")
-    builder.note("vertices without a weight, given 1", absent * (absent < len(weight)))
-    return np.nan_to_num(weight, nan=1.0)
+    builder.note("vertices without a weight, given 1", absent)
+    return np.where(np.isnan(weight), 1.0, weight)
 
 
 def as_labels(objects: Sequence[Hashable]) -> pa.Array:
     text = list(map(str, objects))
-    if len(set(text)) < len(text) or "" in text or not all(map(str.isprintable, text)):
-        text = list(map(repr, objects))  # 1 and "1" must stay apart in the lake
-    return pa.array(text, pa.large_string())
+    if len(set(text)) < len(text) or "" in text or not (whole := "".join(text)).isprintable():
+        whole = "".join(text := list(map(repr, objects)))  # 1 and "1" must stay apart in the lake
+    return pa.array(text, pa.string() if len(whole) < _SHORT_TEXT else pa.large_string())
 
 
 class Vertices:
@@ -66,48 +77,78 @@ class Listing:
     penalties: list[Any] = field(default_factory=list)
     directed: list[bool] | bool | None = None
     both_ways: bool = False  # an edge may stand at each of its ends
+    keeps_loops: bool = True  # unless the reader is told otherwise
+    quiet: bool = False  # its reading is settled, so no repair is worth a warning
 
     def add_node(self, node: Any, name: Any = None) -> None:
         self.nodes.append(node)
         self.names.append(name)
         self.weights.append(None)
 
+    @cached_property
+    def _numbered(self) -> tuple[Vertices, Int32s, Int32s]:
+        """Once all is listed."""
+        with suppress(KeyError):  # mostly the nodes are all there
+            vertices = Vertices(self.nodes)
+            return vertices, vertices.ids(self.sources), vertices.ids(self.targets)
+        vertices = Vertices(chain(self.nodes, self.sources, self.targets))
+        return vertices, vertices.ids(self.sources), vertices.ids(self.targets)
+
     def labels(self) -> list[Any]:
         """The names, if each node has one of its own, and else the ids."""
-        vertices = Vertices(chain(self.nodes, self.sources, self.targets)).labels
+        vertices = self._numbered[0].labels
         named = None not in self.names and len(set(self.names)) == len(self.names) == len(vertices)
         return self.names if named else vertices
 
     def build(self, builder: Builder) -> Tables:
-        vertices = Vertices(chain(self.nodes, self.sources, self.targets))
+        vertices, u, v = self._numbered
         if len(set(self.nodes)) < len(self.nodes):
             raise InputError(builder.source, "two nodes have the same id")
         undeclared = len(vertices.labels) - len(self.nodes)
         builder.note("nodes that only edges name, added", undeclared * bool(self.nodes))
-        u, v = vertices.ids(self.sources), vertices.ids(self.targets)
-        penalty = numbers(builder, self.penalties or [None] * len(u), "penalty")
-        one_way = np.broadcast_to(
-            bool(self.directed)
-            if not isinstance(self.directed, list)
-            else np.array(self.directed, np.bool_),
-            len(u),
-        )
-        builder.directed = None if self.directed is None else bool(one_way.any())
+        penalty = None
+        if _absent(self.penalties) < len(self.penalties):
+            penalty = numbers(builder, self.penalties, "penalty")
+        mixed = isinstance(self.directed, list)
+        builder.directed = any(self.directed) if isinstance(self.directed, list) else self.directed
         builder.add_pairs(u, v, penalty)
-        if builder.directed and builder.follow_arcs:
-            builder.add_pairs(v[~one_way], u[~one_way])
+        if mixed and builder.directed and builder.follow_arcs:
+            two_way = ~np.array(self.directed, np.bool_)
+            builder.add_pairs(v[two_way], u[two_way])
         builder.end_pairs(penalties=True)
         if self.both_ways:
             builder.notes.pop("repeated edges dropped", None)
         given = self.weights + [None] * (len(vertices.labels) - len(self.weights))
         labels = as_labels(self.labels())
         builder.note(*respellings([labels]))
-        problem = "mis" if np.isnan(penalty).all() else "gis"
-        return builder.finish(len(labels), labels, vertex_weights(builder, given), problem)
+        problem = "mis" if penalty is None or np.isnan(penalty).all() else "gis"
+        tables = builder.finish(len(labels), labels, vertex_weights(builder, given), problem)
+        builder.quiet = self.quiet
+        return tables
 
 
-def of_networkx(graph: Any, weight: str) -> Listing:
+def _of_plain_networkx(graph: Any, weights: list[Any], penalties: bool) -> Listing | None:
+    """Without a step of Python for each edge, unless one has a penalty."""
+    adjacency = dict(graph.adjacency())
+    nodes, around = list(adjacency), list(adjacency.values())
+    attributes = filter(None, chain.from_iterable(map(methodcaller("values"), around)))
+    if nodes != list(graph) or (penalties and any(map(contains, attributes, repeat("penalty")))):
+        return None
+    listing, vertices = Listing(nodes, [], weights, directed=graph.is_directed()), Vertices(nodes)
+    u = np.arange(len(nodes), dtype=np.int32).repeat(list(map(len, around)))
+    v = vertices.ids(chain.from_iterable(around))
+    once = slice(None) if listing.directed else u <= v
+    listing._numbered = vertices, u[once], v[once]
+    return listing
+
+
+def of_networkx(graph: Any, weight: str | None, penalties: bool = True) -> Listing:
+    weights = list(map(methodcaller("get", weight), map(itemgetter(1), graph.nodes.data())))
+    plain = not (penalties and graph.is_multigraph())
+    if plain and (listing := _of_plain_networkx(graph, weights, penalties)):
+        return listing
     edges = list(graph.edges(data="penalty"))
-    sources, targets, penalties = map(list, zip(*edges, strict=True)) if edges else ([], [], [])
-    weights = list(dict(graph.nodes(data=weight)).values())
-    return Listing(list(graph), [], weights, sources, targets, penalties, graph.is_directed())
+    sources, targets, given = map(list, zip(*edges, strict=True)) if edges else ([], [], [])
+    return Listing(
+        list(graph), [], weights, sources, targets, given * penalties, graph.is_directed()
+    )

@@ -28,7 +28,7 @@ class Items:
     @property
     def weighted(self) -> bool:
         if self.are_sets:
-            return self.tables.column("edges", "weight").null_count < self.count
+            return not np.isnan(self.tables.numbers("edges", "weight")).all()
         return self.tables.weighted
 
     def weights(self) -> Floats:
@@ -46,7 +46,7 @@ class Items:
         tables, items = self.tables, np.arange(self.count) if items is None else items
         if not self.are_sets:
             return tables.labels(items)
-        if tables.set_names:
+        if tables.set_names is not None:
             return labels_in(tables.set_names, items)
         if not tables.paired:
             return pa.chunked_array([pa.array(items + 1).cast(pa.string())])

@@ -1,5 +1,7 @@
 """A run's files: statistics, kernel, undo log and solution."""
 
+import json
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +20,9 @@ from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.parquet import list_file, list_rows, read_table, write_table
 
 Row = dict[str, Any]
+ToReal = Callable[[Int64s], Floats]
+KernelChunk = tuple[Hypergraph, Floats | None, Floats | None]
+"""With profits and penalties (NaN for a permanent edge), where the kernel has them."""
 
 
 @dataclass(frozen=True)
@@ -50,33 +55,46 @@ def verdict(status: str, proof: str | None) -> str:
     return status if proof in (None, "exact") else f"optimal {proof}"
 
 
-def write_rows(path: Path, rows: Sequence[Row], schema: pa.Schema) -> None:
+def table_of(rows: Sequence[Row], schema: pa.Schema) -> pa.Table:
     doubles = {field.name for field in schema if field.type == pa.float64()}
     rows = [  # Arrow refuses an integer over 2^53 as a double, even one that is exact
         row | {name: float(row[name]) for name in doubles if row.get(name) is not None}
         for row in rows
     ]
-    write_table(path, pa.Table.from_pylist(rows, schema))
+    return pa.Table.from_pylist(rows, schema)
+
+
+def write_rows(path: Path, rows: Sequence[Row], schema: pa.Schema) -> None:
+    write_table(path, table_of(rows, schema))
 
 
 def write_effects(folder: Path, effects: Sequence[Effect]) -> None:
-    write_rows(folder / "reductions.parquet", list(map(vars, effects)), schemas.REDUCTIONS)
+    write_rows(
+        folder / "reductions.parquet", list(map(Effect._asdict, effects)), schemas.REDUCTIONS
+    )
 
 
-def write_kernel(
-    folder: Path, reduction: Reduction, to_real: Callable[[Int64s], Floats] | None
-) -> None:
-    """A row group for each undo log and each chunk of the kernel, whose first has the weights."""
+def real_chunks(kernel: Hypergraph, to_real: ToReal | None) -> Iterator[KernelChunk]:
+    """In the user's units. The first has the weights."""
+    for number, chunk in enumerate(kernel.chunks()):
+        if not (to_real and isinstance(chunk, Weighted)):
+            yield chunk, None, None
+            continue
+        permanent = chunk.penalty == PERMANENT
+        penalty = np.where(permanent, np.nan, to_real(np.where(permanent, 0, chunk.penalty)))
+        weight = None if number or not chunk.vertices else to_real(chunk.weight).astype(np.float64)
+        yield (
+            Hypergraph(chunk.vertices, chunk.start, chunk.pins),
+            weight,
+            penalty if chunk.edges else None,
+        )
+
+
+def write_kernel(folder: Path, reduction: Reduction, to_real: ToReal | None) -> None:
+    """A row group for each undo log and each chunk of the kernel."""
     with list_file(folder / "kernel.parquet", schemas.KERNEL) as add_row:
-        for number, chunk in enumerate(reduction.kernel.chunks()):
-            values = [np.empty(0), np.empty(0)]
-            if to_real and isinstance(chunk, Weighted):
-                permanent = chunk.penalty == PERMANENT
-                penalty = np.where(
-                    permanent, np.nan, to_real(np.where(permanent, 0, chunk.penalty))
-                )
-                weight = chunk.weight[:0] if number else chunk.weight
-                values = [to_real(weight).astype(np.float64), penalty]
+        for chunk, *given in real_chunks(reduction.kernel, to_real):
+            values = [np.empty(0) if column is None else column for column in given]
             add_row(chunk.sizes.astype(np.int32), chunk.pins, *values)
     with list_file(folder / "undo.parquet", schemas.UNDO) as add_row:
         for undo in reduction.logs():
@@ -88,10 +106,73 @@ def write_solution(folder: Path, vertices: Int32s, labels: pa.ChunkedArray) -> N
     write_table(folder / "solution.parquet", table)
 
 
-@dataclass(frozen=True)
-class StoredRun:
-    folder: Path
+class Run(ABC):
     row: Row  # its line in the view `runs`
+
+    @abstractmethod
+    def table(self, name: str) -> pa.Table:
+        """`reductions` or `trace`."""
+
+    @abstractmethod
+    def kernel_chunks(self) -> Iterator[KernelChunk]: ...
+
+    @abstractmethod
+    def chosen(self, items: int) -> Bools: ...
+
+    @abstractmethod
+    def undos(self) -> list[Undo]: ...
+
+    def forced(self) -> tuple[Sequence[str], Sequence[str]]:
+        """The labels that were included, and those that were excluded."""
+        if "forced" in self.row:
+            return self.row["forced"]
+        options = json.loads(self.row["options"])
+        return options.get("include", ()), options.get("exclude", ())
+
+    def kernel(self) -> Hypergraph:
+        row, chunks = self.row, (chunk for chunk, _, _ in self.kernel_chunks())
+        return Hypergraph.collected(
+            row["kernel_vertices"], chunks, row["kernel_edges"], row["kernel_pins"]
+        )
+
+    def kernel_values(self) -> tuple[Floats | None, Floats | None]:
+        """All the profits and all the penalties."""
+        values = [chunk[1:] for chunk in self.kernel_chunks()]
+        penalties = [penalty for _, penalty in values if penalty is not None]
+        return values[0][0] if values else None, np.concatenate(penalties) if penalties else None
+
+
+@dataclass(frozen=True)
+class HeldRun(Run):
+    """One that no lake has."""
+
+    row: Row
+    effects: list[Effect]
+    trace: list[Row]
+    chunks: list[KernelChunk]
+    logs: list[Undo]
+    solution: Bools | None
+
+    def table(self, name: str) -> pa.Table:
+        if name == "trace":
+            return table_of(self.trace, schemas.TRACE)
+        return table_of(list(map(Effect._asdict, self.effects)), schemas.REDUCTIONS)
+
+    def kernel_chunks(self) -> Iterator[KernelChunk]:
+        return iter(self.chunks)
+
+    def chosen(self, items: int) -> Bools:
+        assert self.solution is not None
+        return self.solution
+
+    def undos(self) -> list[Undo]:
+        return self.logs
+
+
+@dataclass(frozen=True)
+class StoredRun(Run):
+    folder: Path
+    row: Row
 
     @classmethod
     def open(cls, folder: Path) -> "StoredRun":
@@ -114,23 +195,10 @@ class StoredRun:
         path = self.folder / "predictions.parquet"
         return read_table(path).to_pylist() if path.exists() else []
 
-    def kernel_chunks(self) -> Iterator[tuple[Hypergraph, Floats | None, Floats | None]]:
-        """With profits and penalties (NaN for a permanent edge), where the kernel has them."""
+    def kernel_chunks(self) -> Iterator[KernelChunk]:
         for size, pins, weight, penalty in list_rows(self._path("kernel")):
             chunk = Hypergraph(self.row["kernel_vertices"], offsets(size), pins)
             yield chunk, weight if len(weight) else None, penalty if len(penalty) else None
-
-    def kernel(self) -> Hypergraph:
-        row, chunks = self.row, (chunk for chunk, _, _ in self.kernel_chunks())
-        return Hypergraph.collected(
-            row["kernel_vertices"], chunks, row["kernel_edges"], row["kernel_pins"]
-        )
-
-    def kernel_values(self) -> tuple[Floats | None, Floats | None]:
-        """All the profits and all the penalties."""
-        values = [chunk[1:] for chunk in self.kernel_chunks()]
-        penalties = [penalty for _, penalty in values if penalty is not None]
-        return values[0][0] if values else None, np.concatenate(penalties) if penalties else None
 
     def chosen(self, items: int) -> Bools:
         chosen = np.zeros(items, np.bool_)

@@ -20,6 +20,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -27,12 +28,13 @@ from kernelpipe.core.errors import LakeError, UsageError, unknown
 from kernelpipe.storage.lake import atomic, schemas
 from kernelpipe.storage.lake.parquet import read_table
 from kernelpipe.storage.lake.runs import Row, StoredRun, write_rows
+from kernelpipe.storage.lake.scratch import Scratch
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 
 log = logging.getLogger("kernelpipe")
 T = TypeVar("T")
 
-_FACTS = [field.name for field in fields(Tables) if field.name not in ("folder", "set_names")]
+_FACTS = [field.name for field in fields(Tables) if field.name not in ("content", "set_names")]
 _LATER_FACTS = {"loops": 0, "directed": False, "paired": False}  # not in the first lakes
 _RUN_ID = re.compile(r"[0-9a-f]{4,16}(-[0-9]*)?")
 
@@ -75,6 +77,14 @@ class Instance:
     tables: Tables
     row: Row  # its line in the view `instances`
 
+    @classmethod
+    def of(cls, tables: Tables, name: str, format_: str, source: str, directed: bool) -> "Instance":
+        row = {fact: getattr(tables, fact) for fact in _FACTS}
+        row |= {"instance": printable(name), "source": printable(source)}
+        return cls(
+            name, tables, row | {"format": format_, "ingested_at": now(), "directed": directed}
+        )
+
     @property
     def reading(self) -> Reading:
         name, _, variant = self.row["format"].partition(" (")
@@ -95,7 +105,6 @@ class Store:
 
     def __init__(self, root: Path, durable: bool = True) -> None:
         self.root, self.durable = root.absolute(), durable
-        self._marker = self.root / "lake.json"
         if self.root.exists() and not self.root.is_dir():
             raise LakeError(f"{root} is a file, not a lake")
         if self._marker.exists():
@@ -109,6 +118,10 @@ class Store:
                     f"version {schemas.FORMAT_VERSION}; upgrade kernelpipe"
                 )
 
+    @property
+    def _marker(self) -> Path:
+        return self.root / "lake.json"
+
     @contextmanager
     def workspace(self) -> Iterator[Path]:
         """Scratch space on the lake's own file system, from which folders are published."""
@@ -119,6 +132,12 @@ class Store:
         finally:
             if not existed and not self._marker.exists():
                 self._remove_if_empty()
+
+    @contextmanager
+    def scratch(self) -> Iterator[Scratch]:
+        """A workspace that is made when it is first needed."""
+        with ExitStack() as held:
+            yield Scratch(cache(lambda: held.enter_context(self.workspace())))
 
     def _remove_if_empty(self) -> None:
         try:
@@ -216,9 +235,7 @@ class Store:
                 return self.instance(name)
             folder = tables.folder.with_name("name")
             folder.mkdir()
-            row = {fact: getattr(tables, fact) for fact in _FACTS}
-            row |= {"instance": printable(name), "source": printable(source)}
-            row |= {"format": format_, "ingested_at": now(), "directed": directed}
+            row = Instance.of(tables, name, format_, source, directed).row
             write_rows(folder / "instance.parquet", [row], schemas.INSTANCE)
             if not self.publish(folder, self.name_folder(name)):
                 atomic.remove(folder)

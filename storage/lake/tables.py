@@ -1,12 +1,9 @@
-"""An instance's three Parquet tables: writing them as a stream, and reading them back."""
+"""An instance's three tables, as Parquet files or in memory."""
 
-import hashlib
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,22 +11,22 @@ from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, renumbering
 from kernelpipe.core.jit import Floats, Int32s
-from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.parquet import (
-    ROW_GROUP,
-    parquet_writer,
     read_table,
     stored_file,
-    write_table,
 )
 
 DIRECTED_DS = "directed-ds"
 """The `problem` of a digraph that is stored as each vertex with the tails of its arcs."""
 
 
-def labels_in(path: Path, rows: NDArray[Any]) -> pa.ChunkedArray:
+def labels_in(source: Path | pa.Array, rows: NDArray[Any]) -> pa.ChunkedArray:
+    """Those of rows that are given in ascending order."""
+    if not isinstance(source, Path):
+        found = source.take(pa.array(rows))
+        return pa.chunked_array([found if found.type == pa.string() else found.cast(pa.string())])
     found, first = [], 0
-    with stored_file(path) as file:
+    with stored_file(source) as file:
         for group in range(file.num_row_groups):
             last = first + file.metadata.row_group(group).num_rows
             low, high = np.searchsorted(rows, [first, last])
@@ -40,11 +37,33 @@ def labels_in(path: Path, rows: NDArray[Any]) -> pa.ChunkedArray:
     return pa.chunked_array(found, pa.string())
 
 
+class Batch(NamedTuple):
+    """Some edges. NaN, or None, stands where they have no penalty or weight."""
+
+    edges: Hypergraph
+    penalty: Floats | None
+    weight: Floats | None
+
+    def numbers(self, name: str) -> Floats:
+        values = self.penalty if name == "penalty" else self.weight
+        return np.full(self.edges.edges, np.nan) if values is None else values
+
+
+@dataclass(frozen=True)
+class Held:
+    """What the tables would hold, in memory."""
+
+    batches: list[Batch]
+    labels: pa.Array
+    weight: Floats
+    loops: Int32s
+
+
 @dataclass(frozen=True)
 class Tables:
-    """A folder with `vertices`, `edges` and `incidence`, and what is known about them."""
+    """`vertices`, `edges` and `incidence`, and what is known about them."""
 
-    folder: Path
+    content: Path | Held
     instance_id: str
     vertices: int
     edges: int
@@ -57,7 +76,7 @@ class Tables:
     problem: str  # the one that its format implies
     loops: int = 0  # vertices with a self-loop that counts; they are in a table of their own
     paired: bool = False  # it was read as a graph, so its edges are sorted and known by their ends
-    set_names: Path | None = None  # they are no part of the content
+    set_names: Path | pa.Array | None = None  # they are no part of the content
 
     @property
     def is_graph(self) -> bool:
@@ -67,35 +86,63 @@ class Tables:
     def is_simple_graph(self) -> bool:
         return self.is_graph and self.repeated_edges == 0
 
+    @property
+    def is_held(self) -> bool:
+        return isinstance(self.content, Held)
+
+    @property
+    def folder(self) -> Path:
+        assert isinstance(self.content, Path)
+        return self.content
+
     def path(self, table: str) -> Path:
         return self.folder / f"{table}.parquet"
 
-    def column(self, table: str, name: str) -> pa.ChunkedArray:
+    def _column(self, table: str, name: str) -> pa.ChunkedArray:
         return read_table(self.path(table), [name]).column(0)
 
     def numbers(self, table: str, name: str) -> Floats:
-        """A column of weights or penalties, with NaN where there is none."""
-        return self.column(table, name).to_numpy()
+        """A column of weights or penalties, with NaN where there is none. It is read-only."""
+        if not isinstance(held := self.content, Held):
+            return self._column(table, name).to_numpy()
+        if table == "vertices":
+            return held.weight
+        return np.concatenate([np.empty(0), *(batch.numbers(name) for batch in held.batches)])
 
     def looped(self) -> Int32s:
-        return self.column("loops", "vertex").to_numpy() if self.loops else np.empty(0, np.int32)
+        if isinstance(self.content, Held):
+            return self.content.loops
+        return self._column("loops", "vertex").to_numpy() if self.loops else np.empty(0, np.int32)
 
-    def labels(self, vertices: NDArray[Any]) -> pa.ChunkedArray:
-        """The labels of vertices that are given in ascending order."""
-        return labels_in(self.path("vertices"), vertices)
+    def labels(self, vertices: NDArray[Any] | None = None) -> pa.ChunkedArray:
+        """Of all, or of vertices that are given in ascending order."""
+        held = self.content if isinstance(self.content, Held) else None
+        if vertices is None:
+            return pa.chunked_array([held.labels]) if held else self._column("vertices", "label")
+        return labels_in(held.labels if held else self.path("vertices"), vertices)
 
-    def batches(self) -> Iterator[tuple[int, Hypergraph]]:
-        """The edges in order, a row group at a time, each batch with the id of its first."""
-        first = 0
+    def _row_groups(self) -> Iterator[Hypergraph]:
+        if isinstance(self.content, Held):
+            yield from (batch.edges for batch in self.content.batches)
+            return
         with stored_file(self.path("edges")) as edges, stored_file(self.path("incidence")) as pins:
             for group in range(edges.num_row_groups):
                 start = offsets(edges.read_row_group(group, ["size"], False).column(0).to_numpy())
                 vertices = pins.read_row_group(group, ["vertex"], False).column(0).to_numpy()
-                yield first, Hypergraph(self.vertices, start, vertices)
-                first += len(start) - 1
+                yield Hypergraph(self.vertices, start, vertices)
+
+    def batches(self) -> Iterator[tuple[int, Hypergraph]]:
+        """The edges in order, a row group at a time, each batch with the id of its first."""
+        first = 0
+        for h in self._row_groups():
+            yield first, h
+            first += h.edges
 
     def penalties(self) -> Iterator[Floats]:
         """For each of the `batches`, with NaN where there is none."""
+        if isinstance(self.content, Held):
+            yield from (batch.numbers("penalty") for batch in self.content.batches)
+            return
         with stored_file(self.path("edges")) as edges:
             for group in range(edges.num_row_groups):
                 yield edges.read_row_group(group, ["penalty"], False).column(0).to_numpy()
@@ -108,161 +155,3 @@ class Tables:
         new = renumbering(kept, self.vertices)
         parts = (batch.renamed(new, len(kept), smallest=1) for batch in parts)
         return Hypergraph.collected(len(kept), parts, self.edges, self.pins)
-
-
-def _nullable(values: Floats | None, size: int) -> pa.Array:
-    return (
-        pa.nulls(size, pa.float64()) if values is None else pa.array(values, mask=np.isnan(values))
-    )
-
-
-def _filled(parts: list[tuple[int, Floats | None]]) -> Floats | None:
-    if all(values is None for _, values in parts):
-        return None
-    return np.concatenate([np.full(size, np.nan) if v is None else v for size, v in parts])
-
-
-def _as_text(labels: pa.Array | Iterable[pa.Array] | int, vertices: int) -> Iterator[pa.Array]:
-    batches, firsts = labels, range(0, vertices, ROW_GROUP)
-    if isinstance(labels, int):
-        batches = (pa.array(np.arange(v, min(v + ROW_GROUP, vertices)) + labels) for v in firsts)
-    elif isinstance(labels, pa.Array):
-        batches = (labels[v : min(v + ROW_GROUP, vertices)] for v in firsts)
-    assert not isinstance(batches, int)
-    return (pa.concat_arrays([batch]).cast(pa.string()) for batch in batches)
-
-
-class TableWriter:
-    """Writes clean edges as they come. Encoding runs on a second thread, one batch behind.
-
-    Row group i of `incidence` holds the pins of row group i of `edges`.
-    """
-
-    def __init__(self, folder: Path) -> None:
-        folder.mkdir()
-        self.folder = folder
-        self.edges = self.pins = 0
-        self._written = self._removable = self._largest = self._waiting_rows = 0
-        self._smallest = 2**31
-        self._waiting: list[tuple[Hypergraph, Floats | None, Floats | None]] = []
-        self._digests: dict[str, Any] = {}
-        self._files = {
-            name: parquet_writer(folder / f"{name}.parquet", schema)
-            for name, schema in [
-                ("vertices", schemas.VERTICES),
-                ("edges", schemas.EDGES),
-                ("incidence", schemas.INCIDENCE),
-            ]
-        }
-        self._pool = ThreadPoolExecutor(1)
-        self._encoding: Future[None] | None = None
-
-    def _digest(self, name: str, values: Any) -> None:
-        # One digest a column, so that the hash does not depend on how the stream was cut.
-        self._digests.setdefault(name, hashlib.sha256()).update(values)
-
-    def _digest_sparse(self, name: str, first: int, values: Floats | None, default: float) -> int:
-        if values is None:
-            return 0
-        given = np.flatnonzero(~np.isnan(values) & (values != default))
-        if len(given):
-            self._digest(name, np.column_stack([given + first, values[given] + 0.0]))
-        return len(given)
-
-    def add(
-        self, h: Hypergraph, penalty: Floats | None = None, weight: Floats | None = None
-    ) -> None:
-        if h.edges == 0:
-            return
-        self._waiting.append((h, penalty, weight))
-        self.edges += h.edges
-        self.pins += len(h.pins)
-        self._waiting_rows += max(h.edges, len(h.pins))
-        if self._waiting_rows >= ROW_GROUP:
-            self._flush()
-
-    def _flush(self) -> None:
-        waiting, self._waiting, self._waiting_rows = self._waiting, [], 0
-        if not waiting:
-            return
-        h = Hypergraph.union(0, [h for h, _, _ in waiting])
-        penalty = _filled([(h.edges, values) for h, values, _ in waiting])
-        weight = _filled([(h.edges, values) for h, _, values in waiting])
-        first, self._written = self._written, self._written + h.edges
-        sizes = h.sizes.astype(np.int32)
-        self._smallest = min(self._smallest, int(sizes.min()))
-        self._largest = max(self._largest, int(sizes.max()))
-        self._digest("size", sizes)
-        self._digest("pins", h.pins)
-        self._removable += self._digest_sparse("penalty", first, penalty, np.nan)
-        self._digest_sparse("edge weight", first, weight, np.nan)
-        self._wait()
-        self._encoding = self._pool.submit(self._encode, first, sizes, h.pins, penalty, weight)
-
-    def _encode(
-        self, first: int, sizes: Int32s, pins: Int32s, penalty: Floats | None, weight: Floats | None
-    ) -> None:
-        count = len(sizes)
-        edge = np.arange(first, first + count, dtype=np.int32)
-        removable = (
-            np.zeros(count, np.int8) if penalty is None else (~np.isnan(penalty)).view(np.int8)
-        )
-        kind = pa.DictionaryArray.from_arrays(pa.array(removable), schemas.EDGE_KINDS)
-        numbers = [_nullable(penalty, count), _nullable(weight, count)]
-        self._write("edges", [pa.array(edge), pa.array(sizes), kind, *numbers])
-        self._write("incidence", [pa.array(np.repeat(edge, sizes)), pa.array(pins)])
-
-    def _write(self, name: str, columns: list[pa.Array]) -> None:
-        file = self._files[name]
-        file.write_table(pa.Table.from_arrays(columns, schema=file.schema), max(len(columns[0]), 1))
-
-    def _wait(self) -> None:
-        encoding, self._encoding = self._encoding, None
-        if encoding is not None:
-            encoding.result()
-
-    def finish(
-        self,
-        vertices: int,
-        labels: pa.Array | Iterable[pa.Array] | int,
-        weight: Floats | None,
-        problem: str,
-        repeated: int,
-        loops: Int32s | None = None,
-    ) -> Tables:
-        """`labels` are those of all vertices, at once or in batches, or the number of the first."""
-        self._flush()
-        weighted = self._digest_sparse("vertex weight", 0, weight, 1.0) > 0
-        first = 0
-        for text in _as_text(labels, vertices):
-            ids = np.arange(first, first + len(text), dtype=np.int32)
-            ends = np.frombuffer(text.buffers()[1], np.int32, len(ids) + 1)
-            self._digest("label length", np.diff(ends))
-            self._digest("label", text.buffers()[2][ends[0] : ends[-1]])
-            weights = np.ones(len(ids)) if weight is None else weight[first : first + len(ids)]
-            self._wait()
-            columns, first = [pa.array(ids), text, pa.array(weights)], first + len(ids)
-            self._encoding = self._pool.submit(self._write, "vertices", columns)
-        self._wait()
-        for file in self._files.values():
-            file.close()
-        self.close()
-        if loops is not None and len(loops):
-            self._digest("loops", loops)
-            write_table(self.folder / "loops.parquet", pa.table({"vertex": loops}))
-        digests = sorted((name, digest.hexdigest()) for name, digest in self._digests.items())
-        content = hashlib.sha256(repr((problem, digests)).encode()).hexdigest()[:32]
-        smallest = self._smallest if self.edges else 0
-        counts = vertices, self.edges, self.pins, smallest, self._largest, repeated, self._removable
-        return Tables(
-            self.folder, content, *counts, weighted, problem, 0 if loops is None else len(loops)
-        )
-
-    def close(self) -> None:
-        self._pool.shutdown()
-        for file in self._files.values():
-            with suppress(OSError):  # the first failure is already on its way up
-                file.close()
-            file.is_open = False
-            with suppress(OSError):
-                file.where.close()

@@ -6,7 +6,6 @@ member is ever written to a path that it names, and every reader may make a seco
 
 import errno
 import glob
-import http.client
 import lzma
 import re
 import shutil
@@ -26,7 +25,7 @@ from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError
 from kernelpipe.storage.sources.source import BLOCK, Source
 from kernelpipe.storage.sources.streams import Blocks, blocks_of, codec_for
-from kernelpipe.storage.sources.urls import download, is_url, shown
+from kernelpipe.storage.sources.urls import is_url, shown
 
 FREE_EXPANSION, MOST_EXPANSION = 64 << 20, 200
 """A file may unpack to the first, or to the second times its size, whichever is more."""
@@ -81,6 +80,8 @@ def fetch(location: str, scratch: Path, progress: Progress = silent) -> Source:
     try:
         if is_url(location):
             source = replace(source, name=shown(location), path=source.new_file())
+            from kernelpipe.storage.sources.download import download
+
             source = replace(source, filename=download(location, source.path))
         elif location == "-" or not source.path.is_file():
             if location == "-":
@@ -90,7 +91,7 @@ def fetch(location: str, scratch: Path, progress: Progress = silent) -> Source:
             with source.path.open("wb") as file:
                 shutil.copyfileobj(stream, file, BLOCK)
         source.head(1)
-    except (OSError, ValueError, http.client.HTTPException) as error:
+    except (OSError, ValueError) as error:
         if _is_full_disk(error):
             raise
         cause = getattr(error, "strerror", None) or error

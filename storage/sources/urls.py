@@ -1,15 +1,7 @@
-"""Downloads. A URL's password, query and fragment reach neither a message nor the lake."""
+"""A URL's password, query and fragment reach neither a message nor the lake."""
 
-import http.client
 import re
-import shutil
-import urllib.request
-from pathlib import Path, PurePosixPath
-from urllib.parse import quote, unquote
 
-from kernelpipe.storage.sources.source import BLOCK
-
-_TIMEOUT_SECONDS = 60
 # A password may hold any character. Where host and port make no sense, they are part of one.
 _URL = re.compile(
     r"""(?P<scheme>\w+://)
@@ -23,40 +15,11 @@ def is_url(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
 
 
-def _parts(url: str) -> dict[str, str]:
+def parts_of(url: str) -> dict[str, str]:
     found = _URL.match(url)
     assert found
     return found.groupdict("")
 
 
 def shown(location: str) -> str:
-    return "{scheme}{host}{path}".format_map(_parts(location)) if is_url(location) else location
-
-
-def _opener(origin: str, user: str) -> urllib.request.OpenerDirector:
-    """For http and https only, also after a redirect. No other origin is given the password."""
-    opener = urllib.request.OpenerDirector()
-    for handler in ("Proxy", "Unknown", "HTTP", "HTTPS", "HTTPDefaultError", "HTTPRedirect"):
-        opener.add_handler(getattr(urllib.request, f"{handler}Handler")())
-    opener.add_handler(urllib.request.HTTPErrorProcessor())
-    if user:
-        passwords = urllib.request.HTTPPasswordMgrWithPriorAuth()
-        name, _, password = map(unquote, user.partition(":"))
-        passwords.add_password(None, origin, name, password, is_authenticated=True)
-        opener.add_handler(urllib.request.HTTPBasicAuthHandler(passwords))
-    return opener
-
-
-def download(url: str, path: Path) -> str:
-    """Returns the file's own name."""
-    parts = _parts(url)
-    origin = parts["scheme"] + parts["host"]
-    rest = quote(parts["path"] + parts["query"], "%/?:@!$&'()*+,;=[]", errors="surrogateescape")
-    opener = _opener(origin, parts["user"])
-    with opener.open(origin + rest, timeout=_TIMEOUT_SECONDS) as response, path.open("wb") as file:
-        if response.status != http.client.OK:
-            raise OSError(f"the server sent no whole file, but {response.status} {response.reason}")
-        shutil.copyfileobj(response, file, BLOCK)
-        if response.length:
-            raise OSError(f"the connection closed {response.length:,} bytes early")
-    return PurePosixPath(unquote(parts["path"])).name or "download"
+    return "{scheme}{host}{path}".format_map(parts_of(location)) if is_url(location) else location

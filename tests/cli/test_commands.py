@@ -12,7 +12,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from kernelpipe.cli.main import app
+from kernelpipe.cli.main import application
 from tests.brute import best_packing, hmetis, random_graph
 from tests.samples import SAMPLES
 
@@ -205,7 +205,7 @@ def test_help_loads_no_heavy_library():
 
 
 @pytest.mark.parametrize(
-    "command", [command.callback.__name__ for command in app.registered_commands]
+    "command", [command.callback.__name__ for command in application([]).registered_commands]
 )
 def test_help_has_an_example_and_fits_80_columns(pipe, command):
     text = pipe(command, "--help").out

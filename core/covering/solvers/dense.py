@@ -277,11 +277,11 @@ def _advance(t: _Tree, until: int) -> bool:
     return True
 
 
-def suits_dense(part: Part) -> bool:
+def suits_dense(part: Part, sparse: bool = False) -> bool:
+    """Whether it is the likeliest proof; or, with `sparse`, whether it can be tried."""
     h = part.hypergraph
-    return max(h.vertices, h.edges) <= MOST_SIZE and -part.value <= min(
-        LARGEST_COVER, h.vertices // 4
-    )
+    largest = LARGEST_COVER if sparse else min(LARGEST_COVER, h.vertices // 4)
+    return max(h.vertices, h.edges) <= MOST_SIZE and -part.value <= largest
 
 
 class DenseProver:

@@ -21,7 +21,7 @@ from kernelpipe.core.reduction.dynamic_graph import (
 )
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.undo import Log, log_take
-from kernelpipe.core.structures.growth import grown
+from kernelpipe.core.structures.growth import grown, with_room
 from kernelpipe.core.structures.marks import Marks, mark_only, marked
 
 _LOG_PER_VERTEX, _LOG_FOR_NEW = 8, 16 * MOST_NEW_VERTICES
@@ -71,7 +71,7 @@ class Graph(DynamicGraph):
         if (needed := self.log.size + _LOG_PER_VERTEX * self.living + _LOG_FOR_NEW) > len(
             self.log.words
         ):
-            self.log.words = grown(self.log.words[: self.log.size], 2 * needed)
+            self.log.words = with_room(self.log.words[: self.log.size], 2 * needed)
 
 
 @compiled

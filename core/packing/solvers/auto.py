@@ -7,7 +7,6 @@ from kernelpipe.core.packing.bitsets.state import is_dense, suits_bitsets
 from kernelpipe.core.packing.solvers.exact import Provers
 from kernelpipe.core.packing.solvers.local import Annealer, Support
 from kernelpipe.core.packing.solvers.penalties import Penaliser
-from kernelpipe.core.packing.solvers.small import solve_small
 from kernelpipe.core.search.parts import Search
 from kernelpipe.core.search.portfolio import run_portfolio
 from kernelpipe.core.search.walkers import Turns, Walker
@@ -42,8 +41,6 @@ class _Searches:
 
 
 def solve_auto(search: Search) -> None:
-    for part in search.open_parts():
-        solve_small(search, part)
     threads = max(1, search.threads // 2)
     provers = {part: Provers(search, part, threads) for part in search.open_parts()}
     if search.only_formulas:

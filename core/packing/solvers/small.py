@@ -3,15 +3,16 @@
 import numpy as np
 
 from kernelpipe.core.budget import SLICE
+from kernelpipe.core.engine import SMALL
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.components import components
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
-from kernelpipe.core.packing.bitsets.state import Bitsets
+from kernelpipe.core.packing.bitsets.state import Bitsets, is_dense
 from kernelpipe.core.packing.bitsets.tree import load, search
 from kernelpipe.core.search.parts import Part, Search
 
-_LARGEST = 160
+_ONE_WORD = 64  # vertices: too few for their components to matter
 _WORK_PER_COMPONENT = 3_000_000
 
 
@@ -22,6 +23,7 @@ def _solve_each(
     members: Int32s,
     start: Int64s,
     chosen: Bools,
+    complement: bool,
     first: int,
     work: int,
 ) -> tuple[int, int]:
@@ -33,7 +35,7 @@ def _solve_each(
         vertices, size = members[start[c] : start[c + 1]], 0
         for v in vertices:
             size += chosen[v]
-        load(s, graph, vertices, False, size)
+        load(s, graph, vertices, complement, size)
         failures += not search(s, s.work + _WORK_PER_COMPONENT)
         if s.improved:
             for v in vertices:
@@ -43,17 +45,22 @@ def _solve_each(
     return len(start) - 1, failures
 
 
-def solve_small(search: Search, part: Part) -> None:
-    pieces = components(part.hypergraph)
-    if np.diff(pieces.vertex_start).max() > _LARGEST:
+def solve_small(search: Search, part: Part, as_clique: bool = False) -> None:
+    h = part.hypergraph
+    if h.vertices <= (SMALL if as_clique or is_dense(h) else _ONE_WORD):
+        members, start = np.arange(h.vertices, dtype=np.int32), np.array([0, h.vertices])
+    elif as_clique:
         return
-    graph, chosen = adjacency(part.hypergraph), part.chosen.copy()
-    bitsets, done, failures = Bitsets(_LARGEST, graph.vertices), 0, 0
-    while done < len(pieces) and not search.budget.spent():
-        done, more = _solve_each(
-            bitsets, graph, pieces.original, pieces.vertex_start, chosen, done, SLICE
-        )
+    else:
+        pieces = components(h)
+        members, start = pieces.original, pieces.vertex_start
+    if (most := int((start[1:] - start[:-1]).max())) > SMALL:
+        return
+    graph, chosen = adjacency(h), part.chosen.copy()
+    bitsets, done, failures = Bitsets(most, h.vertices), 0, 0
+    while done < len(start) - 1 and not search.budget.spent():
+        done, more = _solve_each(bitsets, graph, members, start, chosen, as_clique, done, SLICE)
         failures += more
     search.offer(part, chosen, "bitset")
-    if done == len(pieces) and not failures:
+    if done == len(start) - 1 and not failures:
         search.tighten(part, part.score(chosen), "bitset")

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from kernelpipe.core.graphs.components import components
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
 from kernelpipe.core.search.parts import Part, Search, batches
@@ -35,7 +34,7 @@ def cover_bound(h: Hypergraph) -> int:
 
 
 def open_search(search: Search, kernel: Hypergraph) -> None:
-    for vertices, h in batches(components(kernel)):
+    for vertices, h in batches(kernel):
         search.parts.append(Part(vertices, h, size_of, first_fit(h), cover_bound(h)))
     search.record("start")
 

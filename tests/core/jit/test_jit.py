@@ -1,11 +1,17 @@
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
 
+from kernelpipe.core import warmup
+from kernelpipe.core.graphs import hypergraph
 from kernelpipe.core.jit import Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.jit.functions import off_the_clock, work_clock
 from kernelpipe.core.structures.hashing import mix
 from kernelpipe.core.structures.sorting import sort
 
@@ -61,6 +67,25 @@ def test_wrong_arrays_never_reach_compiled_code():
         Tally().values = np.zeros(3)
     with pytest.raises(TypeError):
         hash_and_sort(np.zeros(6, np.int32)[::2], np.zeros(1, np.int64))
+    with pytest.raises(TypeError):
+        hash_and_sort([1, 2], np.zeros(1, np.int64))
+    with pytest.raises(TypeError):
+        add_up(np.zeros(4, np.int64), 0)
+
+
+def test_the_address_is_that_of_a_view():
+    values = np.arange(9, 0, -1, dtype=np.int32)
+    hash_and_sort(values[3:7], np.zeros(0, np.int64))
+    assert values.tolist() == [9, 8, 7, 3, 4, 5, 6, 2, 1]
+
+
+def test_the_clock_stands_for_all_threads_while_one_compiles():
+    with off_the_clock(), ThreadPoolExecutor(1) as pool:
+        before = work_clock()
+        with off_the_clock():
+            time.sleep(0.01)
+        assert pool.submit(work_clock).result() == before
+    assert work_clock() > before
 
 
 def test_no_references_are_counted():
@@ -68,7 +93,7 @@ def test_no_references_are_counted():
     before = sys.getrefcount(values)
     hash_and_sort(values, np.zeros(1, np.int64))
     assert sys.getrefcount(values) == before
-    assert "NRT_" not in "".join(tail.dispatcher.inspect_llvm().values())
+    assert b"NRT_" not in hash_and_sort.file.read()
 
 
 @pytest.mark.parametrize("size", [0, 1, 7, 49, 5000])
@@ -81,33 +106,47 @@ def test_sort_and_hash(size):
 
 
 def compile_in(cache, **variables):
-    """How many functions looked missing, and whether one then came from the cache."""
-    script = (
-        "from kernelpipe.core.graphs import as_text as text;"
-        "from kernelpipe.core.warmup import compile_ahead;"
-        "from kernelpipe.core.jit.functions import ENTRIES; ENTRIES[:] = [text._format];"
-        "n = compile_ahead([text.__name__], lambda *_: None); text._format.load();"
-        "print(n, len(text._format.dispatcher.stats.cache_hits))"
-    )
+    """How many functions looked missing, and whether running them all then took numba."""
+    script = """
+import sys
+from kernelpipe.core.graphs.as_text import __name__ as module
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.jit.functions import ENTRIES
+from kernelpipe.core.warmup import compile_ahead
+ENTRIES[:] = [entry for entry in ENTRIES if entry.__module__ == module]
+missing = compile_ahead([module], Budget())
+[entry.load() for entry in ENTRIES]
+print(missing, int("numba" in sys.modules))"""
     environment = os.environ | {"KERNELPIPE_CACHE": str(cache)} | variables
     out = subprocess.check_output([sys.executable, "-c", script], env=environment)
     return tuple(map(int, out.split()))
 
 
 def test_compiling_happens_once_for_each_kind_of_cpu(tmp_path):
-    assert [compile_in(tmp_path), compile_in(tmp_path)] == [(1, 0), (0, 1)]
-    assert compile_in(tmp_path, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="") == (1, 0)
+    assert [compile_in(tmp_path), compile_in(tmp_path)] == [(1, 1), (0, 0)]
+    assert compile_in(tmp_path, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="") == (1, 1)
 
 
 def test_a_damaged_cache_file_is_a_miss(tmp_path):
     compile_in(tmp_path)
     (file,) = tmp_path.iterdir()
     whole = file.read_bytes()
-    for damaged, looks_missing in (b"", 1), (whole[:-99], 1), (whole[:-99] + bytes(99), 0):
+    for damaged, looks_missing in (whole[:-99], 1), (whole[:-99] + b"\xff" * 99, 0):
         file.write_bytes(damaged)
-        assert compile_in(tmp_path) == (looks_missing, 0)
-    assert compile_in(tmp_path) == (0, 1)
+        assert compile_in(tmp_path) == (looks_missing, 1)
+    assert compile_in(tmp_path) == (0, 0)
     file.unlink()
     file.mkdir()  # nobody can write there, and nothing goes elsewhere
-    assert compile_in(tmp_path) == (1, 0)
+    assert compile_in(tmp_path) == (1, 1)
     assert list(tmp_path.iterdir()) == [file]
+
+
+def test_a_helper_compiles_what_it_claims(tmp_path, monkeypatch):
+    monkeypatch.setenv("KERNELPIPE_CACHE", str(tmp_path))
+    tickets, dealer = os.pipe()
+    os.write(dealer, (1).to_bytes(2))
+    os.close(dealer)
+    with ExitStack() as started:
+        started.callback(os.close, tickets)
+        warmup._start_helper([[hypergraph._gather], [hypergraph._count_chosen]], tickets, started)
+    assert [file.name for file in tmp_path.iterdir()] == [hypergraph._count_chosen.file.name]

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.clique import engine as clique
-from kernelpipe.core.covering import engine as covering
+from kernelpipe.core.clique import solvers as clique
 from kernelpipe.core.covering.costs import priced
+from kernelpipe.core.covering.solvers import table as covering
 from kernelpipe.core.covering.solvers.dense import DenseProver
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.dissection import nested

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.clique import weighted as cliques
+from kernelpipe.core.clique import weighted_solvers as cliques
 from kernelpipe.core.clique.weighted import WEIGHTED_CLIQUE
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.degeneracy import complement

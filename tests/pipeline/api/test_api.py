@@ -1,4 +1,5 @@
 import gc
+from importlib.metadata import version
 
 import networkx as nx
 import pandas as pd
@@ -19,6 +20,7 @@ from kernelpipe.pipeline import (
     solve,
 )
 from tests.brute import best_packing, of_sets, random_graph, sets_of
+from tests.conftest import ROOT
 
 PATH = {"source": [10, 20, 30, 40], "target": [20, 30, 40, 50]}
 
@@ -69,7 +71,7 @@ def test_named_columns():
     ]
 
 
-def test_a_kernel_lifts_and_cleans_up_after_itself():
+def test_a_kernel_lifts():
     graph = nx.Graph(sets_of(random_graph(5, 24, 6)))
     kernel = kernelize(graph, rules=["degree_one", "vertex_domination"])
     assert 0 < kernel.vertices < len(graph)
@@ -80,6 +82,10 @@ def test_a_kernel_lifts_and_cleans_up_after_itself():
     for wrong in kernel.sets()[0], [kernel.vertices], ["a"]:
         with pytest.raises(InvalidSolutionError):
             kernel.lift(wrong)
+
+
+def test_a_file_without_a_lake_leaves_nothing_behind():
+    kernel = kernelize(ROOT / "datasets" / "tiny.hgr")
     folder = kernel._origin.run.folder
     del kernel
     gc.collect()
@@ -117,4 +123,7 @@ def test_errors_are_our_own(source, options, error, text):
 
 
 def test_every_public_name_exists():
-    assert all(getattr(kernelpipe.pipeline, name) for name in kernelpipe.pipeline.__all__)
+    assert set(kernelpipe.__all__) == {*kernelpipe.pipeline.__all__, "__version__"}
+    for name in kernelpipe.pipeline.__all__:
+        assert getattr(kernelpipe, name) is getattr(kernelpipe.pipeline, name)
+    assert kernelpipe.__version__ == version("kernelpipe")

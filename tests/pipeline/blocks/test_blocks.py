@@ -77,7 +77,7 @@ def test_blocks_keep_the_optimum(case, tmp_path, tiny_blocks):
     problem = PROBLEMS[name]
     for seed in range(120):
         h, rng = make(seed), random.Random(seed)
-        rules = [r for r in sorted(problem.rule_names()) if seed % 3 == 0 or rng.random() < 0.6]
+        rules = [r for r in sorted(problem.rule_names) if seed % 3 == 0 or rng.random() < 0.6]
         options = Options(rules=tuple(rules), memory_limit=(100, 10**9)[seed % 2], threads=1)
         plans = [problem.plan(replace(options, preset=preset)) for preset in ("strong", "max")]
         blocks = loop.reduce_in_blocks(h, problem, plans, site_in(tmp_path), Budget())

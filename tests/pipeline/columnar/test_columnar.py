@@ -8,7 +8,7 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.pipeline import kernelize, solve
 from kernelpipe.pipeline.columnar import columns, covering, packing, verification
-from kernelpipe.storage.lake import tables
+from kernelpipe.storage.lake import writer
 from tests.brute import (
     assert_keeps_covers,
     assert_keeps_packings,
@@ -31,7 +31,7 @@ RULES = [("mis", rule.name) for rule in packing.RULES] + [("hs", r.name) for r i
 @pytest.fixture
 def cramped(monkeypatch):
     """Many chunks and partitions, and with these options nothing in memory."""
-    monkeypatch.setattr(tables, "ROW_GROUP", 5)
+    monkeypatch.setattr(writer, "ROW_GROUP", 5)
     monkeypatch.setattr(columns, "_FEWEST_ROWS", 6)
     monkeypatch.setattr(verification, "_HELD_SHARE", 0.04)
     return {"memory_limit": 100}

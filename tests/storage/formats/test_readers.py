@@ -1,6 +1,7 @@
 import codecs
 import random
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from kernelpipe.pipeline import InputError, KernelpipeError
 from kernelpipe.storage.building import sorter as spill
 from kernelpipe.storage.formats.parsing import rows
-from kernelpipe.storage.lake import tables
+from kernelpipe.storage.lake import writer
 from kernelpipe.storage.sources import source
 from tests.samples import GRAPH, NAMES, SAMPLES, SETS
 from tests.stored import edges_of, ingest, labels_of, spelled, weights_of
@@ -68,7 +69,7 @@ def test_batch_sizes_do_not_matter(name, tmp_path, monkeypatch):
     whole = ingest(tmp_path, name, SAMPLES[name][0], format=SAMPLES[name][1].split()[0])
     monkeypatch.setattr(source, "BLOCK", 5)
     monkeypatch.setattr(spill, "RUN_LENGTH", 2)
-    monkeypatch.setattr(tables, "ROW_GROUP", 3)
+    monkeypatch.setattr(writer, "ROW_GROUP", 3)
     (tmp_path / "small").mkdir()
     pieces = ingest(tmp_path / "small", name, SAMPLES[name][0], format=SAMPLES[name][1].split()[0])
     assert pieces.instance.tables.instance_id == whole.instance.tables.instance_id
@@ -212,7 +213,9 @@ def test_spreadsheet_tables(tmp_path):
     assert edges_of(found) == NAMES
     assert dict(zip(labels_of(found), weights_of(found), strict=True))["bob"] == 2.25
     assert (labels_of(found)[-1], weights_of(found)[-1]) == ("lone", 7)
-    assert found.instance.tables.column("edges", "penalty").to_pylist() == [1.5, None, -2, None]
+    assert found.instance.tables.numbers("edges", "penalty") == pytest.approx(
+        [1.5, np.nan, -2, np.nan], nan_ok=True
+    )
 
 
 @pytest.mark.parametrize(
@@ -220,7 +223,7 @@ def test_spreadsheet_tables(tmp_path):
 )
 def test_spellings_of_a_number(number, tmp_path):
     found = ingest(tmp_path, "a.csv", f"Ends;;Cost\nsource;target;penalty\na;b;{number}\n")
-    assert found.instance.tables.column("edges", "penalty").to_pylist() == [-1250.5]
+    assert found.instance.tables.numbers("edges", "penalty").tolist() == [-1250.5]
 
 
 def test_columns_by_name_or_position(tmp_path):

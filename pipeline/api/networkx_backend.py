@@ -1,0 +1,92 @@
+"""NetworkX's functions with `backend="kernelpipe"`. They take and return what its own do."""
+
+import math
+import warnings
+from numbers import Integral
+from typing import Any
+
+from kernelpipe.pipeline.api.calls import solve
+from kernelpipe.pipeline.api.results import Result
+from kernelpipe.storage.formats.listing import of_networkx
+
+_HEURISTIC_SECONDS = 10.0
+
+
+class _Converted:
+    """The graph itself, and no copy."""
+
+    __networkx_backend__ = "kernelpipe"
+
+    def __init__(self, graph: Any) -> None:
+        self.graph, self.is_directed, self.is_multigraph = (
+            graph,
+            graph.is_directed,
+            graph.is_multigraph,
+        )
+
+
+def convert_from_nx(graph: Any, *_: Any, **__: Any) -> _Converted:
+    return _Converted(graph)
+
+
+def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
+    return result.graph if isinstance(result, _Converted) else result
+
+
+def _solved(graph: Any, problem: str, weights: list[Any], time_limit: float) -> Result:
+    """Only the attribute that was asked for counts, and a self-loop only to a vertex cover."""
+    # NetworkX would warn on the next call that what it has cached may be stale.
+    (graph.__networkx_cache__ or {}).get("backends", {}).pop("kernelpipe", None)
+    listing = of_networkx(graph, None, penalties=False)
+    listing.weights, listing.quiet, listing.keeps_loops = weights, True, problem.endswith("vc")
+    result = solve(listing, problem, time_limit=time_limit)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return result
+
+
+def _cheapest(G: Any, problem: str, weight: str | None, time_limit: float) -> set[Any]:
+    graph = convert_to_nx(G)
+    weights = [] if weight is None else list(dict(graph.nodes(data=weight, default=1)).values())
+    weighted = weights.count(1) < len(weights)
+    solved = _solved(graph, "mw" * weighted + problem, weights * weighted, time_limit)
+    return set(solved.solution)
+
+
+def max_weight_clique(
+    G: Any, weight: str | None = "weight", time_limit: float = math.inf
+) -> tuple[list[Any], int]:
+    graph, absent = convert_to_nx(G), object()
+    given = {} if weight is None else dict(graph.nodes(data=weight, default=absent))
+    if not all(issubclass(kind, Integral) for kind in set(map(type, given.values()))):
+        node = next(node for node, value in given.items() if not isinstance(value, Integral))
+        if given[node] is absent:
+            raise KeyError(f"node {node!r} has no attribute {weight!r}")
+        raise ValueError(f"the attribute {weight!r} of node {node!r} is not an integer")
+    weights = list(given.values())
+    weighted = weights.count(1) < len(weights)
+    result = _solved(graph, "mw" * weighted + "clique", weights * weighted, time_limit)
+    if result.status != "optimal":
+        warnings.warn(f"the clique is not proven to be the heaviest: {result}", stacklevel=2)
+    clique = result.solution
+    return clique, int(sum(map(given.__getitem__, clique))) if given else len(clique)
+
+
+def max_clique(G: Any, time_limit: float = _HEURISTIC_SECONDS) -> set[Any]:
+    return set(_solved(convert_to_nx(G), "clique", [], time_limit).solution)
+
+
+def maximum_independent_set(G: Any, time_limit: float = _HEURISTIC_SECONDS) -> set[Any]:
+    return set(_solved(convert_to_nx(G), "mis", [], time_limit).solution)
+
+
+def min_weighted_vertex_cover(
+    G: Any, weight: str | None = None, time_limit: float = _HEURISTIC_SECONDS
+) -> set[Any]:
+    return _cheapest(G, "vc", weight, time_limit)
+
+
+def min_weighted_dominating_set(
+    G: Any, weight: str | None = None, time_limit: float = _HEURISTIC_SECONDS
+) -> set[Any]:
+    return _cheapest(G, "ds", weight, time_limit)

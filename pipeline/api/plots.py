@@ -1,0 +1,112 @@
+"""A result as a chart: its solution on the instance, or its convergence."""
+
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from kernelpipe.core.errors import UsageError, missing_extra, unknown
+from kernelpipe.pipeline.api.origin import Origin
+from kernelpipe.storage.lake.runs import plain_number, verdict
+
+try:
+    import altair as alt
+except ImportError:
+    raise missing_extra("report", "altair vl-convert-python") from None
+
+_KINDS, _SUFFIXES = ("auto", "solution", "convergence"), (".svg", ".png", ".pdf", ".html")
+_SMALL, _MOST_DOTS, _LABELLED = 150, 499, 60  # NetworkX needs SciPy to lay out more
+_CHOSEN, _OTHER = "#d1495b", "#c9ced6"
+
+
+def _title(origin: Origin) -> str:
+    row = origin.run.row
+    state = verdict(row["status"], row["proof"])
+    return f"{row['problem']}: {state}, objective {plain_number(row['objective'])}"
+
+
+def _convergence(origin: Origin) -> Any:
+    points = origin.table("trace").to_pylist()
+    points.append(points[-1] | {"seconds": origin.run.row["total_seconds"]})
+    return (
+        alt.Chart({"values": points}, title=_title(origin), width=480, height=280)
+        .transform_fold(["objective", "bound"], as_=["line", "value"])
+        .mark_line(interpolate="step-after", point=True)
+        .encode(
+            alt.X("seconds:Q"),
+            alt.Y("value:Q", title=None, scale=alt.Scale(zero=False)),
+            alt.Color("line:N", title=None),
+            tooltip=["seconds:Q", "value:Q", "source:N"],
+        )
+    )
+
+
+def _dots(origin: Origin) -> int:
+    """A hypergraph's edge, or a set to choose, is a square that is joined to its members."""
+    tables = origin.instance.tables
+    return tables.vertices + tables.edges * (origin.items.are_sets or not tables.is_graph)
+
+
+def _solution(origin: Origin) -> Any:
+    tables, items, dots = origin.instance.tables, origin.items, _dots(origin)
+    if dots > _MOST_DOTS:
+        raise UsageError(f"the instance is too large to draw: {dots:,} dots, over {_MOST_DOTS}")
+    h, n = tables.load(), tables.vertices
+    links = (
+        h.pins.reshape(-1, 2)
+        if dots == n
+        else np.column_stack([h.pins, n + np.arange(h.edges).repeat(h.sizes)])
+    )
+    graph = nx.empty_graph(dots)
+    graph.add_edges_from(links.tolist())
+    places = nx.spring_layout(graph, seed=0, iterations=200)
+    names = tables.labels().to_pylist() + (
+        items.labels().to_pylist() if items.are_sets else [""] * (dots - n)
+    )
+    chosen = set(np.flatnonzero(origin.run.chosen(items.count)) + n * items.are_sets)
+    points = [
+        {
+            "x": float(x),
+            "y": float(y),
+            "label": names[dot],
+            "chosen": dot in chosen,
+            "set": dot >= n,
+        }
+        for dot, (x, y) in places.items()
+    ]
+    lines = [
+        {"x": points[u]["x"], "y": points[u]["y"], "x2": points[v]["x"], "y2": points[v]["y"]}
+        for u, v in graph.edges
+    ]
+    at = alt.X("x:Q", axis=None), alt.Y("y:Q", axis=None)
+    marks = alt.Chart({"values": points}).encode(*at)
+    layers = [
+        alt.Chart({"values": lines}).mark_rule(color="#dde0e5").encode(*at, x2="x2:Q", y2="y2:Q"),
+        marks.mark_point(filled=True, opacity=1, size=160 if dots <= _LABELLED else 60).encode(
+            alt.Color("chosen:N", scale=alt.Scale(domain=[True, False], range=[_CHOSEN, _OTHER])),
+            alt.Shape(
+                "set:N",
+                scale=alt.Scale(domain=[False, True], range=["circle", "square"]),
+                legend=None,
+            ),
+            tooltip="label:N",
+        ),
+        *[marks.mark_text(dy=-13).encode(text="label:N")] * (dots <= _LABELLED),
+    ]
+    chart = alt.layer(*layers, title=_title(origin)).properties(width=440, height=440)
+    return chart.configure_view(stroke=None)
+
+
+def plot(origin: Origin, kind: str, path: Path | None) -> Any:
+    if kind not in _KINDS:
+        raise unknown("kind of plot", kind, _KINDS)
+    if path and path.suffix not in _SUFFIXES:
+        raise unknown("kind of picture", path.suffix, _SUFFIXES)
+    small = 0 < _dots(origin) <= _SMALL and origin.instance.tables.pins <= 20 * _SMALL
+    chart = (_solution if kind == "solution" or (kind == "auto" and small) else _convergence)(
+        origin
+    )
+    if path:
+        chart.save(path, inline=path.suffix == ".html")
+    return chart

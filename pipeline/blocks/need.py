@@ -1,0 +1,12 @@
+"""Whether an instance is worth cutting into blocks."""
+
+from kernelpipe.core.reduction.plan import Plan
+from kernelpipe.pipeline.memory import fits
+
+_THREADED_PINS = 800_000  # from here on a second thread pays for the cutting
+_CACHED_PINS = 8_000_000  # and from here on the cache does, even with one
+
+
+def wants_blocks(vertices: int, pins: int, plan: Plan) -> bool:
+    large = pins >= (_THREADED_PINS if plan.threads > 1 else _CACHED_PINS)
+    return large or not fits(vertices, pins, plan.memory)

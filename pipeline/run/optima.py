@@ -1,0 +1,112 @@
+"""Further optimal solutions, by splitting the solutions that are left (Lawler 1972).
+
+A kernel keeps one optimum and may lose the others. So each part of the split is an instance of its
+own, whose choices are forced before any rule sees it.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kernelpipe.core.budget import Budget, silent
+from kernelpipe.core.errors import UsageError
+from kernelpipe.core.jit import Bools
+from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.problems.catalogue import problem_for
+from kernelpipe.pipeline.problems.forced import Forced
+from kernelpipe.pipeline.problems.problem import Problem, Verified
+from kernelpipe.pipeline.run.perform import perform
+from kernelpipe.pipeline.run.record import Record
+from kernelpipe.pipeline.run.signals import signals_stop
+from kernelpipe.pipeline.run.site import LazySite
+from kernelpipe.pipeline.run.solving import Goal
+from kernelpipe.storage.lake.runs import Row, Run
+from kernelpipe.storage.lake.store import Instance, Store
+from kernelpipe.storage.lake.tables import Tables
+
+_SHARE = 0.25  # of the time left, for one part; one that stays open waits for another turn
+
+
+@dataclass(frozen=True)
+class Optima:
+    found: list[Bools]
+    complete: bool  # whether it is proven that there are no others
+    shortfall: str | None = None  # why there are fewer than were wanted, if there may be more
+
+
+def check_count(count: int) -> None:
+    if not isinstance(count, int | np.integer) or count < 1:
+        raise UsageError(f"the count of solutions must be 1 or more, not {count}")
+
+
+def _may_differ(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
+    """Another optimum lacks a chosen item, or only adds items that are worth nothing."""
+    if problem.penalties and tables.removable_edges:
+        return np.ones_like(chosen)
+    return chosen | (problem.items(tables).weights() == 0) if problem.weighted else chosen
+
+
+def _parts(problem: Problem, tables: Tables, within: Forced, chosen: Bools) -> Iterator[Forced]:
+    """Each agrees with the solution up to one item, and differs there. The narrowest come first."""
+    free = np.flatnonzero(_may_differ(problem, tables, chosen) & ~(within.inside | within.outside))
+    for at in reversed(range(len(free))):
+        same, other = np.zeros((2, len(chosen)), np.bool_)
+        same[free[:at]] = other[free[at]] = True
+        inside = within.inside | same & chosen | other & ~chosen
+        outside = within.outside | same & ~chosen | other & chosen
+        if problem.is_valid(tables, inside if problem.maximises else ~outside):
+            yield Forced(inside, outside)
+
+
+def _best_in(
+    store: Store,
+    problem: Problem,
+    instance: Instance,
+    options: Options,
+    wanted: float,
+    budget: Budget,
+) -> tuple[Verified, Row]:
+    record = Record({})
+    with store.scratch() as scratch, LazySite(scratch, problem.name, options.cores) as place:
+        perform(problem, instance, options, Goal(wanted=wanted), budget, place, record)
+    chosen = record.held(False).chosen(problem.items(instance.tables).count)
+    return Verified(chosen, record.row["objective"]), record.row
+
+
+def optima(
+    store: Store, instance: Instance, options: Options, first: Run, count: int, budget: Budget
+) -> Optima:
+    """Up to `count`, with that of the run. They have what it left of the time limit."""
+    problem, tables = (
+        problem_for(instance, options.problem, options.include, options.exclude),
+        instance.tables,
+    )
+    found, wanted = [first.chosen(problem.items(tables).count)], first.row["objective"]
+    if not first.row["proof"]:
+        return Optima(
+            found, False, "no optimum was proven, so there is only the best that was found"
+        )
+    objective, none = problem.objective(tables), np.zeros_like(found[0])
+    budget = budget.within(options.seconds - first.row["total_seconds"])
+    options = replace(options, solver="auto", gap=0.0, initial=None, time_limit=None)
+    waiting = deque([_parts(problem, tables, problem.forced or Forced(none, none), found[0])])
+    with signals_stop(budget):
+        while waiting and len(found) < count:
+            if (forced := next(waiting[0], None)) is None:
+                waiting.popleft()
+                continue
+            if budget.spent():
+                return Optima(found, False, "the time ran out, and there may be more")
+            budget.progress("optimal solutions", len(found), count)
+            share = replace(budget.within(_SHARE * budget.remaining()), progress=silent)
+            best, row = _best_in(
+                store, replace(problem, forced=forced), instance, options, wanted, share
+            )
+            if abs(best.objective - wanted) <= 2 * objective.error:
+                found.append(best.chosen)
+                waiting.append(_parts(problem, tables, forced, best.chosen))
+            elif not row["proof"] and objective.direction * (row["bound"] - wanted) >= 0:
+                waiting.append(iter([forced]))
+    return Optima(found, not waiting)

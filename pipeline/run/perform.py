@@ -1,0 +1,123 @@
+"""The steps of one run: kernelize, perhaps solve, lift and verify."""
+
+import logging
+from dataclasses import replace
+from functools import partial
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.jit import work_clock
+from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.warmup import compile_ahead
+from kernelpipe.pipeline.memory import core_memory, fits, holdable, shown_size
+from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.problems.objective import Objective
+from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.run import solving
+from kernelpipe.pipeline.run.plainer import Plainer
+from kernelpipe.pipeline.run.record import Record
+from kernelpipe.pipeline.run.route import route_for, run_route
+from kernelpipe.pipeline.run.site import LazySite
+from kernelpipe.pipeline.run.solving import Goal
+from kernelpipe.pipeline.run.stages import Setting
+from kernelpipe.storage.lake.store import Instance
+from kernelpipe.storage.lake.streamed import Stored
+
+log = logging.getLogger("kernelpipe")
+
+_KERNEL_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
+_FINISH_SECONDS_PER_PIN = 1.2e-7  # held back for lifting, verifying and storing
+_HELD_BESIDE_FILES = 1 << 22  # a larger derived instance goes to disk if its source is there
+
+
+def _rounding(objective: Objective) -> str | None:
+    if not (objective.scale and objective.error):
+        return None
+    return (
+        f"values are rounded to multiples of 1e{-objective.scale.digits}, so the bound is "
+        f"widened by {objective.error:.3g} and a proof holds up to that"
+    )
+
+
+def _shortage(kernel: Hypergraph, memory: int) -> str | None:
+    if fits(kernel.vertices, kernel.pin_count, memory):
+        return None
+    needed = core_memory(kernel.vertices, kernel.pin_count)
+    return (
+        f"the {kernel.vertices:,} vertices and {kernel.pin_count:,} pins that are left need "
+        f"about {shown_size(needed)}, and the limit is {shown_size(memory)} "
+        "(--memory-limit), so the kernel is reduced and solved in blocks"
+    )
+
+
+def _reduced(
+    problem: Problem,
+    stored: Stored,
+    place: LazySite,
+    record: Record | None,
+    options: Options,
+    budget: Budget,
+) -> Reduction:
+    hold = holdable(options.memory)
+    hold = hold if stored.tables.is_held else min(hold, _HELD_BESIDE_FILES)
+    predictions = record.predictions if record else []
+    setting = Setting(place.scratch, budget, lambda: place.site, predictions, hold)
+    return run_route(route_for(problem, options, stored.tables), stored, setting)
+
+
+def _solve(
+    problem: Problem,
+    stored: Stored,
+    options: Options,
+    goal: Goal,
+    reduction: Reduction,
+    objective: Objective,
+    budget: Budget,
+    place: LazySite,
+    record: Record,
+) -> None:
+    reduction = solving.strengthened(problem, options, reduction, budget)
+    search = solving.new_search(options, goal, objective.after(reduction.offset), budget)
+    aside = LazySite(place.scratch / "plainer", problem.name, 1)
+    plainer = Plainer(problem, options, partial(_reduced, problem, stored, aside, None))
+    if plainer.suits(stored):
+        search.on_plainer_kernel = partial(plainer.attempt, search)
+    solving.solve_kernel(problem, options, goal, reduction, search, place)
+    record.add_trace(search.trace, objective.after(reduction.offset), goal)
+    if plainer.proven:
+        reduction, search = plainer.proven
+        record.add_trace(search.trace[-1:], objective.after(reduction.offset), goal)
+    answer = solving.lifted(
+        problem, stored.tables, reduction, search, objective.after(reduction.offset)
+    )
+    record.add_answer(goal.or_initial(objective, answer), problem.items(stored.tables))
+    record.effects += search.effects
+
+
+def perform(
+    problem: Problem,
+    instance: Instance,
+    options: Options,
+    goal: Goal,
+    budget: Budget,
+    place: LazySite,
+    record: Record,
+) -> None:
+    if options.kernel:
+        compile_ahead([problem.engine.rule_module], budget)
+    tables = instance.tables
+    objective = problem.objective(tables)
+    stored = Stored(tables, objective.scale)
+    seconds = options.seconds - min(_FINISH_SECONDS_PER_PIN * tables.pins, options.seconds / 4, 1e6)
+    budget = budget.within(seconds)
+    share = budget.within(budget.remaining() * (_KERNEL_SHARE if options.solver else 1))
+    reduction = _reduced(problem, stored, place, record, options, share)
+    if not (shortage := _shortage(reduction.kernel, options.memory)):
+        kernel = reduction.kernel.loaded()
+        reduction = reduction if kernel is reduction.kernel else replace(reduction, kernel=kernel)
+    record.add_kernel(reduction, objective, work_clock() - record.began if options.kernel else 0.0)
+    for message in filter(None, [_rounding(objective), shortage] * (goal.wanted is None)):
+        record.row["message"] = "; ".join(filter(None, [record.row.get("message"), message]))
+        log.warning("%s: %s", instance.name, message)
+    if options.solver:
+        _solve(problem, stored, options, goal, reduction, objective, budget, place, record)

@@ -1,0 +1,22 @@
+"""Folders for work in progress that are made only if something is put there."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Scratch:
+    locate: Callable[[], Path]
+
+    def __truediv__(self, name: str) -> "Scratch":
+        return Scratch(lambda: self.locate() / name)
+
+
+Folder = Path | Scratch
+
+
+def made(folder: Folder) -> Path:
+    path = folder if isinstance(folder, Path) else folder.locate()
+    path.mkdir(parents=True, exist_ok=True)
+    return path
