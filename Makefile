@@ -39,3 +39,4 @@ test: install
 bench: install
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(SUITES)
+	$(BIN)/python -m benchmarks.publish

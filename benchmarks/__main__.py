@@ -11,15 +11,18 @@ from benchmarks import (
     contests,
     files,
     kernels,
+    library,
     scaling,
     weights,
 )
-from benchmarks.harness import WORK, pipe
+from benchmarks.harness import ONLY, WORK, pipe
+from benchmarks.results import record
 
 SUITES = {
     suite.__name__.replace("_", "-"): suite
     for suite in [
-        files.startup,
+        library.startup,
+        library.small_calls,
         files.ingest,
         files.exchange,
         kernels.fast,
@@ -29,6 +32,8 @@ SUITES = {
         columnar.columnar_choices,
         columnar.table_ingest,
         kernels.graph_rules,
+        kernels.tracking,
+        kernels.unconfined,
         scaling.meshes,
         scaling.hubs,
         blocks.blocks,
@@ -40,6 +45,7 @@ SUITES = {
         answers.hitting_set,
         answers.approximation,
         answers.weighted,
+        answers.rls,
         kernels.weighted_rules,
         weights.weighted_kernels,
         weights.weighted_cliques,
@@ -50,6 +56,7 @@ SUITES = {
         contests.cliques,
         branching.strategies,
         branching.routes,
+        branching.pruning,
         batches.batches,
         batches.beyond_memory,
         batches.faults,
@@ -58,7 +65,8 @@ SUITES = {
 
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks",
-    description="Measure kernelpipe beside its peers. Run nothing else meanwhile.",
+    description="Measure kernelpipe beside its peers. Run nothing else meanwhile.\n"
+    "Results go to benchmarks/results; `python -m benchmarks.publish` puts them in the manual.",
     epilog="\n".join(f"{name:<18}{suite.__doc__}" for name, suite in SUITES.items()),
     formatter_class=argparse.RawDescriptionHelpFormatter,
 )
@@ -71,6 +79,6 @@ if wrong := set(arguments.suites) - set(SUITES):
 logging.getLogger("kernelpipe").setLevel(logging.ERROR)
 pipe("warmup")
 for name in arguments.suites or SUITES:
-    SUITES[name]()
+    record(name, SUITES[name], keep=not ONLY)
 if not arguments.keep:
     shutil.rmtree(WORK / "lake", ignore_errors=True)

@@ -4,53 +4,34 @@ import re
 from itertools import product
 from statistics import fmean
 
-from benchmarks.harness import (
-    exported,
-    generated,
-    geometric_mean,
-    line,
-    peer,
-    peer_within,
-    reference,
-    solve,
-    sql,
-    summary,
-    table,
-)
+from benchmarks.harness import exported, generated, peer, peer_within, reference, solve, sql
+from benchmarks.results import line, table
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.covering.approximation.schedule import approximate
 from kernelpipe.core.graphs.generators import Recipe, uniform_sets
 from kernelpipe.core.search.tuning import CHOICES
 
 
-def against_reference(title: str, *problems: str, seconds: float = 30) -> None:
-    table(
-        f"{title}, `--time-limit {seconds}`",
-        "instance",
-        "objective",
-        "bound",
-        "status",
-        "s",
-        "process s",
-        "best known",
-        "peer_30s",
-    )
+def against_reference(*problems: str, seconds: float = 30) -> None:
+    quoted = "best known, quoted", "a peer in 30 s, quoted", "that peer"
+    table("", "instance", "problem", "objective", "bound", "s", *quoted)
     for row in reference(*problems):
         run = solve(row["path"], seconds, "--problem", row["problem"])
-        known = f"{row['best']}{' (proven)' if row['proven'] == 'yes' else ''}"
-        ours = (run[field] for field in ("objective", "bound", "status", "total_seconds", "wall"))
-        line(f"{row['name']} {row['problem']}", *ours, known, f"{row['peer_30s']} {row['peer']}")
+        ours = (run[field] for field in ("objective", "bound", "total_seconds"))
+        line(row["name"], row["problem"], *ours, row["best"], row["peer_30s"] or None, row["peer"])
 
 
 def independent_set() -> None:
     """Every mis and vc row of the corpus."""
-    against_reference("Independent set and vertex cover", "mis", "vc")
+    against_reference("mis", "vc")
 
 
 def races() -> None:
     """Independent sets after 1, 10 and 30 s, beside CHILS, ReduMIS and plain CP-SAT."""
-    columns = "kernelpipe", "CHILS", "ReduMIS", "CP-SAT"
-    table("Objective (whole-process seconds) by time limit", "instance", "limit s", *columns)
+    names = "kernelpipe", "CHILS", "ReduMIS", "CP-SAT"
+    table(
+        "", "instance", "limit s", *(f"{name}{end}" for name in names for end in ("", " process s"))
+    )
     for row in reference("mis"):
         if row["name"] not in ("ibm12", "vc-exact_161"):
             continue
@@ -59,16 +40,12 @@ def races() -> None:
             runs = [solve(row["path"], seconds, "--problem", "mis")]
             for name, path in ("chils", graph), ("redumis", graph), ("cpsat", hypergraph):
                 runs.append(peer_within(1.5 * seconds + 5, name, path, seconds))
-            line(
-                row["name"],
-                seconds,
-                *(f"{run['objective'] or 'none'} ({run['wall']:.1f})" for run in runs),
-            )
+            line(row["name"], seconds, *(run[key] for run in runs for key in ("objective", "wall")))
 
 
 def hitting_set() -> None:
     """Every hs, ds and tvd row of the corpus."""
-    against_reference("Hitting set", "hs", "ds", "tvd")
+    against_reference("hs", "ds", "tvd")
 
 
 def approximation() -> None:
@@ -79,6 +56,7 @@ def approximation() -> None:
         "fallback",
         "size",
         "bound",
+        "ratio",
     )
     instances = [next(uniform_sets(Recipe(1000, 3000, seed=seed))) for seed in range(100)]
     for strategy, fallback in product(CHOICES["strategy"], CHOICES["fallback"]):
@@ -88,6 +66,7 @@ def approximation() -> None:
             fallback,
             fmean(f.chosen.sum() for f in found),
             fmean(f.lower_bound for f in found),
+            f"{fmean(f.chosen.sum() / f.lower_bound for f in found):.3f}",
         )
     table("`tvd`, strategy 3", "vertices", "triangles", "size", "bound", "s", "µs a triangle")
     for vertices in 32_000, 320_000:
@@ -111,24 +90,24 @@ def approximation() -> None:
 
 def weighted() -> None:
     """Every gis and mwis row of the corpus, and CHILS on the latter."""
-    against_reference("Generalized and weighted independent set", "gis", "mwis")
+    against_reference("gis", "mwis")
+    table("CHILS, beside us", "instance", "objective in 30 s")
     for row in reference("mwis"):
-        theirs = peer("chils", exported(row["path"], "graph"), 30)
-        summary(f"CHILS on {row['file']} in 30 s: {theirs['objective']}.")
+        line(row["name"], peer("chils", exported(row["path"], "graph"), 30)["objective"])
+
+
+def rls() -> None:
+    """`--solver rls` on every gis row, and `local`, which `auto` uses, where they may differ."""
+    table("", "instance", "`rls`", "RLS, quoted", "`local`")
+    for row in reference("gis"):
+        ours = solve(row["path"], 30, "--solver", "rls")["objective"]
+        local = solve(row["path"], 30, "--solver", "local") if row["proven"] == "no" else {}
+        line(row["name"], ours, row["peer_30s"], local.get("objective"))
 
 
 def proofs() -> None:
     """Time to a proof, with and without the kernel, and beside VCSolver's on the clique rows."""
-    table(
-        "Time to a proof",
-        "instance",
-        "objective",
-        "status",
-        "s",
-        "`--no-kernel`",
-        "s",
-        "VCSolver s",
-    )
+    table("", "instance", "objective", "s", "`--no-kernel` s", "VCSolver s, quoted")
     hard = (
         "vc-exact_031",
         "exact_003",
@@ -139,7 +118,6 @@ def proofs() -> None:
         "sparc",
         "sat14",
     )
-    ratios = []
     for row in reference("clique", "mis", "hs"):
         if row["problem"] == "clique" or any(name in row["file"] for name in hard):
             ours, bare = (
@@ -147,17 +125,9 @@ def proofs() -> None:
                 for more in ([], ["--no-kernel"])
             )
             theirs = re.search(r"VCSolver( not done)? in ([\d.]+) s", row["best_source"])
-            line(
-                row["name"],
-                ours["objective"],
-                ours["status"],
-                ours["total_seconds"],
-                bare["status"],
-                bare["total_seconds"],
-                theirs and f"{'over ' if theirs[1] else ''}{theirs[2]}",
+            times = (
+                run["total_seconds"] if run["status"] == "optimal" else "over 30"
+                for run in (ours, bare)
             )
-            if row["problem"] == "clique":
-                ratios.append(ours["total_seconds"] / float(theirs[2]))
-    summary(
-        f"On the clique rows, time over VCSolver's: {geometric_mean(ratios):.3f} (geometric mean)."
-    )
+            quoted = theirs and (f"over {theirs[2]}" if theirs[1] else float(theirs[2]))
+            line(row["name"], ours["objective"], *times, quoted)

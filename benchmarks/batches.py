@@ -8,7 +8,8 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.harness import PIPE, WORK, line, pipe, summary, table
+from benchmarks.harness import PIPE, WORK, pipe
+from benchmarks.results import line, table
 from kernelpipe.pipeline import Lake
 
 _RESULTS = 'SELECT instance, kernel_vertices, kernel_edges, "offset" FROM runs ORDER BY ALL'
@@ -32,7 +33,7 @@ def _small_files(count: int) -> Path:
 
 def batches() -> None:
     """1000 small instances, two jobs beside one, and queries over 10,000 runs."""
-    table("Batches", "work", "process s")
+    table("", "work", "process s")
     lake = _fresh("batch-lake")
     wall = pipe("kernelize", _small_files(1000), "--lake", lake)["wall"]
     line("ingest and kernelize 1000 files of 200 vertices", wall)
@@ -68,8 +69,8 @@ def batches() -> None:
 
 def beyond_memory() -> None:
     """Reducible hypergraphs of 20 and 200 million pins, with `--memory-limit 2GB`."""
-    columns = "pins", "ingest s", "MB", "kernelize s", "MB", "kernel", "ns a pin"
-    table("Beyond memory, `--memory-limit 2GB`", *columns)
+    columns = "pins", "ingest s", "ingest MB", "kernelize s", "kernelize MB", "kernel", "ns a pin"
+    table("", *columns)
     for edges in 5_720_000, 57_200_000:
         path, limit = WORK / f"preferential{edges}.hgr", ("--memory-limit", "2GB")
         pipe(
@@ -125,7 +126,7 @@ def faults() -> None:
         pipe("kernelize", files, "--lake", lake)
         return Lake(lake).sql(_RESULTS).equals(Lake(calm).sql(_RESULTS))
 
-    table("Faults", "fault", "finished work lost", "a rerun gives the same results")
+    table("", "fault", "finished work lost", "a rerun gives the same results")
     lake = _fresh("fault-lake")
     for command, kind, view in ("ingest", "names", "instances"), ("kernelize", "runs", "runs"):
         kills, lost, known = 0, 0, set()
@@ -136,7 +137,7 @@ def faults() -> None:
         line(f"{kills} kills of `pipe {command}`", lost, recovers(lake) if kind == "runs" else "")
     for kilobytes in 1000, 5000:
         if (full := _full_disk(files, kilobytes)) is None:
-            summary("No full disk was reported plainly; this needs `unshare` and user namespaces.")
+            print("No full disk was reported plainly; this needs `unshare` and user namespaces.")
         else:
             line(f"a disk of {kilobytes} kB fills up", "", recovers(full))
     lake = _fresh("fault-lake")

@@ -10,15 +10,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.harness import WORK, Row, kernelize, line, pipe, solve, summary, table
+from benchmarks.harness import WORK, Row, kernelize, pipe, solve
+from benchmarks.results import line, table
 from benchmarks.tiles import SOURCE, shuffled, tile_file, tiled, weighted
 
 _LIMIT = "--memory-limit", "700MB"
-_COLUMNS = "kernel", "s", "process s", "MB"
+_COLUMNS = "kernel", "s", "MB"
 
 
 def _cells(run: Row) -> list[object]:
-    return [run["kernel_vertices"], run["kernel_seconds"], run["wall"], run["mb"]]
+    return [run["kernel_vertices"], run["kernel_seconds"], run["mb"]]
 
 
 def _one_copy() -> list[float]:
@@ -27,12 +28,12 @@ def _one_copy() -> list[float]:
 
 def blocks() -> None:
     """60 copies of ibm14, in memory and under `--memory-limit 700MB`, beside one copy."""
-    table("60 copies of ibm14", "instance", "limit", *_COLUMNS, "over 60 times ibm14")
+    table("", "instance", "`--memory-limit`", *_COLUMNS, "over 60 times ibm14 on one thread")
     for name, limit in (tiled(60), ()), (tiled(60), _LIMIT), (shuffled(60), _LIMIT):
         # The machine's speed drifts, so one copy is timed just before and just after.
         before, run, after = _one_copy(), kernelize(name, *limit), _one_copy()
         one = statistics.median(before + after)
-        ratio = f"{run['kernel_seconds'] / (60 * one):.2f} of 60 × {one:.2f} s"
+        ratio = run["kernel_seconds"] / (60 * one)
         line(f"{name} mis", "".join(limit[1:]), *_cells(run), ratio)
     for name, problem in (tiled(60), "hs"), (weighted(60), "mwis"):
         for limit in (), _LIMIT:
@@ -42,25 +43,23 @@ def blocks() -> None:
 
 def block_solving() -> None:
     """60 copies of ibm14 solved under `--memory-limit 700MB`, in 300 s."""
-    table("Solving beyond memory", "objective", "bound", "ratio", "s", "process s", "MB")
+    table("", "objective", "bound", "s", "MB")
     run = solve(tiled(60), 300, *_LIMIT)
-    ratio = f"{run['ratio']:.4f}"
-    line(run["objective"], run["bound"], ratio, run["total_seconds"], run["wall"], run["mb"])
+    line(run["objective"], run["bound"], run["total_seconds"], run["mb"])
 
 
 def block_growth() -> None:
     """60 and 600 copies of ibm14 with `fast`, under `--memory-limit 4GB`."""
-    columns = "pins", "ingest s", "MB", "kernelize s", "MB", "kernel", "ns a pin"
-    table("Ten times the size", *columns)
-    limit, per_pin = ("--memory-limit", "4GB"), []
+    columns = "copies", "ingest s", "ingest MB", "kernelize s", "kernelize MB", "kernel", "ns a pin"
+    table("", *columns)
+    limit = "--memory-limit", "4GB"
     for copies in 60, 600:
         read = pipe("ingest", tile_file(copies), "--name", f"growth{copies}", *limit, "--json")
         run = kernelize(read["instance"], "--preset", "fast", *limit)
-        per_pin.append(round((read["wall"] + run["wall"]) / run["pins"] * 1e9))
+        per_pin = round((read["wall"] + run["wall"]) / run["pins"] * 1e9)
         both = read["wall"], read["mb"], run["wall"], run["mb"]
-        line(run["pins"], *both, run["kernel_vertices"], per_pin[-1])
+        line(copies, *both, run["kernel_vertices"], per_pin)
         pipe("rm", read["instance"])
-    summary(f"Time a pin, 600 copies over 60: {per_pin[1] / per_pin[0]:.2f}.")
 
 
 @contextmanager
@@ -91,13 +90,11 @@ def _cluster(workers: int) -> Iterator[tuple[str, list[subprocess.Popen[bytes]]]
 
 def block_cluster() -> None:
     """60 copies of ibm14 on one Dask worker, on two, and on two of which one is killed."""
-    table("Blocks on Dask", "workers", "kernel", "edges", "offset", "s", "process s")
+    table("", "workers of one thread", "kernel", "s")
     name, runs = tiled(60), []
     for workers, kills in (1, False), (2, False), (2, True):
         with _cluster(workers) as (address, processes):
             if kills:
                 threading.Timer(0.7 * runs[-1]["wall"], processes[0].kill).start()
             runs.append(run := kernelize(name, "--scheduler", address))
-        counts = run["kernel_vertices"], run["kernel_edges"], run["offset"]
-        line(f"{workers}{', one killed' * kills}", *counts, run["kernel_seconds"], run["wall"])
-    summary(f"Two workers are {runs[0]['wall'] / runs[1]['wall']:.2f} times as fast as one.")
+        line(f"{workers}{', one killed' * kills}", run["kernel_vertices"], run["kernel_seconds"])

@@ -1,17 +1,22 @@
 """Branching strategies, and the exact methods that `auto` chooses among."""
 
+import networkx as nx
 import numpy as np
 
-from benchmarks.harness import CORPUS, WORK, line, table
+from benchmarks.harness import CORPUS, WORK
+from benchmarks.results import line, table
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.generators import GRAPH_MODELS, Recipe, uniform_sets
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
+from kernelpipe.core.packing.branching.solver import USUAL_RULES, BranchAndReduce
+from kernelpipe.core.packing.branching.tree import NO_SWAPS, USUAL
 from kernelpipe.core.packing.engine import PACKING
 from kernelpipe.core.packing.solvers.exact import Provers
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.core.search.parts import Search
+from kernelpipe.core.search.parts import Part, Search
 from kernelpipe.core.search.tuning import CHOICES, Tuning
 from kernelpipe.pipeline import Lake
 from kernelpipe.storage.lake.store import Store
@@ -77,9 +82,17 @@ def _timed(search: Search, method: str) -> str:
     return f"over {_SECONDS}" if search.open_parts() else f"{work_clock() - began:.2f}"
 
 
+def _searched(part: Part, features: int, rules: frozenset[str]) -> tuple[float, int]:
+    solver = BranchAndReduce(adjacency(part.hypergraph), part.value, "auto", features, rules)
+    began = work_clock()
+    while not solver.advance():
+        pass
+    return work_clock() - began, solver.tree.branches
+
+
 def strategies() -> None:
     """Seconds and branches to a proof, for every branching strategy."""
-    table("Branching strategies: seconds / branches", "graph", *CHOICES["branching"])
+    table("Seconds / branches", "graph", *CHOICES["branching"])
     for name, h in _instances().items():
         cells = []
         for strategy in CHOICES["branching"]:
@@ -91,9 +104,27 @@ def strategies() -> None:
         line(name, *cells)
 
 
+def pruning() -> None:
+    """Branch-and-reduce with the including branch's packing constraints, and with `desk`."""
+    variants = {
+        "default": (USUAL, USUAL_RULES),
+        "with the including branch's constraints": (USUAL | NO_SWAPS, USUAL_RULES),
+        "with `desk`": (USUAL, USUAL_RULES | {"desk"}),
+    }
+    table("Seconds, the best of three / branches", "graph", *variants)
+    cubic = Hypergraph.of_pairs(240, np.array(nx.random_regular_graph(3, 240, seed=0).edges))
+    for name, h in (_instances() | {"cubic 240": cubic}).items():
+        parts, cells = _opened(h).open_parts(), []
+        for variant in variants.values():
+            runs = [[_searched(part, *variant) for part in parts] for _ in range(3)]
+            seconds, branches = min(tuple(map(sum, zip((0, 0), *run, strict=True))) for run in runs)
+            cells.append(f"{seconds:.3f} / {branches}")
+        line(name, *cells)
+
+
 def routes() -> None:
     """Seconds to a proof for each exact method, and for `auto`'s choice among them."""
-    table("Exact methods: seconds", "graph", "kernel", "bitset", "branch", "CP-SAT", "`auto`")
+    table("Seconds", "graph", "kernel", "bitset", "branch", "CP-SAT", "`auto`")
     for name, h in (_instances() | {"vc-exact_031": _corpus("graphs/vc-exact_031.gr")}).items():
         times = [
             _timed(search := _opened(h), method)

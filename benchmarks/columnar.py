@@ -10,7 +10,8 @@ import duckdb
 import polars as pl
 import pyarrow as pa
 
-from benchmarks.harness import CORPUS, WORK, kernelize, line, pipe, reference, summary, table
+from benchmarks.harness import CORPUS, WORK, kernelize, pipe, reference, short_name
+from benchmarks.results import line, table
 from benchmarks.tiles import tiled
 from kernelpipe.core.budget import Budget
 from kernelpipe.pipeline import Lake
@@ -34,35 +35,22 @@ def _instances() -> list[tuple[Path, str]]:
 
 
 def columnar() -> None:
-    """`--columnar auto` and `on` beside `off`, on the corpus. Over 1 misses the allowance."""
-    columns = (
-        "`off` s",
-        "`auto` s",
-        "`on` s",
-        "`auto` over 1.15 `off` + 0.03",
-        "`on` over 5 `off` + 0.5",
-    )
-    table("Columnar modes", "instance", *columns)
-    lake, worst = Lake(WORK / "lake"), []
+    """`--columnar auto` and `on` beside `off`, on the corpus."""
+    table("The best of three", "instance", "`off` s", "`auto` s", "`on` s", in_manual=False)
+    lake = Lake(WORK / "lake")
     for path, problem in _instances():
         run = partial(kernelize_here, lake.ingest(path), problem, lake=lake)
         turns = [[run(columnar=mode).seconds for mode in _MODES] for _ in range(_REPEATS)]
-        off, auto, on = map(min, zip(*turns, strict=True))
-        worst.append((auto / (1.15 * off + 0.03), on / (5 * off + 0.5)))
-        line(f"{path.name[:24]} {problem}", off, auto, on, *worst[-1])
-    auto, on = map(max, zip(*worst, strict=True))
-    summary(f"The most of its allowance, in {len(worst)} rows: `auto` {auto:.2f}, `on` {on:.2f}.")
+        line(f"{short_name(path)} {problem}", *map(min, zip(*turns, strict=True)))
 
 
 def redundant() -> None:
     """A table in which every edge stands eight times and every vertex twice, with `fast`."""
     name = tiled(4, redundant=True)
-    table("A redundant table", "`--columnar`", "kernel", "s", "MB")
+    table("Medians of three", "`--columnar`", "kernel", "s", "MB")
     runs = [kernelize(name, "--preset", "fast", "--columnar", m, repeats=3) for m in _MODES]
     for mode, run in zip(_MODES, runs, strict=True):
         line(mode, run["kernel_vertices"], run["kernel_seconds"], run["mb"])
-    seconds, memory = (runs[1][key] / runs[0][key] for key in ("kernel_seconds", "mb"))
-    summary(f"`auto` over `off`: {seconds:.2f} of the time, {memory:.2f} of the memory.")
 
 
 def _timed(work: Callable[[], object]) -> float:
@@ -95,7 +83,7 @@ def columnar_choices() -> None:
             sums = pl.scan_parquet(path).group_by(side).agg(pl.len(), pl.col(member).hash().sum())
             sums.collect(engine="streaming")
 
-    table("Which library", "job", "DuckDB s", "polars s", "compiled scan s")
+    table("", "job", "DuckDB s", "polars s", "compiled scan s")
     line("signatures of both sides", _timed(by_duckdb), _timed(by_polars), _timed(scanned))
 
     words = scanned().signatures.of_edge[:600_000]
@@ -126,7 +114,7 @@ def columnar_choices() -> None:
 
 def table_ingest() -> None:
     """Parquet beside hMETIS, and a CSV of text labels beside DuckDB alone."""
-    table("Ingesting tables", "input", "process s", "MB")
+    table("The best of three", "input", "process s", "MB")
     name, lake, pairs = tiled(60), WORK / "ingest-lake", WORK / "pairs.csv"
     pipe("export", name, "--output", WORK / f"{name}.hgr")
     label = "'user_' || md5((hash(i + {}) % 2_000_000)::TEXT)[:12]"
@@ -134,16 +122,17 @@ def table_ingest() -> None:
         COPY (SELECT {label.format(0)} AS source, {label.format(10**7)} AS target
               FROM range(10_000_000) AS t(i)) TO '{pairs}'""")
 
-    def ingest(path: Path) -> None:
+    def ingest(what: str, path: Path) -> None:
         runs = []
         for _ in range(_REPEATS):
             shutil.rmtree(lake, ignore_errors=True)
             runs.append(pipe("ingest", path, "--lake", lake))
         run = min(runs, key=lambda run: run["wall"])
-        line(f"`{path.name}`", run["wall"], run["mb"])
+        line(what, run["wall"], run["mb"])
 
-    for path in WORK / f"{name}.hgr", WORK / f"{name}.parquet", pairs:
-        ingest(path)
+    ingest("60 copies of ibm14, as hMETIS", WORK / f"{name}.hgr")
+    ingest("the same as Parquet", WORK / f"{name}.parquet")
+    ingest("a CSV of 10 million pairs of 2 million text labels", pairs)
     alone = f"""
         CREATE TABLE pairs AS FROM '{pairs}';
         CREATE TABLE labels AS SELECT label, (row_number() OVER ())::INTEGER AS id
@@ -153,7 +142,7 @@ def table_ingest() -> None:
               JOIN labels a ON a.label = source JOIN labels b ON b.label = target ORDER BY ALL)
             TO '{lake}/edges.parquet'"""
     line(
-        "DuckDB numbers, de-duplicates, sorts and writes it",
+        "DuckDB alone numbers, de-duplicates, sorts and writes it",
         _timed(lambda: duckdb.connect().execute(alone)),
         None,
     )

@@ -1,15 +1,13 @@
-"""Runs us and the peers as child processes, one at a time, and prints Markdown tables."""
+"""Runs us and the peers as child processes, one at a time."""
 
 import csv
 import json
 import os
-import resource
-import statistics
+import re
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,41 +16,26 @@ CORPUS = Path(os.environ.get("KERNELPIPE_CORPUS", ROOT.parent / "shared" / "corp
 WORK = Path(os.environ.get("KERNELPIPE_BENCH", Path(tempfile.gettempdir(), "kernelpipe-bench")))
 PIPE = str(Path(sys.executable).with_name("pipe"))
 PEER_MEMORY = 12 << 30
+FIRST_RELEASE = "de6e011"
+ONLY = os.environ.get("KERNELPIPE_BENCH_ONLY", "")
 
 Row = dict[str, Any]
 
 
-def measured(command: Sequence[object], memory: int | None = None) -> Row:
+def measured(command: Sequence[object], memory: int = 0) -> Row:
     """The last JSON line that a command prints, with its wall time and peak memory."""
-
-    def cap() -> None:
-        if memory:
-            resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
-
     WORK.mkdir(exist_ok=True)
     environment = os.environ | {"PIPE_LAKE": str(WORK / "lake")}
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-        began = time.perf_counter()
-        child = subprocess.Popen(
-            list(map(str, command)),
-            stdout=out,
-            stderr=err,
-            env=environment,
-            cwd=ROOT,
-            preexec_fn=cap,
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        wall, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        err.seek(0)
-        if child.returncode:
-            raise RuntimeError(f"{command} ended with {child.returncode}: {err.read()}")
-        lines = [line for line in out if line.startswith(("{", "["))]
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    launch = [sys.executable, "-S", ROOT / "benchmarks" / "launch.py", memory, *command]
+    child = subprocess.run(
+        list(map(str, launch)), capture_output=True, text=True, env=environment, cwd=ROOT
+    )
+    if child.returncode:
+        raise RuntimeError(f"{command} ended with {child.returncode}: {child.stderr}")
+    *lines, usage = (line for line in child.stdout.splitlines() if line.startswith(("{", "[")))
     last = json.loads(lines[-1]) if lines else {}
-    return (last if isinstance(last, dict) else {"rows": last}) | {
-        "wall": wall,
-        "mb": usage.ru_maxrss // 1024,
-    }
+    return (last if isinstance(last, dict) else {"rows": last}) | json.loads(usage)
 
 
 def pipe(*arguments: object) -> Row:
@@ -106,37 +89,35 @@ def generated(name: str, *arguments: object) -> str:
     return name
 
 
+def short_name(file: object) -> str:
+    name = re.sub(r"(\.[a-z]+\d?)+$", "", Path(str(file)).name)
+    return name if len(name) <= 20 else name.partition("_")[0]
+
+
 def reference(*problems: str, having: str = "best") -> list[Row]:
     """Rows of the corpus's table of known answers."""
     with (CORPUS / "reference.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["problem"] in problems and row[having]]
-    only = os.environ.get("KERNELPIPE_BENCH_ONLY", "").split(",")
     return [
         {key: int(value) if value.isdigit() else value for key, value in row.items()}
-        | {"path": CORPUS / row["file"], "name": Path(row["file"]).name.split(".")[0][:18]}
+        | {"path": CORPUS / row["file"], "name": short_name(row["file"])}
         for row in rows
-        if any(part in row["file"] for part in only)
+        if any(part in row["file"] for part in ONLY.split(","))
     ]
 
 
-def geometric_mean(values: Iterable[float]) -> float:
-    values = list(values)
-    return statistics.geometric_mean(values) if values else float("nan")
-
-
-def shown(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.3f}" if abs(value) < 1 else f"{value:.2f}"
-    return "" if value is None else str(value)
-
-
-def table(title: str, *columns: str) -> None:
-    print(f"\n### {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
-
-
-def line(*cells: object) -> None:
-    print(f"| {' | '.join(map(shown, cells))} |", flush=True)
-
-
-def summary(text: str) -> None:
-    print(f"\n{text}", flush=True)
+def first_release(*arguments: object, cache: Path | None = None) -> Row:
+    """From this repository's history, on the libraries of today."""
+    folder = WORK / FIRST_RELEASE / "kernelpipe"
+    if not folder.exists():
+        folder.mkdir(parents=True)
+        files = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
+        subprocess.run(["tar", "x", "-C", folder], input=files, check=True)
+        (folder / "__init__.py").touch()  # or today's package would be found first
+    home, main = folder.parent, "from kernelpipe.cli.main import main; main()"
+    settings = (
+        f"PYTHONPATH={home}",
+        f"PIPE_LAKE={home / 'lake'}",
+        f"KERNELPIPE_CACHE={cache or home / 'cache'}",
+    )
+    return measured(["env", *settings, sys.executable, "-c", main, *arguments])

@@ -1,6 +1,7 @@
 """Growth with size and with threads."""
 
-from benchmarks.harness import WORK, generated, kernelize, line, table
+from benchmarks.harness import WORK, generated, kernelize
+from benchmarks.results import line, table
 
 PAPER_RULES = "--without", "funnel,desk,struction,blow_up"
 
@@ -12,7 +13,7 @@ def _mesh(model: str, power: int) -> str:
 def meshes() -> None:
     """Delaunay and geometric graphs with the rules of Hespe et al., on one and two threads."""
     table(
-        "Meshes",
+        "",
         "graph",
         "vertices",
         "threads",
@@ -46,7 +47,7 @@ def meshes() -> None:
 
 def hubs() -> None:
     """Stars and power-law graphs at two sizes, in the core alone: time must grow linearly."""
-    table("Hubs", "graph", "edges", "kernel", "s", "ns an edge")
+    table("", "graph", "edges", "kernel", "s", "ns an edge")
     for size in 100_000, 1_000_000:
         star = WORK / f"star{size}.edges"
         star.write_text("".join(f"0 {leaf}\n" for leaf in range(1, size + 1)))

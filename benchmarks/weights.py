@@ -1,18 +1,7 @@
 """The weighted problems. Known values are those of the corpus's README."""
 
-from benchmarks.harness import (
-    CORPUS,
-    Row,
-    exported,
-    geometric_mean,
-    kernelize,
-    line,
-    peer,
-    solve,
-    sql,
-    summary,
-    table,
-)
+from benchmarks.harness import CORPUS, Row, exported, kernelize, peer, solve, sql
+from benchmarks.results import line, table
 
 _SECONDS = 10
 _CLIQUES = {
@@ -36,7 +25,7 @@ _COVERS = {
     "rail516": 182,
 }
 _UNIT_COVERS = {"scpclr11": 23, "scpcyc08": 342, "data.81": 61, "data.135": 103}
-_OUTCOME = "best known", "objective", "bound", "status", "found after s", "s"
+_OUTCOME = "best known, quoted", "objective", "bound", "found after s", "s"
 
 
 def _outcome(run: Row) -> list[object]:
@@ -45,24 +34,22 @@ def _outcome(run: Row) -> list[object]:
         SELECT min(seconds) AS s FROM trace
         WHERE run_id = '{run["run_id"]}' AND objective = {run["objective"]}""")
     run["found"] = found["s"]
-    return [run[key] for key in ("objective", "bound", "status", "found", "total_seconds")]
+    return [run[key] for key in ("objective", "bound", "found", "total_seconds")]
 
 
 def weighted_kernels() -> None:
     """`mwis` kernels beside LearnAndReduce's, and with unit weights beside `mis`."""
-    table("`mwis` kernels", "instance", "`strong`", "s", "`max`", "s", "LearnAndReduce", "s")
-    ratios = []
+    ours = "`strong`", "`strong` s", "`max`", "`max` s"
+    table("Medians of three", "instance", *ours, "LearnAndReduce", "LearnAndReduce s")
     for path in sorted(CORPUS.glob("weighted/*.graph.xz")):
         runs = [
             kernelize(path, "--problem", "mwis", "--preset", p, repeats=3)
             for p in ("strong", "max")
         ]
         theirs = peer("learn_and_reduce", exported(path, "graph"), repeats=3)
-        ours = [run[key] for run in runs for key in ("kernel_vertices", "kernel_seconds")]
-        line(path.name.split("-weighted")[0], *ours, theirs["kernel"], theirs["seconds"])
-        ratios.append(runs[1]["kernel_seconds"] / theirs["seconds"])
-    summary(f"`max` over LearnAndReduce's time: {geometric_mean(ratios):.2f} (geometric mean).")
-    table("Unit weights, `strong`", "instance", "`mis`", "s", "`mwis`", "s")
+        cells = [run[key] for run in runs for key in ("kernel_vertices", "kernel_seconds")]
+        line(path.name.split("-weighted")[0], *cells, theirs["kernel"], theirs["seconds"])
+    table("With unit weights and `strong`", "instance", "`mis`", "`mis` s", "`mwis`", "`mwis` s")
     for pattern in "graphs/delaunay_n15*", "graphs/facebook*", "hypergraphs/ibm03.hgr":
         path = next(CORPUS.glob(pattern))
         runs = [kernelize(path, "--problem", problem, repeats=3) for problem in ("mis", "mwis")]
@@ -72,7 +59,7 @@ def weighted_kernels() -> None:
 
 def weighted_cliques() -> None:
     """Auctions, DIMACS graphs and codes."""
-    table(f"`mwclique`, `--time-limit {_SECONDS}`", "instance", *_OUTCOME)
+    table("", "instance", *_OUTCOME)
     for pattern, best in _CLIQUES.items():
         path = next(CORPUS.glob(pattern))
         run = solve(path, _SECONDS, "--problem", "mwclique")
@@ -81,14 +68,10 @@ def weighted_cliques() -> None:
 
 def set_cover() -> None:
     """OR-Library's files beside pycft, and Steiner triples."""
-    table(f"`set-cover`, `--time-limit {_SECONDS}`", "instance", *_OUTCOME, "pycft", "s")
-    ratios = []
+    table("", "instance", *_OUTCOME, "pycft", "pycft s")
     for name, best in (_COVERS | _UNIT_COVERS).items():
         path = next(CORPUS.glob(f"set-cover/{name}*"))
         run, theirs = solve(path, _SECONDS), {}
         if run["problem"] == "set-cover":
             theirs = peer("cft", exported(path, "hgr"), _SECONDS)
         line(name, best, *_outcome(run), theirs.get("objective"), theirs.get("seconds"))
-        if theirs:
-            ratios.append(run["found"] / theirs["seconds"])
-    summary(f"Time to our answer over pycft's run: {geometric_mean(ratios):.3f} (geometric mean).")

@@ -26,7 +26,8 @@ def solve(
     solver: Annotated[
         str,
         Option(
-            metavar="NAME", help="auto, cpsat, maxsat, greedy, local, branch, approx or lp-round."
+            metavar="NAME",
+            help="auto, cpsat, maxsat, greedy, local, rls, branch, approx or lp-round.",
         ),
     ] = "auto",
     time_limit: Annotated[
@@ -59,7 +60,7 @@ def solve(
     ] = "auto",
     strategy: Annotated[str, Option(metavar="S", help="approx: base, 1, 2 or 3.")] = "3",
     fallback: Annotated[
-        str, Option(metavar="F", help="approx: low-degree or random.")
+        str, Option(metavar="F", help="approx: low-degree, fewest-edges or random.")
     ] = "low-degree",
     rounding: Annotated[
         str, Option(metavar="R", help="lp-round: threshold, sampling or both.")

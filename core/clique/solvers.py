@@ -1,5 +1,6 @@
 """The solvers for cliques: on the complement, or in each neighbourhood."""
 
+import logging
 from functools import partial
 
 import numpy as np
@@ -83,6 +84,14 @@ def _solve(name: str, search: Search) -> None:
     elif name == "maxsat":
         raise UsageError("maxsat needs the kernel's complement, which is too large; use auto")
     elif name != "greedy":
+        if name != "auto":
+            logging.getLogger("kernelpipe").warning(
+                "%s needs the kernel's complement, which is too large at %s vertices and %s edges, "
+                "so the exact search of auto runs in its place",
+                name,
+                f"{h.vertices:,}",
+                f"{h.vertices * (h.vertices - 1) // 2 - h.edges:,}",
+            )
         _by_neighbourhoods(search, part)
 
 

@@ -49,7 +49,7 @@ def _solve(solver: str, search: Search) -> None:
     (part,) = search.parts
     if part.closed or solver == "greedy":
         return
-    if solver in ("cpsat", "maxsat") or _is_nearly_complete(part.hypergraph):
+    if solver in ("cpsat", "maxsat", "rls") or _is_nearly_complete(part.hypergraph):
         _on_complement(solver, search)
         return
     dense = _densest(search, part)

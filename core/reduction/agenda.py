@@ -2,7 +2,7 @@
 
 Every rule has a queue. A changed item joins the queue of the first rule, and moves on to the
 next rule's once it has been tried. A rule keeps its turn until its queue is empty or its turn
-limit is reached; then the first rule with work goes. Candidates only ever wait: none is dropped.
+limit is reached; then the first rule with work goes. Only reduction tracking drops candidates.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -90,11 +90,15 @@ class Agenda(State):
 
         return release
 
+    def take_waiting(self, rule: int) -> Int32s:
+        """Empty a rule's queue."""
+        own = slice(self.base[rule], self.base[rule + 1])
+        items = np.roll(self.ring[own], -self.head[rule])[: self.count[rule]]
+        self.queued[own] = self.head[rule] = self.count[rule] = 0
+        return items
+
     def resize(self, vertices: int, edges: int = 0) -> None:
-        waiting = {
-            i: np.roll(self.ring[self.base[i] : self.base[i + 1]], -self.head[i])[: self.count[i]]
-            for i in self.count.nonzero()[0].tolist()
-        }
+        waiting = {i: self.take_waiting(i) for i in self.count.nonzero()[0].tolist()}
         self._allocate(vertices, edges)
         for i, items in waiting.items():
             enqueue_all(self, i, items)

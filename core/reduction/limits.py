@@ -25,6 +25,7 @@ class Limits:
     unconfined_set: int = _limit(16, "largest confining set", 1)
     unconfined_turn: int = _limit(20_000, "vertices tested before cheaper rules go again", 1)
     sweeps: int = _limit(8, "most passes of the non-local rules over all vertices", 1)
+    tracking: int = _limit(10, "thousandths of a round's pace under which a graph rule is stopped")
     expansion_size: int = _limit(256, "largest edge that is expanded for the graph rules")
     expansion_pairs: int = _limit(100_000_000, "most pairs in that expansion")
     funnel_neighbours: int = _limit(200, "most neighbours of a funnel")
@@ -65,6 +66,7 @@ PRESETS = {
     ),
     "strong": Limits(),
     "max": Limits(
+        tracking=0,
         struction_neighbours=62,
         struction_edges=64,
         blow_up_vertices=24,

@@ -10,7 +10,7 @@ CHOICES = {
         *("twin", "funnel", "dominance", "unconfined", "chain"),
     ),
     "strategy": ("base", "1", "2", "3"),
-    "fallback": ("low-degree", "random"),
+    "fallback": ("low-degree", "fewest-edges", "random"),
     "rounding": ("threshold", "sampling", "both"),
 }
 

@@ -6,7 +6,7 @@ from kernelpipe.core.budget import SLICE, Budget
 from kernelpipe.core.graphs.adjacency import adjacency, edges_of_graph
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
 from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
-from kernelpipe.core.jit import Int32s, clock_ns, compiled, entry, switch, work_clock
+from kernelpipe.core.jit import Bools, Int32s, clock_ns, compiled, entry, switch, work_clock
 from kernelpipe.core.packing.chain import affordable_split
 from kernelpipe.core.packing.cliques import clique_cover
 from kernelpipe.core.reduction.agenda import (
@@ -22,7 +22,7 @@ from kernelpipe.core.reduction.agenda import (
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
-from kernelpipe.core.reduction.undo import Undo
+from kernelpipe.core.reduction.undo import Undo, replay
 from kernelpipe.core.weighted.conflicts import reducer as conflicts
 from kernelpipe.core.weighted.graph import HUB, best, publish
 from kernelpipe.core.weighted.roof import MOST_EDGES, roof_duality
@@ -53,7 +53,12 @@ def _run(g: Profits, work: int) -> bool:
     restart_clock(agenda, clock_ns(), g.living, g.edges)
     while g.work < work and may_go_on(g):
         if turn_is_over(agenda) and not next_turn(agenda, g.living, g.edges):
-            return True
+            if g.unpeeled == 0:
+                return True
+            g.unpeeled, g.work = g.unpeeled - 1, g.work + 2
+            if g.alive[g.peel[g.unpeeled]]:
+                exclude(g, g.peel[g.unpeeled])
+            continue
         rule = agenda.rule
         item, alive = dequeue(agenda, rule), g.edge_alive if agenda.on_edges[rule] else g.alive
         g.work += 2
@@ -107,6 +112,18 @@ def _reduce_pairs(
     return Reduction(
         kernel, g.offset, (Undo(h.vertices, h.vertices, kept, g.log.written()),), tuple(effects)
     )
+
+
+def peeled(h: Weighted, frozen: Bools, plan: Plan, order: Int32s, budget: Budget) -> Bools:
+    """A solution: the rules go, and whenever they stop, the next vertex is excluded."""
+    agenda = Agenda(_STEPS, {*plan.rules, _publish_fall.__name__}, vars(plan.limits), 0)
+    g = Profits(h, frozen, True, agenda, plan.limits)
+    g.peel, g.unpeeled = order, len(order)
+    while not budget.spent() and not _run(g, SLICE):
+        g.make_room()
+    chosen = np.zeros(h.vertices, np.bool_)
+    replay(g.log.written(), chosen)
+    return chosen
 
 
 def joined(pairs: Weighted, permanent: Hypergraph) -> Weighted:

@@ -7,7 +7,7 @@ excluded, but no rule may count on knowing its neighbours.
 import numpy as np
 
 from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
-from kernelpipe.core.jit import Bools, Int64s, compiled
+from kernelpipe.core.jit import Bools, Int32s, Int64s, compiled
 from kernelpipe.core.reduction.agenda import Agenda
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.undo import Log, log_take
@@ -34,13 +34,16 @@ class Profits(WeightedGraph):
     clique_neighbours: int
     domination_neighbours: int
 
+    peel: Int32s  # vertices to exclude, the last first, whenever no rule applies
+    unpeeled: int
+
     same_conflicts: Lookalikes
     gains: Int64s  # of an eliminated vertex, for each choice of its neighbours
 
     def __init__(
         self, h: Weighted, frozen: Bools, penalties: bool, agenda: Agenda, limits: Limits
     ) -> None:
-        self.log = Log(0)
+        self.log, self.peel = Log(0), np.empty(0, np.int32)
         super().__init__(h, agenda)
         self.frozen, self.penalties_allowed = frozen, penalties
         self.clique_neighbours = min(limits.clique_neighbours, MOST_NEW_EDGES)

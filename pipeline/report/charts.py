@@ -16,7 +16,8 @@ Rows = list[dict[str, Any]]
 Query = Callable[[str], Rows]
 
 MOST_INSTANCES, MOST_CURVES, MOST_SETTINGS = 40, 12, 10
-_WIDTH = 430
+_WIDTH, _AT_ONCE_SECONDS = 430, 0.1
+_LOG_SECONDS = alt.X("seconds:Q", scale=alt.Scale(type="log", nice=False))
 _SETTING = alt.Color(
     "setting:N", title=None, legend=alt.Legend(orient="bottom", columns=2, labelLimit=260)
 )
@@ -27,6 +28,7 @@ class Section:
     title: str
     explanation: str
     drawings: list[str]
+    if_empty: str = "No run in the lake bears on this yet."
 
 
 def _chart(rows: Rows, title: str = "", height: Any = 230) -> Any:
@@ -88,28 +90,93 @@ def kernel_sizes(query: Query) -> Section:
 def rule_effects(query: Query) -> Section:
     rows = query("""
         SELECT problem, rule || ' (' || stage || ')' AS rule, stage, seconds,
-               greatest(vertices_removed, 0) + greatest(edges_removed, 0) AS removed
-        FROM rule_effects WHERE removed > 0 AND applications > 0 ORDER BY problem, removed DESC""")
+               vertices_removed AS vertices, edges_removed AS edges
+        FROM rule_effects WHERE applications > 0 AND (vertices > 0 OR edges > 0)
+        ORDER BY problem, vertices DESC, edges DESC""")
     drawings = []
     for problem, some in _groups(rows, "problem"):
-        base = _chart(some, height=alt.Step(14)).properties(width=170).mark_bar()
+        base = _chart(some, height=alt.Step(14)).properties(width=150).mark_bar()
         color = alt.Color("stage:N", legend=alt.Legend(orient="bottom"))
-        effect = base.encode(
-            alt.X(
-                "removed:Q",
-                title="vertices and edges removed",
-                axis=alt.Axis(format="~s", tickCount=4),
-            ),
-            alt.Y("rule:N", title=None, sort=None),
-            color,
+        panels = [
+            base.encode(
+                alt.X(f"{name}:Q", title=title, axis=alt.Axis(format=form, tickCount=3)),
+                alt.Y(
+                    "rule:N", title=None, sort=None, axis=alt.Axis() if name == "vertices" else None
+                ),
+                color,
+            )
+            for name, title, form in (
+                ("vertices", "vertices removed", "~s"),
+                ("edges", "edges removed", "~s"),
+                ("seconds", "seconds", "~g"),
+            )
+        ]
+        drawings.append(_svg(alt.hconcat(*panels, title=problem)))
+    explanation = "Sums over all runs, net of what a rule adds."
+    return Section("Each rule's effect against its time", explanation, drawings)
+
+
+def time_by_stage(query: Query) -> Section:
+    rows = query(f"""
+        WITH shown AS (
+            FROM finished_runs
+            QUALIFY started_at = max(started_at) OVER (PARTITION BY instance, problem, setting)
+            ORDER BY total_seconds DESC LIMIT {MOST_INSTANCES}
         )
-        cost = base.encode(
-            alt.X("seconds:Q", axis=alt.Axis(tickCount=4)),
-            alt.Y("rule:N", axis=None, sort=None),
-            color,
+        SELECT s.problem, s.instance || ', ' || setting AS run, stage, seconds, total_seconds
+        FROM shown s JOIN stage_times USING (run_id)
+        ORDER BY s.problem, total_seconds DESC, stage""")
+    drawings = [
+        _svg(
+            _chart(some, problem, alt.Step(14))
+            .mark_bar()
+            .encode(
+                alt.X("seconds:Q"),
+                alt.Y("run:N", title=None, sort=None),
+                alt.Color("stage:N", legend=alt.Legend(orient="bottom", columns=5)),
+            )
         )
-        drawings.append(_svg((effect | cost).properties(title=problem)))
-    return Section("Each rule's effect against its time", "Sums over all runs.", drawings)
+        for problem, some in _groups(rows, "problem")
+    ]
+    explanation = f"Each setting's latest run, for up to {MOST_INSTANCES} of the longest."
+    return Section("Where the time went", explanation, drawings)
+
+
+def proofs(query: Query) -> Section:
+    rows = query(f"""
+        WITH results AS (
+            SELECT problem, setting, instance, max(total_seconds) AS longest,
+                   min(total_seconds) FILTER (proof IS NOT NULL OR status = 'optimal') AS seconds
+            FROM finished_runs WHERE command = 'solve' GROUP BY problem, setting, instance
+            QUALIFY dense_rank() OVER (PARTITION BY problem ORDER BY setting) <= {MOST_SETTINGS}
+        ), ends AS (
+            SELECT problem, setting, count(seconds) AS proven,
+                   min(min(coalesce(seconds, longest))) OVER same / 2 AS first,
+                   max(max(longest)) OVER same * 1.2 AS last
+            FROM results GROUP BY problem, setting WINDOW same AS (PARTITION BY problem)
+        ), steps AS (
+            SELECT problem, setting, seconds,
+                   count(*) OVER (PARTITION BY problem, setting ORDER BY seconds) AS proven
+            FROM results WHERE seconds IS NOT NULL
+            UNION ALL SELECT problem, setting, first, 0 FROM ends
+            UNION ALL SELECT problem, setting, last, proven FROM ends
+        )
+        FROM steps JOIN (SELECT problem, count(DISTINCT instance) AS tried FROM results GROUP BY 1)
+            USING (problem) ORDER BY ALL""")
+    drawings = []
+    for problem, some in _groups(rows, "problem"):
+        tried = some[0]["tried"]
+        count = alt.Y(
+            "proven:Q",
+            title=f"proven, of {tried}",
+            scale=alt.Scale(domain=[0, tried], nice=False),
+            axis=alt.Axis(tickMinStep=1, format="d"),
+        )
+        lines = _chart(some, problem).mark_line(interpolate="step-after", opacity=0.8)
+        drawings.append(_svg(lines.encode(_LOG_SECONDS, count, _SETTING)))
+    return Section(
+        "Proofs over time", "How many instances each setting has proven by then.", drawings
+    )
 
 
 def profiles(query: Query) -> Section:
@@ -118,6 +185,7 @@ def profiles(query: Query) -> Section:
             FROM performance_profiles
             QUALIFY dense_rank() OVER (PARTITION BY problem, measure ORDER BY setting)
                     <= {MOST_SETTINGS}
+                AND count(DISTINCT setting) OVER (PARTITION BY problem, measure) > 1
         ), ends AS (
             SELECT problem, measure, setting,
                    greatest(1.05 * max(max(tau)) OVER (PARTITION BY problem, measure) - 0.05, 1.01),
@@ -147,7 +215,9 @@ def profiles(query: Query) -> Section:
         "After Dolan and Moré (2002): higher and further left is better. "
         "Time counts only runs that end in a proof."
     )
-    return Section("Performance profiles", explanation, drawings)
+    return Section(
+        "Performance profiles", explanation, drawings, "They need two settings to compare."
+    )
 
 
 def convergence(query: Query) -> Section:
@@ -156,20 +226,25 @@ def convergence(query: Query) -> Section:
             FROM finished_runs WHERE command = 'solve' AND kernel_vertices > 0
             QUALIFY started_at = max(started_at) OVER (PARTITION BY instance, problem, setting)
         ), shown AS (
-            FROM latest
-            QUALIFY dense_rank() OVER (ORDER BY pins DESC, instance, problem) <= {MOST_CURVES}
+            SELECT *, dense_rank()
+                      OVER (ORDER BY least_gap DESC, longest DESC, instance, problem) AS place
+            FROM (
+                SELECT *, min(coalesce(gap, 1)) OVER same AS least_gap,
+                       max(total_seconds - kernel_seconds) OVER same AS longest
+                FROM latest WINDOW same AS (PARTITION BY instance, problem)
+            ) WHERE least_gap > 0 OR longest >= {_AT_ONCE_SECONDS}
+            QUALIFY place <= {MOST_CURVES}
                 AND dense_rank() OVER (PARTITION BY instance, problem ORDER BY setting)
                     <= {MOST_SETTINGS}
         )
-        SELECT instance, problem, setting, seconds, t.objective, t.bound
+        SELECT place, instance, problem, setting, seconds, t.objective, t.bound
         FROM shown JOIN trace t USING (run_id)
-        UNION ALL SELECT instance, problem, setting, total_seconds, objective, bound FROM shown
+        UNION ALL
+        SELECT place, instance, problem, setting, total_seconds, objective, bound FROM shown
         ORDER BY ALL""")
     drawings = []
     for title, some in _groups(rows, "instance", "problem"):
-        base = _chart(some, title).encode(
-            alt.X("seconds:Q", scale=alt.Scale(type="log", nice=False)), color=_SETTING
-        )
+        base = _chart(some, title).encode(_LOG_SECONDS, color=_SETTING)
         found = base.mark_line(interpolate="step-after").encode(
             alt.Y("objective:Q", title="objective and bound", scale=alt.Scale(zero=False))
         )
@@ -183,9 +258,9 @@ def convergence(query: Query) -> Section:
         )
     explanation = (
         "The objective (solid) and the bound (dashed) of each setting's latest run, "
-        f"for up to {MOST_CURVES} of the largest instances."
+        f"for up to {MOST_CURVES} instances: the open ones by their gap, then the slowest proofs."
     )
-    return Section("Convergence", explanation, drawings)
+    return Section("Convergence", explanation, drawings, "No search has taken long enough to draw.")
 
 
-SECTIONS = kernel_sizes, rule_effects, profiles, convergence
+SECTIONS = kernel_sizes, rule_effects, time_by_stage, proofs, profiles, convergence

@@ -71,7 +71,7 @@ def _table(rows: Rows) -> str:
 
 
 def _section(section: Section) -> str:
-    text = section.explanation if section.drawings else "No run in the lake bears on this yet."
+    text = section.explanation if section.drawings else section.if_empty
     charts = f'<div class="charts">{"".join(section.drawings)}</div>'
     return f"<h2>{escape(section.title)}</h2><p>{escape(text)}</p>{charts}"
 

@@ -11,6 +11,7 @@ _SETTING = """concat_ws(' ', solver, coalesce(preset, 'no-kernel'),
     if(options->>'$.tuning.prune' = 'false', 'unpruned', NULL),
     nullif(options->>'limits', '{}'),
     if((options->'include') IS NULL AND (options->'exclude') IS NULL, NULL, 'forced'),
+    if((options->'initial') IS NULL, NULL, 'warm'),
     'gap ' || (options->>'gap'),
     (options->>'threads') || ' threads',
     format('{:g} s', time_limit))"""
@@ -36,6 +37,28 @@ ANALYSES = {
                sum(edges_removed)::BIGINT AS edges_removed, sum(seconds) AS seconds,
                sum(vertices_removed) / nullif(sum(seconds), 0) AS vertices_per_second
         FROM reductions JOIN runs USING (run_id) GROUP BY problem, stage, rule""",
+    ),
+    "stage_times": (
+        "where a run's time went; `search` is all after the kernel",
+        """
+        WITH ruled AS (
+            SELECT run_id, stage, sum(seconds) AS seconds FROM reductions
+            WHERE stage <> 'approx' AND stage NOT LIKE 'branch %' GROUP BY run_id, stage
+        ), scaled AS (  -- threads spend more seconds than pass
+            SELECT run_id, stage, seconds * least(1, kernel_seconds
+                / nullif(sum(seconds) OVER (PARTITION BY run_id), 0)) AS seconds
+            FROM ruled JOIN runs USING (run_id)
+        ), parts AS (
+            FROM scaled
+            UNION ALL
+            SELECT run_id, 'set-up', any_value(kernel_seconds) - coalesce(sum(seconds), 0)
+            FROM runs LEFT JOIN scaled USING (run_id) GROUP BY run_id
+            UNION ALL
+            SELECT run_id, if(command = 'solve', 'search', 'storing'),
+                   total_seconds - kernel_seconds FROM runs
+        )
+        SELECT run_id, instance, problem, stage, seconds
+        FROM parts JOIN runs USING (run_id) WHERE seconds > 0""",
     ),
     "kernel_ratios": (
         "how much of each instance is left",

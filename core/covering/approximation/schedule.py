@@ -26,7 +26,7 @@ from kernelpipe.core.reduction.undo import Undo, lift
 from kernelpipe.core.structures.heap import Heap, discard, set_key
 
 NAME = "approx"
-_FALLBACK_CHOICES = 12
+_FALLBACK_CHOICES = {"low-degree": 1, "fewest-edges": 12, "random": 0}
 
 
 @compiled
@@ -98,7 +98,7 @@ class _Schedule(State):
     cycle_fired: bool
 
     by_degree: Heap  # empty for the random fallback
-    low_degree: bool
+    choices: int  # how many edges the fallback compares
     shuffled: Int32s
     next_shuffled: int
 
@@ -121,15 +121,16 @@ def _spread(h: Approximation, s: _Schedule) -> None:
             for rule in range(_FIRST, _FALLBACK):
                 if not agenda.on_edges[rule]:
                     enqueue(agenda, rule, v)
-            if s.low_degree:
+            if s.choices:
                 set_key(s.by_degree, v, h.vertices.size[v])
 
 
 @compiled
-def _edge_beside(h: Approximation, x: int) -> int:
+def _edge_beside(h: Approximation, x: int, choices: int) -> int:
     """An edge that avoids x but meets one of its edges, so that taking it lowers x's degree.
 
-    Of the first few, the one that touches the fewest edges, which leaves more to certify.
+    The thesis takes the first. Among several, the one that touches the fewest edges leaves more to
+    certify, and hits less: the bound is higher and the solution worse.
     """
     best, least, tried = -1, 2**62, 0
     for e in edges_of(h, x):
@@ -142,7 +143,7 @@ def _edge_beside(h: Approximation, x: int) -> int:
                     touched += h.vertices.size[u]
                 if touched < least:
                     best, least = f, touched
-                if tried == _FALLBACK_CHOICES:
+                if tried == choices:
                     return best
     return best
 
@@ -151,7 +152,7 @@ def _edge_beside(h: Approximation, x: int) -> int:
 def _fallback_edge(h: Approximation, s: _Schedule) -> int:
     while s.by_degree.size > 0:
         x = s.by_degree.items[0]
-        f = _edge_beside(h, x) if h.vertices.alive[x] else -1
+        f = _edge_beside(h, x, s.choices) if h.vertices.alive[x] else -1
         if f >= 0:
             return f
         discard(s.by_degree, x)
@@ -216,7 +217,7 @@ def approximate(
         strategy in "23",
         strategy == "3",
     )
-    s.by_degree, s.low_degree = Heap(source.vertices), fallback == "low-degree"
+    s.by_degree, s.choices = Heap(source.vertices), _FALLBACK_CHOICES[fallback]
     s.shuffled = np.random.default_rng(seed).permutation(np.arange(source.edges, dtype=np.int32))
     while not _run(h, s, SLICE):
         if budget.spent():

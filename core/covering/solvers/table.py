@@ -54,7 +54,7 @@ class _Provers:
         search, part, h = self.search, self.part, self.part.hypergraph
         tighten_by_lp(search, part, h, np.full(h.vertices, -1), -1, budget)
         share = budget.within(budget.remaining() / 8)
-        if not part.closed and (found := approximate(h, "3", "low-degree", search.seed, share)):
+        if not part.closed and (found := approximate(h, "3", "fewest-edges", search.seed, share)):
             search.tighten(part, -found.lower_bound, "approx")
 
     def _route(self, budget: Budget, threads: int) -> list[Method]:

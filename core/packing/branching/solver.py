@@ -11,7 +11,7 @@ from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.packing.branching.separators import dissection_order
 from kernelpipe.core.packing.branching.steps import advance, open_scope
 from kernelpipe.core.packing.branching.strategies import NAMES
-from kernelpipe.core.packing.branching.tree import EVERYTHING, EXCLUDED, Tree
+from kernelpipe.core.packing.branching.tree import EXCLUDED, USUAL, Tree
 from kernelpipe.core.packing.graph.reducer import Reducer
 from kernelpipe.core.packing.graph.rules import RULES
 from kernelpipe.core.reduction.agenda import enqueue_all
@@ -21,8 +21,8 @@ from kernelpipe.core.reduction.stage import Effect
 from kernelpipe.core.search.parts import Part, Search
 
 # Struction adds vertices, which the stacks have no place for. Desks and diamonds are too rare
-# below the root to pay for the looking.
-_RULES = frozenset(rule.name for rule in RULES) - {"struction", "desk", "diamond"}
+# below the root to pay for the looking; the benchmark suite `pruning` measures the former.
+USUAL_RULES = frozenset(rule.name for rule in RULES) - {"struction", "desk", "diamond"}
 _LIMITS = replace(PRESETS["strong"], unconfined_set=8, struction_neighbours=62)
 
 
@@ -32,8 +32,8 @@ class BranchAndReduce:
         graph: Adjacency,
         floor: int,
         strategy: str,
-        features: int = EVERYTHING,
-        rules: frozenset[str] = _RULES,
+        features: int = USUAL,
+        rules: frozenset[str] = USUAL_RULES,
     ) -> None:
         """Looks for an independent set of more than `floor` vertices."""
         order = (

@@ -14,6 +14,7 @@ from kernelpipe.core.packing.branching.tree import (
     INCLUDED,
     LP,
     MIRRORS,
+    NO_SWAPS,
     PACKING,
     REDUCING,
     WAITING,
@@ -90,23 +91,34 @@ def _record(t: Tree) -> None:
 
 @compiled
 def _check_packing(t: Tree) -> int:
-    """A solution with under two neighbours of an excluded v was matched in the branch with v."""
     g, end = t.g, t.needs_end
     while end > t.scope_needs[t.scope_of[t.depth]]:
-        needed = t.needs[end - 1 - t.needs[end - 1] : end - 1]
-        end -= len(needed) + 1
+        least, listed = t.needs[end - 1], t.needs[end - 2 - t.needs[end - 2] : end - 2]
+        end -= len(listed) + 2
         possible, living = 0, -1
-        for u in needed:
+        for u in listed:
             if g.alive[u] or not g.excluded[u]:
                 possible, living = possible + 1, u if g.alive[u] else living
-                if possible > 2:
+                if possible > least:
                     break
-        if possible < 2:
+        if possible < least:
             return _VIOLATED
-        if possible == 2 and living >= 0:
+        if possible == least and living >= 0:
             include(g, living)
             return _FORCED
     return _KEPT
+
+
+@compiled
+def _require(t: Tree, vertices: Int32s, least: int) -> None:
+    """Of these, but for those that are marked in `seen`. There may be no room, which is safe."""
+    first = t.needs_end
+    if first + len(vertices) + 2 <= len(t.needs):
+        for u in vertices:
+            t.needs[t.needs_end] = u
+            t.needs_end += not marked(t.seen, u)
+        t.needs[t.needs_end], t.needs[t.needs_end + 1] = t.needs_end - first, least
+        t.needs_end += 2
 
 
 @compiled
@@ -199,16 +211,32 @@ def _mirrors(t: Tree, v: int) -> Int32s:
 
 
 @compiled
+def _branch_with(t: Tree, v: int, members: Int32s) -> None:
+    """Ties go to one branch (Akiba and Iwata 2016), and mirrors need that to be this one.
+
+    If it is the other, no neighbour may be able to replace v: each needs a further chosen one.
+    """
+    g, strict = t.g, t.features & NO_SWAPS > 0
+    strict = strict and not (t.features & MIRRORS and len(_mirrors(t, v)) > 0)
+    t.strict[t.depth] = strict
+    _push(t, INCLUDED, members)
+    if strict:
+        mark_only(t.seen, neighbours(g, v))
+        mark(t.seen, v)
+        for u in neighbours(g, v):
+            _require(t, neighbours(g, u), 1)
+    include(g, v)
+
+
+@compiled
 def _branch_without(t: Tree, v: int) -> None:
-    g = t.g
+    """A solution with one neighbour of v was matched in the branch with v, unless strict."""
+    g, strict = t.g, t.strict[t.depth]
     _push(t, EXCLUDED, vertices(t))
     if t.features & PACKING:
-        for u in neighbours(g, v):
-            t.needs[t.needs_end] = u
-            t.needs_end += 1
-        t.needs[t.needs_end] = g.degree[v]
-        t.needs_end += 1
-    if t.features & MIRRORS:
+        clear(t.seen)
+        _require(t, neighbours(g, v), 2 - strict)
+    if t.features & MIRRORS and not strict:
         for u in _mirrors(t, v):
             exclude(g, u)
     exclude(g, v)
@@ -238,8 +266,7 @@ def _expand(t: Tree) -> bool:
     v = choose(t)
     t.first_choice = v if t.branches == 0 else t.first_choice
     t.branches += 1
-    _push(t, INCLUDED, members)
-    include(g, v)
+    _branch_with(t, v, members)
     return True
 
 

@@ -15,8 +15,8 @@ from kernelpipe.core.structures.marks import Marks
 REDUCING, INCLUDED, EXCLUDED, WAITING = 0, 1, 2, 3
 """What a node is doing: the last three are what its child stands for."""
 
-CLIQUE_COVER, LP, CYCLE_COVER, MIRRORS, PACKING = 1, 2, 4, 8, 16
-EVERYTHING = 31
+CLIQUE_COVER, LP, CYCLE_COVER, MIRRORS, PACKING, NO_SWAPS = 1, 2, 4, 8, 16, 32
+USUAL = 31
 
 
 class Tree(State):
@@ -44,11 +44,12 @@ class Tree(State):
     scope_needs: Int64s
     best: Int64s  # and the size to beat, with the offset at its start
     improved: Bools
+    strict: Int64s  # per node: whether its including branch may assume that it alone is optimal
 
     members: Int32s  # the nodes' vertex lists
     in_best: Bools  # beside a scope's own list
     members_end: int
-    needs: Int32s  # lists of which two vertices must be taken, each followed by its length
+    needs: Int32s  # lists, each followed by its length and by how many of it must be taken
     needs_end: int
     separator: Int32s  # vertices to branch on first
     separator_end: int

@@ -20,7 +20,8 @@ from kernelpipe.core.packing.graph.state import Graph
 from kernelpipe.core.reduction.agenda import Agenda, enqueue_all
 from kernelpipe.core.reduction.driver import Driver
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.core.reduction.stage import Reduction, Rule
+from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
+from kernelpipe.core.reduction.tracking import Tracker
 from kernelpipe.core.reduction.undo import Undo
 
 NAME = "graph"
@@ -39,8 +40,16 @@ class Reducer(Driver):
         self._living_at_lp = graph.vertices
 
     def _drain(self) -> None:
-        self.slices(lambda until: drain(self.g, until), "graph rules")
+        tracker = Tracker(self.g, self.plan.limits.tracking)
+
+        def step(until: int) -> bool:
+            tracker.sample()
+            return drain(self.g, until)
+
+        self.slices(step, "graph rules")
         self.effects += self.agenda.harvest(NAME, self.round)
+        if tracker.skipped:
+            self.effects.append(Effect(NAME, self.round, "tracking", tracker.skipped, 0, 0, 0.0))
 
     def lp(self) -> None:
         """Take what the half-integral LP solution sets to one (Nemhauser and Trotter 1975)."""
@@ -95,7 +104,7 @@ class Reducer(Driver):
     def _sweeps(self) -> None:
         """Non-local rules can start to apply far from a change, which no queue would notice.
 
-        Reduction tracking (Hespe et al. 2019) ends the sweeps when they have ceased to pay.
+        The sweeps end when they have ceased to pay.
         """
         g, began = self.g, self.g.work
         for _ in range(self.plan.limits.sweeps - 1):

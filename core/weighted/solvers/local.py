@@ -54,7 +54,6 @@ class Searcher:
         self.search, self.part, self.h = search, part, Weighted.of(part.hypergraph)
         self.walk, self.turn = Walk(self.h, int(rng.integers(2**62))), int(rng.integers(2))
         self.tabu, self.rounds = Tabu(self.walk), 0
-        # Random peeling: the start of RLS, without the reductions between its steps.
         fill(self.walk, rng.permutation(self.h.vertices).astype(np.int32))
 
     def round(self, budget: Budget) -> None:

@@ -26,6 +26,7 @@ from kernelpipe.core.weighted.solvers.local import (
     recombine,
     solve_greedy,
 )
+from kernelpipe.core.weighted.solvers.rls import Rls
 from kernelpipe.core.weighted.solvers.walk import Walk, fill
 
 _PROOF_SHARE = 0.25  # of a prover's time; the rest goes to neighbourhoods
@@ -117,4 +118,5 @@ SOLVERS = {
     "maxsat": with_maxsat(by_cores),
     "greedy": solve_greedy,
     "local": _solve_local,
+    "rls": lambda search: on_all_threads(search, partial(Rls, search)),
 }

@@ -2,7 +2,7 @@
 
 ADD takes a free vertex and SWAP one with a single blocker. REDUCE takes every free vertex that
 R4 says is worth it among the free ones. After a long spell without a gain, some chosen vertices
-that add little are dropped.
+that add little are dropped: a few by the search itself, or as many as its caller likes.
 """
 
 import numpy as np
@@ -25,8 +25,11 @@ class Tabu(State):
     next_freed: Int32s
     step: int
     fruitless: int
+    patience: int
+    perturbs: bool
 
-    def __init__(self, walk: Walk) -> None:
+    def __init__(self, walk: Walk, perturbs: bool = True) -> None:
+        self.patience, self.perturbs = _PATIENCE, perturbs
         n, self.walk = len(walk.chosen), walk
         self.moves, self.free_at = Heap(n), np.zeros(n, np.int64)
         self.freed, self.next_freed = np.full(_TENURES, -1, np.int32), np.empty(n, np.int32)
@@ -111,7 +114,15 @@ def _perturb(t: Tabu) -> None:
 
 
 @entry
-def advance(t: Tabu, work: int) -> None:
+def drop_all(t: Tabu, vertices: Int32s) -> None:
+    for v in vertices:
+        if t.free_at[v] <= t.step:
+            _leave(t, v)
+
+
+@entry
+def advance(t: Tabu, work: int) -> bool:
+    """True if it has stalled, and leaves the perturbation to the caller."""
     w = t.walk
     w.work = 0
     while w.work < work:
@@ -121,8 +132,10 @@ def advance(t: Tabu, work: int) -> None:
         while v >= 0:
             _rate(t, v)
             v = t.next_freed[v]
-        if t.moves.size == 0 or t.fruitless > _PATIENCE:
+        if t.moves.size == 0 or t.fruitless > t.patience:
             t.fruitless = 0
+            if not t.perturbs:
+                return True
             _perturb(t)
             continue
         v = t.moves.items[0]
@@ -137,3 +150,4 @@ def advance(t: Tabu, work: int) -> None:
             if w.value > w.best_value:
                 t.fruitless = 0
                 save(w)
+    return False

@@ -25,7 +25,10 @@ FEATURES = [
     tree.CYCLE_COVER,
     tree.MIRRORS,
     tree.PACKING,
-    tree.EVERYTHING,
+    tree.NO_SWAPS,
+    tree.NO_SWAPS | tree.MIRRORS | tree.PACKING,
+    tree.USUAL,
+    tree.USUAL | tree.NO_SWAPS,
 ]
 
 
@@ -75,7 +78,7 @@ def test_each_bound_and_pruning_rule_alone():
         h = random_graph(seed, 12 + seed % 14, 3 + seed % 6)
         best, rules = (
             best_packing(h).sum(),
-            frozenset({"degree_zero", *["fold", "funnel"][: seed % 3]}),
+            frozenset({"degree_zero", *["fold", "funnel", "desk", "unconfined"][: seed % 5]}),
         )
         for features in FEATURES:
             solver = finished(h, floor=(best - 1) * (seed % 2), features=features, rules=rules)

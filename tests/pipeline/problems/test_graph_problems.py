@@ -66,3 +66,10 @@ def test_graph_problems_refuse_hyperedges(problem):
 def test_max_never_leaves_more_than_strong():
     path = ROOT / "datasets" / "mixed.hgr"
     assert kernelize(path, preset="max").vertices <= kernelize(path).vertices
+
+
+@pytest.mark.parametrize("solver", ["auto", "cpsat", "local", "branch"])
+def test_a_clique_solver_that_cannot_run_says_so(solver, caplog):
+    result = solve(nx.random_regular_graph(6, 1200, seed=1), "clique", solver=solver)
+    assert (result.status, result.kernel.vertices) == ("optimal", 1200)
+    assert (f"{solver} needs the kernel's complement" in caplog.text) == (solver != "auto")

@@ -9,6 +9,7 @@ import pytest
 from tests.brute import hmetis, random_graph
 
 pytest.importorskip("vl_convert")
+charts = pytest.importorskip("kernelpipe.pipeline.report.charts")
 
 NAMES = ["<script>alert(1)</script>", "'; DROP TABLE runs; --", "=1+1", "../x"]
 
@@ -50,7 +51,7 @@ def test_the_report_in_a_browser(page, report):
     for kind in "dialog", "pageerror", "console", "request":
         page.on(kind, events.append)
     page.goto(report.as_uri())
-    assert page.locator(".charts:has(svg)").count() == 4
+    assert page.locator(".charts:has(svg)").count() >= 5
     assert set(page.locator("td:first-child").all_text_contents()) == set(NAMES)
     assert set(NAMES) <= set(page.locator("svg text").all_text_contents())
     for descending in False, True:
@@ -62,3 +63,29 @@ def test_the_report_in_a_browser(page, report):
 
 def test_an_empty_lake_has_a_report(pipe):
     assert "No runs yet" in pipe("report", "--output", "-").out
+
+
+def test_one_setting_shows_proofs_stages_and_the_open_instances_first(pipe, monkeypatch):
+    for name, n, degree in ("at once", 60, 8), ("wide open", 500, 40), ("open", 400, 8):
+        Path("g.hgr").write_text(hmetis(random_graph(1, n, degree)))
+        assert pipe("ingest", "g.hgr", "--name", name).code == 0
+        assert pipe("solve", name, "--time-limit", 0.3).code == 0
+    monkeypatch.setattr(charts, "_svg", lambda chart: chart)
+    assert not charts.profiles(pipe.sql).drawings
+    (proofs,) = charts.proofs(pipe.sql).drawings
+    assert [(row["proven"], row["tried"]) for row in proofs.data["values"]] == [
+        (0, 3),
+        (1, 3),
+        (1, 3),
+    ]
+    curves = charts.convergence(pipe.sql).drawings
+    assert [curve.data["values"][0]["instance"] for curve in curves] == ["wide open", "open"]
+    (rules,) = charts.rule_effects(pipe.sql).drawings
+    assert [panel.encoding.x.shorthand for panel in rules.hconcat] == [
+        "vertices:Q",
+        "edges:Q",
+        "seconds:Q",
+    ]
+    for row in pipe.sql("""SELECT sum(seconds) AS parts, any_value(total_seconds) AS whole
+                           FROM stage_times JOIN runs USING (run_id) GROUP BY run_id"""):
+        assert row["parts"] == pytest.approx(row["whole"])

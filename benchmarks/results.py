@@ -1,0 +1,81 @@
+"""What a suite has measured: printed as it comes, and kept as data in `results/`."""
+
+import json
+import os
+import platform
+import re
+import shlex
+import subprocess
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+FOLDER = Path(__file__).with_name("results")
+
+Table = dict[str, Any]  # title, columns, rows, and whether the manual shows it
+
+_tables: list[Table] = []
+
+
+def shown(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.3f}" if abs(value) < 1 else f"{value:.2f}"
+    return "" if value is None else str(value)
+
+
+def as_row(cells: list[Any]) -> str:
+    return f"| {' | '.join(map(shown, cells))} |"
+
+
+def as_head(columns: list[str]) -> str:
+    return f"{as_row(columns)}\n|{'---|' * len(columns)}"
+
+
+def table(title: str, *columns: str, in_manual: bool = True) -> None:
+    assert len(set(columns)) == len(columns), columns
+    _tables.append({"title": title, "columns": columns, "in_manual": in_manual, "rows": []})
+    print(f"\n### {title}\n\n{as_head(list(columns))}", flush=True)
+
+
+def line(*cells: Any) -> None:
+    assert len(cells) == len(_tables[-1]["columns"]), cells
+    _tables[-1]["rows"].append([round(c, 5) if isinstance(c, float) else c for c in cells])
+    print(as_row(list(cells)), flush=True)
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    name = model[1] if model else platform.machine()
+    return f"{os.cpu_count()} cores of {name}, Python {platform.python_version()}"
+
+
+def save(name: str, result: dict[str, Any]) -> None:
+    """With a row on each line, so that a change is easy to read."""
+    text = json.dumps(result, indent=1, ensure_ascii=False, default=int)
+    text = re.sub(
+        r"\[\s+([^\[\]{}]*?)\s+\]", lambda row: "[" + re.sub(r"\n *", " ", row[1]) + "]", text
+    )
+    FOLDER.mkdir(exist_ok=True)
+    (FOLDER / f"{name}.json").write_text(text + "\n")
+
+
+def record(name: str, suite: Callable[[], None], keep: bool) -> None:
+    _tables.clear()
+    commit = subprocess.getoutput(
+        f"git -C {shlex.quote(str(FOLDER.parent))} rev-parse --short HEAD"
+    )
+    suite()
+    if keep:
+        facts = {"commit": commit, "date": str(date.today()), "machine": _machine()}
+        save(name, facts | {"tables": _tables})
+
+
+def load(name: str) -> dict[str, Any]:
+    return json.loads((FOLDER / f"{name}.json").read_text())
+
+
+def rows(name: str, place: int = 0) -> list[dict[str, Any]]:
+    found = load(name)["tables"][place]
+    return [dict(zip(found["columns"], row, strict=True)) for row in found["rows"]]
