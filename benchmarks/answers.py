@@ -97,7 +97,7 @@ def weighted() -> None:
 
 
 def rls() -> None:
-    """`--solver rls` on every gis row, and `local`, which `auto` uses, where they may differ."""
+    """`--solver rls` on every gis row, and `local` where no optimum is known."""
     table("", "instance", "`rls`", "RLS, quoted", "`local`")
     for row in reference("gis"):
         ours = solve(row["path"], 30, "--solver", "rls")["objective"]

@@ -11,7 +11,7 @@ from kernelpipe.core.graphs.generators import GRAPH_MODELS, Recipe, uniform_sets
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.packing.branching.solver import USUAL_RULES, BranchAndReduce
-from kernelpipe.core.packing.branching.tree import NO_SWAPS, USUAL
+from kernelpipe.core.packing.branching.tree import EVERYTHING, NO_SWAPS
 from kernelpipe.core.packing.engine import PACKING
 from kernelpipe.core.packing.solvers.exact import Provers
 from kernelpipe.core.reduction.limits import PRESETS
@@ -105,15 +105,15 @@ def strategies() -> None:
 
 
 def pruning() -> None:
-    """Branch-and-reduce with the including branch's packing constraints, and with `desk`."""
+    """Branch-and-reduce without the including branch's packing constraints, and with `desk`."""
     variants = {
-        "default": (USUAL, USUAL_RULES),
-        "with the including branch's constraints": (USUAL | NO_SWAPS, USUAL_RULES),
-        "with `desk`": (USUAL, USUAL_RULES | {"desk"}),
+        "default": (EVERYTHING, USUAL_RULES),
+        "without the including branch's constraints": (EVERYTHING & ~NO_SWAPS, USUAL_RULES),
+        "with `desk`": (EVERYTHING, USUAL_RULES | {"desk"}),
     }
     table("Seconds, the best of three / branches", "graph", *variants)
-    cubic = Hypergraph.of_pairs(240, np.array(nx.random_regular_graph(3, 240, seed=0).edges))
-    for name, h in (_instances() | {"cubic 240": cubic}).items():
+    cubic = Hypergraph.of_pairs(200, np.array(nx.random_regular_graph(3, 200, seed=0).edges))
+    for name, h in (_instances() | {"cubic 200": cubic}).items():
         parts, cells = _opened(h).open_parts(), []
         for variant in variants.values():
             runs = [[_searched(part, *variant) for part in parts] for _ in range(3)]

@@ -68,9 +68,6 @@ def tracking() -> None:
         "vc-exact_161": next(CORPUS.glob("graphs/vc-exact_161*")),
         "geometric 2^19": generated("geometric19", "geometric", "-n", 2**19, "--degree", 14),
         "dense power-law": generated("power-dense", "power-law", "-n", 200_000, "-m", 5_000_000),
-        "clustered": generated(
-            "clustered-dense", "clustered", "-n", 100_000, "-m", 100_000, "--size", 11
-        ),
     }
     for (name, instance), threads in product(instances.items(), (1, 2)):
         options = instance, "--threads", threads

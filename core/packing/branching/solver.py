@@ -11,7 +11,7 @@ from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.packing.branching.separators import dissection_order
 from kernelpipe.core.packing.branching.steps import advance, open_scope
 from kernelpipe.core.packing.branching.strategies import NAMES
-from kernelpipe.core.packing.branching.tree import EXCLUDED, USUAL, Tree
+from kernelpipe.core.packing.branching.tree import EVERYTHING, EXCLUDED, Tree
 from kernelpipe.core.packing.graph.reducer import Reducer
 from kernelpipe.core.packing.graph.rules import RULES
 from kernelpipe.core.reduction.agenda import enqueue_all
@@ -32,7 +32,7 @@ class BranchAndReduce:
         graph: Adjacency,
         floor: int,
         strategy: str,
-        features: int = USUAL,
+        features: int = EVERYTHING,
         rules: frozenset[str] = USUAL_RULES,
     ) -> None:
         """Looks for an independent set of more than `floor` vertices."""

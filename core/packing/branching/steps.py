@@ -212,9 +212,9 @@ def _mirrors(t: Tree, v: int) -> Int32s:
 
 @compiled
 def _branch_with(t: Tree, v: int, members: Int32s) -> None:
-    """Ties go to one branch (Akiba and Iwata 2016), and mirrors need that to be this one.
+    """One branch must take the ties (Akiba and Iwata 2016): this one, if v has mirrors.
 
-    If it is the other, no neighbour may be able to replace v: each needs a further chosen one.
+    Otherwise it is strict: no neighbour may be able to replace v, so each needs another chosen one.
     """
     g, strict = t.g, t.features & NO_SWAPS > 0
     strict = strict and not (t.features & MIRRORS and len(_mirrors(t, v)) > 0)

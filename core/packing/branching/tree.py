@@ -16,7 +16,7 @@ REDUCING, INCLUDED, EXCLUDED, WAITING = 0, 1, 2, 3
 """What a node is doing: the last three are what its child stands for."""
 
 CLIQUE_COVER, LP, CYCLE_COVER, MIRRORS, PACKING, NO_SWAPS = 1, 2, 4, 8, 16, 32
-USUAL = 31
+EVERYTHING = 63
 
 
 class Tree(State):

@@ -26,7 +26,7 @@ class Rls:
         self.search, self.part, self.rng = search, part, rng
         self.h = Weighted.of(part.hypergraph)
         self.walk = Walk(self.h, int(rng.integers(2**62)))
-        self.tabu = Tabu(self.walk, perturbs=False)
+        self.tabu = Tabu(self.walk, as_in_paper=True)
         self.pairs = joined(self.h, edges_of_graph(self.walk.conflicts))
         self._ends_at = -1  # the step, unless there is a gain before
 

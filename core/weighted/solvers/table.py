@@ -57,9 +57,12 @@ def _prove(search: Search, part: Part, budget: Budget, threads: int) -> None:
 
 
 def _alternating(search: Search, part: Part, rng: np.random.Generator) -> Walker:
-    local = Searcher(search, part, rng)
-    large = len(part.vertices) > _SMALL
-    return Turns(part, [local, Neighbourhoods(search, part, rng)]) if large else local
+    local, h = Searcher(search, part, rng), Weighted.of(part.hypergraph)
+    if h.vertices <= _SMALL:
+        return local
+    # RLS wins on sparse kernels with penalties; see the benchmark suite `rls`.
+    restarts = [Rls(search, part, rng)] if (h.penalty != PERMANENT).any() else []
+    return Turns(part, [local, *restarts, Neighbourhoods(search, part, rng)])
 
 
 def _dense_parts(search: Search) -> dict[Part, Dense]:

@@ -2,7 +2,10 @@
 
 ADD takes a free vertex and SWAP one with a single blocker. REDUCE takes every free vertex that
 R4 says is worth it among the free ones. After a long spell without a gain, some chosen vertices
-that add little are dropped: a few by the search itself, or as many as its caller likes.
+that add little are dropped.
+
+As in the paper, a vertex that has left is barred from swaps only, and for long; and the caller
+perturbs. Between rounds of annealing it is barred briefly from all moves, and a few are dropped.
 """
 
 import numpy as np
@@ -13,7 +16,7 @@ from kernelpipe.core.structures.heap import Heap, discard, set_key
 from kernelpipe.core.structures.rng import below, uniform
 from kernelpipe.core.weighted.solvers.walk import Walk, enter, entry_gain, flip, save
 
-_TENURES = 64  # steps; a ring of lists of the vertices that each step frees
+_BRIEF = 64  # steps
 _PATIENCE, _DROPPED, _TOURNAMENT = 1000, 8, 8
 
 
@@ -21,24 +24,28 @@ class Tabu(State):
     walk: Walk
     moves: Heap
     free_at: Int64s  # per vertex: the step at which it may enter again
-    freed: Int32s  # per place in the ring: the first vertex, and per vertex the next
+    freed: Int32s  # a ring: per step the first vertex that it frees, and per vertex the next
     next_freed: Int32s
     step: int
     fruitless: int
     patience: int
-    perturbs: bool
+    as_in_paper: bool
 
-    def __init__(self, walk: Walk, perturbs: bool = True) -> None:
-        self.patience, self.perturbs = _PATIENCE, perturbs
+    def __init__(self, walk: Walk, as_in_paper: bool = False) -> None:
+        self.patience, self.as_in_paper = _PATIENCE, as_in_paper
         n, self.walk = len(walk.chosen), walk
         self.moves, self.free_at = Heap(n), np.zeros(n, np.int64)
-        self.freed, self.next_freed = np.full(_TENURES, -1, np.int32), np.empty(n, np.int32)
+        self.freed, self.next_freed = (
+            np.full(n + 12 if as_in_paper else _BRIEF, -1, np.int32),
+            np.empty(n, np.int32),
+        )
 
 
 @compiled
 def _rate(t: Tabu, v: int) -> None:
     w = t.walk
-    if w.chosen[v] or w.blockers[v] > 1 or t.free_at[v] > t.step:
+    barred = t.free_at[v] > t.step and (w.blockers[v] > 0 or not t.as_in_paper)
+    if w.chosen[v] or w.blockers[v] > 1 or barred:
         discard(t.moves, v)
     else:
         set_key(t.moves, v, uniform(w.rng) / 2 - entry_gain(w, v))
@@ -62,8 +69,10 @@ def _rate_around(t: Tabu, v: int) -> None:
 @compiled
 def _leave(t: Tabu, v: int) -> None:
     flip(t.walk, v)
-    t.free_at[v] = t.step + 10 + below(t.walk.rng, min(t.moves.size + 1, _TENURES - 10))
-    t.next_freed[v], t.freed[t.free_at[v] % _TENURES] = t.freed[t.free_at[v] % _TENURES], v
+    if t.free_at[v] <= t.step:  # or it is in the ring already
+        t.free_at[v] = t.step + 10 + below(t.walk.rng, min(t.moves.size + 1, len(t.freed) - 10))
+        place = t.free_at[v] % len(t.freed)
+        t.next_freed[v], t.freed[place] = t.freed[place], v
     _rate_around(t, v)
 
 
@@ -116,8 +125,7 @@ def _perturb(t: Tabu) -> None:
 @entry
 def drop_all(t: Tabu, vertices: Int32s) -> None:
     for v in vertices:
-        if t.free_at[v] <= t.step:
-            _leave(t, v)
+        _leave(t, v)
 
 
 @entry
@@ -128,13 +136,14 @@ def advance(t: Tabu, work: int) -> bool:
     while w.work < work:
         t.step += 1
         w.work += 8
-        v, t.freed[t.step % _TENURES] = t.freed[t.step % _TENURES], -1
+        place = t.step % len(t.freed)
+        v, t.freed[place] = t.freed[place], -1
         while v >= 0:
             _rate(t, v)
             v = t.next_freed[v]
         if t.moves.size == 0 or t.fruitless > t.patience:
             t.fruitless = 0
-            if not t.perturbs:
+            if t.as_in_paper:
                 return True
             _perturb(t)
             continue
@@ -142,8 +151,6 @@ def advance(t: Tabu, work: int) -> bool:
         # A blocker's gain changes without a word to those that it blocks, so look again.
         if w.chosen[v] or w.blockers[v] > 1 or -entry_gain(w, v) > t.moves.keys[0]:
             _rate(t, v)
-        elif w.blockers[v] == 1 and t.free_at[w.blocker[v]] > t.step:
-            discard(t.moves, v)
         else:
             _move(t, v)
             t.fruitless += 1

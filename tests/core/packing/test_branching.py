@@ -27,8 +27,8 @@ FEATURES = [
     tree.PACKING,
     tree.NO_SWAPS,
     tree.NO_SWAPS | tree.MIRRORS | tree.PACKING,
-    tree.USUAL,
-    tree.USUAL | tree.NO_SWAPS,
+    tree.EVERYTHING,
+    tree.EVERYTHING & ~tree.NO_SWAPS,
 ]
 
 
