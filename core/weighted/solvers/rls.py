@@ -17,10 +17,15 @@ from kernelpipe.core.weighted.stage import RULES, joined, peeled
 
 _PLAN = Plan(frozenset(rule.name for rule in RULES), PRESETS["fast"])
 _TOLERANCE, _DROPPED = 10, 0.2  # the paper's L for each vertex, and its ε
+_PERIOD, _LEAST_DROPPED = 2, 0.02
 
 
 class Rls:
-    """Restarts from random peelings. The best of each is recombined with the best of all."""
+    """Restarts from random peelings.
+
+    Unlike in the paper, the best of each is recombined with the best of all, and every other
+    restart goes on from that, with a gentler perturbation.
+    """
 
     def __init__(self, search: Search, part: Part, rng: np.random.Generator) -> None:
         self.search, self.part, self.rng = search, part, rng
@@ -28,6 +33,7 @@ class Rls:
         self.walk = Walk(self.h, int(rng.integers(2**62)))
         self.tabu = Tabu(self.walk, as_in_paper=True)
         self.pairs = joined(self.h, edges_of_graph(self.walk.conflicts))
+        self._restarts, self._dropped = 0, _DROPPED
         self._ends_at = -1  # the step, unless there is a gain before
 
     def peeling(self, budget: Budget) -> Bools:
@@ -40,19 +46,29 @@ class Rls:
     def _perturb(self) -> None:
         chosen = self.rng.permutation(ids(self.walk.chosen))
         weakest = np.argsort(self.walk.gain[chosen], kind="stable")
-        drop_all(self.tabu, chosen[weakest[: 1 + int(_DROPPED * len(chosen))]])
+        drop_all(self.tabu, chosen[weakest[: 1 + int(self._dropped * len(chosen))]])
         self.tabu.patience = len(chosen)
 
     def _offer(self) -> None:
         self.search.offer(self.part, recombine(self.h, self.walk.best, self.part.chosen), "rls")
 
+    def _restart(self) -> None:
+        self._offer()
+        self._restarts += 1
+        if self._restarts % _PERIOD == 1:
+            self._dropped = _DROPPED
+            self.peeling(self.search.budget)
+        else:
+            self._dropped = self.rng.uniform(_LEAST_DROPPED, _DROPPED)
+            jump_to(self.walk, self.part.chosen)
+        self.tabu.patience = int(np.count_nonzero(self.walk.chosen))
+        rate_all(self.tabu)
+
     def round(self, budget: Budget) -> None:
         walk, tabu, tolerance = self.walk, self.tabu, _TOLERANCE * self.h.vertices
         while not (budget.spent() or self.part.closed):
             if tabu.step > self._ends_at:
-                self._offer()
-                tabu.patience = int(np.count_nonzero(self.peeling(self.search.budget)))
-                rate_all(tabu)
+                self._restart()
                 self._ends_at = tabu.step + tolerance
             before = walk.best_value
             if advance(tabu, slice_of(budget.remaining())):

@@ -31,6 +31,7 @@ from kernelpipe.core.weighted.solvers.walk import Walk, fill
 
 _PROOF_SHARE = 0.25  # of a prover's time; the rest goes to neighbourhoods
 _FIRST_LOOK_SECONDS = 0.05
+_RLS_DEGREE = 40  # on average
 _SMALL = 1000  # vertices: a part that may have all the time for its proof
 
 
@@ -61,7 +62,8 @@ def _alternating(search: Search, part: Part, rng: np.random.Generator) -> Walker
     if h.vertices <= _SMALL:
         return local
     # RLS wins on sparse kernels with penalties; see the benchmark suite `rls`.
-    restarts = [Rls(search, part, rng)] if (h.penalty != PERMANENT).any() else []
+    suits = 2 * h.edges <= _RLS_DEGREE * h.vertices and (h.penalty != PERMANENT).any()
+    restarts = [Rls(search, part, rng)] if suits else []
     return Turns(part, [local, *restarts, Neighbourhoods(search, part, rng)])
 
 
