@@ -2,7 +2,9 @@
 
 import tempfile
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.weighted import PERMANENT
@@ -13,6 +15,7 @@ from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.lake.streamed import Stored
+from kernelpipe.storage.sql import connection
 from tests.brute import hmetis, sets_of
 
 
@@ -54,6 +57,12 @@ def gis_text(h, unit=1):
     return "\n".join([f"p edge {h.vertices} {permanent} {h.edges - permanent}", *lines])
 
 
+@cache
+def _database(memory, threads, connect=connection.connect):
+    """Opening one for each of thousands of tiny instances would take minutes. None spills."""
+    return connect(Path(tempfile.gettempdir(), "kernelpipe-unused"), memory, threads)
+
+
 def columnar(folder, h, problem="mis", rules=None, budget=None, **options):
     """The columnar stage alone, to its fixpoint."""
     problem, form, text = PROBLEMS[problem], "hmetis", hmetis(h)
@@ -67,7 +76,8 @@ def columnar(folder, h, problem="mis", rules=None, budget=None, **options):
         Path(tempfile.mkdtemp(dir=folder)),
     )
     stored = Stored(tables, problem.scale(tables))
-    reduction, _ = reduce_columnar(
-        stored, problem.columnar, plan, (), "on", scratch, budget or Budget()
-    )
+    with patch.object(connection, "connect", lambda _, *limits: _database(*limits).cursor()):
+        reduction, _ = reduce_columnar(
+            stored, problem.columnar, plan, (), "on", scratch, budget or Budget()
+        )
     return replace(reduction, kernel=reduction.kernel.loaded())
