@@ -26,7 +26,14 @@ def _each(call: Callable[[Any], int], graphs: list[Any]) -> tuple[float, list[in
 
 def small_calls() -> None:
     """`solve` on random graphs beside `nx.max_weight_clique`, whose complement is made untimed."""
-    table("Milliseconds a call", "vertices", "density", "`solve`", "NetworkX", "ratio")
+    table(
+        "Milliseconds a call: the best of several rounds, in turn",
+        "vertices",
+        "density",
+        "`solve`",
+        "NetworkX",
+        "ratio",
+    )
     for n, count, densities in (
         (30, 100, (0.1, 0.2, 0.3, 0.5, 0.8)),
         (100, 5, (0.1, 0.2, 0.3, 0.5, 0.8)),
@@ -35,13 +42,13 @@ def small_calls() -> None:
             graphs = [nx.gnp_random_graph(n, p, seed=seed) for seed in range(count)]
             apart, turns = list(map(nx.complement, graphs)), []
             kp.solve(graphs[0])
-            for _ in range(1 if (n, p) == (100, 0.1) else 5):  # that one takes NetworkX minutes
+            for _ in range(15 if n == 30 or p >= 0.3 else 2):
                 ours, found = _each(lambda graph: int(kp.solve(graph).objective), graphs)
                 theirs, best = _each(lambda graph: nx.max_weight_clique(graph, None)[1], apart)
                 assert found == best
                 turns.append((ours, theirs))
-            ours, theirs = map(median, zip(*turns, strict=True))
-            line(n, p, ours, theirs, ours / theirs)
+            ours, theirs = map(min, zip(*turns, strict=True))
+            line(n, str(p), ours, theirs, ours / theirs)
 
 
 def startup() -> None:

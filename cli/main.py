@@ -17,7 +17,7 @@ from kernelpipe.core import VERSION
 from kernelpipe.core.errors import KernelpipeError
 from kernelpipe.pipeline.startup import prepare_process
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports make many objects, and hardly any garbage
+_OBJECTS_BETWEEN_COLLECTIONS = 400_000  # imports make many objects, and hardly any garbage
 _signalled = threading.Event()
 
 _COMMANDS = (

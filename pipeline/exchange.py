@@ -4,8 +4,7 @@ import logging
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from functools import cache
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
@@ -31,7 +30,7 @@ from kernelpipe.storage.export.output import output_file
 from kernelpipe.storage.export.solutions import SolutionFile, write_solution_file
 from kernelpipe.storage.export.writers import KEEP_LABELS, PROGRAMS, output_format, write
 from kernelpipe.storage.lake.runs import Run
-from kernelpipe.storage.lake.scratch import Folder, Scratch
+from kernelpipe.storage.lake.scratch import Folder, on_demand
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 from kernelpipe.storage.lake.writer import TableWriter
@@ -159,8 +158,7 @@ def read_initial(instance: Instance, options: Options, location: str) -> bytes:
 
 def _lift(run: Run, instance: Instance, check: Callable[[Tables, Problem], Bools]) -> Verified:
     problem = problem_for(instance, run.row["problem"], *run.forced())
-    with ExitStack() as held:
-        scratch = Scratch(cache(lambda: held.enter_context(scratch_folder())))
+    with on_demand(scratch_folder) as scratch:
         kernel = kernel_tables(run, scratch, holdable(available_memory()))
         try:
             chosen = check(kernel, problem_named(problem.kernel_problem))

@@ -28,9 +28,12 @@ _word_at = ctypes.c_ssize_t.from_address
 
 def span(array: Any, dtype: np.dtype[Any], name: str) -> tuple[int, int]:
     """The address and the length. Compiled code trusts them, so a wrong array must stop here."""
-    if not isinstance(array, np.ndarray):
+    usual = (
+        type(array) is np.ndarray and array.dtype is dtype and array.strides == (dtype.itemsize,)
+    )
+    if not usual and not isinstance(array, np.ndarray):
         raise TypeError(f"{name} must be an array, not {type(array).__name__}")
-    if array.dtype != dtype or array.ndim != 1 or not array.flags.c_contiguous:
+    if not usual and (array.dtype != dtype or array.ndim != 1 or not array.flags.c_contiguous):
         raise TypeError(f"{name} must be a contiguous {dtype} vector, not {array.dtype}")
     return _word_at(id(array) + _DATA).value, len(array)  # a fifth of the time of `array.ctypes`
 

@@ -1,7 +1,5 @@
 """The packing engine's stages in order: hypergraph rules, then graph rules on the expansion."""
 
-from dataclasses import replace
-
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph, renumbering
@@ -56,7 +54,7 @@ def reduce_graph(
         kernel = Hypergraph.union(kernel.vertices, [kernel, large])
     seconds = max(0.0, work_clock() - began - sum(e.seconds for e in reduction.effects))
     expansion = Effect(NAME, 0, "expansion", 0, 0, restated, seconds)
-    return replace(reduction, kernel=kernel, effects=(*reduction.effects, expansion))
+    return Reduction(kernel, reduction.offset, reduction.undos, (*reduction.effects, expansion))
 
 
 def _one_pass(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> tuple[Reduction, bool]:

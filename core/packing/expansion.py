@@ -23,7 +23,7 @@ class Split:
 def split_edges(h: Hypergraph, largest: int, most_pairs: int) -> Split:
     """The smallest edges, up to a size and a total of pairs; and the others. Pairs are free."""
     if h.is_graph:
-        return Split(h, Hypergraph.union(h.vertices, []))
+        return Split(h, Hypergraph(h.vertices, h.start[:1], h.pins[:0]))
     sizes = h.sizes
     count = np.bincount(sizes, minlength=3)[: max(largest, 2) + 1]
     size = np.arange(len(count))

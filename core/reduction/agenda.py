@@ -65,6 +65,7 @@ class Agenda(State):
         self.edges_removed, self.nanoseconds = counts[2], counts[3]
 
     def _allocate(self, vertices: int, edges: int) -> None:
+        self._room = vertices, edges
         sizes = [
             (edges if rule.on_edges else vertices) if i in self.enabled else 0
             for i, rule in enumerate(self.rules)
@@ -98,6 +99,8 @@ class Agenda(State):
         return items
 
     def resize(self, vertices: int, edges: int = 0) -> None:
+        if (vertices, edges) == self._room:
+            return
         waiting = {i: self.take_waiting(i) for i in self.count.nonzero()[0].tolist()}
         self._allocate(vertices, edges)
         for i, items in waiting.items():

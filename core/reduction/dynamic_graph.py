@@ -18,7 +18,13 @@ MOST_NEW_EDGES, MOST_NEW_VERTICES = 1 << 15, 512
 
 REMOVED, DROPPED, LINKED, CREATED = 0, 1, 2, 3
 RECORD = 3  # words of the trail: what happened, to which vertex, and with which other
+_PER_VERTEX = "start", "length", "ordered", "capacity", "degree", "alive", "changed", "excluded"
 _SCAN = 16  # a list this short is faster to scan than to bisect
+
+
+def slots_for(vertices: int) -> int:
+    """With room for those that rules will add."""
+    return vertices + vertices // 8 + 2 * MOST_NEW_VERTICES
 
 
 class DynamicGraph(State):
@@ -46,17 +52,18 @@ class DynamicGraph(State):
     def __init__(self, graph: Adjacency, agenda: Agenda) -> None:
         self.agenda, self.slots, self.living = agenda, graph.vertices, graph.vertices
         self.edges, self.pool_end = len(graph.pins) // 2, len(graph.pins)
-        self.pool, self.start = graph.pins, graph.start[:-1].copy()
-        self.degree = graph.sizes.astype(np.int32)
-        self.length, self.ordered, self.capacity = (self.degree.copy() for _ in range(3))
-        self.alive, self.changed = np.ones(self.slots, np.bool_), np.zeros(self.slots, np.bool_)
-        self.excluded = np.zeros(self.slots, np.bool_)
-        self.trail = np.empty(0, np.int32)
+        self.pool, self.trail = graph.pins, np.empty(0, np.int32)
+        n, slots = graph.vertices, slots_for(graph.vertices)
+        counts, flags = np.zeros((4, slots), np.int32), np.zeros((3, slots), np.bool_)
+        counts[:, :n], flags[0, :n] = graph.sizes, True
+        self.degree, self.length, self.ordered, self.capacity = counts
+        self.alive, self.changed, self.excluded = flags
+        self.start = grown(graph.start[:-1], slots)
 
     def make_room(self) -> None:
         """Afterwards `has_room` holds. Room that is never written to costs no memory."""
         if self.slots + MOST_NEW_VERTICES > len(self.alive):
-            self.resize(self.slots + self.slots // 8 + 2 * MOST_NEW_VERTICES)
+            self.resize(slots_for(self.slots))
         pool_room, trail_room = _room_needed(self)
         if self.pool_end + pool_room > len(self.pool):
             pool = np.empty(self.pool_end + pool_room * 3 // 2, np.int32)
@@ -66,17 +73,10 @@ class DynamicGraph(State):
             self.trail = with_room(self.trail[: self.trail_end], 2 * (self.trail_end + trail_room))
 
     def resize(self, slots: int) -> None:
-        for name in (
-            "start",
-            "length",
-            "ordered",
-            "capacity",
-            "degree",
-            "alive",
-            "changed",
-            "excluded",
-        ):
-            setattr(self, name, grown(getattr(self, name), slots))
+        """A subclass calls it once itself, for the arrays that it adds."""
+        if slots > len(self.alive):
+            for name in _PER_VERTEX:
+                setattr(self, name, grown(getattr(self, name), slots))
         self.agenda.resize(slots)
 
     def remainder(self) -> tuple[Int32s, Hypergraph]:

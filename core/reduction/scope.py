@@ -39,6 +39,8 @@ class Scope:
     def after(self, reduction: Reduction) -> "Scope":
         """The same for the kernel. Vertices that rules have added are awake."""
         frozen, awake = self.frozen, self.awake
+        if frozen is None and awake is None:
+            return self
         for undo in reduction.logs():
             frozen = None if frozen is None else grown(frozen, undo.slots)[undo.kept]
             awake = None if awake is None else grown(awake, undo.slots, True)[undo.kept]

@@ -59,6 +59,10 @@ def takes(vertices: Int32s) -> Int32s:
     return np.column_stack([vertices, np.full_like(vertices, TAKE)]).ravel()
 
 
+def _joined(pieces: list[Bools]) -> Bools:
+    return pieces[0] if len(pieces) == 1 else np.concatenate([np.empty(0, np.bool_), *pieces])
+
+
 class Tape:
     """An array in pieces around a cursor, so that a block's change copies that block only."""
 
@@ -85,7 +89,7 @@ class Tape:
         return pieces
 
     def whole(self) -> Bools:
-        return np.concatenate([np.empty(0, np.bool_), *self.before, *reversed(self.after)])
+        return np.array(_joined([*self.before, *reversed(self.after)]))
 
 
 def lift(undos: Sequence[Kept], chosen: Bools) -> Bools:
@@ -94,7 +98,7 @@ def lift(undos: Sequence[Kept], chosen: Bools) -> Bools:
     for undo in opened(undos, backwards=True):
         slots = np.zeros(undo.slots, np.bool_)
         tape.seek(undo.first)
-        slots[undo.kept] = np.concatenate([chosen[:0], *tape.take(len(undo.kept))])
+        slots[undo.kept] = _joined(tape.take(len(undo.kept)))
         replay(undo.log, slots)
         tape.after.append(slots[: undo.vertices])
     return tape.whole()

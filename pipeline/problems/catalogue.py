@@ -5,14 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernelpipe.core.clique.engine import CLIQUE
-from kernelpipe.core.clique.weighted import WEIGHTED_CLIQUE
-from kernelpipe.core.covering.costs.engine import COSTED_COVERING
-from kernelpipe.core.covering.engine import COVERING
-from kernelpipe.core.engine import Engine
 from kernelpipe.core.errors import InvalidSolutionError, UsageError, unknown
-from kernelpipe.core.packing.engine import PACKING
-from kernelpipe.core.weighted.engine import WITH_PENALTIES, WITHOUT_PENALTIES
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
 from kernelpipe.pipeline.columnar.packing import PACKING_RULES
 from kernelpipe.pipeline.columnar.rule import RuleSet
@@ -22,6 +15,15 @@ from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.problem import Check, Derivation, Problem
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import DIRECTED_DS
+
+# Engines go by name, so that a run imports only its own.
+CLIQUE = "clique.engine.CLIQUE"
+WEIGHTED_CLIQUE = "clique.weighted.WEIGHTED_CLIQUE"
+COSTED_COVERING = "covering.costs.engine.COSTED_COVERING"
+COVERING = "covering.engine.COVERING"
+PACKING = "packing.engine.PACKING"
+WITH_PENALTIES = "weighted.engine.WITH_PENALTIES"
+WITHOUT_PENALTIES = "weighted.engine.WITHOUT_PENALTIES"
 
 
 def _derived(name: str, summary: str, check: Check, derive: Derivation) -> Problem:
@@ -89,9 +91,9 @@ PROBLEMS = {
 WITH_WEIGHTS = {"mis": "mwis", "vc": "mwvc", "clique": "mwclique", "hs": "mwhs", "ds": "mwds"}
 
 
-def _weighted(name: str, summary: str, engine: Engine, columnar: RuleSet) -> Problem:
+def _weighted(name: str, summary: str, engine: str, columnar: RuleSet) -> Problem:
     twin = replace(PROBLEMS[name], name=WITH_WEIGHTS[name], summary=summary)
-    return replace(twin, engine=engine, columnar=columnar, weighted=True)
+    return replace(twin, engine_name=engine, columnar=columnar, weighted=True)
 
 
 def _on_sets(name: str, summary: str, like: Problem, check: Check) -> Problem:

@@ -1,6 +1,6 @@
 """Between the integers that a search maximises and the values that the user reads."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.units import Scale
@@ -15,7 +15,7 @@ class Objective:
 
     def after(self, offset: int) -> "Objective":
         """The objective of a kernel."""
-        return replace(self, offset=self.offset + offset)
+        return Objective(self.sense, self.complement_of, self.scale, self.offset + offset)
 
     @property
     def error(self) -> float:

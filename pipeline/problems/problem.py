@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from importlib import import_module
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Verified:
 class Problem:
     name: str
     summary: str
-    engine: Engine
+    engine_name: str  # within the core
     columnar: RuleSet
     check: Check
     complement: bool = False  # its solution is what the engine leaves out
@@ -69,6 +70,11 @@ class Problem:
     loops: bool = True  # whether a self-loop puts its vertex in a cover, or out of a packing
     on_sets: bool = False  # it chooses edges, which become the vertices of what it derives
     forced: Forced | None = None  # in one run
+
+    @cached_property
+    def engine(self) -> Engine:
+        module, _, name = self.engine_name.rpartition(".")
+        return getattr(import_module(f"kernelpipe.core.{module}"), name)
 
     @property
     def kernel_problem(self) -> str:

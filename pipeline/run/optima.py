@@ -92,6 +92,7 @@ def optima(
     budget = budget.within(options.seconds - first.row["total_seconds"])
     options = replace(options, solver="auto", gap=0.0, initial=None, time_limit=None)
     waiting = deque([_parts(problem, tables, problem.forced or Forced(none, none), found[0])])
+    decided = True
     with signals_stop(budget):
         while waiting and len(found) < count:
             if (forced := next(waiting[0], None)) is None:
@@ -108,5 +109,8 @@ def optima(
                 found.append(best.chosen)
                 waiting.append(_parts(problem, tables, forced, best.chosen))
             elif not row["proof"] and objective.direction * (row["bound"] - wanted) >= 0:
-                waiting.append(iter([forced]))
-    return Optima(found, not waiting)
+                decided = decided and share.spent()  # or more time would not help
+                waiting.append(iter([forced] * share.spent()))
+    if waiting or decided:
+        return Optima(found, not waiting)
+    return Optima(found, False, "the rounding of weights leaves open whether there are more")

@@ -77,19 +77,23 @@ def _solve(
     record: Record,
 ) -> None:
     reduction = solving.strengthened(problem, options, reduction, budget)
-    search = solving.new_search(options, goal, objective.after(reduction.offset), budget)
-    aside = LazySite(place.scratch / "plainer", problem.name, 1)
-    plainer = Plainer(problem, options, partial(_reduced, problem, stored, aside, None))
+    of_kernel = objective.after(reduction.offset)
+    search = solving.new_search(options, goal, of_kernel, budget)
+
+    def reduce_aside(options: Options, budget: Budget) -> Reduction:
+        aside = LazySite(place.scratch / "plainer", problem.name, 1)
+        return _reduced(problem, stored, aside, None, options, budget)
+
+    plainer = Plainer(problem, options, reduce_aside)
     if plainer.suits(stored):
         search.on_plainer_kernel = partial(plainer.attempt, search)
     solving.solve_kernel(problem, options, goal, reduction, search, place)
-    record.add_trace(search.trace, objective.after(reduction.offset), goal)
+    record.add_trace(search.trace, of_kernel, goal)
     if plainer.proven:
         reduction, search = plainer.proven
-        record.add_trace(search.trace[-1:], objective.after(reduction.offset), goal)
-    answer = solving.lifted(
-        problem, stored.tables, reduction, search, objective.after(reduction.offset)
-    )
+        of_kernel = objective.after(reduction.offset)
+        record.add_trace(search.trace[-1:], of_kernel, goal)
+    answer = solving.lifted(problem, stored.tables, reduction, search, of_kernel)
     record.add_answer(goal.or_initial(objective, answer), problem.items(stored.tables))
     record.effects += search.effects
 

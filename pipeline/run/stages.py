@@ -112,6 +112,8 @@ def rules(engine: Engine, plan: Plan, before: Reduction, setting: Setting) -> Re
     h = h.loaded()
     scope = Scope(awake=unsettled).widened(h)
     reduction = engine.reduce(h, plan, setting.budget, scope)
+    if unsettled is None:
+        return reduction
     return replace(reduction, unsettled=scope.after(reduction).awake)
 
 

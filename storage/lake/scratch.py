@@ -1,6 +1,7 @@
 """Folders for work in progress that are made only if something is put there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,3 +21,15 @@ def made(folder: Folder) -> Path:
     path = folder if isinstance(folder, Path) else folder.locate()
     path.mkdir(parents=True, exist_ok=True)
     return path
+
+
+@contextmanager
+def on_demand(workspace: Callable[[], AbstractContextManager[Path]]) -> Iterator[Scratch]:
+    opened: list[Path] = []
+    with ExitStack() as held:
+
+        def locate() -> Path:
+            opened[:] = opened or [held.enter_context(workspace())]
+            return opened[0]
+
+        yield Scratch(locate)

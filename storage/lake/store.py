@@ -17,10 +17,9 @@ import logging
 import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
-from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -28,7 +27,7 @@ from kernelpipe.core.errors import LakeError, UsageError, unknown
 from kernelpipe.storage.lake import atomic, schemas
 from kernelpipe.storage.lake.parquet import read_table
 from kernelpipe.storage.lake.runs import Row, StoredRun, write_rows
-from kernelpipe.storage.lake.scratch import Scratch
+from kernelpipe.storage.lake.scratch import Scratch, on_demand
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 
 log = logging.getLogger("kernelpipe")
@@ -133,11 +132,9 @@ class Store:
             if not existed and not self._marker.exists():
                 self._remove_if_empty()
 
-    @contextmanager
-    def scratch(self) -> Iterator[Scratch]:
+    def scratch(self) -> AbstractContextManager[Scratch]:
         """A workspace that is made when it is first needed."""
-        with ExitStack() as held:
-            yield Scratch(cache(lambda: held.enter_context(self.workspace())))
+        return on_demand(self.workspace)
 
     def _remove_if_empty(self) -> None:
         try:

@@ -10,7 +10,7 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Int64s
-from kernelpipe.storage.lake.tables import Tables
+from kernelpipe.storage.lake.tables import Held, Tables
 from kernelpipe.storage.lake.units import Scale
 
 T = TypeVar("T")
@@ -71,6 +71,14 @@ class Stored(Streamed):
     def weight(self) -> Int64s:
         assert self.scale
         return self.scale.weight_units(self.tables.numbers("vertices", "weight"))
+
+    def loaded(self) -> Hypergraph:
+        """A copy, so that no rule can touch what the solution is checked against."""
+        held = self.tables.content
+        if self.scale or not (isinstance(held, Held) and len(held.batches) == 1):
+            return super().loaded()
+        h = held.batches[0].edges
+        return Hypergraph(self.vertices, h.start.copy(), h.pins.copy())
 
     def chunks(self) -> Iterator[Hypergraph]:
         if self.scale:

@@ -132,7 +132,7 @@ class TableWriter:
             return Tables(self._files.finish(loops), name, *counts, weighted, problem, len(loops))
         held = Held(
             [Batch(Hypergraph(vertices, h.start, h.pins), *values) for h, *values in self._held],
-            pa.concat_arrays(texts or [pa.array([], pa.string())]),
+            texts[0] if len(texts) == 1 else pa.chunked_array(texts, pa.string()).combine_chunks(),
             np.ones(vertices) if weight is None else np.array(weight, np.float64),
             loops,
         )

@@ -7,7 +7,7 @@ smallest component becomes a new scope; the answer is then applied to the node l
 import numpy as np
 
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled
-from kernelpipe.core.packing.graph.matching import FREE, Matching
+from kernelpipe.core.packing.graph.matching import Matching
 from kernelpipe.core.packing.graph.state import Graph
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.core.structures.marks import Marks
@@ -70,7 +70,7 @@ class Tree(State):
     def __init__(self, g: Graph, strategy: int, features: int) -> None:
         n = g.living
         self.g, self.strategy, self.features = g, strategy, features
-        self.matching = Matching(np.full(n, FREE, np.int32))
+        self.matching = Matching(n)
         self.matching.crown = np.zeros(n, np.bool_)
         for name, (_, kind) in self.layout.items():
             if kind == Int64s:

@@ -23,10 +23,8 @@ class Matching(State):
     crown: Bools
     next_root: int
 
-    def __init__(self, right_of: Int32s) -> None:
-        self.right_of, self.left_of = right_of, np.full(len(right_of), FREE, np.int32)
-        matched = np.flatnonzero(right_of != FREE)
-        self.left_of[right_of[matched]] = matched
+    def __init__(self, slots: int) -> None:
+        self.right_of, self.left_of = np.full((2, slots), FREE, np.int32)
 
     def restart(self, g: Graph) -> None:
         """Keep the pairs that have survived, and extend them greedily."""

@@ -9,7 +9,6 @@ from kernelpipe.core.jit import Bools, Int32s
 from kernelpipe.core.packing.graph.blow_up import Trials, give_up, nominate, try_more
 from kernelpipe.core.packing.graph.local_rules import drain
 from kernelpipe.core.packing.graph.matching import (
-    FREE,
     Matching,
     find_tight_crowns,
     match_more,
@@ -19,6 +18,7 @@ from kernelpipe.core.packing.graph.rules import FIRST_REWRITING, RULES
 from kernelpipe.core.packing.graph.state import Graph
 from kernelpipe.core.reduction.agenda import Agenda, enqueue_all
 from kernelpipe.core.reduction.driver import Driver
+from kernelpipe.core.reduction.dynamic_graph import slots_for
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
 from kernelpipe.core.reduction.tracking import Tracker
@@ -33,10 +33,10 @@ _DIMINISHED = 0.002  # of the vertices: a sweep that removes less is the last co
 
 class Reducer(Driver):
     def __init__(self, graph: Adjacency, frozen: Bools, plan: Plan, budget: Budget) -> None:
-        self.agenda = Agenda(RULES, plan.rules, vars(plan.limits), 0)
+        self.agenda = Agenda(RULES, plan.rules, vars(plan.limits), slots_for(graph.vertices))
         self.g = Graph(graph, frozen, self.agenda, plan.limits)
         super().__init__(NAME, self.g, plan, budget)
-        self.matching = Matching(np.full(graph.vertices, FREE, np.int32))
+        self.matching = Matching(len(self.g.alive))
         self._living_at_lp = graph.vertices
 
     def _drain(self) -> None:

@@ -55,9 +55,10 @@ class Graph(DynamicGraph):
         for name, value in vars(limits).items():
             if name in self.layout:
                 setattr(self, name, value)
-        self.frozen, self.no_diamond = frozen, np.zeros(graph.vertices, np.bool_)
+        self.frozen, self.no_diamond = frozen, np.zeros(len(self.alive), np.bool_)
         self.apart = np.empty(WORD_BITS, np.int64)
         self.log = Log(0)
+        self.resize(len(self.alive))
         self.make_room()
 
     def resize(self, slots: int) -> None:

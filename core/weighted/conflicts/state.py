@@ -75,6 +75,7 @@ class Conflicts(DynamicGraph):
         self.beyond, self.reach, self.stack = np.empty((3, (MOST_SETS + 1) * WORDS), np.int64)
         self.outer, self.host = np.empty((2, 64 * WORDS), np.int32)
         self.was = np.empty(0, np.int64)
+        self.resize(len(self.alive))
         self.make_room()
 
     def resize(self, slots: int) -> None:
