@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from kernelpipe.cli.arguments import LakeOption
+from kernelpipe.cli.coercion import coerce_plainly
 from kernelpipe.cli.console import report_error, start_logging
 from kernelpipe.core import VERSION
 from kernelpipe.core.errors import KernelpipeError
@@ -71,6 +72,7 @@ def _stop_on_signals() -> None:
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     start_logging()
+    coerce_plainly()
     try:
         application(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="pipe")
     except SystemExit as stop:

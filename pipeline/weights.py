@@ -12,7 +12,6 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.listing import numbers
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.formats.table import open_table, read_weights
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.sources.unpack import plain_file
 
@@ -48,6 +47,8 @@ def _table_of(
     if (given := options.set_weights if of_sets else options.weights) is None:
         return None
     if is_path(given):
+        from kernelpipe.storage.formats.table import open_table, read_weights
+
         with plain_file(os.fspath(given), made(scratch)) as source:
             table = open_table(source, lambda what: builder.note(f"in {source.name}, {what}"))
             return read_weights(table, options, of_sets)

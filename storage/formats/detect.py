@@ -2,9 +2,7 @@
 
 from collections.abc import Callable
 
-from kernelpipe.storage.formats.dense_matrix import is_text_matrix
 from kernelpipe.storage.formats.detection.counts import by_counts
-from kernelpipe.storage.formats.detection.shapes import by_rows, table_kind
 from kernelpipe.storage.formats.detection.signatures import by_signature
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.delimited import (
@@ -59,6 +57,9 @@ def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) ->
     ):
         return "csv" if find_delimiter(sample_lines(source)) else "table"
     if hint in (None, "csv", "edgelist"):
+        from kernelpipe.storage.formats.dense_matrix import is_text_matrix
+        from kernelpipe.storage.formats.detection.shapes import by_rows, table_kind
+
         if hint != "edgelist" and is_text_matrix(source):
             return "matrix"
         if kind := table_kind(source, hint):

@@ -234,3 +234,9 @@ def test_a_missing_extra_gives_the_command_that_installs_it(pipe, small, monkeyp
     outcome = pipe("solve", small, "--scheduler", "nowhere")
     assert outcome.code == 2
     assert "pip install distributed" in outcome.err
+
+
+@pytest.mark.parametrize("wrong", [("--seed", "1.5"), ("--time-limit", "soon"), ("--threads", "")])
+def test_a_value_of_the_wrong_kind_names_its_option(pipe, wrong):
+    outcome = pipe("solve", "any.hgr", *wrong)
+    assert outcome.code == 2 and wrong[0] in outcome.err
