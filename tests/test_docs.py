@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import claims, publish, results
 from kernelpipe.storage.sql.views import VIEWS
 from tests.conftest import ROOT
 
@@ -42,3 +43,19 @@ def test_every_rule_and_view_is_documented(pipe):
     listed = set(re.findall(r"^\| `(\w+)` \| [\w, ]+ \| (\w+) \|", table, re.MULTILINE))
     assert listed == {(row["rule"], row["stage"]) for row in pipe("rules", "--json").rows}
     assert all(f"`{view}`" in (ROOT / "docs/sql.md").read_text() for view in VIEWS)
+
+
+@pytest.mark.parametrize("page", publish.PAGES, ids=lambda page: page.stem)
+def test_the_figures_are_those_of_the_results(page):
+    assert publish.filled(page) == page.read_text(), "run python -m benchmarks.publish"
+
+
+def test_every_result_is_published():
+    named = set(re.findall(r"<!-- ([\w-]+) -->", (ROOT / "docs/benchmarks.md").read_text()))
+    assert {path.stem for path in results.FOLDER.glob("*.json")} <= named
+
+
+def test_a_duel_counts_close_times_as_level():
+    figures = [("a", 1.0, 4.0), ("b", 1.05, 1.0), ("c", 2.1, 1.05)]
+    assert claims.Duel(figures, is_time=True).cells() == [1, 1, 1, "0.81", "c"]
+    assert claims.Duel(figures).cells() == [1, 0, 2, "", "b, c"]

@@ -1,0 +1,202 @@
+"""What the results add up to. Each figure covers every row of its table that the peer has."""
+
+from dataclasses import dataclass
+from statistics import geometric_mean
+from textwrap import fill
+from typing import Any
+
+from benchmarks.results import as_head, as_row, rows
+
+_LEVEL_TIMES = 0.1  # two times within this share of each other are level
+_MOST_NAMED = 6
+_MINIMISED = "vc", "hs", "ds", "tvd"
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Duel:
+    """A name, our figure and theirs, for each row. Lower is better."""
+
+    figures: list[tuple[str, float, float]]
+    is_time: bool = False
+
+    def beyond(self, sign: int) -> list[str]:
+        margin = 1 + _LEVEL_TIMES * self.is_time
+        pairs = ((name, *figures[::sign]) for name, *figures in self.figures)
+        return [name for name, first, second in pairs if first * margin < second]
+
+    @property
+    def ratio(self) -> float:
+        return geometric_mean(ours / theirs for _, ours, theirs in self.figures)
+
+    def cells(self) -> list[object]:
+        won, lost = self.beyond(1), self.beyond(-1)
+        named = ", ".join(lost[:_MOST_NAMED]) + ", …" * (len(lost) > _MOST_NAMED)
+        level, ratio = (
+            len(self.figures) - len(won) - len(lost),
+            self.is_time and f"{self.ratio:.2f}",
+        )
+        return [len(won), level, len(lost), ratio or "", "all" if not won + [0] * level else named]
+
+
+def _name(row: Row) -> str:
+    if "density" in row:
+        return f"{row['vertices']} vertices at {row['density']}"
+    if "file MB" in row:
+        return f"{row['file MB']} MB"
+    return row["instance"] + (f" in {row['limit s']} s" if "limit s" in row else "")
+
+
+def sizes(suite: str, ours: str, theirs: str, is_time: bool = False) -> Duel:
+    found = [(_name(row), row[ours], row[theirs]) for row in rows(suite)]
+    return Duel([row for row in found if row[2] is not None], is_time)
+
+
+def times(suite: str, ours: str, theirs: str) -> Duel:
+    return sizes(suite, ours, theirs, True)
+
+
+def values(suite: str, theirs: str, ours: str = "objective", sense: int = 0) -> Duel:
+    """Objectives. `sense` is 1 to maximise, if the table does not name the problem."""
+    found = []
+    for row in rows(suite):
+        sign = -(sense or (-1 if row["problem"] in _MINIMISED else 1))
+        if row[theirs] is not None or "limit s" in row:  # in a race, no answer loses
+            found.append((_name(row), sign * row[ours], sign * (row[theirs] or 0)))
+    return Duel(found)
+
+
+def proven(name: str, solver: str, seconds: float = 10) -> tuple[int, int]:
+    """In the contests whose names begin so: how many, and of how many."""
+    own = [row[solver] for row in rows("contests") if row["set"].startswith(name)]
+    return sum(time is not None and time <= seconds for time in own), len(own)
+
+
+def _proofs(suite: str) -> Duel:
+    own = [row for row in rows(suite) if "2025" in row["set"]]
+    return Duel([(_name(r), r["kernelpipe"] is None, r["UWrMaxSat"] is None) for r in own])
+
+
+def _chils(suite: str) -> Duel:
+    ours = {row["instance"]: row["objective"] for row in rows(suite)}
+    theirs = {row["instance"]: row["objective in 30 s"] for row in rows(suite, 1)}
+    return Duel([(name, -ours[name], -value) for name, value in theirs.items()])
+
+
+def duels() -> list[tuple[str, str, str, Duel]]:
+    """What is compared, with whom, and in which suite."""
+    best, quoted = "best known, quoted", "best known*"
+    found = [
+        ("`fast`: kernel", "HyperMIS", sizes, "fast", "kernel", "HyperMIS kernel"),
+        ("`fast`: time", "HyperMIS", times, "fast", "s", "HyperMIS s"),
+        ("`fast`: whole process", "HyperMIS", times, "fast", "process s", "HyperMIS process s"),
+        ("`fast`: memory", "HyperMIS", times, "fast", "MB", "HyperMIS MB"),
+        ("`strong`: kernel", "VCSolver*", sizes, "graph-rules", "`strong`", "VCSolver, quoted"),
+    ]
+    for suite, kind in ("graph-rules", ""), ("weighted-kernels", " with weights"):
+        for preset in "`strong`", "`max`":
+            peer = "LearnAndReduce"
+            found.append((f"{preset}{kind}: kernel", peer, sizes, suite, preset, peer))
+            found.append((f"{preset}{kind}: time", peer, times, suite, f"{preset} s", f"{peer} s"))
+    found += [
+        ("`gis`: kernel", "RLS*", sizes, "weighted-rules", "kernel", "RLS kernel, quoted"),
+        ("`gis` by `rls`: value", "RLS*", values, "rls", "RLS, quoted", "`rls`", 1),
+        *(
+            ("`mis` in 1 to 30 s: value", peer, values, "races", peer, "kernelpipe", 1)
+            for peer in ("CHILS", "ReduMIS", "CP-SAT")
+        ),
+        ("`mis`, `vc`: value", quoted, values, "independent-set", best),
+        ("`hs`, `ds`, `tvd`: value", quoted, values, "hitting-set", best),
+        ("`gis`, `mwis`: value", quoted, values, "weighted", best),
+        ("`mwis`: value", "CHILS", _chils, "weighted"),
+        ("`mwclique`: value", quoted, values, "weighted-cliques", best, "objective", 1),
+        ("`set-cover`: value", quoted, values, "set-cover", best, "objective", -1),
+        ("`set-cover`: value", "pycft", values, "set-cover", "pycft", "objective", -1),
+        ("`hs`, `ds`: a proof in 10 s", "UWrMaxSat", _proofs, "contests"),
+        ("small graphs: time", "NetworkX", times, "small-calls", "`solve`", "NetworkX"),
+        (
+            "ingest: whole process",
+            "read_hmetis",
+            times,
+            "ingest",
+            "whole `pipe ingest` s",
+            "read_hmetis s",
+        ),
+        ("`--columnar auto`: time", "`off`", times, "columnar", "`auto` s", "`off` s"),
+        ("`--columnar on`: time", "`off`", times, "columnar", "`on` s", "`off` s"),
+    ]
+    return [(what, peer, suite, how(suite, *columns)) for what, peer, how, suite, *columns in found]
+
+
+def wins_and_losses() -> str:
+    head = ["what", "against", "suite", "won", "level", "lost", "ours over theirs", "lost on"]
+    lines = [
+        as_row([what, peer.replace("*", " (quoted)"), f"`{suite}`", *duel.cells()])
+        for what, peer, suite, duel in duels()
+    ]
+    return "\n".join([as_head(head), *lines])
+
+
+def proofs() -> str:
+    lines = [as_head(["set", "instances", "solver", "in 1 s", "in 3 s", "in 10 s"])]
+    for name in dict.fromkeys(row["set"] for row in rows("contests")):
+        for solver in ["kernelpipe", "UWrMaxSat"][: 1 + ("2025" in name)]:
+            counts = [proven(name, solver, seconds)[0] for seconds in (1, 3, 10)]
+            lines.append(as_row([name, proven(name, solver)[1], solver, *counts]))
+    left = [
+        f"{row['instance']} ({row['objective']}, {row['bound']})"
+        for row in rows("contests")
+        if row["kernelpipe"] is None
+    ]
+    return "\n".join([*lines, "", f"Left open, with objective and bound: {', '.join(left)}."])
+
+
+def _point(text: str) -> str:
+    return fill(
+        " ".join(text.split()),
+        108,
+        initial_indent="- ",
+        subsequent_indent="  ",
+        break_on_hyphens=False,
+    )
+
+
+def headlines() -> str:
+    (ours, tried), (theirs, _) = proven("PACE 2025", "kernelpipe"), proven("PACE 2025", "UWrMaxSat")
+    covers, of = proven("PACE 2019", "kernelpipe")
+    fast, whole = times("fast", "s", "HyperMIS s"), times("fast", "process s", "HyperMIS process s")
+    smaller = sizes("fast", "kernel", "HyperMIS kernel")
+    most = sizes("graph-rules", "`max`", "LearnAndReduce")
+    most_time = times("graph-rules", "`max` s", "LearnAndReduce s")
+    off, auto = rows("redundant")[:2]
+    _, limited = rows("blocks")[:2]
+    small = [row for row in rows("small-calls") if row["vertices"] == 30]
+    calls = [row["`solve`"] for row in small]
+    ahead = max(row["density"] for row in small if row["ratio"] <= 1)
+    points = [
+        f"""**Proofs.** In 10 s it proves {ours} of {tried} hitting and dominating set instances of
+        PACE 2025, and {covers} of {of} vertex covers of PACE 2019. UWrMaxSat, on one core and
+        without reductions, proves {theirs} of the {tried}.""",
+        f"""**Kernels.** On {len(fast.figures)} hypergraphs, `fast` leaves less than HyperMIS on
+        {len(smaller.beyond(1))} and more on {len(smaller.beyond(-1))}, in {fast.ratio:.2f} of its
+        time; as a whole process it takes {whole.ratio:.2f} times as long. On {len(most.figures)}
+        instances, `max` leaves less than LearnAndReduce on {len(most.beyond(1))} and more on
+        {len(most.beyond(-1))}, in {most_time.ratio:.2f} of its time.""",
+        f"""**Tables that repeat themselves**, as logs and coverage data do. On 35 million pins the
+        columnar stage cuts {off["s"]:.1f} s and {off["MB"]} MB to {auto["s"]:.1f} s and
+        {auto["MB"]} MB.""",
+        f"""**Beyond memory.** Linked circuits of 33 million pins are kernelized in
+        {limited["s"]:.0f} s and {limited["MB"]} MB.""",
+        f"""**Small graphs.** A call on 30 vertices takes {min(calls):.1f} to {max(calls):.1f} ms.
+        NetworkX's exact method is slower up to a density of {ahead}, and quicker above.""",
+    ]
+    return "\n".join(map(_point, points))
+
+
+def first_use() -> str:
+    (_, warm, _), (cold, _, everything) = rows("startup"), rows("startup", 1)
+    return _point(f"""
+        The first solve compiles for {cold["process s"]:.0f} s, and `pipe warmup` compiles
+        everything in {everything["process s"]:.0f} s. After that a command takes
+        {warm["process s"]:.1f} s and {warm["MB"]} MB, so a C++ program wins on one small file.""")
