@@ -31,6 +31,9 @@ class Cost:
     beyond_memory: float = 4  # times as much then, as blocks may get no hold on the instance
     joins: bool = False  # it waits until the rules without joins have stalled
 
+    def seconds(self, pins: int) -> float:
+        return self.fixed + self.per_pin * pins
+
 
 BY_DEGREE = Cost(0.002, 50e-9, 150e-9, beyond_memory=8)  # each removal may start a cascade
 BY_HASH = Cost(0.04, 70e-9, 300e-9)

@@ -33,7 +33,7 @@ def _too_small(
     """The verdicts, if no rule is worth a workbench."""
     pins, verdicts = h.pin_count, []
     for rule in rules:
-        seconds = rule.cost.fixed + rule.cost.per_pin * pins
+        seconds = rule.cost.seconds(pins)
         if _only_here(core, rule) or rule.cost.saved_per_pin * pins >= seconds:
             return None
         verdicts.append(Prediction(1, rule.name, None, seconds, None, False, _TOO_SMALL))
@@ -50,7 +50,7 @@ class _Rounds:
 
     def _judge(self, rule: ColumnarRule, round_: int) -> Prediction:
         bench, cost = self.bench, rule.cost
-        seconds = cost.fixed + cost.per_pin * bench.pins
+        seconds = cost.seconds(bench.pins)
         at_most = cost.saved_per_pin * bench.pins
         if not fits(bench.vertices, bench.pins, bench.plan.memory):
             at_most = cost.beyond_memory * max(at_most, seconds)

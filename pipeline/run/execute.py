@@ -37,7 +37,7 @@ def check_names(problem: Problem, options: Options) -> None:
 
 
 def compile_for(problem: Problem, budget: Budget) -> None:
-    """All that a run may need, for one whose time is watched from outside."""
+    """The rules and solvers, for a run whose time is watched from outside. Little else is left."""
     engine = problem.engine
     modules = engine.rule_module, engine.open_search.__module__, engine.solver_module
     compile_ahead([*modules, *_STAGE_MODULES], budget)
