@@ -1,5 +1,7 @@
 """`--solver rls`, the reduction-driven local search of Liu et al. (2025), algorithms 1, 3 and 4."""
 
+from time import perf_counter
+
 import numpy as np
 
 from kernelpipe.core.budget import Budget, slice_of
@@ -18,13 +20,15 @@ from kernelpipe.core.weighted.stage import RULES, joined, peeled
 _PLAN = Plan(frozenset(rule.name for rule in RULES), PRESETS["fast"])
 _TOLERANCE, _DROPPED = 10, 0.2  # the paper's L for each vertex, and its ε
 _PERIOD, _LEAST_DROPPED = 2, 0.02
+_PEELING = 0.1  # of the time: on a dense kernel one peeling outlasts the search that follows it
 
 
 class Rls:
     """Restarts from random peelings.
 
     Unlike in the paper, the best of each is recombined with the best of all, and every other
-    restart goes on from that, with a gentler perturbation.
+    restart goes on from that, with a gentler perturbation. While peeling is over its share of
+    the time, a random maximal set stands in for it.
     """
 
     def __init__(self, search: Search, part: Part, rng: np.random.Generator) -> None:
@@ -34,6 +38,7 @@ class Rls:
         self.tabu = Tabu(self.walk, as_in_paper=True)
         self.pairs = joined(self.h, edges_of_graph(self.walk.conflicts))
         self._restarts, self._dropped = 0, _DROPPED
+        self._began, self._peeling_seconds = perf_counter(), 0.0
         self._ends_at = -1  # the step, unless there is a gain before
 
     def peeling(self, budget: Budget) -> Bools:
@@ -42,6 +47,15 @@ class Rls:
         jump_to(self.walk, peeled(self.pairs, self.walk.large.sizes > 0, _PLAN, order, budget))
         fill(self.walk, order)
         return self.walk.best
+
+    def _afresh(self) -> None:
+        now = perf_counter()
+        if self._peeling_seconds <= _PEELING * (now - self._began):
+            self.peeling(self.search.budget)
+            self._peeling_seconds += perf_counter() - now
+        else:
+            jump_to(self.walk, np.zeros(self.h.vertices, np.bool_))
+            fill(self.walk, self.rng.permutation(np.arange(self.h.vertices, dtype=np.int32)))
 
     def _perturb(self) -> None:
         chosen = self.rng.permutation(ids(self.walk.chosen))
@@ -57,7 +71,7 @@ class Rls:
         self._restarts += 1
         if self._restarts % _PERIOD == 1:
             self._dropped = _DROPPED
-            self.peeling(self.search.budget)
+            self._afresh()
         else:
             self._dropped = self.rng.uniform(_LEAST_DROPPED, _DROPPED)
             jump_to(self.walk, self.part.chosen)
