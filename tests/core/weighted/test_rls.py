@@ -37,3 +37,16 @@ def test_the_rules_go_between_the_steps_of_peeling():
     spokes = [[0, v] for v in range(1, 12)] + [[v, v % 11 + 1] for v in range(1, 12)]
     h = Weighted(of_sets(12, spokes), np.array([3, *[2] * 11]))
     assert {profit(h, searcher(h, seed).peeling(Budget())) for seed in range(30)} == {10}
+
+
+def test_restarts_do_without_peeling_while_it_is_over_its_share(monkeypatch):
+    for seed in range(40):
+        h = random_profits(seed)
+        rls, peelings = searcher(h, seed), []
+        monkeypatch.setattr(rls, "peeling", peelings.append)
+        rls._afresh()
+        rls._peeling_seconds = 1e6
+        rls._afresh()
+        assert len(peelings) == 1
+        rls.round(rls.search.budget)
+        assert profit(h, rls.part.chosen) == rls.part.bound
