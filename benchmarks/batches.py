@@ -12,7 +12,9 @@ from benchmarks.harness import PIPE, WORK, pipe
 from benchmarks.results import line, table
 from kernelpipe.pipeline import Lake
 
-_RESULTS = 'SELECT instance, kernel_vertices, kernel_edges, "offset" FROM runs ORDER BY ALL'
+# A task that meets a full disk may stay on record as failed, beside its rerun.
+_RESULTS = """SELECT instance, kernel_vertices, kernel_edges, "offset" FROM runs
+              WHERE status IS DISTINCT FROM 'failed' ORDER BY ALL"""
 _QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -134,14 +136,14 @@ def faults() -> None:
             kills += _killed([command, files], lake, kind, len(known) + 1, rng.random() / 40)
             now = set(Lake(lake).sql(f"SELECT instance FROM {view}")["instance"])
             lost, known = lost + len(known - now), now
-        line(f"{kills} kills of `pipe {command}`", lost, recovers(lake) if kind == "runs" else "")
+        line(f"{kills} kills of `pipe {command}`", lost, recovers(lake) if kind == "runs" else None)
     for kilobytes in 1000, 5000:
         if (full := _full_disk(files, kilobytes)) is None:
             print("No full disk was reported plainly; this needs `unshare` and user namespaces.")
         else:
-            line(f"a disk of {kilobytes} kB fills up", "", recovers(full))
+            line(f"a disk of {kilobytes} kB fills up", None, recovers(full))
     lake = _fresh("fault-lake")
     writers = [
         subprocess.Popen([PIPE, "kernelize", files, "--lake", lake], **_QUIET) for _ in range(4)
     ]
-    line("four writers", "", not any([writer.wait() for writer in writers]) and recovers(lake))  # noqa: C419
+    line("four writers", None, not any([writer.wait() for writer in writers]) and recovers(lake))  # noqa: C419

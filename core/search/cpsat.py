@@ -81,9 +81,10 @@ def maximise(
 
     class Listener(sat.SolutionCallback):  # type: ignore[misc]
         def OnSolutionCallback(self) -> None:
-            report_solution(self.Response())
+            self.report(self.Response())
 
     solver, listener = sat.SolveWrapper(), Listener()
+    listener.report = report_solution  # in the class, which is a cycle, it would keep the search
     solver.set_parameters(settings)
     solver.add_solution_callback(listener)
     solver.add_best_bound_callback(report_bound)

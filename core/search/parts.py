@@ -120,6 +120,8 @@ class Search:
         """The best solution of the kernel. Reports from solvers still running are ignored."""
         with self._lock:
             self._finished = True
+        # These point back here, and a cycle would hold the provers' arrays until a collection.
+        self.schedules, self.on_plainer_kernel, self.watcher = {}, None, lambda point: None
         return self.solution(vertices)
 
     def solution(self, vertices: int) -> Bools:

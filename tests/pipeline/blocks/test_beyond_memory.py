@@ -1,9 +1,11 @@
+import gc
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import kernelpipe.pipeline as kp
+from kernelpipe.core.search.parts import Search
 from tests.waiting import until
 
 
@@ -75,3 +77,23 @@ def test_a_killed_run_resumes_from_its_finished_blocks(pipe, spawn):
         (resumed["run_id"], True)
     ]
     assert not list(Path("lake/tmp").glob("blocks-*"))
+
+
+@pytest.mark.parametrize("problem", ["mis", "hs", "mwis", "gis", "clique"])
+@pytest.mark.parametrize("limit", ["400kB", None])
+def test_a_finished_search_is_freed_without_a_collection(pipe, problem, limit):
+    """Or the searches of all blocks, or of all tasks, would add up."""
+    values = "--profits", "1:20", "--removable", 0.5, "--penalties", "-3:9"
+    pipe("generate", "uniform", "-n", 3000, "-m", 12000, "--size", 2, *values, "--name", "hard")
+
+    def searches():
+        return sum(type(thing) is Search for thing in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = searches()
+        kp.solve("hard", problem, lake="lake", memory_limit=limit, time_limit=1)
+        until(lambda: searches() <= before, 20)  # a stopped CP-SAT may hold one for a moment
+    finally:
+        gc.enable()
