@@ -18,7 +18,7 @@ from kernelpipe.storage.lake.spool import CHUNK_PINS, Spool
 from kernelpipe.storage.lake.streamed import Streamed, read_ahead
 
 _ENOUGH = 600_000  # the volume at which rules still run mostly within the cache
-_MEMORY_SHARE = 0.5  # for the blocks at work; arrays over all vertices need the rest
+MEMORY_SHARE = 0.5  # for the blocks at work; arrays over all vertices need the rest
 _MOST_BLOCKS, _LARGEST_VOLUME = 10_000, 2**30
 _BYTES_PER_TIE, _FEWEST_TIES = 130, 500_000
 _PINS_PER_WRITE = 4096
@@ -27,7 +27,7 @@ _PINS_PER_WRITE = 4096
 def sizes_for(h: Hypergraph, plan: Plan, weighted: bool) -> Sizes:
     """They depend on the run's own threads, and never on a cluster's, so nor does the kernel."""
     total = h.pin_count + VERTEX_VOLUME * h.vertices
-    share = _MEMORY_SHARE / plan.threads / (2 if weighted else 1)
+    share = MEMORY_SHARE / plan.threads / (2 if weighted else 1)
     most = min(pins_within(plan.memory * share), 1.1 * total / plan.threads, _LARGEST_VOLUME)
     most = max(most, total / _MOST_BLOCKS, 4 * VERTEX_VOLUME)
     enough = min(most, max(_ENOUGH, total / _MOST_BLOCKS))

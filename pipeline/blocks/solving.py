@@ -19,8 +19,9 @@ from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.search.parts import Part, Search
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.blocks import conditions
-from kernelpipe.pipeline.blocks.cut import Block, Cut, cut_up, weight_with_bonus
+from kernelpipe.pipeline.blocks.cut import MEMORY_SHARE, Block, Cut, cut_up, weight_with_bonus
 from kernelpipe.pipeline.blocks.loop import Site
+from kernelpipe.pipeline.memory import release_memory
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.lake import atomic
@@ -69,6 +70,7 @@ def solve_block(job: Job, budget: Budget) -> tuple[Bools, int]:
     budget, problem = budget.within(job.seconds), problem_named(job.problem)
     if job.chosen is not None and budget.spent():
         return job.chosen, 0
+    release_memory()  # of the block before, whose threads each had a heap of their own
     vertices, h = _given_the_rest(job, problem.engine.sense < 0)
     search = Search(
         budget, job.seed, may_reduce=job.may_reduce, tuning=job.tuning, memory=job.memory
@@ -127,7 +129,8 @@ class BlockSolver:
 
     def _job(self, block: Block, weight: Int64s | None, rate: float, round_: int) -> Job:
         search, weight = self.search, None if weight is None else weight[block.span]
-        seed, memory = (search.seed + round_) % 2**63, self.plan.memory // self.plan.threads
+        seed = (search.seed + round_) % 2**63
+        memory = int(MEMORY_SHARE * self.plan.memory / self.plan.threads)
         settings = rate * block.volume, seed, memory, search.may_reduce, search.tuning
         return Job(block, weight, self.problem.name, self.solver, *settings)
 

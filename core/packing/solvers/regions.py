@@ -10,7 +10,7 @@ from kernelpipe.core.graphs.dissection import nested
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.packing.solvers.local import recombine
-from kernelpipe.core.search.cpsat import BY_LP, maximise
+from kernelpipe.core.search.cpsat import BY_LP, maximise, suits_cpsat
 from kernelpipe.core.search.model import Model
 from kernelpipe.core.search.parts import Part, Search
 
@@ -54,6 +54,8 @@ class Regions:
         search, part, start = self.search, self.part, self.part.chosen
         vertices = ids(free & (self.graph.hits(start & ~free) == 0))
         model = Model(np.ones(len(vertices), np.int64), cliques=self.cliques.induced(vertices))
+        if not suits_cpsat(search, model.cliques):  # a region that has no good cut stays large
+            return
 
         def offer(found: Bools) -> None:
             if found.sum() > start[vertices].sum():
