@@ -190,6 +190,7 @@ class BlockSolver:
             atomic.remove(folder)
             if search.over() or idle == _IDLE_ROUNDS:
                 return
+            release_memory()
             cut = cut_up(self.h, self.plan, round_, folder, search.budget, False)
             if cut is None:
                 return

@@ -14,6 +14,7 @@ from kernelpipe.core.packing.solvers.local import Support
 from kernelpipe.core.packing.solvers.partition import Chooser, clique_partition
 from kernelpipe.core.packing.solvers.penalties import Penaliser
 from kernelpipe.core.packing.solvers.tight import decide_tight
+from kernelpipe.core.search import cpsat
 from kernelpipe.core.search.parts import Part, Search
 from kernelpipe.pipeline import solve
 from tests.brute import best_packing, is_packing, of_sets, random_graph, sets_of
@@ -107,3 +108,17 @@ def test_penalties_the_support_and_regions_reach_optima(monkeypatch):
         search, part = opened(h, best - 2)
         regions.Regions(search, part, graph, h, rng).round(search.budget)
         assert is_packing(h, part.chosen) and best - 2 <= part.value <= best
+
+
+def test_a_region_too_large_for_the_memory_is_left_out(monkeypatch):
+    monkeypatch.setattr(cpsat, "_FREE_PINS", 0)
+    h, models = random_graph(0, 22, 4), []
+    monkeypatch.setattr(regions, "maximise", lambda model, *_, **__: models.append(model))
+    for memory in 0, 2**30:
+        search, part = opened(h, 22, seconds=0.3)
+        search.memory = memory
+        models.clear()
+        regions.Regions(search, part, adjacency(h), h, np.random.default_rng(0)).round(
+            search.budget
+        )
+        assert any(model.cliques.edges for model in models) == (memory > 0)
