@@ -1,14 +1,12 @@
 """`--solver rls`, the reduction-driven local search of Liu et al. (2025), algorithms 1, 3 and 4."""
 
-from time import perf_counter
-
 import numpy as np
 
 from kernelpipe.core.budget import Budget, slice_of
 from kernelpipe.core.graphs.adjacency import edges_of_graph
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.weighted import Weighted
-from kernelpipe.core.jit import Bools
+from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.search.parts import Part, Search
@@ -38,7 +36,7 @@ class Rls:
         self.tabu = Tabu(self.walk, as_in_paper=True)
         self.pairs = joined(self.h, edges_of_graph(self.walk.conflicts))
         self._restarts, self._dropped = 0, _DROPPED
-        self._began, self._peeling_seconds = perf_counter(), 0.0
+        self._began, self._peeling_seconds = work_clock(), 0.0
         self._ends_at = -1  # the step, unless there is a gain before
 
     def peeling(self, budget: Budget) -> Bools:
@@ -49,10 +47,10 @@ class Rls:
         return self.walk.best
 
     def _afresh(self) -> None:
-        now = perf_counter()
+        now = work_clock()
         if self._peeling_seconds <= _PEELING * (now - self._began):
             self.peeling(self.search.budget)
-            self._peeling_seconds += perf_counter() - now
+            self._peeling_seconds += work_clock() - now
         else:
             jump_to(self.walk, np.zeros(self.h.vertices, np.bool_))
             fill(self.walk, self.rng.permutation(np.arange(self.h.vertices, dtype=np.int32)))
