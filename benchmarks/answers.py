@@ -7,7 +7,7 @@ from statistics import fmean
 from benchmarks.harness import exported, generated, peer, peer_within, reference, solve, sql
 from benchmarks.results import line, table
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.covering.approximation.schedule import approximate
+from kernelpipe.core.methods.starts.approximation.schedule import approximate
 from kernelpipe.core.graphs.generators import Recipe, uniform_sets
 from kernelpipe.core.search.tuning import CHOICES
 

@@ -10,10 +10,10 @@ from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.generators import GRAPH_MODELS, Recipe, uniform_sets
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
-from kernelpipe.core.packing.branching.solver import USUAL_RULES, BranchAndReduce
-from kernelpipe.core.packing.branching.tree import EVERYTHING, NO_SWAPS
-from kernelpipe.core.packing.engine import PACKING
-from kernelpipe.core.packing.solvers.exact import Provers
+from kernelpipe.core.methods.proofs.branching.solver import USUAL_RULES, BranchAndReduce
+from kernelpipe.core.methods.proofs.branching.tree import EVERYTHING, NO_SWAPS
+from kernelpipe.core.engines.packing.engine import PACKING
+from kernelpipe.core.engines.packing.solvers.exact import Provers
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.search.parts import Part, Search

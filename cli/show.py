@@ -60,6 +60,12 @@ def _show_run(run: "StoredRun", json: bool) -> None:
         ["stage", "rule", "applied", "vertices", "edges", "seconds"],
         [list(row.values()) for row in totals.to_pylist()],
     )
+    if methods := run.table("methods").sort_by([("seconds", "descending")]).to_pylist():
+        say("")
+        print_table(
+            ["method", "kind", "turns", "seconds", "objective gain", "bound gain", "parts closed"],
+            [list(row.values()) for row in methods],
+        )
     if predictions := run.predictions():
         say("")
         print_table(

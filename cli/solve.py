@@ -27,7 +27,7 @@ def solve(
         str,
         Option(
             metavar="NAME",
-            help="auto, cpsat, maxsat, greedy, local, rls, branch, approx or lp-round.",
+            help="auto, cpsat, maxsat, highs, scip, greedy, local, rls, branch, approx, lp-round.",
         ),
     ] = "auto",
     time_limit: Annotated[

@@ -22,7 +22,6 @@ from kernelpipe.core.reduction.undo import lift
 from kernelpipe.pipeline.memory import holdable
 from kernelpipe.pipeline.options import Options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_for, problem_named
-from kernelpipe.pipeline.problems.derived import transposed
 from kernelpipe.pipeline.problems.problem import Problem, Verified
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.export.job import Job
@@ -70,7 +69,10 @@ def export_tables(tables: Tables, problem: str, path: Path, format_: str | None)
         path, format_, {"gis": "gis", "hs": "pace", "ds": "pace"}.get(problem, "hmetis")
     )
     with scratch_folder() as scratch, opened_output(path) as file:
-        write(Job(tables, problem, scratch, log.warning), format_, file)
+        named = problem_named(problem)
+        write(
+            Job(tables, problem, scratch, log.warning, named.form, named.complement), format_, file
+        )
     return format_
 
 
@@ -82,13 +84,16 @@ def export_instance(
     name = found.name
     if tables.loops:
         raise UsageError(f"{instance.name} has self-loops, which are not written; export a kernel")
-    if found.on_sets and output_format(path, format_, "hmetis") in PROGRAMS:
-        log.warning("variable i stands for the i-th set")
+    if found.derive and output_format(path, format_, "hmetis") in PROGRAMS:
         with scratch_folder() as scratch, closing(TableWriter(scratch / "sets")) as writer:
-            sets = transposed(tables, Limits(), writer, Budget())
-            return export_tables(sets, found.kernel_problem, path, format_)
-    name = found.kernel_problem if tables.problem == DIRECTED_DS else name
-    format_ = export_tables(tables, name, path, format_)
+            sets = found.derive(tables, Limits(), writer, Budget())
+            format_ = export_tables(sets, found.kernel_problem, path, format_)
+        if found.on_sets:
+            log.warning("variable i stands for the i-th set")
+            return format_
+    else:
+        name = found.kernel_problem if tables.problem == DIRECTED_DS else name
+        format_ = export_tables(tables, name, path, format_)
     numbers = pa.array(np.arange(1, tables.vertices + 1)).cast(pa.string())
     if format_ not in KEEP_LABELS and tables.labels().combine_chunks() != numbers:
         log.warning(

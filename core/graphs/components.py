@@ -1,10 +1,12 @@
 """Connected components."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, renumbering, row
+from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s, compiled, entry
 
 
@@ -16,20 +18,34 @@ class Components:
     original: Int32s  # per vertex
     vertex_start: Int64s  # per component, and the end
     edge_start: Int64s
-    original_edge: Int64s
+
+    @classmethod
+    def whole(cls, h: Hypergraph) -> "Components":
+        """As one, whether it is connected or not."""
+        everything, ends = np.arange(h.vertices, dtype=np.int32), 1 + bool(h.vertices)
+        return cls(h, everything, np.array([0, h.vertices][:ends]), np.array([0, h.edges][:ends]))
 
     def __len__(self) -> int:
         return len(self.vertex_start) - 1
 
-    def edges_between(self, first: int, last: int) -> Int64s:
-        return self.original_edge[self.edge_start[first] : self.edge_start[last]]
-
     def between(self, first: int, last: int) -> tuple[Int32s, Hypergraph]:
         """The original vertices and the hypergraph of the components in range(first, last)."""
+        if last - first == len(self):
+            return self.original, self.hypergraph
         low, high = self.vertex_start[first], self.vertex_start[last]
-        start = self.hypergraph.start[self.edge_start[first] : self.edge_start[last] + 1]
-        pins = self.hypergraph.pins[start[0] : start[-1]] - np.int32(low)
-        return self.original[low:high], Hypergraph(int(high - low), start - start[0], pins)
+        edges = self.hypergraph.slice(self.edge_start[first], self.edge_start[last])
+        h = Hypergraph(int(high - low), edges.start, edges.pins - np.int32(low))
+        if isinstance(edges, Weighted):
+            h = edges.restated(h, edges.weight[low:high])
+        return self.original[low:high], h
+
+    def ranges(self, vertices: int, last: int) -> Iterator[tuple[int, int]]:
+        """The components before `last`, in runs of up to so many vertices or of one."""
+        start, first = self.vertex_start[: last + 1], 0
+        while first < last:
+            end = max(first + 1, int(np.searchsorted(start, start[first] + vertices, "right")) - 1)
+            yield first, end
+            first = end
 
 
 def roots(h: Hypergraph) -> Int32s:
@@ -53,6 +69,8 @@ def in_pair_components(h: Hypergraph) -> Bools:
 def components(h: Hypergraph) -> Components:
     """Empty edges belong to no component, and are left out."""
     root = roots(h)
+    if not np.count_nonzero(root) and np.count_nonzero(h.sizes) == h.edges:
+        return Components.whole(h)
     size = np.bincount(root, minlength=h.vertices)
     leaders = np.flatnonzero(size).astype(np.int32)
     leaders = leaders[np.argsort(size[leaders], kind="stable")]
@@ -63,8 +81,10 @@ def components(h: Hypergraph) -> Components:
     edges = edges[np.argsort(of_edge, kind="stable")]
     ordered = h.with_edges(edges)
     renamed = Hypergraph(h.vertices, ordered.start, renumbering(original, h.vertices)[ordered.pins])
+    if isinstance(ordered, Weighted):
+        renamed = ordered.restated(renamed, ordered.weight[original])
     edge_start = offsets(np.bincount(of_edge, minlength=len(leaders)))
-    return Components(renamed, original, offsets(size[leaders]), edge_start, edges)
+    return Components(renamed, original, offsets(size[leaders]), edge_start)
 
 
 @compiled

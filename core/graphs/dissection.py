@@ -1,8 +1,9 @@
 """Halving a graph again and again, by METIS (Karypis and Kumar 1998)."""
 
+from collections.abc import Generator, Iterator
+
 import numpy as np
 
-from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.adjacency import Adjacency
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
@@ -21,19 +22,24 @@ def bisect(graph: Adjacency, tries: int = 1, seed: int = -1) -> tuple[Bools, Boo
 
 
 def nested(
-    graph: Adjacency, smallest: int, seed: int, budget: Budget
-) -> tuple[Int32s, list[range]]:
-    """Each vertex's place, and regions as ranges of places: each after its halves, all last."""
+    graph: Adjacency, smallest: int, seed: int
+) -> Generator[None, None, tuple[Int32s, list[range]]]:
+    """Each vertex's place, and regions as ranges of places: each after its halves, all last.
+
+    It yields after each cut.
+    """
     place, regions = np.empty(graph.vertices, np.int32), []
 
-    def split(vertices: Int32s, lists: Adjacency, first: int) -> None:
+    def split(vertices: Int32s, lists: Adjacency, first: int) -> Iterator[None]:
         place[vertices] = first + np.arange(len(vertices))
-        if len(vertices) > smallest and len(lists.pins) and not budget.spent():
+        if len(vertices) > smallest and len(lists.pins):
             side, ends = bisect(lists, seed=seed % 2**31)
+            yield
             if 0 < side.sum() < len(side) and ends.mean() < _WIDE:
                 for half, at in (ids(side), first), (ids(~side), first + int(side.sum())):
-                    split(vertices[half], lists.with_edges(half).induced(half, smallest=0), at)
+                    inner = lists.with_edges(half).induced(half, smallest=0)
+                    yield from split(vertices[half], inner, at)
         regions.append(range(first, first + len(vertices)))
 
-    split(np.arange(graph.vertices, dtype=np.int32), graph, 0)
+    yield from split(np.arange(graph.vertices, dtype=np.int32), graph, 0)
     return place, regions

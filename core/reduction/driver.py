@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import ModuleType
 
 import numpy as np
 
 from kernelpipe.core.budget import SLICE, Budget
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.jit import Bools, Int32s, compiled, entry, work_clock
+from kernelpipe.core.jit import Bools, Int32s, State, compiled, entry, work_clock
 from kernelpipe.core.reduction.dynamic_graph import DROPPED, LINKED, RECORD, DynamicGraph, listed
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Effect
+from kernelpipe.core.structures.heap import Heap
 from kernelpipe.core.structures.marks import Marks, clear, mark
 
 _HUB = 256
@@ -44,7 +46,26 @@ def changed_on_trail(g: DynamicGraph, seen: Marks, found: Int32s) -> Int32s:
     return found[:count]
 
 
-class Driver:
+class Trials(State):
+    """Of blow-up."""
+
+    candidates: Heap
+    most_added: int
+    under_way: bool
+    kept: int
+
+    living: int  # before the trial under way
+    edges: int
+    offset: int
+    log_size: int
+
+    def __init__(self, slots: int, most_added: int) -> None:
+        self.candidates, self.most_added = Heap(slots), most_added
+
+
+class Reducer:
+    trial_steps: ModuleType  # with `nominate`, `try_more` and `give_up` for its kind of graph
+
     def __init__(self, stage: str, g: DynamicGraph, plan: Plan, budget: Budget) -> None:
         self.stage, self._g, self.plan, self.budget = stage, g, plan, budget
         self.vertices, self.round = g.living, 1
@@ -70,17 +91,32 @@ class Driver:
             Effect(self.stage, self.round, rule, sum(applications), *removed, work_clock() - began)
         )
 
-    def while_it_pays(self, trials: Callable[[int], bool]) -> None:
-        """Blow-up goes on for as long as each portion of work removes its share of the vertices."""
-        g, limits = self._g, self.plan.limits
-        while True:
-            before = g.living
-            if self.slices(trials, "blow-up", limits.blow_up_work * 1_000_000):
-                return
-            if self.budget.spent() or (
-                before - g.living < limits.blow_up_work * limits.blow_up_gain / 1000
-            ):
-                return
+    def wants(self, rule: str) -> bool:
+        return rule in self.plan.rules and self._g.living > 0 and not self.budget.spent()
+
+    def blow_up(self, vertices: Int32s) -> None:
+        """Try a struction that adds vertices, and keep it if it pays (Gellner et al. 2021).
+
+        It goes on for as long as each portion of work removes its share of the vertices.
+        """
+        g, limits, steps = self._g, self.plan.limits, self.trial_steps
+        trials, work = Trials(len(g.alive), limits.blow_up_vertices), limits.blow_up_work
+
+        def step(until: int) -> bool:
+            trials.candidates.resize(len(g.alive))
+            return steps.try_more(g, trials, until)
+
+        with self.booked("blow_up") as kept:
+            steps.nominate(g, trials, vertices)
+            g.trailing, before = True, g.living
+            while not (self.slices(step, "blow-up", work * 1_000_000) or self.budget.spent()):
+                if before - g.living < work * limits.blow_up_gain / 1000:
+                    break
+                before = g.living
+            steps.give_up(g, trials)
+            g.trailing = False
+            kept.append(trials.kept)
+            g.agenda.harvest(self.stage, self.round)  # what the rules did in trials counts as ours
 
     def near_changes(self) -> Int32s:
         g = self._g

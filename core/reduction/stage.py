@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.graphs.hypergraph import Hypergraph, renumbering
 from kernelpipe.core.graphs.weighted import total_weight
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.reduction.undo import FLIP, Kept, Undo, lift, opened
@@ -57,6 +57,12 @@ class Reduction:
 
     def logs(self) -> Iterator[Undo]:
         return opened(self.undos)
+
+    def carried(self, h: Hypergraph, smallest: int) -> Hypergraph:
+        """Edges of the input, on those of their vertices that the kernel still has."""
+        for undo in self.logs():
+            h = h.renamed(renumbering(undo.kept, undo.slots), len(undo.kept), smallest)
+        return h
 
     def lift(self, chosen: Bools) -> Bools:
         return lift(self.undos, chosen)

@@ -1,1 +1,1 @@
-"""What all solvers build on: parts and bounds, the scheduler, and the general provers."""
+"""A kernel in parts, and the driver that shares the time among their methods."""

@@ -1,164 +1,107 @@
-"""What solvers share: a kernel in independent parts, each with its best solution and bound.
+"""A kernel falls into components, and each that needs a search becomes a part."""
 
-Every search maximises. A covering problem gives its vertices negative weights.
-"""
-
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.components import Components, components
-from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.jit import Bools, Floats, Int32s, work_clock
-from kernelpipe.core.reduction.stage import Effect
-from kernelpipe.core.search.tuning import Tuning
-
-_SMALLEST_PART = 150
-_MOST_PARTS = 100
-_TRACE_GAP_SECONDS = 0.01
+from kernelpipe.core.graphs.components import Components
+from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.models.model import Model
+from kernelpipe.core.search.search import Search, View
 
 
-@dataclass(eq=False)
+class Pieces:
+    """A view's components with a bound on each. They are arrays, as there may be millions."""
+
+    def __init__(
+        self,
+        search: Search,
+        view: View,
+        constraint: Constraint,
+        components: Components,
+        bounds: Int64s,
+    ) -> None:
+        self.search, self.view, self.constraint = search, view, constraint
+        self.components, self.bounds = components, bounds
+        self.closed = self.values(0, len(components), view.chosen[components.original]) >= bounds
+
+    def values(self, first: int, last: int, chosen: Bools) -> Int64s:
+        """Of each of these components, in a solution of them all."""
+        model = Model(self.constraint, self.components.between(first, last)[1])
+        earned, start = model.profit * chosen, self.components.vertex_start[first:last]
+        if model.h.has_penalties:
+            u, v, penalty = model.h.removable()
+            np.subtract.at(earned, u, penalty * (chosen[u] & chosen[v]))
+        return np.add.reduceat(earned, start - start[:1])
+
+    def improve(self, first: int, last: int, chosen: Bools, proven: Bools, source: str) -> None:
+        """Take this solution in each of these components where it is better, or `proven` best."""
+        start, view = self.components.vertex_start[first : last + 1], self.view
+        vertices, bounds = self.components.original[start[0] : start[-1]], self.bounds[first:last]
+        old, new = (self.values(first, last, own) for own in (view.chosen[vertices], chosen))
+        better = np.repeat(new > old, start[1:] - start[:-1])
+        view.chosen[vertices[better]], best = chosen[better], np.maximum(old, new)
+        view.value += int((best - old).sum())
+        view.bound -= int((bounds - best)[proven].sum())
+        bounds[proven], before = best[proven], np.count_nonzero(self.closed[first:last])
+        self.closed[first:last] = best >= bounds
+        self.search.record(source, int(np.count_nonzero(self.closed[first:last]) - before))
+
+    def parts(self, as_stated: bool = False) -> Iterator["Part"]:
+        """Those that are open, the largest first."""
+        return (Part(self, c, c + 1, as_stated) for c in np.flatnonzero(~self.closed)[::-1])
+
+
 class Part:
-    """One component, or several small ones."""
+    """Its `model` is the plainest that has the same solutions, and all its values are that one's.
 
-    vertices: Int32s  # in the kernel
-    hypergraph: Hypergraph
-    score: Callable[[Bools], int]
-    chosen: Bools
-    bound: int
-    value: int = field(init=False)
-    relaxed: Floats | None = None  # an LP solution, once a solver has one
-    improved_at: float = 0.0  # on `work_clock`
-    tightened_at: dict[str, float] = field(default_factory=dict)  # by source
+    Weights are divided by their common factor, and a cover of pairs is what a packing leaves out.
+    """
 
-    def __post_init__(self) -> None:
-        self.value = self.score(self.chosen)
+    def __init__(self, whole: Pieces, first: int, last: int, as_stated: bool = False) -> None:
+        self._search, self._view, constraint = whole.search, whole.view, whole.constraint
+        self.vertices, h = whole.components.between(first, last)
+        self._unit = 1
+        self._flipped = constraint.covers and h.is_graph and not as_stated
+        if isinstance(h, Weighted) and not h.has_penalties:
+            self._unit = max(1, int(np.gcd.reduce(h.weight)))
+            h = Weighted(h, h.weight // self._unit)
+        self.model = Model(Constraint.PACKING if self._flipped else constraint, h)
+        shift = int(self.model.h.weight.sum()) * self._flipped
+        self.chosen: Bools = self._view.chosen[self.vertices] ^ self._flipped
+        self.value, bound = self.model.value(self.chosen), int(whole.bounds[first:last].sum())
+        self.bound = self.first_bound = bound // self._unit + shift
+        self.made: dict[str, Any] = {}  # by a method, for the others
+        with self._search.lock:
+            self._view.bound -= bound % self._unit
+            self._search.record("start")
 
     @property
     def closed(self) -> bool:
         return self.value >= self.bound
 
+    def offer(self, chosen: Bools, source: str) -> int:
+        """Keep a valid solution if it is the best so far. Returns the gain."""
+        value = self.model.value(chosen)
+        with self._search.lock:
+            if (gain := value - self.value) > 0:
+                self.replace(chosen.copy(), value, self.bound, source)
+            return max(gain, 0)
 
-@dataclass(frozen=True)
-class Point:
-    time: float  # on `work_clock`
-    value: int
-    bound: int
-    source: str
+    def tighten(self, bound: int, source: str) -> None:
+        with self._search.lock:
+            if bound < self.bound:
+                self.replace(self.chosen, self.value, bound, source)
 
-
-@dataclass
-class Search:
-    """Solvers on any thread report here."""
-
-    budget: Budget
-    seed: int = 0
-    threads: int = 1
-    watcher: Callable[[Point], None] = lambda point: None
-    may_reduce: bool = True
-    tuning: Tuning = field(default_factory=Tuning)
-    memory: int = 2**62
-    on_plainer_kernel: Callable[[Budget], None] | None = None  # ends the budget if it succeeds
-    only_formulas: bool = False  # what `auto` does on that kernel
-    parts: list[Part] = field(default_factory=list)
-    set_aside: list[Part] = field(default_factory=list)  # for another solver
-    schedules: dict[Part, Any] = field(default_factory=dict)  # of provers, once they have begun
-    effects: list[Effect] = field(default_factory=list)  # what a solver has counted
-    trace: list[Point] = field(default_factory=list)
-    _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
-    _finished: bool = field(default=False, init=False)
-
-    @property
-    def value(self) -> int:
-        return sum(part.value for part in self.parts)
-
-    @property
-    def bound(self) -> int:
-        return sum(part.bound for part in self.parts)
-
-    def open_parts(self) -> list[Part]:
-        return [part for part in self.parts if not part.closed and part not in self.set_aside]
-
-    def over(self) -> bool:
-        return self.budget.spent() or not self.open_parts()
-
-    def offer(self, part: Part, chosen: Bools, source: str) -> bool:
-        """Keep a feasible solution of a part if it is the best so far."""
-        value = part.score(chosen)
-        with self._lock:
-            if self._finished or value <= part.value:
-                return False
-            part.chosen, part.value, part.improved_at = chosen.copy(), value, work_clock()
-            self.record(source)
-            return True
-
-    def tighten(self, part: Part, bound: int, source: str) -> None:
-        with self._lock:
-            if not self._finished and bound < part.bound:
-                part.bound, part.tightened_at[source] = bound, work_clock()
-                self.record(source)
-
-    def replace(self, part: Part, chosen: Bools, bound: int, source: str) -> None:
-        """For a solver whose own result is wanted, even where the start was better."""
-        part.chosen, part.value, part.bound = chosen, part.score(chosen), bound
-        self.record(source)
-
-    def record(self, source: str) -> None:
-        point = Point(work_clock(), self.value, self.bound, source)
-        if len(self.trace) > 1 and point.time - self.trace[-2].time < _TRACE_GAP_SECONDS:
-            self.trace.pop()
-        self.trace.append(point)
-        self.watcher(point)
-
-    def finish(self, vertices: int) -> Bools:
-        """The best solution of the kernel. Reports from solvers still running are ignored."""
-        with self._lock:
-            self._finished = True
-        # These point back here, and a cycle would hold the provers' arrays until a collection.
-        self.schedules, self.on_plainer_kernel, self.watcher = {}, None, lambda point: None
-        return self.solution(vertices)
-
-    def solution(self, vertices: int) -> Bools:
-        chosen = np.zeros(vertices, np.bool_)
-        for part in self.parts:
-            chosen[part.vertices] = part.chosen
-        return chosen
-
-    def in_parallel(self, workers: Iterable[Callable[[], object]]) -> None:
-        """Run each worker on a thread. A failure in one stops the others."""
-        workers = list(workers)
-        with ThreadPoolExecutor(len(workers)) as pool:
-            running = [pool.submit(worker) for worker in workers]
-            try:
-                for future in wait(running, return_when="FIRST_EXCEPTION").done:
-                    future.result()
-            except BaseException:
-                self.budget.interrupt.set()
-                raise
-
-
-Solver = Callable[[Search], None]
-
-
-def batch_ranges(pieces: Components) -> Iterator[tuple[int, int]]:
-    """Ranges of components, with small ones together, so that Python sees few."""
-    start, first = pieces.vertex_start, 0
-    least = max(_SMALLEST_PART, int(start[-1]) // _MOST_PARTS)
-    while first < len(pieces):
-        last = max(first + 1, int(np.searchsorted(start, start[first] + least, "right")) - 1)
-        yield first, last
-        first = last
-
-
-def batches(h: Hypergraph) -> list[tuple[Int32s, Hypergraph]]:
-    """The parts that it falls into, each with its vertices. Empty edges are left out."""
-    if h.vertices <= _SMALLEST_PART and np.count_nonzero(h.sizes) == h.edges:
-        return [(np.arange(h.vertices, dtype=np.int32), h)] * (h.vertices > 0)
-    pieces = components(h)
-    return [pieces.between(first, last) for first, last in batch_ranges(pieces)]
+    def replace(self, chosen: Bools, value: int, bound: int, source: str) -> None:
+        """Even by what is worse, for a method whose own result is wanted."""
+        if chosen is not self.chosen:
+            self._view.chosen[self.vertices] = chosen ^ self._flipped
+        self._view.value += self._unit * (value - self.value)
+        self._view.bound += self._unit * (bound - self.bound)
+        was_closed = self.closed
+        self.chosen, self.value, self.bound = chosen, value, bound
+        self._search.record(source, self.closed - was_closed)

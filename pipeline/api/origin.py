@@ -40,7 +40,7 @@ class InLake(Origin):
         self, store: Store, run: Run, instance: Instance, options: Options, spell: Spelling
     ) -> None:
         super().__init__(store, run, instance, options, spell)
-        names = ["reductions", *["trace"] * bool(options.solver)]
+        names = ["reductions", *["trace", "methods"] * bool(options.solver)]
         self._tables, self._root = {name: run.table(name) for name in names}, store.root
 
     def table(self, name: str) -> pa.Table:

@@ -134,6 +134,11 @@ class Result:
         """The objective and the bound over time."""
         return frame(self.kernel._origin.table("trace"))
 
+    @property
+    def methods(self) -> "pl.DataFrame":
+        """The turns, seconds and gains of each way of searching."""
+        return frame(self.kernel._origin.table("methods"))
+
     def __str__(self) -> str:
         return (
             f"{self.problem}: {verdict(self.status, self.proof)}, objective {self.objective}, "

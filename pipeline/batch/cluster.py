@@ -12,9 +12,14 @@ from pathlib import Path
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import LakeError
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.jit import Bools
+from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.machine import available_cores
-from kernelpipe.core.search.parts import Search
+from kernelpipe.core.methods import solvers
+from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.models.model import SMALL
+from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.search.parts import Part, Pieces
+from kernelpipe.core.search.search import Search
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.batch.dask_session import Session, session_at
 from kernelpipe.pipeline.batch.task import Task
@@ -30,6 +35,7 @@ from kernelpipe.storage.lake.store import Store
 log = logging.getLogger("kernelpipe")
 
 _RETURN_SHARE = 0.1  # of the time limit is kept for parts to come back
+_MOST_TASKS = 100
 _slot, _compiling = threading.local(), threading.Lock()
 
 
@@ -71,8 +77,9 @@ def run_on_cluster(
                 yield futures[future], folder and StoredRun.open(folder)
 
 
-def _solve_part(
+def _solve_piece(
     h: Hypergraph,
+    constraint: Constraint,
     name: str,
     solver: str,
     seconds: float,
@@ -80,25 +87,25 @@ def _solve_part(
     tuning: Tuning,
     stop: threading.Event,
 ) -> tuple[Bools, int]:
-    problem = problem_named(name)
-    compile_for(problem, Budget())
-    search = Search(Budget(enough=stop).within(seconds), seed, tuning=tuning)
-    problem.engine.open_search(search, h)
-    problem.solver(solver)(search)
-    return search.finish(h.vertices), search.bound
+    compile_for(problem_named(name), Budget())
+    search = Search(constraint, Budget(enough=stop).within(seconds), seed, tuning=tuning)
+    solvers.run(solvers.opened(search, Reduction(h), solver), solver)
+    return search.solution(), search.bound
 
 
-def _spread_parts(address: str, problem: str, solver: str, search: Search) -> None:
-    """Solve each open part on a worker, with time in proportion to its size."""
-    parts = sorted(search.open_parts(), key=lambda part: -len(part.vertices))
+def _spread_parts(address: str, problem: str, solver: str, pieces: Pieces) -> None:
+    """Solve the components on workers, with time by their size. Small ones travel together."""
+    search, components = pieces.search, pieces.components
+    runs = components.ranges(max(SMALL, len(components.original) // _MOST_TASKS), len(components))
+    parts = [Part(pieces, *run) for run in runs if not pieces.closed[slice(*run)].all()][::-1]
     total = sum(len(part.vertices) for part in parts)
     with session_at(address) as session:
-        slots, budget, futures = max(1, session.slots()), search.budget, {}
+        slots, budget, futures, began = max(1, session.slots()), search.budget, {}, work_clock()
         seconds = budget.remaining() * (1 - _RETURN_SHARE)
         for part in parts:
             share = 1 if len(parts) <= slots else min(1, slots * len(part.vertices) / total)
             settings = problem, solver, seconds * share, search.seed, search.tuning
-            work = partial(_solve_part, part.hypergraph, *settings)
+            work = partial(_solve_piece, part.model.h, part.model.constraint, *settings)
             futures[session.submit(work, len(part.vertices))] = part
         for future in session.as_they_end(futures, budget.interrupt, budget.spent):
             try:
@@ -106,8 +113,9 @@ def _spread_parts(address: str, problem: str, solver: str, search: Search) -> No
             except Exception as error:
                 log.warning("a part keeps its first solution, as its worker failed: %s", error)
                 continue
-            search.offer(futures[future], chosen, "cluster")
-            search.tighten(futures[future], bound, "cluster")
+            futures[future].offer(chosen, "cluster")
+            futures[future].tighten(bound, "cluster")
+        search.charge("cluster", began)
 
 
 def _work_until(

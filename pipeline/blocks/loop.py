@@ -116,7 +116,7 @@ def reduce_cut(
     jobs = [
         Job(
             block,
-            problem.name,
+            problem.form,
             plans,
             cut.frozen[block.span],
             None if awake is None else awake[block.span],
@@ -130,7 +130,7 @@ def reduce_cut(
         done[jobs[place].block.first] = result
         budget.progress(f"blocks, round {round_}", len(done), len(jobs))
     results = [done[block.first] for block in cut.blocks]
-    reduction = _joined(cut, results, problem.engine.sense < 0, round_)
+    reduction = _joined(cut, results, problem.constraint.covers, round_)
     reused = Effect(NAME, round_, "reused", sum(result.reused for result in results), 0, 0, 0.0)
     return replace(reduction, effects=(*reduction.effects, reused))
 

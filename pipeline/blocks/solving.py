@@ -5,25 +5,24 @@ round cuts elsewhere, and solves every block with the rest held fixed.
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import count
 
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engine import Engine
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.graphs.weighted import Weighted, weight_of
-from kernelpipe.core.jit import Bools, Int32s, Int64s
+from kernelpipe.core.jit import Bools, Int32s, Int64s, work_clock
+from kernelpipe.core.methods import solvers
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.core.search.parts import Part, Search
+from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.search.search import Search, View
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.blocks import conditions
 from kernelpipe.pipeline.blocks.cut import MEMORY_SHARE, Block, Cut, cut_up, weight_with_bonus
 from kernelpipe.pipeline.blocks.loop import Site
 from kernelpipe.pipeline.memory import release_memory
-from kernelpipe.pipeline.problems.catalogue import problem_named
-from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.lake import atomic
 from kernelpipe.storage.lake.spool import Spool
 from kernelpipe.storage.lake.streamed import Streamed
@@ -36,10 +35,10 @@ _IDLE_ROUNDS = 5  # in a row that find nothing, before the search gives up
 
 
 @dataclass(frozen=True)
-class Job:
+class BlockSearch:
     block: Block
     weight: Int64s | None
-    problem: str
+    constraint: Constraint
     solver: str
     seconds: float
     seed: int
@@ -52,7 +51,7 @@ class Job:
     owned: Spool | None = None
 
 
-def _given_the_rest(job: Job, covering: bool) -> tuple[Int32s, Hypergraph]:
+def _given_the_rest(job: BlockSearch, covering: bool) -> tuple[Int32s, Hypergraph]:
     h = job.block.load(job.weight)
     if job.chosen is None or job.free is None or job.owned is None:
         return np.arange(h.vertices, dtype=np.int32), h
@@ -65,28 +64,30 @@ def _given_the_rest(job: Job, covering: bool) -> tuple[Int32s, Hypergraph]:
     return ids(job.free), h.induced(ids(job.free), smallest=1)
 
 
-def solve_block(job: Job, budget: Budget) -> tuple[Bools, int]:
+def solve_block(job: BlockSearch, budget: Budget) -> tuple[Bools, int]:
     """The block's solution, and a bound on what may change in it."""
-    budget, problem = budget.within(job.seconds), problem_named(job.problem)
+    budget = budget.within(job.seconds)
     if job.chosen is not None and budget.spent():
         return job.chosen, 0
     release_memory()  # of the block before, whose threads each had a heap of their own
-    vertices, h = _given_the_rest(job, problem.engine.sense < 0)
+    vertices, h = _given_the_rest(job, job.constraint.covers)
     search = Search(
-        budget, job.seed, may_reduce=job.may_reduce, tuning=job.tuning, memory=job.memory
+        job.constraint,
+        budget,
+        job.seed,
+        may_reduce=job.may_reduce,
+        tuning=job.tuning,
+        memory=job.memory,
     )
-    problem.engine.open_search(search, h)
     chosen = np.zeros(job.block.vertices, np.bool_) if job.chosen is None else job.chosen.copy()
-    for part in [] if job.chosen is None else search.parts:
-        search.offer(part, chosen[vertices[part.vertices]], "start")
-    if not search.over():
-        problem.solver(job.solver)(search)
-    chosen[vertices] = search.finish(h.vertices)
+    initial = None if job.chosen is None else chosen[vertices]
+    solvers.run(solvers.opened(search, Reduction(h), job.solver, initial), job.solver)
+    chosen[vertices] = search.solution()
     return chosen, search.bound
 
 
-def _value(h: Hypergraph, engine: Engine, chosen: Bools) -> int:
-    sense, additive = engine.sense, engine.additive
+def _value(h: Hypergraph, constraint: Constraint, chosen: Bools) -> int:
+    sense, additive = constraint.sense, constraint.is_additive
     if (weight := weight_of(h)) is None:
         return sense * int(np.count_nonzero(chosen))
     if sense < 0 or not additive:
@@ -111,12 +112,15 @@ def _clique_bound(h: Hypergraph) -> int:
 
 @dataclass(frozen=True)
 class BlockSolver:
-    h: Hypergraph
-    problem: Problem
+    reduction: Reduction
     solver: str
     plan: Plan
     site: Site
     search: Search
+
+    @property
+    def h(self) -> Hypergraph:
+        return self.reduction.kernel
 
     def _seconds(self, cut: Cut, share: float) -> float:
         """For each unit of volume."""
@@ -127,14 +131,14 @@ class BlockSolver:
         total = min(share * left, _LONGEST_SECONDS * len(cut.blocks))
         return total / max(1, sum(block.volume for block in cut.blocks))
 
-    def _job(self, block: Block, weight: Int64s | None, rate: float, round_: int) -> Job:
+    def _job(self, block: Block, weight: Int64s | None, rate: float, round_: int) -> BlockSearch:
         search, weight = self.search, None if weight is None else weight[block.span]
         seed = (search.seed + round_) % 2**63
         memory = int(MEMORY_SHARE * self.plan.memory / self.plan.threads)
         settings = rate * block.volume, seed, memory, search.may_reduce, search.tuning
-        return Job(block, weight, self.problem.name, self.solver, *settings)
+        return BlockSearch(block, weight, search.constraint, self.solver, *settings)
 
-    def _run(self, jobs: list[Job], round_: int) -> list[tuple[Bools, int]]:
+    def _run(self, jobs: list[BlockSearch], round_: int) -> list[tuple[Bools, int]]:
         done, budget = {}, self.search.budget
         for place, result in self.site.workers.run(solve_block, jobs, budget):
             done[place] = result
@@ -145,9 +149,9 @@ class BlockSolver:
         weight, rate = weight_with_bonus(cut), self._seconds(cut, _FIRST_SHARE)
         results = self._run([self._job(b, weight, rate, round_) for b in cut.blocks], round_)
         bounds = [bound for _, bound in results]
-        if self.problem.engine.additive:
+        if self.search.constraint.is_additive:
             chosen = np.concatenate([chosen for chosen, _ in results])
-            conditions.repair(cut, self.problem.engine.sense < 0, chosen)
+            conditions.repair(cut, self.search.constraint.covers, chosen)
             return chosen, sum(bounds)
         weight = np.ones(self.h.vertices, np.int8) if weight is None else weight
         values = [
@@ -159,9 +163,9 @@ class BlockSolver:
         return chosen, _clique_bound(self.h) if cut.across.edges else max(bounds)
 
     def _improved(self, cut: Cut, chosen: Bools, round_: int) -> Bools:
-        if not self.problem.engine.additive:
+        if not self.search.constraint.is_additive:
             return self._relaxed(cut, round_)[0]
-        covering, rate = self.problem.engine.sense < 0, self._seconds(cut, _LATER_SHARE)
+        covering, rate = self.search.constraint.covers, self._seconds(cut, _LATER_SHARE)
         owned, free, weight = conditions.share_out(cut, covering, chosen, round_)
         jobs = [
             replace(
@@ -175,25 +179,29 @@ class BlockSolver:
         return np.concatenate([chosen for chosen, _ in self._run(jobs, round_)])
 
     def solve(self) -> None:
-        search, folder = self.search, self.site.scratch / "solving"
+        search, folder, began = self.search, self.site.scratch / "solving", work_clock()
         # The first cut is made whatever the time, as there is no answer without it.
         cut = cut_up(self.h, self.plan, 0, folder, Budget(progress=search.budget.progress), False)
         assert cut
         found, bound = self._relaxed(cut, 0)
-        score, chosen = partial(_value, self.h, self.problem.engine), np.empty_like(found)
-        chosen[cut.order] = found
-        part = Part(np.arange(len(chosen), dtype=np.int32), self.h, score, chosen, bound)
-        search.parts.append(part)
-        search.record("blocks")
-        idle = 0
+        chosen, offset = np.empty_like(found), search.constraint.sense * self.reduction.offset
+        chosen[cut.order], idle = found, 0
+        value = offset + _value(self.h, search.constraint, chosen)
+        search.views.append(view := View(self.reduction, chosen, value, offset + bound))
         for round_ in count(1):
+            search.record("blocks")
+            search.charge("blocks", began)
             atomic.remove(folder)
             if search.over() or idle == _IDLE_ROUNDS:
                 return
             release_memory()
-            cut = cut_up(self.h, self.plan, round_, folder, search.budget, False)
+            began, cut = (
+                work_clock(),
+                cut_up(self.h, self.plan, round_, folder, search.budget, False),
+            )
             if cut is None:
                 return
-            chosen = np.empty_like(chosen)
-            chosen[cut.order] = self._improved(cut, part.chosen[cut.order], round_)
-            idle = 0 if search.offer(part, chosen, "blocks") else idle + 1
+            chosen, idle = np.empty_like(chosen), idle + 1
+            chosen[cut.order] = self._improved(cut, view.chosen[cut.order], round_)
+            if (value := offset + _value(self.h, search.constraint, chosen)) > view.value:
+                view.chosen, view.value, idle = chosen, value, 0

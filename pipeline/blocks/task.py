@@ -12,6 +12,7 @@ import numpy as np
 
 from kernelpipe.core import VERSION
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.engines.engine import Form, engine_for
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s
@@ -21,13 +22,12 @@ from kernelpipe.core.reduction.stage import Effect, Reduction, summed
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.pipeline.blocks.cut import Block
-from kernelpipe.pipeline.problems.catalogue import problem_named
 
 
 @dataclass(frozen=True)
 class Job:
     block: Block
-    problem: str
+    form: Form
     plans: tuple[Plan, ...]
     frozen: Bools
     awake: Bools | None
@@ -112,14 +112,14 @@ def _is_intact(path: Path) -> bool:
 def _name(job: Job, h: Hypergraph) -> str:
     plans = [(sorted(plan.rules), plan.limits, plan.memory) for plan in job.plans]
     penalty = h.penalty if isinstance(h, Weighted) else None
-    digest = hashlib.sha256(repr((VERSION, job.problem, plans)).encode())
+    digest = hashlib.sha256(repr((VERSION, job.form, plans)).encode())
     for array in h.start, h.pins, job.frozen, job.awake, job.weight, penalty:
         digest.update(b"-" if array is None else hashlib.sha256(array.data).digest())
     return digest.hexdigest()[:32]
 
 
 def reduce_block(job: Job, budget: Budget) -> Reduced:
-    h, engine = job.block.load(job.weight), problem_named(job.problem).engine
+    h, engine = job.block.load(job.weight), engine_for(job.form)
     path = job.results / f"{_name(job, h)}.npz"
     if _is_intact(path):
         return Reduced.open(path, reused=True)

@@ -6,41 +6,28 @@ from dataclasses import replace
 import numpy as np
 
 from kernelpipe.core.errors import InvalidSolutionError, UsageError, unknown
-from kernelpipe.pipeline.columnar.covering import COVERING_RULES
-from kernelpipe.pipeline.columnar.packing import PACKING_RULES
-from kernelpipe.pipeline.columnar.rule import RuleSet
-from kernelpipe.pipeline.columnar.weighted import WEIGHTED_RULES
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.pipeline.problems import checks, derived
 from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.problem import Check, Derivation, Problem
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import DIRECTED_DS
 
-# Engines go by name, so that a run imports only its own.
-CLIQUE = "clique.engine.CLIQUE"
-WEIGHTED_CLIQUE = "clique.weighted.WEIGHTED_CLIQUE"
-COSTED_COVERING = "covering.costs.engine.COSTED_COVERING"
-COVERING = "covering.engine.COVERING"
-PACKING = "packing.engine.PACKING"
-WITH_PENALTIES = "weighted.engine.WITH_PENALTIES"
-WITHOUT_PENALTIES = "weighted.engine.WITHOUT_PENALTIES"
+PACKING, COVERING, CLIQUE = Constraint
 
 
 def _derived(name: str, summary: str, check: Check, derive: Derivation) -> Problem:
-    return Problem(
-        name, summary, COVERING, COVERING_RULES, check, needs_graph=True, derive=derive, loops=False
-    )
+    return Problem(name, summary, COVERING, check, needs_graph=True, derive=derive, loops=False)
 
 
 PROBLEMS = {
     problem.name: problem
     for problem in [
-        Problem("mis", "maximum independent set", PACKING, PACKING_RULES, checks.at_most_one),
+        Problem("mis", "maximum independent set", PACKING, checks.at_most_one),
         Problem(
             "vc",
             "minimum vertex cover",
             PACKING,
-            PACKING_RULES,
             checks.at_least_one,
             complement=True,
             needs_graph=True,
@@ -49,17 +36,15 @@ PROBLEMS = {
             "clique",
             "maximum clique",
             CLIQUE,
-            RuleSet(),
             checks.all_adjacent,
             needs_graph=True,
             loops=False,
         ),
-        Problem("hs", "minimum hitting set", COVERING, COVERING_RULES, checks.at_least_one),
+        Problem("hs", "minimum hitting set", COVERING, checks.at_least_one),
         Problem(
             "weak-is",
             "maximum set that holds no whole edge",
             COVERING,
-            COVERING_RULES,
             checks.none_whole,
             complement=True,
         ),
@@ -71,8 +56,7 @@ PROBLEMS = {
         Problem(
             "gis",
             "generalized independent set",
-            WITH_PENALTIES,
-            WEIGHTED_RULES,
+            PACKING,
             checks.no_permanent_edge,
             needs_graph=True,
             weighted=True,
@@ -81,8 +65,7 @@ PROBLEMS = {
         Problem(
             "mwis",
             "maximum weight independent set",
-            WITHOUT_PENALTIES,
-            WEIGHTED_RULES,
+            PACKING,
             checks.at_most_one,
             weighted=True,
         ),
@@ -91,9 +74,8 @@ PROBLEMS = {
 WITH_WEIGHTS = {"mis": "mwis", "vc": "mwvc", "clique": "mwclique", "hs": "mwhs", "ds": "mwds"}
 
 
-def _weighted(name: str, summary: str, engine: str, columnar: RuleSet) -> Problem:
-    twin = replace(PROBLEMS[name], name=WITH_WEIGHTS[name], summary=summary)
-    return replace(twin, engine_name=engine, columnar=columnar, weighted=True)
+def _weighted(name: str, summary: str) -> Problem:
+    return replace(PROBLEMS[name], name=WITH_WEIGHTS[name], summary=summary, weighted=True)
 
 
 def _on_sets(name: str, summary: str, like: Problem, check: Check) -> Problem:
@@ -108,14 +90,14 @@ def _on_sets(name: str, summary: str, like: Problem, check: Check) -> Problem:
     )
 
 
-_MWHS = _weighted("hs", "minimum weight hitting set", COSTED_COVERING, COVERING_RULES)
+_MWHS = _weighted("hs", "minimum weight hitting set")
 PROBLEMS |= {
     problem.name: problem
     for problem in [
-        _weighted("vc", "minimum weight vertex cover", WITHOUT_PENALTIES, WEIGHTED_RULES),
-        _weighted("clique", "maximum weight clique", WEIGHTED_CLIQUE, RuleSet()),
+        _weighted("vc", "minimum weight vertex cover"),
+        _weighted("clique", "maximum weight clique"),
         _MWHS,
-        _weighted("ds", "minimum weight dominating set", COSTED_COVERING, COVERING_RULES),
+        _weighted("ds", "minimum weight dominating set"),
         _on_sets("set-cover", "cheapest sets that cover all", _MWHS, checks.all_covered),
         _on_sets("set-packing", "most valuable disjoint sets", PROBLEMS["mwis"], checks.disjoint),
     ]
@@ -178,7 +160,7 @@ def check_feasible(instance: Instance, problem: Problem) -> None:
         f"{instance.name}: {problem.name} is infeasible",
     )
     if (
-        problem.engine.sense < 0
+        problem.constraint.covers
         and not problem.on_sets
         and tables.edges
         and tables.min_edge_size == 0

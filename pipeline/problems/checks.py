@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from kernelpipe.core.covering.triples import triples
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.components import roots
 from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.graphs.triples import triples
 from kernelpipe.core.jit import Bools, Int32s
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.tables import Tables

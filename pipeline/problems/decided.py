@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from kernelpipe.core.engine import Engine
 from kernelpipe.core.graphs.hypergraph import ids, renumbering
 from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
 from kernelpipe.storage.lake.streamed import Stored
@@ -37,13 +37,13 @@ def _follow_up(h: Stored, taken: Bools, free: Bools, weight: Int64s) -> int:
 
 
 def decided(
-    h: Stored, engine: Engine, taken: Bools, barred: Bools, writer: TableWriter
+    h: Stored, constraint: Constraint, taken: Bools, barred: Bools, writer: TableWriter
 ) -> Reduction:
     """The choice must be feasible. The new tables hold the search's units."""
-    free, covering = ~(taken | barred), engine.sense < 0
+    free, covering = ~(taken | barred), constraint.covers
     weight = h.weight.copy() if h.scale else np.ones(h.vertices, np.int64)
     offset = int(weight[taken].sum())
-    if not engine.additive:
+    if not constraint.is_additive:
         free &= _adjacent_to_all(h, taken)
     elif not covering and taken.any():
         offset -= _follow_up(h, taken, free, weight)

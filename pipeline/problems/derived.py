@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.covering.triples import estimate_triples, triples
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.graphs.triples import estimate_triples, triples
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.tables import Tables

@@ -8,7 +8,7 @@ from kernelpipe.storage.lake.units import Scale
 
 @dataclass(frozen=True)
 class Objective:
-    sense: int  # the engine's: 1 if it maximises, -1 if it minimises
+    sense: int  # the constraint's: 1 if it maximises, -1 if it minimises
     complement_of: int | None = None  # all units, if a solution is what the engine leaves out
     scale: Scale | None = None
     offset: int = 0  # what lifting adds, in the engine's units
@@ -27,10 +27,13 @@ class Objective:
         """1 if the user maximises, else -1."""
         return self.sense if self.complement_of is None else -self.sense
 
+    def amount(self, units: int) -> float:
+        return plain_number(self.scale.to_real(units)) if self.scale else units
+
     def value(self, found: int) -> float:
         units = self.offset + self.sense * found
         units = units if self.complement_of is None else self.complement_of - units
-        return plain_number(self.scale.to_real(units)) if self.scale else units
+        return self.amount(units)
 
     def bound(self, found: int) -> float:
         return self.value(found) + self.direction * self.error

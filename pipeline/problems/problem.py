@@ -1,21 +1,23 @@
-"""A problem: how it gets to an engine, and how its solutions are checked."""
+"""A problem: which model it asks for, and how its solutions are checked."""
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from importlib import import_module
 
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engine import Engine
+from kernelpipe.core.engines.engine import Engine, Form, engine_for
 from kernelpipe.core.errors import InvalidSolutionError, unknown
 from kernelpipe.core.jit import Bools
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.limits import SKIPPED, Limits
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.core.search.parts import Solver
+from kernelpipe.pipeline.columnar.covering import COVERING_RULES
+from kernelpipe.pipeline.columnar.packing import PACKING_RULES
 from kernelpipe.pipeline.columnar.rule import RuleSet
+from kernelpipe.pipeline.columnar.weighted import WEIGHTED_RULES
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import checks
 from kernelpipe.pipeline.problems.forced import Forced
@@ -59,8 +61,7 @@ class Verified:
 class Problem:
     name: str
     summary: str
-    engine_name: str  # within the core
-    columnar: RuleSet
+    constraint: Constraint
     check: Check
     complement: bool = False  # its solution is what the engine leaves out
     needs_graph: bool = False
@@ -70,34 +71,64 @@ class Problem:
     loops: bool = True  # whether a self-loop puts its vertex in a cover, or out of a packing
     on_sets: bool = False  # it chooses edges, which become the vertices of what it derives
     forced: Forced | None = None  # in one run
+    _form: Form | None = None  # of one instance, if that needs less than the name allows
 
-    @cached_property
+    @property
+    def form(self) -> Form:
+        """All that a route depends on."""
+        return self._form or Form(self.constraint, self.weighted, self.penalties)
+
+    @property
     def engine(self) -> Engine:
-        module, _, name = self.engine_name.rpartition(".")
-        return getattr(import_module(f"kernelpipe.core.{module}"), name)
+        return engine_for(self.form)
+
+    @property
+    def columnar(self) -> RuleSet:
+        if self.constraint is Constraint.PACKING:
+            return WEIGHTED_RULES if self.form.weights else PACKING_RULES
+        return COVERING_RULES if self.constraint.covers else RuleSet()
+
+    def forms(self) -> list["Problem"]:
+        """Itself, for each kind of instance that it can have: the plainest first."""
+        forms = [Form(self.constraint, level > 0, level > 1) for level in range(3)]
+        return [replace(self, _form=form) for form in forms[: 1 + self.weighted + self.penalties]]
+
+    def for_instance(self, tables: Tables, options: Options) -> "Problem":
+        """Equal weights are no weights. Rules that are asked for by name keep their engine."""
+        if (
+            self._form
+            or (self.penalties and tables.removable_edges)
+            or not (scale := self.scale(tables))
+        ):
+            return self
+        equal = not np.count_nonzero(scale.weight_units(self.items(tables).weights()) != 1)
+        wanted = self._rules(options) if options.rules else frozenset()
+        return next((p for p in self.forms()[not equal :] if wanted <= p.rule_names), self)
 
     @property
     def kernel_problem(self) -> str:
         """The problem that its kernels are instances of."""
-        if self.engine.sense < 0 and not self.complement:
+        if self.constraint.covers and not self.complement:
             return "mwhs" if self.weighted else "hs"
         return "mwis" if self.on_sets else self.name
 
     @property
     def maximises(self) -> bool:
-        return (self.engine.sense > 0) != self.complement
+        return self.constraint.covers == self.complement
 
     @cached_property
     def rule_names(self) -> frozenset[str]:
         return self.engine.rule_names | {rule.name for rule in self.columnar.general}
 
-    def plan(self, options: Options) -> Plan:
-        chosen = options.preset, options.rules, options.without
-        rules = _rules(self.name, self.rule_names, *chosen)
-        return Plan(rules, options.work_limits, options.memory, options.cores)
+    def _rules(self, options: Options) -> frozenset[str]:
+        known = self.rule_names
+        if options.rules or options.without:
+            known = known.union(*(problem.rule_names for problem in self.forms()))
+        return _rules(self.name, known, options.preset, options.rules, options.without)
 
-    def solver(self, name: str) -> Solver:
-        return self.engine.solver(name, f"{self.name} solver")
+    def plan(self, options: Options) -> Plan:
+        rules = self._rules(options) & self.rule_names
+        return Plan(rules, options.work_limits, options.memory, options.cores)
 
     def flip(self, chosen: Bools) -> Bools:
         """From the engine's solution to this problem's, or back."""
@@ -136,7 +167,7 @@ class Problem:
         if self.complement:
             items = self.items(tables)
             total = int(scale.weight_units(items.weights()).sum()) if scale else items.count
-        return Objective(self.engine.sense, total, scale)
+        return Objective(self.constraint.sense, total, scale)
 
     def scale(self, tables: Tables) -> Scale | None:
         items = self.items(tables)
@@ -153,4 +184,6 @@ class Problem:
                 return scale.for_profits(items, forced.inside)
             return scale.for_costs(items, suffice)
 
-        return Scale.fit(items, self.penalties, limited) if self.weighted else None
+        if not self.weighted:
+            return None
+        return Scale.fit(items, self.penalties, limited).in_lowest_terms(items)

@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.errors import InvalidSolutionError, LakeError
+from kernelpipe.core.errors import InvalidSolutionError, LakeError, unknown
+from kernelpipe.core.methods import solvers
+from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.warmup import compile_ahead
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import WITH_WEIGHTS, check_feasible, problem_for
@@ -32,14 +34,14 @@ _STAGE_MODULES = [
 
 def check_names(problem: Problem, options: Options) -> None:
     problem.plan(options)
-    if options.solver:
-        problem.solver(options.solver)
+    if options.solver and options.solver not in (known := solvers.solvers_for(problem.constraint)):
+        raise unknown(f"{problem.name} solver", options.solver, known)
 
 
 def compile_for(problem: Problem, budget: Budget) -> None:
     """The rules and solvers, for a run whose time is watched from outside. Little else is left."""
-    engine = problem.engine
-    modules = engine.rule_module, engine.open_search.__module__, engine.solver_module
+    modules = [plainer.engine.module for plainer in problem.forms()]
+    modules += [solvers.__name__, *(method.module for method in METHODS)]
     compile_ahead([*modules, *_STAGE_MODULES], budget)
 
 

@@ -48,16 +48,21 @@ def _may_differ(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     return chosen | (problem.items(tables).weights() == 0) if problem.weighted else chosen
 
 
-def _parts(problem: Problem, tables: Tables, within: Forced, chosen: Bools) -> Iterator[Forced]:
-    """Each agrees with the solution up to one item, and differs there. The narrowest come first."""
+def _parts(
+    problem: Problem, tables: Tables, within: Forced, chosen: Bools
+) -> Iterator[Forced | None]:
+    """Each agrees with the solution up to one item, and differs there. The narrowest come first.
+
+    None stands for one without any solution, so that the caller can look at the clock.
+    """
     free = np.flatnonzero(_may_differ(problem, tables, chosen) & ~(within.inside | within.outside))
     for at in reversed(range(len(free))):
         same, other = np.zeros((2, len(chosen)), np.bool_)
         same[free[:at]] = other[free[at]] = True
         inside = within.inside | same & chosen | other & ~chosen
         outside = within.outside | same & ~chosen | other & chosen
-        if problem.is_valid(tables, inside if problem.maximises else ~outside):
-            yield Forced(inside, outside)
+        feasible = problem.is_valid(tables, inside if problem.maximises else ~outside)
+        yield Forced(inside, outside) if feasible else None
 
 
 def _best_in(
@@ -95,11 +100,13 @@ def optima(
     decided = True
     with signals_stop(budget):
         while waiting and len(found) < count:
-            if (forced := next(waiting[0], None)) is None:
+            if (forced := next(waiting[0], False)) is False:
                 waiting.popleft()
                 continue
             if budget.spent():
                 return Optima(found, False, "the time ran out, and there may be more")
+            if not isinstance(forced, Forced):
+                continue
             budget.progress("optimal solutions", len(found), count)
             share = replace(budget.within(_SHARE * budget.remaining()), progress=silent)
             best, row = _best_in(

@@ -2,9 +2,8 @@
 
 import logging
 from dataclasses import replace
-from functools import partial
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.budget import Budget, silent
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.reduction.stage import Reduction
@@ -14,7 +13,6 @@ from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run import solving
-from kernelpipe.pipeline.run.plainer import Plainer
 from kernelpipe.pipeline.run.record import Record
 from kernelpipe.pipeline.run.route import route_for, run_route
 from kernelpipe.pipeline.run.site import LazySite
@@ -27,6 +25,7 @@ log = logging.getLogger("kernelpipe")
 
 _KERNEL_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
 _FINISH_SECONDS_PER_PIN = 1.2e-7  # held back for lifting, verifying and storing
+_REDUCED_TWICE = 2_000_000  # pins: up to here a method may ask for the kernel of `fast` too
 _HELD_BESIDE_FILES = 1 << 22  # a larger derived instance goes to disk if its source is there
 
 
@@ -77,25 +76,20 @@ def _solve(
     record: Record,
 ) -> None:
     reduction = solving.strengthened(problem, options, reduction, budget)
-    of_kernel = objective.after(reduction.offset)
-    search = solving.new_search(options, goal, of_kernel, budget)
+    search = solving.new_search(problem, options, goal, objective, budget)
 
-    def reduce_aside(options: Options, budget: Budget) -> Reduction:
+    def by_plain_rules(budget: Budget) -> Reduction:
         aside = LazySite(place.scratch / "plainer", problem.name, 1)
-        return _reduced(problem, stored, aside, None, options, budget)
+        plain, budget = replace(options, preset="fast", threads=1), replace(budget, progress=silent)
+        found = _reduced(problem, stored, aside, None, plain, budget)
+        return replace(found, kernel=found.kernel.loaded())
 
-    plainer = Plainer(problem, options, reduce_aside)
-    if plainer.suits(stored):
-        search.on_plainer_kernel = partial(plainer.attempt, search)
+    bold = options.kernel and options.rules is None and options.preset != "fast"
+    search.other_kernels += [by_plain_rules] * (bold and stored.pin_count <= _REDUCED_TWICE)
     solving.solve_kernel(problem, options, goal, reduction, search, place)
-    record.add_trace(search.trace, of_kernel, goal)
-    if plainer.proven:
-        reduction, search = plainer.proven
-        of_kernel = objective.after(reduction.offset)
-        record.add_trace(search.trace[-1:], of_kernel, goal)
-    answer = solving.lifted(problem, stored.tables, reduction, search, of_kernel)
+    record.add_search(search, objective, goal)
+    answer = solving.lifted(problem, stored.tables, search, objective)
     record.add_answer(goal.or_initial(objective, answer), problem.items(stored.tables))
-    record.effects += search.effects
 
 
 def perform(
@@ -107,11 +101,12 @@ def perform(
     place: LazySite,
     record: Record,
 ) -> None:
-    if options.kernel:
-        compile_ahead([problem.engine.rule_module], budget)
     tables = instance.tables
+    problem = problem.for_instance(tables, options)
+    if options.kernel:
+        compile_ahead([problem.engine.module], budget)
     objective = problem.objective(tables)
-    stored = Stored(tables, objective.scale)
+    stored = Stored(tables, objective.scale if problem.form.weights else None)
     seconds = options.seconds - min(_FINISH_SECONDS_PER_PIN * tables.pins, options.seconds / 4, 1e6)
     budget = budget.within(seconds)
     share = budget.within(budget.remaining() * (_KERNEL_SHARE if options.solver else 1))

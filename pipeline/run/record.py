@@ -1,15 +1,15 @@
 """What a run leaves, filled in as it goes: in a folder for the lake, or in memory."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.weighted import total_weight
 from kernelpipe.core.jit import Bools, work_clock
+from kernelpipe.core.methods.table import kind_of
 from kernelpipe.core.reduction.stage import Effect, Reduction
 from kernelpipe.core.reduction.undo import Undo
-from kernelpipe.core.search.parts import Point
+from kernelpipe.core.search.search import Search
 from kernelpipe.pipeline.memory import peak_memory
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.run.attempts import save_run
@@ -39,6 +39,7 @@ class Record:
     began: float = field(default_factory=work_clock)
     effects: list[Effect] = field(default_factory=list)
     trace: list[Row] = field(default_factory=list)
+    methods: list[Row] = field(default_factory=list)
     predictions: list[Prediction] = field(default_factory=list)
     _chunks: list[KernelChunk] = field(default_factory=list)
     _logs: list[Undo] = field(default_factory=list)
@@ -74,7 +75,20 @@ class Record:
             vertices = ids(answer.chosen)
             write_solution(self.folder, vertices, items.labels(vertices))
 
-    def add_trace(self, trace: Sequence[Point], objective: Objective, goal: Goal) -> None:
+    def add_search(self, search: Search, objective: Objective, goal: Goal) -> None:
+        self.effects += search.effects
+        self.methods += [
+            {
+                "method": name,
+                "kind": kind_of(name),
+                "turns": tally.turns,
+                "seconds": tally.seconds,
+                "objective_gain": objective.amount(tally.value_gain),
+                "bound_gain": objective.amount(tally.bound_gain),
+                "parts_closed": tally.closed,
+            }
+            for name, tally in search.tallies.items()
+        ]
         self.trace += [
             {
                 "seconds": point.time - self.began,
@@ -82,7 +96,7 @@ class Record:
                 "bound": objective.bound(point.bound),
                 "source": point.source,
             }
-            for point in trace
+            for point in search.trace
         ]
 
     def _end(self, interrupted: bool) -> None:
@@ -90,13 +104,16 @@ class Record:
 
     def held(self, interrupted: bool) -> HeldRun:
         self._end(interrupted)
-        return HeldRun(self.row, self.effects, self.trace, self._chunks, self._logs, self._chosen)
+        return HeldRun(
+            self.row, self.effects, self.trace, self.methods, self._chunks, self._logs, self._chosen
+        )
 
     def save(self, store: Store, interrupted: bool) -> StoredRun:
         assert self.folder
         write_effects(self.folder, self.effects)
         if self.trace:
             write_rows(self.folder / "trace.parquet", self.trace, schemas.TRACE)
+            write_rows(self.folder / "methods.parquet", self.methods, schemas.METHODS)
         if rows := list(map(vars, self.predictions)):
             write_rows(self.folder / "predictions.parquet", rows, schemas.PREDICTIONS)
         self._end(interrupted)

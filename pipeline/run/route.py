@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
-from kernelpipe.core.engine import SMALL
 from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.models.model import SMALL
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.pipeline.blocks.need import wants_blocks
@@ -49,7 +49,8 @@ def _rules(problem: Problem, preset: str, plan: Plan) -> Stage:
 
 
 def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
-    """The stages from the stored instance to its kernel. Nothing is read but its counts."""
+    """The stages from the stored instance to its kernel. Only its counts and weights are read."""
+    problem = problem.for_instance(size, options)
     # Bolder rules can block plainer ones, so `max` goes on from the kernel of `strong`.
     plans = (
         {"strong": problem.plan(replace(options, preset="strong"))}

@@ -4,12 +4,12 @@ import threading
 from dataclasses import dataclass, replace
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engine import SMALL
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.jit import Bools
-from kernelpipe.core.reduction.descent import carried_down, repair
+from kernelpipe.core.methods import solvers
+from kernelpipe.core.models.model import SMALL
 from kernelpipe.core.reduction.stage import Reduction
-from kernelpipe.core.search.parts import Point, Search
+from kernelpipe.core.search.search import Point, Search
 from kernelpipe.pipeline.memory import fits
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.objective import Objective
@@ -78,7 +78,9 @@ def strengthened(
     return reduction.then(problem.engine.reduce(reduction.kernel, plan, share))
 
 
-def new_search(options: Options, goal: Goal, objective: Objective, budget: Budget) -> Search:
+def new_search(
+    problem: Problem, options: Options, goal: Goal, objective: Objective, budget: Budget
+) -> Search:
     budget = replace(budget, enough=threading.Event())
 
     def watch(point: Point) -> None:
@@ -89,16 +91,15 @@ def new_search(options: Options, goal: Goal, objective: Objective, budget: Budge
             budget.enough.set()
 
     return Search(
-        budget, options.seed, options.cores, watch, options.kernel, options.tuning, options.memory
+        problem.constraint,
+        budget,
+        options.seed,
+        options.cores,
+        watch,
+        options.kernel,
+        options.tuning,
+        options.memory,
     )
-
-
-def _start_from(problem: Problem, initial: Bools, reduction: Reduction, search: Search) -> None:
-    chosen = carried_down(reduction, problem.flip(initial))
-    if problem.engine.additive:  # what is left of a clique is one
-        repair(reduction.kernel, problem.engine.sense < 0, chosen)
-    for part in search.parts:
-        search.offer(part, chosen[part.vertices], "initial")
 
 
 def solve_kernel(
@@ -115,23 +116,18 @@ def solve_kernel(
         from kernelpipe.pipeline.blocks.solving import BlockSolver
 
         plan = problem.plan(options)
-        BlockSolver(kernel, problem, options.solver, plan, place.site, search).solve()
+        BlockSolver(reduction, options.solver, plan, place.site, search).solve()
         return
-    problem.engine.open_search(search, kernel)
-    if goal.initial:
-        _start_from(problem, goal.initial.chosen, reduction, search)
-    if search.budget.spent() or not kernel.vertices:
-        return
-    if place.cluster and place.cluster.spread:
-        place.cluster.spread(problem.name, options.solver, search)
+    initial = problem.flip(goal.initial.chosen) if goal.initial else None
+    pieces = solvers.opened(search, reduction, options.solver, initial)
+    if place.cluster and place.cluster.spread and not search.over():
+        place.cluster.spread(problem.name, options.solver, pieces)
     else:
-        problem.solver(options.solver)(search)
+        solvers.run(pieces, options.solver)
 
 
-def lifted(
-    problem: Problem, tables: Tables, reduction: Reduction, search: Search, objective: Objective
-) -> Answer:
-    chosen = problem.solution(tables, reduction.lift(search.finish(reduction.kernel.vertices)))
+def lifted(problem: Problem, tables: Tables, search: Search, objective: Objective) -> Answer:
+    chosen = problem.solution(tables, search.solution())
     value = problem.verify(tables, chosen)
     if not objective.agrees(search.value, search.bound, value):
         raise InvalidSolutionError("the lifted solution contradicts its kernel; please report this")

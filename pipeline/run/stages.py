@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engine import Engine
+from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.plan import Plan
@@ -59,7 +59,7 @@ def forced(problem: Problem, before: Reduction, setting: Setting) -> Reduction:
         (outside if problem.maximises else inside)[h.tables.looped()] = True
     taken, barred = (outside, inside) if problem.complement else (inside, outside)
     with setting.writer("decided") as writer:
-        reduction = decided(h, problem.engine, taken, barred, writer)
+        reduction = decided(h, problem.constraint, taken, barred, writer)
     stage, rule = ("forced", "forced") if given else ("loops", "self_loop")
     removed = h.vertices - reduction.kernel.vertices, h.edges - reduction.kernel.edges
     effect = Effect(stage, 1, rule, int((taken | barred).sum()), *removed, work_clock() - began)

@@ -5,16 +5,27 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.engines.engine import Form
 from kernelpipe.core.errors import UsageError
+from kernelpipe.core.graphs.adjacency import adjacency
+from kernelpipe.core.graphs.clique_cover import clique_cover
+from kernelpipe.core.graphs.degeneracy import complement
 from kernelpipe.core.graphs.hypergraph import Hypergraph, spans
-from kernelpipe.core.jit import Floats, Int32s
+from kernelpipe.core.jit import Bools, Floats, Int32s
+from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.models.model import Model
+from kernelpipe.core.models.program import Program
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.lake.tables import Tables
 
 MOST_PAIRS = 200_000_000
+_MOST_APART = 20_000_000
 _PAIRS_AT_ONCE = 1 << 22
 
 
@@ -24,6 +35,8 @@ class Job:
     problem: str
     scratch: Path
     warn: Callable[[str], None]
+    form: Form
+    complement: bool = False  # a solution is what one of that form leaves out
 
     @cached_property
     def vertex_weight(self) -> Floats:
@@ -38,6 +51,34 @@ class Job:
     def penalty(self) -> Floats:
         return self.tables.numbers("edges", "penalty")
 
+    def program(self, weight: NDArray[Any], penalty: NDArray[Any], paid: Bools) -> Program:
+        """Variable i says that vertex i is chosen. The edges that are `paid` have a `penalty`."""
+        h, constraint = self.tables.load(), self.form.constraint
+        if not constraint.is_additive:
+            h = self._apart(h)
+        elif constraint.covers and not h.sizes.all():
+            raise UsageError("an empty edge cannot be hit, so this instance has no solution")
+        rows = h.with_edges(np.flatnonzero(h.sizes if not paid.any() else ~paid & (h.sizes > 0)))
+        if constraint.covers and self.complement:
+            return Program(weight, Hypergraph(0, rows.start, ~rows.pins))
+        if constraint.covers or self.complement:  # the latter is a vertex cover
+            return Program(-weight, rows)
+        first = h.start[np.flatnonzero(paid)]
+        return Program.of_packing(weight, rows, h.pins[first], h.pins[first + 1], penalty[paid])
+
+    @property
+    def maximises(self) -> bool:
+        return self.form.constraint.covers == self.complement
+
+    def _apart(self, graph: Hypergraph) -> Hypergraph:
+        """Sets of vertices with no edge among them, which hold every such pair."""
+        if (pairs := Model(self.form.constraint, graph).pairs) > _MOST_APART:
+            raise UsageError(
+                f"a program must name the {pairs:,} pairs that are no edge, over the limit of "
+                f"{_MOST_APART:,}; export a kernel, or write it as a graph"
+            )
+        return clique_cover(adjacency(apart := complement(graph)), apart, Budget())
+
     def pairs(self) -> Iterator[tuple[slice, Int32s, Int32s]]:
         """A graph's edges in batches: their ids and their two ends."""
         for first, h in self.tables.batches():
@@ -47,7 +88,7 @@ class Job:
         """A hypergraph becomes its clique expansion, which has the same independent sets."""
         if self.tables.is_graph:
             return self
-        if self.problem not in ("mis", "mwis"):
+        if self.form.constraint is not Constraint.PACKING:
             raise UsageError(
                 f"this format holds graphs, and expanding would change a {self.problem} instance"
             )

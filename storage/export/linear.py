@@ -7,18 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Floats
 from kernelpipe.storage.export.job import Job
 from kernelpipe.storage.export.text import grouped, joined, number_text, text, write_rows
 
-PACKING = "mis", "weak-is", "mwis", "gis"
-COVERING, WEIGHTED = ("hs", "vc", "mwhs", "mwvc"), ("mwis", "gis", "mwhs", "mwvc")
-
 
 @dataclass(frozen=True)
-class _Program:
+class _Matrix:
     """Over 0/1 variables: maximise with rows of at most `limit`, or minimise with at least."""
 
     maximise: bool
@@ -29,42 +25,30 @@ class _Program:
     limit: Floats
 
 
-def _program(job: Job) -> _Program:
-    if job.problem not in (*PACKING, *COVERING):
-        raise UsageError(f"a {job.problem} instance cannot be written as an integer program")
-    h, covering = job.tables.load(), job.problem in COVERING
-    if covering and job.tables.edges and job.tables.min_edge_size == 0:
-        raise UsageError("an empty edge cannot be hit, so this instance has no solution")
-    names = joined("x", np.arange(1, h.vertices + 1))
-    objective = job.vertex_weight if job.problem in WEIGHTED else np.ones(h.vertices)
-    penalty = job.penalty if job.problem == "gis" else np.full(h.edges, np.nan)
-    plain = h.with_edges(np.flatnonzero(np.isnan(penalty) & (h.sizes > 0)))
-    # y stands for "both ends are chosen": at least that for a cost, and at most that for a gain.
-    paid = np.flatnonzero(~np.isnan(penalty))
-    u, v, y = h.pins[h.start[paid]], h.pins[h.start[paid] + 1], h.vertices + np.arange(len(paid))
-    cost = penalty[paid] >= 0
-    at_least = Hypergraph(
-        0, 3 * np.arange(cost.sum() + 1), np.column_stack([u, v, y])[cost].ravel()
+def _matrix(job: Job) -> _Matrix:
+    """A variable y, with the number of its edge, stands for "both ends are chosen"."""
+    n, paid = job.tables.vertices, ~np.isnan(job.penalty) & job.form.penalties
+    program = job.program(job.vertex_weight if job.form.weights else np.ones(n), job.penalty, paid)
+    names = pa.concat_arrays(
+        [joined("x", np.arange(1, n + 1)), joined("y", np.flatnonzero(paid) + 1)]
     )
-    at_most = Hypergraph.of_pairs(0, np.column_stack([y, u, y, v])[~cost])
-    limit = plain.sizes - 1.0 if job.problem == "weak-is" else np.ones(plain.edges)
-    signs = [np.tile([1.0, 1, -1], at_least.edges), np.tile([1.0, -1], at_most.edges)]
-    return _Program(
-        not covering,
-        pa.concat_arrays([names, joined("y", paid + 1)]),
-        np.append(objective, -penalty[paid]),
-        Hypergraph.union(h.vertices + len(paid), [plain, at_least, at_most]),
-        np.concatenate([np.ones(len(plain.pins)), *signs]),
-        np.concatenate([limit, np.ones(at_least.edges), np.zeros(at_most.edges)]),
+    (rows, coefficient, limit), sign = program.linear(), 1 if job.maximises else -1
+    return _Matrix(
+        job.maximises,
+        names,
+        sign * program.weight + 0.0,
+        rows,
+        sign * coefficient,
+        sign * limit + 0.0,
     )
 
 
-def _with_a_row(program: _Program) -> _Program:
+def _with_a_row(program: _Matrix) -> _Matrix:
     """Some solvers refuse a program without rows or variables, so it gets an idle one of each."""
     if program.rows.edges:
         return program
     count = len(program.names)
-    return _Program(
+    return _Matrix(
         program.maximise,
         pa.concat_arrays([program.names, text(["y0"])]),
         np.append(program.objective, 0.0),
@@ -85,7 +69,7 @@ def _terms(coefficient: Floats, names: pa.Array) -> pa.Array:
 
 
 def lp(job: Job, file: BinaryIO) -> None:
-    program = _with_a_row(_program(job))
+    program = _with_a_row(_matrix(job))
     rows = program.rows
     file.write(b"Maximize\n obj:" if program.maximise else b"Minimize\n obj:")
     write_rows(file, _terms(program.objective, program.names))
@@ -108,7 +92,7 @@ def lp(job: Job, file: BinaryIO) -> None:
 
 
 def mps(job: Job, file: BinaryIO) -> None:
-    program = _with_a_row(_program(job))
+    program = _with_a_row(_matrix(job))
     rows, count = program.rows, len(program.names)
     row_names = pa.concat_arrays([text(["obj"]), joined("c", np.arange(1, rows.edges + 1))])
     # Solvers disagree on OBJSENSE: CBC ignores it, and GLPK refuses it. All of them minimise.

@@ -8,17 +8,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.as_text import format_rows
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.core.jit import Bools
-from kernelpipe.core.search.sat import as_clauses
+from kernelpipe.core.models.program import Program
 from kernelpipe.storage.export.job import Job
-from kernelpipe.storage.export.linear import COVERING, PACKING, WEIGHTED
 from kernelpipe.storage.export.text import write_rows
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.streamed import Stored
 from kernelpipe.storage.lake.units import Scale
 from kernelpipe.storage.sources.source import Source
 
@@ -26,45 +23,32 @@ _STATUS = re.compile(r"^s (OPTIMUM FOUND|SATISFIABLE|UNSATISFIABLE|UNKNOWN)", re
 _VALUES = re.compile(r"^v(?: (.*))?$", re.MULTILINE)
 
 
-def _in_units(job: Job) -> Weighted:
-    if job.problem not in WEIGHTED:
-        return Weighted(job.tables.load(), np.ones(job.tables.vertices, np.int64))
-    scale = Scale.fit(Items(job.tables), job.problem == "gis", lambda scale: scale)
+def _program(job: Job) -> Program:
+    """Its weights are whole."""
+    tables, penalties = job.tables, job.form.penalties
+    scale = (
+        Scale.fit(Items(tables), penalties, lambda scale: scale) if job.form.weights else Scale()
+    )
     if scale.digits or scale.error:
         rounded = ", rounded" if scale.error else ""
         job.warn(
             f"WCNF has whole weights, so they are written in units of 1e{-scale.digits}{rounded}"
         )
-    return Weighted.of(Stored(job.tables, scale).loaded())
+    weight = scale.weight_units(job.vertex_weight if job.form.weights else np.ones(tables.vertices))
+    penalty = scale.penalty_units(job.penalty)
+    return job.program(weight, penalty, (penalty != PERMANENT) & penalties)
 
 
 def wcnf(job: Job, file: BinaryIO) -> None:
-    if job.problem not in (*COVERING, *PACKING):
-        hint = "write it as a graph" if "clique" in job.problem else "export its kernel"
-        raise UsageError(f"a {job.problem} instance cannot be written as WCNF; {hint}")
-    h = _in_units(job)
-    hard, (u, v, penalty) = h.permanent(), h.removable()
-    if job.problem == "weak-is":
-        hard = Hypergraph(0, hard.start, ~hard.pins)
-    variables = h.vertices
-    if job.problem in PACKING and job.problem != "weak-is":
-        hard, variables = as_clauses(hard, variables)
-    gains = penalty < 0  # a helper, which needs both ends, earns the bonus
+    program, n = _program(job), job.tables.vertices
     # The last vertex may be in no clause, and solvers report only variables that they have seen.
-    last = Hypergraph.of_pairs(
-        0, np.array([h.vertices - 1, ~(h.vertices - 1)][: 2 * h.vertices], np.int32)
-    )
-    both = variables + np.arange(np.count_nonzero(gains))
-    implied = Hypergraph.of_pairs(0, np.column_stack([~both, u[gains], ~both, v[gains]]))
-    hard = Hypergraph.union(0, [hard, implied, last])
+    last = Hypergraph.of_pairs(0, np.array([n - 1, ~(n - 1)][: 2 * n], np.int32))
+    hard, weight = Hypergraph.union(0, [program.as_clauses()[0], last]), program.weight
     file.write(
         format_rows(Hypergraph(0, hard.start, hard.pins + (hard.pins >= 0)), 0, "h ", " ", " 0\n")
     )
-    weight = np.append(-h.weight if job.problem in COVERING else h.weight, -penalty[gains])
-    literal = (np.append(np.arange(h.vertices), both) + 1) * np.sign(weight)
-    write_rows(file, np.abs(weight[weight != 0]), " ", literal[weight != 0], " 0\n")
-    paid = penalty > 0
-    write_rows(file, penalty[paid], " ", ~u[paid], " ", ~v[paid], " 0\n")
+    soft = np.flatnonzero(weight)
+    write_rows(file, np.abs(weight[soft]), " ", (soft + 1) * np.sign(weight[soft]), " 0\n")
 
 
 def is_maxsat_solution(text: str) -> bool:

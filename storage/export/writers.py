@@ -36,6 +36,6 @@ def output_format(path: Path, name: str | None, default: str) -> str:
 
 
 def write(job: Job, name: str, file: BinaryIO) -> None:
-    if job.tables.removable_edges and job.problem == "gis" and name not in _KEEP_PENALTIES:
+    if job.tables.removable_edges and job.form.penalties and name not in _KEEP_PENALTIES:
         raise UsageError(f"{name} cannot hold penalties; use {', '.join(_KEEP_PENALTIES)}")
     WRITERS[name](job, file)

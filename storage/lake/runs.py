@@ -4,6 +4,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -76,10 +77,14 @@ def write_effects(folder: Path, effects: Sequence[Effect]) -> None:
 
 def real_chunks(kernel: Hypergraph, to_real: ToReal | None) -> Iterator[KernelChunk]:
     """In the user's units. The first has the weights."""
-    for number, chunk in enumerate(kernel.chunks()):
-        if not (to_real and isinstance(chunk, Weighted)):
+    chunks, ones = kernel.chunks(), np.ones(kernel.vertices * bool(to_real), np.int64)
+    first = [next(chunks, Hypergraph.union(kernel.vertices, []))] if to_real else []
+    for number, chunk in enumerate(chain(first, chunks)):
+        if not to_real:
             yield chunk, None, None
             continue
+        if not isinstance(chunk, Weighted):  # equal weights were no weights to the rules
+            chunk = Weighted(chunk, ones)
         permanent = chunk.penalty == PERMANENT
         penalty = np.where(permanent, np.nan, to_real(np.where(permanent, 0, chunk.penalty)))
         weight = None if number or not chunk.vertices else to_real(chunk.weight).astype(np.float64)
@@ -111,7 +116,7 @@ class Run(ABC):
 
     @abstractmethod
     def table(self, name: str) -> pa.Table:
-        """`reductions` or `trace`."""
+        """`reductions`, `trace` or `methods`."""
 
     @abstractmethod
     def kernel_chunks(self) -> Iterator[KernelChunk]: ...
@@ -149,11 +154,14 @@ class HeldRun(Run):
     row: Row
     effects: list[Effect]
     trace: list[Row]
+    methods: list[Row]
     chunks: list[KernelChunk]
     logs: list[Undo]
     solution: Bools | None
 
     def table(self, name: str) -> pa.Table:
+        if name == "methods":
+            return table_of(self.methods, schemas.METHODS)
         if name == "trace":
             return table_of(self.trace, schemas.TRACE)
         return table_of(list(map(Effect._asdict, self.effects)), schemas.REDUCTIONS)
@@ -189,6 +197,8 @@ class StoredRun(Run):
         return path
 
     def table(self, name: str) -> pa.Table:
+        if name == "methods" and not (self.folder / "methods.parquet").exists():
+            return schemas.METHODS.empty_table()
         return read_table(self._path(name))
 
     def predictions(self) -> list[Row]:

@@ -108,6 +108,17 @@ PREDICTIONS = pa.schema(
 TRACE = pa.schema(
     [("seconds", _NUMBER), ("objective", _NUMBER), ("bound", _NUMBER), ("source", _TEXT)]
 )
+METHODS = pa.schema(
+    [
+        ("method", _TEXT),
+        ("kind", _TEXT),
+        ("turns", _COUNT),
+        ("seconds", _NUMBER),
+        ("objective_gain", _NUMBER),
+        ("bound_gain", _NUMBER),
+        ("parts_closed", _COUNT),
+    ]
+)
 SOLUTION = pa.schema([("vertex", _ID), ("label", _TEXT)])
 UNDO = pa.schema(
     [

@@ -37,7 +37,8 @@ def _bonuses(tables: Tables) -> Floats:
 
 @dataclass(frozen=True)
 class Scale:
-    """Values count in units of 10^-digits. Rounding changed no solution by more than `error`.
+    """Values count in units of `step` times 10^-digits. Rounding changed no solution by more
+    than `error`.
 
     Values that no good solution meets do not set the scale. A penalty above `prohibitive` makes
     its edge permanent, a vertex with a weight below `hopeless` is never chosen, and a cost above
@@ -50,6 +51,7 @@ class Scale:
     prohibitive: float = math.inf
     hopeless: float = -math.inf
     ceiling: float = math.inf
+    step: int = 1
 
     @classmethod
     def fit(cls, items: Items, penalties: bool, limited: Callable[["Scale"], "Scale"]) -> "Scale":
@@ -72,6 +74,16 @@ class Scale:
         units = np.append(scale.weight_units(weight), scale.penalty_units(penalty))
         error = np.abs(scale.to_real(units) - values[: len(units)]).sum()
         return replace(scale, error=float(error + _ROUNDOFF * np.abs(values).sum()))
+
+    def in_lowest_terms(self, items: Items) -> "Scale":
+        """With the greatest step, so that equal weights are all one."""
+        units, tables = self.weight_units(items.weights()), items.tables
+        if np.gcd.reduce(units[:_SAMPLE]) == 1:
+            return self
+        if self.penalties and tables.removable_edges:
+            penalty = self.penalty_units(tables.numbers("edges", "penalty"))
+            units = np.append(units, penalty[penalty != PERMANENT])
+        return replace(self, step=max(1, int(np.gcd.reduce(units))))
 
     def for_profits(self, items: Items, forced: Bools) -> "Scale":
         """A loss that the `forced` items bring is met by every solution."""
@@ -114,7 +126,7 @@ class Scale:
         return None
 
     def _holds(self, values: Floats) -> bool:
-        return bool((self.to_real(np.round(values * self.factor)) == values).all())
+        return bool((self._from_digits(np.round(values * self.factor)) == values).all())
 
     @property
     def factor(self) -> float:
@@ -123,15 +135,18 @@ class Scale:
     def weight_units(self, weight: Floats) -> Int64s:
         """However small, a weight keeps its sign."""
         units = np.round(np.clip(weight, self.hopeless, self.ceiling) * self.factor)
-        return np.where(units == 0, np.sign(weight), units).astype(np.int64)
+        return np.where(units == 0, np.sign(weight), units).astype(np.int64) // self.step
 
     def penalty_units(self, penalty: Floats) -> Int64s:
         """NaN is the penalty of a permanent edge."""
         payable = penalty <= self.prohibitive
         units = np.round(np.where(payable, penalty, 0) * self.factor).astype(np.int64)
-        return np.where(payable, units, PERMANENT)
+        return np.where(payable, units // self.step, PERMANENT)
 
     def to_real(self, units: Any) -> Any:
+        return self._from_digits(units * self.step)
+
+    def _from_digits(self, units: Any) -> Any:
         return units / self.factor if self.digits > 0 else units * 10.0**-self.digits
 
     def chunks(self, tables: Tables, weight: Int64s) -> Iterator[Weighted]:
@@ -158,6 +173,6 @@ class Scale:
                 for first, h in tables.batches()
             ]
         terms = np.concatenate(values)
-        if self.error or np.abs(terms).sum() > self.to_real(_EXACT) or not self._holds(terms):
+        if self.error or np.abs(terms).sum() > self._from_digits(_EXACT) or not self._holds(terms):
             return plain_number(math.fsum(terms))
-        return plain_number(float(self.to_real(np.round(terms * self.factor).sum())))
+        return plain_number(float(self._from_digits(np.round(terms * self.factor).sum())))

@@ -25,7 +25,7 @@ from kernelpipe.storage.sql.portable import portable
 log = logging.getLogger("kernelpipe")
 
 _QUICK_FILES, _QUICK_BYTES = 1000, 200 << 20
-_DIGESTED = "instance", "run", "reductions", "predictions", "trace"
+_DIGESTED = "instance", "run", "reductions", "predictions", "trace", "methods"
 _GROWN = "instance", "run"  # these files have gained columns since the first release
 
 
@@ -65,6 +65,7 @@ VIEWS = {
         "why a columnar rule ran or not", _BY_RUN, "runs", "predictions", schemas.PREDICTIONS
     ),
     "trace": View("objective and bound over time", _BY_RUN, "runs", "trace", schemas.TRACE),
+    "methods": View("what each way of searching did", _BY_RUN, "runs", "methods", schemas.METHODS),
     "solutions": View("the chosen vertices", _BY_RUN, "runs", "solution", schemas.SOLUTION),
 }
 
@@ -115,7 +116,8 @@ def _create(connection: duckdb.DuckDBPyConnection, name: str, rows: str) -> None
 def refresh_digests(store: Store) -> None:
     """After many new runs, so that the next query need not wait for it."""
     if len(store.folders("runs")) > MOST_LOOSE_FILES:
-        with query(store, "SELECT 1 FROM instances, runs, reductions, predictions, trace LIMIT 0"):
+        views = "instances, runs, reductions, predictions, trace, methods"
+        with query(store, f"SELECT 1 FROM {views} LIMIT 0"):
             pass
 
 

@@ -7,7 +7,7 @@ import pytest
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
-from kernelpipe.core.search import sat
+from kernelpipe.core.methods.proofs import sat
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from tests.plain_model import as_file
 

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.covering.costs.engine import COSTED_COVERING
-from kernelpipe.core.covering.costs.greedy import price_bound
-from kernelpipe.core.covering.costs.local import Refiner, Weigher
-from kernelpipe.core.covering.costs.priced import Priced
-from kernelpipe.core.covering.rules import WITH_COSTS
+from kernelpipe.core.engines.covering.costs.engine import COSTED_COVERING
+from kernelpipe.core.engines.covering.costs.greedy import price_bound
+from kernelpipe.core.methods.walks.priced_cores import Refiner, Weigher
+from kernelpipe.core.engines.covering.costs.priced import Priced
+from kernelpipe.core.engines.covering.rules import WITH_COSTS
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan

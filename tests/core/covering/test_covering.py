@@ -6,12 +6,12 @@ import pytest
 from scipy.optimize import linprog
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.covering.approximation import rules, schedule
-from kernelpipe.core.covering.approximation.rules import extended_triangle
-from kernelpipe.core.covering.engine import COVERING
-from kernelpipe.core.covering.rules import RULES
-from kernelpipe.core.covering.solvers.local import recombine
-from kernelpipe.core.covering.stage import reduce_covering
+from kernelpipe.core.methods.starts.approximation import rules, schedule
+from kernelpipe.core.methods.starts.approximation.rules import extended_triangle
+from kernelpipe.core.engines.covering.engine import COVERING
+from kernelpipe.core.engines.covering.rules import RULES
+from kernelpipe.core.engines.covering.solvers.local import recombine
+from kernelpipe.core.engines.covering.stage import reduce_covering
 from kernelpipe.core.jit import entry
 from kernelpipe.core.reduction.agenda import Agenda
 from kernelpipe.core.reduction.limits import PRESETS

@@ -7,12 +7,12 @@ import pytest
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.packing.branching import steps, tree
-from kernelpipe.core.packing.branching.separators import dissection_order
-from kernelpipe.core.packing.branching.solver import BranchAndReduce
-from kernelpipe.core.packing.branching.strategies import NAMES
-from kernelpipe.core.packing.engine import PACKING
-from kernelpipe.core.packing.solvers.exact import Provers
+from kernelpipe.core.methods.proofs.branching import steps, tree
+from kernelpipe.core.methods.proofs.branching.separators import dissection_order
+from kernelpipe.core.methods.proofs.branching.solver import BranchAndReduce
+from kernelpipe.core.methods.proofs.branching.strategies import NAMES
+from kernelpipe.core.engines.packing.engine import PACKING
+from kernelpipe.core.engines.packing.solvers.exact import Provers
 from kernelpipe.core.search.parts import Search
 from kernelpipe.core.search.tuning import CHOICES
 from kernelpipe.pipeline import solve

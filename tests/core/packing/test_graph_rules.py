@@ -9,13 +9,13 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import entry
-from kernelpipe.core.packing.chain import reduce_graph, reduce_packing
-from kernelpipe.core.packing.cliques import clique_cover
-from kernelpipe.core.packing.engine import PACKING
-from kernelpipe.core.packing.expansion import Split
-from kernelpipe.core.packing.graph.local_rules import drain
-from kernelpipe.core.packing.graph.reducer import ALL_RULES, Reducer
-from kernelpipe.core.packing.graph.state import Graph
+from kernelpipe.core.engines.packing.chain import reduce_graph, reduce_packing
+from kernelpipe.core.graphs.clique_cover import clique_cover
+from kernelpipe.core.engines.packing.engine import PACKING
+from kernelpipe.core.graphs.expansion import Split
+from kernelpipe.core.engines.packing.graph.local_rules import drain
+from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES, Reducer
+from kernelpipe.core.engines.packing.graph.state import Graph
 from kernelpipe.core.reduction.agenda import enqueue_all
 from kernelpipe.core.reduction.dynamic_graph import rollback
 from kernelpipe.core.reduction.limits import PRESETS

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.packing.hypergraph.rules import RULES
-from kernelpipe.core.packing.hypergraph.stage import reduce_hypergraph
+from kernelpipe.core.engines.packing.hypergraph.rules import RULES
+from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
 from kernelpipe.core.reduction.limits import PRESETS
 from tests.brute import assert_keeps_packings, fired, of_sets, random_graph, random_hypergraph
 

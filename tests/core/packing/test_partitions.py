@@ -8,13 +8,13 @@ import numpy as np
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.adjacency import adjacency
-from kernelpipe.core.packing.solvers import regions
-from kernelpipe.core.packing.solvers.formula import as_formula, satisfy
-from kernelpipe.core.packing.solvers.local import Support
-from kernelpipe.core.packing.solvers.partition import Chooser, clique_partition
-from kernelpipe.core.packing.solvers.penalties import Penaliser
-from kernelpipe.core.packing.solvers.tight import decide_tight
-from kernelpipe.core.search import cpsat
+from kernelpipe.core.engines.packing.solvers import regions
+from kernelpipe.core.methods.walks.probsat import as_formula, satisfy
+from kernelpipe.core.methods.walks.annealing import Support
+from kernelpipe.core.methods.walks.choices import Chooser, clique_partition
+from kernelpipe.core.methods.walks.rotation import Penaliser
+from kernelpipe.core.methods.proofs.formula import decide_tight
+from kernelpipe.core.methods.outside import solvers as cpsat
 from kernelpipe.core.search.parts import Part, Search
 from kernelpipe.pipeline import solve
 from tests.brute import best_packing, is_packing, of_sets, random_graph, sets_of

@@ -8,12 +8,12 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.components import components
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.packing.bitsets import state, tree
-from kernelpipe.core.packing.engine import PACKING
-from kernelpipe.core.packing.solvers import local
-from kernelpipe.core.packing.solvers.peeling import peel
-from kernelpipe.core.packing.solvers.start import cover_bound, first_fit
-from kernelpipe.core.search.lp_bound import Relaxation
+from kernelpipe.core.methods.proofs.bitsets import state, tree
+from kernelpipe.core.engines.packing.engine import PACKING
+from kernelpipe.core.methods.walks import annealing as local
+from kernelpipe.core.methods.starts.peeling import peel
+from kernelpipe.core.methods.starts.packings import cover_bound, first_fit
+from kernelpipe.core.methods.bounds.lp import Relaxation
 from kernelpipe.core.search.parts import Search
 from tests.brute import (
     best_packing,

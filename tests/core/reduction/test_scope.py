@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.covering.rules import RULES as COVERING_RULES
-from kernelpipe.core.covering.stage import reduce_covering
-from kernelpipe.core.packing.hypergraph.rules import RULES as PACKING_RULES
-from kernelpipe.core.packing.hypergraph.stage import reduce_hypergraph
+from kernelpipe.core.engines.covering.rules import RULES as COVERING_RULES
+from kernelpipe.core.engines.covering.stage import reduce_covering
+from kernelpipe.core.engines.packing.hypergraph.rules import RULES as PACKING_RULES
+from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope

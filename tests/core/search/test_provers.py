@@ -10,22 +10,24 @@ import pytest
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.clique import solvers as clique
-from kernelpipe.core.covering.costs import priced
-from kernelpipe.core.covering.solvers import table as covering
-from kernelpipe.core.covering.solvers.dense import DenseProver
+from kernelpipe.core.engines.covering.costs import priced
+from kernelpipe.core.engines.covering.solvers import table as covering
+from kernelpipe.core.methods.proofs.small_covers import DenseProver
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.dissection import nested
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.graphs.weighted import Weighted
-from kernelpipe.core.packing.bitsets import prover as bitsets
-from kernelpipe.core.packing.bitsets import state, tree
-from kernelpipe.core.packing.branching import solver as branching
-from kernelpipe.core.packing.solvers.exact import Provers
-from kernelpipe.core.search import maxsat, sat, team
-from kernelpipe.core.search.model import Model
+from kernelpipe.core.methods.proofs.bitsets import prover as bitsets
+from kernelpipe.core.methods.proofs.bitsets import state, tree
+from kernelpipe.core.methods.proofs.branching import solver as branching
+from kernelpipe.core.engines.packing.solvers.exact import Provers
+from kernelpipe.core.search import team
+from kernelpipe.core.methods.proofs import sat
+from kernelpipe.core.methods.proofs import maxsat
+from kernelpipe.core.models.program import Model
 from kernelpipe.core.search.parts import Part, Search
-from kernelpipe.core.search.thin import solve_if_thin
-from kernelpipe.core.weighted.solvers import exact as weighted
+from kernelpipe.core.methods.proofs.thin import solve_if_thin
+from kernelpipe.core.methods.walks import neighbourhoods as weighted
 from tests.brute import (
     all_covers,
     best_cover,

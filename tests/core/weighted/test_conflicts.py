@@ -10,9 +10,9 @@ from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from kernelpipe.core.search.parts import Search
-from kernelpipe.core.weighted.conflicts.reducer import RULES, Reducer
-from kernelpipe.core.weighted.engine import WITH_PENALTIES
-from kernelpipe.core.weighted.stage import reduce_weighted
+from kernelpipe.core.engines.conflicts.reducer import RULES, Reducer
+from kernelpipe.core.engines.penalties.engine import WITH_PENALTIES
+from kernelpipe.core.engines.penalties.stage import reduce_weighted
 from tests import brute
 
 NAMES = sorted(rule.name for rule in RULES)

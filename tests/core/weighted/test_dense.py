@@ -5,15 +5,15 @@ import pytest
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.clique import weighted_solvers as cliques
-from kernelpipe.core.clique.weighted import WEIGHTED_CLIQUE
+from kernelpipe.core.engines.clique import WEIGHTED_CLIQUE
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.degeneracy import complement
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.search.parts import Part, Search
-from kernelpipe.core.weighted.solvers import bitset
-from kernelpipe.core.weighted.solvers.dense import Dense, Pusher
-from kernelpipe.core.weighted.solvers.scan import Scanner
+from kernelpipe.core.engines.penalties.solvers import bitset
+from kernelpipe.core.methods.walks.pushes import Dense, Pusher
+from kernelpipe.core.methods.proofs.bitsets.scan import Scanner
 from tests import brute
 
 

@@ -3,8 +3,8 @@ import numpy as np
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.search.parts import Part, Search
-from kernelpipe.core.weighted.solvers import walk
-from kernelpipe.core.weighted.solvers.rls import Rls
+from kernelpipe.core.methods.walks import flips as walk
+from kernelpipe.core.methods.walks.rls import Rls
 from tests.brute import (
     best_profit,
     of_sets,

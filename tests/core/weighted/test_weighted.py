@@ -11,9 +11,11 @@ from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.search.parts import Search
 from kernelpipe.core.search.walkers import on_all_threads
-from kernelpipe.core.weighted import engine
-from kernelpipe.core.weighted.solvers import exact, local, walk
-from kernelpipe.core.weighted.stage import RULES, reduce_weighted
+from kernelpipe.core.engines.penalties import engine
+from kernelpipe.core.methods.walks import neighbourhoods as exact
+from kernelpipe.core.methods.walks import weighted_annealing as local
+from kernelpipe.core.methods.walks import flips as walk
+from kernelpipe.core.engines.penalties.stage import RULES, reduce_weighted
 from tests.brute import (
     assert_keeps_profits,
     best_profit,

@@ -97,7 +97,7 @@ def modules_after(statement):
 
 def test_a_warm_process_loads_only_what_it_needs(tmp_path):
     heavy = {"numba", "duckdb", "polars", "ortools", "pysat", "rich", "altair", "pydantic"}
-    heavy |= {"kernelpipe.pipeline.blocks.loop", "kernelpipe.core.packing.solvers.table"}
+    heavy |= {"kernelpipe.pipeline.blocks.loop", "kernelpipe.core.engines.packing.solvers.table"}
     assert not modules_after("import kernelpipe as kp; kp.solve([{1, 2}, {2, 3}])") & heavy
     command = ["solve", str(ROOT / "datasets/tiny.hgr"), "--force", "--lake", str(tmp_path)]
     assert not modules_after(f"from kernelpipe.cli.main import run; run({command})") & heavy

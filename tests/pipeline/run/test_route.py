@@ -4,7 +4,7 @@ import pytest
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.packing.graph.state import Graph
+from kernelpipe.core.engines.packing.graph.state import Graph
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from kernelpipe.pipeline.problems.objective import Objective

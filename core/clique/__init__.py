@@ -1,1 +1,0 @@
-"""Maximum clique. Dense graphs go to the packing engine as their complement."""

@@ -1,1 +1,0 @@
-"""Covering with costs: its stage, Lagrangian search and local search."""

@@ -1,1 +1,0 @@
-"""Solvers for a covering kernel. They maximise minus the number of chosen vertices."""

@@ -1,0 +1,1 @@
+"""Packing with weights, on the graph of conflicts."""

@@ -1,0 +1,100 @@
+"""Runs the exact covering rules, then the graph rules on components that have only pairs."""
+
+import numpy as np
+
+from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.engines.covering.rules import RULES, WITH_COSTS
+from kernelpipe.core.engines.covering.state import Covering
+from kernelpipe.core.engines.engine import Engine
+from kernelpipe.core.engines.packing.chain import reduce_graph, reduce_packing
+from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES
+from kernelpipe.core.graphs.components import in_pair_components
+from kernelpipe.core.graphs.expansion import Split
+from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.jit import compiled, entry, switch
+from kernelpipe.core.reduction.agenda import Agenda, wake_vertex
+from kernelpipe.core.reduction.dynamic_hypergraph import begin_work, finish_step, next_step, pins_of
+from kernelpipe.core.reduction.locality import localised
+from kernelpipe.core.reduction.plan import Plan
+from kernelpipe.core.reduction.scope import WHOLE, Scope
+from kernelpipe.core.reduction.stage import Reduction, Rule, complemented
+from kernelpipe.core.reduction.undo import Undo
+
+NAME = "covering"
+
+
+@compiled
+def wake_small_edge(h: Covering, e: int) -> bool:
+    """An edge that has become small can make rules apply at its vertices."""
+    if h.edges.size[e] <= 3 or h.edges.size[e] == h.domination_neighbours + 1:
+        for v in pins_of(h, e):
+            wake_vertex(h.agenda, v)
+    return False
+
+
+_STEPS = (WITH_COSTS[0], Rule(wake_small_edge, on_edges=True), *WITH_COSTS[1:])
+_apply = switch(step.apply for step in _STEPS)
+
+
+@entry
+def _run(h: Covering, work: int) -> bool:
+    begin_work(h)
+    item = next_step(h, work)
+    while item >= 0:
+        finish_step(h, item, _apply(h.agenda.rule, h, item))
+        item = next_step(h, work)
+    return h.agenda.rule < 0
+
+
+def apply_rules(source: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
+    own = {rule.name for rule in (WITH_COSTS if isinstance(source, Weighted) else RULES)}
+    enabled = {*(plan.rules & own), wake_small_edge.__name__}
+    h = Covering(
+        source,
+        Agenda(_STEPS, enabled, vars(plan.limits), source.vertices, source.edges),
+        plan.limits,
+        scope,
+    )
+    h.grows = "degree_two" in plan.rules
+    while not budget.spent():
+        h.make_room()
+        if _run(h, SLICE):
+            break
+        budget.progress("covering rules", source.vertices - h.vertices.living, source.vertices)
+    effects = tuple(effect for effect in h.agenda.harvest(NAME, 1) if effect.rule in plan.rules)
+    kept, kernel = h.remainder()
+    if isinstance(source, Weighted):
+        kernel = Weighted(kernel, h.cost[kept])
+    return Reduction(
+        kernel, h.offset, (Undo(source.vertices, source.vertices, kept, h.log.written()),), effects
+    )
+
+
+def _wants_graph_rules(plan: Plan) -> bool:
+    return any(rule.name in plan.rules - {own.name for own in RULES} for rule in ALL_RULES)
+
+
+def _apply_graph_rules(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
+    """The other components pass through as frozen vertices without neighbours."""
+    if not _wants_graph_rules(plan) or budget.spent() or not (pairs := in_pair_components(h)).any():
+        return Reduction(h)
+    split = Split(h.with_edges(np.flatnonzero(pairs)), h.with_edges(np.flatnonzero(~pairs)))
+    # All are awake: the rules before have changed which components hold only pairs.
+    packing = reduce_graph(split, plan, budget, as_cliques=False, scope=Scope(scope.frozen))
+    return complemented(h, packing)
+
+
+def reduce_covering(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
+    """No edge may be empty. A graph takes the route of a vertex cover."""
+    if h.is_graph and _wants_graph_rules(plan):
+        return complemented(h, reduce_packing(h, plan, budget, scope))
+    reduction = step = localised(h) if scope.awake is None else Reduction(h)
+    for stage in apply_rules, _apply_graph_rules:
+        scope = scope.after(step)
+        step = stage(step.kernel, plan, budget, scope)
+        reduction = reduction.then(step)
+    return reduction
+
+
+COVERING = Engine({NAME: RULES, "graph": ALL_RULES}, reduce_covering, __name__)

@@ -1,0 +1,90 @@
+"""The packing engine's stages in order: hypergraph rules, then graph rules on the expansion."""
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.engines.engine import Engine
+from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES, NAME, GraphReducer
+from kernelpipe.core.engines.packing.hypergraph.rules import RULES
+from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
+from kernelpipe.core.graphs.adjacency import adjacency
+from kernelpipe.core.graphs.clique_cover import clique_cover
+from kernelpipe.core.graphs.expansion import Split, split_edges
+from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.jit import work_clock
+from kernelpipe.core.reduction.locality import localised
+from kernelpipe.core.reduction.plan import Plan
+from kernelpipe.core.reduction.scope import WHOLE, Scope
+from kernelpipe.core.reduction.stage import Effect, Reduction
+
+_BYTES_PER_PAIR = 64
+_PAIRS_PER_PIN, _FREE_PAIRS = 20, 2_000_000
+_MOST_PASSES = 4
+
+# Hypergraph rules that the graph stage repeats faster, and the names that they have there.
+_REPEATED = {
+    "vertex_domination": "vertex_domination",
+    "unconfined": "unconfined",
+    "isolated_clique": "simplicial",
+}
+
+
+def affordable_split(h: Hypergraph, plan: Plan) -> Split:
+    affordable = min(_FREE_PAIRS + _PAIRS_PER_PIN * len(h.pins), plan.memory // _BYTES_PER_PAIR)
+    return split_edges(h, plan.limits.expansion_size, min(plan.limits.expansion_pairs, affordable))
+
+
+def reduce_graph(
+    split: Split, plan: Plan, budget: Budget, as_cliques: bool, scope: Scope = WHOLE
+) -> Reduction:
+    """Graph rules on the small edges. The large ones only lose vertices."""
+    began, frozen = work_clock(), split.frozen | scope.frozen_of(split.small)
+    reducer = GraphReducer(adjacency(split.small), frozen, plan, budget)
+    pairs = reducer.g.edges
+    reducer.run(scope.starts())
+    reduction = reducer.result()
+    kernel, large = reduction.kernel, reduction.carried(split.large, 1)
+    if as_cliques:
+        kernel = clique_cover(adjacency(kernel), reduction.carried(split.small, 3), budget)
+    restated = (
+        (split.small.edges - pairs)  # hyperedges became pairs,
+        + (reduction.kernel.edges - kernel.edges)  # the pairs left became cliques,
+        + (split.large.edges - large.edges)  # and large edges lost all their vertices
+    )
+    if large.edges:
+        kernel = Hypergraph.union(kernel.vertices, [kernel, large])
+    seconds = max(0.0, work_clock() - began - sum(e.seconds for e in reduction.effects))
+    expansion = Effect(NAME, 0, "expansion", 0, 0, restated, seconds)
+    return Reduction(kernel, reduction.offset, reduction.undos, (*reduction.effects, expansion))
+
+
+def _one_pass(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> tuple[Reduction, bool]:
+    """Also says whether large edges stood in the way of the graph rules."""
+    has_graph_rules = any(rule.name in plan.rules for rule in ALL_RULES)
+    split, reduction = affordable_split(h, plan), Reduction(h)
+    is_graph = h.is_graph or h.sizes.max(initial=0) <= 2
+    # At a seam the graph rules alone do as well, unless large edges hide some vertices from them.
+    graph_suffices = is_graph or (scope.awake is not None and not split.large.edges)
+    if not (graph_suffices and has_graph_rules):
+        repeated = {name for name, there in _REPEATED.items() if there in plan.rules}
+        rules = plan.rules if split.large.edges else plan.rules - repeated
+        reduction = reduce_hypergraph(h, rules, plan.limits, budget, scope)
+        split, scope = affordable_split(reduction.kernel, plan), scope.after(reduction)
+    if not has_graph_rules or split.frozen.all() or budget.spent():
+        return reduction, False
+    if split.large.edges and plan.limits.expansion_pairs == 0:
+        return reduction, False
+    graph = reduce_graph(split, plan, budget, not is_graph, scope)
+    return reduction.then(graph), split.large.edges > 0
+
+
+def reduce_packing(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
+    reduction = step = localised(h) if scope.awake is None else Reduction(h)
+    for _ in range(_MOST_PASSES):
+        before, scope = reduction.kernel.vertices, scope.after(step)
+        step, hindered = _one_pass(reduction.kernel, plan, budget, scope)
+        reduction = reduction.then(step)
+        if not hindered or budget.spent() or reduction.kernel.vertices >= 0.99 * before:
+            break
+    return reduction
+
+
+PACKING = Engine({"hypergraph": RULES, NAME: ALL_RULES}, reduce_packing, __name__)

@@ -1,0 +1,61 @@
+"""Vertices whose neighbours are all adjacent. A solution can swap its one neighbour for them."""
+
+from kernelpipe.core.engines.packing.hypergraph.state import (
+    Packing,
+    gather,
+    include,
+    surely_adjacent,
+)
+from kernelpipe.core.jit import compiled
+from kernelpipe.core.reduction.dynamic_hypergraph import (
+    HUB,
+    contains,
+    contains_all,
+    edges_of,
+    pins_of,
+    rarest,
+)
+
+
+@compiled
+def isolated_triangle(h: Packing, v: int) -> bool:
+    """Take a vertex in two edges whose unshared vertices lie in a third (Wagner 2025)."""
+    if h.vertices.size[v] != 2:
+        return False
+    e, f = edges_of(h, v)[0], edges_of(h, v)[1]
+    if max(h.edges.size[e], h.edges.size[f]) > h.domination_neighbours:
+        return False
+    count = 0
+    for _ in range(2):
+        for u in pins_of(h, e):
+            if not contains(h, f, u):
+                h.near[count] = u
+                count += 1
+        e, f = f, e
+    if count == 0:
+        return False
+    pivot = rarest(h.vertices, h.near[:count])
+    if h.vertices.size[pivot] > HUB:
+        return False
+    for third in edges_of(h, pivot):
+        if contains_all(h, third, h.near[:count]):
+            include(h, v)
+            return True
+    return False
+
+
+@compiled
+def isolated_clique(h: Packing, v: int) -> bool:
+    """Take a vertex whose neighbours form a clique (Butenko et al. 2002).
+
+    Pairs from different edges are tried first, as they are the ones that can fail.
+    """
+    count = gather(h, v, h.clique_neighbours)
+    if count < 0:
+        return False
+    for i in range(count):
+        for j in range(count - 1, i, -1):
+            if not surely_adjacent(h, h.near[i], h.near[j]):
+                return False
+    include(h, v)
+    return True

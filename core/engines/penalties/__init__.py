@@ -1,0 +1,1 @@
+"""Packing with profits and penalties: generalized independent set."""

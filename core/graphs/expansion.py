@@ -1,0 +1,41 @@
+"""A hypergraph as a graph and a few edges that are too large to expand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.jit import Bools
+
+_LARGEST_EXPANDED, _PAIRS_PER_PIN, _BYTES_PER_PAIR = 64, 12, 64
+
+
+@dataclass(frozen=True)
+class Split:
+    small: Hypergraph
+    large: Hypergraph
+
+    @property
+    def frozen(self) -> Bools:
+        frozen = np.zeros(self.large.vertices, np.bool_)
+        frozen[self.large.pins] = True
+        return frozen
+
+
+def split_edges(h: Hypergraph, largest: int, most_pairs: int) -> Split:
+    """The smallest edges, up to a size and a total of pairs; and the others. Pairs are free."""
+    if h.is_graph:
+        return Split(h, Hypergraph(h.vertices, h.start[:1], h.pins[:0]))
+    sizes = h.sizes
+    count = np.bincount(sizes, minlength=3)[: max(largest, 2) + 1]
+    size = np.arange(len(count))
+    pairs = np.cumsum(np.where(size > 2, count * (size * (size - 1) // 2), 0))
+    is_large = sizes > np.flatnonzero(pairs <= most_pairs)[-1]
+    small = h.with_edges(np.flatnonzero(~is_large)) if is_large.any() else h
+    return Split(small, h.with_edges(np.flatnonzero(is_large)))
+
+
+def expanded(h: Hypergraph, memory: int = 2**62) -> Split:
+    """As a local search wants it."""
+    pairs = min(_PAIRS_PER_PIN * h.pin_count, memory // _BYTES_PER_PAIR)
+    return split_edges(h, _LARGEST_EXPANDED, pairs)

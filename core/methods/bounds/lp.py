@@ -1,0 +1,41 @@
+"""The LP bound, and the restatement by large cliques that makes it tight for a packing."""
+
+from kernelpipe.core.graphs.adjacency import adjacency
+from kernelpipe.core.graphs.clique_cover import CliqueCover
+from kernelpipe.core.graphs.expansion import split_edges
+from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.models.model import Model
+from kernelpipe.core.models.relaxation import Relaxation
+from kernelpipe.core.search.job import Job
+from kernelpipe.core.search.method import Steps
+
+_LARGEST_EXPANDED, _PAIRS_PER_PIN, _BYTES_PER_PAIR = 256, 20, 64
+_USEFUL_GAP, _LONGEST_WAIT = 0.003, 0.1  # the latter of the time that is left
+
+
+def cliques(job: Job) -> Steps:
+    """Makes the same model, never with bare pairs where there are larger cliques."""
+    model = job.model
+    if not model.covers:
+        h, most = model.packing.permanent(), job.search.memory // _BYTES_PER_PAIR
+        split = split_edges(h, _LARGEST_EXPANDED, min(_PAIRS_PER_PIN * h.pin_count, most))
+        cover = CliqueCover(adjacency(split.small), split.small, seed=1)
+        while not cover.advance():
+            yield
+        rows = Hypergraph.union(h.vertices, [cover.result(), split.large])
+        model = Model(Constraint.PACKING, model.h.bound_by(rows))
+    job.part.made["cliques"] = model
+
+
+def lp(job: Job) -> Steps:
+    """Makes a `Relaxation`, which goes on improving while others read it."""
+    model: Model = job.part.made["cliques"]
+    relaxation = Relaxation(model.h.permanent(), model.optimistic, model.constraint.sense)
+    for bound in relaxation.bounds():
+        job.tighten(bound)
+        waited = job.seconds > _LONGEST_WAIT * job.search.budget.remaining()
+        if relaxation.gap <= _USEFUL_GAP or waited:
+            job.part.made["lp"] = relaxation
+        yield
+    job.part.made["lp"] = relaxation

@@ -1,0 +1,1 @@
+"""CP-SAT, HiGHS and SCIP, in processes that can be paused."""

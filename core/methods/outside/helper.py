@@ -1,0 +1,106 @@
+"""Our end of a solver in a child of the server. It runs only while it is being listened to."""
+
+import os
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe
+from typing import Any
+
+import psutil
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.search.method import MethodError
+
+_START = "from kernelpipe.core.methods.outside.server import serve; serve()"
+_POLL_SECONDS = 0.01
+
+
+class _Server:
+    """One for this process, from its first use on. It ends when its socket closes."""
+
+    def __init__(self) -> None:
+        self._requests: socket.socket | None = None
+        self.forget()
+
+    def forget(self) -> None:
+        if self._requests:
+            self._requests.close()
+        self._lock, self._requests = threading.Lock(), None
+
+    def _start(self) -> socket.socket:
+        ours, theirs = socket.socketpair()
+        path = os.pathsep.join(filter(None, map(str, sys.path)))
+        files: list[Any] = [(os.POSIX_SPAWN_DUP2, theirs.fileno(), 0)]
+        files += [(os.POSIX_SPAWN_OPEN, number, os.devnull, os.O_WRONLY, 0) for number in (1, 2)]
+        with theirs:  # in a session of its own, no signal from a terminal reaches it
+            command, environment = [sys.executable, "-P", "-c", _START], os.environ.copy()
+            environment["PYTHONPATH"] = path
+            os.posix_spawn(sys.executable, command, environment, file_actions=files, setsid=True)
+        return ours
+
+    def fork(self) -> Connection:
+        ours, theirs = Pipe()
+        with self._lock, theirs:
+            if self._requests:
+                with suppress(OSError):  # or it has died, and another is started
+                    socket.send_fds(self._requests, [b"."], [theirs.fileno()])
+                    return ours
+            self._requests = self._start()
+            socket.send_fds(self._requests, [b"."], [theirs.fileno()])
+        return ours
+
+
+_server = _Server()
+os.register_at_fork(after_in_child=_server.forget)
+
+
+class Helper:
+    def __init__(self, solver: str, request: dict[str, Any]) -> None:
+        self._request: Any = solver, request
+        self._connection: Connection | None = None
+        self.pid, self.ended = 0, False
+
+    def _signal(self, number: int) -> None:
+        if self.pid:
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, number)
+
+    def listen(self, turn: Budget, report: Callable[[str, Any], bool]) -> None:
+        """Pass on solutions and bounds, and a "wait" between them, while `report` wants more."""
+        self._signal(signal.SIGCONT)
+        try:
+            connection = self._connection = self._connection or _server.fork()
+            while not (self.ended or turn.spent()):
+                ready = connection.poll(min(_POLL_SECONDS, turn.remaining()))
+                kind, content = connection.recv() if ready else ("wait", 0)
+                if kind == "pid":
+                    self.pid, request, self._request = content, self._request, None
+                    connection.send(request)
+                elif kind == "failure":
+                    raise MethodError(f"it has failed with {content}")
+                self.ended = kind == "end"
+                if not report(kind, content):
+                    return
+        except (EOFError, OSError) as error:
+            cause = "has died" if self.pid else f"could not load OR-Tools in {sys.executable}"
+            self.pid = 0
+            raise MethodError(f"its process {cause}") from error
+        finally:
+            self._signal(signal.SIGSTOP)
+
+    def memory(self) -> int:
+        """What it does not share with the server."""
+        with suppress(psutil.Error):
+            held = psutil.Process(self.pid or None).memory_info()
+            return (held.rss - getattr(held, "shared", 0)) * bool(self.pid)
+        return 0
+
+    def close(self) -> None:
+        self._signal(signal.SIGKILL)
+        self.pid = 0
+        if self._connection:
+            self._connection.close()

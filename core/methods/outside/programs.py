@@ -1,0 +1,115 @@
+"""A part, or a piece of one, on a general solver."""
+
+from collections.abc import Callable, Generator
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kernelpipe.core.graphs.as_text import format_rows
+from kernelpipe.core.jit import Bools
+from kernelpipe.core.methods.outside.helper import Helper
+from kernelpipe.core.models.model import Model
+from kernelpipe.core.models.program import Program
+from kernelpipe.core.search.job import Job
+from kernelpipe.core.search.method import MethodError, Steps
+
+# CP-SAT's default portfolio has no worker with a full LP until there are many cores, and the LP
+# over cliques is what proves packings. Sparse coverings fall to unsatisfiable cores instead.
+BY_LP = "linearization_level:2 add_lp_constraints_lazily:false root_lp_iterations:100000"
+_BY_CORES = "optimize_with_core:true linearization_level:0"
+_PORTFOLIO = 'subsolvers:["max_lp","core","reduced_costs","pseudo_costs","quick_restart_max_lp"]'
+_CHEAP_RESTART = 0.1  # of the time that is left
+
+
+def _rows(solver: str, program: Program) -> dict[str, bytes]:
+    if solver == "cpsat":
+        cliques = format_rows(program.cliques, 0, "constraints{at_most_one{literals:[", ",", "]}}")
+        clauses = format_rows(program.clauses, 0, "constraints{bool_or{literals:[", ",", "]}}")
+        return {"rows": cliques + clauses}
+    rows, coefficient, limit = program.linear()
+    row = np.repeat(np.arange(rows.edges, dtype=np.int32), rows.sizes)
+    order = np.argsort(row.astype(np.int64) << 32 | rows.pins, stable=True)
+    arrays: dict[str, Any] = {"row": row, "column": rows.pins[order], "limit": limit}
+    return {name: a.tobytes() for name, a in (arrays | {"coefficient": coefficient[order]}).items()}
+
+
+def solving(
+    job: Job,
+    solver: str,
+    settings: str,
+    model: Model,
+    hint: Bools,
+    on_solution: Callable[[Bools], object],
+    on_bound: Callable[[float], object],
+) -> Steps:
+    """Until it has proven the optimum. What it calls a solution is checked."""
+    program, best = model.program(), model.value(hint)
+    request = {"weight": program.weight.tobytes(), "hint": program.completed(hint).tobytes()}
+
+    def report(kind: str, content: Any) -> bool:
+        nonlocal best
+        if kind == "solution":
+            chosen = np.frombuffer(content, np.bool_, model.vertices)
+            if model.is_valid(chosen):
+                best = max(best, model.value(chosen))
+                on_solution(chosen)
+        elif kind == "bound" and content < best:
+            raise MethodError("its arithmetic has failed: a solution beats its bound")
+        elif kind == "bound":
+            on_bound(content)
+        return not job.part.closed
+
+    request |= _rows(solver, program)
+    with closing(Helper(solver, {"settings": settings, "seed": job.seed(), **request})) as helper:
+        del request, program
+        while not helper.ended:
+            helper.listen(job.turn, report)
+            job.memory = max(job.memory, helper.memory())
+            yield
+
+
+def _attempt(solver: str, settings: str, job: Job) -> Generator[None, None, bool]:
+    """True if it should begin again: it cannot be told of a better solution that others find.
+
+    What reduced costs leave holds the best solution and all better ones, so its bound holds.
+    """
+    part, whole, began = job.part, job.part.made["cliques"], job.seconds
+    start, lp = part.chosen, part.made.get("lp")
+    known = whole.value(start)
+    useful = start | lp.best.useful(known + 1) if lp else np.ones_like(start)
+    vertices, model = whole.given(np.zeros_like(start), useful)
+
+    def on_solution(found: Bools) -> None:
+        nonlocal known
+        known = max(known, model.value(found))
+        job.offer(whole.mask(vertices[found]))
+
+    def on_bound(bound: float) -> None:
+        if bound < part.first_bound:
+            job.tighten(bound)
+
+    steps = solving(job, solver, settings, model, start[vertices], on_solution, on_bound)
+    with closing(steps):
+        for _ in steps:
+            yield
+            cheap = job.seconds - began < _CHEAP_RESTART * job.search.budget.remaining()
+            if cheap and part.value - known > part.bound - part.value:
+                return True
+    return False
+
+
+def _prove(solver: str, settings: str, job: Job) -> Steps:
+    while (yield from _attempt(solver, settings, job)):
+        pass
+
+
+def cpsat(job: Job) -> Steps:
+    return _prove(
+        "cpsat", f"{BY_LP if job.threads == 1 else _PORTFOLIO} num_workers:{job.threads}", job
+    )
+
+
+cpsat_cores = partial(_prove, "cpsat", f"{_BY_CORES} num_workers:1")
+highs, scip = partial(_prove, "highs", ""), partial(_prove, "scip", "")

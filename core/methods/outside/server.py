@@ -1,0 +1,42 @@
+"""The process that has OR-Tools loaded, and forks a child for each program that it is sent.
+
+HiGHS takes no interrupt there, CP-SAT can take seconds to heed one, and none of the three can go
+on from where it stopped. A process can be paused and killed at any moment, and returns its memory.
+This one imports neither NumPy nor the rest of the core, and has no threads, so forking is safe.
+"""
+
+import os
+import signal
+import socket
+import sys
+from multiprocessing.connection import Connection
+
+from kernelpipe.core.methods.outside import solvers
+
+
+def _work(connection: Connection) -> None:
+    connection.send(("pid", os.getpid()))
+    name, request = connection.recv()
+    try:
+        solvers.SOLVERS[name](request, lambda *report: connection.send(report))
+        connection.send(("end", None))
+    except Exception as error:
+        connection.send(("failure", f"{type(error).__name__}: {error}"))
+    connection.recv()  # the process id must stay ours for as long as it may be signalled
+
+
+def serve() -> None:
+    """Standard input is a socket. When that closes, paused children must die too."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    requests = socket.socket(fileno=sys.stdin.fileno())
+    try:
+        while descriptors := socket.recv_fds(requests, 1, 1)[1]:
+            if os.fork() == 0:
+                try:
+                    requests.close()
+                    _work(Connection(descriptors[0]))
+                finally:
+                    os._exit(0)
+            os.close(descriptors[0])
+    finally:
+        os.killpg(0, signal.SIGKILL)

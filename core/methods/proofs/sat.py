@@ -1,0 +1,48 @@
+"""A SAT solver of PySAT that works in slices. Its literals count from one."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.jit import Bools
+from kernelpipe.core.jit.functions import off_the_clock
+from kernelpipe.core.models.program import Program
+from kernelpipe.core.search.method import Steps
+
+_PINS_AT_ONCE = 20_000
+_SOLVER = "minisat22"  # the quickest at many short calls
+
+
+def as_lists(h: Hypergraph) -> list[list[int]]:
+    literals, start = (h.pins + (h.pins >= 0)).tolist(), h.start.tolist()
+    return list(map(literals.__getitem__, map(slice, start, start[1:])))
+
+
+class Sat:
+    def __init__(self) -> None:
+        with off_the_clock():  # like every library
+            from pysat.solvers import Solver
+
+        self.solver: Any = Solver(_SOLVER)
+
+    def load(self, program: Program) -> Steps:
+        clauses, self.variables = program.as_clauses()
+        cuts = np.searchsorted(clauses.start, np.arange(0, clauses.pin_count, _PINS_AT_ONCE))
+        for first, last in pairwise([*cuts, clauses.edges]):
+            self.solver.append_formula(as_lists(clauses.slice(first, last)))
+            yield
+        self.solver.add_clause([self.variables, -self.variables])  # so that all are known
+
+    def new_variable(self) -> int:
+        self.variables += 1
+        return self.variables
+
+    def solve(self, assumptions: list[int], propagations: int) -> bool | None:
+        """None if it gave up. Other threads run meanwhile."""
+        self.solver.prop_budget(propagations)
+        return self.solver.solve_limited(assumptions, expect_interrupt=True)
+
+    def values(self, count: int) -> Bools:
+        return np.array(self.solver.get_model()[:count]) > 0

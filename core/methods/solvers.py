@@ -1,0 +1,89 @@
+"""The solvers that a user can name. Each is the one driver, with some of the table's methods."""
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+
+from kernelpipe.core.errors import UsageError
+from kernelpipe.core.jit import Bools
+from kernelpipe.core.methods.proofs.tiny import close_tiny
+from kernelpipe.core.methods.starts.opening import open_search, start_from
+from kernelpipe.core.methods.table import METHODS
+from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.search.driver import Driver, room_for_methods
+from kernelpipe.core.search.method import Method
+from kernelpipe.core.search.parts import Part, Pieces
+from kernelpipe.core.search.search import Search
+from kernelpipe.core.warmup import compile_ahead
+
+log = logging.getLogger("kernelpipe")
+
+_SPARED = 32  # components, the largest: a named solver has them even if they are tiny
+_UNWEIGHTED = "takes no weights that differ"
+
+
+@dataclass(frozen=True)
+class Solver:
+    """One of its `methods` must suit a part, or it says that it `lacks` something."""
+
+    methods: tuple[str, ...]
+    aids: tuple[str, ...] = ()
+    lacks: str = ""
+    whole: bool = False  # it works on the kernel as that is stated, and not in parts
+    only: bool | None = None  # for coverings, or for the others
+
+
+_OWN_RESULTS = "approx", "lp-round"  # they report theirs even if the start was better
+SOLVERS = {
+    "auto": Solver(tuple(m.name for m in METHODS if m.name not in (*_OWN_RESULTS, "greedy"))),
+    "cpsat": Solver(("cpsat", "cpsat-cores"), ("peeling", "cliques")),
+    "maxsat": Solver(("maxsat",), ("cliques", "partition")),
+    "highs": Solver(("highs",), ("peeling", "cliques")),
+    "scip": Solver(("scip",), ("peeling", "cliques")),
+    "local": Solver(("anneal", "weighting", "pushes", "priced-core", "refinement"), ("peeling",)),
+    "rls": Solver(("rls",), only=False),
+    "branch": Solver(("branch",), ("peeling",), "solves graphs without weights"),
+    "greedy": Solver(("greedy",), whole=True),
+    "approx": Solver(("approx",), (), _UNWEIGHTED, True, True),
+    "lp-round": Solver(("lp-round",), (), _UNWEIGHTED, True, True),
+}
+
+
+def solvers_for(constraint: Constraint) -> list[str]:
+    return [name for name, solver in SOLVERS.items() if solver.only in (None, constraint.covers)]
+
+
+def _methods(search: Search, name: str, warned: set[str], part: Part) -> list[Method]:
+    solver, model = SOLVERS[name], part.model
+    suited = [method for method in METHODS if method.suits(model)]
+    fitting = [method for method in suited if method.memory(model) <= room_for_methods(search)]
+    if not any(method.name in solver.methods for method in suited):
+        raise UsageError(f"{name} {solver.lacks}, and this kernel is none such; use auto or cpsat")
+    own = [method for method in fitting if method.name in solver.methods]
+    if not own and name not in ("auto", "greedy"):
+        if name not in warned:
+            log.warning("%s needs more memory than the limit, so auto runs in its place", name)
+        warned.add(name)
+        return _methods(search, "auto", warned, part)
+    names = {*solver.methods, *solver.aids, *(need for method in own for need in method.needs)}
+    names -= {"cpsat-cores"} if name == "cpsat" and search.threads > 1 else set()  # it has its own
+    methods = [method for method in fitting if method.name in names]
+    compile_ahead([method.module for method in methods], search.budget)
+    return methods
+
+
+def opened(search: Search, reduction: Reduction, name: str, initial: Bools | None = None) -> Pieces:
+    """`initial` is a solution of the instance that was reduced."""
+    pieces = open_search(search, reduction, SOLVERS[name].whole)
+    if initial is not None:
+        start_from(pieces, initial, "initial")
+    return pieces
+
+
+def run(pieces: Pieces, name: str) -> None:
+    search, whole = pieces.search, SOLVERS[name].whole
+    if not whole:
+        close_tiny(pieces, 0 if name == "auto" else _SPARED)
+    if not search.over():
+        Driver(pieces, partial(_methods, search, name, set()), name != "auto", whole).run()

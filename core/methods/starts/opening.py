@@ -1,0 +1,101 @@
+"""How a search begins: a kernel gets its plainest form, its components, a solution and a bound."""
+
+import numpy as np
+
+from kernelpipe.core.engines.engine import Form, engine_for
+from kernelpipe.core.graphs.adjacency import adjacency
+from kernelpipe.core.graphs.components import Components, components
+from kernelpipe.core.graphs.degeneracy import by_degeneracy, complement
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.jit import Bools, Int64s, work_clock
+from kernelpipe.core.methods.starts.covers import cover_charges, greedy_cover
+from kernelpipe.core.methods.starts.packings import greedy_packing, packing_charges
+from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.models.model import SMALL, Model
+from kernelpipe.core.reduction.descent import carried_down, repair
+from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.reduction.undo import Undo, takes
+from kernelpipe.core.search.parts import Pieces
+from kernelpipe.core.search.search import Search, View
+
+_SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1
+_APART_PER_EDGE, _BYTES_PER_PAIR, _RULES_SHARE = 1.5, 128, 0.1
+
+
+def _with_positive_weights(constraint: Constraint, h: Hypergraph) -> Reduction:
+    """A cover takes the other vertices, and without penalties nothing else does."""
+    if not isinstance(h, Weighted) or h.has_penalties or h.weight.min(initial=1) > 0:
+        return Reduction(h)
+    free, taken = h.weight > 0, (h.weight <= 0) & constraint.covers
+    rest = Model(constraint, h).given(taken, free)[1].h if constraint.covers else h.on(free)
+    undo = Undo(h.vertices, h.vertices, ids(free), takes(ids(taken)))
+    return Reduction(rest, int(h.weight @ taken), (undo,))
+
+
+def _is_better_as_packing(search: Search, model: Model) -> bool:
+    """A clique whose complement is hardly larger, and so may shrink or fall apart."""
+    if model.constraint.is_additive or model.vertices <= SMALL or search.budget.spent():
+        return False
+    return model.pairs <= min(_APART_PER_EDGE * model.h.edges, search.memory / _BYTES_PER_PAIR)
+
+
+def _as_packing(search: Search, model: Model) -> Reduction:
+    weighted, budget = not model.is_unweighted, search.budget
+    reduction = Reduction(model.packing if weighted else complement(model.h))
+    engine = engine_for(Form(Constraint.PACKING, weighted))
+    for preset in ["strong", "max"] * search.may_reduce:
+        share = budget.within(_RULES_SHARE * budget.remaining())
+        step = engine.reduce(reduction.kernel, engine.plan(preset, search.memory), share)
+        reduction = reduction.then(step)
+    return reduction
+
+
+def _start(model: Model, hurried: bool) -> tuple[Bools, Int64s]:
+    """A solution, and numbers on the vertices whose sum over a component bounds that."""
+    if not model.constraint.is_additive:
+        ordered, charge = by_degeneracy(adjacency(model.h)), np.zeros(model.vertices, np.int64)
+        charge[:1] = ordered.colouring_bound(model.profit)
+        return ordered.greedy_clique(model.profit), charge
+    if hurried:
+        repair(model.h, model.covers, chosen := model.profit > 0)
+        return chosen, np.maximum(model.optimistic, 0)
+    if model.covers:
+        return greedy_cover(model), cover_charges(model)
+    return greedy_packing(model), packing_charges(model)
+
+
+def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Pieces:
+    """Add the kernel as a view. With `whole`, it is not taken apart."""
+    began, constraint, sense = work_clock(), search.constraint, search.constraint.sense
+    reduction = reduction.then(_with_positive_weights(constraint, reduction.kernel))
+    if _is_better_as_packing(search, model := Model(constraint, reduction.kernel)):
+        reduction, constraint = reduction.then(_as_packing(search, model)), Constraint.PACKING
+        reduction = reduction.then(_with_positive_weights(constraint, reduction.kernel))
+        model = Model(constraint, reduction.kernel)
+    hurried = _SECONDS_PER_PIN * model.h.pin_count > _FREE_SECONDS + search.budget.remaining()
+    apart = constraint.is_additive and not (whole or hurried)
+    pieces = components(model.h) if apart else Components.whole(model.h)
+    chosen, charge = _start(model, hurried)
+    bounds, offset = (
+        np.add.reduceat(charge[pieces.original], pieces.vertex_start[:-1]),
+        sense * reduction.offset,
+    )
+    view = View(reduction, chosen, offset + model.value(chosen), offset + int(bounds.sum()))
+    opened = Pieces(search, view, constraint, pieces, bounds)
+    search.views.append(view)
+    search.record("start", int(np.count_nonzero(opened.closed)))
+    search.charge("start", began)
+    return opened
+
+
+def start_from(pieces: Pieces, initial: Bools, source: str) -> None:
+    """`initial` is a solution of the instance."""
+    reduction, constraint = pieces.view.reduction, pieces.constraint
+    chosen, count = carried_down(reduction, initial), len(pieces.components)
+    if constraint.is_additive:  # what is left of a clique is one
+        repair(reduction.kernel, constraint.covers, chosen)
+    if count:
+        pieces.improve(
+            0, count, chosen[pieces.components.original], np.zeros(count, np.bool_), source
+        )

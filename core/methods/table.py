@@ -1,0 +1,218 @@
+"""Every method, in the order of their first turns."""
+
+from collections.abc import Callable
+
+from kernelpipe.core.models.model import MATRIX_VERTICES, Model
+from kernelpipe.core.search.method import Kind, Method
+
+START, WALK, BOUND, PROOF = Kind
+_PROCESS = 20 << 20
+_MOST_BITS = 2048  # vertices, and edges, of a covering on bitsets
+
+
+def _anything(m: Model) -> bool:
+    return True
+
+
+def _covering(m: Model) -> bool:
+    return m.covers
+
+
+def _packing(m: Model) -> bool:
+    return not m.covers
+
+
+def _unweighted(m: Model) -> bool:
+    return m.is_unweighted
+
+
+def _plain_packing(m: Model) -> bool:
+    return m.is_unweighted and not m.covers
+
+
+def _plain_covering(m: Model) -> bool:
+    return m.is_unweighted and m.covers
+
+
+def _on_a_matrix(m: Model) -> bool:
+    """A clique's searches pick what their matrix can hold."""
+    few = m.vertices <= MATRIX_VERTICES or not m.constraint.is_additive
+    return few and not (m.covers or m.h.has_penalties)
+
+
+def _is_crowded(m: Model) -> bool:
+    return m.vertices <= 400 or 40 * m.pairs >= m.vertices**2
+
+
+def _plain_matrix(m: Model) -> bool:
+    return _plain_packing(m) and m.vertices <= MATRIX_VERTICES
+
+
+def _small_covering(m: Model) -> bool:
+    return _plain_covering(m) and max(m.vertices, m.h.edges) <= _MOST_BITS
+
+
+def _bytes(pin: int = 0, vertex: int = 0, pair: int = 0, fixed: int = 0) -> Callable[[Model], int]:
+    """Only a packing is expanded to pairs."""
+    return lambda m: fixed + pin * m.pins + vertex * m.vertices + pair * m.pairs * (not m.covers)
+
+
+def _matrix(cell: float) -> Callable[[Model], int]:
+    def memory(m: Model) -> int:
+        lists = 16 * m.pairs if m.constraint.is_additive else 24 * m.h.pin_count
+        return lists + int(cell * min(m.vertices, MATRIX_VERTICES) ** 2)
+
+    return memory
+
+
+def _stacks(m: Model) -> int:
+    return 200 * m.pairs + 1000 * m.vertices + 2 * m.vertices**2
+
+
+_WALK, _LP = _bytes(32, 100), ("cliques", "lp")
+
+METHODS = (
+    Method("thin", PROOF, "proofs.thin.thin", _anything, _bytes(40, 400)),
+    Method("peeling", START, "starts.peeling.peel", _plain_packing, _bytes(32, 150)),
+    Method("anneal", WALK, "walks.annealing.anneal", _plain_packing, _WALK, copies=True),
+    Method(
+        "anneal",
+        WALK,
+        "walks.weighted_annealing.anneal",
+        lambda m: not (m.covers or m.is_unweighted),
+        _WALK,
+        copies=True,
+    ),
+    Method(
+        "weighting", WALK, "walks.row_weighting.weigh", _unweighted, _bytes(16, 60, 50), copies=True
+    ),
+    Method("pushes", WALK, "walks.pushes.push", _on_a_matrix, _matrix(1), copies=True),
+    Method(
+        "formula",
+        PROOF,
+        "proofs.formula.formula",
+        _plain_packing,
+        _bytes(0, 200, 200),
+        ("partition", "lp"),
+    ),
+    Method(
+        "bitset",
+        PROOF,
+        "proofs.bitsets.prover.bitsets",
+        lambda m: _on_a_matrix(m) and _is_crowded(m),
+        _matrix(1.5),
+        copies=True,
+    ),
+    Method("cliques", BOUND, "bounds.lp.cliques", _anything, _bytes(16)),
+    Method("lp", BOUND, "bounds.lp.lp", _anything, _bytes(16, 100), ("cliques",)),
+    Method("partition", BOUND, "bounds.partition.partition", _plain_packing, _bytes(0, 50, 16)),
+    Method(
+        "small-covers",
+        PROOF,
+        "proofs.small_covers.small_covers",
+        _small_covering,
+        _matrix(3),
+        copies=True,
+    ),
+    Method(
+        "priced-core", WALK, "walks.priced_cores.weigh_core", _covering, _WALK, _LP, copies=True
+    ),
+    Method(
+        "choices",
+        WALK,
+        "walks.choices.choose",
+        _plain_matrix,
+        _matrix(2),
+        ("partition",),
+        copies=True,
+    ),
+    Method("rotation", WALK, "walks.rotation.rotate", _plain_matrix, _matrix(1), copies=True),
+    Method(
+        "maxsat",
+        PROOF,
+        "proofs.maxsat.maxsat",
+        _plain_covering,
+        _bytes(150, 500),
+        ("cliques",),
+        after=("partition",),
+        variants=2,
+    ),
+    Method("priced-tree", PROOF, "proofs.priced_tree.priced_tree", _covering, _bytes(16, 100), _LP),
+    Method(
+        "cpsat",
+        PROOF,
+        "outside.programs.cpsat",
+        _anything,
+        _bytes(250, 1000, fixed=_PROCESS),
+        ("cliques",),
+        wide=True,
+    ),
+    Method(
+        "maxsat",
+        PROOF,
+        "proofs.maxsat.maxsat",
+        lambda m: not _plain_covering(m),
+        _bytes(150, 500),
+        ("cliques",),
+        after=("partition",),
+        variants=2,
+    ),
+    Method(
+        "bitset",
+        PROOF,
+        "proofs.bitsets.prover.bitsets",
+        lambda m: _on_a_matrix(m) and not _is_crowded(m),
+        _matrix(1.5),
+        copies=True,
+    ),
+    Method("branch", PROOF, "proofs.branching.solver.branch", _plain_packing, _stacks),
+    Method("support", WALK, "walks.support.support", _packing, _WALK, _LP, copies=True),
+    Method("refinement", WALK, "walks.priced_cores.refine", _covering, _WALK, _LP, copies=True),
+    Method(
+        "highs",
+        PROOF,
+        "outside.programs.highs",
+        _anything,
+        _bytes(300, 1000, fixed=_PROCESS),
+        ("cliques",),
+    ),
+    Method(
+        "scip",
+        PROOF,
+        "outside.programs.scip",
+        _anything,
+        _bytes(600, 2000, fixed=_PROCESS),
+        ("cliques",),
+    ),
+    Method("rls", WALK, "walks.rls.rls", _packing, _bytes(300, 300), copies=True),
+    Method(
+        "neighbourhoods",
+        WALK,
+        "walks.neighbourhoods.neighbourhoods",
+        _anything,
+        _bytes(32, fixed=2 * _PROCESS),
+        _LP,
+        copies=True,
+    ),
+    Method(
+        "cpsat-cores",
+        PROOF,
+        "outside.programs.cpsat_cores",
+        _anything,
+        _bytes(250, 1000, fixed=_PROCESS),
+        ("cliques",),
+    ),
+    Method("certificate", PROOF, "starts.certified.certificate", _plain_covering, _bytes(100, 200)),
+    Method("greedy", START, "starts.greedy.greedy", _anything, _WALK),
+    Method("approx", START, "starts.certified.approx", _plain_covering, _bytes(40, 100)),
+    Method("lp-round", START, "starts.certified.lp_round", _plain_covering, _bytes(32, 100)),
+)
+
+
+_KINDS = {method.name: method.kind for method in METHODS}
+_KINDS |= {"start": START, "initial": START, "tiny": PROOF}  # these go before the driver
+
+
+def kind_of(source: str) -> str | None:
+    """None for what stands for whole searches elsewhere: in blocks, or on a cluster."""
+    return _KINDS[source].value if source in _KINDS else None

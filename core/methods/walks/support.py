@@ -1,0 +1,38 @@
+"""Annealing afresh on only the vertices that the LP or the best solution uses."""
+
+import numpy as np
+
+from kernelpipe.core.methods.starts.packings import in_order
+from kernelpipe.core.methods.walks.annealing import cool_swaps
+from kernelpipe.core.methods.walks.flips import FlipWalk, fill
+from kernelpipe.core.methods.walks.recombination import merge
+from kernelpipe.core.methods.walks.swaps import SwapWalk
+from kernelpipe.core.methods.walks.weighted_annealing import cool_flips
+from kernelpipe.core.search.job import Job
+from kernelpipe.core.search.method import Steps
+
+_LEAST_SUPPORTS, _SECONDS_PER_VERTEX = (0.003, 0.01, 0.03, 0.1), 6e-5
+_CHANCES, _HEATS = (1e-4, 3e-4, 1e-3, 3e-3), (0.07, 0.15, 0.3)
+
+
+def support(job: Job) -> Steps:
+    model, rng, relaxation = job.model, job.rng, job.part.made["lp"]
+    # The LP settles heavy vertices, which local search finds the hardest to move.
+    merge(job, in_order(model, np.argsort(-relaxation.x, stable=True)))
+    while True:
+        yield
+        least = rng.choice(_LEAST_SUPPORTS) * 2 * rng.random(model.vertices)
+        kept, found = job.part.chosen | (relaxation.x > least), np.zeros_like(job.part.chosen)
+        h, memory = model.packing.on(kept), job.search.memory
+        seconds = min(_SECONDS_PER_VERTEX * h.vertices, 3 * job.round_seconds())
+        if model.is_unweighted:
+            swaps = SwapWalk(h, job.seed(), memory)
+            yield from cool_swaps(job, swaps, rng.choice(_CHANCES), seconds)
+            found[kept] = swaps.best
+        else:
+            flips = FlipWalk(h, job.seed(), memory)
+            fill(flips, np.argsort(-relaxation.x[kept]).astype(np.int32))
+            flips.best_value = 0
+            yield from cool_flips(job, flips, rng.choice(_HEATS), rng.random() < 0.5, seconds)
+            found[kept] = flips.best
+        merge(job, found)

@@ -1,0 +1,1 @@
+"""What is asked of a hypergraph, whatever the problem's name."""

@@ -1,0 +1,52 @@
+"""What a way of searching declares about itself."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from importlib import import_module
+from typing import Any
+
+from kernelpipe.core.models.model import Model
+
+Steps = Generator[None, None, None]
+"""A method's work. It yields after each slice, and ends when it has nothing more to try."""
+
+
+class Kind(StrEnum):
+    START = "start"
+    WALK = "walk"
+    BOUND = "bound"
+    PROOF = "proof"
+
+
+@dataclass(frozen=True)
+class Method:
+    """`suits` and `memory` say what is impossible, and never what is unlikely to win."""
+
+    name: str
+    kind: Kind
+    function: str  # within `methods`. It takes a `Job`, and is imported when a model needs it.
+    suits: Callable[[Model], bool]
+    memory: Callable[[Model], int]  # bytes. The time that it takes to set up goes with them.
+    needs: tuple[str, ...] = ()  # what other methods, of these names, must have made first
+    after: tuple[str, ...] = ()  # and those that it waits for, if they are at work
+    copies: bool = False  # whether several threads can work on it at once
+    variants: int = 1  # that differ by their seed, if there are so many threads
+    wide: bool = False  # whether it has threads of its own
+
+    @property
+    def module(self) -> str:
+        return f"kernelpipe.core.methods.{self.function.rpartition('.')[0]}"
+
+    @cached_property
+    def work(self) -> Callable[[Any], Steps]:
+        return getattr(import_module(self.module), self.function.rpartition(".")[2])
+
+    @property
+    def seeks_solutions(self) -> bool:
+        return self.kind in (Kind.START, Kind.WALK)
+
+
+class MethodError(Exception):
+    """A method cannot go on, for a reason outside the search. The others do."""

@@ -1,0 +1,88 @@
+"""The methods of one part, and whose turn is next."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from kernelpipe.core.search.job import Job
+from kernelpipe.core.search.method import Kind, Method, Steps
+from kernelpipe.core.search.parts import Part
+from kernelpipe.core.search.shares import Account, Prospect, share_out
+
+SET_UP_BYTES_PER_SECOND = 400e6
+_TRYING_SHARE, _TRYING_SECONDS = 0.3, 0.005  # first turns, which set a method up, wait beyond that
+_TRIAL_SECONDS, _TRIAL_SECONDS_PER_PIN, _TRIAL_SHARE = 0.1, 1e-4, 0.25
+_SHORTEST_TURN, _TURN_SHARE, _LONGEST_TURN = 0.001, 0.05, 0.1  # seconds; of a method's time
+_LATER = 20  # times as long does a second variant wait
+_STALLED = 3  # the part's time has grown so many times since its last better solution
+
+
+@dataclass(eq=False)
+class Seat:
+    """A method's place on a part, with its jobs that wait for a turn."""
+
+    account: Account
+    memory: int
+    idle: list[tuple[Job, Steps]] = field(default_factory=list)
+    busy: int = 0
+    head_start: float = 0.0  # seconds in which it goes first, as it has closed other parts so
+
+
+class Roster:
+    def __init__(self, part: Part, methods: Sequence[Method], threads: int, seconds: float) -> None:
+        self.part, self.age, self.threads = part, 0.0, threads
+        self.weight = math.sqrt(part.model.vertices)
+        self._value, self._improved_at = part.value, 0.0
+        self._trying = 0.0  # seconds of first turns
+        self.seats = [
+            Seat(Account(method, variant), method.memory(part.model))
+            for method in methods
+            for variant in range(min(method.variants, threads))
+        ]
+        self._plan_trials(seconds)
+
+    def _plan_trials(self, seconds: float) -> None:
+        """The later a prover stands in the table, the shorter. A tree counts its work instead."""
+        enough = _TRIAL_SECONDS + _TRIAL_SECONDS_PER_PIN * self.part.model.pins
+        place = 0
+        for account in (seat.account for seat in self.seats):
+            if account.method.kind is Kind.PROOF and not (
+                account.method.copies or account.method.name in ("thin", "certificate")
+            ):
+                place += not account.variant
+                account.trial = min(enough, _TRIAL_SHARE * seconds) / place**1.5
+
+    def charge(self, seat: Seat, seconds: float) -> None:
+        self.age += seconds
+        self._trying += seconds * (not seat.account.turns)
+        seat.account.charge(seconds, self.age)
+        if self.part.value > self._value:
+            self._value, self._improved_at = self.part.value, self.age
+
+    def _is_ready(self, seat: Seat, left: float) -> bool:
+        in_time = seat.idle or seat.busy or seat.memory <= SET_UP_BYTES_PER_SECOND * left
+        method, made = seat.account.method, self.part.made
+        waits = method.after and any(s.account.method.name in method.after for s in self.seats)
+        return bool(in_time) and not waits and all(name in made for name in method.needs)
+
+    def turn_seconds(self, seat: Seat) -> float:
+        return min(max(_SHORTEST_TURN, _TURN_SHARE * self.age * seat.account.share), _LONGEST_TURN)
+
+    def _rank(self, seat: Seat, trying: float) -> tuple[int, float]:
+        account = seat.account
+        if account.seconds < seat.head_start:
+            return 0, -seat.head_start
+        if account.turns or seat.busy:
+            return 2, account.due((0.5 + seat.busy) * self.turn_seconds(seat), self.age)
+        set_up = seat.memory / SET_UP_BYTES_PER_SECOND * (1 + _LATER * account.variant)
+        return (3, set_up) if self._trying + set_up > trying else (1, 0)
+
+    def candidates(self, left: float, own: float) -> list[Seat]:
+        """The first has most right to a turn. Of the `left` seconds, the part can expect `own`."""
+        ready = [seat for seat in self.seats if self._is_ready(seat, left)]
+        begun = [seat.account for seat in ready if seat.account.turns or seat.busy]
+        stalled = self.age > _STALLED * self._improved_at
+        lead = share_out(begun, self.part, self.age, stalled, own, self.threads)
+        trying = _TRYING_SECONDS + self.age * _TRYING_SHARE / (4 if lead is Prospect.COUNTED else 1)
+        free = (seat for seat in ready if seat.account.method.copies or not seat.busy)
+        return sorted(free, key=lambda seat: self._rank(seat, trying))

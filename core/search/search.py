@@ -1,0 +1,102 @@
+"""The settings and the standing of a search. It maximises, so a cover's value is minus its cost."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.jit import Bools, work_clock
+from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.reduction.stage import Effect, Reduction
+from kernelpipe.core.search.tuning import Tuning
+
+_TRACE_GAP_SECONDS = 0.01
+
+
+@dataclass(frozen=True)
+class Point:
+    time: float  # on `work_clock`
+    value: int
+    bound: int
+    source: str
+
+
+@dataclass
+class Tally:
+    """What a method has taken and given, over all parts."""
+
+    turns: int = 0
+    seconds: float = 0.0
+    value_gain: int = 0
+    bound_gain: int = 0
+    closed: int = 0  # parts in which it made the value and the bound meet
+
+
+@dataclass(eq=False)
+class View:
+    """A kernel of the instance with its best solution. Value and bound are the instance's."""
+
+    reduction: Reduction
+    chosen: Bools
+    value: int
+    bound: int
+
+
+@dataclass
+class Search:
+    """Methods on any thread report here."""
+
+    constraint: Constraint
+    budget: Budget
+    seed: int = 0
+    threads: int = 1
+    watcher: Callable[[Point], None] = lambda point: None
+    may_reduce: bool = True
+    tuning: Tuning = field(default_factory=Tuning)
+    memory: int = 2**62
+    other_kernels: list[Callable[[Budget], Reduction]] = field(default_factory=list)  # on request
+    views: list[View] = field(default_factory=list)
+    effects: list[Effect] = field(default_factory=list)  # what a method has counted
+    trace: list[Point] = field(default_factory=list)
+    tallies: dict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    lock: threading.RLock = field(default_factory=threading.RLock, init=False)
+
+    @property
+    def value(self) -> int:
+        return max(view.value for view in self.views)
+
+    @property
+    def bound(self) -> int:
+        return min(view.bound for view in self.views)
+
+    def over(self) -> bool:
+        return self.budget.spent() or (
+            bool(self.trace) and self.trace[-1].value >= self.trace[-1].bound
+        )
+
+    def record(self, source: str, closed: int = 0) -> None:
+        """After a view has changed."""
+        with self.lock:
+            point, tally = Point(work_clock(), self.value, self.bound, source), self.tallies[source]
+            last = self.trace[-1] if self.trace else point
+            tally.value_gain += point.value - last.value
+            tally.bound_gain += last.bound - point.bound
+            tally.closed += closed
+            if self.trace and (last.value, last.bound) == (point.value, point.bound):
+                return
+            if len(self.trace) > 1 and point.time - self.trace[-2].time < _TRACE_GAP_SECONDS:
+                self.trace.pop()
+            self.trace.append(point)
+            self.watcher(point)
+
+    def charge(self, source: str, began: float) -> None:
+        """A turn has ended."""
+        with self.lock:
+            self.tallies[source].turns += 1
+            self.tallies[source].seconds += work_clock() - began
+
+    def solution(self) -> Bools:
+        """The best, lifted to the instance."""
+        view = max(self.views, key=lambda view: view.value)
+        return view.reduction.lift(view.chosen)

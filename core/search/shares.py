@@ -1,0 +1,145 @@
+"""What each method has done on a part, and the share of the time that follows from it.
+
+Walks are judged by what they have gained of late. A prover is judged by the course of its own
+bound, also while another's is better: the gains of its last two doublings of time are carried on
+as a geometric series. One that has had little time has many doublings ahead, and so the benefit of
+the doubt.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from kernelpipe.core.search.method import Kind, Method
+from kernelpipe.core.search.parts import Part
+
+_FORGETTING = 2  # a turn counts with this power of the time at which it ended
+_EVEN, _EVEN_SECONDS = 0.15, 0.3  # of the walks' time is shared evenly, and more at first
+_USUAL_RATIO, _STEADY_STEPS = 0.7, 8  # of one doubling's gain to the last, unless many steps tell
+_YOUTH = 3  # times the time to its first bound
+_DOUBT = 1.5  # times the time that is left: a tree that seems to need less goes on
+_HORIZON = 10  # times a part's time so far: no forecast looks further
+
+
+class Prospect(IntEnum):
+    NONE = 0
+    SILENT = 1  # a general solver says nothing before the end of its first LP
+    GAIN = 2
+    TRIAL = 3  # it has had too little time to be judged
+    PROOF = 4
+    COUNTED = 5  # a tree whose finished slices show that it ends in time
+
+
+# By the first prover's prospect: its share, and its rivals' share of the rest; while the walks
+# gain, and once they have stalled. On two threads, a half is all that most methods can use.
+_SHARES = {
+    Prospect.NONE: ((0.08, 0.08), (0.1, 0.1)),
+    Prospect.SILENT: ((0.15, 0.1), (0.2, 0.1)),
+    Prospect.GAIN: ((0.3, 0.15), (0.35, 0.25)),
+    Prospect.TRIAL: ((0.45, 0.25), (0.45, 0.35)),
+    Prospect.PROOF: ((0.55, 0.25), (0.55, 0.65)),
+    Prospect.COUNTED: ((0.92, 0.3), (0.94, 0.5)),
+}
+_NEARLY = 0.15  # of the gap that other methods leave: one that is so close may prove at any time
+
+
+@dataclass(eq=False)
+class Account:
+    method: Method
+    variant: int = 0
+    trial: float = 0.0  # seconds
+    seconds: float = 0.0
+    turns: int = 0
+    share: float = 0.1
+    usage: float = 0.0  # its seconds, the later the heavier
+    credit: float = 0.0  # its gains, likewise
+    gain: float = 0  # in the turn under way
+    times: list[float] = field(default_factory=list)  # at which its own bound fell,
+    bounds: list[float] = field(default_factory=list)  # and to what
+    overtook: float = -math.inf  # the part's bound, when it first had a better one
+    to_go: float = math.inf  # seconds, if it can count the work that is left
+    counted: bool = False  # or it has only begun to
+    _began: float = 0.0
+
+    def begin(self) -> None:
+        """A job begins. If one has had to give way before, its course counts no longer."""
+        if not self.method.copies:
+            self.times, self.bounds, self._began = [], [], self.seconds
+
+    def note(self, seconds: float, bound: float, best: int) -> None:
+        if bound < best and self.overtook == -math.inf:
+            self.overtook = best
+        if not self.bounds or bound < self.bounds[-1]:
+            self.times.append(seconds)
+            self.bounds.append(float(bound))
+
+    def due(self, seconds: float, age: float) -> float:
+        """Turns go by this: its usage for its share, if it had so many seconds more."""
+        return (self.usage + seconds * age**_FORGETTING) / self.share
+
+    def charge(self, seconds: float, age: float) -> None:
+        """For a turn, after which the part has had `age` seconds in all."""
+        self.seconds, self.turns = self.seconds + seconds, self.turns + 1
+        self.usage += seconds * age**_FORGETTING
+        self.credit, self.gain = self.credit + self.gain * age ** (2 * _FORGETTING), 0
+
+    def _forecast(self, target: float, horizon: float) -> tuple[float, float]:
+        """Its bound after so many more seconds, and the seconds in which it reaches the target."""
+        now, bound = max(self.seconds - self._began, self.times[-1], 1e-6), self.bounds[-1]
+        first, middle = (max(0, bisect_right(self.times, now / k) - 1) for k in (4, 2))
+        earlier, later = self.bounds[first] - self.bounds[middle], self.bounds[middle] - bound
+        trust = 1 - _STEADY_STEPS / (_STEADY_STEPS + len(self.times) - 1 - first)
+        ratio = _USUAL_RATIO ** (1 - trust) * min(2, (later + 1e-9) / (earlier + 1e-9)) ** trust
+        gain, seconds = (earlier + later) * ratio / (1 + ratio), now
+        while gain and seconds < now + horizon:
+            gain *= ratio
+            if bound - gain <= target:
+                needed = seconds * (1 + max(bound - target, 0) / gain) - now
+                return target, needed if needed <= horizon else math.inf
+            bound, seconds = bound - gain * min(1, (now + horizon) / seconds - 1), 2 * seconds
+        return bound, math.inf
+
+    def outlook(self, part: Part, age: float, left: float, threads: int) -> tuple[Prospect, float]:
+        """With the seconds to a proof, or else the bound that it will reach."""
+        horizon, is_bound = min(left, _HORIZON * age), self.method.kind is Kind.BOUND
+        if is_bound and self.method.name not in part.made:
+            return Prospect.PROOF, 0.0  # others wait for it
+        if self.to_go <= _DOUBT * threads * left:
+            return (Prospect.COUNTED, self.to_go) if self.counted else (Prospect.TRIAL, 0.0)
+        if self.to_go < math.inf:
+            return Prospect.NONE, self.bounds[-1] if self.bounds else math.inf
+        end, needed = self._forecast(part.value + 0.5, horizon) if self.bounds else (0, math.inf)
+        holds = bool(self.bounds) and self.bounds[-1] < part.bound + 1
+        if holds and part.bound - part.value <= _NEARLY * (self.overtook - part.value):
+            needed = min(needed, self.seconds)
+        if needed < math.inf and not is_bound:
+            return Prospect.PROOF, needed
+        if self.seconds < self.trial:
+            return Prospect.TRIAL, 0.0
+        if not self.bounds:
+            return Prospect.SILENT, 0.0
+        end -= 0.5 * (self.seconds - self._began < _YOUTH * self.times[0])  # a first step
+        return Prospect.GAIN if end < part.bound else Prospect.NONE, end
+
+
+def share_out(
+    accounts: Sequence[Account], part: Part, age: float, stalled: bool, left: float, threads: int
+) -> Prospect:
+    """Among those that are at work. Of provers with equal outlooks, the earlier leads."""
+    walks = [account for account in accounts if account.method.seeks_solutions]
+    outlooks = {a: a.outlook(part, age, left, threads) for a in accounts if a not in walks}
+    ranked = sorted(outlooks, key=lambda account: (-outlooks[account][0], outlooks[account][1]))
+    lead = outlooks[ranked[0]][0] if ranked else Prospect.NONE
+    first, rivals = _SHARES[lead][stalled]
+    weights = [rank**-1.5 for rank in range(1, len(ranked))]
+    shares = [first, *(rivals * (1 - first) * weight / sum(weights) for weight in weights)]
+    for account, share in zip(ranked, shares, strict=False):
+        account.share = share
+    even = _EVEN + (1 - _EVEN) * _EVEN_SECONDS / (_EVEN_SECONDS + age)
+    rates = [account.credit / (account.usage + 1e-12) for account in walks]
+    for account, rate in zip(walks, rates, strict=True):
+        earned = rate / sum(rates) if any(rates) else 1 / len(walks)
+        account.share = (even / len(walks) + (1 - even) * earned) * (1 - rivals) * (1 - first)
+    return lead

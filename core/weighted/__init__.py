@@ -1,1 +1,0 @@
-"""The weighted engine: profits on vertices, and edges that are permanent or cost a penalty."""

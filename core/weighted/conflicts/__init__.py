@@ -1,1 +1,0 @@
-"""Rules for graphs whose edges are all permanent. Without penalties, struction applies."""
