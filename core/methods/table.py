@@ -41,7 +41,13 @@ def _on_a_matrix(m: Model) -> bool:
 
 
 def _is_crowded(m: Model) -> bool:
+    """Only whether bitsets have their first turn before the general solvers, or after."""
     return m.vertices <= 400 or 40 * m.pairs >= m.vertices**2
+
+
+def _is_wide(m: Model) -> bool:
+    """An LP's basis has a vertex for each edge, so only then are there many to leave out."""
+    return m.constraint.is_additive and m.vertices > 2 * m.h.edges
 
 
 def _plain_matrix(m: Model) -> bool:
@@ -72,7 +78,7 @@ def _stacks(m: Model) -> int:
 _WALK, _LP = _bytes(32, 100), ("cliques", "lp")
 
 METHODS = (
-    Method("thin", PROOF, "proofs.thin.thin", _anything, _bytes(40, 400)),
+    Method("thin", PROOF, "proofs.thin.thin", _anything, _bytes(40, 400), brief=True),
     Method("peeling", START, "starts.peeling.peel", _plain_packing, _bytes(32, 150)),
     Method("anneal", WALK, "walks.annealing.anneal", _plain_packing, _WALK, copies=True),
     Method(
@@ -138,6 +144,7 @@ METHODS = (
         variants=2,
     ),
     Method("priced-tree", PROOF, "proofs.priced_tree.priced_tree", _covering, _bytes(16, 100), _LP),
+    Method("lp-core", PROOF, "outside.cores.cores", _is_wide, _bytes(32, fixed=2 * _PROCESS), _LP),
     Method(
         "cpsat",
         PROOF,
@@ -202,7 +209,14 @@ METHODS = (
         _bytes(250, 1000, fixed=_PROCESS),
         ("cliques",),
     ),
-    Method("certificate", PROOF, "starts.certified.certificate", _plain_covering, _bytes(100, 200)),
+    Method(
+        "certificate",
+        PROOF,
+        "starts.certified.certificate",
+        _plain_covering,
+        _bytes(100, 200),
+        brief=True,
+    ),
     Method("greedy", START, "starts.greedy.greedy", _anything, _WALK),
     Method("approx", START, "starts.certified.approx", _plain_covering, _bytes(40, 100)),
     Method("lp-round", START, "starts.certified.lp_round", _plain_covering, _bytes(32, 100)),

@@ -13,7 +13,7 @@ from kernelpipe.core.search.search import Search
 from kernelpipe.core.search.shares import Account
 
 _SHORTEST_ROUND, _ROUND_PER_VERTEX, _LONGEST_ROUND = 0.002, 2e-6, 60.0  # seconds
-_MATCH = 0.3  # of a unit, once in a turn
+_MATCH = 0.3  # of a step, once in a turn
 _GROWTH, _LONGEST_SHARE = 0.3, 0.15
 
 
@@ -62,7 +62,7 @@ class Job:
         if (value := self.model.profit[vertices].sum()) > self.part.value:
             self.offer(self.model.mask(vertices))
         elif value == self.part.value:
-            self.account.gain = max(self.account.gain, _MATCH)
+            self.account.gain = max(self.account.gain, _MATCH * self.part.step)
 
     def tighten(self, bound: float) -> None:
         """Its own bound, also while another's is better: the course of that decides its share."""

@@ -5,12 +5,23 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 from kernelpipe.core.models.model import Model
 
 Steps = Generator[None, None, None]
 """A method's work. It yields after each slice, and ends when it has nothing more to try."""
+
+T = TypeVar("T")
+
+
+def to_the_end(steps: Generator[None, None, T]) -> T:
+    """Work that is made in slices, at once."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
 
 
 class Kind(StrEnum):
@@ -33,6 +44,7 @@ class Method:
     after: tuple[str, ...] = ()  # and those that it waits for, if they are at work
     copies: bool = False  # whether several threads can work on it at once
     variants: int = 1  # that differ by their seed, if there are so many threads
+    brief: bool = False  # whether it ends soon by itself, and so needs no trial
     wide: bool = False  # whether it has threads of its own
 
     @property

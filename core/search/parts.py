@@ -10,7 +10,7 @@ from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.model import Model
-from kernelpipe.core.search.search import Search, View
+from kernelpipe.core.search.search import KernelView, Search
 
 
 class Pieces:
@@ -19,7 +19,7 @@ class Pieces:
     def __init__(
         self,
         search: Search,
-        view: View,
+        view: KernelView,
         constraint: Constraint,
         components: Components,
         bounds: Int64s,
@@ -74,6 +74,7 @@ class Part:
         self.chosen: Bools = self._view.chosen[self.vertices] ^ self._flipped
         self.value, bound = self.model.value(self.chosen), int(whole.bounds[first:last].sum())
         self.bound = self.first_bound = bound // self._unit + shift
+        self.step = max(1.0, float(np.abs(self.model.profit).mean()) / 10)  # a usual gain
         self.made: dict[str, Any] = {}  # by a method, for the others
         with self._search.lock:
             self._view.bound -= bound % self._unit

@@ -46,9 +46,8 @@ class Roster:
         enough = _TRIAL_SECONDS + _TRIAL_SECONDS_PER_PIN * self.part.model.pins
         place = 0
         for account in (seat.account for seat in self.seats):
-            if account.method.kind is Kind.PROOF and not (
-                account.method.copies or account.method.name in ("thin", "certificate")
-            ):
+            method = account.method
+            if method.kind is Kind.PROOF and not (method.copies or method.brief):
                 place += not account.variant
                 account.trial = min(enough, _TRIAL_SHARE * seconds) / place**1.5
 

@@ -34,7 +34,7 @@ class Tally:
 
 
 @dataclass(eq=False)
-class View:
+class KernelView:
     """A kernel of the instance with its best solution. Value and bound are the instance's."""
 
     reduction: Reduction
@@ -56,7 +56,7 @@ class Search:
     tuning: Tuning = field(default_factory=Tuning)
     memory: int = 2**62
     other_kernels: list[Callable[[Budget], Reduction]] = field(default_factory=list)  # on request
-    views: list[View] = field(default_factory=list)
+    views: list[KernelView] = field(default_factory=list)
     effects: list[Effect] = field(default_factory=list)  # what a method has counted
     trace: list[Point] = field(default_factory=list)
     tallies: dict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))

@@ -17,6 +17,7 @@ from kernelpipe.core.search.parts import Part
 
 _FORGETTING = 2  # a turn counts with this power of the time at which it ended
 _EVEN, _EVEN_SECONDS = 0.15, 0.3  # of the walks' time is shared evenly, and more at first
+_STALE = 0.01  # of a step: gains that have faded to this say little about who gains next
 _USUAL_RATIO, _STEADY_STEPS = 0.7, 8  # of one doubling's gain to the last, unless many steps tell
 _YOUTH = 3  # times the time to its first bound
 _DOUBT = 1.5  # times the time that is left: a tree that seems to need less goes on
@@ -137,7 +138,9 @@ def share_out(
     shares = [first, *(rivals * (1 - first) * weight / sum(weights) for weight in weights)]
     for account, share in zip(ranked, shares, strict=False):
         account.share = share
-    even = _EVEN + (1 - _EVEN) * _EVEN_SECONDS / (_EVEN_SECONDS + age)
+    fresh = sum(account.credit for account in walks) / (age ** (2 * _FORGETTING) + 1e-30)
+    doubt = max(_EVEN_SECONDS / (_EVEN_SECONDS + age), 1 / (1 + fresh / (_STALE * part.step)))
+    even = _EVEN + (1 - _EVEN) * doubt
     rates = [account.credit / (account.usage + 1e-12) for account in walks]
     for account, rate in zip(walks, rates, strict=True):
         earned = rate / sum(rates) if any(rates) else 1 / len(walks)

@@ -1,4 +1,4 @@
-"""Job files: instances × settings, in TOML."""
+"""JobFile files: instances × settings, in TOML."""
 
 import glob
 import os
@@ -44,7 +44,7 @@ _TUNING = [field.name for field in fields(Tuning)]
 
 
 @dataclass(frozen=True)
-class Job:
+class JobFile:
     instances: list[str]
     grid: list[Options]
     read: ReadOptions
@@ -86,7 +86,7 @@ def _located(reference: str, folder: Path) -> str:
     return str(folder / reference) if (folder / reference).exists() else nearby
 
 
-def read_job(source: Source) -> Job:
+def read_job(source: Source) -> JobFile:
     text = source.text(lambda _: None)
     try:
         table = tomllib.loads(text)
@@ -133,7 +133,7 @@ def read_job(source: Source) -> Job:
             read = replace(read, **located)
     if len(problems := {options.problem for options in grid}) == 1:
         read = read.for_problem(problems.pop())
-    return Job(
+    return JobFile(
         [_located(reference, Path(source.name).parent) for reference in instances],
         grid,
         read,

@@ -22,7 +22,7 @@ from kernelpipe.pipeline.blocks.cut import (
     weight_with_bonus,
 )
 from kernelpipe.pipeline.blocks.need import wants_blocks
-from kernelpipe.pipeline.blocks.task import Job, Reduced, reduce_block
+from kernelpipe.pipeline.blocks.task import BlockJob, Reduced, reduce_block
 from kernelpipe.pipeline.blocks.workers import Workers
 from kernelpipe.pipeline.memory import fits
 from kernelpipe.pipeline.problems.problem import Problem
@@ -114,7 +114,7 @@ def reduce_cut(
     weight = weight_with_bonus(cut)
     plans = tuple(replace(plan, memory=plan.memory // plan.threads, threads=1) for plan in plans)
     jobs = [
-        Job(
+        BlockJob(
             block,
             problem.form,
             plans,

@@ -17,7 +17,7 @@ from kernelpipe.core.methods import solvers
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
-from kernelpipe.core.search.search import Search, View
+from kernelpipe.core.search.search import KernelView, Search
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.blocks import conditions
 from kernelpipe.pipeline.blocks.cut import MEMORY_SHARE, Block, Cut, cut_up, weight_with_bonus
@@ -187,7 +187,7 @@ class BlockSolver:
         chosen, offset = np.empty_like(found), search.constraint.sense * self.reduction.offset
         chosen[cut.order], idle = found, 0
         value = offset + _value(self.h, search.constraint, chosen)
-        search.views.append(view := View(self.reduction, chosen, value, offset + bound))
+        search.views.append(view := KernelView(self.reduction, chosen, value, offset + bound))
         for round_ in count(1):
             search.record("blocks")
             search.charge("blocks", began)

@@ -25,7 +25,7 @@ from kernelpipe.pipeline.blocks.cut import Block
 
 
 @dataclass(frozen=True)
-class Job:
+class BlockJob:
     block: Block
     form: Form
     plans: tuple[Plan, ...]
@@ -81,7 +81,7 @@ def _survivors(frozen: Bools, reduction: Reduction) -> Int32s:
     return np.stack([origin[origin >= 0], np.flatnonzero(origin >= 0).astype(np.int32)])
 
 
-def _save(path: Path, job: Job, reduction: Reduction) -> None:
+def _save(path: Path, job: BlockJob, reduction: Reduction) -> None:
     h, undos = reduction.kernel, list(reduction.logs())
     arrays: dict[str, Any] = {
         "counts": [h.vertices, h.edges, h.pin_count, reduction.offset],
@@ -109,7 +109,7 @@ def _is_intact(path: Path) -> bool:
         return False
 
 
-def _name(job: Job, h: Hypergraph) -> str:
+def _name(job: BlockJob, h: Hypergraph) -> str:
     plans = [(sorted(plan.rules), plan.limits, plan.memory) for plan in job.plans]
     penalty = h.penalty if isinstance(h, Weighted) else None
     digest = hashlib.sha256(repr((VERSION, job.form, plans)).encode())
@@ -118,7 +118,7 @@ def _name(job: Job, h: Hypergraph) -> str:
     return digest.hexdigest()[:32]
 
 
-def reduce_block(job: Job, budget: Budget) -> Reduced:
+def reduce_block(job: BlockJob, budget: Budget) -> Reduced:
     h, engine = job.block.load(job.weight), engine_for(job.form)
     path = job.results / f"{_name(job, h)}.npz"
     if _is_intact(path):

@@ -30,7 +30,7 @@ _PAIRS_AT_ONCE = 1 << 22
 
 
 @dataclass(frozen=True)
-class Job:
+class Export:
     tables: Tables
     problem: str
     scratch: Path
@@ -84,7 +84,7 @@ class Job:
         for first, h in self.tables.batches():
             yield slice(first, first + h.edges), h.pins[0::2], h.pins[1::2]
 
-    def as_graph(self) -> "Job":
+    def as_graph(self) -> "Export":
         """A hypergraph becomes its clique expansion, which has the same independent sets."""
         if self.tables.is_graph:
             return self

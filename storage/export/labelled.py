@@ -9,16 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from kernelpipe.storage.export.job import Job
+from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.text import joined, number_text, write_rows
 from kernelpipe.storage.lake.parquet import read_table
 
 
-def _labels(job: Job) -> pa.Array:
+def _labels(job: Export) -> pa.Array:
     return job.tables.labels().combine_chunks()
 
 
-def _edge_names(job: Job) -> pa.Array:
+def _edge_names(job: Export) -> pa.Array:
     if job.tables.set_names is None:
         return pa.arange(1, job.tables.edges + 1)
     names = job.tables.set_names
@@ -28,7 +28,7 @@ def _edge_names(job: Job) -> pa.Array:
     return names if len(names.unique()) == len(names) else pa.arange(1, len(names) + 1)
 
 
-def _pins(job: Job, names: pa.Array, labels: pa.Array) -> Iterator[tuple[pa.Array, pa.Array]]:
+def _pins(job: Export, names: pa.Array, labels: pa.Array) -> Iterator[tuple[pa.Array, pa.Array]]:
     for first, h in job.tables.batches():
         yield names.take(np.repeat(np.arange(first, first + h.edges), h.sizes)), labels.take(h.pins)
 
@@ -51,7 +51,7 @@ def _section(file: BinaryIO, name: str, batches: Iterable[pa.Array]) -> None:
     file.write(b"\n]")
 
 
-def hif(job: Job, file: BinaryIO) -> None:
+def hif(job: Export, file: BinaryIO) -> None:
     ids, names = _json_ids(_labels(job)), _json_ids(_edge_names(job).cast(pa.string()))
     nodes, edges = joined('"node": ', ids), joined('"edge": ', names)
     if job.tables.weighted:
@@ -69,7 +69,7 @@ def hif(job: Job, file: BinaryIO) -> None:
     file.write(b"}\n")
 
 
-def parquet(job: Job, file: BinaryIO) -> None:
+def parquet(job: Export, file: BinaryIO) -> None:
     """Incidences. Rows with only a vertex or only an edge carry order, weights and loners."""
     labels, names = _labels(job), _edge_names(job)
     schema = pa.schema([("edge", names.type), ("vertex", pa.string()), ("weight", pa.float64())])

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Floats
-from kernelpipe.storage.export.job import Job
+from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.text import grouped, joined, number_text, text, write_rows
 
 
@@ -25,7 +25,7 @@ class _Matrix:
     limit: Floats
 
 
-def _matrix(job: Job) -> _Matrix:
+def _matrix(job: Export) -> _Matrix:
     """A variable y, with the number of its edge, stands for "both ends are chosen"."""
     n, paid = job.tables.vertices, ~np.isnan(job.penalty) & job.form.penalties
     program = job.program(job.vertex_weight if job.form.weights else np.ones(n), job.penalty, paid)
@@ -68,7 +68,7 @@ def _terms(coefficient: Floats, names: pa.Array) -> pa.Array:
     return joined(wrap, sign, size, names)
 
 
-def lp(job: Job, file: BinaryIO) -> None:
+def lp(job: Export, file: BinaryIO) -> None:
     program = _with_a_row(_matrix(job))
     rows = program.rows
     file.write(b"Maximize\n obj:" if program.maximise else b"Minimize\n obj:")
@@ -91,7 +91,7 @@ def lp(job: Job, file: BinaryIO) -> None:
     file.write(b"End\n")
 
 
-def mps(job: Job, file: BinaryIO) -> None:
+def mps(job: Export, file: BinaryIO) -> None:
     program = _with_a_row(_matrix(job))
     rows, count = program.rows, len(program.names)
     row_names = pa.concat_arrays([text(["obj"]), joined("c", np.arange(1, rows.edges + 1))])

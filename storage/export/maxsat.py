@@ -13,7 +13,7 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.models.program import Program
-from kernelpipe.storage.export.job import Job
+from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.text import write_rows
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.units import Scale
@@ -23,7 +23,7 @@ _STATUS = re.compile(r"^s (OPTIMUM FOUND|SATISFIABLE|UNSATISFIABLE|UNKNOWN)", re
 _VALUES = re.compile(r"^v(?: (.*))?$", re.MULTILINE)
 
 
-def _program(job: Job) -> Program:
+def _program(job: Export) -> Program:
     """Its weights are whole."""
     tables, penalties = job.tables, job.form.penalties
     scale = (
@@ -39,7 +39,7 @@ def _program(job: Job) -> Program:
     return job.program(weight, penalty, (penalty != PERMANENT) & penalties)
 
 
-def wcnf(job: Job, file: BinaryIO) -> None:
+def wcnf(job: Export, file: BinaryIO) -> None:
     program, n = _program(job), job.tables.vertices
     # The last vertex may be in no clause, and solvers report only variables that they have seen.
     last = Hypergraph.of_pairs(0, np.array([n - 1, ~(n - 1)][: 2 * n], np.int32))

@@ -10,16 +10,16 @@ from kernelpipe.core.graphs.as_text import format_rows
 from kernelpipe.core.graphs.hypergraph import offsets
 from kernelpipe.core.jit import Int64s
 from kernelpipe.storage.building.sorter import SpillSorter
-from kernelpipe.storage.export.job import Job
+from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.text import grouped, joined, number_text, text, write_rows
 
 
-def _code(job: Job) -> str:
+def _code(job: Export) -> str:
     code = 10 * job.tables.weighted + (job.edge_weight is not None)
     return f" {code}" if code else ""
 
 
-def _check_weights(job: Job, name: str) -> None:
+def _check_weights(job: Export, name: str) -> None:
     for kind, weight in ("vertex", job.vertex_weight), ("edge", job.edge_weight):
         if weight is not None and (
             odd := np.count_nonzero(weight != weight.clip(0, 2**31 - 1) // 1)
@@ -30,7 +30,7 @@ def _check_weights(job: Job, name: str) -> None:
             )
 
 
-def hmetis(job: Job, file: BinaryIO) -> None:
+def hmetis(job: Export, file: BinaryIO) -> None:
     _check_weights(job, "hMETIS")
     file.write(f"{job.tables.edges} {job.tables.vertices}{_code(job)}\n".encode())
     for first, h in job.tables.batches():
@@ -43,7 +43,7 @@ def hmetis(job: Job, file: BinaryIO) -> None:
         write_rows(file, number_text(job.vertex_weight), "\n")
 
 
-def metis(job: Job, file: BinaryIO) -> None:
+def metis(job: Export, file: BinaryIO) -> None:
     job = job.as_graph()
     _check_weights(job, "METIS")
     sorter, edges, done = SpillSorter(job.scratch), 0, 0
@@ -75,7 +75,7 @@ def metis(job: Job, file: BinaryIO) -> None:
         shutil.copyfileobj(written, file)
 
 
-def pace(job: Job, file: BinaryIO) -> None:
+def pace(job: Export, file: BinaryIO) -> None:
     if job.tables.weighted:
         job.warn("the PACE format has no weights, so they are left out")
     kind = job.problem if job.problem in ("hs", "ds") else "td"
@@ -85,13 +85,13 @@ def pace(job: Job, file: BinaryIO) -> None:
         file.write(format_rows(h, 1))
 
 
-def _weight_lines(job: Job, file: BinaryIO) -> None:
+def _weight_lines(job: Export, file: BinaryIO) -> None:
     write_rows(
         file, "n ", np.arange(1, job.tables.vertices + 1), " ", number_text(job.vertex_weight), "\n"
     )
 
 
-def dimacs(job: Job, file: BinaryIO) -> None:
+def dimacs(job: Export, file: BinaryIO) -> None:
     job = job.as_graph()
     file.write(f"p edge {job.tables.vertices} {job.tables.edges}\n".encode())
     if job.tables.weighted:
@@ -101,7 +101,7 @@ def dimacs(job: Job, file: BinaryIO) -> None:
         file.write(format_rows(h, 1, before="e "))
 
 
-def gis(job: Job, file: BinaryIO) -> None:
+def gis(job: Export, file: BinaryIO) -> None:
     job = job.as_graph()
     removable = job.tables.removable_edges
     file.write(

@@ -6,10 +6,10 @@ from typing import BinaryIO
 
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.storage.export import labelled, linear, maxsat, numbered
-from kernelpipe.storage.export.job import Job
+from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.formats.detect import SUFFIXES
 
-WRITERS: dict[str, Callable[[Job, BinaryIO], None]] = {
+WRITERS: dict[str, Callable[[Export, BinaryIO], None]] = {
     "hmetis": numbered.hmetis,
     "metis": numbered.metis,
     "pace": numbered.pace,
@@ -35,7 +35,7 @@ def output_format(path: Path, name: str | None, default: str) -> str:
     return name
 
 
-def write(job: Job, name: str, file: BinaryIO) -> None:
+def write(job: Export, name: str, file: BinaryIO) -> None:
     if job.tables.removable_edges and job.form.penalties and name not in _KEEP_PENALTIES:
         raise UsageError(f"{name} cannot hold penalties; use {', '.join(_KEEP_PENALTIES)}")
     WRITERS[name](job, file)

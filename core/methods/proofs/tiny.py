@@ -10,6 +10,7 @@ from kernelpipe.core.methods.proofs.bitsets.state import Bitsets
 from kernelpipe.core.methods.proofs.bitsets.tree import load, search
 from kernelpipe.core.methods.proofs.thin import solving_thin
 from kernelpipe.core.models.model import SMALL, Model
+from kernelpipe.core.search.method import to_the_end
 from kernelpipe.core.search.parts import Pieces
 
 _WORK_PER_COMPONENT, _VERTICES_AT_ONCE, _BYTES_PER_VERTEX = 3_000_000, 10_000, 4000
@@ -60,12 +61,7 @@ def _by_bitsets(model: Model, start: Int64s, chosen: Bools, proven: Bools, budge
 
 
 def _by_tables(model: Model, start: Int64s, chosen: Bools, proven: Bools) -> None:
-    steps = solving_thin(model, 0, _CELLS_PER_VERTEX)
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        best, solved = end.value
+    best, solved = to_the_end(solving_thin(model, 0, _CELLS_PER_VERTEX))
     chosen[solved] = best[solved]
     proven |= solved[start[:-1]]
 

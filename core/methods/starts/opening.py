@@ -17,7 +17,7 @@ from kernelpipe.core.reduction.descent import carried_down, repair
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
 from kernelpipe.core.search.parts import Pieces
-from kernelpipe.core.search.search import Search, View
+from kernelpipe.core.search.search import KernelView, Search
 
 _SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1
 _APART_PER_EDGE, _BYTES_PER_PAIR, _RULES_SHARE = 1.5, 128, 0.1
@@ -81,7 +81,7 @@ def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Pi
         np.add.reduceat(charge[pieces.original], pieces.vertex_start[:-1]),
         sense * reduction.offset,
     )
-    view = View(reduction, chosen, offset + model.value(chosen), offset + int(bounds.sum()))
+    view = KernelView(reduction, chosen, offset + model.value(chosen), offset + int(bounds.sum()))
     opened = Pieces(search, view, constraint, pieces, bounds)
     search.views.append(view)
     search.record("start", int(np.count_nonzero(opened.closed)))
