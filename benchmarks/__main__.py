@@ -4,6 +4,7 @@ import shutil
 
 from benchmarks import (
     answers,
+    applied,
     batches,
     blocks,
     branching,
@@ -12,10 +13,11 @@ from benchmarks import (
     files,
     kernels,
     library,
+    limits,
     scaling,
     weights,
 )
-from benchmarks.harness import ONLY, WORK, pipe
+from benchmarks.harness import BESIDE, ONLY, WORK, pipe, released
 from benchmarks.results import record
 
 SUITES = {
@@ -50,6 +52,9 @@ SUITES = {
         weights.weighted_kernels,
         weights.weighted_cliques,
         weights.set_cover,
+        applied.applied,
+        applied.spellings,
+        limits.limits,
         answers.proofs,
         contests.contests,
         contests.frb,
@@ -78,6 +83,8 @@ if wrong := set(arguments.suites) - set(SUITES):
 
 logging.getLogger("kernelpipe").setLevel(logging.ERROR)
 pipe("warmup")
+if BESIDE:
+    released(BESIDE, "warmup")
 for name in arguments.suites or SUITES:
     record(name, SUITES[name], keep=not ONLY)
 if not arguments.keep:

@@ -6,9 +6,9 @@ from statistics import fmean
 
 from benchmarks.harness import exported, generated, peer, peer_within, reference, solve, sql
 from benchmarks.results import line, table
-from kernelpipe.core.budget import Budget
-from kernelpipe.core.methods.starts.approximation.schedule import approximate
 from kernelpipe.core.graphs.generators import Recipe, uniform_sets
+from kernelpipe.core.methods.starts.approximation.schedule import approximating
+from kernelpipe.core.search.method import to_the_end
 from kernelpipe.core.search.tuning import CHOICES
 
 
@@ -60,7 +60,7 @@ def approximation() -> None:
     )
     instances = [next(uniform_sets(Recipe(1000, 3000, seed=seed))) for seed in range(100)]
     for strategy, fallback in product(CHOICES["strategy"], CHOICES["fallback"]):
-        found = [approximate(h, strategy, fallback, 0, Budget()) for h in instances]
+        found = [to_the_end(approximating(h, strategy, fallback, 0)) for h in instances]
         line(
             strategy,
             fallback,

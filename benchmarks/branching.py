@@ -6,17 +6,21 @@ import numpy as np
 from benchmarks.harness import CORPUS, WORK
 from benchmarks.results import line, table
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.adjacency import adjacency
+from kernelpipe.core.engines.packing.chain import PACKING
 from kernelpipe.core.graphs.generators import GRAPH_MODELS, Recipe, uniform_sets
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
+from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.proofs.branching.solver import USUAL_RULES, BranchAndReduce
 from kernelpipe.core.methods.proofs.branching.tree import EVERYTHING, NO_SWAPS
-from kernelpipe.core.engines.packing.engine import PACKING
-from kernelpipe.core.engines.packing.solvers.exact import Provers
+from kernelpipe.core.methods.table import METHODS
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.core.search.parts import Part, Search
+from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.search.driver import Driver
+from kernelpipe.core.search.parts import Part, Pieces
+from kernelpipe.core.search.search import Search
 from kernelpipe.core.search.tuning import CHOICES, Tuning
 from kernelpipe.pipeline import Lake
 from kernelpipe.storage.lake.store import Store
@@ -66,24 +70,28 @@ def _instances() -> dict[str, Hypergraph]:
     }
 
 
-def _opened(h: Hypergraph, branching: str = "auto") -> Search:
+def _opened(h: Hypergraph, branching: str = "auto") -> Pieces:
     """A strong kernel with the same incumbent for every method, whose time is not counted."""
-    kernel = PACKING.reduce(h, Plan(_RULES, PRESETS["strong"]), Budget()).kernel
-    search = Search(Budget().within(0.1), tuning=Tuning(branching=branching))
-    PACKING.open_search(search, kernel)
-    PACKING.solvers["local"](search)
-    return search
+    kernel = Reduction(PACKING.reduce(h, Plan(_RULES, PRESETS["strong"]), Budget()).kernel)
+    first = Search(Constraint.PACKING, Budget().within(0.1))
+    solvers.run(solvers.opened(first, kernel, "local"), "local")
+    search = Search(Constraint.PACKING, Budget(), tuning=Tuning(branching=branching))
+    return solvers.opened(search, kernel, "auto", first.solution())
 
 
-def _timed(search: Search, method: str) -> str:
-    search.budget, began = Budget().within(_SECONDS), work_clock()
-    for part in search.open_parts():
-        getattr(Provers(search, part, 1), method)(search.budget)
-    return f"over {_SECONDS}" if search.open_parts() else f"{work_clock() - began:.2f}"
+def _timed(pieces: Pieces, name: str) -> str:
+    search, began = pieces.search, work_clock()
+    search.budget = Budget().within(_SECONDS)
+    if name in solvers.SOLVERS:
+        solvers.run(pieces, name)
+    else:
+        own = [method for method in METHODS if method.name == name]
+        Driver(pieces, lambda part: [m for m in own if m.suits(part.model)]).run()
+    return f"over {_SECONDS}" if search.value < search.bound else f"{work_clock() - began:.2f}"
 
 
 def _searched(part: Part, features: int, rules: frozenset[str]) -> tuple[float, int]:
-    solver = BranchAndReduce(adjacency(part.hypergraph), part.value, "auto", features, rules)
+    solver = BranchAndReduce(part.model.conflicts, part.value, "auto", features, rules)
     began = work_clock()
     while not solver.advance():
         pass
@@ -96,11 +104,9 @@ def strategies() -> None:
     for name, h in _instances().items():
         cells = []
         for strategy in CHOICES["branching"]:
-            search = _opened(h, strategy)
-            seconds = _timed(search, "by_branching")
-            cells.append(
-                f"{seconds} / {sum(e.applications for e in search.effects if e.rule == 'branches')}"
-            )
+            seconds = _timed(pieces := _opened(h, strategy), "branch")
+            branches = sum(e.applications for e in pieces.search.effects if e.rule == "branches")
+            cells.append(f"{seconds} / {branches}")
         line(name, *cells)
 
 
@@ -114,7 +120,7 @@ def pruning() -> None:
     table("Seconds, the best of three / branches", "graph", *variants)
     cubic = Hypergraph.of_pairs(200, np.array(nx.random_regular_graph(3, 200, seed=0).edges))
     for name, h in (_instances() | {"cubic 200": cubic}).items():
-        parts, cells = _opened(h).open_parts(), []
+        parts, cells = list(_opened(h).parts()), []
         for variant in variants.values():
             runs = [[_searched(part, *variant) for part in parts] for _ in range(3)]
             seconds, branches = min(tuple(map(sum, zip((0, 0), *run, strict=True))) for run in runs)
@@ -123,11 +129,8 @@ def pruning() -> None:
 
 
 def routes() -> None:
-    """Seconds to a proof for each exact method, and for `auto`'s choice among them."""
+    """Seconds to a proof for each exact method, and for `auto`, all on one thread."""
     table("Seconds", "graph", "kernel", "bitset", "branch", "CP-SAT", "`auto`")
     for name, h in (_instances() | {"vc-exact_031": _corpus("graphs/vc-exact_031.gr")}).items():
-        times = [
-            _timed(search := _opened(h), method)
-            for method in ("by_bitsets", "by_branching", "by_cpsat", "prove")
-        ]
-        line(name, sum(len(part.vertices) for part in search.parts), *times)
+        times = [_timed(_opened(h), method) for method in ("bitset", "branch", "cpsat", "auto")]
+        line(name, _opened(h).view.reduction.kernel.vertices, *times)

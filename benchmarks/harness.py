@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,11 @@ PIPE = str(Path(sys.executable).with_name("pipe"))
 PEER_MEMORY = 12 << 30
 FIRST_RELEASE = "de6e011"
 ONLY = os.environ.get("KERNELPIPE_BENCH_ONLY", "")
+BESIDE = os.environ.get("KERNELPIPE_BENCH_BESIDE", "")  # a commit, which solves in turn with us
 
 Row = dict[str, Any]
+
+in_turn: list[tuple[str, Row, Row]] = []  # an instance, our run and that commit's
 
 
 def measured(command: Sequence[object], memory: int = 0) -> Row:
@@ -52,7 +56,11 @@ def kernelize(instance: object, *options: object, repeats: int = 1) -> Row:
 
 
 def solve(instance: object, seconds: float, *options: object) -> Row:
-    return pipe("solve", instance, "--time-limit", seconds, *options, "--force", "--json")
+    arguments = "solve", instance, "--time-limit", seconds, *options, "--force", "--json"
+    run = pipe(*arguments)
+    if BESIDE:
+        in_turn.append((short_name(instance), run, released(BESIDE, *arguments)))
+    return run
 
 
 def peer(name: str, *arguments: object, repeats: int = 1) -> Row:
@@ -106,18 +114,23 @@ def reference(*problems: str, having: str = "best") -> list[Row]:
     ]
 
 
-def first_release(*arguments: object, cache: Path | None = None) -> Row:
-    """From this repository's history, on the libraries of today."""
-    folder = WORK / FIRST_RELEASE / "kernelpipe"
+def python_at(commit: str, cache: Path | None = None) -> list[object]:
+    """With the package from this repository's history, on the libraries of today."""
+    folder = WORK / commit / "kernelpipe"
     if not folder.exists():
         folder.mkdir(parents=True)
-        files = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
+        files = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", folder], input=files, check=True)
-        (folder / "__init__.py").touch()  # or today's package would be found first
-    home, main = folder.parent, "from kernelpipe.cli.main import main; main()"
-    settings = (
-        f"PYTHONPATH={home}",
-        f"PIPE_LAKE={home / 'lake'}",
-        f"KERNELPIPE_CACHE={cache or home / 'cache'}",
-    )
-    return measured(["env", *settings, sys.executable, "-c", main, *arguments])
+        top = folder / "package" / "__init__.py"  # without one, today's package is found first
+        (folder / "__init__.py").write_text(top.read_text() if top.exists() else "")
+    home = folder.parent
+    places = f"PYTHONPATH={home}", f"PIPE_LAKE={home / 'lake'}"
+    return ["env", *places, f"KERNELPIPE_CACHE={cache or home / 'cache'}", sys.executable]
+
+
+def released(commit: str, *arguments: object, cache: Path | None = None) -> Row:
+    main = "from kernelpipe.cli.main import main; main()"
+    return measured([*python_at(commit, cache), "-c", main, *arguments])
+
+
+first_release = partial(released, FIRST_RELEASE)

@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -12,7 +13,16 @@ from typing import Any
 import networkx as nx
 
 import kernelpipe as kp
-from benchmarks.harness import FIRST_RELEASE, PIPE, ROOT, first_release, measured, pipe
+from benchmarks.harness import (
+    BESIDE,
+    FIRST_RELEASE,
+    PIPE,
+    ROOT,
+    first_release,
+    measured,
+    pipe,
+    python_at,
+)
 from benchmarks.results import line, table
 
 _IMPORTS = "import numpy, pyarrow.parquet, duckdb"
@@ -49,6 +59,17 @@ def small_calls() -> None:
                 turns.append((ours, theirs))
             ours, theirs = map(min, zip(*turns, strict=True))
             line(n, str(p), ours, theirs, ours / theirs)
+    if BESIDE:
+        table(
+            f"In turn with {BESIDE}", "vertices", "density", "ms", f"{BESIDE} ms", in_manual=False
+        )
+        for n, p in product((30, 100), (0.1, 0.3, 0.8)):
+            pythons, script = (
+                ([sys.executable], python_at(BESIDE)),
+                ["-m", "benchmarks.calls", n, p],
+            )
+            turns = [[measured([*python, *script])["ms"] for python in pythons] for _ in range(2)]
+            line(n, str(p), *map(min, zip(*turns, strict=True)))
 
 
 def startup() -> None:

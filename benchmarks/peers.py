@@ -120,5 +120,34 @@ def highs(model: str, solution: str) -> dict[str, Any]:
     return {"objective": round(solver.getObjectiveValue()), "seconds": solver.getRunTime()}
 
 
+def highs_within(model: str, seconds: str) -> dict[str, Any]:
+    import highspy
+
+    solver = highspy.Highs()
+    for option in ("output_flag", False), ("mip_rel_gap", 0), ("time_limit", float(seconds)):
+        solver.setOptionValue(*option)
+    solver.readModel(model)
+    solver.run()
+    found = solver.getInfo()
+    return _enclosed(found.objective_function_value, found.mip_dual_bound)
+
+
+def scip_within(model: str, seconds: str) -> dict[str, Any]:
+    import pyscipopt
+
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    solver.readProblem(model)
+    solver.setParam("limits/time", float(seconds))
+    solver.optimize()
+    return _enclosed(solver.getPrimalbound(), solver.getDualbound())
+
+
+def _enclosed(objective: float, bound: float) -> dict[str, Any]:
+    """MPS has a maximum negated, and these instances have no negative values."""
+    values = {"objective": abs(objective), "bound": abs(bound)}
+    return {key: round(value, 4) if value < 1e19 else None for key, value in values.items()}
+
+
 if __name__ == "__main__":
     print("\n" + json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

@@ -11,6 +11,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from benchmarks.harness import BESIDE, in_turn
+
 FOLDER = Path(__file__).with_name("results")
 
 Table = dict[str, Any]  # title, columns, rows, and whether the manual shows it
@@ -61,12 +63,23 @@ def save(name: str, result: dict[str, Any]) -> None:
     (FOLDER / f"{name}.json").write_text(text + "\n")
 
 
+def _add_runs_in_turn() -> None:
+    if in_turn:
+        names, keys = ("objective", "bound", "s"), ("objective", "bound", "total_seconds")
+        theirs = (f"{BESIDE} {name}" for name in names)
+        table(f"In turn with {BESIDE}", "instance", *names, *theirs, in_manual=False)
+        for name, *runs in in_turn:
+            line(name, *(run[key] for run in runs for key in keys))
+        in_turn.clear()
+
+
 def record(name: str, suite: Callable[[], None], keep: bool) -> None:
     _tables.clear()
     commit = subprocess.getoutput(
         f"git -C {shlex.quote(str(FOLDER.parent))} rev-parse --short HEAD"
     )
     suite()
+    _add_runs_in_turn()
     if keep:
         facts = {"commit": commit, "date": str(date.today()), "machine": _machine()}
         save(name, facts | {"tables": _tables})

@@ -13,12 +13,14 @@ from itertools import count, product
 import networkx as nx
 import pytest
 
+from kernelpipe.core.methods.solvers import solvers_for
 from kernelpipe.pipeline import ReadOptions, UsageError, solve
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from tests.plain_model import MINIMISED, as_file, program
 
-SETTINGS = [(name, solver) for name, p in PROBLEMS.items() for solver in p.engine.solvers]
+SETTINGS = [(name, solver) for name, p in PROBLEMS.items() for solver in solvers_for(p.constraint)]
 PRESETS = "fast", "strong", "max", None  # None: no kernel
+MEMORIES = None, None, "20MB", "2MB"
 SECONDS = 0.4
 
 GRAPHS = [
@@ -62,7 +64,7 @@ def instance(problem, r):
     return n, edges, weight, penalty
 
 
-def compare(seed, name, solver, preset, path):
+def compare(seed, name, solver, preset, path, seconds=SECONDS):
     """Returns the kind of proof, and whether the plain model has one too."""
     r = random.Random(seed)
     n, edges, weight, penalty = instance(PROBLEMS[name], r)
@@ -73,14 +75,17 @@ def compare(seed, name, solver, preset, path):
     include, exclude = forced[:1], forced[1:]
     plain = program(name, n, edges, weight, penalty).forcing(include, exclude)
     options |= {"include": [v + 1 for v in include], "exclude": [v + 1 for v in exclude]}
+    options |= {"memory_limit": r.choice(MEMORIES), "gap": r.choice([0, 0, 0, 0.02, 0.3])}
+    theirs, their_bound = plain.solve(SECONDS)
+    if initial := theirs and r.random() < 0.3:
+        options["initial"] = [v + 1 for v in theirs]
     try:
-        ours = solve(path, name, read=read, solver=solver, time_limit=SECONDS, **options)
+        ours = solve(path, name, read=read, solver=solver, time_limit=seconds, **options)
     except UsageError as error:
         if "infeasible" not in str(error):
             raise
         assert plain.solve(60) == (None, -math.inf)
-        return None, True
-    theirs, their_bound = plain.solve(SECONDS)
+        return "exact", True
 
     sign, chosen = -1 if name in MINIMISED else 1, {v - 1 for v in ours.solution}
     value, bound = plain.value(chosen), sign * Fraction(ours.bound)
@@ -94,18 +99,21 @@ def compare(seed, name, solver, preset, path):
         assert (ours.bound, ours.gap) == (ours.objective, 0)
     elif ours.proof and value:
         assert 0 <= ours.gap < 1e-6
+    assert not initial or value >= plain.value(theirs) - ulps
+    if ours.gap and ours.gap <= options["gap"]:
+        return "within the gap", False
     if theirs is None:
         return ours.proof, False
     assert plain.value(theirs) <= bound + ulps
     return ours.proof, their_bound - plain.value(theirs) <= abs(their_bound) / 10**9
 
 
-def attempt(seed, name, solver, preset, path):
+def attempt(seed, name, solver, preset, path, seconds=SECONDS):
     try:
-        return compare(seed, name, solver, preset, path)
+        return compare(seed, name, solver, preset, path, seconds)
     except Exception as error:
         if isinstance(error, UsageError) and "branch solves graphs" in str(error):
-            return compare(seed, name, "auto", preset, path)
+            return compare(seed, name, "auto", preset, path, seconds)
         error.add_note(f"seed {seed}: {name}, {solver}, {preset}")
         raise
 
@@ -113,7 +121,17 @@ def attempt(seed, name, solver, preset, path):
 @pytest.mark.parametrize("seed", range(len(SETTINGS)), ids=list(map(" ".join, SETTINGS)))
 def test_each_problem_and_solver_agrees_with_a_plain_model(seed, tmp_path):
     proof, _ = attempt(seed, *SETTINGS[seed], PRESETS[seed % 4], tmp_path / "instance")
-    assert proof in (None, "exact", "up to rounding")
+    assert proof in (None, "exact", "up to rounding", "within the gap")
+
+
+@pytest.mark.parametrize("first", [1000, 2000])
+def test_auto_proves_what_the_plain_model_does(first, tmp_path):
+    """With a longer limit than that has, as the machine may be busy."""
+    seen = Counter(
+        attempt(seed, name, "auto", "strong", tmp_path / "instance", 5 * SECONDS)
+        for seed, name in enumerate([*PROBLEMS] * 2, first)
+    )
+    assert seen[None, True] <= 2 and seen["exact", True] >= seen.total() / 4, seen
 
 
 def test_further_seeds(request, tmp_path):

@@ -10,6 +10,7 @@ from kernelpipe.core.methods.proofs.tiny import close_tiny
 from kernelpipe.core.methods.starts.opening import open_search, start_from
 from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.models.model import Model
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.driver import Driver, room_for_methods
 from kernelpipe.core.search.method import Method
@@ -20,6 +21,7 @@ from kernelpipe.core.warmup import compile_ahead
 log = logging.getLogger("kernelpipe")
 
 _SPARED = 32  # components, the largest: a named solver has them even if they are tiny
+_MOST_COMPLEMENTED = 1000  # vertices of a sparse graph, whose cliques bitsets find at once
 _UNWEIGHTED = "takes no weights that differ"
 
 
@@ -54,6 +56,14 @@ def solvers_for(constraint: Constraint) -> list[str]:
     return [name for name, solver in SOLVERS.items() if solver.only in (None, constraint.covers)]
 
 
+def _want(model: Model, own: list[Method]) -> str | None:
+    """What a named solver cannot have."""
+    sparse = not model.constraint.is_additive and 2 * model.pairs > 3 * model.h.edges
+    if sparse and model.is_unweighted and model.vertices > _MOST_COMPLEMENTED:
+        return f"the kernel's complement, which is too large at {model.pairs:,} edges"
+    return None if own else "more memory than the limit"
+
+
 def _methods(search: Search, name: str, warned: set[str], part: Part) -> list[Method]:
     solver, model = SOLVERS[name], part.model
     suited = [method for method in METHODS if method.suits(model)]
@@ -61,9 +71,9 @@ def _methods(search: Search, name: str, warned: set[str], part: Part) -> list[Me
     if not any(method.name in solver.methods for method in suited):
         raise UsageError(f"{name} {solver.lacks}, and this kernel is none such; use auto or cpsat")
     own = [method for method in fitting if method.name in solver.methods]
-    if not own and name not in ("auto", "greedy"):
+    if name not in ("auto", "greedy") and (want := _want(model, own)):
         if name not in warned:
-            log.warning("%s needs more memory than the limit, so auto runs in its place", name)
+            log.warning("%s needs %s, so auto runs in its place", name, want)
         warned.add(name)
         return _methods(search, "auto", warned, part)
     names = {*solver.methods, *solver.aids, *(need for method in own for need in method.needs)}

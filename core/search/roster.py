@@ -49,7 +49,8 @@ class Roster:
             method = account.method
             if method.kind is Kind.PROOF and not (method.copies or method.brief):
                 place += not account.variant
-                account.trial = min(enough, _TRIAL_SHARE * seconds) / place**1.5
+                most = _TRIAL_SHARE * seconds * (2 if place == method.variants == 1 else 1)
+                account.trial = min(enough, most) / place**1.5
 
     def charge(self, seat: Seat, seconds: float) -> None:
         self.age += seconds

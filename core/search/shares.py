@@ -20,7 +20,8 @@ _EVEN, _EVEN_SECONDS = 0.15, 0.3  # of the walks' time is shared evenly, and mor
 _STALE = 0.01  # of a step: gains that have faded to this say little about who gains next
 _USUAL_RATIO, _STEADY_STEPS = 0.7, 8  # of one doubling's gain to the last, unless many steps tell
 _YOUTH = 3  # times the time to its first bound
-_DOUBT = 1.5  # times the time that is left: a tree that seems to need less goes on
+_OUTRUN, _FEW_STEPS = 0.3, 2  # of its trial is enough for one that is slow, and far behind
+_DOUBT = 1.5, 2.5  # times the time left: a tree that seems to need less goes on, more so if counted
 _HORIZON = 10  # times a part's time so far: no forecast looks further
 
 
@@ -36,13 +37,15 @@ class Prospect(IntEnum):
 # By the first prover's prospect: its share, and its rivals' share of the rest; while the walks
 # gain, and once they have stalled. On two threads, a half is all that most methods can use.
 _SHARES = {
-    Prospect.NONE: ((0.08, 0.08), (0.1, 0.1)),
-    Prospect.SILENT: ((0.15, 0.1), (0.2, 0.1)),
-    Prospect.GAIN: ((0.3, 0.15), (0.35, 0.25)),
+    Prospect.NONE: ((0.08, 0.08), (0.25, 0.45)),
+    Prospect.SILENT: ((0.15, 0.1), (0.4, 0.4)),
+    Prospect.GAIN: ((0.3, 0.2), (0.42, 0.55)),
     Prospect.TRIAL: ((0.45, 0.25), (0.45, 0.35)),
-    Prospect.PROOF: ((0.55, 0.25), (0.55, 0.65)),
+    Prospect.PROOF: ((0.55, 0.35), (0.52, 0.8)),
     Prospect.COUNTED: ((0.92, 0.3), (0.94, 0.5)),
 }
+_TOLERANCE, _ONLY_PROOFS = 1e-6, (0.55, 0.9)  # a solver in doubles has left only its tolerance
+_TWIN = 6.0  # times the weight of the first rival
 _NEARLY = 0.15  # of the gap that other methods leave: one that is so close may prove at any time
 
 
@@ -86,6 +89,11 @@ class Account:
         self.usage += seconds * age**_FORGETTING
         self.credit, self.gain = self.credit + self.gain * age ** (2 * _FORGETTING), 0
 
+    def _is_slow(self) -> bool:
+        """Many steps in the later half of its time show life, whatever they add up to."""
+        half = (self.seconds - self._began) / 2
+        return len(self.times) - bisect_right(self.times, half) <= _FEW_STEPS
+
     def _forecast(self, target: float, horizon: float) -> tuple[float, float]:
         """Its bound after so many more seconds, and the seconds in which it reaches the target."""
         now, bound = max(self.seconds - self._began, self.times[-1], 1e-6), self.bounds[-1]
@@ -107,7 +115,7 @@ class Account:
         horizon, is_bound = min(left, _HORIZON * age), self.method.kind is Kind.BOUND
         if is_bound and self.method.name not in part.made:
             return Prospect.PROOF, 0.0  # others wait for it
-        if self.to_go <= _DOUBT * threads * left:
+        if self.to_go <= _DOUBT[self.counted] * threads * left:
             return (Prospect.COUNTED, self.to_go) if self.counted else (Prospect.TRIAL, 0.0)
         if self.to_go < math.inf:
             return Prospect.NONE, self.bounds[-1] if self.bounds else math.inf
@@ -117,12 +125,36 @@ class Account:
             needed = min(needed, self.seconds)
         if needed < math.inf and not is_bound:
             return Prospect.PROOF, needed
-        if self.seconds < self.trial:
+        outrun = bool(self.bounds) and end > part.bound + 1 and self._is_slow()
+        if self.seconds < self.trial * (_OUTRUN if outrun else 1):
             return Prospect.TRIAL, 0.0
         if not self.bounds:
             return Prospect.SILENT, 0.0
         end -= 0.5 * (self.seconds - self._began < _YOUTH * self.times[0])  # a first step
         return Prospect.GAIN if end < part.bound else Prospect.NONE, end
+
+
+def _among_provers(ranked: list[Account], lead: Prospect, first: float, rivals: float) -> None:
+    """Where a proof is near, luck decides which variant of the leader finds it."""
+    twins = [a for a in ranked if a.method is ranked[0].method and lead is Prospect.PROOF]
+    weights = {a: _TWIN if a in twins else rank**-1.5 for rank, a in enumerate(ranked[1:], 1)}
+    for account in ranked[:1]:
+        account.share = first
+    for account, weight in weights.items():
+        share = rivals * (1 - first) * weight / sum(weights.values())
+        account.share = min(share, first if account in twins else first / 2)
+
+
+def _among_walks(
+    walks: list[Account], total: float, age: float, stalled: bool, step: float
+) -> None:
+    fresh = sum(account.credit for account in walks) / (age ** (2 * _FORGETTING) + 1e-30)
+    doubt = max(_EVEN_SECONDS / (_EVEN_SECONDS + age), 1 / (1 + fresh / (_STALE * step)))
+    even = _EVEN + (1 - _EVEN) * doubt
+    rates = [(a.credit / (a.usage + 1e-12)) ** (0.5 if stalled else 1) for a in walks]
+    for account, rate in zip(walks, rates, strict=True):
+        earned = rate / sum(rates) if any(rates) else 1 / len(walks)
+        account.share = total * (even / len(walks) + (1 - even) * earned)
 
 
 def share_out(
@@ -133,16 +165,7 @@ def share_out(
     outlooks = {a: a.outlook(part, age, left, threads) for a in accounts if a not in walks}
     ranked = sorted(outlooks, key=lambda account: (-outlooks[account][0], outlooks[account][1]))
     lead = outlooks[ranked[0]][0] if ranked else Prospect.NONE
-    first, rivals = _SHARES[lead][stalled]
-    weights = [rank**-1.5 for rank in range(1, len(ranked))]
-    shares = [first, *(rivals * (1 - first) * weight / sum(weights) for weight in weights)]
-    for account, share in zip(ranked, shares, strict=False):
-        account.share = share
-    fresh = sum(account.credit for account in walks) / (age ** (2 * _FORGETTING) + 1e-30)
-    doubt = max(_EVEN_SECONDS / (_EVEN_SECONDS + age), 1 / (1 + fresh / (_STALE * part.step)))
-    even = _EVEN + (1 - _EVEN) * doubt
-    rates = [account.credit / (account.usage + 1e-12) for account in walks]
-    for account, rate in zip(walks, rates, strict=True):
-        earned = rate / sum(rates) if any(rates) else 1 / len(walks)
-        account.share = (even / len(walks) + (1 - even) * earned) * (1 - rivals) * (1 - first)
+    all_but_closed = part.bound - part.value <= _TOLERANCE * abs(part.value)
+    _among_provers(ranked, lead, *(_ONLY_PROOFS if all_but_closed else _SHARES[lead][stalled]))
+    _among_walks(walks, 1 - sum(account.share for account in ranked), age, stalled, part.step)
     return lead

@@ -13,7 +13,7 @@ S = TypeVar("S")
 
 SLICES = 32
 _STRIDE = 13  # between slices that follow each other, so that any few are a fair sample
-_UNLIKE = 3
+_UNLIKE, _PRUNING = 3, 8
 _WAIT_SECONDS = 0.001
 
 
@@ -32,7 +32,7 @@ class Team(Generic[S]):
     ) -> None:
         self._begin, self._advance, self._bound = begin, advance, bound
         self._lock, self._begun, self._left = threading.Lock(), 0, set(range(SLICES))
-        self._seconds = [0.0] * SLICES
+        self._seconds, self._value = [0.0] * SLICES, 0
         self._paused: list[tuple[int, S]] = []
         self._spare: list[S] = []
 
@@ -53,6 +53,7 @@ class Team(Generic[S]):
             began, finished = work_clock(), self._advance(job, taken[1])
             with self._lock:
                 self._seconds[taken[0]] += work_clock() - began
+                self._allow_for(job.part.value)
                 if finished:
                     job.tighten(max(self._bound(self._left - {taken[0]}), job.part.value))
                     self._left.remove(taken[0])
@@ -61,6 +62,12 @@ class Team(Generic[S]):
                     self._paused.append(taken)
                 job.account.to_go, job.account.counted = self._to_go(), len(self._left) < SLICES
             yield
+
+    def _allow_for(self, value: int) -> None:
+        """A better solution prunes far more, so the times so far are too long."""
+        if value > self._value > 0:
+            self._seconds = [own * (self._value / value) ** _PRUNING for own in self._seconds]
+        self._value = value
 
     def _to_go(self) -> float:
         """Slices are alike, so the finished show what the others take, unless one is slower."""

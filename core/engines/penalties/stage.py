@@ -36,6 +36,7 @@ from kernelpipe.core.reduction.undo import Undo, replay
 NAME = "weighted"
 RULES = (*CHEAP_RULES, *LATER_RULES, Rule(roof_duality))
 _ONLY_WITHOUT_PENALTIES = {rule.name for rule in conflicts.RULES} - {rule.name for rule in RULES}
+_FREE_PINS, _MOST_GROWTH = 1_000_000, 4
 _DIMINISHED = 0.002
 
 
@@ -157,6 +158,8 @@ def reduce_weighted(
         cliques = clique_cover(adjacency(permanent), reduction.carried(split.small, 3), budget)
         restated += (permanent.edges - cliques.edges) + (split.large.edges - large.edges)
         kernel = kernel.bound_by(Hypergraph.union(kernel.vertices, [cliques, large]))
+        if kernel.pin_count > _FREE_PINS + _MOST_GROWTH * h.pin_count:  # it would be no kernel
+            return Reduction(h)
     effects = *reduction.effects, Effect(NAME, 0, "expansion", 0, 0, restated, 0.0)
     return Reduction(kernel, reduction.offset, reduction.undos, effects)
 

@@ -20,12 +20,15 @@ from kernelpipe.core.models.program import Program
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
+_EVEN_CLIQUES, _MOST_WALKED = 2000, 5
+
 
 def decide(job: Job) -> Steps:
-    """The two share the time."""
+    """The two share the time. The larger the formula, the less goes to the walk."""
     part, graph, cliques = job.part, job.model.conflicts, job.part.made["partition"]
     few = graph.vertices <= MATRIX_VERTICES and cliques.edges <= MOST_CLIQUES
     walk = (choose if few else satisfy)(job)
+    ratio = min(_MOST_WALKED, (_EVEN_CLIQUES / cliques.edges) ** 0.5)
     clauses, _ = Program(job.model.profit, cliques, edges_of_graph(graph)).as_clauses()
     literals = clauses.pins + (clauses.pins >= 0)
 
@@ -47,7 +50,7 @@ def decide(job: Job) -> Steps:
             else:
                 helper.listen(job.turn, report)
                 job.memory = max(job.memory, helper.memory())
-            walked += (job.seconds - began) * (1 if walks else -3 if few else -1)
+            walked += (job.seconds - began) * (1 if walks else -ratio)
             yield
 
 

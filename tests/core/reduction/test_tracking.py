@@ -3,7 +3,7 @@ from dataclasses import replace
 import networkx as nx
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engines.packing.engine import PACKING
+from kernelpipe.core.engines.packing.chain import PACKING
 from kernelpipe.core.reduction import driver, tracking
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan

@@ -8,8 +8,8 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from kernelpipe.core.graphs.triples import estimate_triples, triples
 from kernelpipe.core.graphs.adjacency import adjacency
+from kernelpipe.core.graphs.triples import estimate_triples, triples
 from kernelpipe.pipeline import UsageError, kernelize, solve
 from tests.brute import random_graph, sets_of
 

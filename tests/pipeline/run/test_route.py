@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.engines.packing.graph.state import Graph
+from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from kernelpipe.pipeline.problems.objective import Objective

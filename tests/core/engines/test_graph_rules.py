@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.engines.packing.chain import PACKING, reduce_graph, reduce_packing
+from kernelpipe.core.engines.packing.graph.local_rules import drain
+from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES, GraphReducer
+from kernelpipe.core.engines.packing.graph.state import Graph
 from kernelpipe.core.graphs.adjacency import adjacency
+from kernelpipe.core.graphs.clique_cover import clique_cover
+from kernelpipe.core.graphs.expansion import Split
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import entry
-from kernelpipe.core.engines.packing.chain import reduce_graph, reduce_packing
-from kernelpipe.core.graphs.clique_cover import clique_cover
-from kernelpipe.core.engines.packing.engine import PACKING
-from kernelpipe.core.graphs.expansion import Split
-from kernelpipe.core.engines.packing.graph.local_rules import drain
-from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES, Reducer
-from kernelpipe.core.engines.packing.graph.state import Graph
 from kernelpipe.core.reduction.agenda import enqueue_all
 from kernelpipe.core.reduction.dynamic_graph import rollback
 from kernelpipe.core.reduction.limits import PRESETS
@@ -117,7 +116,7 @@ def undo_all(g: Graph) -> None:
 def test_rollback_restores_the_graph():
     for seed in range(100):
         h = random_graph(seed, 60, 4)
-        g = Reducer(adjacency(h), np.zeros(60, bool), Plan(NAMES, MAX), Budget()).g
+        g = GraphReducer(adjacency(h), np.zeros(60, bool), Plan(NAMES, MAX), Budget()).g
         g.trailing = True
         for _ in range(2):
             enqueue_all(g.agenda, g.agenda.first_vertex_rule, ids(g.alive))

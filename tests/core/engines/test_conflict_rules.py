@@ -4,16 +4,15 @@ import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.engines.conflicts.reducer import RULES, ConflictReducer
+from kernelpipe.core.engines.penalties.stage import reduce_weighted
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
-from kernelpipe.core.search.parts import Search
-from kernelpipe.core.engines.conflicts.reducer import RULES, Reducer
-from kernelpipe.core.engines.penalties.engine import WITH_PENALTIES
-from kernelpipe.core.engines.penalties.stage import reduce_weighted
 from tests import brute
+from tests.searching import PACKING, solved
 
 NAMES = sorted(rule.name for rule in RULES)
 
@@ -25,7 +24,9 @@ def graph(seed):
 
 def reduce(h, rules, scope=WHOLE):
     plan = Plan(frozenset(rules), PRESETS["max"])
-    return Reducer(adjacency(h), h.weight, scope.frozen_of(h), plan, Budget()).run(None)
+    reducer = ConflictReducer(adjacency(h), h.weight, scope.frozen_of(h), plan, Budget())
+    reducer.run()
+    return reducer.result()
 
 
 def assert_kept(h, reduction, seed):
@@ -103,7 +104,6 @@ def test_structions_beside_hubs_and_with_many_outer_vertices():
             free = [v for v in (0, *range(5, n)) if not closed[v] & choice]
             values.append(h.weight[hubs + free].sum() * (hubs[:2] != [1, 2]))
         reduction = reduce(h, {"struction", "blow_up"})
-        WITH_PENALTIES.open_search(search := Search(Budget()), reduction.kernel)
-        WITH_PENALTIES.solvers["cpsat"](search)
-        lifted = reduction.lift(search.finish(reduction.kernel.vertices))
+        search = solved(PACKING, reduction.kernel, "cpsat")
+        lifted = reduction.lift(search.solution())
         assert brute.profit(h, lifted) == search.value + reduction.offset == max(values)

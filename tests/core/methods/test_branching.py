@@ -4,19 +4,16 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.methods.proofs.branching import steps, tree
 from kernelpipe.core.methods.proofs.branching.separators import dissection_order
 from kernelpipe.core.methods.proofs.branching.solver import BranchAndReduce
 from kernelpipe.core.methods.proofs.branching.strategies import NAMES
-from kernelpipe.core.engines.packing.engine import PACKING
-from kernelpipe.core.engines.packing.solvers.exact import Provers
-from kernelpipe.core.search.parts import Search
 from kernelpipe.core.search.tuning import CHOICES
 from kernelpipe.pipeline import solve
 from tests.brute import best_packing, is_packing, of_sets, random_graph, sets_of, structured_graph
+from tests.searching import PACKING, Case, solved
 
 FEATURES = [
     0,
@@ -94,16 +91,10 @@ def test_larger_graphs_against_cpsat():
             if seed % 2
             else random_graph(seed, 60 + 10 * seed, 6)
         )
-        search = Search(Budget())
-        PACKING.open_search(search, h)
-        PACKING.solvers["cpsat"](search)
+        search = solved(PACKING, h, "cpsat")
         assert search.value == search.bound
         assert {finished(h, strategy).bound for strategy in NAMES} == {search.value}
-        again = Search(Budget())
-        PACKING.open_search(again, h)
-        for part in again.parts:
-            Provers(again, part, 1).by_bitsets(Budget())
-        assert again.value == again.bound == search.value
+        assert Case(PACKING, h, search.value).run("bitset").is_proven
 
 
 def removed(graph, w):
@@ -168,10 +159,9 @@ def test_a_stopped_search_has_a_solution_a_bound_and_counts():
     assert counts["applications"].sum() > 0
 
 
-def test_auto_branches_first_where_a_separator_is_small():
+def test_it_dissects_where_a_separator_is_small():
     clusters = [random_graph(seed, 60, 10).pins + 60 * seed for seed in range(8)]
     links = [[60 * seed, 60 * seed + 61] for seed in range(7)]
-    search = Search(Budget())
-    PACKING.open_search(search, Hypergraph.of_pairs(480, np.concatenate([*clusters, *links])))
-    provers = Provers(search, max(search.parts, key=lambda part: len(part.vertices)), 1)
-    assert provers.route(Budget())[0].work == provers.by_branching
+    chain = Hypergraph.of_pairs(480, np.concatenate([*clusters, *links]))
+    for h, strategy in (chain, "nested-dissection"), (random_graph(0, 480, 10), "max-degree"):
+        assert BranchAndReduce(adjacency(h), 0, "auto").strategy == strategy

@@ -1,30 +1,23 @@
 import random
-from functools import cache, partial
 from itertools import combinations, product
 
 import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.engines.penalties.stage import RULES, reduce_weighted
 from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.core.search.parts import Search
-from kernelpipe.core.search.walkers import on_all_threads
-from kernelpipe.core.engines.penalties import engine
-from kernelpipe.core.methods.walks import neighbourhoods as exact
-from kernelpipe.core.methods.walks import weighted_annealing as local
-from kernelpipe.core.methods.walks import flips as walk
-from kernelpipe.core.engines.penalties.stage import RULES, reduce_weighted
 from tests.brute import (
     assert_keeps_profits,
-    best_profit,
     fired,
     of_sets,
     profit,
     random_hypergraph,
     random_profits,
 )
+from tests.searching import PACKING, solved
 
 NAMES = {rule.name for rule in RULES}
 NEVER = float("inf")
@@ -135,59 +128,10 @@ def test_hubs_publish_lazily_and_safely():
             return h.weight[:3] @ hubs + np.maximum(gain, 0).sum()
 
         reduction = reduce(h)
-        search = opened(reduction.kernel)
-        engine.WITH_PENALTIES.solvers["cpsat"](search)
-        lifted = reduction.lift(search.finish(reduction.kernel.vertices))
+        search = solved(PACKING, reduction.kernel, "cpsat")
+        lifted = reduction.lift(search.solution())
         assert (
             profit(h, lifted)
             == reduction.offset + search.value
             == max(map(given, product([0, 1], repeat=3)))
         )
-
-
-@cache
-def instance(seed):
-    h = random_profits(seed) if seed % 3 else weighted_hypergraph(seed)
-    return h, best_profit(h)[0]
-
-
-def opened(h, seconds=20):
-    search = Search(Budget().within(seconds), threads=2)
-    engine.WITH_PENALTIES.open_search(search, h)
-    return search
-
-
-@pytest.mark.parametrize("solver", ["auto", "cpsat", "greedy"])
-def test_solvers_and_bounds(solver):
-    for seed in range(60):
-        h, best = instance(seed)
-        search = opened(h)
-        assert search.bound >= best
-        engine.WITH_PENALTIES.solvers[solver](search)
-        assert profit(h, search.finish(h.vertices)) == search.value <= best <= search.bound
-        assert solver == "greedy" or search.value == search.bound
-
-
-@pytest.mark.parametrize("heats", [(0.0,), (0.5, 2.0)], ids=["tabu", "annealing"])
-def test_local_searches_find_optima(heats, monkeypatch):
-    monkeypatch.setattr(local, "_HEATS", heats)
-    hits = 0
-    for seed in range(40):
-        monkeypatch.setattr(walk, "_LARGEST_EXPANDED", 2 if seed % 2 else 64)
-        (h, best), search = instance(seed), opened(instance(seed)[0], 0.5)
-        for part in search.parts:
-            part.bound = best_profit(part.hypergraph)[0]
-        on_all_threads(search, partial(local.Searcher, search))
-        assert profit(h, search.finish(h.vertices)) == search.value <= best
-        hits += search.value == best
-    assert hits >= 34
-
-
-def test_neighbourhoods_are_solved_exactly():
-    for seed in range(20):
-        h, best = instance(seed)
-        search = opened(h)
-        (part,) = search.parts
-        part.bound = best
-        exact.Neighbourhoods(search, part, np.random.default_rng(seed)).round(search.budget)
-        assert profit(h, search.finish(h.vertices)) == best

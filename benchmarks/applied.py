@@ -1,0 +1,99 @@
+"""Families that applications bring, and the same mathematics under several names."""
+
+import csv
+import random
+import time
+from functools import partial
+
+import networkx as nx
+
+import kernelpipe as kp
+from benchmarks.harness import CORPUS, ONLY, WORK, Row, peer_within, pipe, solve, sql
+from benchmarks.results import line, table
+from kernelpipe.pipeline.problems.catalogue import PROBLEMS
+
+_FOLDER, _SECONDS, _TOLERANCE = CORPUS / "applied", 10, 1e-3
+_NAMED = "cpsat", "maxsat", "local", "highs", "scip"
+_PEERS = {"HiGHS": "highs_within", "SCIP": "scip_within"}
+
+
+def _by_peers(run: Row) -> dict[str, Row]:
+    """They get the instance as we export it, and five seconds more to read it."""
+    model = WORK / "applied.mps"
+    pipe("export", run["instance"], "--problem", run["problem"], "--output", model)
+    return {name: peer_within(_SECONDS + 5, how, model, _SECONDS) for name, how in _PEERS.items()}
+
+
+def _best(runs: dict[str, Row], key: str, sense: int) -> tuple[float, str]:
+    name = max(runs, key=lambda name: sense * runs[name][key])
+    return runs[name][key], name
+
+
+def _last_step(run: Row) -> str:
+    return sql(f"""
+        SELECT arg_max(source, seconds) AS method FROM trace WHERE run_id = '{run["run_id"]}'
+        """)[0]["method"]
+
+
+def applied() -> None:
+    """`auto` in 20 s beside five named solvers, HiGHS and SCIP in 10 s, on the applied corpus."""
+    with (_FOLDER / "applied.csv").open() as file:
+        rows = [r for r in csv.DictReader(file) if any(p in r["file"] for p in ONLY.split(","))]
+    ours, named = ("objective", "bound", "s", "last step by"), ("named objective", "named bound")
+    theirs = (f"{name} {key}" for name in _PEERS for key in ("objective", "bound"))
+    table("", "instance", "problem", "best known, quoted", *ours, *named, "behind in", *theirs)
+    everything = []
+    for row in rows:
+        name, problem = row["file"].rpartition("/")[2].removesuffix(".xz"), row["problem"]
+        options = [word if word[0] == "-" else _FOLDER / word for word in row["options"].split()]
+        source = pipe("ingest", _FOLDER / row["file"], *options, "--json")["instance"]
+        run = solve(source, 2 * _SECONDS, "--problem", problem)
+        others = {s: solve(source, _SECONDS, "--problem", problem, "--solver", s) for s in _NAMED}
+        sense, cells, behind = 1 if PROBLEMS[problem].maximises else -1, [], []
+        for key, sign in ("objective", sense), ("bound", -sense):
+            value, solver = _best(others, key, sign)
+            cells.append(f"{value:.12g} `{solver}`")
+            behind += [key] * (sign * (value - run[key]) > _TOLERANCE * abs(value))
+        assert all(sense * (other["bound"] - run["objective"]) >= 0 for other in others.values())
+        assert all(sense * (run["bound"] - other["objective"]) >= 0 for other in others.values())
+        peers = (peer.get(key) for peer in _by_peers(run).values() for key in ours[:2])
+        own = run["objective"], run["bound"], run["total_seconds"], f"`{_last_step(run)}`"
+        name = name.rpartition(".")[0].removesuffix(".wclq")
+        line(name, problem, row["best"], *own, *cells, " and ".join(behind), *peers)
+        everything += [(name, solver, r) for solver, r in ({"auto": run} | others).items()]
+    table(
+        "Every run", "instance", "solver", "objective", "bound", "s", "process s", in_manual=False
+    )
+    for name, solver, run in everything:
+        line(name, solver, *(run[key] for key in ("objective", "bound", "total_seconds", "wall")))
+
+
+def _components(problem: str, count: int, n: int, p: float) -> None:
+    rng, graphs = random.Random(1), [nx.gnp_random_graph(n, p, seed) for seed in range(count)]
+    for graph in graphs:
+        nx.set_node_attributes(graph, {v: rng.randint(100, 200) for v in graph}, "weight")
+    call, whole = partial(kp.solve, problem=problem, threads=1), nx.disjoint_union_all(graphs)
+    call(graphs[0])
+    began = time.perf_counter()
+    total = sum(call(graph).objective for graph in graphs)
+    between, result = time.perf_counter(), call(whole, time_limit=60)
+    seconds = time.perf_counter() - between, between - began
+    line(f"{count} × G({n}, {p})", problem, result.objective, result.bound, total, *seconds)
+
+
+def spellings() -> None:
+    """Instances that another name for the same problem, or a loop over their parts, makes easy."""
+    table("", "instance", "problem", "kernel", "objective", "bound", "s")
+    rng = random.Random(1)
+    wide = [set(rng.sample(range(50), rng.randint(2, 8))) for _ in range(200_000)]
+    for name, source, problem, options in (
+        ("retail", _FOLDER / "packing" / "retail.dat.xz", "set-packing", {}),
+        ("neuron, equal weights", CORPUS / "hypergraphs" / "neuron.hgr", "mwis", {}),
+        ("200,000 sets of 50 elements", wide, "set-cover", {"read": kp.ReadOptions(model="sets")}),
+    ):
+        result = kp.solve(source, problem, time_limit=_SECONDS, **options)
+        line(name, problem, result.kernel.vertices, result.objective, result.bound, result.seconds)
+    columns = "objective", "bound", "a loop's objective", "s", "a loop's s"
+    table("Disjoint unions, on one thread", "instance", "problem", *columns)
+    _components("mwis", 300, 50, 0.3)
+    _components("mwds", 100, 50, 0.15)

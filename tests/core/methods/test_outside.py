@@ -1,0 +1,136 @@
+"""CP-SAT, HiGHS and SCIP in their processes."""
+
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.methods.outside import programs
+from kernelpipe.core.methods.outside.helper import Helper
+from kernelpipe.core.search.method import MethodError
+from tests.brute import heaviest_packing, random_graph
+from tests.searching import KINDS, PACKING, Case, example
+from tests.waiting import until
+
+OUTSIDE = "cpsat", "cpsat-cores", "highs", "scip"
+
+
+def hard():
+    return random_graph(1, 400, 14)
+
+
+@pytest.fixture
+def helpers(monkeypatch):
+    """The processes that are started."""
+    seen, listen = {}, Helper.listen
+
+    def watched(self, *arguments):
+        listen(self, *arguments)
+        if self.pid:
+            seen.setdefault(self.pid, psutil.Process(self.pid))
+
+    monkeypatch.setattr(Helper, "listen", watched)
+    return seen
+
+
+@pytest.mark.parametrize("name", OUTSIDE)
+def test_each_alone_with_every_bound_checked(name):
+    for kind in KINDS:
+        for seed in range(1, 9):
+            case = Case(*example(kind, seed)).run(name)
+            assert case.is_proven or (name in ("highs", "scip") and abs(case.best) > 10**12)
+
+
+@pytest.mark.parametrize("kind", ["wide packing", "wide covering"])
+def test_a_solved_core_gives_a_bound(kind):
+    cases = [Case(*example(kind, seed)).run("lp-core") for seed in range(60)]
+    assert sum(case.search.tallies["lp-core"].bound_gain > 0 for case in cases) >= 3
+    assert sum(case.search.value == case.best for case in cases) >= 50
+
+
+@pytest.mark.parametrize("name", ["highs", "scip"])
+@pytest.mark.parametrize("unit", [10**3, 10**6, 10**9, 10**13])
+def test_a_bound_in_doubles_is_rounded_safely(name, unit):
+    """The optimum is decided in the last digit."""
+    for seed in range(6):
+        h, rng = random_graph(seed, 30, 7), np.random.default_rng(seed)
+        h = Weighted(h, unit * rng.integers(2, 4, 30) + rng.integers(0, 3, 30))
+        best = heaviest_packing(h)[0]
+        case = Case(PACKING, h, best).run(name)
+        assert best <= case.search.bound <= best * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("name", OUTSIDE)
+def test_each_reports_on_the_way_and_ends_at_an_interrupt(name, helpers):
+    case = Case(PACKING, hard(), None, seconds=600)
+    watch, budget = case.search.watcher, case.search.budget
+    case.search.watcher = lambda p: (
+        watch(p) or (p.bound < 400 and p.value and budget.interrupt.set())
+    )
+    began = time.monotonic()
+    case.run(name)
+    assert time.monotonic() - began < 300 and 0 < case.search.value < case.search.bound < 400
+    assert helpers and not psutil.wait_procs(helpers.values(), 20)[1]
+
+
+def test_it_runs_only_in_its_turns(helpers):
+    case, states = Case(PACKING, hard(), None, seconds=600), set()
+
+    def look():
+        while not states >= {psutil.STATUS_STOPPED, psutil.STATUS_RUNNING}:
+            states.update(process.status() for process in list(helpers.values()))
+            time.sleep(0.002)
+        case.search.budget.interrupt.set()
+
+    threading.Thread(target=look, daemon=True).start()
+    assert case.run("scip", "anneal").search.budget.interrupt.is_set()
+
+
+def test_the_search_goes_on_when_a_helper_is_killed(helpers, caplog):
+    case = Case(PACKING, hard(), None, seconds=600)
+
+    def kill():
+        until(lambda: helpers)
+        next(iter(helpers.values())).kill()
+        until(lambda: caplog.messages)
+        case.search.budget.interrupt.set()
+
+    threading.Thread(target=kill, daemon=True).start()
+    assert case.run("highs", "anneal").search.value > 50
+    assert caplog.messages == ["the search goes on without highs, as its process has died"]
+
+
+def test_a_failure_names_its_cause():
+    with pytest.raises(MethodError, match="KeyError"):
+        Helper("highs", {}).listen(Budget().within(60), lambda *_: True)
+
+
+def test_a_bound_that_a_solution_beats_is_not_believed(monkeypatch, caplog):
+    def listen(self, turn, report):
+        report("solution", bytes([1] * 400))  # it is none
+        report("bound", -1)
+
+    monkeypatch.setattr(programs.Helper, "listen", listen)
+    search = Case(PACKING, hard(), None).run("scip").search
+    assert search.value == 0 < search.bound and "a solution beats its bound" in caplog.text
+
+
+def test_paused_helpers_die_with_their_host():
+    script = """
+import networkx as nx, kernelpipe as kp
+kp.solve(nx.gnm_random_graph(500, 4000, 1), time_limit=600)"""
+    with subprocess.Popen([sys.executable, "-c", script]) as host:
+        try:
+            below = lambda: psutil.Process(host.pid).children(recursive=True)  # noqa: E731
+            until(lambda: any(p.status() == psutil.STATUS_STOPPED for p in below()))
+            left = below()
+        finally:
+            host.kill()
+    alive = psutil.wait_procs(left, 3)[1]
+    assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)

@@ -1,0 +1,104 @@
+"""The solvers that a user can name, and what goes before all of them."""
+
+import numpy as np
+import pytest
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.errors import UsageError
+from kernelpipe.core.graphs.components import components
+from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.methods import solvers
+from kernelpipe.core.methods.starts import opening
+from kernelpipe.core.methods.table import METHODS
+from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.search.search import Search
+from tests.brute import of_sets, random_graph, sets_of, with_weights
+from tests.searching import KINDS, PACKING, example, solved, value_of
+
+
+@pytest.mark.parametrize("hurried", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_first_solution_and_bound_enclose_the_optimum(kind, hurried, monkeypatch):
+    monkeypatch.setattr(opening, "_SECONDS_PER_PIN", 1e9 * hurried)
+    for seed in range(150):
+        constraint, h, best = example(kind, seed, -2)
+        solvers.opened(search := Search(constraint, Budget().within(20)), Reduction(h), "auto")
+        assert value_of(constraint, h, search.solution()) == search.value <= best <= search.bound
+
+
+@pytest.mark.parametrize("solver", ["auto", "cpsat", "maxsat", "highs", "scip"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_exact_solvers_prove_the_optimum(kind, solver):
+    for seed in range(1, 60 if solver in ("auto", "maxsat") else 20):
+        constraint, h, best = example(kind, seed, -2)
+        search = solved(constraint, h, solver, threads=1 + seed % 2)
+        assert search.value == best <= search.bound
+        # Doubles cannot tell costs of 1e13 apart by their last digit.
+        assert search.bound == best or (solver in ("highs", "scip") and abs(best) > 10**12)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_other_solvers_enclose_it(kind):
+    for seed in range(12):
+        constraint, h, best = example(kind, seed, -2)
+        for solver in ["greedy", "local", *["approx", "lp-round"] * (kind == "covering")]:
+            search = solved(constraint, h, solver, 0.03 if solver == "local" else 20)
+            assert search.value <= best <= search.bound
+
+
+def test_branch_takes_what_is_a_graph_without_weights():
+    for kind, seed in [
+        (kind, 3 * s) for kind in ("packing", "covering", "clique") for s in range(20)
+    ]:
+        constraint, h, best = example(kind, seed)
+        search = solved(constraint, h, "branch")
+        assert search.value == search.bound == best
+    with pytest.raises(UsageError, match="branch solves graphs without weights"):
+        solved(PACKING, with_weights(random_graph(1, 60, 8), 1), "branch")
+
+
+def test_greedy_restarts_help_and_follow_the_seed():
+    first, again = (solved(PACKING, random_graph(1, 300, 8), "greedy") for _ in range(2))
+    assert (first.solution() == again.solution()).all()
+    assert first.tallies["greedy"].value_gain > 0
+
+
+@pytest.mark.parametrize("kind", KINDS[:5])
+def test_tiny_components_are_closed_before_the_driver(kind):
+    constraint, kernels, bests = zip(*(example(kind, s) for s in range(200) if s % 4), strict=True)
+    kernels = [
+        k if isinstance(k, Weighted) else Weighted(k, np.ones(k.vertices, int)) for k in kernels
+    ]
+    firsts = np.cumsum([0, *(k.vertices for k in kernels)])
+    edges = [
+        [v + at for v in e] for k, at in zip(kernels, firsts, strict=False) for e in sets_of(k)
+    ]
+    numbers = (np.concatenate([getattr(k, n) for k in kernels]) for n in ("weight", "penalty"))
+    search = solved(constraint[0], Weighted(of_sets(firsts[-1], edges), *numbers), "auto")
+    assert search.value == search.bound == sum(bests)
+    assert search.tallies["tiny"].closed >= 20
+
+
+def test_a_solver_without_the_memory_gives_way_to_auto(caplog):
+    search = solved(PACKING, random_graph(1, 60, 8), "scip", memory=-(20 << 20))
+    assert search.value == search.bound and "scip" not in search.tallies
+    assert caplog.messages == ["scip needs more memory than the limit, so auto runs in its place"]
+
+
+def test_solvers_and_methods_name_what_exists():
+    names = {method.name for method in METHODS}
+    assert all(names >= {*s.methods, *s.aids} for s in solvers.SOLVERS.values())
+    assert all(names >= {*m.needs, *m.after} and callable(m.work) for m in METHODS)
+
+
+def test_components_keep_every_edge():
+    h = of_sets(8, [[0, 5, 7], [1, 3], [], [5, 6], [2]])
+    pieces = components(h)
+    found = [pieces.between(i, i + 1) for i in range(len(pieces))]
+    assert [v.tolist() for v, _ in found] == [[2], [4], [1, 3], [0, 5, 6, 7]]
+    assert [v[e].tolist() for v, part in found for e in sets_of(part)] == [
+        [2],
+        [1, 3],
+        [0, 5, 7],
+        [5, 6],
+    ]

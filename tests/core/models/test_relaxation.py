@@ -1,0 +1,66 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.models.model import Model
+from kernelpipe.core.models.relaxation import Relaxation
+from tests import brute
+from tests.searching import COVERING, PACKING, dense_costs, dense_sets, example
+
+
+def converged(constraint, h):
+    model = Model(constraint, h)
+    relaxation = Relaxation(model.h.permanent(), model.optimistic, constraint.sense)
+    return relaxation, list(relaxation.bounds())
+
+
+def by_scipy(constraint, h):
+    sense, rows = constraint.sense, np.zeros((h.edges, h.vertices))
+    rows[np.repeat(np.arange(h.edges), h.sizes), h.pins] = sense
+    profit = Model(constraint, h).profit
+    unit = np.abs(profit).max()
+    return -linprog(-profit / unit, rows, [sense] * h.edges, bounds=(0, 1)).fun * unit
+
+
+@pytest.mark.parametrize("kind", ["packing", "covering", "costs", "weights", "penalties"])
+def test_every_bound_is_valid_and_the_last_is_the_lp(kind):
+    for seed in range(80):
+        constraint, h, best = example(kind, seed)
+        if h.permanent().edges if isinstance(h, Weighted) else h.edges:
+            bound = min(converged(constraint, h)[1])
+            assert bound >= best
+            if kind != "penalties":
+                value = by_scipy(constraint, h)
+                assert math.floor(bound) <= value + 2e-6 * max(abs(value), 1)
+
+
+@pytest.mark.parametrize("constraint", [PACKING, COVERING])
+def test_it_converges_on_a_core_of_many_vertices(constraint):
+    for seed in range(5):
+        h = dense_sets(seed, 40, 2000, 8).dual()
+        h = Weighted(h, np.random.default_rng(seed).integers(1000, 9000, h.vertices))
+        assert converged(constraint, h)[1][-1] == pytest.approx(by_scipy(constraint, h), 1e-4)
+
+
+def test_it_converges_on_a_symmetric_code():
+    """Balls of 11 words in a cube of 1024."""
+    balls = brute.of_sets(1024, [[v, *(v ^ 1 << i for i in range(10))] for v in range(1024)])
+    assert math.floor(converged(PACKING, balls)[1][-1]) == 1024 // 11
+    assert math.floor(converged(COVERING, balls)[1][-1]) == -1024 // 11
+
+
+@pytest.mark.parametrize("constraint", [PACKING, COVERING])
+def test_reduced_cost_fixing_keeps_every_good_solution(constraint):
+    dropped = 0
+    for seed in range(100):
+        h = dense_costs(seed) if constraint.covers else example("weights", 5 * seed + 1)[1]
+        subsets, values = brute.all_covers(h) if constraint.covers else brute.all_profits(h)
+        values, prices = values * constraint.sense, converged(constraint, h)[0].best
+        for least in np.unique(values)[-3:]:
+            useful = prices.useful(least)
+            assert useful[subsets[values >= least].any(axis=0)].all()
+            dropped += np.count_nonzero(~useful)
+    assert dropped > 0

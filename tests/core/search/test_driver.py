@@ -1,0 +1,163 @@
+"""The driver, with made-up methods that spend their turns on a clock of ours."""
+
+import numpy as np
+import pytest
+
+from kernelpipe.core import budget
+from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.search import driver, job, search, team
+from kernelpipe.core.search.method import Kind, Method, MethodError
+from tests.brute import of_sets
+from tests.searching import PACKING, Case
+
+STEP, VERTICES, MB = 0.002, 2000, 1 << 20
+
+
+@pytest.fixture
+def now(monkeypatch):
+    time = [1.0]
+    for module in budget, driver, job, search, team:
+        monkeypatch.setattr(module, "work_clock", lambda: time[0])
+    return time
+
+
+def method(name, work, kind=Kind.PROOF, memory=0, **more):
+    made = Method(name, kind, "", lambda _: True, lambda _: memory, **more)
+    made.__dict__["work"] = work
+    return made
+
+
+def ticking(now, name, kind=Kind.PROOF, each=lambda job: None, **more):
+    def work(job):
+        while True:
+            now[0] += STEP
+            each(job)
+            yield
+
+    return method(name, work, kind, **more)
+
+
+def lowers(job):
+    job.tighten(VERTICES - 40 * job.seconds)
+
+
+def gains(job):
+    job.offer(np.arange(VERTICES) < 20 * job.seconds)
+
+
+def run(*methods, seconds=20, **settings):
+    h = Weighted(of_sets(VERTICES, []), np.ones(VERTICES, np.int64))
+    case = Case(PACKING, h, None, seconds=seconds, **settings)
+    case.search.views[0].bound = case.pieces.bounds[0] = VERTICES
+    return case.run(*methods).search
+
+
+@pytest.mark.parametrize("gaining", "abc")
+@pytest.mark.parametrize(("kind", "progress"), [(Kind.PROOF, lowers), (Kind.WALK, gains)])
+def test_time_goes_where_there_is_progress(now, kind, progress, gaining):
+    idle = lambda job: None  # noqa: E731
+    tallies = run(
+        *(ticking(now, n, kind, progress if n == gaining else idle) for n in "abc")
+    ).tallies
+    assert tallies[gaining].seconds > 12
+    assert all(tallies[name].seconds > 0.2 for name in "abc")
+
+
+def test_every_method_has_an_early_turn(now):
+    first = {}
+    kinds = [Kind.WALK, Kind.PROOF] * 5
+
+    def note(job):
+        first.setdefault(job.account.method.name, now[0])
+        if job.account.method.name == "1":
+            lowers(job)
+
+    run(*(ticking(now, str(i), kind, note) for i, kind in enumerate(kinds)))
+    assert len(first) == len(kinds) and max(first.values()) < 1.2
+
+
+def test_a_prover_that_has_stalled_loses_its_time(now):
+    early = ticking(now, "early", each=lambda job: job.tighten(1900 - min(400 * job.seconds, 80)))
+    tallies = run(early, ticking(now, "steady", each=lowers), seconds=40).tallies
+    assert tallies["steady"].seconds > 3 * tallies["early"].seconds
+
+
+@pytest.mark.parametrize(("steps", "ends"), [(200, True), (10**5, False)])
+def test_a_tree_gets_the_time_only_if_it_can_end(now, steps, ends):
+    def advance(_, left):
+        now[0] += STEP
+        return not left.pop()
+
+    crew = team.Team(lambda *_: list(range(steps)), advance, lambda left: VERTICES * bool(left))
+    found = run(method("tree", crew.work, copies=True), ticking(now, "walk", Kind.WALK))
+    assert (found.bound == 0) == ends
+    assert found.tallies["walk"].seconds < 4 if ends else found.tallies["tree"].seconds < 6
+
+
+def test_a_team_ends_only_when_every_slice_has():
+    done, reports = [], []
+    crew = team.Team(
+        lambda number, _: [number, 3],
+        lambda _, s: s.append(0) or (len(s) > 4 and not done.append(s[0])),
+        lambda left: reports.append(left) or VERTICES,
+    )
+    run(method("tree", crew.work, copies=True), threads=3)
+    assert sorted(done) == list(range(team.SLICES))
+    assert list(map(len, reports)) == list(range(team.SLICES))[::-1]
+
+
+def test_a_method_waits_for_what_it_needs(now):
+    def make(job):
+        now[0] += 1
+        yield
+        job.part.made["thing"] = None
+
+    seen = set()
+    user = ticking(now, "user", each=lambda job: seen.add("thing" in job.part.made))
+    object.__setattr__(user, "needs", ("thing",))
+    h = of_sets(3, [])
+    case = Case(PACKING, h, None, seconds=3)
+    driver.Driver(case.pieces, lambda _: [user, method("thing", make, Kind.BOUND)]).run()
+    assert seen == {True}
+
+
+def test_methods_together_stay_within_the_memory(now):
+    alive, most = set(), []
+
+    def work(job):
+        alive.add(job)
+        try:
+            while True:
+                now[0] += STEP
+                most.append(len(alive))
+                yield
+        finally:
+            alive.remove(job)
+
+    run(*(method(name, work, memory=60 * MB) for name in "abcd"), memory=100 * MB)
+    assert max(most) == 2 and not alive
+
+
+def test_a_method_that_fails_or_outgrows_the_memory_is_dropped(now, caplog):
+    def fails(job):
+        raise MethodError("it is broken")
+
+    def grows(job):
+        job.memory += 10 * MB
+
+    methods = ticking(now, "a", each=fails), ticking(now, "b", each=grows), ticking(now, "c")
+    assert run(*methods, memory=100 * MB).tallies["c"].seconds > 19
+    assert caplog.messages == [
+        "the search goes on without a, as it is broken",
+        "the search goes on without b, as it needs more than the memory limit",
+    ]
+
+
+def test_an_error_on_any_thread_ends_the_search():
+    def work(job):
+        while job.seconds < 0.05:
+            yield
+        raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        run(method("a", work, copies=True), seconds=600, threads=3)
