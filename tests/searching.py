@@ -115,7 +115,8 @@ def example(kind, seed, lowest=1):
     """A constraint, a kernel and its optimum. Single methods want `lowest` above zero."""
     h = sets(seed) if seed % 3 else brute.random_graph(seed, 14, 6)
     if kind.startswith("wide"):
-        h = brute.with_weights(dense_sets(seed, 6, 15, 3).dual(), seed)
+        h = dense_sets(seed, 7, 15, 4).dual()
+        h = Weighted(h, np.random.default_rng(seed).integers(50, 100, h.vertices))
         if kind == "wide packing":
             return PACKING, h, brute.heaviest_packing(h)[0]
         return COVERING, h, -int(brute.all_covers(h)[1].min())

@@ -75,7 +75,7 @@ def columnar(folder, h, problem="mis", rules=None, budget=None, **options):
         problem.plan(Options(rules=rules, **options)),
         Path(tempfile.mkdtemp(dir=folder)),
     )
-    stored = Stored(tables, problem.scale(tables))
+    stored = Stored(tables, (scale := problem.scale(tables)) and replace(scale, step=1))
     with patch.object(connection, "connect", lambda _, *limits: _database(*limits).cursor()):
         reduction, _ = reduce_columnar(
             stored, problem.columnar, plan, (), "on", scratch, budget or Budget()

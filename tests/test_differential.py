@@ -112,7 +112,7 @@ def attempt(seed, name, solver, preset, path, seconds=SECONDS):
     try:
         return compare(seed, name, solver, preset, path, seconds)
     except Exception as error:
-        if isinstance(error, UsageError) and "branch solves graphs" in str(error):
+        if isinstance(error, UsageError) and "this kernel is none such" in str(error):
             return compare(seed, name, "auto", preset, path, seconds)
         error.add_note(f"seed {seed}: {name}, {solver}, {preset}")
         raise

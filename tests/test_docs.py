@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks import claims, publish, results
+from kernelpipe.core.methods.solvers import SOLVERS
+from kernelpipe.core.methods.table import METHODS
 from kernelpipe.storage.sql.views import VIEWS
 from tests.conftest import ROOT
 
@@ -43,6 +45,12 @@ def test_every_rule_and_view_is_documented(pipe):
     listed = set(re.findall(r"^\| `(\w+)` \| [\w, ]+ \| (\w+) \|", table, re.MULTILINE))
     assert listed == {(row["rule"], row["stage"]) for row in pipe("rules", "--json").rows}
     assert all(f"`{view}`" in (ROOT / "docs/sql.md").read_text() for view in VIEWS)
+
+
+def test_every_method_and_solver_is_documented():
+    page = (ROOT / "docs/solvers.md").read_text()
+    firsts = "".join(re.findall(r"^\| (.*?) \|", page, re.MULTILINE))
+    assert all(f"`{name}`" in firsts for name in [*SOLVERS, *(method.name for method in METHODS)])
 
 
 @pytest.mark.parametrize("page", publish.PAGES, ids=lambda page: page.stem)

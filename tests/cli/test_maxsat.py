@@ -7,7 +7,7 @@ import pytest
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
-from kernelpipe.core.methods.proofs import sat
+from kernelpipe.core.models import program
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from tests.plain_model import as_file
 
@@ -20,9 +20,9 @@ def answer(path, style):
     return f"c a solver\no {solver.cost}\ns OPTIMUM FOUND\nv {values}\n"
 
 
-@pytest.mark.parametrize("problem", [name for name in PROBLEMS if "clique" not in name])
+@pytest.mark.parametrize("problem", PROBLEMS)
 def test_an_optimum_of_the_kernel_lifts_to_an_optimum(pipe, problem, monkeypatch):
-    monkeypatch.setattr(sat, "_PAIRWISE", 2)
+    monkeypatch.setattr(program, "_PAIRWISE", 2)
     for seed, style in enumerate(["digits", "literals"]):
         r = random.Random(seed)
         n = 12

@@ -1,13 +1,18 @@
 """Our integer programs in other solvers, and their solution files."""
 
+import random
 import shutil
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
+from ortools.linear_solver.python import model_builder_helper as mip
 
-from tests.brute import best_packing, hmetis, random_graph
+from kernelpipe.pipeline.problems.catalogue import PROBLEMS
+from tests.brute import best_packing, hmetis, random_graph, sets_of
+from tests.plain_model import as_file, program
 
 H = random_graph(5, 14, 4)
 INSTANCES = {
@@ -63,6 +68,25 @@ def test_other_solvers_find_the_optimum_and_we_read_it(pipe, solver, file, probl
     assert len(files) >= 2
     for path in files:
         assert pipe("lift", run["run_id"], path, "-o", "answer", "--json").row["objective"] == best
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_every_problem_is_written_as_a_program_with_its_optimum(pipe, problem):
+    r, named = random.Random(problem), PROBLEMS[problem]
+    edges = sorted({*map(tuple, sets_of(random_graph(3, 11, 5))), *pairwise(range(11))})
+    count = len(edges) if named.on_sets else 11
+    weight = [r.randint(1, 40) / 4 if named.weighted else 1 for _ in range(count)]
+    penalty = {e: r.randint(-3, 6) for e in edges[::2] if named.penalties}
+    form = as_file(Path("in"), problem, 11, edges, weight, penalty)
+    given = "in", "--input-format", form, "--problem", problem
+    assert pipe("export", *given, "--output", "k.mps").code == 0
+    model, solver = mip.ModelBuilderHelper(), mip.ModelSolverHelper("scip")
+    assert model.import_from_mps_file("k.mps")
+    solver.solve(model)
+    plain = program(problem, 11, edges, weight, penalty)
+    chosen = {v for v in range(count) if solver.variable_value(v) > 0.5}
+    assert plain.is_valid(chosen)
+    assert plain.value(chosen) == plain.value(plain.solve(60)[0]) == -solver.objective_value()
 
 
 def cplex(objective, *values):

@@ -25,8 +25,7 @@ def graph(seed):
 def reduce(h, rules, scope=WHOLE):
     plan = Plan(frozenset(rules), PRESETS["max"])
     reducer = ConflictReducer(adjacency(h), h.weight, scope.frozen_of(h), plan, Budget())
-    reducer.run()
-    return reducer.result()
+    return reducer.run(None)
 
 
 def assert_kept(h, reduction, seed):

@@ -131,7 +131,11 @@ def test_rollback_restores_the_graph():
 def test_clique_cover():
     for seed in range(60):
         h = random_graph(seed, 30, 12)
-        edges, cover = set(map(tuple, sets_of(h))), sets_of(clique_cover(adjacency(h), Budget()))
+        stated = of_sets(
+            30, [random.Random(seed + i).sample(range(30), 4) for i in range(seed % 9)]
+        )
+        edges = set(map(tuple, sets_of(h)))
+        cover = sets_of(clique_cover(adjacency(h), stated, Budget()))
         assert {pair for clique in cover for pair in combinations(sorted(clique), 2)} == edges
         for clique in cover:
             assert not any(all((min(u, v), max(u, v)) in edges for u in clique) for v in range(30))

@@ -68,19 +68,21 @@ def test_a_bound_in_doubles_is_rounded_safely(name, unit):
 
 @pytest.mark.parametrize("name", OUTSIDE)
 def test_each_reports_on_the_way_and_ends_at_an_interrupt(name, helpers):
-    case = Case(PACKING, hard(), None, seconds=600)
-    watch, budget = case.search.watcher, case.search.budget
-    case.search.watcher = lambda p: (
-        watch(p) or (p.bound < 400 and p.value and budget.interrupt.set())
-    )
-    began = time.monotonic()
-    case.run(name)
-    assert time.monotonic() - began < 300 and 0 < case.search.value < case.search.bound < 400
+    case = Case(PACKING, hard(), None, seconds=120)
+    watch, search, solves = case.search.watcher, case.search, name != "cpsat-cores"
+
+    def stop_at_news(point):
+        watch(point)
+        if point.bound < 400 and point.value >= solves:
+            search.budget.interrupt.set()
+
+    search.watcher = stop_at_news
+    assert case.run(name).search.budget.interrupt.is_set() and search.value < search.bound
     assert helpers and not psutil.wait_procs(helpers.values(), 20)[1]
 
 
 def test_it_runs_only_in_its_turns(helpers):
-    case, states = Case(PACKING, hard(), None, seconds=600), set()
+    case, states = Case(PACKING, hard(), None, seconds=120), set()
 
     def look():
         while not states >= {psutil.STATUS_STOPPED, psutil.STATUS_RUNNING}:
@@ -93,7 +95,7 @@ def test_it_runs_only_in_its_turns(helpers):
 
 
 def test_the_search_goes_on_when_a_helper_is_killed(helpers, caplog):
-    case = Case(PACKING, hard(), None, seconds=600)
+    case = Case(PACKING, hard(), None, seconds=120)
 
     def kill():
         until(lambda: helpers)

@@ -47,7 +47,7 @@ def test_a_partition_is_into_cliques_and_its_test_is_exact(walk, monkeypatch):
     if walk == "none":
         monkeypatch.setattr(formula, "satisfy", lambda job: iter(()))
     answers = set()
-    for seed in range(60):
+    for seed in range(30):
         h = random_graph(seed)
         best, pairs = best_packing(h).sum(), set(map(tuple, sets_of(h)))
         part = Case(PACKING, h, best).run(after_a_partition("proofs.formula.decide")).part

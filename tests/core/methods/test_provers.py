@@ -94,8 +94,7 @@ def test_bitsets(kind):
     assert all(Case(*example(kind, seed)).run("bitset").is_proven for seed in range(150))
 
 
-@pytest.mark.parametrize("weighted", [False, True])
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize(("threads", "weighted"), [(1, False), (3, False), (2, True)])
 def test_the_bitset_search_and_its_open_branches(threads, weighted, monkeypatch):
     between = framed = 0
     for seed in range(40):

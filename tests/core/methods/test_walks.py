@@ -5,10 +5,11 @@ import random
 import numpy as np
 import pytest
 
+from kernelpipe.core.graphs import expansion
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.methods.table import METHODS
-from kernelpipe.core.methods.walks import flips, neighbourhoods, rls, swaps, weighted_annealing
+from kernelpipe.core.methods.walks import neighbourhoods, rls, weighted_annealing
 from kernelpipe.core.methods.walks.recombination import recombine
 from kernelpipe.core.models.model import Model
 from kernelpipe.core.search.method import Kind
@@ -39,7 +40,8 @@ def test_every_walk_is_here():
 
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n, kinds in WALKS.items() for k in kinds])
 def test_each_walk_finds_optima(name, kind):
-    assert hits(name, kind) >= 27
+    """The LP knows no penalties, so its support may lack a vertex of the optimum."""
+    assert hits(name, kind) >= (20 if (name, kind) == ("support", "penalties") else 27)
 
 
 @pytest.mark.parametrize("heats", [(0.0,), (0.5, 2.0)], ids=["tabu", "annealing"])
@@ -52,8 +54,7 @@ def test_each_half_of_the_weighted_walk(heats, monkeypatch):
     ("name", "kind"), [("anneal", "packing"), ("anneal", "weights"), ("rls", "weights")]
 )
 def test_edges_that_are_too_large_to_expand(name, kind, monkeypatch):
-    for module in flips, swaps:
-        monkeypatch.setattr(module, "_LARGEST_EXPANDED", 2)
+    monkeypatch.setattr(expansion, "_LARGEST_EXPANDED", 2)
     assert hits(name, kind) >= 27
 
 

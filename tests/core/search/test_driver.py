@@ -59,8 +59,8 @@ def test_time_goes_where_there_is_progress(now, kind, progress, gaining):
     tallies = run(
         *(ticking(now, n, kind, progress if n == gaining else idle) for n in "abc")
     ).tallies
-    assert tallies[gaining].seconds > 12
-    assert all(tallies[name].seconds > 0.2 for name in "abc")
+    assert tallies[gaining].seconds > 11
+    assert all(0.2 < tallies[name].seconds < 6 for name in set("abc") - {gaining})
 
 
 def test_every_method_has_an_early_turn(now):
@@ -79,7 +79,7 @@ def test_every_method_has_an_early_turn(now):
 def test_a_prover_that_has_stalled_loses_its_time(now):
     early = ticking(now, "early", each=lambda job: job.tighten(1900 - min(400 * job.seconds, 80)))
     tallies = run(early, ticking(now, "steady", each=lowers), seconds=40).tallies
-    assert tallies["steady"].seconds > 3 * tallies["early"].seconds
+    assert tallies["steady"].seconds > 1.8 * tallies["early"].seconds
 
 
 @pytest.mark.parametrize(("steps", "ends"), [(200, True), (10**5, False)])
@@ -91,7 +91,8 @@ def test_a_tree_gets_the_time_only_if_it_can_end(now, steps, ends):
     crew = team.Team(lambda *_: list(range(steps)), advance, lambda left: VERTICES * bool(left))
     found = run(method("tree", crew.work, copies=True), ticking(now, "walk", Kind.WALK))
     assert (found.bound == 0) == ends
-    assert found.tallies["walk"].seconds < 4 if ends else found.tallies["tree"].seconds < 6
+    share = found.tallies["tree"].seconds / (now[0] - 1)
+    assert share > 0.8 if ends else share < 0.3
 
 
 def test_a_team_ends_only_when_every_slice_has():

@@ -9,6 +9,7 @@ import pytest
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.parts import Search
 from kernelpipe.pipeline.blocks import cut, loop
 from kernelpipe.pipeline.blocks.solving import BlockSolver
@@ -107,11 +108,11 @@ def test_solving_in_blocks_gives_a_valid_solution_and_bound(case, tmp_path, tiny
     name, make, _ = CASES[case]
     problem, optimal, improved = PROBLEMS[name], 0, 0
     for seed in range(25):
-        h, search = make(seed), Search(Budget().within(60), seed)
+        h, search = make(seed), Search(problem.constraint, Budget().within(60), seed)
         plan = problem.plan(Options(threads=1))
-        BlockSolver(h, problem, "cpsat", plan, site_in(tmp_path), search).solve()
+        BlockSolver(Reduction(h), "cpsat", plan, site_in(tmp_path), search).solve()
         best, value = optimum_and_value(name, h)
-        assert value(search.finish(h.vertices)) == search.value <= best <= search.bound
+        assert value(search.solution()) == search.value <= best <= search.bound
         optimal += search.value == best
         improved += search.value > search.trace[0].value
     assert optimal >= 10
@@ -119,9 +120,10 @@ def test_solving_in_blocks_gives_a_valid_solution_and_bound(case, tmp_path, tiny
 
 
 def test_a_spent_budget_still_gives_an_answer(tmp_path, tiny_blocks):
-    h, problem, search = sparse(0), PROBLEMS["hs"], Search(Budget().within(0))
-    BlockSolver(h, problem, "auto", problem.plan(Options()), site_in(tmp_path), search).solve()
-    assert brute.is_cover(h, search.finish(h.vertices))
+    h, problem = sparse(0), PROBLEMS["hs"]
+    search = Search(problem.constraint, Budget().within(0))
+    BlockSolver(Reduction(h), "auto", problem.plan(Options()), site_in(tmp_path), search).solve()
+    assert brute.is_cover(h, search.solution())
 
 
 def test_finished_blocks_are_reused_unless_they_are_damaged(tmp_path, tiny_blocks):

@@ -5,9 +5,9 @@ import random
 import networkx as nx
 import pytest
 
-from kernelpipe.pipeline import ReadOptions, solve
+from kernelpipe.pipeline import solve
+from tests.plain_model import as_file
 
-SETS = ReadOptions(model="sets")
 SEEDS = range(8)
 
 
@@ -17,45 +17,35 @@ def proven(source, problem, **options):
     return result
 
 
-def hypergraph(seed):
+def hypergraph(seed, packs):
     """Sets, their transpose and weights. Every vertex is in a set."""
-    rng, n = random.Random(seed), 40 + 4 * seed
-    sets = [set(rng.sample(range(n), rng.randint(2, 4))) for _ in range(n + n * (seed % 3) // 2)]
-    sets += [{v, (v + 1) % n} for v in set(range(n)).difference(*sets)]
-    holders = [{i for i, own in enumerate(sets) if v in own} for v in range(n)]
+    rng, n = random.Random(seed), (90 if packs else 40) + 4 * seed
+    sets = [rng.sample(range(n), rng.randint(2, 4)) for _ in range(n + n * (seed % 3) // 2)]
+    sets += [[v, (v + 1) % n] for v in set(range(n)).difference(*sets)]
+    holders = [[i for i, own in enumerate(sets) if v in own] for v in range(n)]
     return sets, holders, [rng.randint(1, 30) for _ in range(n)]
 
 
 @pytest.mark.parametrize(
     ("plain", "weighted", "on_sets"), [("mis", "mwis", "set-packing"), ("hs", "mwhs", "set-cover")]
 )
-def test_transposed_and_with_equal_or_scaled_weights(plain, weighted, on_sets):
+def test_transposed_and_with_equal_or_scaled_weights(plain, weighted, on_sets, tmp_path):
+    """In files, whose ids keep their order: the rules' order decides a kernel's size."""
+
+    def spelled(problem, sets, holders, weight, unit):
+        rows, count = (holders, len(sets)) if problem == on_sets else (sets, len(holders))
+        as_file(path := tmp_path / "h.hgr", problem, count, rows, [unit * w for w in weight], {})
+        result = proven(path, problem)
+        return result.objective / unit, result.kernel.vertices
+
     kernels = 0
     for seed in SEEDS:
-        sets, holders, weight = hypergraph(seed)
-        first, n = proven(sets, plain, read=SETS), len(weight)
-        kernels += first.kernel.vertices > 0
-        for source, problem, unit in (
-            (holders, on_sets, 1),
-            (sets, weighted, 7),
-            (holders, on_sets, 0.25),
-        ):
-            weights = {"weights": dict.fromkeys(range(n), unit)} if unit != 1 else {}
-            other = proven(source, problem, read=SETS, **weights)
-            assert other.objective == unit * first.objective
-            assert other.kernel.vertices == first.kernel.vertices
-        first = proven(sets, weighted, read=SETS, weights=dict(enumerate(weight)))
-        for source, problem, unit in (
-            (holders, on_sets, 1),
-            (sets, weighted, 6000),
-            (holders, on_sets, 0.5),
-        ):
-            other = proven(
-                source, problem, read=SETS, weights={v: unit * weight[v] for v in range(n)}
-            )
-            assert other.objective == unit * first.objective
-            assert other.kernel.vertices == first.kernel.vertices
-    assert kernels >= 2
+        sets, holders, weight = hypergraph(seed, plain == "mis")
+        for own, first in ([1] * len(weight), plain), (weight, weighted):
+            spellings = (first, 1), (on_sets, 1), (weighted, 7000), (on_sets, 0.25)
+            (outcome,) = {spelled(name, sets, holders, own, unit) for name, unit in spellings}
+            kernels += outcome[1] > 0
+    assert kernels >= 4
 
 
 @pytest.mark.parametrize("seed", SEEDS)
