@@ -48,11 +48,12 @@ def applied() -> None:
         options = [word if word[0] == "-" else _FOLDER / word for word in row["options"].split()]
         source = pipe("ingest", _FOLDER / row["file"], *options, "--json")["instance"]
         run = solve(source, 2 * _SECONDS, "--problem", problem)
-        others = {s: solve(source, _SECONDS, "--problem", problem, "--solver", s) for s in _NAMED}
+        rivals = _NAMED * (run["status"] != "optimal")
+        others = {s: solve(source, _SECONDS, "--problem", problem, "--solver", s) for s in rivals}
         sense, cells, behind = 1 if PROBLEMS[problem].maximises else -1, [], []
         for key, sign in ("objective", sense), ("bound", -sense):
-            value, solver = _best(others, key, sign)
-            cells.append(f"{value:.12g} `{solver}`")
+            value, solver = _best(others or {"": run}, key, sign)
+            cells.append(solver and f"{value:.12g} `{solver}`")
             behind += [key] * (sign * (value - run[key]) > _TOLERANCE * abs(value))
         assert all(sense * (other["bound"] - run["objective"]) >= 0 for other in others.values())
         assert all(sense * (run["bound"] - other["objective"]) >= 0 for other in others.values())

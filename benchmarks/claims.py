@@ -5,7 +5,7 @@ from statistics import geometric_mean
 from textwrap import fill
 from typing import Any
 
-from benchmarks.results import as_head, as_row, rows
+from benchmarks.results import as_head, as_row, load, rows
 
 _LEVEL_TIMES = 0.1  # two times within this share of each other are level
 _MOST_NAMED = 6
@@ -150,6 +150,27 @@ def proofs() -> str:
         if row["kernelpipe"] is None
     ]
     return "\n".join([*lines, "", f"Left open, with objective and bound: {', '.join(left)}."])
+
+
+def _against_release(table: dict[str, Any]) -> list[object]:
+    if table["title"] == "small-calls":
+        ratio = geometric_mean(ours / theirs for *_, ours, theirs in table["rows"])
+        return [len(table["rows"]), *[""] * 4, f"{ratio:.2f}"]
+    runs = [(row[1:4], row[4:7]) for row in table["rows"]]
+    proofs = [sum(pair[side][0] == pair[side][1] for pair in runs) for side in (0, 1)]
+    signs = [1 if max(ours[1] - ours[0], its[1] - its[0]) > 0 else -1 for ours, its in runs]
+    leads = [sign * (ours[0] - its[0]) for sign, (ours, its) in zip(signs, runs, strict=True)]
+    both = [ours[2] / its[2] for ours, its in runs if ours[0] == ours[1] and its[0] == its[1]]
+    counts = sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads)
+    return [len(runs), *proofs, *counts, f"{geometric_mean(both):.2f}"]
+
+
+def beside() -> str:
+    result = load("beside")
+    head = ["suite", "rows", "proven", f"proven by {result['beside']}", "better", "worse", "time"]
+    lines = [as_row([f"`{t['title']}`", *_against_release(t)]) for t in result["tables"]]
+    data = f"[Data](../benchmarks/results/beside.json) from {result['commit']}"
+    return "\n".join([as_head(head), *lines, "", f"{data}, on {result['machine']}."])
 
 
 def _point(text: str) -> str:

@@ -7,8 +7,8 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ PIPE = str(Path(sys.executable).with_name("pipe"))
 PEER_MEMORY = 12 << 30
 FIRST_RELEASE = "de6e011"
 ONLY = os.environ.get("KERNELPIPE_BENCH_ONLY", "")
-BESIDE = os.environ.get("KERNELPIPE_BENCH_BESIDE", "")  # a commit, which solves in turn with us
+BESIDE = os.environ.get("KERNELPIPE_BENCH_BESIDE", "")  # a commit that runs in place of the peers
 
 Row = dict[str, Any]
 
@@ -64,12 +64,16 @@ def solve(instance: object, seconds: float, *options: object) -> Row:
 
 
 def peer(name: str, *arguments: object, repeats: int = 1) -> Row:
+    if BESIDE:
+        return defaultdict(lambda: None)
     command = [sys.executable, "-m", "benchmarks.peers", name, *arguments]
     return median_by("seconds", [measured(command, PEER_MEMORY) for _ in range(repeats)])
 
 
 def peer_within(seconds: float, name: str, *arguments: object) -> Row:
     """For a peer that may overrun its own time limit."""
+    if BESIDE:
+        return defaultdict(lambda: None)
     command = ["timeout", seconds, sys.executable, "-m", "benchmarks.peers", name, *arguments]
     try:
         return measured(command, PEER_MEMORY)
@@ -133,4 +137,5 @@ def released(commit: str, *arguments: object, cache: Path | None = None) -> Row:
     return measured([*python_at(commit, cache), "-c", main, *arguments])
 
 
-first_release = partial(released, FIRST_RELEASE)
+def first_release(*arguments: object, cache: Path | None = None) -> Row:
+    return defaultdict(lambda: None) if BESIDE else released(FIRST_RELEASE, *arguments, cache=cache)

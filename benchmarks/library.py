@@ -34,8 +34,18 @@ def _each(call: Callable[[Any], int], graphs: list[Any]) -> tuple[float, list[in
     return (time.perf_counter() - began) / len(graphs) * 1e3, values
 
 
+def _calls_in_turn() -> None:
+    table("small-calls", "vertices", "density", "ms", "its ms", in_manual=False)
+    for n, p in product((30, 100), (0.1, 0.3, 0.8)):
+        pythons, script = ([sys.executable], python_at(BESIDE)), ["-m", "benchmarks.calls", n, p]
+        turns = [[measured([*python, *script])["ms"] for python in pythons] for _ in range(2)]
+        line(n, str(p), *map(min, zip(*turns, strict=True)))
+
+
 def small_calls() -> None:
     """`solve` on random graphs beside `nx.max_weight_clique`, whose complement is made untimed."""
+    if BESIDE:
+        return _calls_in_turn()
     table(
         "Milliseconds a call: the best of several rounds, in turn",
         "vertices",
@@ -59,17 +69,6 @@ def small_calls() -> None:
                 turns.append((ours, theirs))
             ours, theirs = map(min, zip(*turns, strict=True))
             line(n, str(p), ours, theirs, ours / theirs)
-    if BESIDE:
-        table(
-            f"In turn with {BESIDE}", "vertices", "density", "ms", f"{BESIDE} ms", in_manual=False
-        )
-        for n, p in product((30, 100), (0.1, 0.3, 0.8)):
-            pythons, script = (
-                ([sys.executable], python_at(BESIDE)),
-                ["-m", "benchmarks.calls", n, p],
-            )
-            turns = [[measured([*python, *script])["ms"] for python in pythons] for _ in range(2)]
-            line(n, str(p), *map(min, zip(*turns, strict=True)))
 
 
 def startup() -> None:

@@ -63,14 +63,17 @@ def save(name: str, result: dict[str, Any]) -> None:
     (FOLDER / f"{name}.json").write_text(text + "\n")
 
 
-def _add_runs_in_turn() -> None:
+def _keep_runs_in_turn(name: str) -> None:
+    """They take the place of this suite's own tables, among those of the other suites."""
     if in_turn:
-        names, keys = ("objective", "bound", "s"), ("objective", "bound", "total_seconds")
-        theirs = (f"{BESIDE} {name}" for name in names)
-        table(f"In turn with {BESIDE}", "instance", *names, *theirs, in_manual=False)
-        for name, *runs in in_turn:
-            line(name, *(run[key] for run in runs for key in keys))
+        keys, names = ("objective", "bound", "total_seconds"), ("objective", "bound", "s")
+        table(name, "instance", *names, *(f"its {name}" for name in names), in_manual=False)
+        for instance, *runs in in_turn:
+            line(instance, *(run[key] for run in runs for key in keys))
         in_turn.clear()
+    known = load("beside") if (FOLDER / "beside.json").exists() else {}
+    others = known["tables"] if known.get("beside") == BESIDE else []
+    _tables[:] = [*(other for other in others if other["title"] != name), _tables[-1]]
 
 
 def record(name: str, suite: Callable[[], None], keep: bool) -> None:
@@ -79,10 +82,12 @@ def record(name: str, suite: Callable[[], None], keep: bool) -> None:
         f"git -C {shlex.quote(str(FOLDER.parent))} rev-parse --short HEAD"
     )
     suite()
-    _add_runs_in_turn()
+    if BESIDE:
+        _keep_runs_in_turn(name)
     if keep:
         facts = {"commit": commit, "date": str(date.today()), "machine": _machine()}
-        save(name, facts | {"tables": _tables})
+        facts |= {"beside": BESIDE} if BESIDE else {}
+        save("beside" if BESIDE else name, facts | {"tables": _tables})
 
 
 def load(name: str) -> dict[str, Any]:
