@@ -24,7 +24,7 @@ from kernelpipe.pipeline.options import Options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_for, problem_named
 from kernelpipe.pipeline.problems.problem import Problem, Verified
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.export.job import Job
+from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.output import output_file
 from kernelpipe.storage.export.solutions import SolutionFile, write_solution_file
 from kernelpipe.storage.export.writers import KEEP_LABELS, PROGRAMS, output_format, write
@@ -71,7 +71,9 @@ def export_tables(tables: Tables, problem: str, path: Path, format_: str | None)
     with scratch_folder() as scratch, opened_output(path) as file:
         named = problem_named(problem)
         write(
-            Job(tables, problem, scratch, log.warning, named.form, named.complement), format_, file
+            Export(tables, problem, scratch, log.warning, named.form, named.complement),
+            format_,
+            file,
         )
     return format_
 

@@ -31,7 +31,7 @@ def write_solution_file(file: BinaryIO, labels: pa.ChunkedArray, header: str | N
 
 
 @dataclass(frozen=True)
-class Reading:
+class Selection:
     """One way to understand a file."""
 
     chosen: Bools
@@ -82,7 +82,7 @@ class SolutionFile:
     def _first(self) -> str:
         return self.text[0].as_py() if len(self.text) else ""
 
-    def _pace(self) -> Reading:
+    def _pace(self) -> Selection:
         header, found = _COVER_HEADER.fullmatch(self._first()), len(self.text) - 1
         line = int(self.line[0]) if len(self.line) else 1
         if header and int(header[1]) != len(self.labels):
@@ -92,22 +92,22 @@ class SolutionFile:
             raise self.source.error(
                 f"{self._first()!r} does not count the {found} lines after it", line
             )
-        return Reading(self._listed(1), is_cover=header is not None)
+        return Selection(self._listed(1), is_cover=header is not None)
 
-    def _indicator(self) -> Reading:
+    def _indicator(self) -> Selection:
         if len(bad := np.flatnonzero(~_mask(pc.is_in(self.text, pa.array(["0", "1"]))))):
             raise self.source.error("expected 0 or 1", int(self.line[bad[0]]))
         if len(self.text) != len(self.labels):
             cause = f"{len(self.text):,} lines of 0 or 1 for {len(self.labels):,} vertices"
             raise self.source.error(cause, int(self.line.max(initial=1)))
-        return Reading(_mask(pc.equal(self.text, "1")))
+        return Selection(_mask(pc.equal(self.text, "1")))
 
-    def _mip(self) -> Reading:
+    def _mip(self) -> Selection:
         found = read_mip_solution(self.source, self.whole, len(self.labels))
-        return Reading(found.chosen, objective=found.objective)
+        return Selection(found.chosen, objective=found.objective)
 
-    def _maxsat(self) -> Reading:
-        return Reading(read_maxsat_solution(self.source, self.whole, len(self.labels)))
+    def _maxsat(self) -> Selection:
+        return Selection(read_maxsat_solution(self.source, self.whole, len(self.labels)))
 
     def _form(self) -> str:
         known = (self._ids(self.text) >= 0).all()
@@ -125,7 +125,7 @@ class SolutionFile:
             return "pace"
         return "list"
 
-    def readings(self, form: str | None, covering: bool) -> list[Reading]:
+    def readings(self, form: str | None, covering: bool) -> list[Selection]:
         """The likeliest first. There are two if the first line is a vertex and also a count."""
         if form is not None and form not in FORMS:
             raise unknown("solution format", form, FORMS)
@@ -133,11 +133,11 @@ class SolutionFile:
         if found != "list":
             others = {"pace": self._pace, "indicator": self._indicator, "mip": self._mip}
             return [(others | {"maxsat": self._maxsat})[found]()]
-        listed = Reading(self._listed(0))
+        listed = Selection(self._listed(0))
         if form or len(self.text) < 2 or self._first() != str(len(self.text) - 1):
             return [listed]
         remark = "the first line is read as a {}; --solution-format settles it"
-        listed = Reading(listed.chosen, remark=remark.format("vertex, not as PACE's count"))
-        counted = Reading(self._listed(1), remark=remark.format("count, as in PACE"))
+        listed = Selection(listed.chosen, remark=remark.format("vertex, not as PACE's count"))
+        counted = Selection(self._listed(1), remark=remark.format("count, as in PACE"))
         ascending = (np.diff(self._ids(self.text)) > 0).all()
         return [counted, listed] if covering else [listed] if ascending else [listed, counted]
