@@ -38,7 +38,7 @@ def _calls_in_turn() -> None:
     table("small-calls", "vertices", "density", "ms", "its ms", in_manual=False)
     for n, p in product((30, 100), (0.1, 0.3, 0.8)):
         pythons, script = ([sys.executable], python_at(BESIDE)), ["-m", "benchmarks.calls", n, p]
-        turns = [[measured([*python, *script])["ms"] for python in pythons] for _ in range(2)]
+        turns = [[measured([*python, *script])["ms"] for python in pythons] for _ in range(3)]
         line(n, str(p), *map(min, zip(*turns, strict=True)))
 
 

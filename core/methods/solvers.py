@@ -93,7 +93,7 @@ def opened(search: Search, reduction: Reduction, name: str, initial: Bools | Non
 
 def run(pieces: Pieces, name: str) -> None:
     search, whole = pieces.search, SOLVERS[name].whole
-    if not whole:
+    if not (whole or search.over()):
         close_tiny(pieces, 0 if name == "auto" else _SPARED)
     if not search.over():
         Driver(pieces, partial(_methods, search, name, set()), name != "auto", whole).run()

@@ -58,6 +58,8 @@ class Roster:
         seat.account.charge(seconds, self.age)
         if self.part.value > self._value:
             self._value, self._improved_at = self.part.value, self.age
+            for account in (s.account for s in self.seats if s.account.to_go < math.inf):
+                account.to_go, account.counted = 0.0, False  # a tree must count again
 
     def _is_ready(self, seat: Seat, left: float) -> bool:
         in_time = seat.idle or seat.busy or seat.memory <= SET_UP_BYTES_PER_SECOND * left
@@ -83,6 +85,6 @@ class Roster:
         begun = [seat.account for seat in ready if seat.account.turns or seat.busy]
         stalled = self.age > _STALLED * self._improved_at
         lead = share_out(begun, self.part, self.age, stalled, own, self.threads)
-        trying = _TRYING_SECONDS + self.age * _TRYING_SHARE / (4 if lead is Prospect.COUNTED else 1)
+        trying = _TRYING_SECONDS + self.age * _TRYING_SHARE / (4 if lead >= Prospect.LAST else 1)
         free = (seat for seat in ready if seat.account.method.copies or not seat.busy)
         return sorted(free, key=lambda seat: self._rank(seat, trying))

@@ -31,7 +31,8 @@ class Prospect(IntEnum):
     GAIN = 2
     TRIAL = 3  # it has had too little time to be judged
     PROOF = 4
-    COUNTED = 5  # a tree whose finished slices show that it ends in time
+    LAST = 5  # it searches for the last unit of the gap, as the best walks do
+    COUNTED = 6  # a tree whose finished slices show that it ends in time
 
 
 # By the first prover's prospect: its share, and its rivals' share of the rest; while the walks
@@ -42,6 +43,7 @@ _SHARES = {
     Prospect.GAIN: ((0.3, 0.2), (0.42, 0.55)),
     Prospect.TRIAL: ((0.45, 0.25), (0.45, 0.35)),
     Prospect.PROOF: ((0.55, 0.35), (0.52, 0.8)),
+    Prospect.LAST: ((0.48, 0.15), (0.48, 0.15)),
     Prospect.COUNTED: ((0.92, 0.3), (0.94, 0.5)),
 }
 _TOLERANCE, _ONLY_PROOFS = 1e-6, (0.55, 0.9)  # a solver in doubles has left only its tolerance
@@ -65,6 +67,7 @@ class Account:
     overtook: float = -math.inf  # the part's bound, when it first had a better one
     to_go: float = math.inf  # seconds, if it can count the work that is left
     counted: bool = False  # or it has only begun to
+    aims_at: int | None = None  # the only value that it looks for
     _began: float = 0.0
 
     def begin(self) -> None:
@@ -115,6 +118,8 @@ class Account:
         horizon, is_bound = min(left, _HORIZON * age), self.method.kind is Kind.BOUND
         if is_bound and self.method.name not in part.made:
             return Prospect.PROOF, 0.0  # others wait for it
+        if self.aims_at == part.bound == part.value + 1:
+            return Prospect.LAST, 0.0
         if self.to_go <= _DOUBT[self.counted] * threads * left:
             return (Prospect.COUNTED, self.to_go) if self.counted else (Prospect.TRIAL, 0.0)
         if self.to_go < math.inf:

@@ -28,6 +28,7 @@ def decide(job: Job) -> Steps:
     part, graph, cliques = job.part, job.model.conflicts, job.part.made["partition"]
     few = graph.vertices <= MATRIX_VERTICES and cliques.edges <= MOST_CLIQUES
     walk = (choose if few else satisfy)(job)
+    job.account.aims_at = cliques.edges if few else None
     ratio = min(_MOST_WALKED, (_EVEN_CLIQUES / cliques.edges) ** 0.5)
     clauses, _ = Program(job.model.profit, cliques, edges_of_graph(graph)).as_clauses()
     literals = clauses.pins + (clauses.pins >= 0)

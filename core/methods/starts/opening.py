@@ -53,6 +53,8 @@ def _as_packing(search: Search, model: Model) -> Reduction:
 
 def _start(model: Model, hurried: bool) -> tuple[Bools, Int64s]:
     """A solution, and numbers on the vertices whose sum over a component bounds that."""
+    if not model.vertices:
+        return np.zeros(0, np.bool_), np.zeros(0, np.int64)
     if not model.constraint.is_additive:
         ordered, charge = by_degeneracy(adjacency(model.h)), np.zeros(model.vertices, np.int64)
         charge[:1] = ordered.colouring_bound(model.profit)
@@ -74,7 +76,7 @@ def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Pi
         reduction = reduction.then(_with_positive_weights(constraint, reduction.kernel))
         model = Model(constraint, reduction.kernel)
     hurried = _SECONDS_PER_PIN * model.h.pin_count > _FREE_SECONDS + search.budget.remaining()
-    apart = constraint.is_additive and not (whole or hurried)
+    apart = constraint.is_additive and model.vertices and not (whole or hurried)
     pieces = components(model.h) if apart else Components.whole(model.h)
     chosen, charge = _start(model, hurried)
     bounds, offset = (
