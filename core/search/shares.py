@@ -17,7 +17,7 @@ from kernelpipe.core.search.parts import Part
 
 _FORGETTING = 2  # a turn counts with this power of the time at which it ended
 _EVEN, _EVEN_SECONDS = 0.15, 0.3  # of the walks' time is shared evenly, and more at first
-_STALE = 0.01  # of a step: gains that have faded to this say little about who gains next
+_STALE, _UNSURE = 0.01, 0.6  # once gains have faded to this part of a step, so much more is even
 _USUAL_RATIO, _STEADY_STEPS = 0.7, 8  # of one doubling's gain to the last, unless many steps tell
 _YOUTH = 3  # times the time to its first bound
 _OUTRUN, _FEW_STEPS = 0.3, 2  # of its trial is enough for one that is slow, and far behind
@@ -154,7 +154,7 @@ def _among_walks(
     walks: list[Account], total: float, age: float, stalled: bool, step: float
 ) -> None:
     fresh = sum(account.credit for account in walks) / (age ** (2 * _FORGETTING) + 1e-30)
-    doubt = max(_EVEN_SECONDS / (_EVEN_SECONDS + age), 1 / (1 + fresh / (_STALE * step)))
+    doubt = max(_EVEN_SECONDS / (_EVEN_SECONDS + age), _UNSURE / (1 + fresh / (_STALE * step)))
     even = _EVEN + (1 - _EVEN) * doubt
     rates = [(a.credit / (a.usage + 1e-12)) ** (0.5 if stalled else 1) for a in walks]
     for account, rate in zip(walks, rates, strict=True):
