@@ -146,7 +146,8 @@ def scip_within(model: str, seconds: str) -> dict[str, Any]:
 def _enclosed(objective: float, bound: float) -> dict[str, Any]:
     """MPS has a maximum negated, and these instances have no negative values."""
     values = {"objective": abs(objective), "bound": abs(bound)}
-    return {key: round(value, 4) if value < 1e19 else None for key, value in values.items()}
+    plain = {key: round(value, 4) for key, value in values.items() if value < 1e19}
+    return {key: int(value) if value % 1 == 0 else value for key, value in plain.items()}
 
 
 if __name__ == "__main__":
