@@ -9,7 +9,7 @@ from benchmarks.results import as_head, as_row, load, rows
 
 _LEVEL_TIMES = 0.1  # two times within this share of each other are level
 _MOST_NAMED = 6
-_MINIMISED = "vc", "hs", "ds", "tvd"
+_MINIMISED = "vc", "hs", "ds", "tvd", "mwvc", "mwhs", "set-cover"
 
 Row = dict[str, Any]
 
@@ -113,6 +113,10 @@ def duels() -> list[tuple[str, str, str, Duel]]:
         ("`mwclique`: value", quoted, values, "weighted-cliques", best, "objective", 1),
         ("`set-cover`: value", quoted, values, "set-cover", best, "objective", -1),
         ("`set-cover`: value", "pycft", values, "set-cover", "pycft", "objective", -1),
+        *(
+            ("applied, 20 s to its 10: value", peer, values, "applied", f"{peer} objective")
+            for peer in ("HiGHS", "SCIP")
+        ),
         ("`hs`, `ds`: a proof in 10 s", "UWrMaxSat", _proofs, "contests"),
         ("small graphs: time", "NetworkX", times, "small-calls", "`solve`", "NetworkX"),
         (
@@ -183,9 +187,18 @@ def _point(text: str) -> str:
     )
 
 
+def _proven_of_late(prefix: str) -> tuple[int, int]:
+    """From whichever is newer: the suite `contests`, or its run beside a release."""
+    if (result := load("beside"))["date"] < load("contests")["date"]:
+        return proven("PACE 2019" if prefix == "vc-" else "PACE 2025", "kernelpipe")
+    (found,) = (table["rows"] for table in result["tables"] if table["title"] == "contests")
+    own = [objective == bound for name, objective, bound, *_ in found if name.startswith(prefix)]
+    return sum(own), len(own)
+
+
 def headlines() -> str:
-    (ours, tried), (theirs, _) = proven("PACE 2025", "kernelpipe"), proven("PACE 2025", "UWrMaxSat")
-    covers, of = proven("PACE 2019", "kernelpipe")
+    (ours, tried), (covers, of) = _proven_of_late("private"), _proven_of_late("vc-")
+    theirs, _ = proven("PACE 2025", "UWrMaxSat")
     fast, whole = times("fast", "s", "HyperMIS s"), times("fast", "process s", "HyperMIS process s")
     smaller = sizes("fast", "kernel", "HyperMIS kernel")
     most = sizes("graph-rules", "`max`", "LearnAndReduce")
