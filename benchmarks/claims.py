@@ -63,7 +63,7 @@ def values(suite: str, theirs: str, ours: str = "objective", sense: int = 0) -> 
     for row in rows(suite):
         sign = -(sense or (-1 if row["problem"] in _MINIMISED else 1))
         if row[theirs] is not None or "limit s" in row:  # in a race, no answer loses
-            found.append((_name(row), sign * row[ours], sign * (row[theirs] or 0)))
+            found.append((_name(row), sign * round(row[ours], 4), sign * (row[theirs] or 0)))
     return Duel(found)
 
 
