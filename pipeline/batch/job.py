@@ -1,4 +1,4 @@
-"""JobFile files: instances × settings, in TOML."""
+"""Job files: instances × settings, in TOML."""
 
 import glob
 import os
