@@ -11,11 +11,13 @@ smallest up, and assumptions that stand for few variables are made first and dro
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, groupby, pairwise
 from typing import Any
 
 import numpy as np
 
+from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.adjacency import adjacency, pair_count
 from kernelpipe.core.graphs.dissection import nested
 from kernelpipe.core.graphs.hypergraph import Hypergraph
@@ -27,7 +29,7 @@ from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
 _PROPAGATIONS_EACH, _LARGEST_SHRUNK = 40, 1000  # for the assumptions of a core, when it is shrunk
-_EXHAUSTING_PROPAGATIONS, _AT_ONCE = 1000, 500_000
+_EXHAUSTING_PROPAGATIONS, _AT_ONCE, _LONGEST_CALL = 1000, 500_000, 5.0
 _FIRST_PROPAGATIONS, _PASS_GROWTH = 1_000_000, 30  # for one call, in each pass over the regions
 _SMALLEST_REGION, _MOST_REGIONS, _LINKING_SIZE = 100, 200, 24
 _MOST_LINKS = 500_000  # METIS cannot be stopped, so with more there are no regions
@@ -74,8 +76,8 @@ class _MaxSat:
                 self._pay([-v for v in group])
             yield
 
-    def _is_over(self) -> bool:
-        return self.job.part.closed or self.job.search.budget.spent()
+    def _is_over(self, budget: Budget | None = None) -> bool:
+        return self.job.part.closed or (budget or self.job.search.budget).spent()
 
     def _assume(self, literal: int, weight: int, place: int, size: int) -> None:
         self.soft[literal], self._place[literal], self._size[literal] = weight, place, size
@@ -170,14 +172,18 @@ class _MaxSat:
             self._propagations = min(self._propagations * _PASS_GROWTH, 2**60)
 
     def _solve(self, assumed: list[int]) -> Generator[None, None, bool | None]:
-        """A turn can end here, but not while a core is shrunk: a large one does lasting harm."""
-        solver = self.sat.solver
-        last = solver.accum_stats()["propagations"] + self._propagations
-        while (left := last - solver.accum_stats()["propagations"]) > 0:
-            if (answer := self.sat.solve(assumed, min(left, _AT_ONCE))) is not None:
-                return answer
+        """A turn can end here, but not while a core is shrunk: a large one does lasting harm.
+
+        MiniSat begins each call with short restarts and few learnt clauses, so calls must grow.
+        """
+        job, done = self.job, self.sat.solver.accum_stats
+        last = done()["propagations"] + self._propagations
+        answer = self.sat.solve(assumed, _AT_ONCE)
+        while answer is None and (left := last - done()["propagations"]) > 0:
             yield
-        return None
+            call = job.search.budget.within(min(job.seconds, _LONGEST_CALL))
+            answer = self.sat.solve_until(assumed, left, partial(self._is_over, call))
+        return answer
 
     def step(self) -> Steps:
         sat, level, place, region = self.sat, self.level, self._place, self._regions[self._region]

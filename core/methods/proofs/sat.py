@@ -1,5 +1,7 @@
 """A SAT solver of PySAT that works in slices. Its literals count from one."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +13,7 @@ from kernelpipe.core.jit.functions import off_the_clock
 from kernelpipe.core.models.program import Program
 from kernelpipe.core.search.method import Steps
 
-_PINS_AT_ONCE = 20_000
+_PINS_AT_ONCE, _POLL_SECONDS = 20_000, 0.005
 _SOLVER = "minisat22"  # the quickest at many short calls
 
 
@@ -43,6 +45,20 @@ class Sat:
         """None if it gave up. Other threads run meanwhile."""
         self.solver.prop_budget(propagations)
         return self.solver.solve_limited(assumptions, expect_interrupt=True)
+
+    def solve_until(
+        self, assumptions: list[int], propagations: int, stop: Callable[[], bool]
+    ) -> bool | None:
+        """On a thread of its own, so that this one can still take signals."""
+        with ThreadPoolExecutor(1) as pool:
+            call = pool.submit(self.solve, assumptions, propagations)
+            try:
+                while not (wait([call], _POLL_SECONDS).done or stop()):
+                    pass
+            finally:
+                self.solver.interrupt()
+        self.solver.clear_interrupt()
+        return call.result()
 
     def values(self, count: int) -> Bools:
         return np.array(self.solver.get_model()[:count]) > 0

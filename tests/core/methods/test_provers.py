@@ -163,3 +163,15 @@ def test_the_tree_with_costs(kind):
 def test_the_certificate_is_a_bound():
     cases = (Case(*example("covering", seed)).run("certificate") for seed in range(50))
     assert all(case.best <= case.search.bound < 0 for case in cases)
+
+
+def test_a_long_sat_call_stops_when_told_and_the_solver_goes_on():
+    from pysat.examples.genhard import PHP
+
+    from kernelpipe.core.methods.proofs.sat import Sat
+
+    sat, pigeons, asked = Sat(), PHP(14), []
+    hard = pigeons.nv + 1
+    sat.solver.append_formula([[*clause, -hard] for clause in pigeons.clauses])
+    assert sat.solve_until([hard], 2**50, lambda: asked.append(0) or len(asked) > 3) is None
+    assert sat.solve_until([-hard], 2**50, lambda: False) is True
