@@ -42,6 +42,7 @@ class Driver:
     ) -> None:
         search = self._search = pieces.search
         self._methods_for, self._unopened = methods_for, pieces.parts(as_stated)
+        self._alone = alone
         self._width = search.threads if alone else max(1, search.threads // 2)
         sizes = np.diff(pieces.components.vertex_start)[~pieces.closed]
         self._weight = float(np.sqrt(sizes).sum())  # of the parts that are open
@@ -84,7 +85,7 @@ class Driver:
             elif method.name not in self._dropped and self._make_room(roster, seat, seat.memory):
                 rng = np.random.default_rng([search.seed, next(self._tickets)])
                 threads = self._width if method.wide else 1
-                job = Job(search, roster.part, seat.account, rng, threads, seat.memory)
+                job = Job(search, roster.part, seat.account, rng, threads, seat.memory, self._alone)
                 work = job, method.work(job)
                 seat.account.begin()
             else:

@@ -25,6 +25,8 @@ class Job:
     rng: np.random.Generator
     threads: int = 1
     memory: int = 0  # bytes that it holds. A method that can measure them keeps this up to date.
+    alone: bool = False  # as a named solver, it has no walks beside it
+    gained: int = 0  # by all that it has offered
     turn: Budget = field(default_factory=Budget)
     _born: float = field(default_factory=work_clock)
     _resumed: float = field(default_factory=work_clock)
@@ -55,7 +57,8 @@ class Job:
         return int(self.rng.integers(2**31))
 
     def offer(self, chosen: Bools) -> None:
-        self.account.gain += self.part.offer(chosen, self.account.method.name)
+        self.gained += (gain := self.part.offer(chosen, self.account.method.name))
+        self.account.gain += gain
 
     def rival(self, vertices: Int32s) -> None:
         """For a walk that starts from nothing: matching the best solution shows strength too."""

@@ -14,7 +14,8 @@ _TRYING_SHARE, _TRYING_SECONDS = 0.3, 0.005  # first turns, which set a method u
 _TRIAL_SECONDS, _TRIAL_SECONDS_PER_PIN, _TRIAL_SHARE = 0.1, 1e-4, 0.25
 _SHORTEST_TURN, _TURN_SHARE, _LONGEST_TURN = 0.001, 0.05, 0.1  # seconds; of a method's time
 _LATER = 20  # times as long does a second variant wait
-_STALLED = 3  # the part's time has grown so many times since its last better solution
+_STALLED = 3  # the part's time has grown so many times since its last real gain
+_TRIFLE_STEPS, _TRIFLE_SHARE = 2, 0.002  # of the value: a gain below both is none
 
 
 @dataclass(eq=False)
@@ -32,7 +33,7 @@ class Roster:
     def __init__(self, part: Part, methods: Sequence[Method], threads: int, seconds: float) -> None:
         self.part, self.age, self.threads = part, 0.0, threads
         self.weight = math.sqrt(part.model.vertices)
-        self._value, self._improved_at = part.value, 0.0
+        self._value, self._improved_to, self._improved_at = part.value, part.value, 0.0
         self._trying = 0.0  # seconds of first turns
         self.seats = [
             Seat(Account(method, variant), method.memory(part.model))
@@ -56,8 +57,11 @@ class Roster:
         self.age += seconds
         self._trying += seconds * (not seat.account.turns)
         seat.account.charge(seconds, self.age)
-        if self.part.value > self._value:
-            self._value, self._improved_at = self.part.value, self.age
+        value, step = self.part.value, self.part.step
+        if value - self._improved_to > min(_TRIFLE_STEPS * step, _TRIFLE_SHARE * abs(value)):
+            self._improved_to, self._improved_at = value, self.age
+        if value > self._value:
+            self._value = value
             for account in (s.account for s in self.seats if s.account.to_go < math.inf):
                 account.to_go, account.counted = 0.0, False  # a tree must count again
 

@@ -19,9 +19,12 @@ _FORGETTING = 2  # a turn counts with this power of the time at which it ended
 _EVEN, _EVEN_SECONDS = 0.15, 0.3  # of the walks' time is shared evenly, and more at first
 _STALE, _UNSURE = 0.01, 0.6  # once gains have faded to this part of a step, so much more is even
 _USUAL_RATIO, _STEADY_STEPS = 0.7, 8  # of one doubling's gain to the last, unless many steps tell
-_YOUTH = 3  # times the time to its first bound
+_YOUTH = 2.5  # times the time to its first bound
 _OUTRUN, _FEW_STEPS = 0.3, 2  # of its trial is enough for one that is slow, and far behind
 _DOUBT = 1.5, 2.5  # times the time left: a tree that seems to need less goes on, more so if counted
+_LAST_UNIT = 4  # times its trial, for one that holds the bound when a single unit is left
+_PATIENCE = 0.35, 0.12  # of all time for those that are silent; if the gap is wide
+_WIDE_GAP = 0.1
 _HORIZON = 10  # times a part's time so far: no forecast looks further
 
 
@@ -38,7 +41,7 @@ class Prospect(IntEnum):
 # By the first prover's prospect: its share, and its rivals' share of the rest; while the walks
 # gain, and once they have stalled. On two threads, a half is all that most methods can use.
 _SHARES = {
-    Prospect.NONE: ((0.08, 0.08), (0.25, 0.45)),
+    Prospect.NONE: ((0.08, 0.08), (0.22, 0.3)),
     Prospect.SILENT: ((0.15, 0.1), (0.4, 0.4)),
     Prospect.GAIN: ((0.3, 0.2), (0.42, 0.55)),
     Prospect.TRIAL: ((0.45, 0.25), (0.45, 0.35)),
@@ -113,8 +116,13 @@ class Account:
             bound, seconds = bound - gain * min(1, (now + horizon) / seconds - 1), 2 * seconds
         return bound, math.inf
 
-    def outlook(self, part: Part, age: float, left: float, threads: int) -> tuple[Prospect, float]:
-        """With the seconds to a proof, or else the bound that it will reach."""
+    def outlook(
+        self, part: Part, age: float, left: float, threads: int, patience: float = 0.0
+    ) -> tuple[Prospect, float]:
+        """With the seconds to a proof, or else the bound that it will reach.
+
+        It may be silent for `patience` seconds and still be on trial, and not at all below zero.
+        """
         horizon, is_bound = min(left, _HORIZON * age), self.method.kind is Kind.BOUND
         if is_bound and self.method.name not in part.made:
             return Prospect.PROOF, 0.0  # others wait for it
@@ -124,18 +132,22 @@ class Account:
             return (Prospect.COUNTED, self.to_go) if self.counted else (Prospect.TRIAL, 0.0)
         if self.to_go < math.inf:
             return Prospect.NONE, self.bounds[-1] if self.bounds else math.inf
-        end, needed = self._forecast(part.value + 0.5, horizon) if self.bounds else (0, math.inf)
-        holds = bool(self.bounds) and self.bounds[-1] < part.bound + 1
+        if not self.bounds:
+            waited = Prospect.TRIAL if self.seconds < max(patience, self.trial) else Prospect.SILENT
+            return (Prospect.NONE, math.inf) if patience < 0 else (waited, 0.0)
+        end, needed = self._forecast(part.value + 0.5, horizon)
+        holds = self.bounds[-1] < part.bound + 1
         if holds and part.bound - part.value <= _NEARLY * (self.overtook - part.value):
             needed = min(needed, self.seconds)
         if needed < math.inf and not is_bound:
             return Prospect.PROOF, needed
-        outrun = bool(self.bounds) and end > part.bound + 1 and self._is_slow()
-        if self.seconds < self.trial * (_OUTRUN if outrun else 1):
+        outrun = end > part.bound + 1 and self._is_slow()
+        last_unit = holds and part.bound == part.value + 1
+        if self.seconds < self.trial * (_OUTRUN if outrun else _LAST_UNIT if last_unit else 1):
             return Prospect.TRIAL, 0.0
-        if not self.bounds:
-            return Prospect.SILENT, 0.0
-        end -= 0.5 * (self.seconds - self._began < _YOUTH * self.times[0])  # a first step
+        near = 2 * self.bounds[-1] < 3 * part.bound - part.value
+        if near and self.seconds - self._began < _YOUTH * self.times[0] and not is_bound:
+            return Prospect.GAIN, -math.inf  # its cuts have only begun
         return Prospect.GAIN if end < part.bound else Prospect.NONE, end
 
 
@@ -167,7 +179,12 @@ def share_out(
 ) -> Prospect:
     """Among those that are at work. Of provers with equal outlooks, the earlier leads."""
     walks = [account for account in accounts if account.method.seeks_solutions]
-    outlooks = {a: a.outlook(part, age, left, threads) for a in accounts if a not in walks}
+    provers = [account for account in accounts if account not in walks]
+    # They all wait for the same LP, so the time that one takes says much of the others.
+    most = _PATIENCE[part.bound - part.value > _WIDE_GAP * abs(part.value)] * (age + threads * left)
+    spent = sum(a.seconds for a in provers if not a.bounds and a.to_go == math.inf)
+    patience = max((a.times[0] for a in provers if a.times), default=0.0) if spent < most else -1.0
+    outlooks = {a: a.outlook(part, age, left, threads, patience) for a in provers}
     ranked = sorted(outlooks, key=lambda account: (-outlooks[account][0], outlooks[account][1]))
     lead = outlooks[ranked[0]][0] if ranked else Prospect.NONE
     all_but_closed = part.bound - part.value <= _TOLERANCE * abs(part.value)

@@ -13,7 +13,7 @@ S = TypeVar("S")
 
 SLICES = 32
 _STRIDE = 13  # between slices that follow each other, so that any few are a fair sample
-_UNLIKE, _PRUNING = 3, 8
+_UNLIKE, _NO_SAMPLE, _PRUNING = 3, 50, 8
 _WAIT_SECONDS = 0.001
 
 
@@ -60,7 +60,7 @@ class Team(Generic[S]):
                     self._spare.append(taken[1])
                 else:
                     self._paused.append(taken)
-                job.account.to_go, job.account.counted = self._to_go(), len(self._left) < SLICES
+                job.account.to_go, job.account.counted = self._to_go()
             yield
 
     def _allow_for(self, value: int) -> None:
@@ -69,9 +69,10 @@ class Team(Generic[S]):
             self._seconds = [own * (self._value / value) ** _PRUNING for own in self._seconds]
         self._value = value
 
-    def _to_go(self) -> float:
+    def _to_go(self) -> tuple[float, bool]:
         """Slices are alike, so the finished show what the others take, unless one is slower."""
         begun = [self._seconds[number] for number in self._left]
         usual = (sum(self._seconds) - sum(begun)) / max(SLICES - len(begun), 1)
         slowest = max(begun, default=0.0)
-        return len(begun) * (usual if slowest < _UNLIKE * usual else slowest) - sum(begun)
+        seconds = len(begun) * (usual if slowest < _UNLIKE * usual else slowest) - sum(begun)
+        return seconds, slowest < _NO_SAMPLE * usual

@@ -61,7 +61,7 @@ def solving(
             on_bound(content)
         return not job.part.closed
 
-    request |= _rows(solver, program)
+    request |= _rows(solver, program) | {"alone": job.alone}
     with closing(Helper(solver, {"settings": settings, "seed": job.seed(), **request})) as helper:
         del request, program
         while not helper.ended:
@@ -87,7 +87,7 @@ def _attempt(solver: str, settings: str, job: Job) -> Generator[None, None, bool
         job.offer(whole.mask(vertices[found]))
 
     def on_bound(bound: float) -> None:
-        if bound < part.first_bound:
+        if bound < part.first_bound or _BY_CORES in settings:  # the others wait for their LP
             job.tighten(bound)
 
     steps = solving(job, solver, settings, model, start[vertices], on_solution, on_bound)
@@ -106,9 +106,8 @@ def _prove(solver: str, settings: str, job: Job) -> Steps:
 
 
 def cpsat(job: Job) -> Steps:
-    return _prove(
-        "cpsat", f"{BY_LP if job.threads == 1 else _PORTFOLIO} num_workers:{job.threads}", job
-    )
+    settings = BY_LP if job.threads == 1 else _PORTFOLIO
+    return _prove("cpsat", f"{settings} num_workers:{job.threads}", job)
 
 
 cpsat_cores = partial(_prove, "cpsat", f"{_BY_CORES} num_workers:1")

@@ -23,6 +23,11 @@ _LARGEST_WEIGHT = 2**20  # tolerances are absolute, so larger weights are scaled
 _NUMBER = r"-?\d\S*"
 _HIGHS_BOUND = re.compile(rf"\d%\s+({_NUMBER})\s")
 _SCIP_BOUND = re.compile(r"\|\s*(-?\d\.\d{6}e[-+]\d+) ?\|\s*(?:-?\d\.\d{6}e|--)")
+_BEST_FIRST = {
+    "nodeselection/bfs/stdpriority": 10**6,
+    "nodeselection/bfs/maxplungedepth": 0,
+    "branching/relpscost/initcand": 20,
+}
 
 
 def cpsat(request: Request, report: Report) -> None:
@@ -146,7 +151,13 @@ def highs(request: Request, report: Report) -> None:
 
 def scip(request: Request, report: Report) -> None:
     mip = _Mip(request, report)
-    mip.settings.gscip.int_params["display/freq"] = 10
+    own = mip.settings.gscip
+    own.int_params["display/freq"] = 10
+    own.char_params["lp/pricing"] = "q"  # it halves the time of the first LP
+    if not request["alone"]:  # others find the solutions
+        mip.settings.heuristics = parameters_pb2.EMPHASIS_OFF
+        own.int_params.update(_BEST_FIRST)
+        own.real_params["branching/relpscost/maxreliable"] = 1
     found = callback_pb2.CALLBACK_EVENT_MIP_SOLUTION
     mip.solve(parameters_pb2.SOLVER_TYPE_GSCIP, _SCIP_BOUND, 7, found)
 

@@ -63,6 +63,7 @@ def formula(job: Job) -> Steps:
     search, own = job.search, job.part
     if own.made["partition"].edges > own.bound:
         return
+    job.account.trial *= 2  # it gives no sign before its answer
     with search.lock:
         plainer = search.other_kernels.pop() if search.other_kernels else None
     if plainer:

@@ -2,6 +2,7 @@
 
 from kernelpipe.core.methods.walks.recombination import merge
 from kernelpipe.core.methods.walks.swaps import SwapWalk, jump_to, sweep
+from kernelpipe.core.methods.walks.temperatures import temperatures
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -19,14 +20,11 @@ def cool_swaps(job: Job, walk: SwapWalk, chance: float, seconds: float = 0.0) ->
 
 
 def anneal(job: Job) -> Steps:
-    part, turn = job.part, int(job.rng.integers(2))
-    jump_to(walk := SwapWalk(job.model.packing, job.seed(), job.search.memory), part.chosen)
+    jump_to(walk := SwapWalk(job.model.packing, job.seed(), job.search.memory), job.part.chosen)
     try:
-        while True:
-            yield from cool_swaps(job, walk, _FIRST_CHANCES[turn % len(_FIRST_CHANCES)])
-            before = part.value
+        for chance in temperatures(job, _FIRST_CHANCES):
+            yield from cool_swaps(job, walk, chance)
             jump_to(walk, merge(job, walk.best))
-            turn += part.value == before  # a temperature stays for as long as it pays
             yield
     finally:
         job.offer(walk.best)

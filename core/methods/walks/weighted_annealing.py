@@ -18,6 +18,7 @@ from kernelpipe.core.methods.walks.flips import (
 )
 from kernelpipe.core.methods.walks.recombination import merge
 from kernelpipe.core.methods.walks.tabu import Tabu, advance, rate_all
+from kernelpipe.core.methods.walks.temperatures import temperatures
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.rng import uniform
@@ -63,23 +64,19 @@ def cool_flips(job: Job, walk: FlipWalk, heat: float, bold: bool, seconds: float
 
 
 def anneal(job: Job) -> Steps:
-    part, turn, bold = job.part, int(job.rng.integers(2)), False
     tabu = Tabu(walk := FlipWalk(job.model.packing, job.seed(), job.search.memory))
     fill(walk, job.rng.permutation(job.model.vertices).astype(np.int32))
     try:
-        while True:
-            heat, bold = _HEATS[turn % len(_HEATS)], not bold
+        for turn, heat in enumerate(temperatures(job, _HEATS)):
             walk.best_value = -PERMANENT  # this round's own best is what brings something new
             if heat:
-                yield from cool_flips(job, walk, heat, bold)
+                yield from cool_flips(job, walk, heat, turn % 2 == 0)
             else:
                 rate_all(tabu)
                 for _ in job.round():
                     advance(tabu, job.slice)
                     yield
-            before = part.value
             jump_to(walk, merge(job, walk.best))
-            turn += part.value == before
             yield
     finally:
         job.offer(walk.best)

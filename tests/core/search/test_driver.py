@@ -1,10 +1,14 @@
 """The driver, with made-up methods that spend their turns on a clock of ours."""
 
+from itertools import islice
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from kernelpipe.core import budget
 from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.methods.walks.temperatures import temperatures
 from kernelpipe.core.search import driver, job, search, team
 from kernelpipe.core.search.method import Kind, Method, MethodError
 from tests.brute import of_sets
@@ -162,3 +166,27 @@ def test_an_error_on_any_thread_ends_the_search():
 
     with pytest.raises(ZeroDivisionError):
         run(method("a", work, copies=True), seconds=600, threads=3)
+
+
+def test_a_silent_solver_may_take_as_long_as_another_has(now):
+    def after(seconds):
+        return lambda job: job.seconds > seconds and job.tighten(1990)
+
+    provers = ticking(now, "a", each=after(1.5)), ticking(now, "b", each=after(1.4))
+    tallies = run(*provers, ticking(now, "walk", Kind.WALK, gains), seconds=40).tallies
+    assert min(tallies["a"].seconds, tallies["b"].seconds) > 1.4
+
+
+def test_solvers_that_stay_silent_leave_the_walks_most_time(now):
+    silent = (ticking(now, name) for name in "abc")
+    assert run(*silent, ticking(now, "walk", Kind.WALK)).tallies["walk"].seconds > 10
+
+
+def test_annealing_comes_back_to_the_temperature_that_paid():
+    walker, tried = SimpleNamespace(gained=0, rng=np.random.default_rng(1)), []
+    for temperature in islice(temperatures(walker, (1.0, 4.0, 16.0, 64.0)), 60):
+        walker.gained += temperature == 16 and 16 not in tried
+        tried.append(temperature)
+    later = tried[tried.index(16) + 1 :]
+    assert later[0] == 16 and {1, 4, 64} < set(later)
+    assert sum(8 <= temperature <= 32 for temperature in later) > len(later) / 2
