@@ -61,8 +61,9 @@ def solving(
             on_bound(content)
         return not job.part.closed
 
-    request |= _rows(solver, program) | {"alone": job.alone}
-    with closing(Helper(solver, {"settings": settings, "seed": job.seed(), **request})) as helper:
+    request |= _rows(solver, program)
+    own = {"settings": settings, "seed": job.seed(), "alone": job.alone}
+    with closing(Helper(solver, own | request)) as helper:
         del request, program
         while not helper.ended:
             helper.listen(job.turn, report)
