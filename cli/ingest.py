@@ -1,12 +1,16 @@
 """pipe ingest"""
 
 import math
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
-from kernelpipe.cli.arguments import Json, LakeOption, open_store
+from kernelpipe.cli.arguments import Json, LakeOption, ProblemOption, open_store
 from kernelpipe.cli.console import print_json, remark, report_error, say
 from kernelpipe.cli.reading import USUAL, reads_files
 from kernelpipe.core.errors import InputError, UsageError
@@ -28,6 +32,30 @@ def render(ingested: "Ingested", json: bool) -> None:
         say(f"{row['instance']}: {counts_text} ({ingested.format}{known})")
 
 
+def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
+    """What a run would take the question to be. Returns the exit code."""
+    from kernelpipe.pipeline.problems.catalogue import check_feasible, problem_for, problem_of
+    from kernelpipe.pipeline.problems.question import reading_of, refuse_unsuited, warn_of
+
+    instance = ingested.instance
+    problem = problem_of(instance, name)
+    reading = reading_of(instance, problem)
+    options = f"--problem {problem.name} {reading.options}"
+    if json:
+        facts = {"instance": instance.name, "problem": problem.name, "pins": instance.tables.pins}
+        print_json(facts | asdict(reading) | {"options": options})
+    else:
+        say(f"{instance.name}: {problem.name}\n  read: {reading}\n  question: {reading.question}")
+        say(f"  left out: {'; '.join(reading.left_out) or 'nothing'}\n  options: {options}")
+    try:
+        refuse_unsuited(instance, problem_for(instance, name))
+        warn_of(instance, problem)
+        check_feasible(instance, problem)
+    except UsageError as error:
+        return report_error(error)
+    return 0
+
+
 @reads_files
 def ingest(
     paths: Annotated[
@@ -40,6 +68,10 @@ def ingest(
     memory_limit: Annotated[
         str | None, Option(metavar="SIZE", help="Number a table's labels on disk beyond this.")
     ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Say how each file would be read, and store nothing.")
+    ] = False,
+    problem: ProblemOption = None,
     json: Json = False,
     lake: LakeOption = None,
     read: ReadOptions = USUAL,
@@ -50,17 +82,26 @@ def ingest(
     """
     from kernelpipe.pipeline.ingest import ingest_all
     from kernelpipe.pipeline.memory import parse_size, peak_memory, shown_size
+    from kernelpipe.storage.lake.store import Store
 
     allowed = parse_size(memory_limit) if memory_limit else math.inf
     if name is not None and len(paths) > 1:
         raise UsageError(f"one name cannot serve for {len(paths)} files")
-    store = open_store(lake)
+    if problem is not None:
+        from kernelpipe.pipeline.problems.catalogue import problem_named
+
+        problem_named(problem)
     code = 0
-    with progress_display() as progress:
+    with progress_display() as progress, ExitStack() as stack:
+        store = open_store(lake)
+        if dry_run:
+            store = Store(Path(stack.enter_context(TemporaryDirectory())), durable=False)
         for path in paths:
             for found in ingest_all(store, path, read, name, progress):
                 if isinstance(found, InputError):
                     code = report_error(found)
+                elif dry_run:
+                    code = max(code, explain(found, problem, json))
                 else:
                     render(found, json)
     if peak_memory() > allowed:

@@ -13,18 +13,33 @@ USUAL = ReadOptions()
 
 _FORMATS = (
     "hmetis, metis, pace, dimacs, gis, mtx, cnf, scp, rail, steiner, edgelist, adjlist, sif, sets, "
-    "hif, csv, table, parquet, json, jsonl, graphml, gexf, gml, pajek, graph6, matrix or numpy"
+    "gmt, hif, csv, table, parquet, json, jsonl, graphml, gexf, gml, pajek, graph6, "
+    "matrix or numpy"
 )
 _COLUMN = "In a table, the name or position of {}."
 _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
+    "choose": (
+        list[str],
+        "COLUMN",
+        "What to choose from: a column, or a matrix's rows or columns.",
+    ),
+    "cover": (list[str], "COLUMN", "What the chosen must cover. Repeat a role to join columns."),
+    "uses": (list[str], "COLUMN", "What no two of the chosen may share."),
+    "cost": (str, "COLUMN|FILE", "The cost of each thing to choose."),
+    "value": (str, "COLUMN|FILE", "Its value, where more is better."),
+    "split": (str, "SEP", "The separator of lists within cells, or COLUMN=SEP."),
     "format": (str, "F", f"{_FORMATS} [default: detected]."),
     "model": (str, "M", "A matrix: graph, row-net or column-net. cnf: primal, dual or literal."),
-    "source_column": (str, "COLUMN", _COLUMN.format("one end of each edge")),
-    "target_column": (str, "COLUMN", _COLUMN.format("the other end")),
-    "edge_column": (str, "COLUMN", _COLUMN.format("each incidence's edge")),
-    "vertex_column": (str, "COLUMN", _COLUMN.format("each incidence's vertex")),
+    "source_column": (list[str], "COLUMN", _COLUMN.format("one end of each edge")),
+    "target_column": (list[str], "COLUMN", _COLUMN.format("the other end")),
+    "edge_column": (list[str], "COLUMN", _COLUMN.format("each incidence's edge")),
+    "vertex_column": (list[str], "COLUMN", _COLUMN.format("each incidence's vertex")),
     "header": (bool, None, "Whether a table starts with column names [default: detected]."),
-    "where": (str, "CONDITION", "Keep a table's rows by a condition, such as 'kinship > 0.044'."),
+    "where": (
+        str,
+        "CONDITION",
+        "Keep rows by a condition, such as 'km <= 5'; of a matrix, by its value.",
+    ),
     "weights": (str, "FILE", "A table of vertices and weights; of sets, for a problem on sets."),
     "set_weights": (str, "FILE", "A table of sets and their costs or values."),
     "weight_column": (str, "COLUMN", "The column of that table, or the attribute of the nodes."),
@@ -59,6 +74,7 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def with_options(**given: Any) -> None:
         options = {name: given.pop(f"read_{name}") for name in _OPTIONS}
+        options = {name: None if value in ([], ()) else value for name, value in options.items()}
         read = ReadOptions(**options, memory_limit=given.get("memory_limit"))
         command(**given, read=read.for_problem(given.get("problem")))
 

@@ -68,9 +68,12 @@ def run(
             plan = read_job(source)
         # A dry run must know each file's content, so it ingests into a lake that is thrown away.
         target = Store(scratch / "lake", durable=False) if dry_run else store
-        given = {name: value for name, value in vars(read).items() if value != getattr(USUAL, name)}
         instances, code = find_instances(
-            store, plan.instances, replace(plan.read, **given), progress, target
+            store,
+            plan.instances,
+            replace(plan.read, **read.given).for_problem(None),
+            progress,
+            target,
         )
         tasks = [
             Task(store.root, instance, options, force, plan.timeout)

@@ -29,6 +29,13 @@ _KERNEL_FIELDS = (
 _SOLVE_FIELDS = ("status", "objective", "bound", "ratio", "total_seconds", "gap", "proof")
 
 
+def _question(instance: "Instance", problem: str) -> str:
+    from kernelpipe.pipeline.problems.catalogue import problem_of
+    from kernelpipe.pipeline.problems.question import question
+
+    return question(instance, problem_of(instance, problem))
+
+
 def describe(instance: "Instance", row: dict[str, Any]) -> str:
     from kernelpipe.storage.lake.runs import plain_number, verdict
 
@@ -37,6 +44,7 @@ def describe(instance: "Instance", row: dict[str, Any]) -> str:
     lines = [
         f"{instance.name}: {row['problem']}, run {row['run_id']}",
         f"  read: {instance.reading}",
+        f"  question: {_question(instance, row['problem'])}",
         f"  kernel: {row['kernel_vertices']:,} of {whole}, "
         f"{row['kernel_edges']:,} {'elements' if on_sets else 'edges'}, "
         f"offset {plain_number(row['offset'])}, "
@@ -62,7 +70,8 @@ def render(instance: "Instance", row: dict[str, Any], json: bool, **more: Any) -
         fields = _KERNEL_FIELDS + (_SOLVE_FIELDS if row["command"] == "solve" else ())
         reading = instance.reading
         shown = {name: plain_number(row[name]) for name in fields} | {"instance": instance.name}
-        print_json(shown | {"format": reading.format, "model": reading.model} | more)
+        shown |= {"format": reading.format, "model": reading.model}
+        print_json(shown | {"question": _question(instance, row["problem"])} | more)
     else:
         say(describe(instance, row))
 
@@ -99,6 +108,7 @@ def run_batch(
     """Returns the exit code."""
     from kernelpipe.core.budget import Budget
     from kernelpipe.pipeline.batch.runner import run_tasks
+    from kernelpipe.pipeline.problems.question import warn_of
 
     budget, counts = Budget(progress=progress), Counter[str]()
     for outcome in run_tasks(store, tasks, budget, jobs, scheduler):
@@ -106,6 +116,8 @@ def run_batch(
         counts[
             "failed" if row["status"] == "failed" else "reused" if outcome.reused else "run"
         ] += 1
+        if outcome.reused:
+            warn_of(instance, outcome.task.problem)
         if row["status"] == "failed":
             remark(f"error: {instance.name}: run {row['run_id']} failed: {row['message']}")
             if json:

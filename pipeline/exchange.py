@@ -23,6 +23,7 @@ from kernelpipe.pipeline.memory import holdable
 from kernelpipe.pipeline.options import Options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_for, problem_named
 from kernelpipe.pipeline.problems.problem import Problem, Verified
+from kernelpipe.pipeline.problems.question import refuse_unsuited
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.output import output_file
@@ -83,6 +84,7 @@ def export_instance(
 ) -> str:
     tables = instance.tables
     found = problem_for(instance, problem)
+    refuse_unsuited(instance, found)
     name = found.name
     if tables.loops:
         raise UsageError(f"{instance.name} has self-loops, which are not written; export a kernel")
@@ -151,6 +153,7 @@ def verify_file(
     exclude: Sequence[str] = (),
 ) -> Verified:
     found = problem_for(instance, problem, include, exclude)
+    refuse_unsuited(instance, found)
     return _first_valid(instance.tables, found, location, form)
 
 

@@ -12,15 +12,13 @@ from pathlib import Path, PurePath
 
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
-from kernelpipe.core.machine import available_memory
-from kernelpipe.pipeline.memory import holdable, parse_size
+from kernelpipe.pipeline.reading import account_for_options, new_builder
 from kernelpipe.pipeline.weights import use_set_weights, use_weights
-from kernelpipe.storage.building.builder import COUNT, Builder
+from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.detect import READ_ONLY_SUFFIXES, SUFFIXES, detect
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.options import ROLES, ReadOptions, flag
 from kernelpipe.storage.formats.readers import reader
 from kernelpipe.storage.lake import atomic
-from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
@@ -30,6 +28,18 @@ from kernelpipe.storage.sources.urls import is_url, shown
 log = logging.getLogger("kernelpipe")
 
 _WITH_ATTRIBUTES = ("graphml", "gexf", "gml", "json")
+_OF_SETS = ("scp", "rail", "gmt")
+_NEED_THE_FILE = {
+    "where",
+    "weights",
+    "set_weights",
+    "self_loops",
+    "directed",
+    "cost",
+    "value",
+    "split",
+    *ROLES,
+}
 
 
 @dataclass(frozen=True)
@@ -54,17 +64,17 @@ def keep(
         raise UsageError("an instance's name cannot be empty")
     tables = builder.complete(tables)
     builder.note("it holds no vertices at all", tables.vertices == 0)
-    for what, count in () if builder.quiet else builder.notes.items():
-        text = what if count is True or COUNT in what else f"{what}: {COUNT}"
-        log.warning("%s: %s", builder.source, text.replace(COUNT, f"{count:,}"))
+    builder.settle_notes()
+    for warning in builder.account.warnings:
+        log.warning("%s: %s", builder.source, warning)
     format_ = f"{format_} ({builder.variant})" if builder.variant else format_
     if tables.is_held:
         held = Instance.of(tables, name, format_, builder.source, bool(builder.directed))
-        return Ingested(held, format_, True)
+        return Ingested(replace(held, account=builder.account), format_, True)
     for candidate in name, f"{name}-{tables.instance_id[:8]}":
         new = not store.name_folder(candidate).exists()
         instance = store.add_instance(
-            tables, candidate, format_, builder.source, bool(builder.directed)
+            tables, candidate, format_, builder.source, bool(builder.directed), builder.account
         )
         if instance.tables.instance_id == tables.instance_id:
             # The name may have got the same content from a file of another format.
@@ -84,34 +94,22 @@ def keep(
     )
 
 
-def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool = False) -> Builder:
-    """With `hold`, tables that fit stay in memory."""
-    memory = (
-        available_memory() if options.memory_limit is None else parse_size(options.memory_limit)
-    )
-    builder = Builder(source, scratch / "build", memory, holdable(memory) if hold else -1)
-    builder.keep_loops, builder.follow_arcs = options.self_loops == "keep", options.directed
-    return builder
-
-
-def check_condition(builder: Builder, options: ReadOptions) -> None:
-    if options.where is not None and not builder.filtered:
-        raise UsageError(f"--where needs a table, and {builder.source} is none")
-
-
 def _ingest_file(store: Store, source: Source, options: ReadOptions, name: str | None) -> Ingested:
     with (
         atomic.workspace(source.scratch) as folder,
         closing(new_builder(source.name, folder, options)) as builder,
     ):
         format_ = detect(source, options, builder.note)
+        if format_ in _OF_SETS and options.problem is None and options.cost is not None:
+            options = options.for_problem("set-cover")
+        options = options.settled()
         named = isinstance(options.weights, str) and not is_url(options.weights)
         if format_ in _WITH_ATTRIBUTES and named and not os.path.exists(options.weights):  # noqa: PTH110
             options = replace(options, weights=None, weight_column=options.weights)
         use_weights(builder, options, folder)
         use_set_weights(builder, options, folder)
         tables = reader(format_)(source, builder, options)
-        check_condition(builder, options)
+        account_for_options(builder, options)
         chosen = default_name(source.filename) if name is None else name
         return keep(store, builder, tables, format_, chosen, insist=name is not None)
 
@@ -124,6 +122,7 @@ def ingest_all(
     progress: Progress = silent,
 ) -> Iterator[Ingested | InputError]:
     """Every instance at a location. A bad file gives its error, and the others go on."""
+    options.settled()  # a fault in them is no file's
     if options.format is not None:
         reader(options.format)
     files = expand(str(location))
@@ -149,20 +148,18 @@ def ingest_all(
                     yield error
 
 
-def _refuse_options(reference: str, options: ReadOptions) -> None:
-    """They would be ignored in silence."""
-    given = (
-        options.where,
-        options.weights,
-        options.set_weights,
-        options.self_loops,
-        options.directed or None,
-    )
-    if any(option is not None for option in given):
-        raise UsageError(
-            f"{reference} is in the lake as it was read then; --weights, --where, --self-loops "
-            "and --directed need the file"
-        )
+def _as_stored(instance: Instance, options: ReadOptions) -> Instance:
+    """Its warnings hold as when it was read, and no option can change that."""
+    stored = f"{instance.name} is in the lake as it was read then"
+    given = options.given
+    if changing := sorted(given.keys() & _NEED_THE_FILE):
+        flags = ", ".join(flag(name.removeprefix("set_")) for name in changing)
+        raise UsageError(f"{stored}; options such as {flags} need the file")
+    if given:
+        log.warning("%s, so %s has no effect", stored, ", ".join(map(flag, given)))
+    for warning in instance.account.warnings:
+        log.warning("%s: %s", instance.name, warning)
+    return instance
 
 
 def resolve(
@@ -177,14 +174,12 @@ def resolve(
     Files are ingested, into `target` if that is given.
     """
     if not os.path.isfile(reference) and (named := store.find(reference)):  # noqa: PTH113
-        _refuse_options(reference, options)
-        yield named
+        yield _as_stored(named, options)
         return
     is_path = reference == "-" or is_url(reference) or os.path.exists(reference)  # noqa: PTH110
     known = {} if is_path else {instance.name: instance for instance in store.instances()}
     if matching := [instance for name, instance in known.items() if fnmatchcase(name, reference)]:
-        _refuse_options(reference, options)
-        yield from matching
+        yield from (_as_stored(instance, options) for instance in matching)
     elif is_path or expand(reference):
         for found in ingest_all(target or store, reference, options, progress=progress):
             yield found if isinstance(found, InputError) else found.instance

@@ -2,24 +2,33 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.building.label_types import of_objects
 from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.listing import numbers
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.sources.unpack import plain_file
 
+if TYPE_CHECKING:
+    from kernelpipe.storage.formats.parsing.cells import Table
+
 SOURCE = "the weights"
 
 
 def is_path(weights: Any) -> bool:
     return isinstance(weights, str | os.PathLike)
+
+
+def is_frame(weights: Any) -> bool:
+    return hasattr(weights, "columns")
 
 
 def keyed(weights: Any) -> tuple[list[Any] | None, list[Any]]:
@@ -41,20 +50,45 @@ def weight_table(builder: Builder, labels: pa.Array | None, values: list[Any]) -
     return WeightTable(SOURCE, labels, weight)
 
 
+def _from_table(
+    builder: Builder, table: "Table", options: ReadOptions, of_sets: bool
+) -> WeightTable:
+    from kernelpipe.storage.formats.tabular.weights import read_weights
+
+    builder.heeded.add("weight_column")
+    return read_weights(
+        table, options, of_sets, lambda what: builder.note(f"in {table.source}, {what}")
+    )
+
+
+def _from_file(
+    builder: Builder, location: str, options: ReadOptions, scratch: Folder, of_sets: bool
+) -> WeightTable:
+    from kernelpipe.storage.formats.table import open_table
+
+    with plain_file(location, made(scratch)) as source:
+        table = open_table(source, lambda what: builder.note(f"in {source.name}, {what}"), options)
+        return _from_table(builder, table, options, of_sets)
+
+
 def _table_of(
     builder: Builder, options: ReadOptions, scratch: Folder, of_sets: bool
 ) -> WeightTable | None:
     if (given := options.set_weights if of_sets else options.weights) is None:
         return None
     if is_path(given):
-        from kernelpipe.storage.formats.table import open_table, read_weights
+        return _from_file(builder, os.fspath(given), options, scratch, of_sets)
+    if is_frame(given):
+        from kernelpipe.storage.formats.frames import frame_table
 
-        with plain_file(os.fspath(given), made(scratch)) as source:
-            table = open_table(source, lambda what: builder.note(f"in {source.name}, {what}"))
-            return read_weights(table, options, of_sets)
+        return _from_table(builder, frame_table(SOURCE, given), options, of_sets)
     labels, values = keyed(given)
-    text = None if labels is None else pa.array(list(map(str, labels)), pa.string())
-    return weight_table(builder, text, values)
+    if labels is None:
+        return weight_table(builder, None, values)
+    table = weight_table(builder, pa.array(list(map(str, labels)), pa.string()), values)
+    return (
+        table if set(map(type, labels)) <= {int, str} else replace(table, typed=of_objects(labels))
+    )
 
 
 def use_weights(builder: Builder, options: ReadOptions, scratch: Folder) -> None:

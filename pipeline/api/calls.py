@@ -17,15 +17,16 @@ from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.api.origin import InLake, Origin
 from kernelpipe.pipeline.api.python_inputs import ObjectReader
 from kernelpipe.pipeline.api.results import Kernel, Result, Solutions, frame, kernel_of, result_of
-from kernelpipe.pipeline.api.spelling import Spelling, as_in_file, as_pairs, ids_of, stored_labels
+from kernelpipe.pipeline.api.spelling import Spelling, as_read, ids_of, stored_labels
 from kernelpipe.pipeline.api.temporary import TemporaryStore
 from kernelpipe.pipeline.api.wording import python_wording
-from kernelpipe.pipeline.ingest import check_condition, ingest_all, keep, new_builder, only, resolve
+from kernelpipe.pipeline.ingest import ingest_all, keep, only, resolve
 from kernelpipe.pipeline.options import Options, kernel_options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_of
 from kernelpipe.pipeline.progress import progress_display
+from kernelpipe.pipeline.reading import account_for_options, new_builder
 from kernelpipe.pipeline.run.execute import execute, execute_held
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.options import Columns, ReadOptions
 from kernelpipe.storage.lake.store import Instance, Store, lake_path
 
 if TYPE_CHECKING:
@@ -54,9 +55,16 @@ class Lake:
         read: ReadOptions | None = None,
         *,
         weights: Any = None,
+        choose: Columns = None,
+        cover: Columns = None,
+        uses: Columns = None,
+        cost: Any = None,
+        value: Any = None,
     ) -> str:
         """Store one instance, from anything that `solve` takes. Returns its name."""
-        read = _with_weights(read, weights)
+        read = _with(
+            read, weights=weights, choose=choose, cover=cover, uses=uses, cost=cost, value=value
+        )
         if not isinstance(source, str | os.PathLike):
             return _add_object(self._store, source, read, name)[0].name
         found = ingest_all(self._store, os.fspath(source), read, name)
@@ -73,24 +81,24 @@ class Lake:
 
 
 def _add_object(
-    store: Store, data: Any, read: ReadOptions, name: str | None, problem: str | None = None
+    store: Store, data: Any, read: ReadOptions, name: str | None
 ) -> tuple[Instance, Spelling]:
-    kind = type(data).__name__
+    kind, read = type(data).__name__, read.settled()
     with (
         store.scratch() as scratch,
         closing(
             new_builder(f"the {kind}", scratch, read, isinstance(store, TemporaryStore))
         ) as builder,
     ):
-        tables, spell = ObjectReader(builder, read, scratch, problem).read(data)
-        check_condition(builder, read)
+        tables, spell = ObjectReader(builder, read, scratch).read(data)
+        account_for_options(builder, read)
         chosen = f"{kind.lower()}-{tables.instance_id[:8]}" if name is None else name
         return keep(store, builder, tables, "python", chosen, name is not None).instance, spell
 
 
-def _with_weights(read: ReadOptions | None, weights: Any) -> ReadOptions:
-    read = read or ReadOptions()
-    return read if weights is None else replace(read, weights=weights)
+def _with(read: ReadOptions | None, **arguments: Any) -> ReadOptions:
+    given = {name: value for name, value in arguments.items() if value is not None}
+    return replace(read or ReadOptions(), **given) if given else read or ReadOptions()
 
 
 @contextmanager
@@ -136,10 +144,9 @@ def _run(
     spell: Spelling
     if isinstance(source, str | os.PathLike):
         instance = only(resolve(store, os.fspath(source), read), source)
-        edges = problem_of(instance, options.problem).on_sets and instance.tables.paired
-        spell = partial(as_pairs, as_in_file) if edges else as_in_file
+        spell = as_read(instance, problem_of(instance, options.problem).on_sets)
     else:
-        instance, spell = _add_object(store, source, read, None, options.problem)
+        instance, spell = _add_object(store, source, read, None)
     problem = problem_of(instance, options.problem)
     labels = partial(stored_labels, problem.items(instance.tables), spell)
     forced = labels(include, "include"), labels(exclude, "exclude")
@@ -164,6 +171,11 @@ def kernelize(
     lake: Lake | PathLike | None = None,
     read: ReadOptions | None = None,
     weights: Any = None,
+    choose: Columns = None,
+    cover: Columns = None,
+    uses: Columns = None,
+    cost: Any = None,
+    value: Any = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
     preset: str = "strong",
@@ -179,9 +191,10 @@ def kernelize(
     options = kernel_options(
         problem, preset, rules, without, limits, columnar, memory_limit, threads
     )
-    return kernel_of(
-        _run(source, lake, _with_weights(read, weights), options, include, exclude, progress)
+    read = _with(
+        read, weights=weights, choose=choose, cover=cover, uses=uses, cost=cost, value=value
     )
+    return kernel_of(_run(source, lake, read, options, include, exclude, progress))
 
 
 def solve(
@@ -191,6 +204,11 @@ def solve(
     lake: Lake | PathLike | None = None,
     read: ReadOptions | None = None,
     weights: Any = None,
+    choose: Columns = None,
+    cover: Columns = None,
+    uses: Columns = None,
+    cost: Any = None,
+    value: Any = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
     solver: str = "auto",
@@ -216,8 +234,11 @@ def solve(
     """Kernelize an instance, solve the kernel, lift the answer and verify it.
 
     `source` is a path or URL, a name in `lake`, sets, a graph of a common library, a matrix or
-    a table; docs/python.md lists them. `weights` is a mapping, an array, a Series or the name of
-    an attribute; for a problem on sets it is theirs. `include` and `exclude` list labels. Nothing
+    a table; docs/python.md lists them. Of a table, `choose` names the column to choose from, and
+    `cover` or `uses` that which must be covered, or may not be shared. `cost` or `value`
+    weighs what is chosen: a column, an attribute, a mapping, an array, a Series or a table.
+    `weights` is either, but for a column.
+    `include` and `exclude` list labels. Nothing
     is kept unless a `lake` is given. The other arguments are the options of `pipe solve`.
     `initial` is a solution to start from: labels, a `Result` or a file. `progress` is True, or a
     function of an activity, how much is done and the total. Ctrl-C returns the best so far.
@@ -231,7 +252,9 @@ def solve(
         kernel=kernel,
         tuning=Tuning(branching, str(strategy), fallback, rounding, prune),
     )
-    read = _with_weights(read, weights)
+    read = _with(
+        read, weights=weights, choose=choose, cover=cover, uses=uses, cost=cost, value=value
+    )
     return result_of(_run(source, lake, read, options, include, exclude, progress, initial))
 
 

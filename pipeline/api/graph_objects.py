@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import chain, repeat
 from operator import itemgetter
 from typing import Any
 
@@ -19,12 +18,6 @@ class SetSystem:
 
 def library_of(data: Any) -> set[str]:
     return {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
-
-
-def of_neighbours(lists: Mapping[Any, Any], directed: bool | None) -> Listing:
-    targets = list(map(list, lists.values()))
-    sources = chain.from_iterable(map(repeat, lists, map(len, targets)))
-    return Listing(list(lists), [], [], list(sources), list(chain(*targets)), [], directed, True)
 
 
 def of_pairs(edges: list[Any], directed: bool | None = None) -> Listing:

@@ -4,8 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
-from operator import itemgetter
+from itertools import chain, filterfalse
 from typing import Any
 
 import numpy as np
@@ -13,23 +12,12 @@ import pyarrow as pa
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.graphs.hypergraph import offsets
-from kernelpipe.pipeline.api.graph_objects import (
-    SetSystem,
-    library_of,
-    of_neighbours,
-    of_pairs,
-    recognised,
-)
-from kernelpipe.pipeline.api.spelling import (
-    Spelling,
-    as_in_file,
-    as_numbers,
-    as_objects,
-    as_pairs,
-    as_text,
-)
+from kernelpipe.pipeline.api import row_lists
+from kernelpipe.pipeline.api.graph_objects import SetSystem, library_of, of_pairs, recognised
+from kernelpipe.pipeline.api.spelling import Spelling, as_objects, as_pairs, as_typed
 from kernelpipe.pipeline.weights import (
     SOURCE,
+    is_frame,
     is_path,
     keyed,
     use_set_weights,
@@ -39,18 +27,31 @@ from kernelpipe.pipeline.weights import (
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.labels import respellings
 from kernelpipe.storage.formats import dense_matrix
+from kernelpipe.storage.formats.frames import frame_table, is_pandas
 from kernelpipe.storage.formats.listing import Listing, Vertices, as_labels, vertex_weights
-from kernelpipe.storage.formats.matrices import Matrix, Pattern
-from kernelpipe.storage.formats.options import SET_PROBLEMS, ReadOptions
-from kernelpipe.storage.formats.parsing.cells import arrow_table
-from kernelpipe.storage.formats.table import layout, read_table
+from kernelpipe.storage.formats.matrices import sparse_matrix
+from kernelpipe.storage.formats.named_lists import NamedLists, is_table
+from kernelpipe.storage.formats.options import ABOUT_SETS, ReadOptions
+from kernelpipe.storage.formats.parsing.cells import Table, columns_table
+from kernelpipe.storage.formats.table import read_table
 from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.tables import Tables
 
-Read = tuple[Tables, Spelling]
+Read = tuple[Tables, Spelling | None]
+"""Without a spelling, the reader's account has the labels' types."""
 
 _EXPECTED = "a path, sets of hashable labels, a graph, a dict of neighbours, a matrix or a table"
-_ABOUT_SETS = ("hs", "weak-is", "mwhs", *SET_PROBLEMS)
+
+
+def _keys(weights: Any) -> list[Any] | None:
+    return None if weights is None or is_path(weights) or is_frame(weights) else keyed(weights)[0]
+
+
+def _more(known: Any, weights: Any) -> list[Any]:
+    """What only the weights name, unless they name nothing else."""
+    keys = _keys(weights) or []
+    more = list(filterfalse(set(known).__contains__, keys)) if keys else []
+    return more if len(more) < len(keys) or not known else []
 
 
 @dataclass
@@ -58,15 +59,15 @@ class ObjectReader:
     builder: Builder
     options: ReadOptions
     scratch: Folder
-    problem: str | None = None
     set_names: list[Any] | None = None  # where the object has them
 
     def _weigh(self, labels: list[Any], ordered: bool) -> None:
         """`ordered`: the object has an order of its vertices, which an array of weights follows."""
-        if self.options.weights is None or is_path(self.options.weights):
+        weights = self.options.weights
+        if weights is None or is_path(weights) or is_frame(weights):
             use_weights(self.builder, self.options, self.scratch)
             return
-        keys, values = keyed(self.options.weights)
+        keys, values = keyed(weights)
         text = as_labels(labels).cast(pa.string())
         if keys is not None:
             try:
@@ -89,7 +90,15 @@ class ObjectReader:
     def _sets(self, system: SetSystem) -> Read:
         builder, edges = self.builder, list(map(list, system.sets))
         self.set_names = self.set_names if system.names is None else list(system.names)
+        if more := _more(self.set_names, self.options.set_weights) if self.set_names else []:
+            builder.note(
+                f"sets that only the weights name, such as {more[0]!r}, are empty", len(more)
+            )
+            self.set_names, edges = [*(self.set_names or []), *more], edges + [[]] * len(more)
         vertices = Vertices(chain(system.nodes, *edges))
+        if not system.nodes and (more := _more(vertices.labels, self.options.weights)):
+            builder.note("vertices that only the weights name, added", len(more))
+            vertices = Vertices(vertices.labels + more)
         self._weigh(vertices.labels, ordered=bool(system.nodes))
         sizes, labels = np.fromiter(map(len, edges), np.int64), as_labels(vertices.labels)
         builder.add_sets(offsets(sizes), vertices.ids(chain(*edges)))
@@ -98,65 +107,53 @@ class ObjectReader:
         return builder.finish(len(labels), labels, weight), as_objects(vertices.labels)
 
     def _rows(self, data: Any) -> Read:
+        builder, options = self.builder, self.options
         if "pandas" in library_of(data) and hasattr(data, "index") and data.index.is_unique:
             self.set_names = list(data.index)
-        rows = (
-            data.to_list()
-            if hasattr(data, "to_list")
-            else data.to_pylist()
-            if hasattr(data, "to_pylist")
-            else list(data)
-        )
+        to_list = getattr(data, "to_list", None) or getattr(data, "to_pylist", None)
+        rows = to_list() if to_list else list(data)
         if {str, bytes} & set(map(type, rows)):
             raise TypeError("one of the sets is a string")
-        ordered = bool(rows) and set(map(type, rows)) <= {list, tuple, np.ndarray}
-        width = len(rows[0]) if ordered and len(set(map(len, rows))) == 1 else 0
-        if width >= 3 and self.options.model != "sets":
-            first, last = (set(map(type, map(itemgetter(at), rows))) for at in (0, -1))
-            fractions = {float, np.float64}
-            if last == {dict} or (width == 3 and last & fractions and not first & fractions):
-                self.builder.note("each row is read as an edge and its data", last != {dict})
-                return self._graph(of_pairs(rows))
-            values = (
-                np.array(rows)
-                if all(
-                    issubclass(kind, int | float | np.number)
-                    for kind in set(map(type, chain(*rows)))
-                )
-                else None
+        builder.heeded |= {"model"} if options.model in ("sets", "graph") else set()
+        if options.model == "sets":
+            return self._sets(SetSystem(rows))
+        if (width := row_lists.width_of(rows)) >= 3 and (kind := row_lists.edge_data(rows, width)):
+            note = "each row is read as an edge, whatever the number after its ends"
+            builder.leave_out("the edges' numbers", note, kind == "numbers")
+            return self._graph(of_pairs(rows))
+        of_graph = options.problem not in ABOUT_SETS or options.model == "graph"
+        if of_graph and row_lists.are_neighbours(rows, closed=True):
+            return self._mapping(dict(enumerate(rows)))
+        if (
+            width >= 3 - options.asks_matrix
+            and (values := row_lists.as_matrix(rows, options)) is not None
+        ):
+            return self._array(values)
+        if of_graph and row_lists.are_neighbours(rows, closed=False):
+            if options.model == "graph":
+                return self._mapping(dict(enumerate(rows)))
+            builder.note(
+                "the lists are read as sets; if list i has the neighbours of i, use --model graph"
             )
-            if values is not None and (
-                self.options.model or dense_matrix.looks_like_matrix(values)
-            ):
-                return self._array(values)
+        elif (
+            width == 2 and options.chooses_sets and len(rows) > 2 and row_lists.are_two_kinds(rows)
+        ):
+            builder.note(
+                "each pair is read as a set; if it is a set and a member, give a table and --choose"
+            )
+        builder.heeded -= set() if width == 2 else {"model"}
         return self._sets(SetSystem(rows))
 
-    def _mapping(self, lists: Mapping[Any, Any]) -> Read:
-        """Sets by name, or each vertex's neighbours."""
-        if {str, bytes} & set(map(type, lists.values())):
-            raise TypeError("one of the sets is a string")
-        nested = bool(lists) and all(
-            issubclass(kind, Mapping) for kind in set(map(type, lists.values()))
-        )
-        lists = dict(zip(lists, map(list, lists.values()), strict=True))
-        graph = of_neighbours(lists, None)
-        arcs = set(zip(graph.sources, graph.targets, strict=True))
-        mutual = arcs == set(zip(graph.targets, graph.sources, strict=True))
-        closed = bool(arcs) and set(zip(lists, lists, strict=True)) <= arcs
-        evident = self.problem not in SET_PROBLEMS and (
-            (bool(arcs) and mutual and not closed) or (nested and set(graph.targets) <= set(lists))
-        )
-        model = self.options.model_among(
-            ("graph", "sets"), "graph" if evident or self.options.directed else "sets"
-        )
-        if model == "graph":
-            return self._graph(replace(graph, directed=not mutual))
-        self.builder.note(
-            "the values are read as sets; if they are the keys' neighbours, use --model graph",
-            not (self.options.model or self.problem in SET_PROBLEMS)
-            and 2 * len(set(graph.targets) & set(lists)) >= len(lists) > 0,
-        )
-        return self._sets(SetSystem(lists.values(), names=lists))
+    def _mapping(self, given: Mapping[Any, Any]) -> Read:
+        if is_table(given, self.options):
+            return self._table(columns_table(self.builder.source, given))
+        named = NamedLists(given, self.builder, self.options)
+        if (graph := named.as_graph()) is not None:
+            return self._graph(graph)
+        nodes = list(dict.fromkeys(named.members)) if self.options.where else ()
+        if self.options.where:  # so that an error can name what is left uncovered
+            self.builder.account.edges.word = "sets"
+        return self._sets(SetSystem(named.lists.values(), nodes, names=named.lists))
 
     def _array(self, array: Any) -> Read:
         kind = dense_matrix.kind_of(array, self.builder, self.options)
@@ -166,64 +163,39 @@ class ObjectReader:
             return self._graph(of_pairs((array if array.shape[1] == 2 else array.T).tolist()))
         use_weights(self.builder, self.options, self.scratch)
         read = dense_matrix.from_array if kind == "matrix" else dense_matrix.from_edge_array
-        return read(array, self.builder, self.options), as_in_file
+        return read(array, self.builder, self.options), None
 
     def _sparse(self, sparse: Any) -> Read:
         if sparse.ndim != 2:
             raise InputError(self.builder.source, "a matrix must have two dimensions")
         use_weights(self.builder, self.options, self.scratch)
-        entries = [(sparse.tocsr() != 0).nonzero()].copy
-        pattern, usual = Pattern.of(entries), None
-        if sparse.shape[0] == sparse.shape[1] and pattern.symmetric:
+        (summed := sparse.tocsr(copy=True)).sum_duplicates()
+        entries, about_sets = summed.tocoo(), self.options.problem in ABOUT_SETS
+        matrix = replace(
+            sparse_matrix(sparse.shape, entries.row, entries.col, entries.data),
             # To a problem about sets, a diagonal makes the rows closed neighbourhoods.
-            usual = None if pattern.diagonal and self.problem in _ABOUT_SETS else "graph"
-        matrix = Matrix(sparse.shape[0], sparse.shape[1], entries, 0, usual=usual)
-        return matrix.build(self.builder, self.options), as_in_file
+            is_graph=lambda pattern: pattern.symmetric and not (pattern.diagonal and about_sets),
+        )
+        return matrix.build(self.builder, self.options), None
 
     def _labelled_matrix(self, frame: Any) -> Read:
         self._weigh(labels := list(frame.columns), ordered=True)
-        tables = dense_matrix.from_array(
-            frame.to_numpy(), self.builder, self.options, as_labels(labels)
-        )
+        values = frame.to_numpy()
+        tables = dense_matrix.from_array(values, self.builder, self.options, as_labels(labels))
+        self.set_names = labels
         return tables, as_objects(labels)
 
+    def _table(self, table: Table) -> Read:
+        use_weights(self.builder, self.options, self.scratch)
+        return read_table(table, self.builder, self.options), None
+
     def _frame(self, frame: Any) -> Read:
-        builder, options = self.builder, self.options
-        if "pandas" in library_of(frame):
-            if len(frame) > 2 and frame.index.equals(frame.columns) and not options.names_columns:
-                return self._labelled_matrix(frame)
-            if not any(frame.index.names):  # or it would become a column
-                frame = frame.reset_index(drop=True)
-        try:
-            data = pa.table(frame)
-        except (pa.ArrowException, TypeError, ValueError) as error:
-            raise InputError(builder.source, f"cannot be read as a table: {error}") from None
-        table = arrow_table(
-            builder.source, data.column_names, lambda: data.to_batches(1 << 18), len(data)
-        )
-        if data.num_columns == 2 and len(set(map(_is_numeric, data.schema.types))) == 1:
-            try:
-                layout(table, options)
-            except InputError:
-                options = replace(options, header=True)
-                builder.note(
-                    f"each row is read as an edge between {' and '.join(data.column_names)}; "
-                    "for sets and their members, give --edge-column and --vertex-column"
-                )
-        kind, columns, _ = layout(table, options)
-        types = {data.field(i).type for i in (columns if kind == "edges" else columns[1:])}
-        restored = (
-            pa.float64()
-            if any(map(pa.types.is_floating, types))
-            else pa.uint64()
-            if pa.uint64() in types
-            else pa.int64()
-        )
-        spell = partial(as_numbers, restored)
-        use_weights(builder, options, self.scratch)
-        return read_table(table, builder, options), spell if all(
-            map(_is_numeric, types)
-        ) else as_text
+        options = self.options
+        by_columns = options.names_columns or (options.has_roles and options.chooses_rows is None)
+        square = is_pandas(frame) and len(frame) > 2 and frame.index.equals(frame.columns)
+        if square and not by_columns:
+            return self._labelled_matrix(frame)
+        return self._table(frame_table(self.builder.source, frame))
 
     def _with_attribute(self, data: Any) -> Listing | SetSystem | None:
         """For a graph, text that names no file names an attribute."""
@@ -238,17 +210,24 @@ class ObjectReader:
             self.options = replace(self.options, weights=None)
         return found
 
-    def read(self, data: Any) -> Read:
+    def read(self, data: Any) -> tuple[Tables, Spelling]:
         """For a problem on sets, the spelling is theirs. Without names they count from zero."""
-        (tables, spell), builder, names = self._read(data), self.builder, self.set_names
-        of_sets: Spelling = partial(as_pairs, spell) if tables.paired else as_in_file
+        (tables, spell), builder = self._read(data), self.builder
+        names, weights = self.set_names, self.options.set_weights
+        spell = spell or as_typed(builder.account.vertices)
+        of_sets = partial(as_pairs, spell) if tables.paired else as_typed(builder.account.edges)
         if names is not None and not tables.paired:
-            builder.name_sets([as_labels(names).cast(pa.string())])
-            of_sets = as_objects(names)
+            of_sets, text = as_objects(names), as_labels(names).cast(pa.string())
+            builder.name_sets([] if builder.has_set_names else [text])
+            if (keys := _keys(weights)) and set(keys) <= set(names):  # equal, however they print
+                labels = text.take(Vertices(names).ids(keys))
+                builder.set_weight_table = weight_table(builder, labels, keyed(weights)[1])
         elif not (tables.paired or builder.has_set_names):
             builder.name_sets([pa.arange(0, tables.edges)])
-        use_set_weights(builder, self.options, self.scratch)
-        return tables, of_sets if self.problem in SET_PROBLEMS else spell
+            builder.numbered_sets = True
+        if builder.set_weight_table is None:
+            use_set_weights(builder, self.options, self.scratch)
+        return tables, of_sets if self.options.chooses_sets else spell
 
     def _read(self, data: Any) -> Read:
         """Libraries are recognised by their objects, so none has to be imported."""
@@ -267,7 +246,3 @@ class ObjectReader:
             return self._mapping(data) if isinstance(data, Mapping) else self._rows(data)
         except TypeError as error:
             raise InputError(self.builder.source, f"expected {_EXPECTED}: {error}") from None
-
-
-def _is_numeric(kind: pa.DataType) -> bool:
-    return pa.types.is_integer(kind) or pa.types.is_floating(kind)

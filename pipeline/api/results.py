@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,9 @@ import pyarrow as pa
 
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.pipeline.api.origin import Origin
+from kernelpipe.pipeline.api.wording import in_python
+from kernelpipe.pipeline.problems.catalogue import problem_of
+from kernelpipe.pipeline.problems.question import reading_of
 from kernelpipe.storage.lake.runs import plain_number, verdict
 from kernelpipe.storage.lake.store import Reading
 
@@ -27,6 +30,11 @@ def _card(title: str, facts: Mapping[str, object]) -> str:
     rows = [cell("th", name) + cell("td", escape(str(value))) for name, value in facts.items()]
     caption = f"<caption style='text-align:left'><b>{escape(title)}</b></caption>"
     return f"<table>{caption}<tr>{'</tr><tr>'.join(rows)}</tr></table>"
+
+
+def _of_reading(reading: Reading) -> dict[str, object]:
+    left_out = {"left out": "; ".join(reading.left_out)} if reading.left_out else {}
+    return {"read": reading, "question": reading.question} | left_out
 
 
 def frame(table: pa.Table) -> "pl.DataFrame":
@@ -97,12 +105,13 @@ class Kernel:
         return (
             f"{self.problem}: kernel of {self.vertices} vertices and {self.edges} edges, "
             f"offset {self.offset}, {self.seconds:.2f} s; read {self.reading}"
+            f"; {self.reading.question}"
         )
 
     def _repr_html_(self) -> str:
         size = f"{self.vertices:,} vertices, {self.edges:,} edges"
         facts = {"size": size, "offset": self.offset, "seconds": f"{self.seconds:.3f}"}
-        return _card(f"{self.problem}: kernel", facts | {"read": self.reading})
+        return _card(f"{self.problem}: kernel", facts | _of_reading(self.reading))
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +153,7 @@ class Result:
             f"{self.problem}: {verdict(self.status, self.proof)}, objective {self.objective}, "
             f"bound {self.bound}, "
             f"kernel of {self.kernel.vertices} vertices, {self.seconds:.2f} s; read {self.reading}"
+            f"; {self.reading.question}"
         )
 
     def _some(self) -> str:
@@ -163,7 +173,7 @@ class Result:
             "solution": self._some(),
             "kernel": f"{self.kernel.vertices:,} vertices, {self.kernel.edges:,} edges",
             "seconds": f"{self.seconds:.3f}" + ", interrupted" * self.interrupted,
-            "read": self.reading,
+            **_of_reading(self.reading),
         }
         return _card(f"{self.problem}: {verdict(self.status, self.proof)}", facts)
 
@@ -190,6 +200,7 @@ class Solutions(list[list[Any]]):
 
 def kernel_of(origin: Origin) -> Kernel:
     row = origin.run.row
+    reading = reading_of(origin.instance, problem_of(origin.instance, row["problem"]))
     return Kernel(
         row["run_id"],
         row["problem"],
@@ -198,7 +209,7 @@ def kernel_of(origin: Origin) -> Kernel:
         plain_number(row["offset"]),
         row["kernel_seconds"],
         origin,
-        origin.instance.reading,
+        replace(reading, warnings=tuple(map(in_python, reading.warnings))),
     )
 
 

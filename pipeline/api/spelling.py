@@ -5,11 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Int32s
+from kernelpipe.storage.building.label_types import restored
+from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.store import Instance
 
 Spelling = Callable[[Items, Int32s], list[Any]]
 """It is given ascending ids, and can be pickled."""
@@ -19,26 +21,32 @@ def as_text(items: Items, ids: Int32s) -> list[Any]:
     return items.labels(ids).to_pylist()
 
 
-def as_in_file(items: Items, ids: Int32s) -> list[Any]:
-    """Integers if every label is spelled as one, else text."""
-    labels = items.labels()
-    try:
-        numbers = labels.cast(pa.int64())
-    except pa.ArrowInvalid:
-        return as_text(items, ids)
-    return (numbers if numbers.cast(pa.string()) == labels else labels).take(ids).to_pylist()
+def _in_types(types: str, items: Items, ids: Int32s) -> list[Any]:
+    return restored(items.labels().combine_chunks(), types, ids)
 
 
-def _picked(labels: list[Any], _: Items, ids: Int32s) -> list[Any]:
+def as_typed(side: Side) -> Spelling:
+    """Labels without a type are integers if all are spelled so, and else text."""
+    return partial(_in_types, side.types)
+
+
+def as_read(instance: Instance, sets: bool) -> Spelling:
+    """From the account of a table, a file or a name in the lake."""
+    account = instance.account
+    if sets and instance.tables.paired:
+        return partial(as_pairs, as_typed(account.vertices))
+    return as_typed(account.edges if sets else account.vertices)
+
+
+def _picked(labels: list[Any], items: Items, ids: Int32s) -> list[Any]:
+    """A file of weights may have added more."""
+    if len(ids) and ids[-1] >= len(labels):
+        labels = labels + as_text(items, np.arange(len(labels), items.count, dtype=np.int32))
     return list(map(labels.__getitem__, ids.tolist()))
 
 
 def as_objects(labels: list[Any]) -> Spelling:
     return partial(_picked, labels)
-
-
-def as_numbers(kind: pa.DataType, items: Items, ids: Int32s) -> list[Any]:
-    return items.labels(ids).cast(kind).to_pylist()
 
 
 def as_pairs(of_vertices: Spelling, items: Items, edges: Int32s) -> list[Any]:

@@ -12,6 +12,7 @@ from kernelpipe.storage.formats.options import ReadOptions
 
 _ARGUMENTS = (
     "weights",
+    *("choose", "cover", "uses", "cost", "value"),
     "memory_limit",
     "problem",
     "solver",
@@ -24,8 +25,9 @@ _ARGUMENTS = (
     "count",
 )
 _WITH_VALUE = ("format", "model", "self_loops", "problem", "solver", "preset")
+_VALUES = {"choose": ("rows", "columns"), "where": ("true",), "split": ("COLUMN=SEPARATOR",)}
 _SWITCHES = ("header", "directed")
-_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)( [\w=-]+)?")
+_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)( [\w=-]+| '.')?")
 _in_python = ContextVar("in_python", default=False)
 
 
@@ -36,7 +38,9 @@ def _argument(flag: re.Match[str]) -> str:
     if name == "limit":
         return f"limits={{{rest.strip().partition('=')[0]!r}: N}}"
     value = "True" if name in _SWITCHES else "…"
-    if name in _WITH_VALUE and rest:
+    if name == "split" and rest.startswith(" '"):
+        value, rest = rest.strip(), ""
+    elif (name in _WITH_VALUE and rest) or rest.strip() in _VALUES.get(name, ()):
         value, rest = repr(rest.strip()), ""
     if name in _ARGUMENTS:
         return f"{name}={value}{rest}"
@@ -44,9 +48,13 @@ def _argument(flag: re.Match[str]) -> str:
     return f"ReadOptions({name}={value}){rest}" if known else flag[0]
 
 
+def in_python(text: str) -> str:
+    return _FLAG.sub(_argument, text)
+
+
 def _reword(record: logging.LogRecord) -> bool:
     if _in_python.get():
-        record.msg, record.args = _FLAG.sub(_argument, record.getMessage()), ()
+        record.msg, record.args = in_python(record.getMessage()), ()
     return True
 
 
@@ -57,11 +65,11 @@ def python_wording() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.cause = _FLAG.sub(_argument, error.cause)
+        error.cause = in_python(error.cause)
         error.args = error.source, error.cause, error.line
         raise
     except KernelpipeError as error:
-        error.args = (_FLAG.sub(_argument, str(error)),)
+        error.args = (in_python(str(error)),)
         raise
     finally:
         _in_python.reset(token)

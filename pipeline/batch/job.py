@@ -12,7 +12,7 @@ from typing import Any
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.options import Options
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.options import ROLES, ReadOptions
 from kernelpipe.storage.sources.source import Source
 from kernelpipe.storage.sources.unpack import expand
 from kernelpipe.storage.sources.urls import is_url
@@ -35,9 +35,12 @@ _PLURALS = {f"{name}s": name for name in ("problem", "preset", "solver", "seed")
     "strategies": "strategy"
 }
 _SINGLE: dict[str, Any] = {"command": str, "jobs": int, "timeout": _NUMBER}
+_COLUMNS = *ROLES, *(f"{name}_column" for name in ("source", "target", "edge", "vertex"))
+_FILES = "weights", "set_weights", "cost", "value"
 _READING: dict[str, Any] = {
-    **dict.fromkeys(["format", "model", "where", "weights", "set_weights", "self_loops"], str),
-    **{f"{name}_column": str for name in ("source", "target", "edge", "vertex", "weight")},
+    **dict.fromkeys(["format", "model", "where", "split", "self_loops", "weight_column"], str),
+    **dict.fromkeys(_FILES, str),
+    **dict.fromkeys(_COLUMNS, (str, int, list)),
     **dict.fromkeys(["header", "directed"], bool),
 }
 _TUNING = [field.name for field in fields(Tuning)]
@@ -127,10 +130,12 @@ def read_job(source: Source) -> JobFile:
     elif "solver" in axes:
         raise source.error("a kernelize job has no solvers", 1)
     grid = [_options(dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
-    for name in "weights", "set_weights":
-        if (path := getattr(read, name)) and not is_url(path):
-            located: dict[str, Any] = {name: str(Path(source.name).parent / path)}
-            read = replace(read, **located)
+    for name in _FILES:
+        if (given := getattr(read, name)) and not is_url(given):
+            path = Path(source.name).parent / given
+            if name in ("weights", "set_weights") or os.path.isfile(path):  # noqa: PTH113
+                located: dict[str, Any] = {name: str(path)}
+                read = replace(read, **located)
     if len(problems := {options.problem for options in grid}) == 1:
         read = read.for_problem(problems.pop())
     return JobFile(

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from kernelpipe.core.errors import InvalidSolutionError, UsageError, unknown
+from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.pipeline.problems import checks, derived
 from kernelpipe.pipeline.problems.forced import Forced
-from kernelpipe.pipeline.problems.problem import Check, Derivation, Problem
+from kernelpipe.pipeline.problems.problem import WITH_WEIGHTS, Check, Derivation, Problem
+from kernelpipe.pipeline.problems.question import out_of_reach
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import DIRECTED_DS
 
@@ -71,7 +73,6 @@ PROBLEMS = {
         ),
     ]
 }
-WITH_WEIGHTS = {"mis": "mwis", "vc": "mwvc", "clique": "mwclique", "hs": "mwhs", "ds": "mwds"}
 
 
 def _weighted(name: str, summary: str) -> Problem:
@@ -130,11 +131,6 @@ def problem_for(
         raise UsageError(
             f"{problem.name} needs a graph, but {instance.name} has edges of {sizes} vertices"
         )
-    if tables.problem == "set-cover" and problem.name in ("hs", "mwhs"):
-        raise UsageError(
-            f"{instance.name} is an OR-Library set covering file, whose columns are the sets and "
-            f"not the vertices that {problem.name} would choose; use --problem set-cover"
-        )
     if problem.on_sets:
         _check_sets(instance, problem)
     if not (include or exclude):
@@ -159,17 +155,17 @@ def check_feasible(instance: Instance, problem: Problem) -> None:
         problem.forced,
         f"{instance.name}: {problem.name} is infeasible",
     )
-    if (
-        problem.constraint.covers
-        and not problem.on_sets
-        and tables.edges
-        and tables.min_edge_size == 0
-    ):
-        edge = int(tables.load().sizes.argmin()) + 1
-        raise UsageError(f"{wrong}, because edge {edge} is empty")
+    covers = problem.constraint.covers
+    if covers and not problem.on_sets and tables.edges and tables.min_edge_size == 0:
+        empty = ids(np.concatenate([batch.sizes == 0 for _, batch in tables.batches()]))
+        if problem.complement or not instance.account.edges.word:
+            raise UsageError(f"{wrong}, because edge {empty[0] + 1} is empty")
+        raise UsageError(f"{wrong}, because {out_of_reach(instance, problem, empty)}")
+    if covers and problem.on_sets:
+        times = checks.times_covered(tables, np.ones(tables.edges, np.bool_))
+        if len(bare := ids(times == 0)):
+            raise UsageError(f"{wrong}, because {out_of_reach(instance, problem, bare)}")
     try:
-        if problem.name == "set-cover":
-            problem.check_valid(tables, np.ones(tables.edges, np.bool_))
         if forced:
             wrong += " with --include" if problem.maximises else " with --exclude"
             problem.check_valid(tables, forced.inside if problem.maximises else ~forced.outside)

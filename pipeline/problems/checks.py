@@ -120,7 +120,7 @@ def loops_decided(tables: Tables, chosen: Bools, wanted: bool) -> None:
         )
 
 
-def _times_covered(tables: Tables, chosen: Bools) -> Int32s:
+def times_covered(tables: Tables, chosen: Bools) -> Int32s:
     times = np.zeros(tables.vertices, np.int32)
     for first, batch in tables.batches():
         pins = batch.with_edges(np.flatnonzero(chosen[first : first + batch.edges])).pins
@@ -129,12 +129,12 @@ def _times_covered(tables: Tables, chosen: Bools) -> Int32s:
 
 
 def all_covered(tables: Tables, chosen: Bools) -> None:
-    if len(bad := ids(_times_covered(tables, chosen) == 0)):
+    if len(bad := ids(times_covered(tables, chosen) == 0)):
         raise InvalidSolutionError(f"no chosen set holds vertex {named(tables, bad[:1])}")
 
 
 def disjoint(tables: Tables, chosen: Bools) -> None:
-    if len(bad := ids(_times_covered(tables, chosen) > 1)):
+    if len(bad := ids(times_covered(tables, chosen) > 1)):
         shared = np.arange(tables.vertices) == bad[0]
         holders = chosen & np.concatenate([batch.hits(shared) > 0 for _, batch in tables.batches()])
         both = " and ".join(Items(tables, True).labels(ids(holders)[:2]).to_pylist())

@@ -30,6 +30,8 @@ from kernelpipe.storage.lake.writer import TableWriter
 Check = Callable[[Tables, Bools], None]
 Derivation = Callable[[Tables, Limits, TableWriter, Budget], Tables]
 
+WITH_WEIGHTS = {"mis": "mwis", "vc": "mwvc", "clique": "mwclique", "hs": "mwhs", "ds": "mwds"}
+
 
 @lru_cache
 def _rules(
@@ -140,7 +142,20 @@ class Problem:
     def solution(self, tables: Tables, lifted: Bools) -> Bools:
         """From the engine's solution of the instance."""
         scale = self.scale(tables)
-        return self.flip(scale.without_hopeless(self.items(tables), lifted) if scale else lifted)
+        if not scale:
+            return self.flip(lifted)
+        chosen = self.flip(scale.without_hopeless(self.items(tables), lifted))
+        return chosen if self.maximises else self._without_idle(tables, chosen)
+
+    def _without_idle(self, tables: Tables, chosen: Bools) -> Bools:
+        """Rules take all that is free, but nobody wants what covers nothing."""
+        idle = chosen & (self.items(tables).weights() == 0)
+        if not idle.any() or not (self.on_sets or self.derive is None):
+            return chosen
+        idle[tables.looped()] = False
+        for first, batch in tables.batches():
+            idle[first + np.flatnonzero(batch.sizes) if self.on_sets else batch.pins] = False
+        return chosen & ~(idle & ~self.forced.inside if self.forced else idle)
 
     def check_valid(self, tables: Tables, chosen: Bools) -> None:
         self.check(tables, chosen)

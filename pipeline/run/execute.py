@@ -1,6 +1,5 @@
 """One task: check it, perform it, and keep what happened."""
 
-import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -11,8 +10,9 @@ from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.warmup import compile_ahead
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.catalogue import WITH_WEIGHTS, check_feasible, problem_for
+from kernelpipe.pipeline.problems.catalogue import check_feasible, problem_for
 from kernelpipe.pipeline.problems.problem import Problem, Verified
+from kernelpipe.pipeline.problems.question import refuse_unsuited, warn_of
 from kernelpipe.pipeline.run.attempts import Attempts, new_row, task_key
 from kernelpipe.pipeline.run.perform import perform
 from kernelpipe.pipeline.run.record import Record
@@ -23,8 +23,6 @@ from kernelpipe.storage.lake.atomic import damaged_files
 from kernelpipe.storage.lake.runs import HeldRun, StoredRun
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.store import Instance, Store
-
-log = logging.getLogger("kernelpipe")
 
 _STAGE_MODULES = [
     f"kernelpipe.pipeline.{name}"
@@ -43,26 +41,6 @@ def compile_for(problem: Problem, budget: Budget) -> None:
     modules = [plainer.engine.module for plainer in problem.forms()]
     modules += [solvers.__name__, *(method.module for method in METHODS)]
     compile_ahead([*modules, *_STAGE_MODULES], budget)
-
-
-def _check_instance(instance: Instance, problem: Problem) -> None:
-    tables = instance.tables
-    check_feasible(instance, problem)
-    if tables.weighted and (problem.on_sets or not problem.weighted):
-        twin = WITH_WEIGHTS.get(problem.name)
-        hint = f"; --problem {twin} uses them" if twin else " on vertices" * problem.on_sets
-        log.warning("%s: %s ignores its weights%s", instance.name, problem.name, hint)
-    found = problem.weighted and problem.items(tables).weighted
-    if problem.weighted and not (found or tables.removable_edges):
-        log.warning("%s: no weights were found, so each is 1; see --weights", instance.name)
-    if problem.name in ("ds", "mwds") and problem.derive and instance.row["directed"]:
-        log.warning(
-            "%s: %s ignores the direction of its arcs, unless it is read with --directed",
-            instance.name,
-            problem.name,
-        )
-    if tables.removable_edges and not problem.penalties:
-        log.warning("%s: %s ignores its penalties; every edge counts", instance.name, problem.name)
 
 
 def _goal(problem: Problem, instance: Instance, options: Options) -> Goal:
@@ -89,6 +67,8 @@ def execute(
     If `budget` is interrupted, what has been reached is stored."""
     problem = problem_for(instance, options.problem, options.include, options.exclude)
     check_names(problem, options)  # a mistyped name should not have to wait for the compiler
+    refuse_unsuited(instance, problem)
+    warn_of(instance, problem)
     key = task_key(instance, options)
     attempts = Attempts(store, key)
     if reuse and (done := attempts.finished(key)):
@@ -96,7 +76,7 @@ def execute(
         return done
     if damaged := damaged_files(instance.tables.folder):  # DuckDB heeds no checksums of pages
         raise LakeError(f"{damaged[0]} is damaged or missing; ingest {instance.name} again")
-    _check_instance(instance, problem)
+    check_feasible(instance, problem)
     goal, row = _goal(problem, instance, options), new_row(attempts.next_id(key), instance, options)
     with (
         store.workspace() as scratch,
@@ -115,7 +95,9 @@ def execute_held(instance: Instance, options: Options, budget: Budget, scratch: 
     """The same without a lake. Only blocks and queries may need the `scratch`."""
     problem = problem_for(instance, options.problem, options.include, options.exclude)
     check_names(problem, options)
-    _check_instance(instance, problem)
+    refuse_unsuited(instance, problem)
+    warn_of(instance, problem)
+    check_feasible(instance, problem)
     goal = _goal(problem, instance, options)
     row = {"run_id": f"{task_key(instance, options)}-1", "problem": problem.name}
     with LazySite(scratch, problem.name, options.cores) as place, signals_stop(budget):

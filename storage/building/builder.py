@@ -17,6 +17,7 @@ from kernelpipe.core.structures.sorting import sort
 from kernelpipe.storage.building.labels import Dictionary, Labels, doubts, respellings
 from kernelpipe.storage.building.sorter import SpillSorter
 from kernelpipe.storage.building.weight_table import WeightTable, with_set_weights
+from kernelpipe.storage.lake.accounts import Doubt, ReadAccount
 from kernelpipe.storage.lake.parquet import parquet_writer
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
@@ -33,6 +34,7 @@ _LOOPS_DROPPED = (
     f"self-loops dropped: {COUNT}; with --self-loops keep, their vertices are in every cover and "
     "in no independent set"
 )
+_REPEATS = {f"{what} dropped": what for what in ("repeated pins", "repeated edges")}
 _LOW_WORD = 2**32 - 1
 _SET_NAMES = "set_names.parquet"
 
@@ -54,7 +56,11 @@ class Builder:
         self.weight_table: WeightTable | None = None
         self.set_weight_table: WeightTable | None = None
         self.keep_loops = self.follow_arcs = self.quiet = False
-        self.filtered = False  # whether a reader has heeded a condition
+        self.account = ReadAccount()
+        self.heeded: set[str] = set()  # the options that have had an effect
+        self.inferred: dict[str, Any] = {}  # and those that would say what a reader found out
+        self.numbered_sets = False  # their names are mere positions, so weights can name no more
+        self._left_out = {_LOOPS_DROPPED: "self-loops", **_REPEATS}
         self.directed: bool | None = None  # as the input says; a reader sets it before any pair
         self._open()
 
@@ -87,6 +93,21 @@ class Builder:
         if count:
             self.notes[what] = True if count is True else self.notes.get(what, 0) + int(count)
 
+    def leave_out(self, part: str, note: str, count: SupportsInt = True) -> None:
+        """A note on a part of the input that the instance lacks."""
+        self._left_out[note] = part
+        self.note(note, count)
+
+    def doubt(self, text: str, *problems: str, refuses: bool = False) -> None:
+        self.account.doubts.append(Doubt(text, list(problems), refuses))
+
+    def settle_notes(self) -> None:
+        for what, count in () if self.quiet else self.notes.items():
+            text = what if count is True or COUNT in what else f"{what}: {COUNT}"
+            self.account.warnings.append(text.replace(COUNT, f"{count:,}"))
+            if part := self._left_out.get(what):
+                self.account.left_out.append(part if count is True else f"{count:,} {part}")
+
     def add_sets(
         self,
         start: NDArray[Any],
@@ -108,6 +129,7 @@ class Builder:
     def add_pairs(self, u: NDArray[Any], v: NDArray[Any], value: Floats | None = None) -> None:
         """Edges of a graph in any order, each with a weight or penalty, or NaN for none."""
         self._mentions += 2 * len(u)
+        self.heeded.add("self_loops")
         if self.follow_arcs:
             for tail, head in [(u, v), (v, u)][: 1 + (self.directed is False)]:
                 self._incidences.add(head.astype(np.int64) << 32 | tail)
@@ -218,8 +240,8 @@ class Builder:
         known = Labels()
         for batch in labels.batches():
             known.encode(batch)
-        if self.weight_table.labels is not None:
-            known.encode(self.weight_table.labels)
+        self.weight_table = self.weight_table.spelled_like(known.array())
+        known.encode(self.weight_table.strangers(known.array()))
         self.note("vertices only in the weight table, added", known.count - labels.count)
         for doubt in doubts(known.batches()):
             self.note(*doubt)
@@ -260,9 +282,13 @@ class Builder:
             tables = replace(tables, set_names=made(self.folder) / _SET_NAMES)
         if self.set_weight_table is None:
             return tables
-        weight = self.set_weight_table.of_sets(tables)
+        named = tables.set_names is not None and not self.numbered_sets
+        weight, more = self.set_weight_table.of_sets(tables, named)
         self.note("sets without a weight, given 1", np.count_nonzero(np.isnan(weight)))
-        return with_set_weights(tables, weight, self.folder / "weighted", self._hold)
+        if len(more):
+            example = more[0].as_py()[:40]
+            self.note(f"sets that only the weights name, such as {example!r}, are empty", len(more))
+        return with_set_weights(tables, weight, more, self.folder / "weighted", self._hold)
 
 
 @entry

@@ -8,9 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.errors import InputError
+from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Floats, Int64s
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.scratch import Folder
+from kernelpipe.storage.lake.parquet import write_table
+from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.writer import TableWriter
 
@@ -23,6 +25,30 @@ class WeightTable:
     labels: pa.Array | None  # None: by position
     weight: Floats
     line: Int64s | None = None
+    typed: pa.Array | None = None  # the labels, as a typed table would spell them
+
+    def spelled_like(self, known: pa.Array) -> "WeightTable":
+        """A label that the instance lacks may be there as the same value: 7.0 as 7."""
+        if self.labels is None:
+            return self
+        labels, known = self.labels, known.cast(self.labels.type)
+        if pc.all(found := pc.is_in(labels, known)).as_py() is not False:
+            return self
+        whole = pc.replace_substring_regex(labels, r"^(-?\d+)\.0*$", r"\1")
+        usual = whole if self.typed is None else self.typed
+        for other in usual, whole, pc.replace_substring_regex(whole, r"^(-?\d+)$", r"\1.0"):
+            labels = pc.if_else(pc.and_not(pc.is_in(other, known), found), other, labels)
+            found = pc.is_in(labels, known)
+        return replace(self, labels=pc.if_else(found, labels, pc.coalesce(usual, labels)))
+
+    def strangers(self, known: pa.Array) -> pa.Array:
+        """What only this table names. If that is all, it is not about this instance."""
+        labels = pa.array([], pa.string()) if self.labels is None else self.labels
+        more = labels.filter(pc.invert(pc.is_in(labels, known.cast(labels.type))))
+        if len(more) == len(labels) > 0 < len(known):
+            cause = f"it names nothing of the instance: {more[0]} here, but {known[0]} there"
+            raise InputError(self.source, cause, None if self.line is None else int(self.line[0]))
+        return more.unique()
 
     def _matched(self, labels: pa.Array, known: pa.Array, noun: str) -> Floats:
         found = pc.index_in(labels, known.cast(labels.type)).fill_null(-1).to_numpy()
@@ -45,7 +71,7 @@ class WeightTable:
         """An array has no labels, so for one the vertices must be numbered, from zero or one."""
         known = pa.arange(labels, labels + count) if isinstance(labels, int) else labels
         if self.labels is not None:
-            return self._matched(self.labels, known, "vertex")
+            return self._matched(self.spelled_like(known).labels, known, "vertex")
         self._expect(count, "vertices")
         if isinstance(labels, int):
             return self.weight
@@ -57,24 +83,40 @@ class WeightTable:
             self.source, "the vertices have labels, so give a mapping and not an array"
         )
 
-    def of_sets(self, tables: Tables) -> Floats:
+    def of_sets(self, tables: Tables, named: bool) -> tuple[Floats, pa.Array]:
+        """Where sets are `named`, it may name more, which come last."""
+        more = pa.array([], pa.string())
         if self.labels is not None:
-            return self._matched(self.labels, Items(tables, True).labels().combine_chunks(), "set")
+            table = self.spelled_like(known := Items(tables, True).labels().combine_chunks())
+            more = table.strangers(known) if named else more
+            return self._matched(table.labels, pa.concat_arrays([known, more]), "set"), more
         if tables.paired:
             raise InputError(self.source, "a graph's edges have no order; give them as sets")
         self._expect(tables.edges, "sets")
-        return self.weight
+        return self.weight, more
 
 
-def with_set_weights(tables: Tables, weight: Floats, folder: Folder, hold: int) -> Tables:
-    """Names are known only once all edges are written, so those are written again."""
+def with_set_weights(
+    tables: Tables, weight: Floats, more: pa.Array, folder: Folder, hold: int
+) -> Tables:
+    """Names are known only once all edges are written, so those are written again.
+
+    `more` are the names of empty sets to add.
+    """
     with closing(TableWriter(folder, hold)) as writer:
         for (first, h), penalty in zip(tables.batches(), tables.penalties(), strict=True):
             writer.add(h, penalty, weight[first : first + h.edges])
-        labels, own = (
-            tables.labels().chunks,
-            tables.numbers("vertices", "weight"),
-        )
-        facts = tables.problem, tables.repeated_edges, tables.looped()
+        empty = Hypergraph(0, np.zeros(len(more) + 1, np.int64), np.empty(0, np.int32))
+        writer.add(empty, None, weight[tables.edges :])
+        labels, own = tables.labels().chunks, tables.numbers("vertices", "weight")
+        repeated = tables.repeated_edges + max(0, len(more) - (tables.min_edge_size > 0))
+        facts = tables.problem, repeated, tables.looped()
         new = writer.finish(tables.vertices, filter(len, labels), own, *facts)
-    return replace(new, paired=tables.paired, set_names=tables.set_names)
+    names = tables.set_names
+    if len(more):
+        names = pa.concat_arrays([*Items(tables, True).labels().chunks, more])
+        if not new.is_held:
+            path = made(folder).with_name("all_set_names.parquet")
+            write_table(path, pa.table({"label": names}))
+            names = path
+    return replace(new, paired=tables.paired, set_names=names)

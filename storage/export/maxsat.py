@@ -56,11 +56,17 @@ def is_maxsat_solution(text: str) -> bool:
 
 
 def read_maxsat_solution(source: Source, text: str, vertices: int) -> Bools:
-    """Its `v` lines hold a digit for each variable, or else literals."""
+    """Its `v` lines hold a digit for each variable, or else literals. The last solution counts."""
     lines, status = list(_VALUES.finditer(text)), _STATUS.search(text)
     if not lines or (status and status[1] in ("UNSATISFIABLE", "UNKNOWN")):
         line = text.count("\n", 0, status.start() if status else len(text.rstrip())) + 1
         raise source.error("the MaxSAT solver gives no solution", line)
+    last_cost = text.rfind("\no ", 0, lines[-1].start())
+    lines = [found for found in lines if found.start() > last_cost]
+    if all(
+        re.fullmatch(f"[01]{{{max(vertices, 2)},}}", (found[1] or "").strip()) for found in lines
+    ):
+        lines = lines[-1:]
     words = " ".join(found[1] or "" for found in lines).split()
     line = text.count("\n", 0, lines[-1].start()) + 1
     if len(words) <= 1 and not "".join(words).strip("01"):

@@ -17,6 +17,8 @@ MODELS = ("primal", "dual", "literal")
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     model = builder.variant = options.model_among(MODELS, "primal")
+    builder.heeded.add("model")
+    builder.inferred["model"] = model
     stream = RowStream(source)
     header = stream.header("p")
     header.expect_sizes(4, 4, "a CNF header, 'p cnf variables clauses'")

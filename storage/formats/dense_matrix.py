@@ -13,7 +13,13 @@ from numpy.typing import NDArray
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.formats.matrices import Matrix
+from kernelpipe.storage.formats.matrices import (
+    Axis,
+    Matrix,
+    dense_entries,
+    is_closed_graph,
+    sparse_matrix,
+)
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.cells import arrow_table
 from kernelpipe.storage.formats.parsing.labelled import unquoted
@@ -28,7 +34,7 @@ _DAMAGE = (
     *(ValueError, TypeError, LookupError, EOFError, OSError, SyntaxError, RuntimeError),
     *(zipfile.BadZipFile, zlib.error, tokenize.TokenError),
 )
-_NOT_BINARY = "every entry that is not zero counts, whatever its value"
+_AS_MATRIX = "if it is a matrix, give --choose rows or --choose columns, and perhaps --where"
 
 
 def looks_like_matrix(values: NDArray[Any], complete: bool = True) -> bool:
@@ -70,7 +76,8 @@ def _shape_of(rows: Rows) -> _Text:
     return _Text(int(first.sizes[0]), None, False)
 
 
-def is_text_matrix(source: Source) -> bool:
+def is_text_matrix(source: Source, wanted: bool = False) -> bool:
+    """If one is `wanted`, rows of numbers of one length will do."""
     stream = RowStream(source, WITH_COMMAS)
     batches = stream.take()
     try:
@@ -83,16 +90,7 @@ def is_text_matrix(source: Source) -> bool:
         return False
     if text.labels is not None and len(values) > 2:
         return not complete or len(values) == text.width
-    return looks_like_matrix(values, complete)
-
-
-def _finish(matrix: Matrix, binary: bool, builder: Builder, options: ReadOptions) -> Tables:
-    builder.note(_NOT_BINARY, not binary)
-    builder.note(
-        "each row of this matrix is read as a set of columns; see --model column-net",
-        matrix.height != matrix.width and not options.model,
-    )
-    return matrix.build(builder, options)
+    return wanted or looks_like_matrix(values, complete)
 
 
 def read_text(source: Source, builder: Builder, options: ReadOptions) -> Tables:
@@ -107,33 +105,34 @@ def read_text(source: Source, builder: Builder, options: ReadOptions) -> Tables:
             stream.one()
         return map(text.values, stream.take())
 
-    def entries() -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
-        first = 0
-        for values in blocks():
-            row, column = values.nonzero()
-            yield row + first, column
-            first += len(values)
-
-    counts = [(len(values), np.isin(values, (0, 1)).all()) for values in blocks()]
-    height, labels = sum(count for count, _ in counts), 0 if text.labels is None else text.labels
+    height = sum(map(len, blocks()))
     if text.labels is not None and height != text.width:
         raise head.error(f"{height:,} rows do not match {text.width:,} labels")
+    labels = 0 if text.labels is None else text.labels
     matrix = Matrix(
-        height, text.width, entries, labels, usual=None if text.labels is None else "graph"
+        Axis(height, labels),
+        Axis(text.width, labels),
+        dense_entries(blocks, options),
+        is_graph=lambda p: (
+            bool(options.problem) and p.diagonal == height and is_closed_graph(p, options, height)
+        ),
     )
-    return _finish(matrix, all(binary for _, binary in counts), builder, options)
+    return matrix.build(builder, options)
 
 
 def from_array(
     array: NDArray[Any], builder: Builder, options: ReadOptions, labels: pa.Array | int = 0
 ) -> Tables:
-    if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
-        raise InputError(builder.source, "a matrix must hold finite numbers")
-    symmetric = array.shape[0] == array.shape[1] and np.array_equal(array != 0, array.T != 0)
-    usual = "graph" if symmetric and not array.diagonal().all() else None
-    row, column = array.nonzero()
-    matrix = Matrix(len(array), array.shape[1], lambda: [(row, column)], labels, usual=usual)
-    return _finish(matrix, bool(np.isin(array, (0, 1)).all()), builder, options)
+    """`labels` are those of both sides."""
+    if array.dtype.kind not in "biuf" or not (options.where or np.isfinite(array).all()):
+        raise InputError(builder.source, "a matrix must hold finite numbers, or be read by --where")
+    matrix = Matrix(
+        Axis(len(array), labels),
+        Axis(array.shape[1], labels),
+        dense_entries(lambda: [array], options),
+        is_graph=lambda pattern: is_closed_graph(pattern, options, len(array)),
+    )
+    return matrix.build(builder, options)
 
 
 def kind_of(array: NDArray[Any], builder: Builder, options: ReadOptions) -> str:
@@ -144,23 +143,33 @@ def kind_of(array: NDArray[Any], builder: Builder, options: ReadOptions) -> str:
     two_by_two = height == width == 2 and numeric and not array.diagonal().any()
     if (
         options.model
+        or options.asks_matrix
         or array.dtype == np.bool_
         or two_by_two
         or (numeric and looks_like_matrix(array))
     ):
+        builder.heeded.add("model")
         return "sets" if options.model == "sets" else "matrix"
     if array.dtype.kind == "f" and (array != array.round()).any():
-        raise InputError(builder.source, "fractions are no labels; if it is a matrix, give --model")
+        raise InputError(builder.source, f"fractions are no labels; {_AS_MATRIX}")
+    if numeric and 2 not in array.shape:
+        if array.dtype.kind == "f" and not np.diff(np.sort(array), axis=1).all():
+            raise InputError(
+                builder.source, f"a row repeats a number, as no set does; {_AS_MATRIX}"
+            )
+        builder.note(f"each row is read as a set of labels, as by --model sets; {_AS_MATRIX}")
     builder.note("each column is read as an edge; see --model sets", height == 2 < width)
     return "edges" if 2 in array.shape else "sets"
 
 
 def from_edge_array(array: NDArray[Any], builder: Builder, options: ReadOptions) -> Tables:
     ends = array.T if array.shape[1] == 2 else array
-    ends = ends.astype(np.int64) if ends.dtype.kind == "f" else ends
-    data = pa.table({"source": ends[0], "target": ends[1]})
-    table = arrow_table(builder.source, data.column_names, data.to_batches, len(data))
-    return read_table(table, builder, options)
+    ends = ends.astype(np.int64 if ends.dtype.kind == "f" else ends.dtype.newbyteorder("="))
+    table = arrow_table(builder.source, pa.table({"source": ends[0], "target": ends[1]}))
+    tables = read_table(table, builder, options)
+    builder.account.vertices.word, builder.inferred = "", {}
+    builder.account.doubts.clear()  # it has no columns to give roles
+    return tables
 
 
 def _sparse(arrays: Any, source: Source) -> Matrix:
@@ -176,11 +185,14 @@ def _sparse(arrays: Any, source: Source) -> Matrix:
         ]
     else:
         raise source.error(f"a sparse matrix in {form} form; save it as csr, csc or coo")
-    stored = arrays["data"] != 0
-    row, column = row[stored], column[stored]
+    if (
+        not len(row) == len(column) == len(value := arrays["data"])
+        or value.dtype.kind not in "biufc"
+    ):
+        raise source.error("the values of this sparse matrix do not match its entries")
     if ((row < 0) | (row >= height) | (column < 0) | (column >= width)).any():
         raise source.error(f"an entry lies outside the {height} × {width} matrix")
-    return Matrix(height, width, lambda: [(row, column)], 0)
+    return sparse_matrix((height, width), row, column, value)
 
 
 def _load(source: Source) -> Matrix | NDArray[Any]:
@@ -207,5 +219,5 @@ def read_numpy(source: Source, builder: Builder, options: ReadOptions) -> Tables
     kind = kind_of(found, builder, options)
     if kind == "sets":
         shape = " × ".join(map(str, found.shape))
-        raise source.error(f"a {shape} array is no list of edges; if it is a matrix, give --model")
+        raise source.error(f"a {shape} array is no list of edges; {_AS_MATRIX}")
     return (from_array if kind == "matrix" else from_edge_array)(found, builder, options)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from kernelpipe.storage.formats.detection.counts import by_counts
-from kernelpipe.storage.formats.detection.signatures import by_signature
+from kernelpipe.storage.formats.detection.signatures import by_signature, refuse_by_suffix
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.delimited import (
     EDGE_LIST_SUFFIXES,
@@ -27,7 +27,7 @@ READ_ONLY_SUFFIXES = {
     **dict.fromkeys([".g6", ".s6"], "graph6"),
     **dict.fromkeys([".jsonl", ".ndjson"], "jsonl"),
     **dict.fromkeys([".npy", ".npz"], "numpy"),
-    **{f".{name}": name for name in ("adjlist", "sif", "graphml", "gexf", "gml", "pajek")},
+    **{f".{name}": name for name in ("adjlist", "sif", "gmt", "graphml", "gexf", "gml", "pajek")},
 }
 _WITHOUT_WORDS = ("parquet", "numpy", "graph6", "hif", "json", "jsonl", "graphml", "gexf", "dimacs")
 _SEPARATORS = bytes.maketrans(b",;|\0", b"    ")
@@ -41,30 +41,58 @@ def _refuse_endless_words(source: Source) -> None:
         raise source.error(TOO_LONG, 1 + head.count(b"\n", 0, head.find(longest)))
 
 
+def _by_shape(source: Source, hint: str | None, note: Callable[[str], None]) -> str:
+    from kernelpipe.storage.formats.dense_matrix import is_text_matrix
+    from kernelpipe.storage.formats.detection.shapes import by_rows, table_kind
+    from kernelpipe.storage.formats.detection.words import doubt_words
+    from kernelpipe.storage.formats.gmt import is_gmt
+
+    if hint != "edgelist" and is_text_matrix(source):
+        return "matrix"
+    if hint != "edgelist" and is_gmt(sample_lines(source)):
+        return "gmt"
+    if kind := table_kind(source, hint) or (
+        None if hint == "csv" else by_counts(source, hint, note)
+    ):
+        return kind
+    doubt_words(source, kind := by_rows(source, note), note)
+    return kind
+
+
 def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) -> str:
     hint = (SUFFIXES | READ_ONLY_SUFFIXES).get(source.suffix)
     if options.format is None and source.path.stat().st_size == 0:
         raise source.error("the file is empty", 1)
+    as_table = options.names_columns or options.has_roles or options.split is not None
+    if not (options.format or as_table):
+        refuse_by_suffix(source)
     found = options.format or by_signature(source)
     if (found or hint) not in _WITHOUT_WORDS:
         _refuse_endless_words(source)
     if found:
         return found
+    if hint == "gmt" and not options.names_columns:
+        return hint
+    if (
+        hint in (None, "csv")
+        and options.asks_matrix
+        and not (options.names_columns or options.header)
+    ):
+        from kernelpipe.storage.formats.dense_matrix import is_text_matrix
+
+        if is_text_matrix(source, wanted=True):
+            return "matrix"
+    plain = hint in (None, "csv", "edgelist")
+    by_column = options.header or options.own_weights or options.split is not None
     if (
         options.names_columns
+        or options.has_roles
         or options.where is not None
-        or (options.header and hint in (None, "csv", "edgelist"))
+        or (by_column and plain)
     ):
         return "csv" if find_delimiter(sample_lines(source)) else "table"
-    if hint in (None, "csv", "edgelist"):
-        from kernelpipe.storage.formats.dense_matrix import is_text_matrix
-        from kernelpipe.storage.formats.detection.shapes import by_rows, table_kind
-
-        if hint != "edgelist" and is_text_matrix(source):
-            return "matrix"
-        if kind := table_kind(source, hint):
-            return kind
-        return (None if hint == "csv" else by_counts(source, hint, note)) or by_rows(source, note)
+    if hint is None or plain:
+        return _by_shape(source, hint, note)
     if hint in ("hmetis", "metis", "pace"):
         return by_counts(source, hint, note) or hint
     return hint

@@ -11,15 +11,19 @@ from kernelpipe.core.jit import Int32s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.labels import Labels
 from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.parsing.delimited import EDGE_LIST_SUFFIXES
 from kernelpipe.storage.formats.parsing.labelled import labelled_rows, unquoted
 from kernelpipe.storage.formats.parsing.rows import Rows, whole_lines
 from kernelpipe.storage.formats.parsing.tokenizer import WORD
+from kernelpipe.storage.formats.sides import Sides, doubt_points
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
 KONECT = re.compile(rb"\A(?:\xef\xbb\xbf)?\s*%[ \t]*(sym|asym|bip)\b")
 TUPLES = re.compile(rb"(?m)^(\xef\xbb\xbf)?([^\s#%]\S*[ \t])?\([^()\n]{0,200}?\(?[^()\n]{0,200}, ")
 _SAYS_DIRECTED = re.compile(rb"\A\W*(asym\b|Directed graph)")
+_VALUED = "every line counts, whatever follows its labels; --where on column3 keeps some"
+_AS_GRAPH, _SAMPLE_ROWS = "--format edgelist", 200
 _TUPLE = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 _TUPLE_EDGE = rf"^\s*(?P<u>{_TUPLE}|[^\s(]\S*)[\s,]+(?P<v>{_TUPLE}|[^\s(]\S*)(?:[\s,].*)?$"
 
@@ -52,6 +56,8 @@ def _check_rest(rows: Rows, builder: Builder) -> None:
         late, "{} stands before the edge's data; labels with blanks need tabs between them"
     )
     builder.note("lines with more than two words, of which the first two count", letters.sum())
+    empty = third.starts_with("{") & (third.end - third.begin == 2)
+    builder.leave_out("the values after the labels", _VALUED, bool((~letters & ~empty).any()))
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
@@ -64,17 +70,26 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     tuples = TUPLES.search(source.head()) is not None
     for ends in _tuple_ends(source, labels) if tuples else []:
         builder.add_pairs(ends[0::2], ends[1::2])
+    guessed = not (options.format or konect or source.suffix in EDGE_LIST_SUFFIXES)
+    sides = Sides(guessed)
     for rows in [] if tuples else labelled_rows(source, builder.note):
         rows.expect_sizes(2, 2**31, "an edge, 'u v'")
+        if guessed and not labels.count:
+            head = [rows.part(0, _SAMPLE_ROWS).column(i).words(_SAMPLE_ROWS) for i in (0, 1)]
+            if cause := doubt_points(builder, head, _AS_GRAPH):
+                raise rows.error(cause)
         _check_rest(rows, builder)
         rows = unquoted(rows.columns(0, 2))
         if bipartite:
-            sides = pa.array(["left:", "right:"] * len(rows))
+            prefixes = pa.array(["left:", "right:"] * len(rows))
             ends = labels.encode(
-                pc.binary_join_element_wise(sides, rows.strings().cast(pa.string()), "")
+                pc.binary_join_element_wise(prefixes, rows.strings().cast(pa.string()), "")
             )
         else:
             ends = labels.encode_tokens(rows.text, rows.begin, rows.end)
         builder.add_pairs(ends[0::2], ends[1::2])
+        sides.add(ends[0::2], ends[1::2])
+    if sides.apart and not tuples:
+        sides.doubt(builder, _AS_GRAPH)
     builder.end_pairs()
     return builder.finish_labelled(labels)

@@ -22,7 +22,6 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.labels import Labels, respellings
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.numbers import LARGEST
-from kernelpipe.storage.formats.table import scatter
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
@@ -174,6 +173,16 @@ def _check_depth(source: Source) -> None:
             raise source.error(f"the JSON is nested deeper than the limit of {_DEEPEST}", 1)
 
 
+def _scatter(count: int, given: list[tuple[Int32s, Floats]], default: float) -> Floats | None:
+    """Values for some ids as a vector over all; None if there are none."""
+    if not any(len(ids) for ids, _ in given):
+        return None
+    values = np.full(count, default)
+    for ids, numbers in given:
+        values[ids] = np.where(np.isnan(numbers), default, numbers)
+    return values
+
+
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     source = source.as_utf8(builder.note)
     vertices, edges = _Ids(source, "node"), _Ids(source, "edge")
@@ -190,5 +199,5 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     count, labels = edges.labels.count, vertices.labels
     builder.note(*respellings(edges.labels.batches()))
     builder.name_sets(edges.labels.batches())
-    builder.end_incidences(count, scatter(count, edge_weights, np.nan))
-    return builder.finish_labelled(labels, scatter(labels.count, vertex_weights, 1.0))
+    builder.end_incidences(count, _scatter(count, edge_weights, np.nan))
+    return builder.finish_labelled(labels, _scatter(labels.count, vertex_weights, 1.0))

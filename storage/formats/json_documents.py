@@ -13,14 +13,19 @@ import pyarrow.json
 from kernelpipe.core.graphs.hypergraph import offsets
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.listing import Listing, Vertices, as_labels
+from kernelpipe.storage.formats.named_lists import NamedLists, is_table
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.formats.parsing.cells import arrow_table
+from kernelpipe.storage.formats.parsing.cells import Table, columns_table, lazy_table, typed_table
 from kernelpipe.storage.formats.table import read_table
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
-_OTHER = "this JSON is neither HIF, which has 'incidences', nor node-link, with 'nodes' and 'edges'"
+_OTHER = (
+    "this JSON is neither HIF, which has 'incidences', nor node-link, with 'nodes' and 'edges', "
+    "nor an object of lists"
+)
 _SAMPLE_BYTES = 1 << 20
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
 def _parsed(text: str, source: Source) -> Any:
@@ -36,6 +41,17 @@ def _hashable(node: Any) -> Any:
     return tuple(map(_hashable, node)) if isinstance(node, list) else node
 
 
+def _keys_of(nodes: list[Any], ends: set[Any]) -> list[Any] | None:
+    """The values of the attribute by which edges name nodes that have no `id`."""
+    for key in sorted(nodes[0], key="name".__ne__):
+        values = list(map(_hashable, map(methodcaller("get", key), nodes)))
+        plain = set(map(type, values)) <= {int, str, tuple}
+        by_name = key == "name" or not ends <= set(range(len(nodes)))
+        if plain and by_name and len(set(values)) == len(nodes) and ends <= set(values):
+            return values
+    return None
+
+
 def _node_link(document: dict[str, Any], weight: str) -> Listing:
     nodes, links = document["nodes"], document["links" if "links" in document else "edges"]
     listing = Listing(directed=bool(document["directed"]) if "directed" in document else None)
@@ -44,7 +60,9 @@ def _node_link(document: dict[str, Any], weight: str) -> Listing:
     )
     ids = list(map(_hashable, map(methodcaller("get", "id"), nodes)))
     ends = set(chain(listing.sources, listing.targets))
-    if None in ids or (not ends & set(ids) and ends <= set(range(len(nodes)))):  # as D3 has it
+    if None in ids and (keys := _keys_of(nodes, ends)):
+        ids = keys
+    elif None in ids or (not ends & set(ids) and ends <= set(range(len(nodes)))):  # as D3 has it
         listing.names = ids if None not in ids else list(map(methodcaller("get", "name"), nodes))
         ids = list(range(len(nodes)))
     listing.nodes, listing.weights = ids, list(map(methodcaller("get", weight), nodes))
@@ -52,15 +70,50 @@ def _node_link(document: dict[str, Any], weight: str) -> Listing:
     return listing
 
 
-def _sets(sets: list[Any], builder: Builder) -> Tables:
+def _sets(sets: list[Any], builder: Builder, more: list[Any]) -> Tables:
+    """`more` may name vertices that are in no set."""
     members = list(map(_hashable, chain.from_iterable(sets)))
     if not set(map(type, members)) <= {int, str, tuple} or set(map(type, sets)) - {list}:
         raise TypeError("a set must be an array of integers or text")
     if min(map(len, sets), default=0) > 2 and set(members) <= {0, 1}:
         raise TypeError("these are the rows of a 0/1 matrix; save it as text, .npy or .mtx")
-    vertices, builder.variant = Vertices(members), "sets"
+    vertices, builder.variant = Vertices(members + list(map(_hashable, more))), "sets"
     builder.add_sets(offsets(np.fromiter(map(len, sets), np.int64)), vertices.ids(members))
     return builder.finish(len(vertices.labels), as_labels(vertices.labels))
+
+
+def _holds_lists(document: dict[str, Any]) -> bool:
+    """At the first level or the second, or scores at the second."""
+    values = list(document.values())
+    if set(map(type, values)) == {dict}:
+        inner = set(map(type, chain.from_iterable(map(dict.values, values))))
+        by_column = len(set(map(tuple, values))) == 1 and "0" in values[0]  # as pandas writes
+        return inner == {list} or (inner <= {int, float, bool} and not by_column)
+    return set(map(type, values)) == {list}
+
+
+def _named_lists(document: dict[str, Any], builder: Builder, options: ReadOptions) -> Tables:
+    if set(map(type, document.values())) == {list}:
+        numbers = set(map(type, chain.from_iterable(document.values()))) == {int}
+        if numbers and all(map(_INTEGER.fullmatch, document)):  # JSON's keys are always text
+            document = dict(zip(map(int, document), document.values(), strict=True))  # type: ignore[arg-type]
+        document = dict(zip(document, map(_hashable, document.values()), strict=True))
+    named = NamedLists(document, builder, options)
+    if (graph := named.as_graph()) is not None:
+        builder.variant = "neighbours"
+        return graph.build(builder)
+    builder.name_sets([as_labels(list(document))])
+    return _sets(list(named.lists.values()), builder, named.members)
+
+
+def _records(records: list[Any], source: Source) -> Table:
+    """A field that is not used may hold anything."""
+    names = list(dict.fromkeys(chain.from_iterable(map(dict.keys, records))))
+
+    def column(i: int) -> pa.Array:
+        return pa.array(list(map(methodcaller("get", names[i]), records)))
+
+    return lazy_table(source.name, names, column, len(records))
 
 
 def _built(document: Any, source: Source, builder: Builder, options: ReadOptions) -> Tables:
@@ -72,11 +125,16 @@ def _built(document: Any, source: Source, builder: Builder, options: ReadOptions
         ):
             builder.variant = "node-link"
             return _node_link(document, options.weight_column or "weight").build(builder)
-        if not isinstance(document, list) or not document:
+        if isinstance(document, dict) and is_table(document, options):
+            table = columns_table(source.name, document)
+        elif isinstance(document, dict) and _holds_lists(document):
+            return _named_lists(document, builder, options)
+        elif not isinstance(document, list) or not document:
             raise source.error(_OTHER, 1)
-        if isinstance(document[0], list):
-            return _sets(document, builder)
-        data = pa.Table.from_struct_array(pa.array(document))
+        elif isinstance(document[0], list):
+            return _sets(document, builder, [])
+        else:
+            table = _records(document, source)
     except KeyError as error:
         raise source.error(f"an edge of this JSON graph lacks its {error}", 1) from None
     except (
@@ -90,7 +148,6 @@ def _built(document: Any, source: Source, builder: Builder, options: ReadOptions
         raise source.error(
             f"this JSON cannot be read as a graph, table or sets: {error}", 1
         ) from None
-    table = arrow_table(source.name, data.column_names, data.to_batches, len(data))
     return read_table(table, builder, options)
 
 
@@ -119,7 +176,9 @@ def read_lines(source: Source, builder: Builder, options: ReadOptions) -> Tables
         raise source.error(f"these JSON Lines are no table: {error}", 1) from None
     parsing = pyarrow.json.ParseOptions(schema, unexpected_field_behavior="ignore")
 
-    def batches() -> Any:
-        return pyarrow.json.open_json(pa.OSFile(bytes(source.path)), parse_options=parsing)
+    def batches(columns: list[int]) -> Any:
+        for batch in pyarrow.json.open_json(pa.OSFile(bytes(source.path)), parse_options=parsing):
+            yield list(map(batch.column, columns))
 
-    return read_table(arrow_table(source.name, schema.names, batches, 0), builder, options)
+    table = typed_table(source.name, schema.names, schema.types.__getitem__, batches, 0)
+    return read_table(table, builder, options)

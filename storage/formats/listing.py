@@ -1,6 +1,6 @@
 """A graph as a list of nodes and a list of edges, as documents and graph objects hold it."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -40,6 +40,7 @@ def vertex_weights(builder: Builder, values: Sequence[Any]) -> Floats | None:
     """None stands for a vertex without a weight."""
     if (absent := _absent(values)) == len(values):
         return None
+    builder.heeded.add("weight_column")
     weight = numbers(builder, values, "weight")
     if np.count_nonzero(np.isnan(weight)) > absent:
         raise InputError(builder.source, "a weight is not a number")
@@ -125,6 +126,12 @@ class Listing:
         tables = builder.finish(len(labels), labels, vertex_weights(builder, given), problem)
         builder.quiet = self.quiet
         return tables
+
+
+def of_neighbours(lists: Mapping[Any, Any], directed: bool | None) -> Listing:
+    targets = list(map(list, lists.values()))
+    sources = chain.from_iterable(map(repeat, lists, map(len, targets)))
+    return Listing(list(lists), [], [], list(sources), list(chain(*targets)), [], directed, True)
 
 
 def _of_plain_networkx(graph: Any, weights: list[Any], penalties: bool) -> Listing | None:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import offsets
-from kernelpipe.core.jit import Bools
+from kernelpipe.core.jit import Floats
 from kernelpipe.storage.building.builder import MOST_IDS, Builder
-from kernelpipe.storage.formats.matrices import Matrix
+from kernelpipe.storage.formats.matrices import Axis, Matrix
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.rows import Rows, RowStream
 from kernelpipe.storage.formats.parsing.survey import survey
@@ -21,34 +21,34 @@ from kernelpipe.storage.sources.source import Source
 BANNER = re.compile(rb"%(%?)MatrixMarket\b([^\r\n]*)", re.IGNORECASE)
 _SIZE_COMMENT = re.compile(rb"(?m)^\s*%+[ \t]*(\d{1,10})[ \t]+(\d{1,10})[ \t]+(\d{1,10})\s*$")
 
-Places = Iterator[tuple[NDArray[Any], NDArray[Any]]]
+Entries = Iterator[tuple[NDArray[Any], NDArray[Any], Floats]]
 
 
-def _not_zero(values: Rows) -> Bools:
-    nonzero = np.diff(offsets(values.numbers("value", np.inf) != 0)[values.start])
-    return (nonzero > 0) | (values.sizes == 0)
+def _values(rows: Rows) -> Floats:
+    """One for an entry without a value, and the size of a complex one."""
+    numbers = rows.numbers("value", np.inf)
+    if len(numbers) == len(rows) and (rows.sizes == 1).all():
+        return numbers
+    parts, found = np.repeat(np.arange(len(rows)), rows.sizes), (rows.sizes == 0).astype(np.float64)
+    np.hypot.at(found, parts, numbers)
+    return found
 
 
-def _coordinates(
-    source: Source, builder: Builder, size: list[int], sized: bool, least: int
-) -> Places:
-    (height, width, entries), stream, seen, zeros = size, RowStream(source), 0, 0
+def _coordinates(source: Source, size: list[int], sized: bool, least: int) -> Entries:
+    (height, width, entries), stream, seen = size, RowStream(source), 0
     if sized:
         stream.header()
     for rows in stream.take(entries):
         rows.expect_sizes(least, 4, "an entry, 'row column value'")
         row, column = rows.column(0).ids(1, height, "row"), rows.column(1).ids(1, width, "column")
-        stored = _not_zero(rows.columns(2))
-        yield row[stored], column[stored]
-        seen, zeros = seen + len(rows), zeros + int(np.count_nonzero(~stored))
+        yield row, column, _values(rows.columns(2))
+        seen += len(rows)
     if seen < entries:
         raise stream.truncated(seen, entries, "entries")
     stream.expect_end(f"{entries:,} entries")
-    builder.notes.pop("zero entries dropped", None)  # of an earlier pass
-    builder.note("zero entries dropped", zeros)
 
 
-def _array(source: Source, height: int, width: int, banner: set[bytes]) -> Places:
+def _array(source: Source, height: int, width: int, banner: set[bytes], zeros: bool) -> Entries:
     """Column by column. A symmetric one gives only what is on and below the diagonal."""
     stream, seen = RowStream(source), 0
     stream.header()
@@ -59,9 +59,9 @@ def _array(source: Source, height: int, width: int, banner: set[bytes]) -> Place
     parts = 2 if b"complex" in banner else 1
     for rows in stream.take(int(start[-1])):
         rows.expect_sizes(parts, parts, "one value")
-        at = seen + np.flatnonzero(_not_zero(rows))
+        at = seen + np.flatnonzero(((values := _values(rows)) != 0) | zeros)
         column = np.searchsorted(start, at, "right") - 1
-        yield at - start[column] + top[column], column
+        yield at - start[column] + top[column], column, values[at - seen]
         seen += len(rows)
     if seen < start[-1]:
         raise stream.truncated(seen, int(start[-1]), "values")
@@ -90,7 +90,7 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     if b"array" in banner:
         header.expect_sizes(2, 2, "a size line, 'rows columns'")
         height, width = header.counts(["rows", "columns"])
-        entries = partial(_array, source, height, width, banner)
+        entries = partial(_array, source, height, width, banner, options.where is not None)
         sized = True
     else:
         if sized := len(header.value) != 2:
@@ -101,15 +101,15 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
             else _missing_size(source, header, builder)
         )
         height, width, least = size[0], size[1], 3 if banner & {b"real", b"integer"} else 2
-        entries = partial(_coordinates, source, builder, size, sized, least)
+        entries = partial(_coordinates, source, size, sized, least)
     if symmetric and height != width:
         raise header.error(f"a symmetric matrix cannot be {height} × {width}")
     # Network Repository's files are graphs, with no banner, one percent sign or no size line.
     network = height == width and not (found and found[1] and sized)
     builder.note(
         f"no %%MatrixMarket line, so it is read as {'a graph' if network else 'sets'}; see --model",
-        not found and not options.model,
+        not (found or options.model or options.has_roles),
     )
-    usual = "graph" if network else None
-    matrix = Matrix(height, width, entries, 1, symmetric, usual, int(header.line[0]))
+    axes, line = (Axis(height, 1), Axis(width, 1)), int(header.line[0])
+    matrix = Matrix(*axes, entries, symmetric, lambda _: network, line)
     return matrix.build(builder, options)

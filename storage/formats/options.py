@@ -1,46 +1,180 @@
-"""What a user may say about a file where its content leaves a choice."""
+"""What a user may say about an input where its content leaves a choice."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import os
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from kernelpipe.core.errors import unknown
+from kernelpipe.core.errors import UsageError, unknown
+from kernelpipe.storage.sources.urls import is_url, shown
 
 SET_PROBLEMS = "set-cover", "set-packing"
+ABOUT_SETS = "hs", "weak-is", "mwhs", *SET_PROBLEMS
+AXES = "rows", "columns"
+ROLES = "choose", "cover", "uses"
+_COLUMNS = "source_column", "target_column", "edge_column", "vertex_column"
+_ASKS_FOR = {"cover": ("set-cover", "hs", "mwhs"), "uses": ("set-packing", "mis", "mwis")}
+_MINIMA = "set-cover", "hs", "mwhs", "vc", "mwvc", "ds", "mwds", "tvd", "cvd"
+
+Columns = str | int | Sequence[str | int] | None
+
+
+def columns_of(given: Columns) -> list[str]:
+    several = isinstance(given, Sequence) and not isinstance(given, str)
+    return [] if given is None else list(map(str, given if several else [given]))  # type: ignore[arg-type]
+
+
+def is_name(given: Any) -> bool:
+    """Text that names no file names a column, or an attribute."""
+    return isinstance(given, str) and not (given == "-" or is_url(given) or os.path.isfile(given))  # noqa: PTH113
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    words = []
+    for name, value in options.items():
+        if isinstance(value, bool):
+            words.append(flag(name if value else f"no_{name}"))
+        elif name in (*ROLES, *_COLUMNS):
+            words += [word for column in columns_of(value) for word in (flag(name), column)]
+        elif isinstance(value, str | os.PathLike):
+            words += [flag(name), shown(str(value))]
+    return shlex.join(words)
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """A column is given by its name, or by its position from 1."""
+    """A column is given by its name, or by its position from 1. A list of them makes one label."""
 
     format: str | None = None
     model: str | None = None  # the hypergraph to make of a matrix, a formula or a dict
-    source_column: str | None = None
-    target_column: str | None = None
-    edge_column: str | None = None
-    vertex_column: str | None = None
+    source_column: Columns = None
+    target_column: Columns = None
+    edge_column: Columns = None
+    vertex_column: Columns = None
     header: bool | None = None  # whether a table's first row names its columns
     weights: Any = None  # a table's path, a mapping, an array, a Series or an attribute's name
     weight_column: str | None = None  # or the attribute, in a format that has attributes
     memory_limit: int | str | None = None  # beyond it, a table's labels are numbered on disk
-    where: str | None = None  # a condition on a table's columns, in SQL
+    where: str | None = None  # a condition in SQL on a table's columns, or a matrix's `value`
     self_loops: str | None = None  # drop or keep; only graph objects keep theirs unasked
     directed: bool = False  # whether ds follows the arcs
     set_weights: Any = None  # as `weights`, but by the names or the positions of the sets
+    choose: Columns = None  # of a matrix, "rows" or "columns"
+    cover: Columns = None  # what the chosen must cover,
+    uses: Columns = None  # or what no two of them may share
+    cost: Any = None  # of what is chosen: a column, or as `weights`
+    value: Any = None  # likewise, where more is better
+    split: str | None = None  # the separator of lists within cells, or COLUMN=SEPARATOR
+    _problem: str | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.self_loops not in (None, "drop", "keep"):
             raise unknown("treatment of self-loops", str(self.self_loops), ("drop", "keep"))
 
     @property
+    def given(self) -> dict[str, Any]:
+        """The options that are set, and say something about the input."""
+        usual = {f.name: f.default for f in fields(self)}
+        found = {name: value for name, value in vars(self).items() if value is not usual[name]}
+        return {name: found[name] for name in found if name not in ("memory_limit", "_problem")}
+
+    @property
     def names_columns(self) -> bool:
-        return any((self.source_column, self.target_column, self.edge_column, self.vertex_column))
+        return any(getattr(self, name) not in (None, "") for name in _COLUMNS)
+
+    @property
+    def column_names(self) -> list[str]:
+        given = (getattr(self, name) for name in (*ROLES, *_COLUMNS, "weight_column"))
+        return [column for columns in given for column in columns_of(columns)]
+
+    @property
+    def has_roles(self) -> bool:
+        return not (self.choose is None and self.cover is None and self.uses is None)
+
+    @property
+    def problem(self) -> str | None:
+        """The one that is asked, or else the one that the roles imply."""
+        if self._problem or not self.has_roles:
+            return self._problem
+        return SET_PROBLEMS[self.cover is None and not (self.uses is None and self.value is None)]
+
+    @property
+    def stored_problem(self) -> str:
+        return (self.has_roles and self.problem) or "mis"
+
+    @property
+    def chooses_sets(self) -> bool:
+        return self.problem in SET_PROBLEMS
+
+    @property
+    def members(self) -> Columns:
+        return self.uses if self.cover is None else self.cover
+
+    @property
+    def members_role(self) -> str:
+        return "uses" if self.problem in _ASKS_FOR["uses"] else "cover"
+
+    @property
+    def chooses_rows(self) -> bool | None:
+        """Of a matrix; None if the roles name no axis."""
+        chosen, members = columns_of(self.choose), columns_of(self.members)
+        if chosen in (["rows"], ["columns"]):
+            return chosen == ["rows"]
+        return members == ["columns"] if members in (["rows"], ["columns"]) else None
+
+    @property
+    def asks_matrix(self) -> bool:
+        by_value = re.search(r"(?i)\bvalue\b", self.where or "") is not None
+        return by_value or self.chooses_rows is not None or (self.model or "").endswith("-net")
+
+    @property
+    def own_weights(self) -> str | None:
+        """The column or the attribute of the input itself that holds weights."""
+        return self.weight_column if self.weights is None and self.set_weights is None else None
 
     def for_problem(self, problem: str | None) -> "ReadOptions":
         """To a problem that chooses sets, `weights` are theirs."""
-        if problem not in SET_PROBLEMS or self.weights is None or self.set_weights is not None:
+        options = self if problem in (None, self._problem) else replace(self, _problem=problem)
+        if not options.chooses_sets or self.weights is None or self.set_weights is not None:
+            return options
+        return replace(options, weights=None, set_weights=self.weights)
+
+    def _check_roles(self) -> None:
+        given, problem = self.given, self.problem
+        for one, others in [
+            ("cover", ["uses"]),
+            ("cost", ["value", "weights", "set_weights"]),
+            ("value", ["weights", "set_weights"]),
+            *((role, [*_COLUMNS, "model"]) for role in ROLES),
+        ]:
+            if one in given and (other := next(filter(given.__contains__, others), None)):
+                raise UsageError(f"give {flag(one)} or {flag(other)}, not both")
+        for role, suited in (
+            *_ASKS_FOR.items(),
+            ("choose", _ASKS_FOR["cover"] + _ASKS_FOR["uses"]),
+        ):
+            if role in given and problem not in suited:
+                raise UsageError(f"{flag(role)} goes with {', '.join(suited)}; not with {problem}")
+        wrong, right = ("value", "cost") if problem in _MINIMA else ("cost", "value")
+        if problem and wrong in given:
+            aim = "least" if right == "cost" else "most"
+            raise UsageError(f"{problem} seeks the {aim} {right}: give --{right} and not --{wrong}")
+
+    def settled(self) -> "ReadOptions":
+        """Checked, and with a cost or value also as the weights or the column that it is."""
+        if not (self.has_roles or self.cost is not None or self.value is not None):
             return self
-        return replace(self, weights=None, set_weights=self.weights)
+        self._check_roles()
+        amount = self.value if self.cost is None else self.cost
+        if is_name(amount):
+            return replace(self, weight_column=amount)
+        return (self if amount is None else replace(self, weights=amount)).for_problem(None)
 
     def model_among(self, models: Sequence[str], default: str) -> str:
         if self.model is not None and self.model not in models:

@@ -44,6 +44,12 @@ def _fits(walk: _Walk, values: Int64s) -> bool:
     return True
 
 
+_MAY_OVERLAP = (
+    "it is read as a cover, whose sets may overlap, as by --format rail; "
+    "files for set partitioning look the same, and that problem is not solved"
+)
+
+
 def covering_layout(source: Source, rows: int, columns: int) -> str | None:
     """The name of the layout that the numbers after the header add up to, if any."""
     for name, first, costs, lists, largest in [
@@ -104,6 +110,8 @@ def _read_covering(
         batch.tokens(at[(first <= at) & (at < first + len(batch.value))] - first).numbers("cost")
         for first, batch in zip(firsts, batches, strict=False)
     ]
+    builder.note(_MAY_OVERLAP, by_column and options.format is None)
+    builder.account.edges.word, builder.account.vertices.word = "columns", "rows"
     builder.add_sets(h.start, h.pins, np.concatenate([np.empty(0), *costs]))
     return builder.finish(rows, problem="set-cover")
 

@@ -32,6 +32,21 @@ def _labels(text: str, vertices: int, source: Source, line: int) -> pa.Array | i
     return as_labels(list(map(names.__getitem__, range(1, vertices + 1))))
 
 
+def _add_matrix(part: Source, vertices: int, builder: Builder, line: int) -> None:
+    first, valued = 0, False
+    for rows in RowStream(part).take():
+        rows.expect_sizes(vertices, vertices, f"{vertices:,} values")
+        values = rows.numbers("value").reshape(-1, vertices)
+        row, column = values.nonzero()
+        if (first := first + len(values)) > vertices:
+            break
+        builder.add_pairs(row + first - len(values), column)
+        valued = valued or not np.isin(values, (0, 1)).all()
+    if first != vertices:
+        raise part.error(f"expected a matrix of {vertices:,} rows", line)
+    builder.leave_out("the entries' values", "every entry that is not zero counts", valued)
+
+
 def _add_section(part: Source, kind: str, vertices: int, builder: Builder) -> None:
     for rows in RowStream(part).take():
         if not kind.endswith("list"):
@@ -56,15 +71,18 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
         count = re.match(r"\s*(\d{1,9})\b", rest)
         if kind == "vertices" and vertices is None and count:
             vertices, labels = int(count[1]), _labels(text, int(count[1]), source, line)
-        elif kind in ("edges", "arcs", "edgeslist", "arcslist") and vertices is not None:
+        elif kind in ("edges", "arcs", "edgeslist", "arcslist", "matrix") and vertices is not None:
             part = replace(source, path=source.new_file())
             part.path.write_bytes(("\n" * (line - 1) + text).encode())  # lines keep their numbers
-            _add_section(part, kind, vertices, builder)
+            if kind == "matrix":
+                _add_matrix(part, vertices, builder, line)
+            else:
+                _add_section(part, kind, vertices, builder)
         elif kind != "network":
             raise source.error(f"expected one Pajek network, found *{kind} here", line)
         line += text.count("\n")
     if vertices is None:
         raise source.error("expected *Vertices and their number", 1)
     builder.check_promise(vertices, "vertices")
-    builder.end_pairs()
+    builder.end_pairs(both_ways=any(kind == "matrix" for kind, _, _ in sections))
     return builder.finish(vertices, labels)

@@ -21,6 +21,7 @@ READERS: dict[str, str] = {
     "cnf": "cnf.read",
     "edgelist": "edge_list.read",
     "sets": "sets.read",
+    "gmt": "gmt.read",
     "hif": "hif.read",
     "csv": "table.read_text",
     "tsv": "table.read_text",

@@ -34,11 +34,17 @@ def _library(source: Source, name: str) -> Iterator[None]:
         raise source.error(f"not valid {name}: {error}", int(line[1]) if line else None) from None
 
 
+def _with_point(found: re.Match[str]) -> str:
+    return found[1] or f"{found[2]}.0"
+
+
 def read_gml(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     import networkx as nx
 
     # Many files repeat an edge without saying that they may.
     text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", source.text(builder.note), count=1)
+    # NetworkX would take 1e-05 for the number 1 and an attribute e.
+    text = re.sub(r'("[^"]*")|(?<=\s)([+-]?\d+)(?=[eE][+-]?\d+(?!\w))', _with_point, text)
     with _library(source, "GML"):
         graph = nx.parse_gml(text, label=None)
         listing = of_networkx(graph, options.weight_column or "weight")
@@ -58,8 +64,10 @@ def _vertices(code: re.Match[bytes]) -> int:
 
 def is_graph6(source: Source) -> bool:
     """Any word could be one, so its length must match its size, and a word of letters is none."""
-    lines = source.head(1 << 20).removeprefix(b"\xef\xbb\xbf").strip().splitlines()
-    if not lines or (code := _GRAPH6.fullmatch(lines[0].strip())) is None:
+    lines = re.split(
+        rb"[\r\n]+", source.head(1 << 20).removeprefix(b"\xef\xbb\xbf").strip(), maxsplit=1
+    )
+    if (code := _GRAPH6.fullmatch(lines[0].strip())) is None:
         return False
     if lines[0].startswith(b">>") or (code[1] and len(lines) == 1):
         return True

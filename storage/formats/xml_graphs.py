@@ -62,7 +62,7 @@ class _Reader:
             listing.targets.append(given["target"])
             listing.penalties.append(None)
             own = given.get("directed") or given.get("type")
-            self.one_way.append(own in ("true", "directed") if own else self.directed)
+            self.one_way.append(own in ("true", "1", "directed") if own else self.directed)
             self.enter("edge", len(listing.sources) - 1)
         elif tag == "data":
             self.key = given.get("key", "")

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from kernelpipe.core.jit import Floats, Int32s
-from kernelpipe.storage.lake.tables import Tables, labels_in
+from kernelpipe.storage.lake.tables import Held, Tables, first_label, labels_in
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,13 @@ class Items:
         if self.are_sets:
             return np.nan_to_num(self.tables.numbers("edges", "weight"), nan=1.0)
         return self.tables.numbers("vertices", "weight")
+
+    def example(self) -> str | None:
+        """The first label, if they have names."""
+        tables, held = self.tables, self.tables.content
+        own = held.labels if isinstance(held, Held) else tables.path("vertices")
+        source = tables.set_names if self.are_sets else own
+        return None if source is None or not self.count else first_label(source)
 
     def ends(self, edges: NDArray[Any]) -> tuple[Int32s, NDArray[Any]]:
         """Of a graph's edges: their vertices, ascending, and each one's two places among those."""

@@ -5,6 +5,7 @@ lake.lock              keeps writers and clean-ups apart
 instances/CONTENT/     vertices, edges and incidence, named by a hash of what they hold
 names/HASH/            one name of an instance, under a hash so that any text may be a name
 set_names/             for a name and its content, what the input called its sets
+accounts/              likewise, how the input was read
 runs/RUN_ID/           statistics, kernel, undo log and solution
 digests/               a cache for queries, which may be deleted
 tmp/                   work in progress
@@ -18,13 +19,14 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
 from kernelpipe.core.errors import LakeError, UsageError, unknown
 from kernelpipe.storage.lake import atomic, schemas
+from kernelpipe.storage.lake.accounts import ReadAccount
 from kernelpipe.storage.lake.parquet import read_table
 from kernelpipe.storage.lake.runs import Row, StoredRun, write_rows
 from kernelpipe.storage.lake.scratch import Scratch, on_demand
@@ -33,7 +35,7 @@ from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 log = logging.getLogger("kernelpipe")
 T = TypeVar("T")
 
-_FACTS = [field.name for field in fields(Tables) if field.name not in ("content", "set_names")]
+_FACTS = [fact.name for fact in fields(Tables) if fact.name not in ("content", "set_names")]
 _LATER_FACTS = {"loops": 0, "directed": False, "paired": False}  # not in the first lakes
 _RUN_ID = re.compile(r"[0-9a-f]{4,16}(-[0-9]*)?")
 
@@ -59,12 +61,16 @@ def _readable(read: Callable[[Path], T], folders: list[Path], warn: bool = True)
 
 @dataclass(frozen=True)
 class Reading:
-    """How the input was read."""
+    """How the input was read. `options` are flags of `pipe` that say all that was inferred."""
 
     format: str
     model: str
     vertices: int
     edges: int
+    question: str = field(default="", compare=False)
+    left_out: tuple[str, ...] = field(default=(), compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    options: str = field(default="", compare=False)
 
     def __str__(self) -> str:
         return f"{self.format} as a {self.model}, {self.vertices:,} vertices, {self.edges:,} edges"
@@ -75,6 +81,7 @@ class Instance:
     name: str
     tables: Tables
     row: Row  # its line in the view `instances`
+    account: ReadAccount = field(default_factory=ReadAccount)
 
     @classmethod
     def of(cls, tables: Tables, name: str, format_: str, source: str, directed: bool) -> "Instance":
@@ -182,9 +189,24 @@ class Store:
         row = row | {name: row.get(name, usual) for name, usual in _LATER_FACTS.items()}
         tables = Tables(self.root / "instances" / row["instance_id"], *(row[f] for f in _FACTS))
         names = self._set_names(folder, tables)
-        return Instance(
-            row["instance"], replace(tables, set_names=names if names.exists() else None), row
-        )
+        account = ReadAccount.load(self._account(folder, tables))
+        tables = replace(tables, set_names=names if names.exists() else None)
+        return Instance(row["instance"], tables, row, account)
+
+    def _account(self, name_folder: Path, tables: Tables) -> Path:
+        return self.root / "accounts" / f"{name_folder.name}-{tables.instance_id}.json"
+
+    def _keep_account(self, name: str, tables: Tables, account: ReadAccount | None) -> None:
+        """As with the names of sets, the latest counts."""
+        target = self._account(self.name_folder(name), tables)
+        if account is None or account == ReadAccount():
+            target.unlink(missing_ok=True)
+            return
+        (draft := tables.folder.with_name("account.json")).write_text(account.as_json())
+        if self.durable:
+            atomic.sync(draft)
+        target.parent.mkdir(exist_ok=True)
+        draft.replace(target)
 
     def _set_names(self, name_folder: Path, tables: Tables) -> Path:
         return self.root / "set_names" / f"{name_folder.name}-{tables.instance_id}.parquet"
@@ -214,7 +236,13 @@ class Store:
         return sorted(readable, key=lambda found: found.name)
 
     def add_instance(
-        self, tables: Tables, name: str, format_: str, source: str, directed: bool = False
+        self,
+        tables: Tables,
+        name: str,
+        format_: str,
+        source: str,
+        directed: bool = False,
+        account: ReadAccount | None = None,
     ) -> Instance:
         """Store finished tables under a free name. If it is taken, this returns its holder."""
         with self.lock():
@@ -228,6 +256,7 @@ class Store:
                 self.publish(tables.folder, target)
             if holder is None or holder.tables.folder == target:
                 self._name_sets(name, tables)
+                self._keep_account(name, tables, account)
             if holder is not None:
                 return self.instance(name)
             folder = tables.folder.with_name("name")
@@ -275,6 +304,7 @@ class Store:
             for folder in [*(run.folder for run in runs), self.name_folder(name)]:
                 self.discard(folder)
             self._name_sets(name, replace(instance.tables, set_names=None))
+            self._keep_account(name, instance.tables, None)
             if all(other.tables.folder != instance.tables.folder for other in self.instances()):
                 self.discard(instance.tables.folder)
         return len(runs)

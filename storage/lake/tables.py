@@ -37,6 +37,13 @@ def labels_in(source: Path | pa.Array, rows: NDArray[Any]) -> pa.ChunkedArray:
     return pa.chunked_array(found, pa.string())
 
 
+def first_label(source: Path | pa.Array) -> str:
+    if not isinstance(source, Path):
+        return str(source[0].as_py())
+    with stored_file(source) as file:
+        return str(next(file.iter_batches(1, columns=["label"], use_threads=False))[0][0].as_py())
+
+
 class Batch(NamedTuple):
     """Some edges. NaN, or None, stands where they have no penalty or weight."""
 

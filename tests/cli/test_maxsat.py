@@ -58,3 +58,12 @@ def test_a_broken_answer_is_refused(pipe, text, message):
     Path("answer").write_text(text)
     outcome = pipe("verify", "h.hgr", "answer")
     assert outcome.code == 2 and message in outcome.err
+
+
+@pytest.mark.parametrize(
+    "lines", ["o 2\nv 010\no 1\nv 101", "v 010\nv 101", "o 2\nv -1 2 -3\no 1\nv 1 -2\nv 3"]
+)
+def test_the_last_of_several_solutions_counts(pipe, lines):
+    Path("g.gr").write_text("p td 3 2\n1 2\n2 3\n")
+    Path("out").write_text(f"{lines}\ns OPTIMUM FOUND\n")
+    assert pipe("verify", "g.gr", "out", "--json").row["objective"] == 2

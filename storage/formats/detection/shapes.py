@@ -34,6 +34,8 @@ def table_kind(source: Source, hint: str | None) -> str | None:
     lines = sample_lines(source)
     delimiter = find_delimiter(lines)
     head = head_of(lines, delimiter)
+    if head.has_flags and hint != "edgelist" and not head.has_names:
+        return "csv" if delimiter else "table"
     found = names.known_columns(head.first_row, head.sample) if head.has_names else None
     if delimiter in (None, "\t"):
         # SNAP's files are tables too, but the reader of edge lists is the faster.

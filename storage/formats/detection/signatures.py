@@ -41,8 +41,25 @@ _FOREIGN_TEXT = {
     rb"\|[^\n]*\n\|[-:| ]+\r?\n": "a Markdown table",
     "╙|╟|\\+-- |shape: \\(".encode(): "a drawing in text of a graph or a table",
     rb"\s*(c[^\n]*\s*)*+p (max|min|asn) ": "a DIMACS flow problem",
-    rb"(?i)\s*(\\[^\n]*\s*)*+m(ax|in)imize\s+\w+ ?:": "an LP model",
-    rb"NAME\b[^\n]*\s+(ROWS|OBJSENSE)": "an MPS model",
+    rb"(?i)\s*(\\[^\n]*\s*)*+m(ax|in)(imi[sz]e|imum)?"
+    rb"(:\s[^\n]*;|\s+\w+ ?:|\s.*\n\s*(subject to|st|s\.t\.)\s*\n)": "an LP model",
+    rb"#!": "a script",
+}
+_FOREIGN_LINES = {
+    rb"^ROWS\s+[NLGE]\s": "an MPS model",
+    rb"^p[ \t]+wcnf\b": "a WCNF formula",
+    rb"\A(\s*c\b.*)*+\s*(\d+( +-?[1-9]\d*)++ +0\s+)*+h( +-?[1-9]\d*)++ +0\s": "a WCNF formula",
+    rb"^\* #variable= ": "an OPB formula",
+}
+_FOREIGN_SUFFIXES = {
+    ".mps": "an MPS model",
+    ".lp .mod .mzn .fzn .gms": "an LP model or a program",
+    ".wcnf": "a WCNF formula",
+    ".opb": "an OPB formula",
+    ".py .pyi .ipynb .sh .js .ts .java .cpp .hpp .rs .go .jl .sql .css": "source code",
+    ".md .rst .bib .rtf": "a document",
+    ".toml .yaml .yml .ini .cfg .lock": "a file of settings",
+    ".fasta .fa .fastq .vcf .gff .gff3 .gtf .sam": "a file of sequences or their features",
 }
 
 
@@ -50,6 +67,13 @@ def not_read(source: Source, what: str) -> Exception:
     return source.error(
         f"this is {what}, which is not read; save it as CSV, Parquet, GraphML or an edge list", 1
     )
+
+
+def refuse_by_suffix(source: Source) -> None:
+    for suffixes, what in _FOREIGN_SUFFIXES.items():
+        if source.suffix in suffixes.split():
+            cause = f"by its name this is {what}, which is not read; if it is not, give --format"
+            raise source.error(cause, 1)
 
 
 def _xml(source: Source, head: bytes) -> str | None:
@@ -118,6 +142,11 @@ def by_signature(source: Source) -> str | None:
     for pattern, what in (_FOREIGN_TEXT | (_FOREIGN_BINARY if b"\0" in head else {})).items():
         if re.match(pattern, head[:4096], re.DOTALL):
             raise not_read(source, what)
+    for pattern, what in _FOREIGN_LINES.items():
+        if re.search(pattern, head[:16384], re.MULTILINE):
+            raise not_read(source, what)
+    if small_graphs.is_graph6(source):  # with 28 or 60 vertices, it begins as JSON does
+        return "graph6"
     if found := _xml(source, head) or _json(source, head) or _networkx_lists(source, head):
         return found
     if _is_lgl(source, head):
@@ -129,7 +158,6 @@ def by_signature(source: Source) -> str | None:
         ("pajek", pajek.SIGNATURE.search(head[:4096].replace(b"\r", b"\n"))),
         ("dimacs", dimacs.BINARY.match(head) and re.search(rb"\np (edge|col)", head)),
         ("sets", BRACKETED.match(head)),
-        ("graph6", small_graphs.is_graph6(source)),
     ]:
         if evidence:
             return name

@@ -1,7 +1,9 @@
 """A table as batches of cells, whether it is CSV, Parquet or in memory."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,9 +13,13 @@ import pyarrow.parquet as pq
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Bools, Floats, Int64s
+from kernelpipe.storage.building.label_types import UNTYPED, decoded, is_list, spelled
 from kernelpipe.storage.building.labels import text_of
 from kernelpipe.storage.formats.parsing.numbers import parse_numbers
 from kernelpipe.storage.sources.source import Source
+
+BATCH, _HEAD = 1 << 18, 200  # rows
+_EXPORTED = ["edge", "vertex", "weight"]
 
 
 def has_any(column: pa.Array, characters: bytes) -> bool:
@@ -25,7 +31,7 @@ def has_any(column: pa.Array, characters: bytes) -> bool:
 
 @dataclass(frozen=True)
 class Cells:
-    """Some rows of some columns. Cells are text or 64-bit integers, and an empty one is null."""
+    """Some rows of some columns. An empty cell is null."""
 
     source: str
     columns: list[pa.Array]
@@ -47,7 +53,11 @@ class Cells:
             self.refuse(self.columns[column], ~self.given(column), f"the {what} is missing")
 
     def labels(self, column: int) -> pa.Array:
-        text = self.columns[column]
+        try:
+            text = spelled(self.columns[column])
+        except pa.ArrowException:
+            cause = f"values of the type {self.columns[column].type} are no labels"
+            raise InputError(self.source, cause) from None
         if pa.types.is_integer(text.type):
             return text
         if not has_any(text, b"\r\n\0") and np.diff(text_of(text)[1]).all():
@@ -59,7 +69,10 @@ class Cells:
 
     def numbers(self, column: int, what: str) -> Floats:
         """NaN for an empty cell."""
-        text = self.columns[column].cast(pa.string())
+        values = self.columns[column]
+        if is_list(values.type) or values.type.num_fields or pa.types.is_temporal(values.type):
+            raise InputError(self.source, f"expected a number as the {what}, found {values.type}")
+        text = (values.cast(pa.int8()) if values.type == pa.bool_() else values).cast(pa.string())
         numbers = parse_numbers(
             text.fill_null("0"),
             what,
@@ -71,45 +84,90 @@ class Cells:
 
 @dataclass(frozen=True)
 class Table:
-    """`read(columns, skip_first)` streams the rows. `sample` is None if the names are certain."""
+    """`sample` is None if the names are certain.
+
+    `read(columns, skip_first, ragged)` streams the rows. With `ragged`, cells beyond the last name
+    make that column one of lists.
+    """
 
     source: str
     first_row: list[str]
     first_line: int | None
     sample: list[list[str]] | None
-    read: Callable[[list[int], bool], Iterator[Cells]]
+    read: Callable[[list[int], bool, bool], Iterator[Cells]]
     rows: int = 0  # where that is known ahead
     named: bool = False  # the layout shows that the first row holds names
     edge_list: bool = False  # without names, the first two columns are the ends
+    type_of: Callable[[int], pa.DataType] = lambda _: UNTYPED
+    is_frame: bool = False  # any two columns of one kind are edges
+    index: tuple[int, ...] = ()  # the columns that are a frame's index
+    typed_names: pa.Array | None = None  # of the others, if they are not text
 
     def error(self, cause: str) -> InputError:
         return InputError(self.source, cause, self.first_line)
 
+    def head(self, columns: list[int]) -> list[list[str]]:
+        """The first cells below the names, as text, by column. Lists and the like have none."""
+        if self.sample is not None or not columns:
+            return [[row[i] for row in self.sample or [] if len(row) > i] for i in columns]
+        try:
+            found = next(self.read(columns, True, False)).columns
+            return [c[:_HEAD].cast(pa.string()).fill_null("").to_pylist() for c in found]
+        except (StopIteration, InputError, pa.ArrowException):
+            return [[] for _ in columns]
 
-def _cells(column: pa.Array) -> pa.Array:
-    if pa.types.is_integer(column.type):
-        return column if column.type == pa.uint64() else column.cast(pa.int64())
-    if pa.types.is_floating(column.type):  # pandas writes NaN for a missing value
-        column = pc.if_else(pc.is_nan(column), None, column)
-    return column.cast(pa.string())
 
-
-def arrow_table(
-    source: str, names: list[str], batches: Callable[[], Iterable[pa.RecordBatch]], rows: int
+def typed_table(
+    source: str,
+    names: list[str],
+    type_of: Callable[[int], pa.DataType],
+    batches: Callable[[list[int]], Iterable[list[pa.Array]]],
+    rows: int,
 ) -> Table:
-    def read(columns: list[int], _: bool) -> Iterator[Cells]:
+    """`batches` is asked for the columns that are used, and the others may hold anything."""
+
+    def read(columns: list[int], *_: bool) -> Iterator[Cells]:
         row = 1
         try:
-            for batch in batches():
-                texts = [_cells(batch.column(i)) for i in columns]
-                for text in texts:
-                    text.validate(full=True)
-                yield Cells(source, texts, np.arange(row, row + len(batch)))
-                row += len(batch)
+            for batch in batches(columns):
+                yield Cells(source, list(map(decoded, batch)), np.arange(row, row + len(batch[0])))
+                row += len(batch[0])
         except (pa.ArrowException, OSError) as error:
             raise InputError(source, f"cannot be read as a table of labels: {error}") from None
 
-    return Table(source, names, None, None, read, rows)
+    return Table(source, names, None, None, read, rows, type_of=type_of)
+
+
+def lazy_table(source: str, names: list[str], convert: Callable[[int], Any], rows: int) -> Table:
+    """Of columns in memory, which become Arrow's only if they are looked at."""
+
+    @cache
+    def column(i: int) -> Any:
+        try:
+            return convert(i)
+        except (pa.ArrowException, TypeError, ValueError, OverflowError) as error:
+            raise InputError(source, f"the column {names[i]} cannot be read: {error}") from None
+
+    def type_of(i: int) -> pa.DataType:
+        try:
+            return column(i).type
+        except InputError:
+            return UNTYPED
+
+    def batches(columns: list[int]) -> Iterator[list[pa.Array]]:
+        data = pa.table(list(map(column, columns)), [""] * len(columns))
+        return (batch.columns for batch in data.to_batches(BATCH))
+
+    return typed_table(source, names, type_of, batches, rows)
+
+
+def arrow_table(source: str, data: pa.Table) -> Table:
+    return lazy_table(source, data.column_names, data.column, len(data))
+
+
+def columns_table(source: str, columns: Mapping[str, Any]) -> Table:
+    lists = list(columns.values())
+    return lazy_table(source, list(columns), lambda i: pa.array(lists[i]), len(lists[0]))
 
 
 def parquet_table(source: Source) -> Table:
@@ -117,9 +175,15 @@ def parquet_table(source: Source) -> Table:
         file = pq.ParquetFile(
             pa.OSFile(bytes(source.path)), pre_buffer=False, page_checksum_verification=True
         )
-        names = file.schema_arrow.names
+        names, types = file.schema_arrow.names, file.schema_arrow.types
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise source.error(f"not a readable Parquet file: {error}") from None
-    return arrow_table(
-        source.name, names, lambda: file.iter_batches(1 << 18), file.metadata.num_rows
-    )
+
+    def batches(columns: list[int]) -> Iterator[list[pa.Array]]:
+        used = sorted(set(columns)) if len(set(names)) == len(names) else None
+        for batch in file.iter_batches(BATCH, columns=used and [names[i] for i in used]):
+            yield [batch.column(names[i] if used else i) for i in columns]
+
+    if names == _EXPORTED:  # the lake's labels have lost their types
+        types = [UNTYPED if kind == pa.string() else kind for kind in types]
+    return typed_table(source.name, names, types.__getitem__, batches, file.metadata.num_rows)

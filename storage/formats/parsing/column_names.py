@@ -1,6 +1,7 @@
 """The column names that say what a table holds."""
 
 import re
+from collections.abc import Sequence
 
 from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number
 
@@ -33,8 +34,12 @@ TARGETS = (
 EDGES = ("edge", "edgeid", "hyperedge", "hyperedgeid", "set", "setid", "net", "group")
 VERTICES = ("vertex", "vertexid", "node", "nodeid", "element", "member", "pin", "item")
 WEIGHTS = ("weight", "profit", "cost", "value")
-SCORES = ("kinship", "pihat", "r2", "score", "combinedscore", "similarity", "distance", "pvalue")
 PENALTIES = ("penalty",)
+INDEXES = ("", "unnamed0", "indexlevel0")  # as pandas and R name a column of row names
+FLAGS = {
+    **dict.fromkeys(["1", "1.0", "true", "t", "yes", "y", "x"], "1"),
+    **dict.fromkeys(["0", "0.0", "false", "f", "no", "n", ""], "0"),
+}
 
 _STEMS = (
     *("iid", "id", "sample", "ind", "snp", "protein", "gene", "interactor", "node", "vertex"),
@@ -56,6 +61,18 @@ def find(names: list[str], known: tuple[str, ...]) -> int | None:
     """The position of the column with the first of the known names that is present."""
     names = [plain(name) for name in names]
     return next((names.index(name) for name in known if name in names), None)
+
+
+def are_flags(columns: Sequence[Sequence[str]]) -> bool:
+    """Several columns of yes and no."""
+    cells = {cell.lower() for column in columns for cell in column}
+    return (
+        len(columns) > 1
+        and all(columns)
+        and cells <= FLAGS.keys()
+        and len(cells) <= 3
+        and cells not in ({"x", "y"}, {""})
+    )
 
 
 def _numbered_pairs(names: list[str]) -> dict[str, list[int]]:

@@ -1,13 +1,18 @@
 """`--where`: a condition in SQL on a table's columns. It sees the rows and nothing else."""
 
+import re
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.errors import UsageError
+from kernelpipe.core.jit import Bools
+from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.numbers import MISSING, is_missing, is_number, parse_numbers
 
@@ -19,22 +24,70 @@ _SEALED: dict[str, str | bool | int | float | list[str]] = {
     "threads": 1,
 }
 _SAMPLE = 1000
+_WITH_TEXT = r""""?\s*(=|==|!=|<>|(not\s+)?(in\s*\(|i?like))\s*[']"""
+
+
+class Condition(AbstractContextManager["Condition"]):
+    def __init__(self, text: str, names: list[str]) -> None:
+        import duckdb
+
+        self._text, self._names, self._database = text, names, duckdb.connect(config=_SEALED)
+
+    def __exit__(self, *_: object) -> None:
+        self._database.close()
+
+    def holds(self, columns: dict[str, Any]) -> Bools:
+        import duckdb
+
+        rows = pa.table(columns)
+        try:
+            query = self._database.from_arrow(rows).select(duckdb.SQLExpression(self._text))
+            found: pa.Table = query.to_arrow_table()
+        except duckdb.Error as error:
+            cause, known = str(error).splitlines()[0], ", ".join(filter(None, self._names))
+            raise UsageError(f"--where fails: {cause}; the columns are {known}") from None
+        if found.schema.types != [pa.bool_()] or len(found) != len(rows):
+            raise UsageError("--where must be true or false for each row")
+        return found.column(0).fill_null(False).to_numpy()
+
+
+def count_failures(builder: Builder, what: str, count: int) -> None:
+    """Once all is read."""
+    builder.heeded.add("where")
+    note = f"{what} that --where leaves out, but for their labels"
+    builder.leave_out(f"{what} that fail the condition", note, count)
+    builder.note(f"--where has no effect, as it holds for all {what}", not count)
+
+
+def _names(table: Table, header: bool) -> list[str]:
+    return table.first_row if header else [f"column{i + 1}" for i in range(len(table.first_row))]
+
+
+def _mention(name: str) -> str:
+    quoted = re.escape(name.replace('"', '""'))
+    return rf"(?i)(?<!\w){quoted}(?!\w)"
+
+
+def columns_in(condition: str | None, table: Table, header: bool) -> list[int]:
+    if condition is None:
+        return []
+    names = enumerate(_names(table, header))
+    return [i for i, name in names if name and re.search(_mention(name), condition)]
 
 
 def _is_numeric(column: pa.Array) -> bool:
     """By most of its cells, so that a damaged number is an error and does not make it text."""
-    cells = [str(cell) for cell in column.drop_null()[:_SAMPLE].to_pylist()]
-    given = [cell for cell in cells if not is_missing(cell)]
+    if column.type != pa.string():
+        return False
+    given = [cell for cell in column.drop_null()[:_SAMPLE].to_pylist() if not is_missing(cell)]
     return 2 * sum(map(is_number, given)) >= len(given)
 
 
-def _as_numbers(cells: Cells, at: int, name: str) -> pa.Array:
-    text = cells.columns[at]
-    if pa.types.is_integer(text.type):
-        return text
+def as_numbers(cells: Cells, text: pa.Array, name: str) -> pa.Array:
     missing = pc.is_in(pc.utf8_lower(text.fill_null("")), pa.array(MISSING))
+    infinite = pc.replace_substring_regex(text, r"(?i)^([+-]?)inf(inity)?$", r"\11e300")
     numbers = parse_numbers(
-        pc.if_else(missing, "0", text),
+        pc.if_else(missing, "0", infinite),
         name,
         lambda bad, cause: cells.refuse(text, bad, cause),
         cells.decimal_comma,
@@ -43,33 +96,36 @@ def _as_numbers(cells: Cells, at: int, name: str) -> pa.Array:
     return pa.array(numbers, mask=missing.to_numpy(zero_copy_only=False))
 
 
-def filtered(table: Table, condition: str, header: bool) -> Table:
-    """The same table, whose cells say which rows are `kept`."""
-    import duckdb
+def filtered(table: Table, text: str, header: bool) -> Table:
+    """The same table, whose cells say which rows are `kept`.
 
-    names = table.first_row if header else [f"column{i + 1}" for i in range(len(table.first_row))]
-    used = [i for i, name in enumerate(names) if name and name.lower() in condition.lower()] or [0]
+    Text is taken for numbers if it looks so and is not compared with text. In a typed table, that
+    is only the last resort.
+    """
+    names, used = _names(table, header), columns_in(text, table, header) or [0]
 
-    def read(columns: list[int], skip_first: bool) -> Iterator[Cells]:
-        numeric: list[bool] = []
-        with duckdb.connect(config=_SEALED) as database:
-            for cells in table.read(columns + used, skip_first):
-                numeric = numeric or list(map(_is_numeric, cells.columns[len(columns) :]))
-                values = {
-                    names[i] or "_": _as_numbers(cells, at, names[i])
-                    if number
-                    else cells.columns[at]
-                    for at, (i, number) in enumerate(zip(used, numeric, strict=True), len(columns))
+    def read(columns: list[int], skip_first: bool, ragged: bool) -> Iterator[Cells]:
+        numeric: list[str] | None = None
+        with Condition(text, names) as condition:
+            for cells in table.read(columns + used, skip_first, ragged):
+                own = {
+                    names[i] or "_": cells.columns[at] for at, i in enumerate(used, len(columns))
                 }
-                try:
-                    rows = database.from_arrow(pa.table(values))
-                    found: pa.Table = rows.select(duckdb.SQLExpression(condition)).to_arrow_table()
-                except duckdb.Error as error:
-                    cause, known = str(error).splitlines()[0], ", ".join(filter(None, names))
-                    raise UsageError(f"--where fails: {cause}; the columns are {known}") from None
-                if found.schema.types != [pa.bool_()] or len(found) != len(cells.line):
-                    raise UsageError("--where must be true or false for each row")
-                kept = found.column(0).fill_null(False).to_numpy()
+                if numeric is None:
+                    unsure = (n for n in own if not re.search(_mention(n) + _WITH_TEXT, text))
+                    numeric = [name for name in unsure if _is_numeric(own[name])]
+                    if numeric and table.sample is None and _binds(condition, own):
+                        numeric = []
+                own |= {name: as_numbers(cells, own[name], name) for name in numeric}
+                kept = condition.holds(own)
                 yield replace(cells, columns=cells.columns[: len(columns)], kept=kept)
 
     return replace(table, read=read)
+
+
+def _binds(condition: Condition, columns: dict[str, pa.Array]) -> bool:
+    try:
+        condition.holds(columns)
+    except UsageError:
+        return False
+    return True

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,19 +12,17 @@ import pyarrow.csv
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Int64s
-from kernelpipe.storage.building.labels import text_of
 from kernelpipe.storage.formats.parsing import column_names
 from kernelpipe.storage.formats.parsing.cells import Cells, Table, has_any
 from kernelpipe.storage.formats.parsing.labelled import unquoted
-from kernelpipe.storage.formats.parsing.rows import RowStream
+from kernelpipe.storage.formats.parsing.ragged import BLANKS, COMMENT, read_ragged, trimmed
+from kernelpipe.storage.formats.parsing.rows import Rows, RowStream
 from kernelpipe.storage.formats.parsing.tokenizer import LABELS
 from kernelpipe.storage.sources.source import BLOCK, Source
 
 EDGE_LIST_SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
 _DELIMITERS = "\t;,|"
 _SAMPLE_ROWS = 200
-_COMMENT = r"^\s*([#%](\s|$)|##|%%)"
-_BLANKS = " \t\u00a0"
 
 
 def sample_lines(source: Source) -> list[str]:
@@ -40,7 +38,7 @@ def _split(line: str, delimiter: str | None) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         cells = line.split(delimiter)
-    return [cell.strip(_BLANKS) for cell in cells]
+    return [cell.strip(BLANKS) for cell in cells]
 
 
 def find_delimiter(lines: list[str]) -> str | None:
@@ -51,7 +49,7 @@ def find_delimiter(lines: list[str]) -> str | None:
         and declared[1] in _DELIMITERS
     ):
         return declared[1]
-    lines = [line for line in lines if line.strip() and not re.match(_COMMENT, line)]
+    lines = [line for line in lines if line.strip() and not re.match(COMMENT, line)]
     split = {
         mark: sum(sum(map(bool, _split(line, mark))) > 1 for line in lines) for mark in _DELIMITERS
     }
@@ -74,28 +72,48 @@ class Head:
         return all(len(row) == len(self.first_row) for row in self.sample)
 
     @property
+    def has_flags(self) -> bool:
+        """Names above labelled rows of zeros and ones."""
+        names, columns = self.first_row[1:], list(zip(*self.sample, strict=False))
+        return (
+            self.is_uniform
+            and column_names.are_flags(columns[1:])
+            and not column_names.are_flags([names, names])
+            and len(set(columns[0])) == len(self.sample)
+        )
+
+    @property
     def has_names(self) -> bool:
         return (
             self.commented or self.row_names or column_names.is_header(self.first_row, self.sample)
         )
 
 
-def head_of(lines: list[str], delimiter: str | None) -> Head:
-    comment = _COMMENT if delimiter else r"^\s*[#%]"
+def head_of(lines: list[str], delimiter: str | None, wanted: Sequence[str] = ()) -> Head:
+    """`wanted` are names that the user has given to columns."""
+    comment = COMMENT if delimiter else r"^\s*[#%]"
     rows = [[] if re.match(comment, line) else _split(line, delimiter) for line in lines] or [[]]
     # The table starts at a row of telling names, or else below the title, which fills one cell.
     filled = [i for i, cells in enumerate(rows) if sum(map(bool, cells)) > 1] or [0]
 
     def starting_at(at: int, cells: list[str], **facts: bool) -> Head:
-        return Head(cells, at + 1, [row for row in rows[at + 1 :] if any(row)], **facts)
+        sample = [row for row in rows[at + 1 :] if any(row)]
+        while cells[2:] and not (cells[-1] or any(any(row[len(cells) - 1 :]) for row in sample)):
+            cells = cells[:-1]  # rows end with a separator
+        sample = [row if any(row[len(cells) :]) else row[: len(cells)] for row in sample]
+        return Head(cells, at + 1, sample, **facts)
 
+    given = {column_names.plain(name) for name in wanted if not name.isdecimal()} - {""}
+    naming = [at for at in filled[:3] if given & set(map(column_names.plain, rows[at]))]
+    filled = filled[filled.index(naming[0]) :] if naming else filled
     for at in filled[:2]:
         head = starting_at(at, rows[at])
         longer = starting_at(at, ["", *rows[at]], row_names=True)
         numbered = [row[0] for row in head.sample]
         by_r = "".join(lines[at : at + 1]).startswith('"') and all(map(str.isdecimal, numbered))
         distinct = 0 < len(set(numbered)) == len(numbered)
-        if longer.is_uniform and distinct and (head.has_names or by_r):
+        told = head.has_names or by_r or longer.has_flags
+        if longer.is_uniform and distinct and told and not head.is_uniform:
             return longer
         if head.has_names:
             return head
@@ -106,19 +124,22 @@ def head_of(lines: list[str], delimiter: str | None) -> Head:
     return starting_at(filled[0], rows[filled[0]])
 
 
-def text_table(source: Source, note: Callable[[str], None]) -> Table:
+def text_table(source: Source, note: Callable[[str], None], wanted: Sequence[str]) -> Table:
     source = source.as_utf8(note)
     lines = sample_lines(source)
     delimiter = find_delimiter(lines)
-    head = head_of(lines, delimiter)
+    head = head_of(lines, delimiter, wanted)
     if (width := len(head.first_row)) < 2:
         raise source.error("expected two columns, with a comma, semicolon, tab or blank between", 1)
 
-    def read(columns: list[int], skip_first: bool) -> Iterator[Cells]:
+    if head.row_names and not all(row[0].isdecimal() for row in head.sample):
+        note("each row has a cell more than there are names, and its first is read as its own name")
+
+    def read(columns: list[int], skip_first: bool, ragged: bool) -> Iterator[Cells]:
         skip = head.line - 1 + skip_first
         if delimiter is None:
-            return _read_blank_separated(source, width, skip, columns)
-        return _read_csv(source, delimiter, width, skip, columns, note)
+            return _read_blank_separated(source, width, skip, columns, ragged)
+        return _read_csv(source, delimiter, width, skip, columns, ragged, note)
 
     names = [
         head.first_row[0].lstrip("#") if head.has_names else head.first_row[0],
@@ -129,13 +150,17 @@ def text_table(source: Source, note: Callable[[str], None]) -> Table:
 
 
 def _read_blank_separated(
-    source: Source, width: int, skip: int, columns: list[int]
+    source: Source, width: int, skip: int, columns: list[int], ragged: bool
 ) -> Iterator[Cells]:
+    def column(rows: Rows, at: int) -> pa.Array:
+        rows = rows.columns(at) if at == width - 1 and ragged else rows.column(at)
+        text = unquoted(rows).strings().cast(pa.string())
+        return text if len(text) == len(rows) else pa.LargeListArray.from_arrays(rows.start, text)
+
     for rows in RowStream(source, LABELS).take():
         if len(rows := rows.where(rows.line > skip)):
-            rows.expect_sizes(width, width, f"{width} columns")
-            cells = [unquoted(rows.column(i)).strings().cast(pa.string()) for i in columns]
-            yield Cells(source.name, cells, rows.line)
+            rows.expect_sizes(width, 2**31 if ragged else width, f"{width} columns")
+            yield Cells(source.name, [column(rows, i) for i in columns], rows.line)
 
 
 def _swallowed(batch: pa.RecordBatch, delimiter: str, line: Int64s) -> tuple[int, bool] | None:
@@ -150,37 +175,30 @@ def _swallowed(batch: pa.RecordBatch, delimiter: str, line: Int64s) -> tuple[int
     return None
 
 
-def _trimmed(column: pa.Array) -> pa.Array:
-    if has_any(column, _BLANKS.encode()):
-        column = pc.utf8_trim(column, _BLANKS)
-    if has_any(column, b'"'):
-        column = pc.replace_substring_regex(column, r'^"([^"]*)"$', r"\1")  # quotes after a blank
-    if np.diff(text_of(column)[1]).all():
-        return column
-    return pc.if_else(pc.equal(column, ""), None, column)
-
-
 def _read_csv(
     source: Source,
     delimiter: str,
     width: int,
     skip: int,
     columns: list[int],
+    ragged: bool,
     note: Callable[[str], None],
 ) -> Iterator[Cells]:
     dropped: list[int] = []  # lines of another width that hold nothing
     failure: list[InputError] = []
+    trailing: list[bool] = []
 
     def odd_row(row: pa.csv.InvalidRow) -> str:
-        if re.match(r"\s*[#%]", row.text) or not row.text.strip(_BLANKS + delimiter + "\x1a"):
+        if re.match(r"\s*[#%]", row.text) or not row.text.strip(BLANKS + delimiter + "\x1a"):
             dropped.append(row.number)
             return "skip"
         cause = f"expected {width} columns, found {row.actual_columns}: {row.text[:60]!r}"
         failure.append(source.error(cause, row.number))
+        trailing.append(row.text.rstrip(" ").endswith(delimiter))
         return "error"
 
     names = [str(i) for i in range(width)]
-    done = 0
+    done, last, broken = 0, skip, False
     try:
         for batch in pa.csv.open_csv(
             pa.OSFile(bytes(source.path)),
@@ -197,15 +215,16 @@ def _read_csv(
         ):
             line = skip + 1 + np.arange(done, done + len(batch))
             line += np.searchsorted(np.array(dropped) - np.arange(len(dropped)), line, "right")
-            done += len(batch)
-            if swallowed := _swallowed(batch, delimiter, line):
+            done, last = done + len(batch), int(line.max(initial=last))
+            broken = broken or any(has_any(column, b"\r\n") for column in batch.columns)
+            if broken and (swallowed := _swallowed(batch, delimiter, line)):
                 if swallowed[1] and sum(block.count(b'"') for block in source.blocks()) % 2:
                     raise source.error("a quote opens here and is never closed", swallowed[0])
                 note(f"a quoted cell on line {swallowed[0]} goes on over lines that look like rows")
-            texts = [_trimmed(batch.column(i)) for i in columns]
+            texts = [trimmed(batch.column(i)) for i in columns]
             wanted = np.any([text.is_valid().to_numpy(zero_copy_only=False) for text in texts], 0)
             if has_any(batch.column(0), b"#%"):
-                comment = pc.match_substring_regex(batch.column(0), _COMMENT)
+                comment = pc.match_substring_regex(batch.column(0), COMMENT)
                 wanted &= ~comment.to_numpy(zero_copy_only=False)
             if not wanted.all():
                 texts, line = [text.filter(wanted) for text in texts], line[wanted]
@@ -213,4 +232,8 @@ def _read_csv(
     except pa.ArrowException as error:
         if not failure and ("Empty CSV" in str(error) or "Could not skip" in str(error)):
             return  # nothing follows the header
-        raise (failure[0] if failure else source.error(f"not readable as CSV: {error}")) from None
+        if not failure:
+            raise source.error(f"not readable as CSV: {error}") from None
+        if broken or not (ragged or any(trailing)):
+            raise failure[0] from None
+        yield from read_ragged(source, delimiter, width, last, columns, ragged)

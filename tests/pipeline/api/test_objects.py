@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from datetime import date
 from itertools import combinations
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import polars as pl
 import pytest
 import rustworkx
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from kernelpipe.pipeline import InputError, Reading, ReadOptions, UsageError, kernelize, solve
 
@@ -142,3 +144,58 @@ def test_ignored_arcs_are_warned_of(caplog):
     assert solve(star.to_undirected(), read=ReadOptions(directed=True)).objective == 1
     with pytest.raises(UsageError, match="only ds follows arcs"):
         solve(star, "mis", read=ReadOptions(directed=True))
+
+
+def test_points_and_their_neighbours(caplog):
+    twins, line = KDTree([[0, 0], [0, 0], [5, 5], [5, 5.1], [9, 0]]), KDTree(np.c_[0:5, 0:5] * 0.7)
+    balls = line.query_ball_point(line.data, 1)
+    assert solve(twins.sparse_distance_matrix(twins, 1)).objective == 3
+    assert solve(twins.sparse_distance_matrix(twins, 1), "hs").objective == 3
+    assert solve(twins.query_pairs(1), "mwis", weights=dict.fromkeys(range(5), 1)).objective == 3
+    for closed in (
+        balls,
+        dict(enumerate(balls)),
+        MATRIX + np.eye(5),
+        pd.DataFrame(MATRIX + np.eye(5)),
+    ):
+        assert (solve(closed).solution, solve(closed, "hs").objective) == ([0, 2, 4], 2)
+    assert solve({"a": [], "b": []}).objective == 2
+    assert solve({"a": [("b", 2)], "b": [("a", 2), ("c", 4)], "c": [("b", 4)]}).solution == [
+        "a",
+        "c",
+    ]
+    assert solve({"t1": {"a.py": [1, 2]}, "t2": {"a.py": [3]}}, "set-cover").objective == 2
+    erased = sparse.csr_array(MATRIX * 2.5)
+    erased.data[:2] = 0
+    assert solve(erased).reading.edges == 3
+    assert (
+        "zero entries dropped: 2; if they are distances, ReadOptions(where='true')" in caplog.text
+    )
+
+
+def test_a_matrix_of_costs_is_no_list_of_sets():
+    with pytest.raises(InputError, match="choose='rows'"):
+        solve(np.array([[3, 15, 40], [4, 4, 50], [20, 6, 5], [30, 22, 2.0]]), "hs")
+
+
+def test_an_unused_column_may_hold_anything():
+    ends, odd = {"source": ["a", "b"], "target": ["b", "c"]}, [object(), 1]
+    categories = pl.DataFrame(ends).cast(pl.Categorical)
+    with_objects = categories.with_columns(pl.Series("odd", odd, dtype=pl.Object))
+    for frame in pd.DataFrame(ends | {"odd": odd}), with_objects:
+        assert solve(frame).solution == ["a", "c"]
+
+
+@pytest.mark.parametrize(
+    ("column", "condition", "kept"),
+    [
+        (["01", "1", "001"], "k = '01'", 1),
+        ([str(2**60 + i) for i in range(3)], f"k = '{2**60}'", 1),
+        (["1", "2", "3"], "k > 1", 2),
+        ([True, False, True], "k", 2),
+        ([date(2020, 1, day) for day in (1, 2, 3)], "k > DATE '2020-01-02'", 1),
+    ],
+)
+def test_a_condition_sees_the_types_of_a_table(column, condition, kept):
+    frame = pl.DataFrame({"source": [1, 2, 3], "target": [2, 3, 4], "k": column})
+    assert solve(frame, read=ReadOptions(where=condition)).reading.edges == kept

@@ -6,6 +6,7 @@ import lzma
 import tarfile
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -26,9 +27,14 @@ KINSHIP = "FID1\tID1\tFID2\tID2\tKinship\nf\ta\tf\tb\t0.25\nf\ta\tf\tc\tNA\nf\tb
     ("name", "text", "edges", "warning"),
     [
         ("a.txt", "gene_a gene_b score\n1 2 9\n2 3 9\n3 4 9\n", PATH, "whatever its score"),
-        ("a.txt", "#IID1\tIID2\tN\n1\t2\t9\n2\t3\t9\n3\t4\t9\n", PATH, ""),
-        ("a.txt", "# n protein1 protein2\n9 1 2\n9 2 3\n9 3 4\n", PATH, ""),
-        ("a.ld", " CHR_A SNP_A CHR_B SNP_B\n 1 rs1 1 rs2\n 1 rs2 1 rs7\n", "rs1 rs2, rs2 rs7", ""),
+        ("a.txt", "#IID1\tIID2\tN\n1\t2\t9\n2\t3\t9\n3\t4\t9\n", PATH, "whatever its N"),
+        ("a.txt", "# n protein1 protein2\n9 1 2\n9 2 3\n9 3 4\n", PATH, "whatever its n"),
+        (
+            "a.ld",
+            " CHR_A SNP_A CHR_B SNP_B\n 1 rs1 1 rs2\n 1 rs2 1 rs7\n",
+            "rs1 rs2, rs2 rs7",
+            "CHR_B",
+        ),
         ("a.txt", '"V1" "V2"\n"1" 1 2\n"2" 2 3\n"3" 3 4\n', PATH, ""),
         ("a.csv", '"","V1","V2"\n"1",1,2\n"2",2,3\n"3",3,4\n', PATH, ""),
         ("a.csv", ",0,1\n0,1,2\n1,2,3\n2,3,4\n", PATH, ""),
@@ -37,7 +43,7 @@ KINSHIP = "FID1\tID1\tFID2\tID2\tKinship\nf\ta\tf\tb\t0.25\nf\ta\tf\tc\tNA\nf\tb
         ("a.csv", "node1,node2\nnode2,node3\n", "node2 node3", "use --no-header"),
         ("a.txt", "v1 v2\nv3 v4\n", "v1 v2, v3 v4", ""),
         ("a.edges", "1,2\n2,3\n3,4\n", PATH, ""),
-        ("a.edges", "1,2,0.5\n2,3,1\n3,4,2\n", PATH, ""),
+        ("a.edges", "1,2,0.5\n2,3,1\n3,4,2\n", PATH, "whatever its column3"),
         ("a.edges", "4 12\n" + 4 * PAIRS, PATH, "read as 'vertices edges'"),
         ("a.edges", "5 3\n" + PAIRS, PATH + ", 3 5", "use --format pace"),
         ("a.txt", "{1, 2, 3}\n{3, 4}\n", "1 2 3, 3 4", ""),
@@ -67,6 +73,18 @@ KINSHIP = "FID1\tID1\tFID2\tID2\tKinship\nf\ta\tf\tb\t0.25\nf\ta\tf\tc\tNA\nf\tb
         ("a.txt", "a b\nb b\n", "a b", "self-loops dropped: 1; with --self-loops keep"),
         ("a.csv", 'u,v,n\na,b,"x\nc,d,y"\ne,f,z\n', "a b, e f", "lines that look like rows"),
         ("a.json", '[["a", "b"], ["b", "c", 1]]', "a b, b c 1", ""),
+        ("a.json", '{"x": [1, 2, 3], "y": [3, 4]}', "1 2 3, 3 4", ""),
+        ("a.json", '{"1": [2], "2": [1, 3], "3": [2]}', "1 2, 2 3", ""),
+        ("a.json", '{"source": [1, 2, 3], "target": [2, 3, 4]}', PATH, ""),
+        (
+            "a.json",
+            '{"nodes": [{"name": "a"}, {"name": "b"}], "edges": [{"source": "b", "target": "a"}]}',
+            "a b",
+            "",
+        ),
+        ("a.net", '*Vertices 2\n1 "a"\n2 "b"\n*Matrix\n0 1\n1 0\n', "a b", ""),
+        ("a.txt", "1 2 0.5\n2 3 0\n3 4 1\n", PATH, "--where on column3"),
+        ("a.txt", "x = f(y)\nprint(x) y\n", None, "--format sets says so"),
     ],
 )
 def test_read_right(name, text, edges, warning, tmp_path, caplog):
@@ -98,7 +116,7 @@ def test_labels_with_blanks(name, text, labels, tmp_path):
         ("<!DOCTYPE html>\n<html><body>Sign in first</body></html>", "an HTML page"),
         ("<?xml version='1.0'?>\n<rows><row a='1'/></rows>", "XML of another kind"),
         ('<!DOCTYPE g [<!ENTITY a "b">]>\n<graphml><graph/></graphml>', "entities"),
-        ('{"a": [1, 2], "b": [2, 3]}', "neither HIF"),
+        ('{"a": [1, 2], "b": 3}', "neither HIF"),
         ("digraph G {\n a -> b\n}", "DOT"),
         ("left right size\na b 1\nb c 2\n", "--source-column"),
         ("a b c 0.5\nb c d 0.25\n", "column 4 holds values"),
@@ -120,7 +138,7 @@ def test_a_condition_keeps_rows_and_all_vertices(tmp_path):
     found = ingest(tmp_path, "a.kin0", KINSHIP, where="kinship > 0.044 AND fid1 = 'f'")
     assert (edges_of(found), labels_of(found)) == (spelled("a b"), list("abcd"))
     found = ingest(tmp_path, "a.csv", "set,item,n\nx,a,1\nx,b,5\ny,c,1\n", where="n > 2")
-    assert (edges_of(found), labels_of(found)) == (spelled("b"), list("abc"))
+    assert (edges_of(found), labels_of(found)) == ([[], ["b"]], list("abc"))
     with pytest.raises(InputError, match="line 4: expected a number as the Kinship"):
         ingest(tmp_path, "a.kin0", KINSHIP.replace("-0.02", "0.O2"), where="kinship > 0")
     with pytest.raises(UsageError, match="needs a table"):
@@ -202,3 +220,17 @@ def test_mutated_binary_files_give_a_result_or_our_error(tmp_path):
                     "refused" if isinstance(found, InputError) else found.format.split()[0]
                 )
     assert outcomes >= {"numpy", "dimacs", "refused"}
+
+
+def test_small_dialects(tmp_path):
+    gml = 'graph [ node [ id 0 label "1e5" weight 1e-05 ] node [ id 1 label "b" weight 2E+3 ] ]'
+    found = ingest(tmp_path, "a.gml", gml)
+    assert (labels_of(found), weights_of(found)) == (["1e5", "b"], [1e-5, 2e3])
+    for count in 28, 60:  # which begin with a bracket and a brace
+        graph = nx.gnp_random_graph(count, 0.5, seed=39)
+        found = ingest(tmp_path, "g", nx.to_graph6_bytes(graph, header=False))
+        assert len(edges_of(found)) == len(graph.edges)
+    arc = '<graphml><graph><edge source="b" target="a" directed="1"/></graph></graphml>'
+    assert edges_of(ingest(tmp_path, "a.graphml", arc, directed=True)) == spelled("b, a b")
+    np.save(swapped := io.BytesIO(), np.array([[1, 2], [2, 3], [3, 4]], ">i4"))
+    assert edges_of(ingest(tmp_path, "a.npy", swapped.getvalue())) == spelled(PATH)

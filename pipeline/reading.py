@@ -1,0 +1,41 @@
+"""What comes before and after any reader: its builder, and whether each option had an effect."""
+
+from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.core.machine import available_memory
+from kernelpipe.pipeline.memory import holdable, parse_size
+from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.formats.options import ROLES, ReadOptions, as_flags, flag, is_name
+from kernelpipe.storage.lake.scratch import Folder
+
+_ALWAYS_HEEDED = {"format", "weights", "set_weights", "cost", "value", "directed"}
+
+
+def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool = False) -> Builder:
+    """With `hold`, tables that fit stay in memory."""
+    memory = (
+        available_memory() if options.memory_limit is None else parse_size(options.memory_limit)
+    )
+    builder = Builder(source, scratch / "build", memory, holdable(memory) if hold else -1)
+    builder.keep_loops, builder.follow_arcs = options.self_loops == "keep", options.directed
+    return builder
+
+
+def account_for_options(builder: Builder, options: ReadOptions) -> None:
+    """One that had no effect is named, or refused if it would have changed the question."""
+    given, source = options.given, builder.source
+    for role in filter(given.__contains__, ("cost", "value")):
+        if is_name(given[role]) and "weight_column" not in builder.heeded:
+            cause = "is no file, and no column or attribute of what is chosen"
+            raise InputError(source, f"{flag(role)} {given[role]} {cause}")
+        for twin in ("weight_column",) if is_name(given[role]) else ("weights", "set_weights"):
+            given.pop(twin, None)
+    for name in sorted(given.keys() - builder.heeded - _ALWAYS_HEEDED):
+        if name in ("where", *ROLES):
+            raise UsageError(f"{flag(name)} needs a table or a matrix, and {source} is none")
+        builder.note(f"{flag(name)} has no effect on this input", given.pop(name) != "")
+    given.pop("format", None)
+    builder.account.options = as_flags(
+        builder.inferred | {n: given[n] for n in given if n not in builder.inferred}
+    )
+    if options.has_roles:
+        builder.account.chosen = "edges" if options.chooses_sets else "vertices"

@@ -1,0 +1,53 @@
+"""Pairs that were taken for a graph's edges may relate two kinds of things instead."""
+
+import numpy as np
+
+from kernelpipe.core.jit import Int32s
+from kernelpipe.core.structures.growth import grown
+from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.formats.parsing.numbers import is_number
+
+_ROLES = "say what to --choose and what it should --cover, or what it --uses"
+_DISTINCT = 0.75  # of the cells: the labels of a graph recur
+
+
+def _is_fraction(cell: str) -> bool:
+    return is_number(cell) and "." in cell.rstrip("0").rstrip(".")
+
+
+def doubt_points(builder: Builder, columns: list[list[str]], as_graph: str) -> str | None:
+    """The cause for a refusal, if the first cells of the two columns look like coordinates."""
+    if not all(
+        c and all(map(is_number, c)) and 2 * sum(map(_is_fraction, c)) > len(c) for c in columns
+    ):
+        return None
+    cause = f"both columns hold fractions, as coordinates do; if they are labels, give {as_graph}"
+    cells = columns[0] + columns[1]
+    if len(set(cells)) > _DISTINCT * len(cells):
+        return cause
+    builder.note(cause)
+    return None
+
+
+class Sides:
+    """Finds out whether the two columns are `apart`: no label stands in both."""
+
+    def __init__(self, guessed: bool) -> None:
+        self.apart, self._seen = guessed, [np.zeros(0, np.bool_)] * 2
+
+    def add(self, u: Int32s, v: Int32s) -> None:
+        if self.apart and len(u):
+            size = 1 << int(max(u.max(), v.max())).bit_length()
+            left, right = self._seen = [grown(seen, size) for seen in self._seen]
+            left[u], right[v] = True, True
+            self.apart = not (left[v].any() or right[u].any())
+
+    def doubt(self, builder: Builder, as_graph: str, filtered: bool = False) -> None:
+        """A cover of a graph's vertices by its edges is rarely what a table's owner asks."""
+        apart = self.apart and len(self._seen[0]) > 0
+        text = "the rows were read as the edges of a graph"
+        text += ", though the two columns share no label" * apart
+        text += f"; {_ROLES}. If they are edges, give {as_graph}"
+        builder.doubt(text, "set-cover", refuses=apart or filtered)
+        if apart:
+            builder.doubt(text, "set-packing", "hs", "mwhs")

@@ -1,0 +1,1 @@
+"""Tables of any origin: which column has which role, and a reader for each layout."""

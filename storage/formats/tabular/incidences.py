@@ -1,0 +1,117 @@
+"""A table with a row for each set and member, or for each set with a list of members."""
+
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+
+from kernelpipe.core.jit import Bools, Floats, Int32s
+from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.building.label_types import describe
+from kernelpipe.storage.building.labels import respellings
+from kernelpipe.storage.building.numbering import Numbering
+from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.parsing import column_names as names
+from kernelpipe.storage.formats.parsing.cells import Table
+from kernelpipe.storage.formats.tabular.layout import Layout
+from kernelpipe.storage.formats.tabular.pairs import PairReader, Pairs
+from kernelpipe.storage.lake.accounts import Side
+from kernelpipe.storage.lake.tables import Tables
+
+_EDGE, _VERTEX = 0, 1
+
+
+class _Weights:
+    """Those of one side, from a column. All rows of one label must agree."""
+
+    def __init__(self, side: int, column: str) -> None:
+        self._side, self._column, self._known = side, column, np.empty(0)
+
+    def add(self, pairs: Pairs, ids: Int32s, values: Floats, rows: Bools) -> None:
+        """`ids` are of the rows that have such a label."""
+        labels = pairs.labels[self._side]
+        has_label, rows = np.array(labels.is_valid()), rows & ~np.isnan(values)
+        ids, at = ids[rows[has_label]], np.flatnonzero(rows & has_label)
+        if len(ids) and ids.max() >= len(self._known):
+            self._known = self._padded(2 * int(ids.max()) + 1)
+        fresh = np.isnan(self._known[ids])
+        self._known[ids[fresh][::-1]] = values[at][fresh][::-1]
+        if (differs := self._known[ids] != values[at]).any():
+            first = int(differs.argmax())
+            both = f"{self._known[ids[first]]:.15g} and {values[at[first]]:.15g}"
+            cause = (
+                f"{{}} has the {self._column} {both}, but what is chosen has one weight; "
+                "see --choose, or keep rows by this column with --where"
+            )
+            pairs.cells.refuse(labels, np.arange(len(labels)) == at[first], cause)
+
+    def _padded(self, count: int) -> Floats:
+        return np.append(self._known[:count], np.full(max(0, count - len(self._known)), np.nan))
+
+    def of(self, count: int) -> Floats | None:
+        return self._padded(count) if len(self._known) else None
+
+
+def values_of(table: Table, layout: Layout, options: ReadOptions) -> list[int]:
+    """In a typed table, a row with only a vertex or only an edge may give its `weight`."""
+    own = names.find(table.first_row, ("weight",)) if table.sample is None else None
+    return layout.weight or ([] if own in (None, *layout.first, *layout.second) else [own or 0])
+
+
+def _mentions(pairs: Pairs) -> list[pa.Array]:
+    return [labels.drop_null() for labels in pairs.labels]
+
+
+def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> Tables:
+    values, chosen = values_of(table, layout, options), _EDGE if options.chooses_sets else _VERTEX
+    column = "".join(layout.words(table, values))
+    reader, weights = (
+        PairReader(table, layout, options, values),
+        [_Weights(i, column) for i in (0, 1)],
+    )
+    numbering = Numbering(builder, reader, _mentions, table.rows)
+    facts, last, unused = Counter[str](), "", False
+    # Weights that are given again after a restart go to the same ids.
+    for pairs, ids in numbering.batches():
+        (edge, vertex), cells, facts = ids, pairs.cells, pairs.facts
+        if len(edge) and edge.max() == numbering.dictionary(_EDGE).count - 1:
+            last = str(pairs.labels[_EDGE].drop_null()[edge.argmax()])
+        if len(edge) == len(vertex) == len(cells.line) and not values and cells.kept is None:
+            builder.add_incidences(edge, vertex)
+            continue
+        has = [np.array(labels.is_valid()) for labels in pairs.labels]
+        both = has[_EDGE] & has[_VERTEX]
+        kept = both if cells.kept is None else both & cells.kept
+        builder.add_incidences(edge[kept[has[_EDGE]]], vertex[kept[has[_VERTEX]]])
+        if layout.weight:
+            weights[chosen].add(pairs, ids[chosen], cells.numbers(0, column), has[chosen])
+        elif values:
+            facts["declared"], unused = 1, unused or bool(cells.given(0)[both].any())
+            for side in (_EDGE, _VERTEX) if not both.all() else ():
+                weights[side].add(pairs, ids[side], cells.numbers(0, column), ~both)
+    if unused and column.lower() not in (options.where or "").lower():
+        note = f"every row counts, whatever its {column}; see --where, --cost and --value"
+        builder.leave_out(f"the column {column}", note)
+    if last.lower() in ("total", "sum"):
+        builder.note("the last edge is named like a row of totals, and is read as data")
+    edges, vertices = numbering.dictionary(_EDGE), numbering.dictionary(_VERTEX)
+    reader.finish(builder, facts, edges, vertices)
+    builder.note(*respellings(edges.batches()))
+    builder.name_sets(edges.batches())
+    builder.account.edges, builder.account.vertices = (
+        Side(
+            ":".join(layout.words(table, c)) * layout.header, describe(list(map(table.type_of, c)))
+        )
+        for c in (layout.first, layout.second)
+    )
+    count, numbering.dictionaries = edges.count, []
+    del edges
+    own = [weights[_EDGE].of(count), weights[_VERTEX].of(vertices.count)]
+    if layout.weight:
+        missing = (
+            (count, vertices.count)[chosen] if (w := own[chosen]) is None else np.isnan(w).sum()
+        )
+        builder.note(f"{('sets', 'vertices')[chosen]} without a weight, given 1", missing)
+    builder.end_incidences(count, own[_EDGE])
+    weight = None if (w := own[_VERTEX]) is None else np.nan_to_num(w, nan=1.0)
+    return builder.finish_labelled(vertices, weight, options.stored_problem)

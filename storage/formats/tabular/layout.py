@@ -1,0 +1,223 @@
+"""Which columns of a table hold what: as the user says, or as their names and cells show."""
+
+from dataclasses import dataclass, field, replace
+
+import pyarrow as pa
+
+from kernelpipe.core.errors import UsageError
+from kernelpipe.storage.building.label_types import is_list, is_numeric, value_type
+from kernelpipe.storage.formats.options import AXES, Columns, ReadOptions, columns_of, flag
+from kernelpipe.storage.formats.parsing import column_names as names
+from kernelpipe.storage.formats.parsing.cells import Table
+from kernelpipe.storage.formats.parsing.conditions import columns_in
+from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number
+
+HOW = "give --choose with --cover or --uses; for a graph, --source-column and --target-column"
+_SHOWN = 12  # columns
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Each role has one column, or several that make one label."""
+
+    kind: str  # edges, incidences or wide
+    first: list[int]  # the source, the edge, or the labels of a wide table's rows
+    second: list[int]  # the target, the vertex, or a wide table's values
+    header: bool = True
+    guess: str = ""  # what the user should know of one that no name supports
+    weight: list[int] = field(default_factory=list)  # the column that weighs what is chosen
+    rows_chosen: bool | None = None  # of a wide table
+
+    def words(self, table: Table, columns: list[int]) -> list[str]:
+        return [(self.header and table.first_row[i]) or str(i + 1) for i in columns]
+
+
+def shown(table: Table) -> str:
+    return ", ".join(filter(None, table.first_row[:_SHOWN])) + ", …" * (
+        len(table.first_row) > _SHOWN
+    )
+
+
+def find_column(table: Table, column: str) -> int | None:
+    if column in table.first_row and not (column.isdecimal() and table.sample is not None):
+        return table.first_row.index(column)
+    if column.isdecimal() and 1 <= int(column) <= len(table.first_row):
+        return int(column) - 1
+    return names.find(table.first_row, (names.plain(column),)) if names.plain(column) else None
+
+
+def positions(table: Table, given: Columns) -> list[int]:
+    """Text that names no column may list several, with commas."""
+    found = []
+    for text in filter(None, columns_of(given)):
+        for column in [text] if find_column(table, text) is not None else text.split(","):
+            if (at := find_column(table, column.strip())) is None:
+                raise table.error(f"no column {column!r} among {shown(table)}")
+            found.append(at)
+    return found
+
+
+def own_columns(table: Table) -> list[int]:
+    """Without the row numbers of pandas and R."""
+    return [i for i, name in enumerate(table.first_row) if names.plain(name) not in names.INDEXES]
+
+
+def _has_header(table: Table, options: ReadOptions, *given: Columns) -> bool:
+    if table.sample is None or table.named:
+        return True
+    if options.header is not None:
+        return options.header
+    if not all(
+        column.replace(",", "").isdecimal() for role in given for column in columns_of(role)
+    ):
+        return True
+    return names.words_above_numbers(table.first_row, table.sample)
+
+
+def _weight(table: Table, options: ReadOptions) -> list[int]:
+    role = "cost" if options.value is None else "value"
+    amount = getattr(options, role)
+    if options.own_weights is None:
+        if isinstance(amount, str) and amount in table.first_row:
+            cause = f"{amount!r} is both a file and a column; for the file, write ./{amount}"
+            raise table.error(f"{cause}, and for the column, --weight-column")
+        return []
+    if (at := find_column(table, options.own_weights)) is None:
+        what = "no column" if amount is None else f"for {flag(role)}, no file and no column"
+        raise table.error(f"{what} {options.own_weights!r} among {shown(table)}")
+    return [at]
+
+
+def _wide(table: Table, labels: list[int], weight: list[int]) -> Layout:
+    """Unless they are named, the rows' labels are the first column, or else the index."""
+    everything, own = range(len(table.first_row)), set(own_columns(table))
+    index = [i for i in everything if i in table.index or i not in own]
+    rest, guess = [i for i in everything if i not in (*weight, *labels, *index)], ""
+    if rest and not (labels or own.intersection(index)):
+        (cells, *others), name = table.head(rest[:_SHOWN]), table.first_row[rest[0]]
+        counts = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+        numbered = all(cell.isdecimal() for column in table.head(index) for cell in column)
+        if not all(
+            is_number(c) or is_missing(c) or c.lower() in (*names.FLAGS, "inf") for c in cells
+        ):
+            labels, rest = rest[:1], rest[1:]
+        elif counts and numbered and not (set(cells) <= {"0", "1"} or is_number(name)):
+            if names.are_flags(others):
+                labels, rest, guess = rest[:1], rest[1:], f"{name} is read as the rows' labels"
+            else:
+                guess = f"{name} is read as values; if it has the rows' labels, give it its role"
+    return Layout("wide", labels or index, rest, True, guess, weight)
+
+
+def _if_flags(table: Table, wide: Layout) -> Layout | None:
+    return wide if names.are_flags(table.head(wide.second)) else None
+
+
+def _by_roles(table: Table, options: ReadOptions, weight: list[int]) -> Layout:
+    given = options.choose, options.members
+    axes = [columns_of(role) in ([a] for a in AXES if a not in table.first_row) for role in given]
+    chosen, members = (
+        [] if axis else positions(table, role) for role, axis in zip(given, axes, strict=True)
+    )
+    if any(axes):
+        return replace(_wide(table, chosen + members, weight), rows_chosen=options.chooses_rows)
+    header = _has_header(table, options, *given, options.own_weights)
+    if not (chosen and members):
+        taken = chosen + members + weight + columns_in(options.where, table, header)
+        spare = [i for i in own_columns(table) if i not in taken]
+        wide = _wide(table, chosen + members, weight)
+        by_value = options.asks_matrix and not columns_in(options.where, table, header)
+        if len(spare) > 1 and (by_value or _if_flags(table, wide)):
+            return replace(wide, rows_chosen=bool(chosen))
+        if len(spare) != 1:
+            missing = "--cover or --uses" if chosen else "--choose"
+            raise table.error(f"give {missing} too; the columns are {shown(table)}")
+        chosen, members = chosen or spare, members or spare
+    if set(chosen) == set(members):
+        raise UsageError(f"--choose and --{options.members_role} name the same column")
+    edge, vertex = (chosen, members) if options.chooses_sets else (members, chosen)
+    return Layout("incidences", edge, vertex, header, weight=weight)
+
+
+def _by_columns(table: Table, options: ReadOptions) -> Layout | None:
+    ends = options.source_column, options.target_column
+    pins = options.edge_column, options.vertex_column
+    has_ends, has_pins = (any(c not in (None, "") for c in given) for given in (ends, pins))
+    if has_ends and has_pins:
+        raise UsageError("a table holds either edges (source, target) or incidences (edge, vertex)")
+    kind, given, known = (
+        ("edges", ends, (names.SOURCES, names.TARGETS))
+        if has_ends
+        else ("incidences", pins, (names.EDGES, names.VERTICES))
+    )
+    first, second = (
+        positions(table, role) or [i for i in [names.find(table.first_row, usual)] if i is not None]
+        for role, usual in zip(given, known, strict=True)
+    )
+    if has_ends and first and second and len(first) != len(second):
+        raise UsageError("give as many source columns as target columns")
+    by_name = ["name" if role is None else role for role in given]
+    return (
+        Layout(kind, first, second, _has_header(table, options, *by_name))
+        if first and second
+        else None
+    )
+
+
+def _by_types(table: Table, own: list[int]) -> Layout | None:
+    """Two columns: a name and its list, or in a frame, two of one kind."""
+    if len(own) != 2:
+        return None
+    types, (a, b) = [table.type_of(i) for i in own], (table.first_row[i] for i in own)
+    if (lists := list(map(is_list, types))).count(True) == 1:
+        (a, b), own = (b, a) if lists[0] else (a, b), own[::-1] if lists[0] else own
+        guess = f"each row is read as a set with the name {a} and the members {b}; else {HOW}"
+        return Layout("incidences", own[:1], own[1:], guess=guess)
+    numeric = {is_numeric(value_type(kind)) for kind in types}
+    if table.is_frame and len(numeric) == 1 and pa.null() not in types and not any(lists):
+        guess = f"each row is read as an edge between {a} and {b}; else give --choose and --cover"
+        return Layout("edges", own[:1], own[1:], guess=guess)
+    return None
+
+
+def _by_shape(table: Table, options: ReadOptions, own: list[int]) -> Layout | None:
+    """Without telling names: just two columns, or two labels and then a value."""
+    first, sample = table.first_row, table.sample or []
+    if [first[i] for i in own] == ["0", "1"] and (len(own) < len(first) or table.sample is None):
+        return Layout("edges", own[:1], own[1:])
+    if options.header and (len(own) == 2 or table.edge_list):
+        return Layout("edges", own[:1], own[1:2])
+    if _has_header(table, options):
+        return _by_types(table, own)
+    valued = len(first) == 3 and all(
+        len(row) == 3 and (row[2][:1] == "{" or (is_number(row[2]) and not is_number(row[0])))
+        for row in [first, *sample]
+    )
+    third = set(columns_in(options.where, table, False)) - {0, 1}
+    pairs = len(first) == 2 or valued or third or table.edge_list
+    return Layout("edges", [0], [1], False) if pairs else None
+
+
+def _unasked(table: Table, options: ReadOptions, weight: list[int]) -> Layout | None:
+    first, own = table.first_row, [i for i in own_columns(table) if i not in weight]
+    known = None if options.header is False else names.known_columns(first, table.sample)
+    told = known and names.plain(first[known[1][0]]) in (*names.SOURCES, *names.EDGES)
+    if not told and options.header is not False and len(first) > 2:
+        wide = _wide(table, [], weight)
+        by_value = options.asks_matrix and not columns_in(options.where, table, True)
+        words = table.sample is None or table.named or not names.are_flags([first[1:]] * 2)
+        if by_value or (words and len(wide.second) < len(first) and _if_flags(table, wide)):
+            return wide
+    return Layout(known[0], known[1][:1], known[1][1:]) if known else _by_shape(table, options, own)
+
+
+def layout_of(table: Table, options: ReadOptions) -> Layout:
+    weight = _weight(table, options)
+    if options.has_roles:
+        return _by_roles(table, options, weight)
+    found = (
+        _by_columns(table, options) if options.names_columns else _unasked(table, options, weight)
+    )
+    if found is None:
+        raise table.error(f"cannot tell what the columns {shown(table)} of this table hold; {HOW}")
+    return replace(found, weight=weight)

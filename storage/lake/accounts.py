@@ -1,0 +1,52 @@
+"""What a reader says of its input, beside the instance that it makes of it."""
+
+import json
+import logging
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+log = logging.getLogger("kernelpipe")
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A guess that does not suit some problems."""
+
+    text: str
+    problems: list[str]
+    refuses: bool = False
+
+
+@dataclass
+class Side:
+    """The vertices, or the edges, as the input has them."""
+
+    word: str = ""  # such as the name of their column
+    types: str = ""  # of their labels, as `label_types` writes them
+
+
+@dataclass
+class ReadAccount:
+    vertices: Side = field(default_factory=Side)
+    edges: Side = field(default_factory=Side)
+    chosen: str = ""  # "vertices" or "edges", if the user has said what to choose
+    options: str = ""  # that say all that was inferred, but for the format
+    warnings: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+
+    def as_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def load(cls, path: Path) -> "ReadAccount":
+        """One that says nothing has no file."""
+        try:
+            facts = json.loads(path.read_text())
+            facts |= {side: Side(**facts[side]) for side in ("vertices", "edges")}
+            return cls(**facts | {"doubts": [Doubt(**doubt) for doubt in facts["doubts"]]})
+        except FileNotFoundError:
+            return cls()
+        except (ValueError, TypeError, KeyError):
+            log.warning("%s is damaged; ingest its instance again", path)
+            return cls()
