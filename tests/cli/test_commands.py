@@ -44,6 +44,7 @@ def test_the_main_job(pipe):
         "kernel_seconds",
         "format",
         "model",
+        "question",
     }
     solved = pipe("solve", "g", "--json", "--output", "answer").row
     best = best_packing(h).sum()
