@@ -1,24 +1,15 @@
-"""Halving a graph again and again, by METIS (Karypis and Kumar 1998)."""
+"""Halving a graph again and again."""
 
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from kernelpipe.core.graphs.adjacency import Adjacency
+from kernelpipe.core.graphs.bisection import bisect
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.core.jit import Int32s
 
 _WIDE = 0.5  # of the vertices are at the cut: no halves are apart
-
-
-def bisect(graph: Adjacency, tries: int = 1, seed: int = -1) -> tuple[Bools, Bools]:
-    """One side, and the ends of the edges across."""
-    import pymetis
-
-    lists = pymetis.CSRAdjacency(graph.start, graph.pins.astype(np.int64))
-    options = pymetis.Options(ufactor=300, ncuts=tries, seed=seed)
-    side = np.array(pymetis.part_graph(2, lists, options=options)[1], np.bool_)
-    return side, graph.hits(side) != np.where(side, graph.sizes, 0)
 
 
 def nested(
@@ -33,7 +24,7 @@ def nested(
     def split(vertices: Int32s, lists: Adjacency, first: int) -> Iterator[None]:
         place[vertices] = first + np.arange(len(vertices))
         if len(vertices) > smallest and len(lists.pins):
-            side, ends = bisect(lists, seed=seed % 2**31)
+            side, ends = bisect(lists, seed=seed)
             yield
             if 0 < side.sum() < len(side) and ends.mean() < _WIDE:
                 for half, at in (ids(side), first), (ids(~side), first + int(side.sum())):

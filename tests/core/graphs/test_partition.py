@@ -1,8 +1,13 @@
+import networkx as nx
 import numpy as np
+import pytest
 
+from kernelpipe.core.graphs.adjacency import adjacency
+from kernelpipe.core.graphs.bisection import bisect
 from kernelpipe.core.graphs.clusters import Sizes
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.graphs.partition import VERTEX_VOLUME, partition
+from tests.brute import of_sets
 
 
 def blocks_of(pairs, vertices, enough, most, seed=0, optional=False):
@@ -47,3 +52,28 @@ def test_optional_blocks_are_declined_without_a_structure():
     pairs = np.random.default_rng(0).integers(50_000, size=(400_000, 2))
     assert blocks_of(pairs, 50_000, 100_000, 500_000, optional=True) is None
     assert blocks_of(pairs, 50_000, 100_000, 500_000) is not None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_bisection_finds_the_planted_cut(seed):
+    halves = nx.disjoint_union(*(nx.random_regular_graph(6, n, seed) for n in (450, 550)))
+    halves.add_edges_from((v, 999 - v) for v in range(7))
+    side, ends = bisect(adjacency(of_sets(1000, halves.edges)), seed=seed)
+    assert np.flatnonzero(side == side[0]).tolist() == list(range(450))
+    assert np.flatnonzero(ends).tolist() == [*range(7), *range(993, 1000)]
+
+
+@pytest.mark.parametrize(
+    ("graph", "cut"),
+    [
+        (nx.path_graph(2), 1),
+        (nx.star_graph(500), 201),
+        (nx.complete_graph(60), 24 * 36),
+        (nx.disjoint_union(nx.path_graph(3), nx.empty_graph(900)), 0),
+        (nx.disjoint_union_all([nx.cycle_graph(5)] * 200), 0),
+    ],
+)
+def test_a_bisection_is_balanced_whatever_the_graph(graph, cut):
+    side, _ = bisect(adjacency(of_sets(len(graph), graph.edges)))
+    assert 0.4 <= side.mean() <= 0.6
+    assert nx.cut_size(graph, np.flatnonzero(side)) == cut

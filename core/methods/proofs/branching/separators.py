@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from kernelpipe.core.graphs.adjacency import Adjacency, adjacency, edges_of_graph
-from kernelpipe.core.graphs.dissection import bisect
+from kernelpipe.core.graphs.bisection import bisect
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Int32s, compiled
 from kernelpipe.core.methods.proofs.branching.tree import BranchTree, vertices
@@ -122,7 +122,7 @@ def small_cut(t: BranchTree) -> Int32s:
 
 
 def _bisect(graph: Adjacency) -> tuple[Int32s, list[Int32s]]:
-    """A separator from METIS's cut: the ends of the cut edges on the side that has fewer."""
+    """A separator from a cut: the ends of the cut edges on the side that has fewer."""
     side, boundary = bisect(graph, tries=4)
     separator = min(boundary & side, boundary & ~side, key=np.count_nonzero)
     return ids(separator), [ids(side & ~separator), ids(~side & ~separator)]
