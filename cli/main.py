@@ -1,4 +1,4 @@
-"""The entry point: the table of commands, and how failures become exit codes."""
+"""The entry point: signals first, and how failures become exit codes."""
 
 import gc
 import os
@@ -6,62 +6,30 @@ import signal
 import sys
 import threading
 from contextlib import suppress
-from importlib import import_module
-from typing import Annotated
 
-import typer
+from kernelpipe.core.process import require_posix
 
-from kernelpipe.cli.arguments import LakeOption
-from kernelpipe.cli.coercion import coerce_plainly
-from kernelpipe.cli.console import report_error, start_logging
-from kernelpipe.core import VERSION
-from kernelpipe.core.errors import KernelpipeError
-from kernelpipe.pipeline.startup import prepare_process
+require_posix()
 
 _OBJECTS_BETWEEN_COLLECTIONS = 400_000  # imports make many objects, and hardly any garbage
+_REMINDER_SECONDS = 0.25
 _signalled = threading.Event()
-
-_COMMANDS = (
-    *("ingest", "kernelize", "solve", "verify", "export", "lift", "run", "sql", "report"),
-    *("ls", "show", "rm", "check", "gc", "generate", "rules", "warmup"),
-)
-"""Each is the function of that name in the module of that name."""
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"kernelpipe {VERSION}")
-        raise typer.Exit
-
-
-def pipe(
-    lake: LakeOption = None,
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """Shrink and solve hard set problems on graphs and hypergraphs.
-
-    Example: pipe solve circuit.hgr --time-limit 30 --output answer.txt
-    """
-    if lake is not None:
-        os.environ["PIPE_LAKE"] = str(lake)
-
-
-def application(arguments: list[str]) -> typer.Typer:
-    """With only the command that is called, as each takes some milliseconds to set up."""
-    app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.callback()(pipe)
-    for name in [name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS:
-        app.command()(getattr(import_module(f"kernelpipe.cli.{name}"), name))
-    return app
 
 
 def _stop_on_signals() -> None:
-    """SIGTERM and a hang-up unwind like Ctrl-C, so that temporary files are removed."""
+    """SIGTERM and a hang-up unwind like Ctrl-C, so that temporary files are removed.
+
+    An import or a finalizer may swallow the exception, so it comes again until one is under way.
+    """
+
+    def remind(*_: object) -> None:
+        if sys.exception() is None:
+            raise KeyboardInterrupt
 
     def stop(*_: object) -> None:
         _signalled.set()
+        signal.signal(signal.SIGALRM, remind)
+        signal.setitimer(signal.ITIMER_REAL, _REMINDER_SECONDS, _REMINDER_SECONDS)
         raise KeyboardInterrupt
 
     for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
@@ -71,6 +39,11 @@ def _stop_on_signals() -> None:
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit code."""
+    from kernelpipe.cli.coercion import coerce_plainly
+    from kernelpipe.cli.commands import application
+    from kernelpipe.cli.console import report_error, start_logging
+    from kernelpipe.core.errors import KernelpipeError
+
     start_logging()
     coerce_plainly()
     try:
@@ -88,14 +61,29 @@ def run(arguments: list[str] | None = None) -> int:
     return 0
 
 
-def main() -> None:
-    _stop_on_signals()
+def _run_as_process() -> int:
+    from kernelpipe.pipeline.startup import prepare_process
+
     prepare_process()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    code = run()
+    return run()
+
+
+def _leave(code: int) -> None:
     for stream in sys.stdout, sys.stderr:
         with suppress(OSError):
             stream.flush()
-    # A stopped CP-SAT may take seconds to notice, and a normal exit would wait for its thread.
-    os._exit(code)
+    os._exit(code)  # a normal exit would take its time over threads and modules
+
+
+def main() -> None:
+    try:
+        _stop_on_signals()
+        code = _run_as_process()
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        _leave(130 if _signalled.is_set() else code)
+    except BaseException:
+        if not _signalled.is_set():
+            raise
+        _leave(130)

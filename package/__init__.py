@@ -1,9 +1,14 @@
 """`import kernelpipe as kp` gives all that `kernelpipe.pipeline` exports, and `__version__`."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from kernelpipe.core import VERSION as __version__
+from kernelpipe.core.process import require_posix
+
+if "networkx" not in sys.modules:  # which imports all its backends, and must go on working
+    require_posix()
 
 if TYPE_CHECKING:
     from kernelpipe.pipeline import (

@@ -11,7 +11,10 @@ from kernelpipe.core.errors import (
     ResourceError,
     UsageError,
 )
+from kernelpipe.core.process import require_posix
 from kernelpipe.storage.formats.options import ReadOptions
+
+require_posix()
 
 if TYPE_CHECKING:
     from kernelpipe.pipeline.api.calls import Lake, kernelize, solutions, solve

@@ -6,6 +6,8 @@ import resource
 import sys
 from contextlib import suppress
 
+from kernelpipe.core.process import owned
+
 _M_ARENA_MAX = -8  # of glibc's mallopt
 
 
@@ -16,6 +18,7 @@ class _WithoutPandas:
 
 
 def prepare_process() -> None:
+    owned.set()
     # pyarrow imports pandas wherever it finds it, which would cost every command 0.3 s.
     sys.meta_path.insert(0, _WithoutPandas())
     # NumPy would start a thread for each core, for linear algebra that we never ask of it.

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM end a run in good order."""
+"""Ctrl-C ends a run in good order, and in a process of our own so does SIGTERM."""
 
 import signal
 import threading
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.process import owned
 
 
 @contextmanager
@@ -14,10 +15,9 @@ def signals_stop(budget: Budget) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = {
-        number: signal.signal(number, lambda *_: budget.interrupt.set())
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    hosts = [signal.SIGINT] * (signal.getsignal(signal.SIGINT) not in (signal.SIG_IGN, None))
+    numbers = [signal.SIGINT, signal.SIGTERM] if owned.is_set() else hosts
+    previous = {n: signal.signal(n, lambda *_: budget.interrupt.set()) for n in numbers}
     try:
         yield
     finally:

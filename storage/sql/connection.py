@@ -4,9 +4,12 @@ import glob
 import os
 import re
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import TypeVar
 
 import duckdb
@@ -41,16 +44,35 @@ def connect(
 
 def interruptible(connection: duckdb.DuckDBPyConnection, work: Callable[[], T]) -> T:
     """DuckDB heeds no signal while rows stream, so it works on a thread, and this one listens."""
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(work)
+    outcome, ended = list[Future[T]](), SimpleQueue[None]()
+
+    def attempt() -> None:
+        result = Future[T]()
         try:
-            while not wait([running], _POLL_SECONDS).done:
-                pass  # an endless wait would not wake for a signal that another thread took
-            return running.result()
-        finally:
-            while not running.done():
-                connection.interrupt()
-                wait([running], _POLL_SECONDS)
+            result.set_result(work())
+        except BaseException as error:
+            result.set_exception(error)
+        outcome.append(result)
+        ended.put(None)
+
+    def pause() -> None:
+        """An endless wait would not wake for a signal that another thread took.
+
+        Waiting for a future takes a lock, which an interrupt can leave held.
+        """
+        with suppress(Empty):
+            ended.get(timeout=_POLL_SECONDS)
+
+    worker = Thread(target=attempt, daemon=True)
+    try:
+        worker.start()
+        while not outcome:
+            pause()
+    finally:
+        while worker.ident and not outcome:
+            connection.interrupt()
+            pause()
+    return outcome[0].result()
 
 
 @cache

@@ -12,7 +12,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from kernelpipe.cli.main import application
+from kernelpipe.cli.commands import application
 from tests.brute import best_packing, hmetis, random_graph
 from tests.samples import SAMPLES
 

@@ -76,3 +76,28 @@ def test_control_characters_in_a_name_do_not_break_the_report(pipe):
     assert pipe("solve", "a*", "--no-kernel").code == pipe("kernelize", "a*").code == 0
     assert pipe("report", "--output", "report.html").code == 0
     assert Path("report.html").read_text().count("a\\x01b\\x1b\\uffff") > 2
+
+
+def test_a_signal_that_a_library_swallows_comes_again(spawn):
+    script = """
+import contextlib, os, signal, time
+from kernelpipe.cli import main
+def careless():
+    with contextlib.suppress(KeyboardInterrupt):
+        os.kill(os.getpid(), signal.SIGTERM), time.sleep(60)
+    time.sleep(600)
+main.run = careless
+main.main()"""
+    process = spawn("-c", script, program="python")
+    assert (process.communicate(timeout=60)[1], process.returncode) == ("", 130)
+
+
+@pytest.mark.parametrize("solver", ["auto", "maxsat", "branch"])
+def test_sigterm_saves_the_best_solution(pipe, spawn, solver):
+    pipe("generate", "uniform", "-n", 3000, "-m", 9000, "--size", 2, "--name", "g")
+    process = spawn("solve", "g", "--solver", solver, "--time-limit", 900, "-o", "answer")
+    until(lambda: any(Path().glob("lake/tmp/*/run/kernel.parquet")))
+    time.sleep(1.5)
+    process.terminate()
+    assert process.wait(60) == 130
+    assert pipe("verify", "g", "answer", "--json").row["objective"] > 900

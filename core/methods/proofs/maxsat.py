@@ -13,7 +13,6 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, groupby, pairwise
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from kernelpipe.core.graphs.adjacency import adjacency, pair_count
 from kernelpipe.core.graphs.dissection import nested
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Int32s, Int64s
-from kernelpipe.core.methods.proofs.sat import Sat, as_lists
+from kernelpipe.core.methods.proofs.sat import Sat, Totalizer, as_lists
 from kernelpipe.core.methods.starts.covers import edge_prices
 from kernelpipe.core.models.program import Program
 from kernelpipe.core.search.job import Job
@@ -32,12 +31,12 @@ _PROPAGATIONS_EACH, _LARGEST_SHRUNK = 40, 1000  # for the assumptions of a core,
 _EXHAUSTING_PROPAGATIONS, _AT_ONCE, _LONGEST_CALL = 1000, 500_000, 5.0
 _FIRST_PROPAGATIONS, _PASS_GROWTH = 1_000_000, 30  # for one call, in each pass over the regions
 _SMALLEST_REGION, _MOST_REGIONS, _LINKING_SIZE = 100, 200, 24
-_MOST_LINKS = 500_000  # METIS cannot be stopped, so with more there are no regions
+_MOST_LINKS = 500_000  # a cut cannot be stopped, so with more there are no regions
 
 
 @dataclass
 class _Counter:
-    totalizer: Any
+    totalizer: Totalizer
     weight: int
     place: int
     size: int  # the variables that it stands for
@@ -104,16 +103,10 @@ class _MaxSat:
 
     def _allow(self, counter: _Counter, failures: int) -> int | None:
         """The assumption that no more fail, unless that says nothing."""
-        totalizer, sat = counter.totalizer, self.sat
-        if failures >= len(totalizer.lits):
+        if failures >= counter.totalizer.size:
             return None
-        if failures >= len(totalizer.rhs):
-            totalizer.increase(ubound=failures, top_id=sat.variables)
-            sat.solver.append_formula(
-                totalizer.cnf.clauses[len(totalizer.cnf.clauses) - totalizer.nof_new :]
-            )
-            sat.variables = max(sat.variables, totalizer.top_id)
-        literal = -totalizer.rhs[failures]
+        counter.totalizer.count_to(failures)
+        literal = -counter.totalizer.more_than[failures]
         self._assume(literal, counter.weight, counter.place, counter.size)
         self._counts[literal] = counter, failures
         return literal
@@ -131,14 +124,10 @@ class _MaxSat:
             self._cores.append((core, weight))
 
     def _count_cores(self) -> Steps:
-        from pysat.card import ITotalizer
-
         cores, self._cores, sat = self._cores, [], self.sat
         for core, weight in cores:
             core.sort(key=self._place.__getitem__)  # partial counts of neighbours say the most
-            totalizer = ITotalizer([-literal for literal in core], ubound=1, top_id=sat.variables)
-            sat.solver.append_formula(totalizer.cnf.clauses)
-            sat.variables = totalizer.top_id
+            totalizer = Totalizer(sat, [-literal for literal in core])
             counter = _Counter(
                 totalizer, weight, self._place[core[0]], sum(map(self._size.__getitem__, core))
             )
@@ -147,7 +136,7 @@ class _MaxSat:
             while literal and sat.solve([literal], _EXHAUSTING_PROPAGATIONS) is False:
                 failures = self._counts[literal][1]
                 self._pay([literal])
-                literal = -totalizer.rhs[failures + 1] if failures + 1 < len(core) else None
+                literal = -totalizer.more_than[failures + 1] if failures + 1 < len(core) else None
             yield
 
     def _smaller(self, core: list[int]) -> list[int]:

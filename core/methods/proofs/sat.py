@@ -1,5 +1,6 @@
 """A SAT solver of PySAT that works in slices. Its literals count from one."""
 
+import weakref
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import pairwise
@@ -62,3 +63,26 @@ class Sat:
 
     def values(self, count: int) -> Bools:
         return np.array(self.solver.get_model()[:count]) > 0
+
+
+class Totalizer:
+    """`more_than[k]` follows if more than k of the literals hold.
+
+    PySAT's own class would trap SIGINT on the main thread, and then jump out of any thread.
+    """
+
+    def __init__(self, sat: Sat, literals: list[int]) -> None:
+        import pycard
+
+        self._sat, self._pycard, self.size = sat, pycard, len(literals)
+        self._tree, *made = pycard.itot_new(literals, 1, sat.variables, False)
+        weakref.finalize(self, pycard.itot_del, self._tree)
+        self._add(*made)
+
+    def _add(self, clauses: list[list[int]], more_than: list[int], last: int) -> None:
+        self._sat.solver.append_formula(clauses)
+        self.more_than, self._sat.variables = more_than, max(self._sat.variables, last)
+
+    def count_to(self, most: int) -> None:
+        if most >= len(self.more_than):
+            self._add(*self._pycard.itot_inc(self._tree, most, self._sat.variables, False))
