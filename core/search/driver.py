@@ -11,7 +11,7 @@ import numpy as np
 
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.search.job import Job
-from kernelpipe.core.search.method import Method, MethodError, Steps
+from kernelpipe.core.search.method import Method, MethodError, Steps, cause_and_cure
 from kernelpipe.core.search.parts import Part, Pieces
 from kernelpipe.core.search.roster import Roster, Seat
 from kernelpipe.core.search.search import Search
@@ -131,12 +131,12 @@ class Driver:
         try:
             for _ in steps:
                 if job.memory > room_for_methods(self._search):
-                    raise MethodError("it needs more than the memory limit")
+                    raise MethodError("it needs more than the memory limit; see --memory-limit")
                 if turn.spent() or job.part.closed:
                     return True
-        except MethodError as error:
+        except (MethodError, ImportError, MemoryError) as error:
             if (name := job.account.method.name) not in self._dropped:
-                log.warning("the search goes on without %s, as %s", name, error)
+                log.warning("the search goes on without %s, as %s", name, cause_and_cure(error))
             self._dropped.add(name)
         finally:
             job.pause()

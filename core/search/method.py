@@ -62,3 +62,11 @@ class Method:
 
 class MethodError(Exception):
     """A method cannot go on, for a reason outside the search. The others do."""
+
+
+def cause_and_cure(error: Exception) -> str:
+    if isinstance(error, ImportError):
+        return f"it cannot load a library ({error}); reinstall kernelpipe's dependencies with pip"
+    return (
+        "memory has run out; lower --memory-limit" if isinstance(error, MemoryError) else str(error)
+    )

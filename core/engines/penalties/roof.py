@@ -1,5 +1,9 @@
 """Roof duality (Hammer, Hansen and Simeone 1984), by a minimum cut."""
 
+import logging
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
@@ -10,15 +14,29 @@ MOST_EDGES = 1_000_000
 """The flow cannot be interrupted, so larger graphs go without."""
 
 
+@cache
+def _flow_solver() -> Any:
+    try:
+        with off_the_clock():  # like every library
+            from ortools.graph.python.max_flow import SimpleMaxFlow
+    except ImportError as error:
+        logging.getLogger("kernelpipe").warning(
+            "the rules go on without roof duality, as OR-Tools does not load (%s); "
+            "it clashes with highspy 1.15, so upgrade that to 1.16 if it is imported",
+            error,
+        )
+        return None
+    return SimpleMaxFlow
+
+
 def roof_duality(h: Weighted) -> tuple[Bools, Bools]:
     """Fix the vertices that the LP relaxation decides (Hammer, Hansen and Simeone 1984).
 
     Node v stands for "v is taken" and node n + v for "it is not". Those that the source still
     reaches after a maximum flow hold in some optimum.
     """
-    with off_the_clock():  # like every library
-        from ortools.graph.python.max_flow import SimpleMaxFlow
-
+    if (solver := _flow_solver()) is None:
+        return np.zeros(h.vertices, np.bool_), np.zeros(h.vertices, np.bool_)
     n, u, v = h.vertices, h.pins[0::2], h.pins[1::2]
     source, sink, attracts, weight = 2 * n, 2 * n + 1, h.penalty < 0, h.weight.copy()
     np.subtract.at(weight, u[attracts], h.penalty[attracts])
@@ -27,7 +45,7 @@ def roof_duality(h: Weighted) -> tuple[Bools, Bools]:
     wanted = np.where(weight > 0, own, n + own)
     tails = [u, (implied + n) % (2 * n), np.full(n, source), (wanted + n) % (2 * n)]
     heads = [implied, n + u, wanted, np.full(n, sink)]
-    flow = SimpleMaxFlow()
+    flow = solver()
     flow.add_arcs_with_capacity(
         np.concatenate(tails),
         np.concatenate(heads),

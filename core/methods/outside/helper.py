@@ -85,8 +85,11 @@ class Helper:
                 self.ended = kind == "end"
                 if not report(kind, content):
                     return
+        except TimeoutError:
+            raise  # from the host's own alarm
         except (EOFError, OSError) as error:
-            cause = "has died" if self.pid else f"could not load OR-Tools in {sys.executable}"
+            unloaded = f"could not load OR-Tools; try {sys.executable} -m pip install -I ortools"
+            cause = "has died, perhaps for want of memory" if self.pid else unloaded
             self.pid = 0
             raise MethodError(f"its process {cause}") from error
         finally:

@@ -154,7 +154,7 @@ def test_a_method_that_fails_or_outgrows_the_memory_is_dropped(now, caplog):
     assert run(*methods, memory=100 * MB).tallies["c"].seconds > 19
     assert caplog.messages == [
         "the search goes on without a, as it is broken",
-        "the search goes on without b, as it needs more than the memory limit",
+        "the search goes on without b, as it needs more than the memory limit; see --memory-limit",
     ]
 
 
