@@ -2,10 +2,19 @@
 
 import time
 from importlib import import_module
-from pathlib import Path
+from importlib.resources import files
 
 from kernelpipe.cli.console import say
 from kernelpipe.pipeline.progress import progress_display
+
+
+def _import_compiled(package: str) -> None:
+    """Its files may be in a zip."""
+    for file in sorted(files(package).iterdir(), key=lambda file: file.name):
+        if file.joinpath("__init__.py").is_file():
+            _import_compiled(f"{package}.{file.name}")
+        elif file.name.endswith(".py") and "\n@entry\n" in file.read_text(encoding="utf-8"):
+            import_module(f"{package}.{file.name.removesuffix('.py')}")
 
 
 def warmup() -> None:
@@ -19,11 +28,7 @@ def warmup() -> None:
     from kernelpipe.core.warmup import compile_ahead
 
     for name in "core", "storage", "pipeline":
-        package = import_module(f"kernelpipe.{name}")
-        for file in sorted(Path(package.__path__[0]).rglob("*.py")):
-            if "\n@entry\n" in file.read_text(encoding="utf-8"):
-                parts = file.relative_to(package.__path__[0]).with_suffix("").parts
-                import_module(".".join([package.__name__, *parts]))
+        _import_compiled(f"kernelpipe.{name}")
     began = time.perf_counter()
     with progress_display() as progress:
         count = compile_ahead(None, Budget(progress=progress))

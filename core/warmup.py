@@ -13,8 +13,9 @@ from importlib import import_module
 from itertools import groupby
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.jit.cache import imported_by, is_kept, source_of
+from kernelpipe.core.jit.cache import is_kept
 from kernelpipe.core.jit.functions import ENTRIES, Entry, off_the_clock
+from kernelpipe.core.jit.sources import imported_by, source_of
 from kernelpipe.core.machine import available_cores, available_memory
 
 _HELPER = "import sys; from kernelpipe.core.warmup import _help; _help(sys.argv[1:])"
@@ -63,7 +64,7 @@ def _compile(missing: list[Entry], budget: Budget) -> None:
     """Functions of one module share their callees, so they stay together. The largest go first."""
     groups = [list(same) for _, same in groupby(missing, lambda entry: entry.function.__module__)]
     groups.sort(
-        key=lambda g: -sum(map(len, map(source_of, imported_by([g[0].function.__module__]))))
+        key=lambda g: -sum(len(source_of(m) or "") for m in imported_by([g[0].function.__module__]))
     )
     tickets, dealer = os.pipe()
     with open(dealer, "wb") as file:  # noqa: PTH123

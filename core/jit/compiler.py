@@ -3,11 +3,12 @@
 Left to itself, numba would optimise and assemble a function again with each of its callers.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, get_type_hints
 
 from llvmlite import binding
-from numba.core import cgutils, compiler, types
+from numba.core import cgutils, compiler, config, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
@@ -28,7 +29,18 @@ class _Translation(JITCodeLibrary):
         self._finalized = True
 
 
+@contextmanager
+def _enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for the host's functions. Ours cannot run without being compiled."""
+    before, config.DISABLE_JIT = config.DISABLE_JIT, False
+    try:
+        yield
+    finally:
+        config.DISABLE_JIT = before
+
+
 @global_compiler_lock
+@_enabled()
 def translate(function: Callable[..., Any]) -> Any:
     """For its annotated signature."""
     hints = {name: numba_type(hint) for name, hint in get_type_hints(function).items()}

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ from kernelpipe.core.jit import Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.jit.functions import off_the_clock, work_clock
 from kernelpipe.core.structures.hashing import mix
 from kernelpipe.core.structures.sorting import sort
+from tests.conftest import ROOT
 
 
 class Tally(State):
@@ -105,7 +107,7 @@ def test_sort_and_hash(size):
     assert hashes.view(np.uint64).tolist() == [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4]
 
 
-def compile_in(cache, **variables):
+def compile_in(cache, before="", **variables):
     """How many functions looked missing, and whether running them all then took numba."""
     script = """
 import sys
@@ -118,7 +120,7 @@ missing = compile_ahead([module], Budget())
 [entry.load() for entry in ENTRIES]
 print(missing, int("numba" in sys.modules))"""
     environment = os.environ | {"KERNELPIPE_CACHE": str(cache)} | variables
-    out = subprocess.check_output([sys.executable, "-c", script], env=environment)
+    out = subprocess.check_output([sys.executable, "-c", before + script], env=environment)
     return tuple(map(int, out.split()))
 
 
@@ -150,3 +152,52 @@ def test_a_helper_compiles_what_it_claims(tmp_path, monkeypatch):
         started.callback(os.close, tickets)
         warmup._start_helper([[hypergraph._gather], [hypergraph._count_chosen]], tickets, started)
     assert [file.name for file in tmp_path.iterdir()] == [hypergraph._count_chosen.file.name]
+
+
+def test_numbas_switch_is_for_the_hosts_functions(tmp_path):
+    assert compile_in(tmp_path, NUMBA_DISABLE_JIT="1") == (1, 1)
+
+
+def test_a_warm_cache_is_read_where_it_cannot_be_written(tmp_path):
+    (spare := tmp_path / "spare").mkdir()
+    compile_in(image := tmp_path / "image")
+    (file,) = image.iterdir()
+    assert file.stat().st_mode & image.stat().st_mode & 0o004  # an image runs as any user
+    read_only = "import os; os.access = lambda path, _: 'image' not in str(path)"  # even for root
+    assert compile_in(image, read_only, TMPDIR=str(spare)) == (0, 0)
+    file.unlink()
+    assert [compile_in(image, read_only, TMPDIR=str(spare)) for _ in "12"] == [(1, 1), (0, 0)]
+    assert not list(image.iterdir())
+
+
+def test_code_that_others_may_write_is_not_run(tmp_path):
+    compile_in(tmp_path)
+    (file,) = tmp_path.iterdir()
+    file.chmod(0o666)
+    assert [compile_in(tmp_path), compile_in(tmp_path)] == [(1, 1), (0, 0)]
+    if os.getuid() == 0:
+        os.chown(file, 54321, 54321)
+        assert compile_in(tmp_path) == (1, 1)
+
+
+@pytest.fixture
+def copy(tmp_path):
+    shutil.copytree(ROOT / "package", package := tmp_path / "site" / "kernelpipe")
+    shutil.copytree(ROOT / "core", package / "core", ignore=shutil.ignore_patterns("__pycache__"))
+    return package
+
+
+def test_code_from_before_an_upgrade_is_not_kept(tmp_path, copy):
+    upgrade = f"""
+import time, kernelpipe.core.graphs.as_text as old
+assert old.__file__.startswith({str(copy)!r})
+time.sleep(0.05)
+print("# a new release", file=open(old.__file__, "a"), flush=True)"""
+    assert compile_in(cache := tmp_path / "cache", upgrade, PYTHONPATH=str(copy.parent)) == (1, 1)
+    assert not cache.exists() or not list(cache.iterdir())
+
+
+def test_it_runs_from_a_zip(tmp_path, copy):
+    archive = shutil.make_archive(tmp_path / "all", "zip", copy.parent)
+    check = "import kernelpipe.core.jit as jit; assert '.zip' in jit.__file__"
+    assert [compile_in(tmp_path / "c", check, PYTHONPATH=archive) for _ in "12"] == [(1, 1), (0, 0)]
