@@ -1,7 +1,9 @@
+import math
 import os
 import re
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import networkx as nx
@@ -62,3 +64,25 @@ def test_only_the_attribute_that_is_named_counts(caplog):
     assert approximation.min_weighted_vertex_cover(graph, "weight", **ours) == {0}
     assert approximation.maximum_independent_set(nx.Graph(graph), **ours) == {1, 2, 3}
     assert not caplog.records
+
+
+@pytest.mark.parametrize("weight", [math.inf, 10**400, Decimal("1.5")])
+def test_what_it_cannot_take_is_left_to_networkx(weight, monkeypatch):
+    path = nx.path_graph(4)
+    nx.set_node_attributes(path, {1: weight}, "w")
+    own = approximation.min_weighted_vertex_cover(path, "w")
+    monkeypatch.setattr(nx.config.backend_priority, "algos", ["kernelpipe"])
+    assert approximation.min_weighted_vertex_cover(path, "w") == own
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_node_of_weight_zero_is_needless(seed):
+    graph = nx.gnm_random_graph(14, 22, seed)
+    nx.set_node_attributes(graph, {v: v % 3 // 2 for v in graph}, "w")
+    for function, suffices in [
+        (approximation.min_weighted_dominating_set, nx.is_dominating_set),
+        (approximation.min_weighted_vertex_cover, lambda g, s: not g.subgraph(set(g) - s).edges),
+    ]:
+        found = function(graph, "w", backend="kernelpipe")
+        assert suffices(graph, found) and not any(suffices(graph, found - {v}) for v in found)
+    assert all(v % 3 == 2 for v in nx.max_weight_clique(graph, "w", backend="kernelpipe")[0])
