@@ -22,7 +22,8 @@ from kernelpipe.core.reduction.undo import lift
 from kernelpipe.pipeline.memory import holdable
 from kernelpipe.pipeline.options import Options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_for, problem_named
-from kernelpipe.pipeline.problems.problem import Problem, Verified
+from kernelpipe.pipeline.problems.objective import Verified
+from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.export.job import Export

@@ -17,6 +17,7 @@ def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool =
     )
     builder = Builder(source, scratch / "build", memory, holdable(memory) if hold else -1)
     builder.keep_loops, builder.follow_arcs = options.self_loops == "keep", options.directed
+    builder.pays_loops = options.problem in (None, "gis")
     return builder
 
 

@@ -2,8 +2,16 @@
 
 from dataclasses import dataclass
 
+from kernelpipe.core.jit import Bools
+from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.units import Scale
+
+
+@dataclass(frozen=True)
+class Verified:
+    chosen: Bools
+    objective: int | float
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,11 @@ class Objective:
         return self.scale.error if self.scale else 0
 
     @property
+    def is_faithful(self) -> bool:
+        """Whether solutions that have the same value as doubles really have it."""
+        return self.scale is None or self.scale.is_faithful
+
+    @property
     def direction(self) -> int:
         """1 if the user maximises, else -1."""
         return self.sense if self.complement_of is None else -self.sense
@@ -38,13 +51,19 @@ class Objective:
     def bound(self, found: int) -> float:
         return self.value(found) + self.direction * self.error
 
+    def lead(self, items: Items, one: Verified, other: Verified) -> float:
+        """Above zero if the first is the better."""
+        if self.scale is None or self.is_faithful:
+            return self.direction * (one.objective - other.objective)
+        return self.direction * self.scale.lead(items, one.chosen, other.chosen)
+
     def gain(self, kernel_total: int) -> float:
         """What the user's objective gains by lifting, from a kernel of so many units in all."""
         return self.value(0 if self.complement_of is None else self.sense * kernel_total)
 
     def agrees(self, found: int, bound: int, verified: float) -> bool:
         """Whether the verified value of a lifted solution is what the search has said."""
-        if self.scale is None or self.scale.is_faithful:
+        if self.is_faithful:
             return found <= bound and verified == self.value(found)
         # A cost that was capped makes a solution worse than said, but none that is proven.
         no_worse = self.direction * (verified - self.value(found)) >= -self.error

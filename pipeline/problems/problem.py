@@ -54,12 +54,6 @@ def _rules(
 
 
 @dataclass(frozen=True)
-class Verified:
-    chosen: Bools
-    objective: int | float
-
-
-@dataclass(frozen=True)
 class Problem:
     name: str
     summary: str

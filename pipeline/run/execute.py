@@ -11,7 +11,8 @@ from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.warmup import compile_ahead
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import check_feasible, problem_for
-from kernelpipe.pipeline.problems.problem import Problem, Verified
+from kernelpipe.pipeline.problems.objective import Verified
+from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited, warn_of
 from kernelpipe.pipeline.run.attempts import Attempts, new_row, task_key
 from kernelpipe.pipeline.run.perform import perform

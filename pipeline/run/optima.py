@@ -16,7 +16,8 @@ from kernelpipe.core.jit import Bools
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import problem_for
 from kernelpipe.pipeline.problems.forced import Forced
-from kernelpipe.pipeline.problems.problem import Problem, Verified
+from kernelpipe.pipeline.problems.objective import Verified
+from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.perform import perform
 from kernelpipe.pipeline.run.record import Record
 from kernelpipe.pipeline.run.signals import signals_stop
@@ -45,7 +46,9 @@ def _may_differ(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     """Another optimum lacks a chosen item, or only adds items that are worth nothing."""
     if problem.penalties and tables.removable_edges:
         return np.ones_like(chosen)
-    return chosen | (problem.items(tables).weights() == 0) if problem.weighted else chosen
+    if not problem.weighted:
+        return chosen
+    return chosen | (np.abs(problem.items(tables).weights()) <= 2 * problem.objective(tables).error)
 
 
 def _parts(
@@ -112,10 +115,12 @@ def optima(
             best, row = _best_in(
                 store, replace(problem, forced=forced), instance, options, wanted, share
             )
-            if abs(best.objective - wanted) <= 2 * objective.error:
+            lead = objective.lead(problem.items(tables), best, Verified(found[0], wanted))
+            if lead >= 0:
                 found.append(best.chosen)
+                decided = decided and not lead  # or the first was optimal only up to rounding
                 waiting.append(_parts(problem, tables, forced, best.chosen))
-            elif not row["proof"] and objective.direction * (row["bound"] - wanted) >= 0:
+            elif row["proof"] != "exact" and objective.direction * (row["bound"] - wanted) >= 0:
                 decided = decided and share.spent()  # or more time would not help
                 waiting.append(iter([forced] * share.spent()))
     if waiting or decided:

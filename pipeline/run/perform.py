@@ -20,13 +20,19 @@ from kernelpipe.pipeline.run.solving import Goal
 from kernelpipe.pipeline.run.stages import Setting
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.streamed import Stored
+from kernelpipe.storage.lake.tables import Tables
 
 log = logging.getLogger("kernelpipe")
 
 _KERNEL_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
-_FINISH_SECONDS_PER_PIN = 1.2e-7  # held back for lifting, verifying and storing
+_FINISH_PER_PIN, _FINISH_PER_ROW = 1.5e-8, 1.2e-7  # seconds for lifting, verifying and storing
 _REDUCED_TWICE = 2_000_000  # pins: up to here a method may ask for the kernel of `fast` too
 _HELD_BESIDE_FILES = 1 << 22  # a larger derived instance goes to disk if its source is there
+
+
+def finishing_seconds(tables: Tables) -> float:
+    """A pin is only passed once, but a vertex or an edge has a label and an entry in a log."""
+    return _FINISH_PER_PIN * tables.pins + _FINISH_PER_ROW * (tables.vertices + tables.edges)
 
 
 def _rounding(objective: Objective) -> str | None:
@@ -89,7 +95,8 @@ def _solve(
     solving.solve_kernel(problem, options, goal, reduction, search, place)
     record.add_search(search, objective, goal)
     answer = solving.lifted(problem, stored.tables, search, objective)
-    record.add_answer(goal.or_initial(objective, answer), problem.items(stored.tables))
+    items = problem.items(stored.tables)
+    record.add_answer(goal.or_initial(objective, answer, items), items)
 
 
 def perform(
@@ -107,14 +114,15 @@ def perform(
         compile_ahead([problem.engine.module], budget)
     objective = problem.objective(tables)
     stored = Stored(tables, objective.scale if problem.form.weights else None)
-    seconds = options.seconds - min(_FINISH_SECONDS_PER_PIN * tables.pins, options.seconds / 4, 1e6)
-    budget = budget.within(seconds)
+    budget = budget.within(options.seconds - min(finishing_seconds(tables), options.seconds / 4))
     share = budget.within(budget.remaining() * (_KERNEL_SHARE if options.solver else 1))
     reduction = _reduced(problem, stored, place, record, options, share)
     if not (shortage := _shortage(reduction.kernel, options.memory)):
         kernel = reduction.kernel.loaded()
         reduction = reduction if kernel is reduction.kernel else replace(reduction, kernel=kernel)
     record.add_kernel(reduction, objective, work_clock() - record.began if options.kernel else 0.0)
+    if shortage and options.solver == "approx":
+        shortage += "; edges across blocks add nothing to the bound, so approx loses its factor"
     for message in filter(None, [_rounding(objective), shortage] * (goal.wanted is None)):
         record.row["message"] = "; ".join(filter(None, [record.row.get("message"), message]))
         log.warning("%s: %s", instance.name, message)

@@ -12,9 +12,10 @@ from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import Point, Search
 from kernelpipe.pipeline.memory import fits
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.objective import Objective
-from kernelpipe.pipeline.problems.problem import Problem, Verified
+from kernelpipe.pipeline.problems.objective import Objective, Verified
+from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.site import LazySite
+from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.tables import Tables
 
 _ROUNDING_GAP = 4e-7  # the gap can be twice the error, and a proof leaves under 1e-6
@@ -44,18 +45,21 @@ class Goal:
 
     def is_settled(self, objective: Objective, best: float, bound: float) -> bool:
         if self.wanted is None:
-            return self.initial is not None and best == bound
+            return self.initial is not None and best == bound and objective.is_faithful
         ahead = objective.direction
         return ahead * (best - self.wanted) >= 0 or ahead * (bound - self.wanted) < 0
 
-    def or_initial(self, objective: Objective, answer: Answer) -> Answer:
+    def or_initial(self, objective: Objective, answer: Answer, items: Items) -> Answer:
         """A kernel may have lost the initial solution, and the search found none as good."""
         known = self.initial
-        if known is None or objective.direction * (known.objective - answer.objective) < 0:
+        if (
+            known is None
+            or objective.lead(items, known, Verified(answer.chosen, answer.objective)) < 0
+        ):
             return answer
         if objective.direction * (known.objective - answer.bound) > 0:
             raise InvalidSolutionError("the initial solution beats the bound; please report this")
-        closed = known.objective == answer.bound and not objective.error
+        closed = known.objective == answer.bound and objective.is_faithful
         return Answer(
             known.chosen, known.objective, answer.bound, "exact" if closed else answer.proof
         )

@@ -56,6 +56,7 @@ class Builder:
         self.weight_table: WeightTable | None = None
         self.set_weight_table: WeightTable | None = None
         self.keep_loops = self.follow_arcs = self.quiet = False
+        self.pays_loops = False  # a kept self-loop with a penalty is a cost of its vertex
         self.account = ReadAccount()
         self.heeded: set[str] = set()  # the options that have had an effect
         self.inferred: dict[str, Any] = {}  # and those that would say what a reader found out
@@ -72,6 +73,7 @@ class Builder:
             for loose_bits in (0, 0, 32)
         )
         self._mentions, self._loops = 0, [np.empty(0, np.int32)]
+        self._loop_values = [np.empty(0)]
         self._paired = False
         self._set_names: Any = None
         self._held_names: list[pa.Array] = []
@@ -137,6 +139,9 @@ class Builder:
         if not proper.all():
             if self.keep_loops:
                 self._loops.append(u[~proper].astype(np.int32))
+                self._loop_values.append(
+                    (np.full(len(u), np.nan) if value is None else value)[~proper]
+                )
             else:
                 self.note(_LOOPS_DROPPED, len(u) - np.count_nonzero(proper))
             u, v, value = u[proper], v[proper], None if value is None else value[proper]
@@ -152,6 +157,7 @@ class Builder:
     ) -> int:
         """Write the graph and count its edges. `both_ways`: each should come from both ends."""
         count, self._paired = 0, not self.follow_arcs
+        self.pays_loops &= penalties
         for keys, values in self._pairs.chunks(ignored_bits=1):
             first = _changes(keys >> 1)
             distinct = keys[first]
@@ -217,10 +223,24 @@ class Builder:
         self.note("repeated edges kept", repeated * (not self.follow_arcs))
         if self.weight_table is not None:
             weight = self._weights_from(self.weight_table, vertices, labels)
+        if self.pays_loops and self._loops[1:]:
+            weight = self._paying_loops(np.ones(vertices) if weight is None else weight.copy())
         loops = np.unique(np.concatenate(self._loops)) if self._loops[1:] else self._loops[0]
         self.note("self-loops kept, so in every cover and in no independent set", len(loops))
         tables = self._writer.finish(vertices, labels, weight, problem, repeated, loops)
         return replace(tables, paired=self._paired)
+
+    def _paying_loops(self, weight: Floats) -> Floats:
+        loops, penalty = np.concatenate(self._loops), np.concatenate(self._loop_values)
+        payable = ~np.isnan(penalty)
+        vertices, first = np.unique(loops[payable], return_index=True)
+        weight[vertices] -= penalty[payable][first]
+        self._loops = [loops[~payable]]
+        self.note("self-loops with a penalty, which their vertices' weights now bear", len(first))
+        if len(first):
+            text = "its self-loops were read as penalties; give the file again with this problem"
+            self.doubt(text, "mis", "vc", "hs", "weak-is", "mwis", "mwvc", "mwhs", refuses=True)
+        return weight
 
     def _end_arcs(self, vertices: int) -> None:
         if self._writer.edges:

@@ -118,6 +118,10 @@ class Scale:
     def _exact(self, values: Floats) -> "Scale | None":
         if np.abs(values).max(initial=0) >= _EXACT:
             return None
+        if (total := np.abs(values).sum()) >= _EXACT:  # doubles have only the even numbers there
+            bits = int(np.bitwise_or.reduce(np.abs(values).astype(np.int64)))
+            if total >= _EXACT * (bits & -bits):
+                return None
         most = _most_digits(values)
         for digits in range(min(0, most), most + 1):
             scale = replace(self, digits=digits)
@@ -163,16 +167,26 @@ class Scale:
             return chosen
         return chosen & (items.weights() >= self.hopeless)
 
+    def _terms(self, items: Items, chosen: Bools) -> Floats:
+        """What each item, and then each removable edge, adds."""
+        values, tables = [items.weights() * chosen], items.tables
+        if self.penalties and tables.removable_edges:
+            for (_, h), penalty in zip(tables.batches(), tables.penalties(), strict=True):
+                values.append(np.where(h.hits(chosen) > 1, -penalty, 0))
+        return np.concatenate(values)
+
     def objective(self, items: Items, chosen: Bools) -> int | float:
         """From the stored values, and exact unless they had to be rounded."""
-        values, tables = [items.weights()[chosen]], items.tables
-        if self.penalties and tables.removable_edges:
-            penalty = tables.numbers("edges", "penalty")
-            values += [
-                -penalty[first : first + h.edges][h.hits(chosen) > 1]
-                for first, h in tables.batches()
-            ]
-        terms = np.concatenate(values)
+        terms = (terms := self._terms(items, chosen))[terms != 0]
         if self.error or np.abs(terms).sum() > self._from_digits(_EXACT) or not self._holds(terms):
             return plain_number(math.fsum(terms))
         return plain_number(float(self._from_digits(np.round(terms * self.factor).sum())))
+
+    def lead(self, items: Items, chosen: Bools, other: Bools) -> float:
+        """By how much one solution's objective is the greater, even if they are the same double.
+
+        It is zero where only the last bits of the values in which they differ tell them apart.
+        """
+        terms = self._terms(items, chosen) - self._terms(items, other)
+        lead = math.fsum(terms[terms != 0])
+        return lead if abs(lead) > _ROUNDOFF * np.abs(terms).sum() else 0.0

@@ -97,3 +97,11 @@ def test_a_finished_search_is_freed_without_a_collection(pipe, problem, limit):
         until(lambda: searches() <= before, 20)  # a stopped CP-SAT may hold one for a moment
     finally:
         gc.enable()
+
+
+def test_approx_says_where_its_factor_lapses(pipe):
+    pipe("generate", "uniform", "-n", 2000, "-m", 8000, "--size", 3, "--name", "h")
+    asked = "solve", "h", "--problem", "hs", "--solver", "approx", "--json", "--time-limit", 2
+    free, tight = pipe(*asked), pipe(*asked, "--memory-limit", "400kB")
+    assert free.row["ratio"] <= 3 and "factor" not in free.err
+    assert "approx loses its factor" in tight.err

@@ -1,13 +1,16 @@
 """Weights at the limits of doubles, and stopping at a gap."""
 
 import random
+from fractions import Fraction
 from itertools import combinations
 from pathlib import Path
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 
-from kernelpipe.pipeline import InputError, UsageError, kernelize, solve
+from kernelpipe.pipeline import InputError, UsageError, kernelize, solutions, solve
+from kernelpipe.pipeline.run.perform import finishing_seconds
 
 
 def graph(weights, edges=(), penalties=None):
@@ -102,3 +105,39 @@ def test_a_capped_cost_stays_dear_beside_a_huge_negative_one():
     weights = [7e17, 0.1, 0.2, 0.3, -1.5e18]
     result = solve(graph(weights, [(0, 1), (0, 2), (0, 3)]), "mwhs", kernel=False)
     assert (result.proof, result.solution) == ("up to rounding", [1, 2, 3, 4])
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_what_is_called_exact_or_complete_is_so_in_fractions(seed):
+    rng = random.Random(seed)
+    pool = rng.choice([[9 * 10**15 - 10] * 2, [4 * 10**15] * 2, [1e15, -1e-3], [2, 1, 1e19]])
+    weights = [rng.choice(pool) for _ in range(5)]
+    g = graph(weights, nx.gnm_random_graph(5, rng.randrange(3), seed).edges)
+    valid = [list(s) for k in range(6) for s in combinations(g, k) if not g.subgraph(s).edges]
+    value = lambda chosen: sum(Fraction(weights[v]) for v in chosen)  # noqa: E731
+    best = [s for s in valid if value(s) == max(map(value, valid))]
+    listed = solutions(g, "mwis", count=40, initial=rng.choice(valid[-4:]), threads=1)
+    first = listed.result
+    assert first.bound >= value(best[0]) or first.bound == float(value(best[0]))
+    if first.proof == "exact":
+        assert first.solution in best
+        assert first.objective == value(best[0]) or value(best[0]).denominator > 1
+    assert sorted(listed) == sorted(best) or not listed.complete
+
+
+def test_a_sum_is_exact_only_if_a_double_holds_it():
+    assert solve(graph([9 * 10**15 - 10] * 3), "mwis").proof == "up to rounding"
+    assert solve(graph([4 * 10**15] * 9), "mwis").proof == "exact"
+    assert solve(graph([1e15, -1e-3]), "mwis", initial=[0, 1]).solution == [0]
+    assert solutions(graph([2, 1, 1e19]), "mwis", initial=[2]) == [[0, 1, 2]]
+
+
+def test_a_self_loop_with_a_penalty_costs_that_much():
+    g = graph([5, 2, 9], [(2, 2)], {(0, 0): 1, (1, 1): 3})
+    assert (solve(g, "gis").objective, solve(g, "mwis").objective) == (4, 0)
+
+
+def test_little_time_is_held_back_for_dense_data():
+    dense = SimpleNamespace(pins=20_000_000, vertices=5000, edges=20_000)
+    sparse = SimpleNamespace(pins=20_000_000, vertices=5_000_000, edges=10_000_000)
+    assert finishing_seconds(dense) < 0.5 < 1.5 < finishing_seconds(sparse)
