@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIPE := PIPE_LAKE=demo-lake $(BIN)/pipe
 
-.PHONY: install demo lint warm test bench
+.PHONY: install demo lint warm test test-lowest bench
 
 install: .venv/installed
 
@@ -35,6 +35,14 @@ warm: install
 test: install
 	$(MAKE) --jobs 2 lint warm
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal
+
+# Every dependency at the lowest version that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\([a-z-]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[dev]'
+	NUMBA_BOUNDSCHECK=1 .venv-lowest/bin/pipe warmup
+	NUMBA_BOUNDSCHECK=1 .venv-lowest/bin/pytest -q -n 2 --dist worksteal $(TESTS)
 
 bench: install
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[bench]'

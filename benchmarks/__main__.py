@@ -15,6 +15,7 @@ from benchmarks import (
     library,
     limits,
     scaling,
+    signals,
     weights,
 )
 from benchmarks.harness import BESIDE, ONLY, WORK, pipe, released
@@ -55,6 +56,7 @@ SUITES = {
         applied.applied,
         applied.spellings,
         limits.limits,
+        signals.signals,
         answers.proofs,
         contests.contests,
         contests.frb,
