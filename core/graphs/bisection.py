@@ -11,7 +11,7 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.structures.heap import Heap, discard, set_key
 
-_LARGER_HALF = 0.6  # of the vertices, at most
+_LARGER_HALF = 0.55  # of the vertices, at most
 _FEW_NODES, _STALLED, _GROWTH = 40, 0.9, 3
 _SEEDS, _PASSES, _FRUITLESS = 6, 8, 100  # halves to grow; passes on a level; moves of a pass
 

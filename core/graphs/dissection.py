@@ -10,6 +10,7 @@ from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Int32s
 
 _WIDE = 0.5  # of the vertices are at the cut: no halves are apart
+_TRIES, _PINS = 4, 200_000  # for each cut, and in all
 
 
 def nested(
@@ -24,7 +25,7 @@ def nested(
     def split(vertices: Int32s, lists: Adjacency, first: int) -> Iterator[None]:
         place[vertices] = first + np.arange(len(vertices))
         if len(vertices) > smallest and len(lists.pins):
-            side, ends = bisect(lists, seed=seed)
+            side, ends = bisect(lists, min(_TRIES, 1 + _PINS // graph.pin_count), seed)
             yield
             if 0 < side.sum() < len(side) and ends.mean() < _WIDE:
                 for half, at in (ids(side), first), (ids(~side), first + int(side.sum())):

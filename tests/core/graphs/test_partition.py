@@ -67,13 +67,13 @@ def test_a_bisection_finds_the_planted_cut(seed):
     ("graph", "cut"),
     [
         (nx.path_graph(2), 1),
-        (nx.star_graph(500), 201),
-        (nx.complete_graph(60), 24 * 36),
+        (nx.star_graph(500), 226),
+        (nx.complete_graph(60), 27 * 33),
         (nx.disjoint_union(nx.path_graph(3), nx.empty_graph(900)), 0),
         (nx.disjoint_union_all([nx.cycle_graph(5)] * 200), 0),
     ],
 )
 def test_a_bisection_is_balanced_whatever_the_graph(graph, cut):
     side, _ = bisect(adjacency(of_sets(len(graph), graph.edges)))
-    assert 0.4 <= side.mean() <= 0.6
+    assert 0.45 <= side.mean() <= 0.55
     assert nx.cut_size(graph, np.flatnonzero(side)) == cut
