@@ -16,8 +16,8 @@ from kernelpipe.core.search.method import Kind, Method
 from kernelpipe.core.search.parts import Part
 
 _FORGETTING = 2  # a turn counts with this power of the time at which it ended
-_EVEN, _EVEN_SECONDS = 0.15, 0.3  # of the walks' time goes by their order, and more at first
-_STALE, _UNSURE = 0.01, 0.6  # once gains have faded to this part of a step, so much more does
+_EVEN, _EVEN_SECONDS = 0.15, 0.3  # of the walks' time is shared evenly, and more at first
+_STALE, _UNSURE = 0.01, 0.6  # once gains have faded to this part of a step, so much more is even
 _USUAL_RATIO, _STEADY_STEPS = 0.7, 8  # of one doubling's gain to the last, unless many steps tell
 _YOUTH = 2.5  # times the time to its first bound
 _OUTRUN, _FEW_STEPS = 0.3, 2  # of its trial is enough for one that is slow, and far behind
@@ -25,7 +25,6 @@ _DOUBT = 1.5, 2.5  # times the time left: a tree that seems to need less goes on
 _LAST_UNIT = 4  # times its trial, for one that holds the bound when a single unit is left
 _PATIENCE = 0.35, 0.12  # of all time for those that are silent; if the gap is wide
 _WIDE_GAP = 0.1
-_CATCHING_UP = 2  # times its time so far: one that needs more is not carried on any further
 _HORIZON = 10  # times a part's time so far: no forecast looks further
 
 
@@ -136,10 +135,8 @@ class Account:
         if not self.bounds:
             waited = Prospect.TRIAL if self.seconds < max(patience, self.trial) else Prospect.SILENT
             return (Prospect.NONE, math.inf) if patience < 0 else (waited, 0.0)
+        end, needed = self._forecast(part.value + 0.5, horizon)
         holds = self.bounds[-1] < part.bound + 1
-        soon = min(horizon, _CATCHING_UP * (self.seconds - self._began))
-        trails = not (holds or is_bound) and self._forecast(part.bound, soon)[1] == math.inf
-        end, needed = self._forecast(part.value + 0.5, soon if trails else horizon)
         if holds and part.bound - part.value <= _NEARLY * (self.overtook - part.value):
             needed = min(needed, self.seconds)
         if needed < math.inf and not is_bound:
@@ -172,10 +169,9 @@ def _among_walks(
     doubt = max(_EVEN_SECONDS / (_EVEN_SECONDS + age), _UNSURE / (1 + fresh / (_STALE * step)))
     even = _EVEN + (1 - _EVEN) * doubt
     rates = [(a.credit / (a.usage + 1e-12)) ** (0.5 if stalled else 1) for a in walks]
-    priors = [1 / place for place in range(1, len(walks) + 1)]
-    for account, rate, prior in zip(walks, rates, priors, strict=True):
-        earned = rate / sum(rates) if any(rates) else prior / sum(priors)
-        account.share = total * (even * prior / sum(priors) + (1 - even) * earned)
+    for account, rate in zip(walks, rates, strict=True):
+        earned = rate / sum(rates) if any(rates) else 1 / len(walks)
+        account.share = total * (even / len(walks) + (1 - even) * earned)
 
 
 def share_out(

@@ -83,7 +83,7 @@ def test_every_method_has_an_early_turn(now):
 def test_a_prover_that_has_stalled_loses_its_time(now):
     early = ticking(now, "early", each=lambda job: job.tighten(1900 - min(400 * job.seconds, 80)))
     tallies = run(early, ticking(now, "steady", each=lowers), seconds=40).tallies
-    assert tallies["steady"].seconds > 1.7 * tallies["early"].seconds
+    assert tallies["steady"].seconds > 1.8 * tallies["early"].seconds
 
 
 @pytest.mark.parametrize(("steps", "ends"), [(200, True), (10**5, False)])
@@ -190,10 +190,3 @@ def test_annealing_comes_back_to_the_temperature_that_paid():
     later = tried[tried.index(16) + 1 :]
     assert later[0] == 16 and {1, 4, 64} < set(later)
     assert sum(8 <= temperature <= 32 for temperature in later) > len(later) / 2
-
-
-def test_a_prover_far_behind_is_not_taken_for_a_proof(now):
-    holder = ticking(now, "holder", each=lambda job: job.tighten(1000))
-    behind = ticking(now, "behind", each=lambda job: job.tighten(1999 - 100 * min(job.seconds, 4)))
-    tallies = run(holder, behind, ticking(now, "walk", Kind.WALK, gains), seconds=25).tallies
-    assert tallies["behind"].seconds < 3.5
