@@ -11,7 +11,6 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.structures.heap import Heap, discard, set_key
 
-_LARGER_HALF = 0.55  # of the vertices, at most
 _FEW_NODES, _STALLED, _GROWTH = 40, 0.9, 3
 _SEEDS, _PASSES, _FRUITLESS = 6, 8, 100  # halves to grow; passes on a level; moves of a pass
 
@@ -28,15 +27,17 @@ class _Level(State):
     right: Heap
     load: int  # of the right side
     total: int
+    larger: float
     most: int
     cut: int
 
-    def __init__(self, graph: Adjacency, strength: Int32s, volume: Int32s) -> None:
+    def __init__(self, graph: Adjacency, strength: Int32s, volume: Int32s, larger: float) -> None:
         n, self.total = graph.vertices, int(volume.sum())
         self.graph, self.strength, self.volume = graph, strength, volume
         self.gain, self.moves = np.empty(n, np.int64), np.empty(n, np.int32)
         self.locked, self.left, self.right = np.empty(n, np.bool_), Heap(n), Heap(n)
-        self.most = max(int(_LARGER_HALF * self.total), (self.total + int(volume.max())) // 2)
+        self.larger = larger
+        self.most = max(int(larger * self.total), (self.total + int(volume.max())) // 2)
 
 
 @entry
@@ -168,7 +169,7 @@ def _halved(level: _Level, rng: np.random.Generator) -> tuple[int, Bools]:
         members, ties = cluster.argsort().astype(np.int32), np.empty_like(graph.pins)
         level.moves[:] = -1
         _contract(level, cluster, members, lists, ties)
-        starts = [_halved(_Level(lists, ties, volume[:count]), rng)[1][cluster]]
+        starts = [_halved(_Level(lists, ties, volume[:count], level.larger), rng)[1][cluster]]
     found = []
     for side in starts:
         level.side = side
@@ -176,9 +177,11 @@ def _halved(level: _Level, rng: np.random.Generator) -> tuple[int, Bools]:
     return min(found, key=lambda halves: halves[0])
 
 
-def bisect(graph: Adjacency, tries: int = 1, seed: int = 0) -> tuple[Bools, Bools]:
-    """One side, and the ends of the edges across."""
-    level = _Level(graph, np.ones_like(graph.pins), np.ones(graph.vertices, np.int32))
+def bisect(
+    graph: Adjacency, tries: int = 1, seed: int = 0, larger: float = 0.55
+) -> tuple[Bools, Bools]:
+    """One side, and the ends of the edges across. The `larger` side has at most that share."""
+    level = _Level(graph, np.ones_like(graph.pins), np.ones(graph.vertices, np.int32), larger)
     rng = np.random.default_rng(seed)
     side = min((_halved(level, rng) for _ in range(tries)), key=lambda halves: halves[0])[1]
     return side, graph.hits(side) != np.where(side, graph.sizes, 0)

@@ -123,7 +123,7 @@ def small_cut(t: BranchTree) -> Int32s:
 
 def _bisect(graph: Adjacency) -> tuple[Int32s, list[Int32s]]:
     """A separator from a cut: the ends of the cut edges on the side that has fewer."""
-    side, boundary = bisect(graph, tries=4)
+    side, boundary = bisect(graph, tries=4, larger=0.65)
     separator = min(boundary & side, boundary & ~side, key=np.count_nonzero)
     return ids(separator), [ids(side & ~separator), ids(~side & ~separator)]
 
