@@ -83,7 +83,7 @@ def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) ->
         if is_text_matrix(source, wanted=True):
             return "matrix"
     plain = hint in (None, "csv", "edgelist")
-    by_column = options.header or options.own_weights or options.split is not None
+    by_column = options.header or options.split is not None
     if (
         options.names_columns
         or options.has_roles

@@ -43,7 +43,8 @@ def find_column(table: Table, column: str) -> int | None:
         return table.first_row.index(column)
     if column.isdecimal() and 1 <= int(column) <= len(table.first_row):
         return int(column) - 1
-    return names.find(table.first_row, (names.plain(column),)) if names.plain(column) else None
+    found = names.find(table.first_row, (names.plain(column),)) if names.plain(column) else None
+    return table.index[0] if found is None and column == "index" and table.index else found
 
 
 def positions(table: Table, given: Columns) -> list[int]:
@@ -59,7 +60,8 @@ def positions(table: Table, given: Columns) -> list[int]:
 
 def own_columns(table: Table) -> list[int]:
     """Without the row numbers of pandas and R."""
-    return [i for i, name in enumerate(table.first_row) if names.plain(name) not in names.INDEXES]
+    plain = (names.plain(name) or name for name in table.first_row)
+    return [i for i, name in enumerate(plain) if name not in names.INDEXES]
 
 
 def _has_header(table: Table, options: ReadOptions, *given: Columns) -> bool:
@@ -82,10 +84,10 @@ def _weight(table: Table, options: ReadOptions) -> list[int]:
             cause = f"{amount!r} is both a file and a column; for the file, write ./{amount}"
             raise table.error(f"{cause}, and for the column, --weight-column")
         return []
-    if (at := find_column(table, options.own_weights)) is None:
-        what = "no column" if amount is None else f"for {flag(role)}, no file and no column"
-        raise table.error(f"{what} {options.own_weights!r} among {shown(table)}")
-    return [at]
+    if (at := find_column(table, options.own_weights)) is None and amount is not None:
+        cause = f"for {flag(role)}, no file and no column {amount!r} among {shown(table)}"
+        raise table.error(cause)
+    return [] if at is None else [at]
 
 
 def _wide(table: Table, labels: list[int], weight: list[int]) -> Layout:

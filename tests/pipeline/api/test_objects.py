@@ -199,3 +199,10 @@ def test_an_unused_column_may_hold_anything():
 def test_a_condition_sees_the_types_of_a_table(column, condition, kept):
     frame = pl.DataFrame({"source": [1, 2, 3], "target": [2, 3, 4], "k": column})
     assert solve(frame, read=ReadOptions(where=condition)).reading.edges == kept
+
+
+def test_an_index_can_be_chosen_and_an_absent_weight_column_is_named(caplog):
+    frame = pd.DataFrame({"sees": [[1, 2], [2]]}, ["x", "y"])
+    read = ReadOptions(weight_column="price")
+    assert solve(frame, choose="index", cover="sees", read=read).solution == ["x"]
+    assert "ReadOptions(weight_column=…) has no effect" in caplog.text
