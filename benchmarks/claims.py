@@ -172,9 +172,14 @@ def _against_release(table: dict[str, Any]) -> list[object]:
 def beside() -> str:
     result = load("beside")
     head = ["suite", "rows", "proven", f"proven by {result['beside']}", "better", "worse", "time"]
-    lines = [as_row([f"`{t['title']}`", *_against_release(t)]) for t in result["tables"]]
-    data = f"[Data](../benchmarks/results/beside.json) from {result['commit']}"
-    return "\n".join([as_head(head), *lines, "", f"{data}, on {result['machine']}."])
+    lines = [
+        as_row([f"`{t['title']}`", *_against_release(t), t.get("commit", result["commit"])])
+        for t in result["tables"]
+    ]
+    data = "[Data](../benchmarks/results/beside.json)"
+    return "\n".join(
+        [as_head([*head, "measured at"]), *lines, "", f"{data}, on {result['machine']}."]
+    )
 
 
 def _point(text: str) -> str:

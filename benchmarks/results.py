@@ -63,7 +63,7 @@ def save(name: str, result: dict[str, Any]) -> None:
     (FOLDER / f"{name}.json").write_text(text + "\n")
 
 
-def _keep_runs_in_turn(name: str) -> None:
+def _keep_runs_in_turn(name: str, commit: str) -> None:
     """They take the place of this suite's own tables, among those of the other suites."""
     if in_turn:
         keys, names = ("objective", "bound", "total_seconds"), ("objective", "bound", "s")
@@ -73,7 +73,8 @@ def _keep_runs_in_turn(name: str) -> None:
         in_turn.clear()
     known = load("beside") if (FOLDER / "beside.json").exists() else {}
     others = known["tables"] if known.get("beside") == BESIDE else []
-    _tables[:] = [*(other for other in others if other["title"] != name), _tables[-1]]
+    kept = ({"commit": known["commit"]} | other for other in others if other["title"] != name)
+    _tables[:] = [*kept, _tables[-1] | {"commit": commit}]
 
 
 def record(name: str, suite: Callable[[], None], keep: bool) -> None:
@@ -83,7 +84,7 @@ def record(name: str, suite: Callable[[], None], keep: bool) -> None:
     )
     suite()
     if BESIDE:
-        _keep_runs_in_turn(name)
+        _keep_runs_in_turn(name, commit)
     if keep:
         facts = {"commit": commit, "date": str(date.today()), "machine": _machine()}
         facts |= {"beside": BESIDE} if BESIDE else {}
