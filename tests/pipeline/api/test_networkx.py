@@ -66,12 +66,13 @@ def test_only_the_attribute_that_is_named_counts(caplog):
     assert not caplog.records
 
 
-@pytest.mark.parametrize("weight", [math.inf, 10**400, Decimal("1.5")])
-def test_what_it_cannot_take_is_left_to_networkx(weight, monkeypatch):
+@pytest.mark.parametrize("weight", [math.inf, 10**400, Decimal("1.5")], ids=type)
+def test_what_it_cannot_take_is_left_to_networkx(weight, request):
     path = nx.path_graph(4)
     nx.set_node_attributes(path, {1: weight}, "w")
     own = approximation.min_weighted_vertex_cover(path, "w")
-    monkeypatch.setattr(nx.config.backend_priority, "algos", ["kernelpipe"])
+    request.addfinalizer(lambda: setattr(nx.config, "backend_priority", []))
+    nx.config.backend_priority = ["kernelpipe"]
     assert approximation.min_weighted_vertex_cover(path, "w") == own
 
 
