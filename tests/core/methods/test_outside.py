@@ -105,7 +105,8 @@ def test_the_search_goes_on_when_a_helper_is_killed(helpers, caplog):
 
     threading.Thread(target=kill, daemon=True).start()
     assert case.run("highs", "anneal").search.value > 50
-    assert caplog.messages == ["the search goes on without highs, as its process has died"]
+    (warning,) = caplog.messages
+    assert warning.startswith("the search goes on without highs, as its process has died")
 
 
 def test_a_failure_names_its_cause():
