@@ -24,7 +24,7 @@ def _rule_rows(name: str | None) -> list[dict[str, Any]]:
 
     users: dict[tuple[str, str, str], list[str]] = {}
     for problem in [problem_named(name)] if name else PROBLEMS.values():
-        stages: dict[str, Any] = {"columnar": problem.columnar.general, **problem.engine.stages}
+        stages: dict[str, Any] = {"columnar": problem.columnar.all, **problem.engine.stages}
         for stage, rules in stages.items():
             for rule in rules:
                 users.setdefault((rule.name, stage, rule.summary), []).append(problem.name)

@@ -78,6 +78,6 @@ def columnar(folder, h, problem="mis", rules=None, budget=None, **options):
     stored = Stored(tables, (scale := problem.scale(tables)) and replace(scale, step=1))
     with patch.object(connection, "connect", lambda _, *limits: _database(*limits).cursor()):
         reduction, _ = reduce_columnar(
-            stored, problem.columnar, plan, (), "on", scratch, budget or Budget()
+            stored, problem.columnar.on(h.is_graph), plan, (), "on", scratch, budget or Budget()
         )
     return replace(reduction, kernel=reduction.kernel.loaded())

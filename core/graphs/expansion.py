@@ -21,6 +21,17 @@ class Split:
         frozen[self.large.pins] = True
         return frozen
 
+    def around_sparse(self, neighbours: int) -> "Split":
+        """Expands only edges at vertices that are not frozen and have at most so many neighbours,
+        and to no more pairs than those vertices could have among themselves."""
+        small, n = self.small, self.small.vertices
+        degree = np.bincount(small.pins, np.repeat(small.sizes - 1, small.sizes), n)
+        sparse = ~self.frozen & (degree <= neighbours)
+        used, pairs = small.hits(sparse) > 0, neighbours * int(sparse.sum()) // 2
+        own = split_edges(small.with_edges(np.flatnonzero(used)), neighbours + 1, pairs)
+        idle = small.with_edges(np.flatnonzero(~used))
+        return Split(own.small, Hypergraph.union(n, [self.large, own.large, idle]))
+
 
 def split_edges(h: Hypergraph, largest: int, most_pairs: int) -> Split:
     """The smallest edges, up to a size and a total of pairs; and the others. Pairs are free."""

@@ -45,7 +45,8 @@ class Columns(Workbench):
         super().__init__(h, rules, plan, scratch, budget)
         held = h.pin_count <= _HELD_PINS and fits(h.vertices, h.pin_count, plan.memory)
         self.source: Hypergraph = h.loaded() if held else h
-        self.cost = h.weight if h.scale else None
+        self.weight = h.weight if h.scale else None
+        self.cost = self.weight if covering or self.weight is None else -self.weight
         self.covering, self._touched, self._rewrites = covering, False, 0
         self._smallest = 2 if not covering and (h.is_graph or "size_one_edge" in rules) else 1
         self._is_simple_graph = h.tables.is_simple_graph
@@ -206,8 +207,8 @@ class Columns(Workbench):
         chunks = (chunk.renamed(new, len(kept), smallest=0) for chunk in self._living_edges())
         undo = Undo(vertices, vertices, kept, takes(taken))
         kernel = self._kept(len(kept), chunks)
-        if self.cost is None:
+        if self.weight is None:
             return Reduction(kernel, len(taken), (undo,))
         return Reduction(
-            with_weights(kernel, self.cost[kept]), int(self.cost[taken].sum()), (undo,)
+            with_weights(kernel, self.weight[kept]), int(self.weight[taken].sum()), (undo,)
         )

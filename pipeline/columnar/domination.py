@@ -74,7 +74,10 @@ def _candidates(bench: Columns, side: Side, sketches: _Sketches, parts: Int32s) 
     )
     if side == "edge" or bench.cost is None:
         return [part, whole]
-    no_dearer = np.maximum(bench.cost[whole], 0) <= bench.cost[part]
+    if bench.covering:
+        no_dearer = np.maximum(bench.cost[whole], 0) <= bench.cost[part]
+    else:
+        no_dearer = bench.cost[part] <= bench.cost[whole]
     return [part[no_dearer], whole[no_dearer]]
 
 

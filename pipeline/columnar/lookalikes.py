@@ -49,13 +49,13 @@ def _copies(bench: Columns, side: Side) -> tuple[Int32s, Int32s]:
 
 
 def _needless(bench: Columns, side: Side, copy: Int32s, first: Int32s) -> Int32s:
-    """With costs, the cheapest vertex of a class stays, and any that pays for being taken."""
+    """With costs, the cheapest vertex of a class stays, and in a cover any that pays for itself."""
     if side == "edge" or bench.cost is None or len(copy) == 0:
         return copy
     members, kind = np.append(copy, np.unique(first)), np.append(first, np.unique(first))
     order = np.lexsort((bench.cost[members], kind))
     later = members[order][1:][np.diff(kind[order]) == 0]
-    return later[bench.cost[later] >= 0]
+    return later[bench.cost[later] >= 0] if bench.covering else later
 
 
 def repeated(side: Side, bench: Columns) -> int:

@@ -38,14 +38,14 @@ RULES = (
     ),
     ColumnarRule(
         "sunflower",
-        "Keep one of the vertices with the same edges.",
+        "Keep the heaviest of the vertices with the same edges.",
         partial(lookalikes.repeated, "vertex"),
         partial(samples.repeats, "vertex"),
         BY_HASH,
     ),
     ColumnarRule(
         "vertex_domination",
-        "Exclude a vertex that lies in all the edges of another.",
+        "Exclude a vertex that lies in all the edges of another, and is no heavier.",
         partial(domination.contained, "vertex", "whole"),
         partial(samples.dominated, "vertex", "whole"),
         BY_JOIN,
@@ -69,3 +69,7 @@ RULES = (
 # In a simple graph an edge goes with either end, and then no rule on edges can ever apply.
 _ON_GRAPHS = tuple(rule for rule in RULES if "edge" not in rule.name)
 PACKING_RULES = RuleSet(RULES, _ON_GRAPHS, partial(Columns, False))
+
+# The others take a vertex, which with weights would change those of its neighbours.
+_KEEP_WEIGHTS = tuple(rule for rule in RULES if rule.name not in ("degree_one", "twins"))
+WITH_WEIGHTS = RuleSet(_KEEP_WEIGHTS, bench=partial(Columns, False))

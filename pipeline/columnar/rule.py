@@ -102,7 +102,14 @@ class RuleSet:
     general: tuple[ColumnarRule, ...] = ()
     simple_graph: tuple[ColumnarRule, ...] | None = None
     bench: Callable[[Stored, Collection[str], Plan, Folder, Budget], Workbench] | None = None
-    graphs_only: bool = False
+    hypergraphs: "RuleSet | None" = None  # in its place, if it is for graphs only
+
+    def on(self, is_graph: bool) -> "RuleSet":
+        return self if is_graph else self.hypergraphs or self
+
+    @property
+    def all(self) -> tuple[ColumnarRule, ...]:
+        return self.general + (self.hypergraphs.general if self.hypergraphs else ())
 
     def select(self, simple_graph: bool, names: Collection[str]) -> list[ColumnarRule]:
         rules = self.simple_graph if simple_graph and self.simple_graph else self.general

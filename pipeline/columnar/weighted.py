@@ -7,6 +7,7 @@ import numpy as np
 
 from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.pipeline.columnar.packing import WITH_WEIGHTS
 from kernelpipe.pipeline.columnar.rule import ColumnarRule, Cost, RuleSet
 from kernelpipe.pipeline.columnar.weighted_tables import ARCS, Sample, WeightedTables
 
@@ -122,4 +123,5 @@ RULES = (
         replace(_COST, joins=True),  # after R2, R4 finds nearly all that this does
     ),
 )
-WEIGHTED_RULES = RuleSet(RULES, bench=WeightedTables, graphs_only=True)
+WITH_PENALTIES = RuleSet(RULES, bench=WeightedTables, hypergraphs=RuleSet())
+WITHOUT_PENALTIES = replace(WITH_PENALTIES, hypergraphs=WITH_WEIGHTS)

@@ -17,7 +17,7 @@ from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
 from kernelpipe.pipeline.columnar.packing import PACKING_RULES
 from kernelpipe.pipeline.columnar.rule import RuleSet
-from kernelpipe.pipeline.columnar.weighted import WEIGHTED_RULES
+from kernelpipe.pipeline.columnar.weighted import WITH_PENALTIES, WITHOUT_PENALTIES
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import checks
 from kernelpipe.pipeline.problems.forced import Forced
@@ -81,7 +81,8 @@ class Problem:
     @property
     def columnar(self) -> RuleSet:
         if self.constraint is Constraint.PACKING:
-            return WEIGHTED_RULES if self.form.weights else PACKING_RULES
+            form = self.form
+            return (PACKING_RULES, WITHOUT_PENALTIES, WITH_PENALTIES)[form.weights + form.penalties]
         return COVERING_RULES if self.constraint.covers else RuleSet()
 
     def forms(self) -> list["Problem"]:
@@ -114,7 +115,7 @@ class Problem:
 
     @cached_property
     def rule_names(self) -> frozenset[str]:
-        return self.engine.rule_names | {rule.name for rule in self.columnar.general}
+        return self.engine.rule_names | {rule.name for rule in self.columnar.all}
 
     def _rules(self, options: Options) -> frozenset[str]:
         known = self.rule_names

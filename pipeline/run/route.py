@@ -20,9 +20,11 @@ from kernelpipe.storage.lake.tables import Tables
 
 
 def _columnar(problem: Problem, plan: Plan, mode: str, size: Tables) -> list[Stage]:
-    rules = problem.columnar.select(size.is_simple_graph and not problem.derive, plan.rules)
-    unsuited = problem.columnar.graphs_only and not (size.is_graph or problem.derive)
-    if mode == "off" or not rules or unsuited:
+    own = problem.columnar.on(size.is_graph and not problem.derive)
+    rules = own.select(size.is_simple_graph and not problem.derive, plan.rules)
+    if problem.derive and problem.columnar.hypergraphs:  # which it is shows only then
+        rules += problem.columnar.select(False, plan.rules - {rule.name for rule in rules})
+    if mode == "off" or not rules:
         return []
     detail = f"{'those that pay among ' * (mode == 'auto')}{', '.join(r.name for r in rules)}"
     return [Stage("columnar", detail, partial(stages.columnar, problem, plan, mode))]

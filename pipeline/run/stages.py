@@ -80,11 +80,11 @@ def columnar(
     problem: Problem, plan: Plan, mode: str, before: Reduction, setting: Setting
 ) -> Reduction:
     assert isinstance(before.kernel, Stored)
-    if problem.columnar.graphs_only and not before.kernel.is_graph:
+    if not (own := problem.columnar.on(before.kernel.is_graph)).general:
         return Reduction(before.kernel)
     core = problem.engine.rule_names
     reduction, predictions = reduce_columnar(
-        before.kernel, problem.columnar, plan, core, mode, setting.scratch, setting.budget
+        before.kernel, own, plan, core, mode, setting.scratch, setting.budget
     )
     setting.predictions.extend(predictions)
     return reduction

@@ -18,6 +18,7 @@ from kernelpipe.core.reduction.stage import Effect, Reduction
 _BYTES_PER_PAIR = 64
 _PAIRS_PER_PIN, _FREE_PAIRS = 20, 2_000_000
 _MOST_PASSES = 4
+_MOST_GROWTH = 2  # of the pins. Structions trade some for fewer vertices.
 
 # Hypergraph rules that the graph stage repeats faster, and the names that they have there.
 _REPEATED = {
@@ -73,6 +74,8 @@ def _one_pass(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> tuple[
     if split.large.edges and plan.limits.expansion_pairs == 0:
         return reduction, False
     graph = reduce_graph(split, plan, budget, not is_graph, scope)
+    if not is_graph and graph.kernel.pin_count > _MOST_GROWTH * reduction.kernel.pin_count:
+        return reduction, False
     return reduction.then(graph), split.large.edges > 0
 
 

@@ -1,4 +1,4 @@
-"""Runs the weighted rules. Small hyperedges are expanded for them, and large ones never."""
+"""Runs the weighted rules: on the hyperedges as they are, and then on the small ones as pairs."""
 
 from collections.abc import Generator
 from functools import partial
@@ -9,6 +9,8 @@ from kernelpipe.core.budget import SLICE, Budget
 from kernelpipe.core.engines.conflicts import reducer as conflicts
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.engines.packing.chain import affordable_split
+from kernelpipe.core.engines.packing.hypergraph.rules import WITH_WEIGHTS
+from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
 from kernelpipe.core.engines.penalties.graph import HUB, best, publish
 from kernelpipe.core.engines.penalties.roof import MOST_EDGES, roof_duality
 from kernelpipe.core.engines.penalties.rules import CHEAP_RULES, LATER_RULES
@@ -36,8 +38,10 @@ from kernelpipe.core.reduction.undo import Undo, replay
 NAME = "weighted"
 RULES = (*CHEAP_RULES, *LATER_RULES, Rule(roof_duality))
 _ONLY_WITHOUT_PENALTIES = {rule.name for rule in conflicts.RULES} - {rule.name for rule in RULES}
-_FREE_PINS, _MOST_GROWTH = 1_000_000, 4
+_ON_HYPEREDGES = {rule.name for rule in WITH_WEIGHTS}
 _DIMINISHED = 0.002
+_MOST_PASSES, _LAST_PASS = 4, 0.9  # the share of the vertices that its expansion has left
+_REPEATS = 2  # in so many edges a vertex may meet a neighbour, and still count as sparse
 
 
 @compiled
@@ -132,17 +136,13 @@ def peeled(h: Weighted, frozen: Bools, plan: Plan, order: Int32s) -> Generator[N
     return chosen
 
 
-def reduce_weighted(
-    penalties: bool, source: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE
+def _reduce_expansion(
+    penalties: bool, h: Weighted, plan: Plan, budget: Budget, scope: Scope
 ) -> Reduction:
-    """Without `penalties`, no rule adds a removable edge.
-
-    The stage for plain conflicts then does all that the rules here could, and more.
-    """
-    h = Weighted.of(source)
-    if h.is_graph and h.has_penalties:  # readers never repeat such an edge
-        return _reduce_pairs(h, scope, penalties, plan, budget)
-    split = affordable_split(h.permanent(), plan)
+    """The stage for plain conflicts does all that the rules here could, and more."""
+    began, split = work_clock(), affordable_split(h.permanent(), plan)
+    if not (h.is_graph or h.has_penalties):
+        split = split.around_sparse(_REPEATS * plan.limits.domination_neighbours)
     graph, scope = adjacency(split.small), Scope(split.frozen | scope.frozen_of(h), scope.awake)
     if not penalties and plan.rules & _ONLY_WITHOUT_PENALTIES:
         pairs = graph.pin_count // 2
@@ -158,13 +158,41 @@ def reduce_weighted(
         cliques = clique_cover(adjacency(permanent), reduction.carried(split.small, 3), budget)
         restated += (permanent.edges - cliques.edges) + (split.large.edges - large.edges)
         kernel = kernel.bound_by(Hypergraph.union(kernel.vertices, [cliques, large]))
-        if kernel.pin_count > _FREE_PINS + _MOST_GROWTH * h.pin_count:  # it would be no kernel
-            return Reduction(h)
+        if kernel.pin_count > h.pin_count:  # it would be no kernel
+            return Reduction(
+                h, effects=(Effect(NAME, 0, "expansion", 0, 0, 0, work_clock() - began),)
+            )
     effects = *reduction.effects, Effect(NAME, 0, "expansion", 0, 0, restated, 0.0)
     return Reduction(kernel, reduction.offset, reduction.undos, effects)
 
 
-WITH_PENALTIES = Engine({NAME: RULES}, partial(reduce_weighted, True), __name__)
+def reduce_weighted(
+    penalties: bool, source: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE
+) -> Reduction:
+    """Without `penalties`, no rule adds a removable edge."""
+    h = Weighted.of(source)
+    if h.is_graph and h.has_penalties:  # readers never repeat such an edge
+        return _reduce_pairs(h, scope, penalties, plan, budget)
+    if h.is_graph or h.has_penalties or not plan.rules & _ON_HYPEREDGES:
+        return _reduce_expansion(penalties, h, plan, budget, scope)
+    reduction = Reduction(h)
+    for _ in range(min(_MOST_PASSES, plan.limits.sweeps)):
+        step = reduce_hypergraph(reduction.kernel, plan.rules, plan.limits, budget, scope)
+        reduction, scope, h = reduction.then(step), scope.after(step), Weighted.of(step.kernel)
+        if budget.spent():
+            break
+        step = _reduce_expansion(penalties, h, plan, budget, scope)
+        reduction, scope = reduction.then(step), scope.after(step)
+        if step.kernel.is_graph or step.kernel.vertices >= _LAST_PASS * h.vertices:
+            break
+    return reduction
+
+
+WITH_PENALTIES = Engine(
+    {"hypergraph": WITH_WEIGHTS, NAME: RULES}, partial(reduce_weighted, True), __name__
+)
 WITHOUT_PENALTIES = Engine(
-    {conflicts.NAME: conflicts.RULES, NAME: RULES}, partial(reduce_weighted, False), __name__
+    {"hypergraph": WITH_WEIGHTS, conflicts.NAME: conflicts.RULES, NAME: RULES},
+    partial(reduce_weighted, False),
+    __name__,
 )

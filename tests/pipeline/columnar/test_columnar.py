@@ -12,6 +12,7 @@ from kernelpipe.storage.lake import writer
 from tests.brute import (
     assert_keeps_covers,
     assert_keeps_packings,
+    assert_keeps_profits,
     best_packing,
     fired,
     hmetis,
@@ -21,6 +22,7 @@ from tests.brute import (
     random_triples,
     sets_of,
     structured_graph,
+    with_weights,
 )
 from tests.stored import columnar
 
@@ -64,6 +66,18 @@ def test_rules_combined(problem, hash_bits, streamed, tmp_path, monkeypatch, req
         CHECKS[problem](h, reduction, seed)
         names |= fired(reduction)
     assert len(names) >= 6
+
+
+@pytest.mark.parametrize("rule", [*(rule.name for rule in packing.WITH_WEIGHTS.general), None])
+def test_rules_on_weighted_hypergraphs(rule, tmp_path, request):
+    times, options = 0, {} if rule else request.getfixturevalue("cramped")
+    for seed in range(50):
+        h = with_weights(random_hypergraph(seed, 12), seed, lowest=-(seed % 2))
+        if not h.is_graph:
+            reduction = columnar(tmp_path, h, "mwis", rule and (rule,), **options)
+            assert_keeps_profits(h, reduction, seed)
+            times += rule in fired(reduction) if rule else len(fired(reduction)) > 2
+    assert times >= 3
 
 
 @pytest.mark.parametrize("problem", CHECKS)

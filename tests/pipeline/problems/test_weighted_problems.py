@@ -6,13 +6,13 @@ import pytest
 from ortools.linear_solver.python import model_builder_helper as mip
 
 from kernelpipe.pipeline import solve
-from kernelpipe.pipeline.columnar.weighted import WEIGHTED_RULES
+from kernelpipe.pipeline.columnar.weighted import WITH_PENALTIES
 from tests.brute import assert_keeps_profits, best_profit, fired, random_profits
 from tests.stored import columnar, gis_text
 
 
 @pytest.mark.parametrize(
-    "rule", [*WEIGHTED_RULES.general, None], ids=lambda rule: rule.name if rule else "all"
+    "rule", [*WITH_PENALTIES.general, None], ids=lambda rule: rule.name if rule else "all"
 )
 def test_columnar_rules(rule, tmp_path):
     times = 0

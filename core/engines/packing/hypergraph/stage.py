@@ -3,9 +3,10 @@
 from collections.abc import Collection
 
 from kernelpipe.core.budget import SLICE, Budget
-from kernelpipe.core.engines.packing.hypergraph.rules import RULES
-from kernelpipe.core.engines.packing.hypergraph.state import Packing
+from kernelpipe.core.engines.packing.hypergraph.rules import ALL_RULES, RULES, WITH_WEIGHTS
+from kernelpipe.core.engines.packing.hypergraph.state import Packing, exclude, has_log_room, weigh
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import compiled, entry, switch
 from kernelpipe.core.reduction.agenda import NONE, Agenda, enqueue_all, wake_vertex
 from kernelpipe.core.reduction.dynamic_hypergraph import begin_work, finish_step, next_step, pins_of
@@ -15,6 +16,7 @@ from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
 from kernelpipe.core.reduction.undo import Undo
 
 NAME = "hypergraph"
+_DIMINISHED = 0.01  # of the vertices: with weights, a sweep that removes less is the last
 
 
 @compiled
@@ -29,11 +31,17 @@ def _wake_pins(h: Packing, e: int) -> bool:
         h.work += h.edges.size[e]
         for v in pins_of(h, e):
             wake_vertex(h.agenda, v)
+        if not h.uniform:
+            weigh(h, e)
     return False
 
 
-_AFTER_EDGE_RULES = 1 + max(i for i, rule in enumerate(RULES) if rule.on_edges)
-_STEPS = (*RULES[:_AFTER_EDGE_RULES], Rule(_wake_pins, on_edges=True), *RULES[_AFTER_EDGE_RULES:])
+_AFTER_EDGE_RULES = 1 + max(i for i, rule in enumerate(ALL_RULES) if rule.on_edges)
+_STEPS = (
+    *ALL_RULES[:_AFTER_EDGE_RULES],
+    Rule(_wake_pins, on_edges=True),
+    *ALL_RULES[_AFTER_EDGE_RULES:],
+)
 _apply = switch(step.apply for step in _STEPS)
 
 
@@ -46,29 +54,63 @@ def _run(h: Packing, work: int) -> bool:
         # Every rule counts on knowing all the edges of the vertex that it is given.
         known = h.agenda.on_edges[h.agenda.rule] or not h.frozen[item]
         finish_step(h, item, known and _apply(h.agenda.rule, h, item))
-        item = next_step(h, work)
+        item = next_step(h, work if has_log_room(h) else 0)
     return h.agenda.rule == NONE
+
+
+@entry
+def _exclude_worthless(h: Packing) -> None:
+    for v in range(len(h.weight)):
+        if h.weight[v] <= 0:
+            exclude(h, v)
+
+
+@entry
+def _weigh_all(h: Packing) -> None:
+    for e in range(len(h.heaviest)):
+        if h.edges.alive[e]:
+            weigh(h, e)
+
+
+def _made_positive(h: Packing) -> list[Effect]:
+    """The rules count on it."""
+    vertices, edges = h.vertices.living, h.edges.living
+    _exclude_worthless(h)
+    gone = vertices - h.vertices.living
+    return [Effect(NAME, 1, "r5_negative_profit", gone, gone, edges - h.edges.living, 0.0)] * (
+        gone > 0
+    )
 
 
 def reduce_hypergraph(
     source: Hypergraph, rules: Collection[str], limits: Limits, budget: Budget, scope: Scope = WHOLE
 ) -> Reduction:
-    enabled = {*rules, _wake_pins.__name__}
+    """A weighted source has no penalties."""
+    own = WITH_WEIGHTS if isinstance(source, Weighted) else RULES
+    enabled = {rule.name for rule in own if rule.name in rules} | {_wake_pins.__name__}
     agenda = Agenda(_STEPS, enabled, vars(limits), source.vertices, source.edges)
     h = Packing(source, agenda, limits, scope)
-    effects: list[Effect] = []
+    effects = [] if h.uniform else _made_positive(h)
+    # A change can make a distant vertex unconfined or replaceable, which no queue would notice.
+    non_local = agenda.index("unconfined" if h.uniform else "replacement")
     for sweep in range(1, limits.sweeps + 1):
         before = h.vertices.living
-        while not budget.spent() and not _run(h, SLICE):
+        _weigh_all(h)
+        while not budget.spent():
+            h.make_room()
+            if _run(h, SLICE):
+                break
             budget.progress(
                 "hypergraph rules", source.vertices - h.vertices.living, source.vertices
             )
         effects += [effect for effect in agenda.harvest(NAME, sweep) if effect.rule in rules]
-        # A change can make a distant vertex unconfined, which no queue would notice.
-        non_local = agenda.index("unconfined")
-        if non_local == NONE or h.vertices.living == before or scope.awake is not None:
+        diminished = before - h.vertices.living <= (0 if h.uniform else _DIMINISHED * before)
+        if non_local == NONE or diminished or scope.awake is not None:
             break
-        enqueue_all(agenda, non_local, ids(h.vertices.alive))
+        enqueue_all(
+            agenda, non_local if h.uniform else agenda.first_vertex_rule, ids(h.vertices.alive)
+        )
     kept, kernel = h.remainder()
     undo = Undo(source.vertices, source.vertices, kept, h.log.written())
-    return Reduction(kernel, h.offset, (undo,), tuple(effects))
+    weighed = kernel if h.uniform else Weighted(kernel, h.weight[kept])
+    return Reduction(weighed, h.offset, (undo,), tuple(effects))

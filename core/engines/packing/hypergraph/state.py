@@ -3,8 +3,9 @@
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.jit import Int32s, compiled
-from kernelpipe.core.reduction.agenda import Agenda
+from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.jit import Bytes, Int32s, Int64s, compiled, entry
+from kernelpipe.core.reduction.agenda import Agenda, wake_edge, wake_vertex
 from kernelpipe.core.reduction.dynamic_hypergraph import (
     HUB,
     DynamicHypergraph,
@@ -15,7 +16,8 @@ from kernelpipe.core.reduction.dynamic_hypergraph import (
 )
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.scope import WHOLE, Scope
-from kernelpipe.core.reduction.undo import Log, log_take
+from kernelpipe.core.reduction.undo import CHOOSE_OVERHEAD, Log, end_choice, log_take, put, put_all
+from kernelpipe.core.structures.growth import grown
 from kernelpipe.core.structures.hashing import Lookalikes
 from kernelpipe.core.structures.marks import Marks, clear, mark
 
@@ -23,6 +25,14 @@ from kernelpipe.core.structures.marks import Marks, clear, mark
 class Packing(DynamicHypergraph):
     log: Log
     offset: int
+
+    uniform: bool  # every weight is one, and stays so
+    weight: Int64s  # the living are positive
+    heaviest: Int32s  # per edge, as of its last `weigh`: only that vertex can exceed `second`,
+    first: Int64s  # and none exceeds this
+    second: Int64s
+    transfers: Bytes  # per edge
+    shared: Int64s  # per vertex in `near`
 
     edge_size: int
     twin_neighbours: int
@@ -49,6 +59,23 @@ class Packing(DynamicHypergraph):
         self.seen, self.other = Marks(h.vertices), Marks(h.vertices)
         self.near, self.found = np.empty((2, h.vertices), np.int32)
         self.skipped = np.empty(HUB, np.int32)
+        self.uniform = not isinstance(h, Weighted)
+        self.weight = h.weight.copy() if isinstance(h, Weighted) else np.ones(h.vertices, np.int64)
+        vertices, edges = (0, 0) if self.uniform else (h.vertices, h.edges)
+        self.heaviest, self.transfers = np.empty(edges, np.int32), np.zeros(edges, np.uint8)
+        self.first, self.second = np.empty((2, edges), np.int64)
+        self.shared = np.empty(vertices, np.int64)
+
+    def make_room(self) -> None:
+        if not has_log_room(self):
+            self.log.words = grown(self.log.written(), 2 * len(self.log.words) + CHOOSE_OVERHEAD)
+            self.make_room()
+
+
+@entry
+def has_log_room(h: Packing) -> bool:
+    """For any one rule."""
+    return h.uniform or h.log.size + 6 * h.vertices.living <= len(h.log.words)
 
 
 @compiled
@@ -60,11 +87,56 @@ def exclude(h: Packing, v: int) -> None:
 @compiled
 def include(h: Packing, v: int) -> None:
     log_take(h.log, v)
-    h.offset += 1
+    h.offset += h.weight[v]
     exclude(h, v)
     for e in edges_of(h, v):
         while h.edges.size[e] > 0:
             exclude(h, pins_of(h, e)[0])
+
+
+@compiled
+def transfer(h: Packing, v: int, clique: Int32s) -> None:
+    """Eliminate v, whose neighbours are this clique: it is taken exactly when none of them is.
+
+    So its weight passes to them, negated. Without weights, that is to take it.
+    """
+    if h.uniform:
+        include(h, v)
+        return
+    h.offset += h.weight[v]
+    exclude(h, v)
+    count = 0
+    for u in clique:
+        h.weight[u] -= h.weight[v]
+        if h.weight[u] <= 0:
+            exclude(h, u)
+            continue
+        clique[count], count = u, count + 1
+        wake_vertex(h.agenda, u)
+        h.work += h.vertices.size[u]
+        for e in edges_of(h, u):
+            if h.heaviest[e] == u:
+                wake_edge(h.agenda, e)
+    put_all(h.log, clique[:count])
+    put(h.log, v)
+    end_choice(h.log, count, 0, 1)
+
+
+@compiled
+def weigh(h: Packing, e: int) -> None:
+    heaviest, first, second = -1, 0, 0
+    for u in pins_of(h, e):
+        second = max(second, min(first, h.weight[u]))
+        if h.weight[u] > first:
+            heaviest, first = u, h.weight[u]
+    h.heaviest[e], h.first[e], h.second[e] = heaviest, first, second
+    h.work += h.edges.size[e]
+
+
+@compiled
+def best_rival(h: Packing, e: int, v: int) -> int:
+    """No vertex of e but v weighs more."""
+    return h.second[e] if h.heaviest[e] == v else h.first[e]
 
 
 @compiled

@@ -10,17 +10,22 @@ from kernelpipe.core.engines.packing.hypergraph.rules.low_degree import degree_o
 from kernelpipe.core.engines.packing.hypergraph.rules.sunflower import sunflower
 from kernelpipe.core.engines.packing.hypergraph.rules.twins import twins
 from kernelpipe.core.engines.packing.hypergraph.rules.unconfined import unconfined
+from kernelpipe.core.engines.packing.hypergraph.rules.weights import outweighs_edges, replacement
 from kernelpipe.core.reduction.stage import Rule
 
-RULES = (
+ALL_RULES = (
     Rule(degree_zero),
     Rule(degree_one),
     Rule(size_one_edge, on_edges=True),
     Rule(edge_domination, on_edges=True, turn="edge_turn"),
     Rule(sunflower),
+    Rule(outweighs_edges),
+    Rule(replacement),
     Rule(isolated_triangle),
     Rule(vertex_domination),
     Rule(twins),
     Rule(isolated_clique),
     Rule(unconfined, turn="unconfined_turn"),
 )
+RULES = tuple(rule for rule in ALL_RULES if rule.apply not in (outweighs_edges, replacement))
+WITH_WEIGHTS = tuple(rule for rule in ALL_RULES if rule.apply is not unconfined)

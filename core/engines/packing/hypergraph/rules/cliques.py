@@ -1,10 +1,13 @@
-"""Vertices whose neighbours are all adjacent. A solution can swap its one neighbour for them."""
+"""Vertices whose neighbours are all adjacent. A solution can swap its one neighbour for them.
+
+With weights, such a vertex is eliminated by a transfer (Lamm et al. 2019).
+"""
 
 from kernelpipe.core.engines.packing.hypergraph.state import (
     Packing,
     gather,
-    include,
     surely_adjacent,
+    transfer,
 )
 from kernelpipe.core.jit import compiled
 from kernelpipe.core.reduction.dynamic_hypergraph import (
@@ -39,7 +42,7 @@ def isolated_triangle(h: Packing, v: int) -> bool:
         return False
     for third in edges_of(h, pivot):
         if contains_all(h, third, h.near[:count]):
-            include(h, v)
+            transfer(h, v, h.near[: 0 if h.uniform else gather(h, v, len(h.near))])
             return True
     return False
 
@@ -57,5 +60,5 @@ def isolated_clique(h: Packing, v: int) -> bool:
         for j in range(count - 1, i, -1):
             if not surely_adjacent(h, h.near[i], h.near[j]):
                 return False
-    include(h, v)
+    transfer(h, v, h.near[:count])
     return True

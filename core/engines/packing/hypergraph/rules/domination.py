@@ -35,7 +35,7 @@ def _keep_adjacent(h: Packing, x: int, candidates: int) -> int:
 
 @compiled
 def vertex_domination(h: Packing, v: int) -> bool:
-    """Exclude each u with N[v] ⊆ N[u] (Weihe 1998; Wagner 2025).
+    """Exclude each u with N[v] ⊆ N[u] that is no heavier (Weihe 1998; Wagner 2025).
 
     A solution can swap u for v. The candidates are v's neighbours, narrowed by one neighbour
     after another. An edge past the limit is never walked: u must lie in it.
@@ -55,6 +55,13 @@ def vertex_domination(h: Packing, v: int) -> bool:
                 h.near[count] = h.found[count] = u
                 count += 1
     candidates = count
+    if not h.uniform:
+        if skipped:  # `replacement` finds most of what is left to find, and far sooner
+            return False
+        candidates = 0
+        for u in h.near[:count]:
+            h.found[candidates] = u
+            candidates += h.weight[u] <= h.weight[v]
     for i in range(count):
         # From both ends in turn: neighbours from different edges have the least in common.
         x = h.near[i >> 1] if i & 1 else h.near[count - 1 - (i >> 1)]

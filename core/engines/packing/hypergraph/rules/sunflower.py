@@ -8,7 +8,7 @@ from kernelpipe.core.structures.hashing import file_under
 
 @compiled
 def sunflower(h: Packing, v: int) -> bool:
-    """Keep one of the vertices that lie in exactly the same edges (Wagner 2025).
+    """Keep the heaviest of the vertices that lie in exactly the same edges (Wagner 2025).
 
     They are adjacent and interchangeable. A running hash of each incidence list finds them
     without a walk through any edge.
@@ -24,5 +24,9 @@ def sunflower(h: Packing, v: int) -> bool:
     for e in edges_of(h, v):
         if not contains(h, e, u):
             return False
-    exclude(h, v)
+    if h.weight[v] <= h.weight[u]:
+        exclude(h, v)
+    else:
+        exclude(h, u)
+        file_under(h.same_edges, v, h.vertices.hash[v])
     return True

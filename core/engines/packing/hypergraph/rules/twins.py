@@ -1,8 +1,16 @@
 """Non-adjacent vertices with the same neighbours."""
 
-from kernelpipe.core.engines.packing.hypergraph.state import Packing, gather, include
-from kernelpipe.core.jit import compiled
+from kernelpipe.core.engines.packing.hypergraph.state import (
+    Packing,
+    exclude,
+    gather,
+    include,
+    weigh,
+)
+from kernelpipe.core.jit import Int32s, compiled
+from kernelpipe.core.reduction.agenda import wake_vertex
 from kernelpipe.core.reduction.dynamic_hypergraph import edges_of, pins_of, rarest
+from kernelpipe.core.reduction.undo import end_choice, put, put_all
 from kernelpipe.core.structures.hashing import file_under, mix
 from kernelpipe.core.structures.marks import clear, mark, marked
 
@@ -21,11 +29,25 @@ def _has_neighbours(h: Packing, t: int, v: int, count: int) -> bool:
 
 
 @compiled
+def _merge(h: Packing, v: int, others: Int32s) -> None:
+    put(h.log, v)
+    put_all(h.log, others)
+    end_choice(h.log, 1, len(others), 0)
+    for t in others:
+        h.weight[v] += h.weight[t]
+        exclude(h, t)
+    for e in edges_of(h, v):
+        weigh(h, e)
+    wake_vertex(h.agenda, v)
+
+
+@compiled
 def twins(h: Packing, v: int) -> bool:
     """Take twins that are at least as many as the edges of one of them (Wagner 2025).
 
     Those edges cover the common neighbours, so a solution holds no more neighbours than there
-    are twins to replace them. Twins are looked for only once a hash has been seen twice.
+    are twins to replace them. With weights they are merged instead, as a best solution holds all
+    or none. Twins are looked for only once a hash has been seen twice.
     """
     count = gather(h, v, h.twin_neighbours)
     if count <= 0:
@@ -49,6 +71,9 @@ def twins(h: Packing, v: int) -> bool:
                 size, degree = size + 1, min(degree, h.vertices.size[t])
     for t in h.found[:size]:
         h.same_neighbours.key[t] = key
+    if size > 1 and not h.uniform:
+        _merge(h, v, h.found[1:size])
+        return True
     if size < max(2, degree):
         return False
     for t in h.found[:size]:
