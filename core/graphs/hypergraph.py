@@ -115,12 +115,16 @@ class Hypergraph(State):
         _gather(self, edges.astype(np.int64, copy=False), pins)
         return Hypergraph(self.vertices, start, pins)
 
+    def firsts(self) -> Bools:
+        """Marks each edge that repeats no earlier one, with its pins in the same order."""
+        keep = np.ones(self.edges, np.bool_)
+        _mark_repeats(self, np.full(1 << (2 * self.edges).bit_length(), -1, np.int32), keep)
+        return keep
+
     def distinct(self) -> "Hypergraph":
         """Without repeated edges."""
         ordered = self.dual().dual()
-        keep = np.ones(self.edges, np.bool_)
-        _mark_repeats(ordered, np.full(1 << (2 * self.edges).bit_length(), -1, np.int32), keep)
-        return ordered.with_edges(np.flatnonzero(keep))
+        return ordered.with_edges(np.flatnonzero(ordered.firsts()))
 
     def mapped(self, value: Int32s) -> "Hypergraph":
         """With value[v] in the place of each pin v, so that an edge may repeat itself."""

@@ -45,9 +45,13 @@ def _is_crowded(m: Model) -> bool:
     return m.vertices <= 400 or 40 * m.pairs >= m.vertices**2
 
 
+def _linear(m: Model) -> bool:
+    return not m.h.has_penalties
+
+
 def _is_wide(m: Model) -> bool:
     """An LP's basis has a vertex for each edge, so only then are there many to leave out."""
-    return m.constraint.is_additive and m.vertices > 2 * m.h.edges
+    return _linear(m) and m.constraint.is_additive and m.vertices > 2 * m.h.edges
 
 
 def _plain_matrix(m: Model) -> bool:
@@ -69,6 +73,12 @@ def _matrix(cell: float) -> Callable[[Model], int]:
         return lists + int(cell * min(m.vertices, MATRIX_VERTICES) ** 2)
 
     return memory
+
+
+def _basis(m: Model) -> int:
+    """Two inverses, for half as many basic vertices as there can be."""
+    edges = m.h.edges if m.constraint.is_additive else m.pairs
+    return 4 * min(m.vertices, edges) ** 2 + 24 * m.pins + 200 * m.vertices
 
 
 def _stacks(m: Model) -> int:
@@ -111,6 +121,10 @@ METHODS = (
     ),
     Method("cliques", BOUND, "bounds.lp.cliques", _anything, _bytes(16)),
     Method("lp", BOUND, "bounds.lp.lp", _anything, _bytes(16, 100), ("cliques",)),
+    Method("ejections", WALK, "walks.ejections.eject", lambda m: _linear(m) and not m.covers, _bytes(48, 100), _LP, copies=True),
+    Method("lp-tree", PROOF, "proofs.lp_tree.lp_tree", _linear, _basis, _LP),
+    Method("cuts", BOUND, "bounds.lp.cuts", _linear, _bytes(64, 200), _LP),
+    Method("regions", WALK, "walks.regions.regions", _linear, _bytes(48, 100), _LP, copies=True),
     Method("partition", BOUND, "bounds.partition.partition", _plain_packing, _bytes(0, 50, 16)),
     Method(
         "small-covers",
@@ -144,7 +158,7 @@ METHODS = (
         variants=2,
     ),
     Method("priced-tree", PROOF, "proofs.priced_tree.priced_tree", _covering, _bytes(16, 100), _LP),
-    Method("lp-core", PROOF, "outside.cores.cores", _is_wide, _bytes(32, fixed=2 * _PROCESS), _LP),
+    Method("lp-core", PROOF, "proofs.lp_tree.cores", _is_wide, _basis, _LP),
     Method(
         "cpsat",
         PROOF,

@@ -1,7 +1,7 @@
 """The LP relaxation of a packing or a covering, by a first-order method.
 
-For max w·x over 0 ≤ x ≤ 1 with sense·Σ(x in e) ≤ sense, any prices y ≥ 0 on the edges give the
-bound sense·Σy + Σ max(0, w − sense·prices at v). So it is valid however far the method has come.
+For max w·x over 0 ≤ x ≤ 1 with sense·Σ(x in e) ≤ sense·limit, any prices y ≥ 0 on the rows give the
+bound sense·y·limit + Σ max(0, w − sense·prices at v). So it is valid however far the method has come.
 
 The method is the primal-dual hybrid gradient with diagonal steps (Pock and Chambolle 2011), in
 its reflected and restarted Halpern form (Lu and Yang 2024). Where vertices far outnumber edges, it
@@ -10,15 +10,17 @@ steps on a core of those with the highest gain, and only the bound reads them al
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
-from kernelpipe.core.jit import Bools, Floats, Int64s, State, entry
+from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, entry
+from kernelpipe.core.models.rows import Rows
 
-_ROUNDOFF = 2.0**-51  # twice what one addition can be off by, as a share of its terms
+ROUNDOFF = 2.0**-51  # twice what one addition can be off by, as a share of its terms
 _STEPS = 32  # between two bounds
 _FELL, _FELL_A_LITTLE, _LONG = 0.2, 0.8, 0.36  # when to restart (Applegate et al. 2021)
 _CORE_PER_EDGE, _NEAR, _CONVERGED = 3, 1e-3, 1e-6
@@ -30,6 +32,7 @@ class _Iterate(State):
     h: Hypergraph
     dual: Hypergraph
     sense: float
+    limit: Floats
     weight: Floats
     balance: float  # of the dual step against the primal
     steps: int
@@ -58,7 +61,7 @@ def _step(s: _Iterate, steps: int) -> float:
             s.ahead[v] = 2 * x - s.x_at[v]
             s.x_at[v] = s.ahead[v] + pull * (s.x_anchor[v] - s.ahead[v])
         for e in range(s.h.edges):
-            total, scale = -1.0, max(len(row(s.h, e)), 1) / s.balance
+            total, scale = -s.limit[e], max(len(row(s.h, e)), 1) / s.balance
             for v in row(s.h, e):
                 total += s.ahead[v]
             price = s.price[e] = max(0.0, s.price_at[e] + s.sense * total / scale)
@@ -96,26 +99,48 @@ class Relaxation:
     """`best` has the least bound so far, and `gap` is the share by which it may be off."""
 
     def __init__(self, h: Hypergraph, profit: Int64s, sense: int) -> None:
-        self._h = h = h if h.sizes.all() else h.with_edges(np.flatnonzero(h.sizes))
-        self._dual, self._sense, self._weight = h.dual(), sense, profit.astype(np.float64)
-        self._core, self.x = np.empty(0, np.int32), np.zeros(h.vertices)
+        h = h if h.sizes.all() else h.with_edges(np.flatnonzero(h.sizes))
+        self._sense, self._weight, self.x = sense, profit.astype(np.float64), np.zeros(h.vertices)
         self.best, self.gap = Prices(math.inf, self.x, self.x), math.inf
-        size = np.maximum(sense * self._weight, 0)
-        best = np.maximum if sense > 0 else np.minimum
-        self._repair = best.reduceat(size[h.pins], h.start[:-1])  # for each unit of excess
         s = self._iterate = _Iterate()
-        s.price = best.reduceat((size / np.maximum(self._dual.sizes, 1))[h.pins], h.start[:-1])
+        self._state(Rows.of(h, sense))
+        s.price = self._of_each_row(np.maximum(self._dual.sizes, 1))
         s.sense, s.balance = sense, max(1e-9, float(s.price.sum()) / max(h.edges, 1))
         self._restart(self._evaluate())
+
+    def _of_each_row(self, divisor: Int64s | int) -> Floats:
+        """The most that a vertex gains, or the least that one costs."""
+        size, h = np.maximum(self._sense * self._weight, 0) / divisor, self._h
+        return (np.maximum if self._sense > 0 else np.minimum).reduceat(size[h.pins], h.start[:-1])
+
+    def _state(self, rows: Rows) -> None:
+        self.rows, self._h, self._dual, self.steps = rows, rows.h, rows.h.dual(), 0
+        self._iterate.limit, self._core = rows.limit.astype(np.float64), np.empty(0, np.int32)
+        self._repair = self._of_each_row(1)  # for each unit of excess
+
+    @property
+    def price(self) -> Floats:
+        """The last, which need not be the best."""
+        return self._iterate.price
+
+    def with_rows(self, kept: Int32s, added: Rows) -> "Relaxation":
+        """One that goes on from here. `best` stays that of the old rows until it is beaten."""
+        new, old = copy(self), self._iterate
+        s = new._iterate = _Iterate()
+        s.sense, s.balance, new.x, new.gap = old.sense, old.balance, self.x.copy(), math.inf
+        new._state(self.rows.only(kept).plus(added))
+        s.price = np.append(old.price[kept], np.zeros(added.h.edges))
+        new._restart(new._evaluate())
+        return new
 
     def _evaluate(self) -> Floats:
         """The bound is raised by all that rounding can have cost it, or a gain."""
         price, h = self._iterate.price, self._h
         paid = sums(self._dual, price)
         gain = self._weight - self._sense * paid
-        kept, due = np.maximum(gain, 0).sum(), price.sum()
+        kept, due = np.maximum(gain, 0).sum(), (price * self._iterate.limit).sum()
         terms = (h.vertices + h.edges) * (kept + due) + ((self._dual.sizes + 2) * paid).sum()
-        self._error = _ROUNDOFF * (terms + np.abs(self._weight).sum())
+        self._error = ROUNDOFF * (terms + np.abs(self._weight).sum())
         bound = self._sense * due + kept + self._error
         if bound < self.best.bound:
             self.best = Prices(float(bound), price.copy(), gain)
@@ -130,7 +155,7 @@ class Relaxation:
                 s.balance = math.sqrt(s.balance * repriced / moved)
         if h.vertices > 2 * most > 0:
             rank = gain / np.maximum(self._dual.sizes, 1)
-            rank[self._core[s.x > 0] if len(self._core) else []] = np.inf
+            rank[self.x > 0] = np.inf
             size = min(most + int(np.count_nonzero(rank == np.inf)), h.vertices)
             self._core = np.sort(np.argpartition(-rank, size - 1)[:size]).astype(np.int32)
             s.dual = self._dual.with_edges(self._core)
@@ -145,26 +170,26 @@ class Relaxation:
     def _is_converged(self) -> bool:
         """By what `x` is worth once it is repaired. Near is enough if no whole unit is left."""
         s = self._iterate
-        excess = np.maximum(self._sense * (sums(s.h, s.x) - 1), 0)
+        excess = np.maximum(self._sense * (sums(s.h, s.x) - s.limit), 0)
         floor = float((s.weight * s.x).sum() - (excess * self._repair).sum())
         self.gap = (self.best.bound - self._error - floor) / max(abs(floor), 1)
         return self.gap <= (_NEAR if math.floor(self.best.bound) <= floor else _CONVERGED)
 
     def bounds(self) -> Iterator[float]:
         """One after each slice of work, until it has converged."""
-        s, first, last, total = self._iterate, 0.0, math.inf, 0
+        s, first, last = self._iterate, 0.0, math.inf
         while True:
             first, steps = _step(s, 1) if s.steps == 0 else first, 0
             while steps < _STEPS:
                 yield self.best.bound
                 at_once = max(1, min(_STEPS, SLICE // (1 + s.h.pin_count)))
                 length, steps = _step(s, at_once), steps + at_once
-            self.x[self._core], total = s.x, total + steps
+            self.x[self._core], self.steps = s.x, self.steps + steps
             gain = self._evaluate()
             if self._is_converged():
                 yield self.best.bound
                 return
             fell = length <= _FELL * first or last < length <= _FELL_A_LITTLE * first
             last = length
-            if fell or s.steps >= _LONG * total:
+            if fell or s.steps >= _LONG * self.steps:
                 self._restart(gain)

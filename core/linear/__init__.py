@@ -1,0 +1,1 @@
+"""Linear programs over sets: a dual simplex method, cuts, and branch-and-bound on them."""
