@@ -7,14 +7,15 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Floats
 from kernelpipe.core.linear.cliques import cliques
-from kernelpipe.core.linear.halves import halves
+from kernelpipe.core.linear.cycles import Cycles, search_cycles
+from kernelpipe.core.linear.halves import Balls
 from kernelpipe.core.models.relaxation import sums
 from kernelpipe.core.models.rows import Rows
 
 _VIOLATED = 0.02
 _FEW_CLIQUES = 0.02  # of the vertices in use: only then are the longer cuts looked for
 _BALLS = 16, 32, 64  # the smaller, the shorter its cuts, which are then cheaper and mostly better
-_PLENTY = 0.5  # of a round's pins: larger balls are then not tried
+_PLENTY, _MANY = 0.5, 0.15  # of a round's pins, or of the fractional vertices: it has enough
 _GROWTH, _FREE_PINS = 0.1, 10_000  # that a round adds, as a share of the model's
 
 
@@ -32,14 +33,18 @@ class Cutter:
     def __init__(self, pins: int, conflicts: Hypergraph | None, rng: np.random.Generator) -> None:
         self._conflicts, self._rng, self._pins = conflicts, rng, _FREE_PINS + pins
 
-    def cuts(self, rows: Rows, x: Floats, gain: Floats) -> Generator[None, None, Rows]:
-        found = others = rows.only(np.arange(0))
+    def cuts(
+        self, rows: Rows, x: Floats, gain: Floats, offered: Rows | None = None
+    ) -> Generator[None, None, Rows]:
+        found = rows.only(np.arange(0))
         seed, most = int(self._rng.integers(2**31)), _GROWTH * self._pins
         if self._conflicts:
             found = _best((yield from cliques(self._conflicts, x, gain, seed)), x, self._pins / 2)
         if found.h.edges > _FEW_CLIQUES * np.count_nonzero(x > _VIOLATED):
             return found
+        others = yield from Cycles(rows, x, self._rng).cuts(search_cycles)
+        balls = Balls(rows, x, self._rng)
         for members in _BALLS:
-            if others.h.pin_count < _PLENTY * most:
-                others = others.plus((yield from halves(rows, x, seed, members)))
-        return found.plus(_best(others, x, most))
+            if others.h.pin_count < _PLENTY * most and others.h.edges < _MANY * balls.rows.vertices:
+                others = others.plus((yield from balls.of_size(members)))
+        return found.plus(_best(others.plus(offered) if offered else others, x, most))

@@ -24,7 +24,10 @@ class Snapshot(State):
     norm: Floats
 
     def __init__(self, s: Simplex) -> None:
-        self.inverse, (self.basic, self.tight) = np.empty_like(s.inverse), np.empty((2, s.stride), np.int32)
+        self.inverse, (self.basic, self.tight) = (
+            np.empty_like(s.inverse),
+            np.empty((2, s.stride), np.int32),
+        )
         self.x, self.gain, self.norm = np.empty((3, len(s.x)))
 
 

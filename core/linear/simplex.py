@@ -322,7 +322,9 @@ def _follow_entering(s: Simplex, j: int) -> None:
 
 
 @compiled
-def _shift(s: Simplex, j: int, move: float, step: float, pivot: float, norm: float, dot: float) -> None:
+def _shift(
+    s: Simplex, j: int, move: float, step: float, pivot: float, norm: float, dot: float
+) -> None:
     s.x[j] += step * move
     share = move / pivot
     s.norm[j] = max(s.norm[j] + share * (share * norm - 2 * dot), 1e-4)

@@ -71,11 +71,13 @@ def lp_tree(job: Job) -> Steps:
         last, before = bound - part.value <= _LAST_STEP * step, tree.work
         cutoff = part.value if last else bound - max(1, round(step))
         tree.start(root.useful(cutoff + 1), cutoff)
-        work = _MOST_EFFORT**(1 + last) * spent if bound - cutoff > 1 else math.inf
+        work = _MOST_EFFORT ** (1 + last) * spent if bound - cutoff > 1 else math.inf
         if (yield from _explore(job, tree, vertices, work)):
             job.tighten(tree.cutoff)
             bound = min(tree.cutoff, part.bound)
-            step = max(step, 0.5) * min(2, max(0.6, (_EFFORT * spent / (tree.work - before + 1)) ** 0.4))
+            step = max(step, 0.5) * min(
+                2, max(0.6, (_EFFORT * spent / (tree.work - before + 1)) ** 0.4)
+            )
         else:
             step = (bound - cutoff) / 3
         spent += tree.work - before
@@ -96,5 +98,7 @@ def cores(job: Job) -> Steps:
         yield from _at_the_root(job, tree, root.solve(), lambda: None)
         tree.start(root.useful(part.value + 1), part.value)
         yield from _explore(job, tree, vertices, math.inf)
-        job.tighten(max(tree.cutoff, prices.bound + min(prices.gain[~kept].max(initial=-np.inf), 0)))
+        job.tighten(
+            max(tree.cutoff, prices.bound + min(prices.gain[~kept].max(initial=-np.inf), 0))
+        )
         size *= _CORE_GROWTH

@@ -12,7 +12,7 @@ import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.graphs.weighted import Weighted
-from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.jit import Floats, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.methods.walks.guidance import Guidance, guidance, improved
 from kernelpipe.core.methods.walks.recombination import merge
 from kernelpipe.core.models.rows import Rows
@@ -54,7 +54,13 @@ class Ejections(State):
     work: int
 
     def __init__(self, h: Weighted, price: Floats, seed: int) -> None:
-        self.h, self.dual, self.weight, self.price, self.rng = h, h.dual(), h.weight, price, Rng(seed)
+        self.h, self.dual, self.weight, self.price, self.rng = (
+            h,
+            h.dual(),
+            h.weight,
+            price,
+            Rng(seed),
+        )
         self.base, self.bonus, self.worth = np.zeros((3, h.edges))
         self.owner, self.best = np.full((2, h.edges), _NOBODY, np.int32)
         self.seen_at, self.barred_until = np.zeros((2, h.vertices), np.int64)
@@ -142,7 +148,11 @@ def advance(w: Ejections, temperature: float, work: int) -> None:
     while w.work < work and w.unused.size > 0:
         w.step, w.work = w.step + 1, w.work + 20
         e = w.unused.items[below(w.rng, w.unused.size)]
-        pins, best, top = row(w.h, e), _NOBODY, temperature * w.price[e] * np.log(uniform(w.rng) + 1e-300)
+        pins, best, top = (
+            row(w.h, e),
+            _NOBODY,
+            temperature * w.price[e] * np.log(uniform(w.rng) + 1e-300),
+        )
         first = below(w.rng, max(1, len(pins) - _MOST_RATED + 1))
         for v in pins[first : min(len(pins), first + _MOST_RATED)]:
             gain = _gain(w, v)
@@ -155,7 +165,9 @@ def advance(w: Ejections, temperature: float, work: int) -> None:
             _fade(w)
 
 
-def _round(job: Job, guide: Guidance, setting: Floats, seconds: float) -> Generator[None, None, Int32s]:
+def _round(
+    job: Job, guide: Guidance, setting: Floats, seconds: float
+) -> Generator[None, None, Int32s]:
     """Every other one starts from the best solution."""
     (core, share, rise, heat), rank, start = np.exp(setting), guide.rank, job.part.chosen
     size = min(int(core * np.count_nonzero(guide.price)) + 1, len(rank))
@@ -194,5 +206,8 @@ def eject(job: Job) -> Steps:
         if (value := job.model.profit[pool[-1]].sum()) >= record:
             favourite, record = setting, value
         merge(job, job.model.mask(pool[-1]))
+        print(
+            f"{job.seconds:.2f} {seconds:.3f}", np.exp(setting).round(3), value, job.part.value
+        ) if __import__("os").environ.get("V") else 0
         yield from _recombine(job, guide.h, pool, _POOL_WORK_PER_SECOND * seconds)
         yield

@@ -1,28 +1,25 @@
 """Frees a region of the best solution, and solves that by branch-and-bound on the LP."""
 
-from collections.abc import Generator
+import os
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
-from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, entry
-from kernelpipe.core.linear.tree import LpTree
+from kernelpipe.core.jit import Bools, Floats, Int32s, State, entry
 from kernelpipe.core.methods.walks.guidance import guidance, improved
 from kernelpipe.core.methods.walks.recombination import merge
-from kernelpipe.core.models.relaxation import Relaxation
 from kernelpipe.core.models.rows import Rows
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.heap import Heap, pop_min, set_key
 from kernelpipe.core.structures.marks import Marks, clear, mark
 from kernelpipe.core.structures.rng import Rng, uniform
-import os
-E=lambda k,d: type(d)(os.environ.get(k,d))
+
+E = lambda k, d: type(d)(os.environ.get(k, d))
 
 _FIRST_SIZE, _LEAST_SIZE = 12, 3  # of the solution's vertices
-_CORE = E('CORE',8)  # candidates for each of them
-_USED, _LEAST_WORK, _WORK_PER_SECOND = 0.01, E('LW',4e6), E('WS',1e7)
+_CORE = E("CORE", 8)  # candidates for each of them
+_USED, _LEAST_WORK, _WORK_PER_SECOND = 0.01, E("LW", 4e6), E("WS", 1e7)
 
 
 class _Guide(State):
@@ -80,7 +77,9 @@ def _marked(items: Int32s, size: int) -> Bools:
     return flags
 
 
-def _rest(rows: Rows, dual: Hypergraph, kept: Bools, freed: Int32s, rank: Floats, most: int) -> tuple[Int32s, Rows]:
+def _rest(
+    rows: Rows, dual: Hypergraph, kept: Bools, freed: Int32s, rank: Floats, most: int
+) -> tuple[Int32s, Rows]:
     """The vertices that may replace the freed, the best by `rank`, and the rows that bind them."""
     h, packs = rows.h, rows.sense > 0
     met = _marked(dual.with_edges(ids(kept)).pins, h.edges)
@@ -98,14 +97,15 @@ def _rest(rows: Rows, dual: Hypergraph, kept: Bools, freed: Int32s, rank: Floats
 def regions(job: Job) -> Steps:
     """They grow while most are solved within their work, and that grows with the time."""
     part, profit, size, renewal = job.part, job.model.profit, float(_FIRST_SIZE), 0.0
-    n=g=0
+    n = g = 0
     while True:
         if job.seconds >= renewal:
             began = job.seconds
             h, _, x, rank = guidance(job)
             rows, guide = Rows.of(h, job.model.constraint.sense), _Guide(h, h.dual(), x, job.seed())
             renewal = job.seconds + 20 * (job.seconds - began)
-            if E('V',0): print(f'{job.seconds:.2f} {part.value} size {size:.0f} n {n} gains {g}')
+            if E("V", 0):
+                print(f"{job.seconds:.2f} {part.value} size {size:.0f} n {n} gains {g}")
         chosen, region = part.chosen, np.empty(int(size), np.int32)
         members = ids(chosen)
         if not len(members):
@@ -117,11 +117,16 @@ def regions(job: Job) -> Steps:
         most = int(_CORE * len(freed) * 2 ** job.rng.uniform(-1, 1))
         vertices, rest = _rest(rows, guide.dual, kept, freed, rank, most)
         work = _LEAST_WORK + _WORK_PER_SECOND * job.seconds
-        found, ended = yield from improved(job, rest, profit[vertices], int(profit[freed].sum()), work)
-        n+=1
+        found, ended = yield from improved(
+            job, rest, profit[vertices], int(profit[freed].sum()), work
+        )
+        n += 1
         if found is not None:
-            g+=1
+            g += 1
             kept[vertices[found]] = True
             job.offer(kept) if part.chosen is chosen else merge(job, kept)
-        size = min(len(members) + 1, max(_LEAST_SIZE, size * ((1.02 if found is not None else 1.06) if ended else 0.87)))
+        size = min(
+            len(members) + 1,
+            max(_LEAST_SIZE, size * ((1.02 if found is not None else 1.06) if ended else 0.87)),
+        )
         yield
