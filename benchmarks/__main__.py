@@ -54,6 +54,7 @@ SUITES = {
         weights.weighted_cliques,
         weights.set_cover,
         applied.applied,
+        applied.portfolio,
         applied.spellings,
         limits.limits,
         signals.signals,

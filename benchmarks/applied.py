@@ -3,18 +3,30 @@
 import csv
 import random
 import time
+from collections.abc import Iterator
 from functools import partial
 
 import networkx as nx
 
 import kernelpipe as kp
-from benchmarks.harness import CORPUS, ONLY, WORK, Row, peer_within, pipe, solve, sql
+from benchmarks.harness import CORPUS, ONLY, WORK, Row, exported, peer_within, pipe, solve, sql
 from benchmarks.results import line, table
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 
 _FOLDER, _SECONDS, _TOLERANCE = CORPUS / "applied", 10, 1e-3
 _NAMED = "cpsat", "maxsat", "local", "highs", "scip"
 _PEERS = {"HiGHS": "highs_within", "SCIP": "scip_within"}
+
+
+def _ingested() -> Iterator[tuple[str, str, Row]]:
+    """A short name, the instance in the lake, and its row of known answers."""
+    with (_FOLDER / "applied.csv").open() as file:
+        rows = [r for r in csv.DictReader(file) if any(p in r["file"] for p in ONLY.split(","))]
+    for row in rows:
+        name = row["file"].rpartition("/")[2].removesuffix(".xz").rpartition(".")[0]
+        options = [word if word[0] == "-" else _FOLDER / word for word in row["options"].split()]
+        stored = pipe("ingest", _FOLDER / row["file"], *options, "--json")
+        yield name.removesuffix(".wclq"), stored["instance"], row
 
 
 def _by_peers(run: Row) -> dict[str, Row]:
@@ -24,9 +36,17 @@ def _by_peers(run: Row) -> dict[str, Row]:
     return {name: peer_within(_SECONDS + 5, how, model, _SECONDS) for name, how in _PEERS.items()}
 
 
-def _best(runs: dict[str, Row], key: str, sense: int) -> tuple[float, str]:
-    name = max(runs, key=lambda name: sense * runs[name][key])
-    return runs[name][key], name
+def _by_chils(run: Row) -> float | None:
+    """On the conflict graph, if there is one that fits."""
+    if run["problem"] not in ("mis", "mwis"):
+        return None
+    try:
+        graph = exported(run["instance"], "graph")
+    except RuntimeError as error:
+        if "pairs" not in str(error):
+            raise
+        return None
+    return peer_within(6 * _SECONDS, "chils", graph, _SECONDS)["objective"]
 
 
 def _last_step(run: Row) -> str:
@@ -36,17 +56,37 @@ def _last_step(run: Row) -> str:
 
 
 def applied() -> None:
-    """`auto` in 20 s beside five named solvers, HiGHS and SCIP in 10 s, on the applied corpus."""
-    with (_FOLDER / "applied.csv").open() as file:
-        rows = [r for r in csv.DictReader(file) if any(p in r["file"] for p in ONLY.split(","))]
-    ours, named = ("objective", "bound", "s", "last step by"), ("named objective", "named bound")
-    theirs = (f"{name} {key}" for name in _PEERS for key in ("objective", "bound"))
-    table("", "instance", "problem", "best known, quoted", *ours, *named, "behind in", *theirs)
+    """`auto` beside HiGHS, SCIP and CHILS, each in 10 s, on the applied corpus."""
+    keys, sizes = ("objective", "bound", "seconds"), "kernel_vertices, kernel_pins, pins"
+    theirs = (f"{name} {key}" for name in _PEERS for key in ("objective", "bound", "s"))
+    ours = "objective", "bound", "s", "last step by"
+    table("", "instance", "problem", "best known, quoted", *ours, *theirs, "CHILS")
+    kernels = []
+    for name, source, row in _ingested():
+        run = solve(source, _SECONDS, "--problem", row["problem"])
+        peers = [peer.get(key) for peer in _by_peers(run).values() for key in keys]
+        own = run["objective"], run["bound"], run["total_seconds"], f"`{_last_step(run)}`"
+        line(name, row["problem"], row["best"], *own, *peers, _by_chils(run))
+        (kernel,) = sql(f"SELECT {sizes} FROM runs WHERE run_id = '{run['run_id']}'")
+        kernels.append((name, row["lp"], *kernel.values()))
+    columns = "LP, quoted", "kernel", "kernel's pins", "pins"
+    table("Kernels", "instance", *columns, in_manual=False)
+    for cells in kernels:
+        line(*cells)
+
+
+def _best(runs: dict[str, Row], key: str, sense: int) -> tuple[float, str]:
+    name = max(runs, key=lambda name: sense * runs[name][key])
+    return runs[name][key], name
+
+
+def portfolio() -> None:
+    """`auto` in 20 s beside five named solvers in 10 s, on the applied corpus."""
+    named = "named objective", "named bound"
+    table("", "instance", "objective", "bound", "s", *named, "behind in")
     everything = []
-    for row in rows:
-        name, problem = row["file"].rpartition("/")[2].removesuffix(".xz"), row["problem"]
-        options = [word if word[0] == "-" else _FOLDER / word for word in row["options"].split()]
-        source = pipe("ingest", _FOLDER / row["file"], *options, "--json")["instance"]
+    for name, source, row in _ingested():
+        problem = row["problem"]
         run = solve(source, 2 * _SECONDS, "--problem", problem)
         rivals = _NAMED * (run["status"] != "optimal")
         others = {s: solve(source, _SECONDS, "--problem", problem, "--solver", s) for s in rivals}
@@ -57,10 +97,8 @@ def applied() -> None:
             behind += [key] * (sign * (value - run[key]) > _TOLERANCE * abs(value))
         assert all(sense * (other["bound"] - run["objective"]) >= 0 for other in others.values())
         assert all(sense * (run["bound"] - other["objective"]) >= 0 for other in others.values())
-        peers = (peer.get(key) for peer in _by_peers(run).values() for key in ours[:2])
-        own = run["objective"], run["bound"], run["total_seconds"], f"`{_last_step(run)}`"
-        name = name.rpartition(".")[0].removesuffix(".wclq")
-        line(name, problem, row["best"], *own, *cells, " and ".join(behind), *peers)
+        own = run["objective"], run["bound"], run["total_seconds"]
+        line(name, *own, *cells, " and ".join(behind))
         everything += [(name, solver, r) for solver, r in ({"auto": run} | others).items()]
     table(
         "Every run", "instance", "solver", "objective", "bound", "s", "process s", in_manual=False

@@ -127,9 +127,10 @@ def highs_within(model: str, seconds: str) -> dict[str, Any]:
     for option in ("output_flag", False), ("mip_rel_gap", 0), ("time_limit", float(seconds)):
         solver.setOptionValue(*option)
     solver.readModel(model)
+    began = time.perf_counter()
     solver.run()
     found = solver.getInfo()
-    return _enclosed(found.objective_function_value, found.mip_dual_bound)
+    return _enclosed(found.objective_function_value, found.mip_dual_bound, began)
 
 
 def scip_within(model: str, seconds: str) -> dict[str, Any]:
@@ -139,13 +140,18 @@ def scip_within(model: str, seconds: str) -> dict[str, Any]:
     solver.hideOutput()
     solver.readProblem(model)
     solver.setParam("limits/time", float(seconds))
+    began = time.perf_counter()
     solver.optimize()
-    return _enclosed(solver.getPrimalbound(), solver.getDualbound())
+    return _enclosed(solver.getPrimalbound(), solver.getDualbound(), began)
 
 
-def _enclosed(objective: float, bound: float) -> dict[str, Any]:
+def _enclosed(objective: float, bound: float, began: float) -> dict[str, Any]:
     """MPS has a maximum negated, and these instances have no negative values."""
-    values = {"objective": abs(objective), "bound": abs(bound)}
+    values = {
+        "objective": abs(objective),
+        "bound": abs(bound),
+        "seconds": time.perf_counter() - began,
+    }
     plain = {key: round(value, 4) for key, value in values.items() if value < 1e19}
     return {key: int(value) if value % 1 == 0 else value for key, value in plain.items()}
 

@@ -53,7 +53,7 @@ class Basis(State):
 
     def restate(self, rows: Hypergraph, kept: Int32s) -> None:
         """The new rows begin with these old ones, among which are all that are tight."""
-        own, count = np.append(np.arange(self.vertices), self.vertices + kept), rows.edges
+        own, count = np.r_[: self.vertices, self.vertices + kept], rows.edges
         self.rows, self.columns, variables = rows, rows.dual(), self.vertices + count
         self.place = grown(self.place[own], variables, NOWHERE)
         self.x, self.gain = grown(self.x[own], variables), grown(self.gain[own], variables)

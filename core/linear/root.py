@@ -1,6 +1,6 @@
 """The LP at the root of a tree: solved by sifting, and tightened by rounds of cuts."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
@@ -59,12 +59,12 @@ class Root:
             yield from self.solve()
         return added.h.edges > 0
 
-    def tighten(self, cutter: Cutter) -> Iterator[None]:
-        """Rounds of cuts, for as long as they pay."""
+    def tighten(self, cutter: Cutter, is_cheap: Callable[[], bool]) -> Iterator[None]:
+        """Rounds of cuts while they pay or are cheap, as a bound may stand still and then leap."""
         bounds = [self.prices.bound]
         while bounds[-1] >= self._tree.cutoff + 1 and (yield from self.cut(cutter)):
             yield
             bounds.append(self.prices.bound)
-            gap = bounds[-1] - self._tree.cutoff - 1
-            if len(bounds) > _ROUNDS_SEEN and bounds[-1 - _ROUNDS_SEEN] - bounds[-1] < _TAIL * gap:
+            gain = bounds[max(0, len(bounds) - 1 - _ROUNDS_SEEN)] - bounds[-1]
+            if gain < _TAIL * (bounds[-1] - self._tree.cutoff - 1) and not is_cheap():
                 break

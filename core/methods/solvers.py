@@ -43,7 +43,9 @@ SOLVERS = {
     "maxsat": Solver(("maxsat",), ("cliques", "partition")),
     "highs": Solver(("highs",), ("peeling", "cliques")),
     "scip": Solver(("scip",), ("peeling", "cliques")),
-    "local": Solver(("anneal", "weighting", "pushes", "priced-core", "refinement"), ("peeling",)),
+    "local": Solver(
+        ("anneal", "weighting", "pushes", "ejections", "priced-core", "refinement"), ("peeling",)
+    ),
     "rls": Solver(("rls",), only=False),
     "branch": Solver(("branch",), ("peeling",), "solves graphs without weights"),
     "greedy": Solver(("greedy",), whole=True),

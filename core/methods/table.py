@@ -130,6 +130,7 @@ METHODS = (
         _LP,
         copies=True,
     ),
+    Method("dives", WALK, "walks.dives.dives", _linear, _bytes(48, 100), _LP, copies=True),
     Method("lp-tree", PROOF, "proofs.lp_tree.lp_tree", _linear, _basis, _LP),
     Method("cuts", BOUND, "bounds.lp.cuts", _linear, _bytes(64, 200), _LP),
     Method("regions", WALK, "walks.regions.regions", _linear, _bytes(48, 100), _LP, copies=True),

@@ -72,7 +72,7 @@ class Model:
             return bool(self.h.hits(chosen).all())
         return not np.count_nonzero(self.packing.permanent().hits(chosen) > 1)
 
-    def mask(self, vertices: Int32s) -> Bools:
+    def mask(self, vertices: Int32s | Int64s) -> Bools:
         chosen = np.zeros(self.vertices, np.bool_)
         chosen[vertices] = True
         return chosen

@@ -1,7 +1,7 @@
 """The LP relaxation of a packing or a covering, by a first-order method.
 
-For max w·x over 0 ≤ x ≤ 1 with sense·Σ(x in e) ≤ sense·limit, any prices y ≥ 0 on the rows give the
-bound sense·y·limit + Σ max(0, w − sense·prices at v). So it is valid however far the method has come.
+For max w·x over 0 ≤ x ≤ 1 with sense·Σ(x in row) ≤ sense·limit, any prices y ≥ 0 on the rows give
+the bound sense·y·limit + Σ max(0, w − sense·prices at v). So it is valid however far it has come.
 
 The method is the primal-dual hybrid gradient with diagonal steps (Pock and Chambolle 2011), in
 its reflected and restarted Halpern form (Lu and Yang 2024). Where vertices far outnumber edges, it
@@ -106,6 +106,11 @@ class Relaxation:
         self._state(Rows.of(h, sense))
         s.price = self._of_each_row(np.maximum(self._dual.sizes, 1))
         s.sense, s.balance = sense, max(1e-9, float(s.price.sum()) / max(h.edges, 1))
+        self._restart(self._evaluate())
+
+    def start_from(self, x: Floats, price: Floats) -> None:
+        """Before its first step, if no edge was empty."""
+        self.x[:], self._iterate.price, self._core = x, price, np.empty(0, np.int32)
         self._restart(self._evaluate())
 
     def _of_each_row(self, divisor: Int64s | int) -> Floats:

@@ -19,6 +19,10 @@ from kernelpipe.core.reduction.undo import Undo
 
 NAME = "conflicts"
 _DIMINISHED = 0.002  # of the vertices: a sweep that removes less is the last
+_FEW_EDGES, _SPARSE = (
+    200_000,
+    10,
+)  # for each vertex. In a denser graph a cut takes long, and seldom pays.
 
 
 class ConflictReducer(Reducer):
@@ -71,7 +75,9 @@ class ConflictReducer(Reducer):
             count.append(len(worthless))
         self._drain(ids(g.alive) if vertices is None else vertices)
         self._sweeps()
-        if self.wants("critical_set") and g.edges <= MOST_EDGES:
+        if self.wants("critical_set") and g.edges <= min(
+            MOST_EDGES, _FEW_EDGES + _SPARSE * g.living
+        ):
             self.critical_set()
         if self.wants("blow_up") and self.plan.limits.blow_up_work > 0:
             new = np.arange(self.vertices, g.slots, dtype=np.int32)

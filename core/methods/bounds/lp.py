@@ -13,7 +13,7 @@ from kernelpipe.core.search.method import Steps
 
 _LARGEST_EXPANDED, _PAIRS_PER_PIN, _BYTES_PER_PAIR = 256, 20, 64
 _PAIRS_PER_SECOND = 100_000  # of the time limit; they take about a fortieth of that
-_USEFUL_GAP, _LONGEST_WAIT = 0.003, 0.1  # the latter of the time that is left
+_USEFUL_GAP, _LONGEST_WAIT = 0.003, 0.05  # the latter of the time that is left
 _SLACK, _ROUND_STEPS, _MOST_STEPS, _FAILURES = 0.05, 600, 10_000, 3
 
 
@@ -53,7 +53,7 @@ def cuts(job: Job) -> Steps:
     A packing's own edges too, as its cliques are mostly better; they return if they are violated.
     """
     part, relaxation = job.part, job.part.made["lp"]
-    own, steps, failures = relaxation.rows, _ROUND_STEPS, 0
+    own, steps, failures = relaxation.rows, float(_ROUND_STEPS), 0
     cutter = Cutter(own.h.pin_count, part.made.get("conflicts"), job.rng)
     while failures < _FAILURES:
         part.made["cuts"] = relaxation

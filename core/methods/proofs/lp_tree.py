@@ -1,7 +1,8 @@
 """Branch-and-cut on our own simplex method: on a part, and on cores of it."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from kernelpipe.core.search.method import Steps
 
 _FIRST_STEP = 1 / 32  # of the gap
 _EFFORT, _MOST_EFFORT, _LAST_STEP = 3, 12, 2  # times all passes before; times a step
+_CUT_SECONDS, _CUT_SHARE, _BETWEEN_CUTS = 0.03, 0.15, 2.5  # the latter of its time so far
 _CORE_GROWTH = 1.7
 
 
@@ -32,7 +34,10 @@ def _explore(job: Job, tree: LpTree, vertices: Int32s, work: float) -> Generator
     return ended
 
 
-def _at_the_root(job: Job, tree: LpTree, steps: Steps, report: Callable[[], object]) -> Steps:
+def _at_the_root(
+    job: Job, tree: LpTree, steps: Iterator[None], report: Callable[[], object]
+) -> Steps:
+    tree.cutoff = job.part.value
     for _ in steps:
         report()
         yield
@@ -44,7 +49,6 @@ def _planted(job: Job, vertices: Int32s) -> tuple[LpTree, Root]:
     whole = job.part.made["cliques"]
     h = whole.h.permanent().induced(vertices, smallest=1 if whole.covers else 2)
     tree = LpTree(Rows.of(h, whole.constraint.sense), whole.profit[vertices], job.rng)
-    tree.cutoff = job.part.value
     return tree, Root(tree, job.part.made["lp"].best.gain[vertices])
 
 
@@ -61,26 +65,31 @@ def lp_tree(job: Job) -> Steps:
         if math.isfinite(root.prices.bound):
             job.tighten(max(root.prices.bound, part.value))
 
-    yield from _at_the_root(job, tree, root.solve(), report)
     graph = graph and graph.with_edges(vertices).induced(vertices, smallest=0)
-    cutter = Cutter(tree.rows.pin_count, graph, job.rng)
-    yield from _at_the_root(job, tree, root.tighten(cutter), report)
-    bound, spent = min(part.bound, math.floor(min(root.prices.bound, 2**62))), tree.work / 10
-    step = _FIRST_STEP * (bound - part.value)
-    while bound > part.value:
-        last, before = bound - part.value <= _LAST_STEP * step, tree.work
-        cutoff = part.value if last else bound - max(1, round(step))
-        tree.start(root.useful(cutoff + 1), cutoff)
-        work = _MOST_EFFORT ** (1 + last) * spent if bound - cutoff > 1 else math.inf
-        if (yield from _explore(job, tree, vertices, work)):
-            job.tighten(tree.cutoff)
-            bound = min(tree.cutoff, part.bound)
-            step = max(step, 0.5) * min(
-                2, max(0.6, (_EFFORT * spent / (tree.work - before + 1)) ** 0.4)
-            )
-        else:
-            step = (bound - cutoff) / 3
-        spent += tree.work - before
+    cutter, share, spent = Cutter(tree.rows.pin_count, graph, job.rng), _FIRST_STEP, 0.0
+    while True:
+        until = _CUT_SECONDS + (1 + _CUT_SHARE) * job.seconds
+        yield from _at_the_root(job, tree, root.solve(), report)
+        yield from _at_the_root(
+            job, tree, root.tighten(cutter, partial(_is_before, job, until)), report
+        )
+        until, spent = _BETWEEN_CUTS * job.seconds, spent or tree.work / 10
+        while (gap := part.bound - part.value) > 0 and job.seconds < until:
+            before, step = tree.work, gap if _LAST_STEP * share >= 1 else max(1, round(share * gap))
+            tree.start(root.useful(part.bound - step + 1), part.bound - step)
+            if (yield from _explore(job, tree, vertices, _MOST_EFFORT * spent)):
+                job.tighten(tree.cutoff)
+                ease = (_EFFORT * spent / (tree.work - before + 1)) ** 0.4
+                share = min(2, max(0.6, ease)) * step / max(1, gap - step)
+            else:
+                share = step / gap / 3
+            spent += tree.work - before
+        if part.closed:
+            return
+
+
+def _is_before(job: Job, seconds: float) -> bool:
+    return job.seconds < seconds
 
 
 def cores(job: Job) -> Steps:

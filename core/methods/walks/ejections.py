@@ -15,7 +15,6 @@ from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Floats, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.methods.walks.guidance import Guidance, guidance, improved
 from kernelpipe.core.methods.walks.recombination import merge
-from kernelpipe.core.models.rows import Rows
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.bag import Bag, drop, has, put
@@ -25,7 +24,8 @@ _NOBODY = -1
 _MOST_RATED, _FADING = 100, 0.02
 # Between these a round's settings lie: vertices for each priced edge, the share of the price that
 # stays, the rise, and the first temperature.
-_LEAST, _MOST = np.log([[1, 0.03, 0.001, 0.1], [30, 0.3, 0.05, 2]])
+_LEAST, _FIRST, _MOST = np.log([[1, 0.03, 0.001, 0.2], [10, 0.1, 0.005, 1], [30, 0.3, 0.03, 2]])
+_SECONDS_PER_EDGE = 5e-5  # a shorter round cannot settle
 _POOL, _POOL_WORK_PER_SECOND = 6, 1e8
 
 
@@ -64,7 +64,7 @@ class Ejections(State):
         self.base, self.bonus, self.worth = np.zeros((3, h.edges))
         self.owner, self.best = np.full((2, h.edges), _NOBODY, np.int32)
         self.seen_at, self.barred_until = np.zeros((2, h.vertices), np.int64)
-        self.period = max(1, np.count_nonzero(price))
+        self.period = max(1, int(np.count_nonzero(price)))
         self.unused, self.unsaved = Bag(h.edges), Bag(h.edges)
 
     @property
@@ -145,20 +145,22 @@ def _fade(w: Ejections) -> None:
 @entry
 def advance(w: Ejections, temperature: float, work: int) -> None:
     w.work = 0
-    while w.work < work and w.unused.size > 0:
+    while w.work < work:
         w.step, w.work = w.step + 1, w.work + 20
-        e = w.unused.items[below(w.rng, w.unused.size)]
+        stuck = w.unused.size == 0  # then any edge must take another vertex
+        e = below(w.rng, len(w.owner)) if stuck else w.unused.items[below(w.rng, w.unused.size)]
         pins, best, top = (
             row(w.h, e),
             _NOBODY,
             temperature * w.price[e] * np.log(uniform(w.rng) + 1e-300),
         )
+        top = -np.inf if stuck else top
         first = below(w.rng, max(1, len(pins) - _MOST_RATED + 1))
         for v in pins[first : min(len(pins), first + _MOST_RATED)]:
             gain = _gain(w, v)
-            if gain > top and w.barred_until[v] <= w.step:
+            if gain > top and w.barred_until[v] <= w.step and v != w.owner[e]:
                 best, top = v, gain
-        w.bonus[e] += w.rise * w.price[e]
+        w.bonus[e] += w.rise * w.price[e] * (not stuck)
         if best != _NOBODY:
             _enter(w, best)
         if w.step % w.period == 0:
@@ -180,9 +182,9 @@ def _round(
     walk.base[:], walk.rise = (share - 1) * walk.price, rise
     begin(walk, ids(start[kept] & (job.rng.random() < 0.5)))
     for passed in job.round(seconds):
-        advance(walk, heat * (1 - passed), job.slice)
-        if walk.unused.size == 0 or walk.best_value >= job.part.bound:
+        if not len(edges) or walk.best_value >= job.part.bound:
             break
+        advance(walk, heat * (1 - passed), job.slice)
         yield
     return np.union1d(kept[walk.best_vertices], kept[walk.dual.sizes == 0])
 
@@ -190,24 +192,23 @@ def _round(
 def _recombine(job: Job, h: Hypergraph, pool: deque[Int32s], work: float) -> Steps:
     """Exactly, on the vertices that these solutions and the best use."""
     part, vertices = job.part, np.unique(np.concatenate([ids(job.part.chosen), *pool]))
-    rows = Rows.of(h.induced(vertices).distinct(), 1)
-    found, _ = yield from improved(job, rows, job.model.profit[vertices], part.value, work)
+    pooled = Weighted(h.induced(vertices).distinct(), job.model.profit[vertices])
+    found, _ = yield from improved(job, pooled, part.value, work)
     if found is not None:
         merge(job, job.model.mask(vertices[found]))
 
 
 def eject(job: Job) -> Steps:
-    """Each round's settings lie near those of the best round so far."""
-    pool, favourite, record = deque[Int32s](maxlen=_POOL), (_LEAST + _MOST) / 2, 0
+    """Each round's settings lie near those of the last that paid."""
+    pool, favourite = deque[Int32s](maxlen=_POOL), _FIRST
     while True:
-        setting = np.clip(job.rng.normal(favourite, (_MOST - _LEAST) / 4), _LEAST, _MOST)
-        guide, seconds = guidance(job), job.round_seconds()
+        setting = np.clip(
+            job.rng.normal((favourite + _FIRST) / 2, (_MOST - _LEAST) / 5), _LEAST, _MOST
+        )
+        guide, before = guidance(job), job.gained
+        seconds = max(job.round_seconds(), _SECONDS_PER_EDGE * np.count_nonzero(guide.price))
         pool.append((yield from _round(job, guide, setting, seconds)))
-        if (value := job.model.profit[pool[-1]].sum()) >= record:
-            favourite, record = setting, value
         merge(job, job.model.mask(pool[-1]))
-        print(
-            f"{job.seconds:.2f} {seconds:.3f}", np.exp(setting).round(3), value, job.part.value
-        ) if __import__("os").environ.get("V") else 0
+        favourite = setting if job.gained > before else favourite
         yield from _recombine(job, guide.h, pool, _POOL_WORK_PER_SECOND * seconds)
         yield

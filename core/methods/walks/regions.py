@@ -1,25 +1,24 @@
 """Frees a region of the best solution, and solves that by branch-and-bound on the LP."""
 
-import os
-
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
+from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Floats, Int32s, State, entry
 from kernelpipe.core.methods.walks.guidance import guidance, improved
 from kernelpipe.core.methods.walks.recombination import merge
-from kernelpipe.core.models.rows import Rows
+from kernelpipe.core.models.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.heap import Heap, pop_min, set_key
 from kernelpipe.core.structures.marks import Marks, clear, mark
 from kernelpipe.core.structures.rng import Rng, uniform
 
-E = lambda k, d: type(d)(os.environ.get(k, d))
-
 _FIRST_SIZE, _LEAST_SIZE = 12, 3  # of the solution's vertices
-_CORE = E("CORE", 8)  # candidates for each of them
-_USED, _LEAST_WORK, _WORK_PER_SECOND = 0.01, E("LW", 4e6), E("WS", 1e7)
+_CORE = 8  # candidates for each of them
+_GROWTH, _SHRINKING = (1.02, 1.06), 0.87  # the second if a region held nothing better
+_BETWEEN_GUIDES = 20  # times what it takes to make one
+_USED, _LEAST_WORK, _WORK_PER_SECOND = 0.01, 4e6, 1e7
 
 
 class _Guide(State):
@@ -78,55 +77,62 @@ def _marked(items: Int32s, size: int) -> Bools:
 
 
 def _rest(
-    rows: Rows, dual: Hypergraph, kept: Bools, freed: Int32s, rank: Floats, most: int
-) -> tuple[Int32s, Rows]:
-    """The vertices that may replace the freed, the best by `rank`, and the rows that bind them."""
-    h, packs = rows.h, rows.sense > 0
+    model: Model, kept: Bools, freed: Int32s, rank: Floats, most: int
+) -> tuple[Int32s, Weighted]:
+    """The vertices that may replace the freed, the best by `rank`, and the edges that bind them."""
+    h, dual = model.h, model.dual
     met = _marked(dual.with_edges(ids(kept)).pins, h.edges)
     opened = _marked(dual.with_edges(freed).pins, h.edges) & ~met
     near = ids(_marked(h.with_edges(ids(opened)).pins, h.vertices))
-    if packs:
+    if not model.covers:
         near = near[dual.with_edges(near).hits(met) == 0]
     if len(near) > most:
         near = near[np.argpartition(-rank[near], most)[:most]]
     vertices = np.union1d(near, freed)
     own = dual.with_edges(vertices).dual()
-    return vertices, Rows.of(own.with_edges(ids(own.sizes > 1 if packs else opened)), rows.sense)
+    return vertices, Weighted(
+        own.with_edges(ids(opened if model.covers else own.sizes > 1)), h.weight[vertices]
+    )
+
+
+def _offer(job: Job, model: Model, before: Bools, after: Bools) -> None:
+    """Another thread may have moved on, mostly elsewhere."""
+    both = np.where(before == after, job.part.chosen, after)
+    hits = np.bincount(model.dual.with_edges(ids(both)).pins, minlength=model.h.edges)
+    if hits.min() >= 1 if model.covers else hits.max() <= 1:
+        job.offer(both)
+    else:
+        merge(job, after)
 
 
 def regions(job: Job) -> Steps:
-    """They grow while most are solved within their work, and that grows with the time."""
+    """They grow while most are solved within their work, and that grows with the time.
+
+    Their centres are where the LP disagrees, and where few have been so far.
+    """
     part, profit, size, renewal = job.part, job.model.profit, float(_FIRST_SIZE), 0.0
-    n = g = 0
-    while True:
-        if job.seconds >= renewal:
-            began = job.seconds
+    visits = part.made.setdefault("visits", np.zeros(len(profit)))
+    if not (job.model.covers or part.chosen.any()):
+        job.offer(job.model.mask(np.array([profit.argmax()])))
+    while len(members := ids(chosen := part.chosen)):
+        if (began := job.seconds) >= renewal:
             h, _, x, rank = guidance(job)
-            rows, guide = Rows.of(h, job.model.constraint.sense), _Guide(h, h.dual(), x, job.seed())
-            renewal = job.seconds + 20 * (job.seconds - began)
-            if E("V", 0):
-                print(f"{job.seconds:.2f} {part.value} size {size:.0f} n {n} gains {g}")
-        chosen, region = part.chosen, np.empty(int(size), np.int32)
-        members = ids(chosen)
-        if not len(members):
-            return
-        doubt = np.cumsum(1.02 - guide.x[members])
+            model = Model(job.model.constraint, Weighted(h, job.model.h.weight))
+            guide = _Guide(h, model.dual, x, job.seed())
+            renewal = job.seconds + _BETWEEN_GUIDES * (job.seconds - began)
+        doubt = np.cumsum((1.02 - guide.x[members]) / (1 + visits[members]) ** 3)
         centre = members[np.searchsorted(doubt, job.rng.random() * doubt[-1])]
-        freed, kept = region[: _grow(guide, members, centre, region)], chosen.copy()
+        region, kept = np.empty(int(size), np.int32), chosen.copy()
+        freed = region[: _grow(guide, members, centre, region)]
         kept[freed] = False
+        visits[freed[: len(freed) // 2 + 1]] += 1
         most = int(_CORE * len(freed) * 2 ** job.rng.uniform(-1, 1))
-        vertices, rest = _rest(rows, guide.dual, kept, freed, rank, most)
+        vertices, rest = _rest(model, kept, freed, rank, most)
         work = _LEAST_WORK + _WORK_PER_SECOND * job.seconds
-        found, ended = yield from improved(
-            job, rest, profit[vertices], int(profit[freed].sum()), work
-        )
-        n += 1
+        found, ended = yield from improved(job, rest, int(profit[freed].sum()), work)
         if found is not None:
-            g += 1
             kept[vertices[found]] = True
-            job.offer(kept) if part.chosen is chosen else merge(job, kept)
-        size = min(
-            len(members) + 1,
-            max(_LEAST_SIZE, size * ((1.02 if found is not None else 1.06) if ended else 0.87)),
-        )
+            _offer(job, model, chosen, kept)
+        growth = _GROWTH[found is None] if ended else _SHRINKING
+        size = min(len(members), max(_LEAST_SIZE, size * growth))
         yield

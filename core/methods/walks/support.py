@@ -21,6 +21,7 @@ def support(job: Job) -> Steps:
     merge(job, in_order(model, np.argsort(-relaxation.x, stable=True)))
     while True:
         yield
+        relaxation = job.part.made.get("cuts", relaxation)
         least = rng.choice(_LEAST_SUPPORTS) * 2 * rng.random(model.vertices)
         kept, found = job.part.chosen | (relaxation.x > least), np.zeros_like(job.part.chosen)
         h, memory = model.packing.on(kept), job.search.memory

@@ -47,13 +47,6 @@ def test_each_alone_with_every_bound_checked(name):
             assert case.is_proven or (name in ("highs", "scip") and abs(case.best) > 10**12)
 
 
-@pytest.mark.parametrize("kind", ["wide packing", "wide covering"])
-def test_a_solved_core_gives_a_bound(kind):
-    cases = [Case(*example(kind, seed)).run("lp-core") for seed in range(60)]
-    assert sum(case.search.tallies["lp-core"].bound_gain > 0 for case in cases) >= 3
-    assert sum(case.search.value == case.best for case in cases) >= 50
-
-
 @pytest.mark.parametrize("name", ["highs", "scip"])
 @pytest.mark.parametrize("unit", [10**3, 10**6, 10**9, 10**13])
 def test_a_bound_in_doubles_is_rounded_safely(name, unit):

@@ -7,6 +7,7 @@ import pytest
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.dissection import nested
 from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.linear.root import Root
 from kernelpipe.core.methods.proofs import maxsat, priced_tree
 from kernelpipe.core.methods.proofs.bitsets import scan, state, tree
 from kernelpipe.core.methods.proofs.branching import solver as branching
@@ -49,6 +50,36 @@ def test_thin_parts(kind):
         assert case.is_proven or h.vertices + len(case.part.model.h.removable()[0]) > 18
         proven += case.is_proven
     assert proven >= 100
+
+
+LINEAR = [*(kind for kind in KINDS if kind != "penalties"), "wide packing", "wide covering"]
+
+
+@pytest.mark.parametrize("kind", LINEAR)
+@pytest.mark.parametrize("cuts", [True, False], ids=["with cuts", "by passes alone"])
+def test_branch_and_cut(kind, cuts, monkeypatch):
+    if not cuts:
+        monkeypatch.setattr(Root, "tighten", lambda *_: iter(()))
+    assert all(Case(*example(kind, seed)).run("lp-tree").is_proven for seed in range(80))
+
+
+@pytest.mark.parametrize("kind", ["covering", "costs", "weights"])
+def test_cuts_tighten_the_first_order_bound(kind):
+    cases = [Case(*example(kind, seed), seconds=0.3).run("cuts") for seed in range(40)]
+    assert sum(case.search.tallies["cuts"].bound_gain > 0 for case in cases) >= 2
+
+
+def test_cuts_close_odd_holes():
+    holes = of_sets(20, [[v, v - v % 5 + (v + 1) % 5] for v in range(20)])
+    assert Case(PACKING, holes, 8, seconds=0.3).run("lp").search.bound == 10
+    assert Case(PACKING, holes, 8, seconds=2).run("cuts", "greedy").is_proven
+
+
+@pytest.mark.parametrize("kind", ["wide packing", "wide covering"])
+def test_a_solved_core_gives_a_bound(kind):
+    cases = [Case(*example(kind, seed)).run("lp-core") for seed in range(60)]
+    assert sum(case.search.tallies["lp-core"].bound_gain > 0 for case in cases) >= 3
+    assert sum(case.search.value == case.best for case in cases) >= 50
 
 
 def test_a_long_strip_is_thin_and_a_square_is_not():

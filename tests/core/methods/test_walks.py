@@ -9,7 +9,7 @@ from kernelpipe.core.graphs import expansion
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.methods.table import METHODS
-from kernelpipe.core.methods.walks import neighbourhoods, rls, weighted_annealing
+from kernelpipe.core.methods.walks import neighbourhoods, regions, rls, weighted_annealing
 from kernelpipe.core.methods.walks.recombination import recombine
 from kernelpipe.core.models.model import Model
 from kernelpipe.core.search.method import Kind
@@ -25,6 +25,9 @@ WALKS = {
     "choices": ("packing",),
     "rotation": ("packing", "clique"),
     "support": ("packing", "weights", "penalties"),
+    "ejections": ("packing", "weights", "wide packing", "weighted clique"),
+    "regions": ("packing", "covering", "costs", "weights", "wide packing", "weighted clique"),
+    "dives": ("packing", "covering", "costs", "weights", "wide covering", "weighted clique"),
     "rls": ("packing", "weights", "penalties"),
     "neighbourhoods": ("packing", "covering", "costs", "weights", "penalties"),
 }
@@ -40,8 +43,9 @@ def test_every_walk_is_here():
 
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n, kinds in WALKS.items() for k in kinds])
 def test_each_walk_finds_optima(name, kind):
-    """The LP knows no penalties, so its support may lack a vertex of the optimum."""
-    assert hits(name, kind) >= (20 if (name, kind) == ("support", "penalties") else 27)
+    """A dive has little chance in it. The LP knows no penalties, so its support may lack much."""
+    by_lp = name == "dives" or (name, kind) == ("support", "penalties")
+    assert hits(name, kind) >= (20 if by_lp else 27)
 
 
 @pytest.mark.parametrize("heats", [(0.0,), (0.5, 2.0)], ids=["tabu", "annealing"])
@@ -62,6 +66,14 @@ def test_edges_that_are_too_large_to_expand(name, kind, monkeypatch):
 def test_neighbourhoods_that_hold_a_part_of_the_solution_fixed(kind, monkeypatch):
     monkeypatch.setattr(neighbourhoods, "_FIRST_SIZE", 4)
     assert hits("neighbourhoods", kind, range(20)) >= 17
+
+
+@pytest.mark.parametrize("kind", ["weights", "costs"])
+def test_regions_that_hold_a_part_of_the_solution_fixed_on_two_threads(kind, monkeypatch):
+    monkeypatch.setattr(regions, "_FIRST_SIZE", 1)
+    monkeypatch.setattr(regions, "_LEAST_SIZE", 1)
+    cases = (Case(*example(kind, seed), True, seconds=0.5, threads=2) for seed in range(20))
+    assert sum(case.run("regions", "cuts").is_proven for case in cases) >= 17
 
 
 def test_the_rules_go_between_the_steps_of_peeling(monkeypatch):
