@@ -41,10 +41,22 @@ def _peel(
     return count
 
 
+@entry
+def _lightest(graph: Hypergraph, weight: Int64s) -> int:
+    """Of the closed neighbourhoods. A lighter clique removes nothing."""
+    least = 0
+    for v in range(graph.vertices):
+        around = weight[v]
+        for u in row(graph, v):
+            around += weight[u]
+        least = around if v == 0 else min(least, around)
+    return least
+
+
 def light_neighbourhood(h: Hypergraph, frozen: Bools) -> Bools:
     """Keep a greedy clique, and the vertices that outweigh it with their neighbours."""
     graph, weight = adjacency(h), np.maximum(Weighted.of(h).weight, 0)
-    clique = by_degeneracy(graph).greedy_clique(weight)
+    clique = by_degeneracy(graph).greedy_clique(weight, _lightest(graph, weight))
     queue, kept = np.empty(h.vertices, np.int32), np.ones(h.vertices, np.bool_)
     gone = _peel(graph, weight, int(weight[clique].sum()), clique | frozen, weight.copy(), queue)
     kept[queue[:gone]] = False
@@ -54,7 +66,7 @@ def light_neighbourhood(h: Hypergraph, frozen: Bools) -> Bools:
 def low_core(h: Hypergraph, frozen: Bools) -> Bools:
     """Keep a greedy clique, and the vertices whose core number allows a larger one."""
     ordered = by_degeneracy(adjacency(h))
-    clique = ordered.greedy_clique()
+    clique = ordered.greedy_clique(None, int(ordered.core[:1].sum()))
     return frozen | clique | ordered.mask(ids(ordered.core >= np.count_nonzero(clique)))
 
 

@@ -53,12 +53,13 @@ def _tidy(start: Int64s, lists: Int32s, seen_from: Int32s) -> int:
     """Drop repeats and sort, in place."""
     end = 0
     for v in range(len(start) - 1):
-        first = end
+        first, last, ascending = end, -1, True
         for u in lists[start[v] : start[v + 1]]:
             if seen_from[u] != v:
                 seen_from[u], lists[end] = v, u
-                end += 1
+                end, last, ascending = end + 1, u, ascending & (u > last)
         start[v] = first
-        sort(lists[first:end])
+        if not ascending:
+            sort(lists[first:end])
     start[len(start) - 1] = end
     return end

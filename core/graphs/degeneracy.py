@@ -9,7 +9,7 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, renumbering, 
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
 from kernelpipe.core.structures.sorting import position
 
-_GREEDY_WORK_PER_PIN = 8
+_GREEDY_WORK_PER_PIN, _GLANCE = 8, 32  # the second: the first cliques have that part of it
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,14 @@ class Ordered:
     def _ordered(self, weight: Int64s | None) -> Int64s:
         return np.ones(len(self.order), np.int64) if weight is None else weight[self.order]
 
-    def greedy_clique(self, weight: Int64s | None = None) -> Bools:
-        """In the graph's own numbering. No weight may be negative."""
+    def greedy_clique(self, weight: Int64s | None = None, useful: int = 0) -> Bools:
+        """In the graph's own numbering. No weight may be negative.
+
+        It gives up early if its first cliques are far below the `useful` weight.
+        """
         best, clique, candidates = np.empty((3, len(self.order) + 1), np.int32)
         work, own = _GREEDY_WORK_PER_PIN * len(self.later.pins) + 10**6, self._ordered(weight)
-        found = best[: _greedy(self.later, own, work, best, clique, candidates)]
+        found = best[: _greedy(self.later, own, work, useful, best, clique, candidates)]
         return self.mask(found[own[found] > 0])
 
     def colouring_bound(self, weight: Int64s | None = None) -> int:
@@ -48,10 +51,24 @@ def by_degeneracy(graph: Adjacency) -> Ordered:
     order = np.argsort(degree, kind="stable").astype(np.int32)
     place = renumbering(order, graph.vertices)
     _peel(graph, degree, order, place, offsets(np.bincount(degree)))
-    own, other = np.repeat(place, graph.sizes), place[graph.pins]
-    pairs = np.sort(own[own < other].astype(np.int64) << 32 | other[own < other])
-    start = offsets(np.bincount(pairs >> 32, minlength=graph.vertices))
-    return Ordered(order, degree[order], Hypergraph(graph.vertices, start, pairs & 0xFFFFFFFF))
+    start, later = np.zeros(graph.vertices + 1, np.int64), np.empty(graph.pin_count // 2, np.int32)
+    _orient(graph, order, place, start, later)
+    return Ordered(order, degree[order], Hypergraph(graph.vertices, start, later))
+
+
+@entry
+def _orient(graph: Hypergraph, order: Int32s, place: Int32s, start: Int64s, later: Int32s) -> None:
+    """Each list fills in ascending order. Until then, the start of the next is its end."""
+    total = 0
+    for i, v in enumerate(order):
+        start[i + 1] = total
+        for u in row(graph, v):
+            total += place[u] > i
+    for i, v in enumerate(order):
+        for u in row(graph, v):
+            if place[u] < i:
+                later[start[place[u] + 1]] = i
+                start[place[u] + 1] += 1
 
 
 @entry
@@ -71,9 +88,15 @@ def _peel(graph: Hypergraph, degree: Int32s, order: Int32s, place: Int32s, bucke
 
 @entry
 def _greedy(
-    later: Hypergraph, weight: Int64s, work: int, best: Int32s, clique: Int32s, candidates: Int32s
+    later: Hypergraph,
+    weight: Int64s,
+    work: int,
+    useful: int,
+    best: Int32s,
+    clique: Int32s,
+    candidates: Int32s,
 ) -> int:
-    best_size = best_weight = 0
+    best_size, best_weight, glanced = 0, 0, work - work // _GLANCE
     for v in range(later.vertices - 1, -1, -1):
         count, open_weight = len(row(later, v)), 0
         for i, u in enumerate(row(later, v)):
@@ -92,7 +115,7 @@ def _greedy(
             best_size, best_weight = size, total
             for i in range(size):
                 best[i] = clique[i]
-        if work < 0:
+        if work < 0 or (work < glanced and 2 * best_weight < useful):
             break
     return best_size
 
@@ -110,7 +133,20 @@ def _colour(later: Hypergraph, colour: Int32s, banned_for: Int32s) -> int:
     return colours
 
 
+@entry
+def _apart(h: Hypergraph, joined: Bools, pairs: Int32s) -> int:
+    n, count = h.vertices, 0
+    for e in range(h.edges):
+        u, v = h.pins[2 * e], h.pins[2 * e + 1]
+        joined[min(u, v) * n + max(u, v)] = True
+    for u in range(n):
+        for v in range(u + 1, n):
+            pairs[count], pairs[count + 1] = u, v
+            count += 0 if joined[u * n + v] else 2
+    return count
+
+
 def complement(h: Hypergraph) -> Hypergraph:
-    apart = np.triu(np.ones((h.vertices, h.vertices), np.bool_), 1)
-    apart[h.pins[0::2], h.pins[1::2]] = apart[h.pins[1::2], h.pins[0::2]] = False
-    return Hypergraph.of_pairs(h.vertices, np.argwhere(apart))
+    cells = h.vertices**2
+    pairs = np.empty(cells + 2, np.int32)  # pages that stay untouched cost nothing
+    return Hypergraph.of_pairs(h.vertices, pairs[: _apart(h, np.zeros(cells, np.bool_), pairs)])

@@ -68,9 +68,14 @@ def _toolchain() -> list[str | None]:
 
 
 @cache
+def _digest(text: str) -> bytes:
+    return hashlib.sha256(text.encode()).digest()
+
+
+@cache
 def key_of(module: str) -> str | None:
     """None if the source is not to be had, as after an upgrade under a running process."""
     texts = [*_toolchain(), *map(source_of, sorted(imported_by([module])))]
     if None in texts:
         return None
-    return hashlib.sha256("\0".join(filter(None, texts)).encode()).hexdigest()[:16]
+    return hashlib.sha256(b"".join(map(_digest, filter(None, texts)))).hexdigest()[:16]

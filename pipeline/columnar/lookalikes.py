@@ -12,6 +12,7 @@ from kernelpipe.pipeline.columnar.signatures import ALL_RULES, LENGTH, Side, Sig
 from kernelpipe.pipeline.columnar.verification import verified
 
 _FEW = 16  # one in so many has changed: then only their hashes are looked for
+_SORTED_HERE = 200_000  # lists; so few are done before DuckDB has connected
 
 
 def _partitions(bench: Columns, words: Int64s, alive: Bools, unseen: Bools) -> Iterator[Int32s]:
@@ -35,13 +36,21 @@ def _columns(found: list[list[Int32s]]) -> list[Int32s]:
     return [np.concatenate([np.empty(0, np.int32), *(pair[i] for pair in found)]) for i in (0, 1)]
 
 
+def _repeats(bench: Columns, lists: Int32s, signatures: Int64s) -> list[Int32s]:
+    if len(lists) > _SORTED_HERE:
+        return bench.query(queries.REPEATED, lists={"id": lists, "signature": signatures})
+    _, first, kind = np.unique(signatures, return_index=True, return_inverse=True)
+    later = (keeper := lists[first[kind]]) != lists
+    return [lists[later], keeper[later]]
+
+
 def _copies(bench: Columns, side: Side) -> tuple[Int32s, Int32s]:
     """In ascending order, each with the first list of its signature."""
     s = bench.signatures
     words, unseen = s.words(side), bench.unseen(side, f"repeated {side}")
     first = np.zeros(len(words), np.int32)  # one more, so that untouched pages stay unused
     for part in _partitions(bench, words, s.living(side), unseen):
-        copy, keeper = bench.query(queries.REPEATED, lists={"id": part, "signature": words[part]})
+        copy, keeper = _repeats(bench, part, words[part])
         first[copy] = keeper + 1
     bench.shed_memory()
     found = first > 0

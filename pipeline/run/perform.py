@@ -120,11 +120,16 @@ def perform(
     if not (shortage := _shortage(reduction.kernel, options.memory)):
         kernel = reduction.kernel.loaded()
         reduction = reduction if kernel is reduction.kernel else replace(reduction, kernel=kernel)
-    record.add_kernel(reduction, objective, work_clock() - record.began if options.kernel else 0.0)
+    seconds = work_clock() - record.began if options.kernel else 0.0
+    beside = bool(options.solver) and options.cores > 1 and not shortage
+    record.add_kernel(reduction, objective, seconds, beside)
     if shortage and options.solver == "approx":
         shortage += "; edges across blocks add nothing to the bound, so approx loses its factor"
     for message in filter(None, [_rounding(objective), shortage] * (goal.wanted is None)):
         record.row["message"] = "; ".join(filter(None, [record.row.get("message"), message]))
         log.warning("%s: %s", instance.name, message)
-    if options.solver:
-        _solve(problem, stored, options, goal, reduction, objective, budget, place, record)
+    try:
+        if options.solver:
+            _solve(problem, stored, options, goal, reduction, objective, budget, place, record)
+    finally:
+        record.wait()

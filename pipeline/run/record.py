@@ -1,5 +1,6 @@
 """What a run leaves, filled in as it goes: in a folder for the lake, or in memory."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,6 +32,8 @@ from kernelpipe.storage.lake.runs import (
 )
 from kernelpipe.storage.lake.store import Store
 
+_WRITTEN_BESIDE = 50_000  # pins
+
 
 @dataclass
 class Record:
@@ -44,8 +47,12 @@ class Record:
     _chunks: list[KernelChunk] = field(default_factory=list)
     _logs: list[Undo] = field(default_factory=list)
     _chosen: Bools | None = None
+    _writing: Future[None] | None = None
 
-    def add_kernel(self, reduction: Reduction, objective: Objective, seconds: float) -> None:
+    def add_kernel(
+        self, reduction: Reduction, objective: Objective, seconds: float, beside: bool
+    ) -> None:
+        """`beside`: a second thread may write it while the search opens."""
         kernel, to_real = reduction.kernel, objective.scale.to_real if objective.scale else None
         self.row |= {
             "kernel_vertices": kernel.vertices,
@@ -55,10 +62,19 @@ class Record:
             "kernel_seconds": seconds,
         }
         self.effects += reduction.effects
-        if self.folder:
+        if self.folder and beside and kernel.pin_count > _WRITTEN_BESIDE:
+            self._writing = (pool := ThreadPoolExecutor(1)).submit(
+                write_kernel, self.folder, reduction, to_real
+            )
+            pool.shutdown(wait=False)
+        elif self.folder:
             write_kernel(self.folder, reduction, to_real)
         else:
             self._chunks, self._logs = list(real_chunks(kernel, to_real)), list(reduction.logs())
+
+    def wait(self) -> None:
+        if self._writing:
+            self._writing.result()
 
     def add_answer(self, answer: Answer, items: Items) -> None:
         low, high = sorted([answer.objective, answer.bound])

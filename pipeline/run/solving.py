@@ -78,6 +78,8 @@ def strengthened(
     if not fits(reduction.kernel.vertices, reduction.kernel.pin_count, options.memory):
         return reduction
     plan = problem.plan(replace(options, preset="max"))
+    if plan == problem.plan(options):
+        return reduction
     share = budget.within(_STRENGTHENING_SHARE * budget.remaining())
     return reduction.then(problem.engine.reduce(reduction.kernel, plan, share))
 

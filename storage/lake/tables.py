@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, renumbering
 from kernelpipe.core.jit import Floats, Int32s
 from kernelpipe.storage.lake.parquet import (
+    ROW_GROUP,
     read_table,
     stored_file,
 )
@@ -108,10 +110,19 @@ class Tables:
     def _column(self, table: str, name: str) -> pa.ChunkedArray:
         return read_table(self.path(table), [name]).column(0)
 
+    @cached_property
+    def _small(self) -> dict[tuple[str, str], Floats]:
+        """A run asks for its weights a dozen times."""
+        return {}
+
     def numbers(self, table: str, name: str) -> Floats:
         """A column of weights or penalties, with NaN where there is none. It is read-only."""
         if not isinstance(held := self.content, Held):
-            return self._column(table, name).to_numpy()
+            if (values := self._small.get((table, name))) is None:
+                values = self._column(table, name).to_numpy()
+                values.flags.writeable = False
+                self._small.update({(table, name): values} if len(values) <= ROW_GROUP else {})
+            return values
         if table == "vertices":
             return held.weight
         return np.concatenate([np.empty(0), *(batch.numbers(name) for batch in held.batches)])

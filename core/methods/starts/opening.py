@@ -1,5 +1,7 @@
 """How a search begins: a kernel gets its plainest form, its components, a solution and a bound."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kernelpipe.core.engines.engine import Form, engine_for
@@ -21,6 +23,7 @@ from kernelpipe.core.search.search import KernelView, Search
 
 _SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1
 _APART_PER_EDGE, _BYTES_PER_PAIR, _RULES_SHARE = 1.5, 128, 0.1
+_CROWDED = 16  # conflicts for each vertex
 
 
 def _with_positive_weights(constraint: Constraint, h: Hypergraph) -> Reduction:
@@ -44,10 +47,12 @@ def _as_packing(search: Search, model: Model) -> Reduction:
     weighted, budget = not model.is_unweighted, search.budget
     reduction = Reduction(model.packing if weighted else complement(model.h))
     engine = engine_for(Form(Constraint.PACKING, weighted))
-    for preset in ["strong", "max"] * search.may_reduce:
+    plans = [engine.plan(preset, search.memory) for preset in ("strong", "max")]
+    if model.pairs > _CROWDED * model.vertices:  # a blow-up seldom pays, and `lp` outdoes a flow
+        plans = [replace(plans[0], rules=plans[0].rules - {"critical_set", "roof_duality"})]
+    for plan in plans * search.may_reduce:
         share = budget.within(_RULES_SHARE * budget.remaining())
-        step = engine.reduce(reduction.kernel, engine.plan(preset, search.memory), share)
-        reduction = reduction.then(step)
+        reduction = reduction.then(engine.reduce(reduction.kernel, plan, share))
     return reduction
 
 
