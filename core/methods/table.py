@@ -130,10 +130,6 @@ METHODS = (
         _LP,
         copies=True,
     ),
-    Method("dives", WALK, "walks.dives.dives", _linear, _bytes(48, 100), _LP, copies=True),
-    Method("lp-tree", PROOF, "proofs.lp_tree.lp_tree", _linear, _basis, _LP),
-    Method("cuts", BOUND, "bounds.lp.cuts", _linear, _bytes(64, 200), _LP),
-    Method("regions", WALK, "walks.regions.regions", _linear, _bytes(48, 100), _LP, copies=True),
     Method("partition", BOUND, "bounds.partition.partition", _plain_packing, _bytes(0, 50, 16)),
     Method(
         "small-covers",
@@ -166,6 +162,10 @@ METHODS = (
         after=("partition",),
         variants=2,
     ),
+    Method("dives", WALK, "walks.dives.dives", _linear, _bytes(48, 100), _LP, copies=True),
+    Method("lp-tree", PROOF, "proofs.lp_tree.lp_tree", _linear, _basis, _LP),
+    Method("cuts", BOUND, "bounds.lp.cuts", _linear, _bytes(64, 200), _LP),
+    Method("regions", WALK, "walks.regions.regions", _linear, _bytes(48, 100), _LP, copies=True),
     Method("priced-tree", PROOF, "proofs.priced_tree.priced_tree", _covering, _bytes(16, 100), _LP),
     Method("lp-core", PROOF, "proofs.lp_tree.cores", _is_wide, _basis, _LP),
     Method(

@@ -141,12 +141,13 @@ class Account:
             needed = min(needed, self.seconds)
         if needed < math.inf and not is_bound:
             return Prospect.PROOF, needed
-        outrun = end > part.bound + 1 and self._is_slow()
+        young = self.seconds - self._began < _YOUTH * self.times[0]
+        outrun = end > part.bound + 1 and self._is_slow() and not young
         last_unit = holds and part.bound == part.value + 1
         if self.seconds < self.trial * (_OUTRUN if outrun else _LAST_UNIT if last_unit else 1):
             return Prospect.TRIAL, 0.0
         near = 2 * self.bounds[-1] < 3 * part.bound - part.value
-        if near and self.seconds - self._began < _YOUTH * self.times[0] and not is_bound:
+        if near and young and not is_bound:
             return Prospect.GAIN, -math.inf  # its cuts have only begun
         return Prospect.GAIN if end < part.bound else Prospect.NONE, end
 
@@ -169,9 +170,11 @@ def _among_walks(
     doubt = max(_EVEN_SECONDS / (_EVEN_SECONDS + age), _UNSURE / (1 + fresh / (_STALE * step)))
     even = _EVEN + (1 - _EVEN) * doubt
     rates = [(a.credit / (a.usage + 1e-12)) ** (0.5 if stalled else 1) for a in walks]
-    for account, rate in zip(walks, rates, strict=True):
-        earned = rate / sum(rates) if any(rates) else 1 / len(walks)
-        account.share = total * (even / len(walks) + (1 - even) * earned)
+    ranks = sum(1 / rank for rank in range(1, len(walks) + 1))
+    for rank, (account, rate) in enumerate(zip(walks, rates, strict=True), 1):
+        usual = 1 / rank / ranks
+        earned = rate / sum(rates) if any(rates) else usual
+        account.share = total * (even * usual + (1 - even) * earned)
 
 
 def share_out(
