@@ -84,13 +84,23 @@ def _compile(missing: list[Entry], budget: Budget) -> None:
                 budget.progress("compiling, once only", done, len(missing))
 
 
+def _missing(modules: Iterable[str]) -> list[Entry]:
+    reached = imported_by(import_module(name).__name__ for name in modules)
+    return [e for e in ENTRIES if e.function.__module__ in reached and not e.is_compiled()]
+
+
+def is_ready(module: str) -> bool:
+    if module not in _ready and not _missing([module]):
+        _ready.add(module)
+    return module in _ready
+
+
 def compile_ahead(modules: Iterable[str] | None, budget: Budget) -> int:
     """Compile what these modules, or all that are imported, can reach. Counts the functions."""
     if modules is None:  # with the time to compare checksums
         missing = [entry for entry in ENTRIES if not entry.file.read()]
     elif new := set(modules) - _ready:
-        reached = imported_by(import_module(name).__name__ for name in new)
-        missing = [e for e in ENTRIES if e.function.__module__ in reached and not e.is_compiled()]
+        missing = _missing(new)
         _ready.update(new)
     else:
         return 0

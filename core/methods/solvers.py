@@ -16,7 +16,6 @@ from kernelpipe.core.search.driver import Driver, room_for_methods
 from kernelpipe.core.search.method import Method
 from kernelpipe.core.search.parts import Part, Pieces
 from kernelpipe.core.search.search import Search
-from kernelpipe.core.warmup import compile_ahead
 
 log = logging.getLogger("kernelpipe")
 
@@ -80,9 +79,7 @@ def _methods(search: Search, name: str, warned: set[str], part: Part) -> list[Me
         return _methods(search, "auto", warned, part)
     names = {*solver.methods, *solver.aids, *(need for method in own for need in method.needs)}
     names -= {"cpsat-cores"} if name == "cpsat" and search.threads > 1 else set()  # it has its own
-    methods = [method for method in fitting if method.name in names]
-    compile_ahead([method.module for method in methods], search.budget)
-    return methods
+    return [method for method in fitting if method.name in names]
 
 
 def opened(search: Search, reduction: Reduction, name: str, initial: Bools | None = None) -> Pieces:

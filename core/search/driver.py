@@ -15,6 +15,7 @@ from kernelpipe.core.search.method import Method, MethodError, Steps, cause_and_
 from kernelpipe.core.search.parts import Part, Pieces
 from kernelpipe.core.search.roster import Roster, Seat
 from kernelpipe.core.search.search import Search
+from kernelpipe.core.warmup import compile_ahead, is_ready
 
 log = logging.getLogger("kernelpipe")
 
@@ -76,6 +77,12 @@ class Driver:
             self._close(*victim)
         return short <= 0
 
+    def _steps(self, job: Job, rivals: list[Method]) -> Steps:
+        """Many searches end before most methods are imported. If one must compile, all do."""
+        if not is_ready(job.account.method.module):
+            compile_ahead([method.module for method in rivals], self._search.budget)
+        yield from job.account.method.work(job)
+
     def _take(self, roster: Roster) -> tuple[Seat, Work] | None:
         search = self._search
         for seat in roster.candidates(search.budget.remaining(), self._own_seconds(roster)):
@@ -86,7 +93,7 @@ class Driver:
                 rng = np.random.default_rng([search.seed, next(self._tickets)])
                 threads = self._width if method.wide else 1
                 job = Job(search, roster.part, seat.account, rng, threads, seat.memory, self._alone)
-                work = job, method.work(job)
+                work = job, self._steps(job, [other.account.method for other in roster.seats])
                 seat.account.begin()
             else:
                 continue

@@ -164,11 +164,11 @@ def _among_provers(ranked: list[Account], lead: Prospect, first: float, rivals: 
 
 
 def _among_walks(
-    walks: list[Account], total: float, age: float, stalled: bool, step: float
+    walks: list[Account], total: float, age: float, stalled: bool, step: float, closing: bool
 ) -> None:
     fresh = sum(account.credit for account in walks) / (age ** (2 * _FORGETTING) + 1e-30)
     doubt = max(_EVEN_SECONDS / (_EVEN_SECONDS + age), _UNSURE / (1 + fresh / (_STALE * step)))
-    even = _EVEN + (1 - _EVEN) * doubt
+    even = _EVEN + (1 - _EVEN) * (0 if closing else doubt)
     rates = [(a.credit / (a.usage + 1e-12)) ** (0.5 if stalled else 1) for a in walks]
     ranks = sum(1 / rank for rank in range(1, len(walks) + 1))
     for rank, (account, rate) in enumerate(zip(walks, rates, strict=True), 1):
@@ -177,8 +177,19 @@ def _among_walks(
         account.share = total * (even * usual + (1 - even) * earned)
 
 
+def is_closing(part: Part, value: int, bound: int) -> bool:
+    """Since the part had this value and bound, walks alone have all but closed the gap."""
+    return part.bound == bound and bound - part.value <= _NEARLY * (bound - value)
+
+
 def share_out(
-    accounts: Sequence[Account], part: Part, age: float, stalled: bool, left: float, threads: int
+    accounts: Sequence[Account],
+    part: Part,
+    age: float,
+    stalled: bool,
+    left: float,
+    threads: int,
+    closing: bool = False,
 ) -> Prospect:
     """Among those that are at work. Of provers with equal outlooks, the earlier leads."""
     walks = [account for account in accounts if account.method.seeks_solutions]
@@ -191,6 +202,9 @@ def share_out(
     ranked = sorted(outlooks, key=lambda account: (-outlooks[account][0], outlooks[account][1]))
     lead = outlooks[ranked[0]][0] if ranked else Prospect.NONE
     all_but_closed = part.bound - part.value <= _TOLERANCE * abs(part.value)
-    _among_provers(ranked, lead, *(_ONLY_PROOFS if all_but_closed else _SHARES[lead][stalled]))
-    _among_walks(walks, 1 - sum(account.share for account in ranked), age, stalled, part.step)
-    return lead
+    like = max(lead, Prospect.LAST) if closing and lead >= Prospect.TRIAL else lead
+    _among_provers(ranked, lead, *(_ONLY_PROOFS if all_but_closed else _SHARES[like][stalled]))
+    _among_walks(
+        walks, 1 - sum(account.share for account in ranked), age, stalled, part.step, closing
+    )
+    return like
