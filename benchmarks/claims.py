@@ -114,9 +114,10 @@ def duels() -> list[tuple[str, str, str, Duel]]:
         ("`set-cover`: value", quoted, values, "set-cover", best, "objective", -1),
         ("`set-cover`: value", "pycft", values, "set-cover", "pycft", "objective", -1),
         *(
-            ("applied, 20 s to its 10: value", peer, values, "applied", f"{peer} objective")
+            ("applied: value", peer, values, "applied", f"{peer} objective")
             for peer in ("HiGHS", "SCIP")
         ),
+        ("applied: value", "CHILS", values, "applied", "CHILS"),
         ("`hs`, `ds`: a proof in 10 s", "UWrMaxSat", _proofs, "contests"),
         ("small graphs: time", "NetworkX", times, "small-calls", "`solve`", "NetworkX"),
         (
