@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from kernelpipe.cli.arguments import check_output
 from kernelpipe.cli.console import remark, say
 from kernelpipe.cli.tasks import describe, render
+from kernelpipe.core.errors import UsageError
 from kernelpipe.pipeline.progress import progress_display
 
 if TYPE_CHECKING:
@@ -18,6 +20,24 @@ if TYPE_CHECKING:
     from kernelpipe.storage.lake.store import Instance, Store
 
 
+def check_files(files: dict[str, Path | None], problem: str | None) -> None:
+    """By their flags. A mistake should show before the work, not after it."""
+    given = {flag: path for flag, path in files.items() if path}
+    if len(set(given.values())) < len(given):
+        raise UsageError(f"{' and '.join(given)} cannot write to one place")
+    for flag, path in given.items():
+        check_output(path)
+        if flag != "--output":
+            from kernelpipe.pipeline.answers import check_table_file
+
+            check_table_file(path)
+    if problem and "--assignment" in given:
+        from kernelpipe.pipeline.problems.catalogue import problem_named
+        from kernelpipe.pipeline.problems.serving import check_serves
+
+        check_serves(problem_named(problem))
+
+
 @dataclass(frozen=True)
 class Answers:
     store: "Store"
@@ -26,6 +46,8 @@ class Answers:
     form: str
     count: int | None
     json: bool
+    table: Path | None
+    assignment: Path | None
 
     def _optima(self, instance: "Instance", run: "StoredRun", count: int) -> tuple["Optima", bool]:
         """Also says whether the search for them was interrupted."""
@@ -51,6 +73,15 @@ class Answers:
                 say("")
             save_solution(own, instance.tables, problem, chosen, self.form)
 
+    def _save_tables(self, instance: "Instance", problem: str, chosen: "Bools") -> None:
+        from kernelpipe.pipeline.answers import AnswerTables, save_table
+        from kernelpipe.pipeline.problems.catalogue import problem_of
+
+        answer = AnswerTables(instance, problem_of(instance, problem), chosen)
+        for path, table in (self.table, answer.table), (self.assignment, answer.assignment):
+            if path:
+                save_table(table(), path)
+
     def deliver(self, instance: "Instance", run: "StoredRun") -> None:
         from kernelpipe.core.graphs.hypergraph import ids
         from kernelpipe.pipeline.problems.catalogue import problem_named
@@ -60,7 +91,9 @@ class Answers:
         if self.output:
             found = more.found if more else [run.chosen(items.count)]
             self._save(instance, run.row["problem"], found, self.output)
-        tell = remark if str(self.output) == "-" else say
+        if self.table or self.assignment:
+            self._save_tables(instance, run.row["problem"], run.chosen(items.count))
+        tell = remark if "-" in map(str, (self.output, self.table, self.assignment)) else say
         labels = [items.labels(ids(chosen)).to_pylist() for chosen in more.found] if more else []
         if self.json and tell is say:
             extra = {"solutions": labels, "complete": more.complete} if more else {}

@@ -47,7 +47,7 @@ LakeOption = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 Instances = Annotated[
-    list[str],
+    list[str] | None,
     Argument(
         metavar="INSTANCE...",
         help="Names in the lake, files, folders or globs; - is stdin.",

@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from kernelpipe.cli.arguments import Json, LakeOption, ProblemOption, open_store
 from kernelpipe.cli.console import print_json, remark, report_error, say
-from kernelpipe.cli.reading import USUAL, reads_files
+from kernelpipe.cli.reading import USUAL, reads_files, sources
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.storage.formats.options import ReadOptions
@@ -59,9 +59,9 @@ def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
 @reads_files
 def ingest(
     paths: Annotated[
-        list[str],
+        list[str] | None,
         Argument(metavar="PATH...", help="Files, archives, folders, globs or URLs; - is stdin."),
-    ],
+    ] = None,
     name: Annotated[
         str | None, Option(metavar="N", help="The instance's name [default: the file's].")
     ] = None,
@@ -85,19 +85,19 @@ def ingest(
     from kernelpipe.storage.lake.store import Store
 
     allowed = parse_size(memory_limit) if memory_limit else math.inf
-    if name is not None and len(paths) > 1:
-        raise UsageError(f"one name cannot serve for {len(paths)} files")
+    if len(given := sources(paths, read)) > 1 and name is not None:
+        raise UsageError(f"one name cannot serve for {len(given)} files")
     if problem is not None:
         from kernelpipe.pipeline.problems.catalogue import problem_named
 
         problem_named(problem)
     code = 0
     with progress_display() as progress, ExitStack() as stack:
-        store = open_store(lake)
+        store = own = open_store(lake)
         if dry_run:
             store = Store(Path(stack.enter_context(TemporaryDirectory())), durable=False)
-        for path in paths:
-            for found in ingest_all(store, path, read, name, progress):
+        for path in given:
+            for found in ingest_all(store, path, read, name, progress, own):
                 if isinstance(found, InputError):
                     code = report_error(found)
                 elif dry_run:

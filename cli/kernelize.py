@@ -6,14 +6,14 @@ from typing import Annotated
 from typer import Option
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.reading import USUAL, reads_files
+from kernelpipe.cli.reading import USUAL, reads_files, sources
 from kernelpipe.cli.tasks import Request, explain_routes, render, run_instances
 from kernelpipe.storage.formats.options import ReadOptions
 
 
 @reads_files
 def kernelize(
-    instances: shared.Instances,
+    instances: shared.Instances = None,
     problem: shared.ProblemOption = None,
     include: shared.Include = None,
     exclude: shared.Exclude = None,
@@ -44,7 +44,7 @@ def kernelize(
         problem, preset, rules, without, shared.limits(limit), columnar, memory_limit, threads
     )
     options = replace(options, include=shared.labels(include), exclude=shared.labels(exclude))
-    request = Request(instances, read, force, json, jobs, scheduler)
+    request = Request(sources(instances, read), read, force, json, jobs, scheduler)
     if explain:
         explain_routes(shared.open_store(lake), request, options)
     run_instances(

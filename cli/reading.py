@@ -28,8 +28,24 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "cost": (str, "COLUMN|FILE", "The cost of each thing to choose."),
     "value": (str, "COLUMN|FILE", "Its value, where more is better."),
     "split": (str, "SEP", "The separator of lists within cells, or COLUMN=SEP."),
+    "query": (str, "SQL", "In place of a file: a DuckDB query over files and the lake's views."),
+    "dataset": (bool, None, "Whether a folder's files are parts of one table [default: detected]."),
+    "file_as_set": (bool, None, "Each file of a folder is a set, with a member on each line."),
+    "within": (float, "R", "The rows are points; join them up to R, in metres for lat and lon."),
+    "sites": (str, "FILE", "With --within: other points to choose from."),
+    "coordinates": (
+        list[str],
+        "COLUMNS",
+        "With --within: two or three columns [default: detected].",
+    ),
+    "max_pairs": (int, "N", "The most that --within may give [default: 500000000]."),
     "format": (str, "F", f"{_FORMATS} [default: detected]."),
-    "model": (str, "M", "A matrix: graph, row-net or column-net. cnf: primal, dual or literal."),
+    "model": (
+        str,
+        "M",
+        "A matrix: graph, row-net or column-net. cnf: primal, dual or literal. "
+        "Points: plane or sphere.",
+    ),
     "source_column": (list[str], "COLUMN", _COLUMN.format("one end of each edge")),
     "target_column": (list[str], "COLUMN", _COLUMN.format("the other end")),
     "edge_column": (list[str], "COLUMN", _COLUMN.format("each incidence's edge")),
@@ -54,7 +70,8 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
 
 def _parameter(name: str, format_flag: str) -> inspect.Parameter:
     kind, metavar, meaning = _OPTIONS[name]
-    flag = {"format": format_flag, "header": "--header/--no-header"}.get(name, f"--{name}")
+    flag = format_flag if name == "format" else f"--{name}"
+    flag += f"/--no-{name}" * (name in ("header", "dataset"))
     option = Option(flag.replace("_", "-"), metavar=metavar, help=meaning)
     return inspect.Parameter(
         f"read_{name}",
@@ -64,16 +81,23 @@ def _parameter(name: str, format_flag: str) -> inspect.Parameter:
     )
 
 
+def sources(given: list[str] | None, read: ReadOptions) -> list[str | None]:
+    """None stands for the query."""
+    read.check_source(bool(given))
+    return [*given] if given else [None]
+
+
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     """Its parameter `read` becomes the options. Where --format is the output's, --input-format."""
     own = inspect.signature(command).parameters
     format_flag = "--input-format" if "format_" in own else "--format"
     parameters = [parameter for name, parameter in own.items() if name != "read"]
-    parameters += [_parameter(name, format_flag) for name in _OPTIONS]
+    names = [name for name in _OPTIONS if name != "query" or own.keys() & {"paths", "instances"}]
+    parameters += [_parameter(name, format_flag) for name in names]
 
     @wraps(command)
     def with_options(**given: Any) -> None:
-        options = {name: given.pop(f"read_{name}") for name in _OPTIONS}
+        options = {name: given.pop(f"read_{name}") for name in names}
         options = {name: None if value in ([], ()) else value for name, value in options.items()}
         read = ReadOptions(**options, memory_limit=given.get("memory_limit"))
         command(**given, read=read.for_problem(given.get("problem")))

@@ -19,8 +19,8 @@ def report(
 
     Example: pipe report --output night.html
     """
-    from kernelpipe.pipeline.exchange import opened_output
     from kernelpipe.pipeline.report.page import report as page
+    from kernelpipe.storage.export.output import opened_output
 
     check_output(output)
     html = page(open_store(lake))

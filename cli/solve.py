@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Option
 
 from kernelpipe.cli import arguments as shared
-from kernelpipe.cli.answers import Answers
-from kernelpipe.cli.reading import USUAL, reads_files
+from kernelpipe.cli.answers import Answers, check_files
+from kernelpipe.cli.reading import USUAL, reads_files, sources
 from kernelpipe.cli.tasks import Request, run_instances
 from kernelpipe.core.errors import unknown
 from kernelpipe.core.search.tuning import CHOICES, Tuning
@@ -19,7 +19,7 @@ _FORMS = ("list", "pace", "indicator")
 
 @reads_files
 def solve(
-    instances: shared.Instances,
+    instances: shared.Instances = None,
     problem: shared.ProblemOption = None,
     include: shared.Include = None,
     exclude: shared.Exclude = None,
@@ -48,6 +48,13 @@ def solve(
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE", help="Write the solution; - is stdout."),
+    ] = None,
+    table: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the chosen rows, as .csv or .parquet; - is stdout."),
+    ] = None,
+    assignment: Annotated[
+        Path | None, Option(metavar="FILE", help="Likewise, what serves each element.")
     ] = None,
     solution_format: Annotated[
         str, Option(metavar="F", help="list, pace or indicator (0/1 lines).")
@@ -98,7 +105,8 @@ def solve(
         output, solution_format = output or Path("-"), "pace"
     if solution_format not in _FORMS:
         raise unknown("solution format", solution_format, _FORMS)
-    shared.check_output(output)
+    files = {"--output": output, "--table": table, "--assignment": assignment}
+    check_files(files, problem)
     if count is not None:
         from kernelpipe.pipeline.run.optima import check_count
 
@@ -119,8 +127,11 @@ def solve(
         tuning=tuning,
     )
 
-    single = "--output" if output else "--initial" if initial else "--count" if count else None
-    request = Request(instances, read, force, json, jobs, scheduler, spread, single, initial)
+    flags = files | {"--initial": initial, "--count": count}
+    single = next((flag for flag, given in flags.items() if given), None)
+    request = Request(
+        sources(instances, read), read, force, json, jobs, scheduler, spread, single, initial
+    )
     store = shared.open_store(lake)
-    answers = Answers(store, options, output, solution_format, count, json)
+    answers = Answers(store, options, output, solution_format, count, json, table, assignment)
     run_instances(store, request, options, answers.deliver)

@@ -37,7 +37,7 @@ def sql(
 
     Example: pipe sql "SELECT rule, sum(seconds) FROM reductions GROUP BY rule"
     """
-    from kernelpipe.pipeline.exchange import opened_output
+    from kernelpipe.storage.export.output import opened_output
     from kernelpipe.storage.export.results import RESULT_WRITERS, first_rows
     from kernelpipe.storage.sql import views
 

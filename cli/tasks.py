@@ -1,7 +1,7 @@
 """What `pipe kernelize` and `pipe solve` share: running instances and printing their runs."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -78,7 +78,7 @@ def render(instance: "Instance", row: dict[str, Any], json: bool, **more: Any) -
 
 def find_instances(
     store: "Store",
-    references: list[str],
+    references: Sequence[str | None],
     read: ReadOptions,
     progress: "Progress",
     target: "Store | None" = None,
@@ -139,7 +139,7 @@ def run_batch(
 class Request:
     """The options of a command that say what to run on, and where."""
 
-    references: list[str]
+    references: list[str | None]
     read: ReadOptions
     force: bool
     json: bool

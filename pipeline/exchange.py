@@ -2,12 +2,10 @@
 
 import logging
 import math
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -22,12 +20,13 @@ from kernelpipe.core.reduction.undo import lift
 from kernelpipe.pipeline.memory import holdable
 from kernelpipe.pipeline.options import Options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_for, problem_named
+from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.export.job import Export
-from kernelpipe.storage.export.output import output_file
+from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.solutions import SolutionFile, write_solution_file
 from kernelpipe.storage.export.writers import KEEP_LABELS, PROGRAMS, output_format, write
 from kernelpipe.storage.lake.runs import Run
@@ -44,17 +43,6 @@ log = logging.getLogger("kernelpipe")
 def scratch_folder() -> Iterator[Path]:
     with TemporaryDirectory(prefix="kernelpipe-") as folder:
         yield Path(folder)
-
-
-@contextmanager
-def opened_output(path: Path) -> Iterator[BinaryIO]:
-    """A file, or standard output for `-`."""
-    if str(path) == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    else:
-        with output_file(path) as file:
-            yield file
 
 
 def kernel_tables(run: Run, scratch: Folder, hold: int = -1) -> Tables:
@@ -91,7 +79,9 @@ def export_instance(
         raise UsageError(f"{instance.name} has self-loops, which are not written; export a kernel")
     if found.derive and output_format(path, format_, "hmetis") in PROGRAMS:
         with scratch_folder() as scratch, closing(TableWriter(scratch / "sets")) as writer:
-            sets = found.derive(tables, Limits(), writer, Budget())
+            sets = found.derive(
+                tables, Means(writer, scratch, available_memory(), Limits(), Budget())
+            )
             format_ = export_tables(sets, found.kernel_problem, path, format_)
         if found.on_sets:
             log.warning("variable i stands for the i-th set")

@@ -1,17 +1,20 @@
-"""From files to instances in the lake."""
+"""From files, datasets and queries to instances in the lake."""
 
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
+from functools import partial
+from hashlib import sha256
 from pathlib import Path, PurePath
 
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.pipeline import gathering
 from kernelpipe.pipeline.reading import account_for_options, new_builder
 from kernelpipe.pipeline.weights import use_set_weights, use_weights
 from kernelpipe.storage.building.builder import Builder
@@ -19,10 +22,18 @@ from kernelpipe.storage.formats.detect import READ_ONLY_SUFFIXES, SUFFIXES, dete
 from kernelpipe.storage.formats.options import ROLES, ReadOptions, flag
 from kernelpipe.storage.formats.readers import reader
 from kernelpipe.storage.lake import atomic
-from kernelpipe.storage.lake.store import Instance, Store
+from kernelpipe.storage.lake.store import Instance, Store, printable
 from kernelpipe.storage.lake.tables import Tables
+from kernelpipe.storage.sources.datasets import (
+    Dataset,
+    has_other_parts,
+    is_dataset,
+    is_part,
+    located,
+)
+from kernelpipe.storage.sources.locations import expand
 from kernelpipe.storage.sources.source import Source
-from kernelpipe.storage.sources.unpack import expand, fetch, unpack
+from kernelpipe.storage.sources.unpack import fetch, unpack
 from kernelpipe.storage.sources.urls import is_url, shown
 
 log = logging.getLogger("kernelpipe")
@@ -38,6 +49,7 @@ _NEED_THE_FILE = {
     "cost",
     "value",
     "split",
+    *("within", "sites", "coordinates", "file_as_set"),
     *ROLES,
 }
 
@@ -57,9 +69,16 @@ def default_name(filename: str) -> str:
 
 
 def keep(
-    store: Store, builder: Builder, tables: Tables, format_: str, name: str, insist: bool
+    store: Store,
+    builder: Builder,
+    tables: Tables,
+    format_: str,
+    name: str,
+    insist: bool,
+    query: str | None = None,
 ) -> Ingested:
     """Store finished tables. A name that holds other content is never taken from it."""
+    source = query or builder.source
     if not name:
         raise UsageError("an instance's name cannot be empty")
     tables = builder.complete(tables)
@@ -69,12 +88,12 @@ def keep(
         log.warning("%s: %s", builder.source, warning)
     format_ = f"{format_} ({builder.variant})" if builder.variant else format_
     if tables.is_held:
-        held = Instance.of(tables, name, format_, builder.source, bool(builder.directed))
+        held = Instance.of(tables, name, format_, source, bool(builder.directed))
         return Ingested(replace(held, account=builder.account), format_, True)
     for candidate in name, f"{name}-{tables.instance_id[:8]}":
         new = not store.name_folder(candidate).exists()
         instance = store.add_instance(
-            tables, candidate, format_, builder.source, bool(builder.directed), builder.account
+            tables, candidate, format_, source, bool(builder.directed), builder.account
         )
         if instance.tables.instance_id == tables.instance_id:
             # The name may have got the same content from a file of another format.
@@ -94,6 +113,15 @@ def keep(
     )
 
 
+def _doubt_being_whole(source: Source, builder: Builder, options: ReadOptions) -> None:
+    builder.heeded |= {"dataset"} if options.dataset is False else set()
+    is_member = ": " in source.name and is_part(source.filename)  # of an archive
+    builder.note(
+        "it is named like one part of a table; to read them all as one, name their folder",
+        options.dataset is None and (is_member or has_other_parts(Path(source.name))),
+    )
+
+
 def _ingest_file(store: Store, source: Source, options: ReadOptions, name: str | None) -> Ingested:
     with (
         atomic.workspace(source.scratch) as folder,
@@ -108,30 +136,80 @@ def _ingest_file(store: Store, source: Source, options: ReadOptions, name: str |
             options = replace(options, weights=None, weight_column=options.weights)
         use_weights(builder, options, folder)
         use_set_weights(builder, options, folder)
+        builder.progress = source.progress
         tables = reader(format_)(source, builder, options)
+        _doubt_being_whole(source, builder, options)
         account_for_options(builder, options)
         chosen = default_name(source.filename) if name is None else name
         return keep(store, builder, tables, format_, chosen, insist=name is not None)
 
 
+def _folder_of(location: str) -> str:
+    """Of a glob, the last before a wildcard."""
+    if Path(location).exists():
+        return location
+    return os.path.dirname(re.split(r"[*?[]", location)[0])  # noqa: PTH120
+
+
+def _ingest_table(
+    store: Store,
+    source: str,
+    gather: Callable[[Builder, ReadOptions, Path], tuple[Tables, str]],
+    options: ReadOptions,
+    name: str | None,
+    progress: Progress,
+) -> Ingested | InputError:
+    """One that is no single file."""
+    if options.query is None:
+        usual = default_name(Path(_folder_of(source)).resolve().name)
+    else:
+        usual = f"query-{sha256(printable(options.query).encode()).hexdigest()[:8]}"
+    options = options.settled()
+    try:
+        with store.workspace() as folder, closing(new_builder(source, folder, options)) as builder:
+            builder.progress = progress
+            use_weights(builder, options, folder)
+            use_set_weights(builder, options, folder)
+            tables, format_ = gather(builder, options, folder)
+            account_for_options(builder, options)
+            chosen = usual if name is None else name
+            return keep(store, builder, tables, format_, chosen, name is not None, options.query)
+    except InputError as error:
+        return error
+
+
 def ingest_all(
     store: Store,
-    location: str | Path,
+    location: str | Path | None,
     options: ReadOptions,
     name: str | None = None,
     progress: Progress = silent,
+    views_of: Store | None = None,
 ) -> Iterator[Ingested | InputError]:
-    """Every instance at a location. A bad file gives its error, and the others go on."""
+    """Every instance at a location, or else the query's. A bad file does not stop the others."""
     options.settled()  # a fault in them is no file's
+    options.check_source(location is not None)
     if options.format is not None:
         reader(options.format)
-    files = expand(str(location))
+    if location is None or options.file_as_set:
+        called, gather = (
+            ("the query", partial(gathering.from_query, views_of or store))
+            if location is None
+            else (str(location), gathering.from_set_files)
+        )
+        yield _ingest_table(store, called, gather, options, name, progress)
+        return
+    files = located(str(location), options.dataset)
     if not files:
         cause = "the folder holds no instance file" if os.path.isdir(location) else "no such file"  # noqa: PTH112
         yield InputError(str(location), cause)
     elif name is not None and len(files) > 1:
         raise UsageError(f"one name cannot serve for the {len(files)} files of {location}")
     for file in files:
+        if isinstance(file, Dataset):
+            gather = partial(gathering.from_dataset, file)
+            yield _ingest_table(store, str(file.root), gather, options, name, progress)
+            continue
         with store.workspace() as scratch:
             try:
                 sources = unpack(fetch(file, scratch, progress))
@@ -162,18 +240,32 @@ def _as_stored(instance: Instance, options: ReadOptions) -> Instance:
     return instance
 
 
+def _is_one_input(reference: str, options: ReadOptions) -> bool:
+    """It goes before an instance of that name, which may be what it held earlier."""
+    if os.path.isfile(reference):  # noqa: PTH113
+        return True
+    if options.file_as_set or options.dataset:
+        return os.path.isdir(reference) or bool(expand(reference))  # noqa: PTH112
+    return options.dataset is None and is_dataset(reference)
+
+
 def resolve(
     store: Store,
-    reference: str,
+    reference: str | None,
     options: ReadOptions,
     progress: Progress = silent,
     target: Store | None = None,
 ) -> Iterator[Instance | InputError]:
     """The instances meant by a file, a name, a folder, or a glob over names or else files.
 
-    Files are ingested, into `target` if that is given.
+    Files are ingested, into `target` if that is given. So is a query, which needs no reference.
     """
-    if not os.path.isfile(reference) and (named := store.find(reference)):  # noqa: PTH113
+    options.check_source(reference is not None)
+    if reference is None or _is_one_input(reference, options):
+        for found in ingest_all(target or store, reference, options, None, progress, store):
+            yield found if isinstance(found, InputError) else found.instance
+        return
+    if named := store.find(reference):
         yield _as_stored(named, options)
         return
     is_path = reference == "-" or is_url(reference) or os.path.exists(reference)  # noqa: PTH110

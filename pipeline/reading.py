@@ -7,7 +7,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.options import ROLES, ReadOptions, as_flags, flag, is_name
 from kernelpipe.storage.lake.scratch import Folder
 
-_ALWAYS_HEEDED = {"format", "weights", "set_weights", "cost", "value", "directed"}
+_ALWAYS_HEEDED = {"format", "weights", "set_weights", "cost", "value", "directed", "query"}
 
 
 def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool = False) -> Builder:
@@ -31,6 +31,8 @@ def account_for_options(builder: Builder, options: ReadOptions) -> None:
         for twin in ("weight_column",) if is_name(given[role]) else ("weights", "set_weights"):
             given.pop(twin, None)
     for name in sorted(given.keys() - builder.heeded - _ALWAYS_HEEDED):
+        if name == "within":
+            raise UsageError(f"--within needs a table of points, and {source} is none")
         if name in ("where", *ROLES):
             raise UsageError(f"{flag(name)} needs a table or a matrix, and {source} is none")
         builder.note(f"{flag(name)} has no effect on this input", given.pop(name) != "")

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,23 +12,16 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import of_objects
 from kernelpipe.storage.building.weight_table import WeightTable
+from kernelpipe.storage.formats.frames import is_table_object
 from kernelpipe.storage.formats.listing import numbers
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.lake.scratch import Folder, made
-from kernelpipe.storage.sources.unpack import plain_file
-
-if TYPE_CHECKING:
-    from kernelpipe.storage.formats.parsing.cells import Table
+from kernelpipe.storage.lake.scratch import Folder
 
 SOURCE = "the weights"
 
 
 def is_path(weights: Any) -> bool:
     return isinstance(weights, str | os.PathLike)
-
-
-def is_frame(weights: Any) -> bool:
-    return hasattr(weights, "columns")
 
 
 def keyed(weights: Any) -> tuple[list[Any] | None, list[Any]]:
@@ -51,24 +44,16 @@ def weight_table(builder: Builder, labels: pa.Array | None, values: list[Any]) -
 
 
 def _from_table(
-    builder: Builder, table: "Table", options: ReadOptions, of_sets: bool
+    builder: Builder, given: Any, options: ReadOptions, scratch: Folder, of_sets: bool
 ) -> WeightTable:
+    from kernelpipe.storage.formats.opening import table_beside
     from kernelpipe.storage.formats.tabular.weights import read_weights
 
+    table = table_beside(given, SOURCE, scratch / "weights", builder.note, options, builder.memory)
     builder.heeded.add("weight_column")
     return read_weights(
         table, options, of_sets, lambda what: builder.note(f"in {table.source}, {what}")
     )
-
-
-def _from_file(
-    builder: Builder, location: str, options: ReadOptions, scratch: Folder, of_sets: bool
-) -> WeightTable:
-    from kernelpipe.storage.formats.table import open_table
-
-    with plain_file(location, made(scratch)) as source:
-        table = open_table(source, lambda what: builder.note(f"in {source.name}, {what}"), options)
-        return _from_table(builder, table, options, of_sets)
 
 
 def _table_of(
@@ -76,12 +61,8 @@ def _table_of(
 ) -> WeightTable | None:
     if (given := options.set_weights if of_sets else options.weights) is None:
         return None
-    if is_path(given):
-        return _from_file(builder, os.fspath(given), options, scratch, of_sets)
-    if is_frame(given):
-        from kernelpipe.storage.formats.frames import frame_table
-
-        return _from_table(builder, frame_table(SOURCE, given), options, of_sets)
+    if is_path(given) or is_table_object(given):
+        return _from_table(builder, given, options, scratch, of_sets)
     labels, values = keyed(given)
     if labels is None:
         return weight_table(builder, None, values)

@@ -19,7 +19,7 @@ from kernelpipe.pipeline.api.python_inputs import ObjectReader
 from kernelpipe.pipeline.api.results import Kernel, Result, Solutions, frame, kernel_of, result_of
 from kernelpipe.pipeline.api.spelling import Spelling, as_read, ids_of, stored_labels
 from kernelpipe.pipeline.api.temporary import TemporaryStore
-from kernelpipe.pipeline.api.wording import python_wording
+from kernelpipe.pipeline.api.wording import READING, python_wording
 from kernelpipe.pipeline.ingest import ingest_all, keep, only, resolve
 from kernelpipe.pipeline.options import Options, kernel_options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_of
@@ -50,7 +50,7 @@ class Lake:
     @python_wording()
     def ingest(
         self,
-        source: Any,
+        source: Any = None,
         name: str | None = None,
         read: ReadOptions | None = None,
         *,
@@ -60,14 +60,15 @@ class Lake:
         uses: Columns = None,
         cost: Any = None,
         value: Any = None,
+        query: str | None = None,
+        within: float | None = None,
+        sites: Any = None,
     ) -> str:
         """Store one instance, from anything that `solve` takes. Returns its name."""
-        read = _with(
-            read, weights=weights, choose=choose, cover=cover, uses=uses, cost=cost, value=value
-        )
-        if not isinstance(source, str | os.PathLike):
+        read = _with(read, weights, choose, cover, uses, cost, value, query, within, sites)
+        if _is_object(source, read):
             return _add_object(self._store, source, read, name)[0].name
-        found = ingest_all(self._store, os.fspath(source), read, name)
+        found = ingest_all(self._store, source and os.fspath(source), read, name)
         return only((x if isinstance(x, InputError) else x.instance for x in found), source).name
 
     def sql(self, query: str) -> "pl.DataFrame":
@@ -96,8 +97,15 @@ def _add_object(
         return keep(store, builder, tables, "python", chosen, name is not None).instance, spell
 
 
-def _with(read: ReadOptions | None, **arguments: Any) -> ReadOptions:
-    given = {name: value for name, value in arguments.items() if value is not None}
+def _is_object(source: Any, read: ReadOptions) -> bool:
+    if source is None and read.query is None:
+        return True  # which is refused as one
+    read.check_source(source is not None)
+    return not isinstance(source, str | os.PathLike | None)
+
+
+def _with(read: ReadOptions | None, *arguments: Any) -> ReadOptions:
+    given = {n: value for n, value in zip(READING, arguments, strict=True) if value is not None}
     return replace(read or ReadOptions(), **given) if given else read or ReadOptions()
 
 
@@ -142,11 +150,11 @@ def _run(
     if options.memory_limit and not read.memory_limit:
         read = replace(read, memory_limit=options.memory_limit)
     spell: Spelling
-    if isinstance(source, str | os.PathLike):
-        instance = only(resolve(store, os.fspath(source), read), source)
-        spell = as_read(instance, problem_of(instance, options.problem).on_sets)
-    else:
+    if _is_object(source, read):
         instance, spell = _add_object(store, source, read, None)
+    else:
+        instance = only(resolve(store, source and os.fspath(source), read), source)
+        spell = as_read(instance)
     problem = problem_of(instance, options.problem)
     labels = partial(stored_labels, problem.items(instance.tables), spell)
     forced = labels(include, "include"), labels(exclude, "exclude")
@@ -165,7 +173,7 @@ def _run(
 
 
 def kernelize(
-    source: Any,
+    source: Any = None,
     problem: str | None = None,
     *,
     lake: Lake | PathLike | None = None,
@@ -176,6 +184,9 @@ def kernelize(
     uses: Columns = None,
     cost: Any = None,
     value: Any = None,
+    query: str | None = None,
+    within: float | None = None,
+    sites: Any = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
     preset: str = "strong",
@@ -191,14 +202,12 @@ def kernelize(
     options = kernel_options(
         problem, preset, rules, without, limits, columnar, memory_limit, threads
     )
-    read = _with(
-        read, weights=weights, choose=choose, cover=cover, uses=uses, cost=cost, value=value
-    )
+    read = _with(read, weights, choose, cover, uses, cost, value, query, within, sites)
     return kernel_of(_run(source, lake, read, options, include, exclude, progress))
 
 
 def solve(
-    source: Any,
+    source: Any = None,
     problem: str | None = None,
     *,
     lake: Lake | PathLike | None = None,
@@ -209,6 +218,9 @@ def solve(
     uses: Columns = None,
     cost: Any = None,
     value: Any = None,
+    query: str | None = None,
+    within: float | None = None,
+    sites: Any = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
     solver: str = "auto",
@@ -237,7 +249,8 @@ def solve(
     a table; docs/python.md lists them. Of a table, `choose` names the column to choose from, and
     `cover` or `uses` that which must be covered, or may not be shared. `cost` or `value`
     weighs what is chosen: a column, an attribute, a mapping, an array, a Series or a table.
-    `weights` is either, but for a column.
+    `weights` is either, but for a column. A `query` in SQL takes the place of the source. With
+    `within`, the rows are points that are joined up to that distance, or reached from `sites`.
     `include` and `exclude` list labels. Nothing
     is kept unless a `lake` is given. The other arguments are the options of `pipe solve`.
     `initial` is a solution to start from: labels, a `Result` or a file. `progress` is True, or a
@@ -252,14 +265,12 @@ def solve(
         kernel=kernel,
         tuning=Tuning(branching, str(strategy), fallback, rounding, prune),
     )
-    read = _with(
-        read, weights=weights, choose=choose, cover=cover, uses=uses, cost=cost, value=value
-    )
+    read = _with(read, weights, choose, cover, uses, cost, value, query, within, sites)
     return result_of(_run(source, lake, read, options, include, exclude, progress, initial))
 
 
 def solutions(
-    source: Any, problem: str | None = None, count: int = 10, **options: Any
+    source: Any = None, problem: str | None = None, count: int = 10, **options: Any
 ) -> Solutions:
     """Up to `count` different optimal solutions. The other arguments are those of `solve`.
 

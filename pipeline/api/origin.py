@@ -1,7 +1,7 @@
 """What a result was made from, and goes back to when it is asked for more."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
@@ -9,10 +9,13 @@ from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools
 from kernelpipe.pipeline.api.spelling import Spelling
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.catalogue import problem_named
+from kernelpipe.pipeline.problems.catalogue import problem_named, problem_of
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.store import Instance, Store
+
+if TYPE_CHECKING:
+    from kernelpipe.pipeline.answers import AnswerTables
 
 
 class Origin:
@@ -25,6 +28,14 @@ class Origin:
     @property
     def items(self) -> Items:
         return problem_named(self.run.row["problem"]).items(self.instance.tables)
+
+    @property
+    def answer(self) -> "AnswerTables":
+        from kernelpipe.pipeline.answers import AnswerTables
+
+        problem = problem_of(self.instance, self.run.row["problem"])
+        objects = self.spell if self.instance.reading.format == "python" else None
+        return AnswerTables(self.instance, problem, self.run.chosen(self.items.count), objects)
 
     def labels(self, chosen: Bools) -> list[Any]:
         return self.spell(self.items, ids(chosen))

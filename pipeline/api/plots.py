@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 
 from kernelpipe.core.errors import UsageError, missing_extra, unknown
+from kernelpipe.pipeline.api.maps import ROLES, map_of
 from kernelpipe.pipeline.api.origin import Origin
 from kernelpipe.storage.lake.runs import plain_number, verdict
 
@@ -15,9 +16,10 @@ try:
 except ImportError:
     raise missing_extra("report", "altair vl-convert-python") from None
 
-_KINDS, _SUFFIXES = ("auto", "solution", "convergence"), (".svg", ".png", ".pdf", ".html")
+_KINDS, _SUFFIXES = ("auto", "solution", "map", "convergence"), (".svg", ".png", ".pdf", ".html")
 _SMALL, _MOST_DOTS, _LABELLED = 150, 499, 60  # NetworkX needs SciPy to lay out more
-_CHOSEN, _OTHER = "#d1495b", "#c9ced6"
+_CHOSEN, _OTHER, _SERVED = "#d1495b", "#c9ced6", "#5b7c99"
+_MAP_PIXELS = 560
 
 
 def _title(origin: Origin) -> str:
@@ -98,15 +100,42 @@ def _solution(origin: Origin) -> Any:
     return chart.configure_view(stroke=None)
 
 
+def _map(origin: Origin) -> Any:
+    found = map_of(origin.answer)
+    at = [
+        channel(f"{name}:Q", title=title, scale=alt.Scale(domain=span, nice=False, zero=False))
+        for channel, name, title, span in zip(
+            (alt.X, alt.Y), "xy", found.titles, found.spans, strict=True
+        )
+    ]
+    size = min(60, max(6, 20_000 // len(found.dots)))
+    dots = alt.Chart({"values": found.dots}).mark_circle(opacity=1)
+    colours = alt.Scale(domain=ROLES, range=[_SERVED, _OTHER, _CHOSEN])
+    lines = alt.Chart({"values": found.lines}).mark_rule(color="#dde0e5")
+    layers = [
+        lines.encode(*at, x2="x2:Q", y2="y2:Q"),
+        dots.encode(
+            *at,
+            alt.Color("role:N", title=None, scale=colours),
+            size=alt.condition(alt.datum.role == ROLES[-1], alt.value(4 * size), alt.value(size)),
+            tooltip="label:N",
+        ),
+    ]
+    title = alt.Title(_title(origin), subtitle=found.remark)
+    width, height = (_MAP_PIXELS * share for share in found.shape)
+    return alt.layer(*layers, title=title).properties(width=width, height=height)
+
+
 def plot(origin: Origin, kind: str, path: Path | None) -> Any:
     if kind not in _KINDS:
         raise unknown("kind of plot", kind, _KINDS)
     if path and path.suffix not in _SUFFIXES:
         raise unknown("kind of picture", path.suffix, _SUFFIXES)
     small = 0 < _dots(origin) <= _SMALL and origin.instance.tables.pins <= 20 * _SMALL
-    chart = (_solution if kind == "solution" or (kind == "auto" and small) else _convergence)(
-        origin
-    )
+    if kind == "auto":
+        has_places = origin.instance.tables.places is not None and _dots(origin)
+        kind = "map" if has_places else "solution" if small else "convergence"
+    chart = {"map": _map, "solution": _solution, "convergence": _convergence}[kind](origin)
     if path:
         chart.save(path, inline=path.suffix == ".html")
     return chart

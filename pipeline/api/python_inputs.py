@@ -14,10 +14,9 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.core.graphs.hypergraph import offsets
 from kernelpipe.pipeline.api import row_lists
 from kernelpipe.pipeline.api.graph_objects import SetSystem, library_of, of_pairs, recognised
-from kernelpipe.pipeline.api.spelling import Spelling, as_objects, as_pairs, as_typed
+from kernelpipe.pipeline.api.spelling import Spelling, as_either, as_objects, as_pairs, as_typed
 from kernelpipe.pipeline.weights import (
     SOURCE,
-    is_frame,
     is_path,
     keyed,
     use_set_weights,
@@ -27,7 +26,7 @@ from kernelpipe.pipeline.weights import (
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.labels import respellings
 from kernelpipe.storage.formats import dense_matrix
-from kernelpipe.storage.formats.frames import frame_table, is_pandas
+from kernelpipe.storage.formats.frames import array_table, frame_table, is_pandas, is_table_object
 from kernelpipe.storage.formats.listing import Listing, Vertices, as_labels, vertex_weights
 from kernelpipe.storage.formats.matrices import sparse_matrix
 from kernelpipe.storage.formats.named_lists import NamedLists, is_table
@@ -44,7 +43,11 @@ _EXPECTED = "a path, sets of hashable labels, a graph, a dict of neighbours, a m
 
 
 def _keys(weights: Any) -> list[Any] | None:
-    return None if weights is None or is_path(weights) or is_frame(weights) else keyed(weights)[0]
+    return (
+        None
+        if weights is None or is_path(weights) or is_table_object(weights)
+        else keyed(weights)[0]
+    )
 
 
 def _more(known: Any, weights: Any) -> list[Any]:
@@ -64,7 +67,7 @@ class ObjectReader:
     def _weigh(self, labels: list[Any], ordered: bool) -> None:
         """`ordered`: the object has an order of its vertices, which an array of weights follows."""
         weights = self.options.weights
-        if weights is None or is_path(weights) or is_frame(weights):
+        if weights is None or is_path(weights) or is_table_object(weights):
             use_weights(self.builder, self.options, self.scratch)
             return
         keys, values = keyed(weights)
@@ -193,9 +196,11 @@ class ObjectReader:
         options = self.options
         by_columns = options.names_columns or (options.has_roles and options.chooses_rows is None)
         square = is_pandas(frame) and len(frame) > 2 and frame.index.equals(frame.columns)
-        if square and not by_columns:
+        if square and not by_columns and options.within is None:
             return self._labelled_matrix(frame)
-        return self._table(frame_table(self.builder.source, frame))
+        return self._table(
+            frame_table(self.builder.source, frame, self.scratch, self.builder.memory)
+        )
 
     def _with_attribute(self, data: Any) -> Listing | SetSystem | None:
         """For a graph, text that names no file names an attribute."""
@@ -211,7 +216,7 @@ class ObjectReader:
         return found
 
     def read(self, data: Any) -> tuple[Tables, Spelling]:
-        """For a problem on sets, the spelling is theirs. Without names they count from zero."""
+        """Sets without names count from zero."""
         (tables, spell), builder = self._read(data), self.builder
         names, weights = self.set_names, self.options.set_weights
         spell = spell or as_typed(builder.account.vertices)
@@ -227,20 +232,20 @@ class ObjectReader:
             builder.numbered_sets = True
         if builder.set_weight_table is None:
             use_set_weights(builder, self.options, self.scratch)
-        return tables, of_sets if self.options.chooses_sets else spell
+        return tables, as_either(spell, of_sets)
 
     def _read(self, data: Any) -> Read:
         """Libraries are recognised by their objects, so none has to be imported."""
         if (found := self._with_attribute(data)) is not None:
             return self._graph(found) if isinstance(found, Listing) else self._sets(found)
+        if self.options.within is not None and not is_table_object(data):
+            as_table = columns_table if isinstance(data, Mapping) else array_table
+            return self._table(as_table(self.builder.source, data))
         if hasattr(data, "tocsr"):
             return self._sparse(data)
         if isinstance(data, np.ndarray) and data.ndim > 1:
             return self._array(np.asarray(data))
-        if hasattr(data, "collect_schema") and hasattr(data, "collect"):  # a lazy polars frame
-            data = data.collect()
-        column = type(data).__name__ in ("Series", "ChunkedArray")
-        if (hasattr(data, "__arrow_c_stream__") and not column) or isinstance(data, pa.RecordBatch):
+        if is_table_object(data):
             return self._frame(data)
         try:
             return self._mapping(data) if isinstance(data, Mapping) else self._rows(data)

@@ -139,6 +139,16 @@ class Result:
         return self.kernel.statistics
 
     @property
+    def table(self) -> "pl.DataFrame":
+        """A row for each chosen thing: its labels in their types, its place and its weight."""
+        return frame(self.kernel._origin.answer.table())
+
+    @property
+    def assignment(self) -> "pl.DataFrame":
+        """For a cover or a packing: a row for each element, with what serves it."""
+        return frame(self.kernel._origin.answer.assignment())
+
+    @property
     def trace(self) -> "pl.DataFrame":
         """The objective and the bound over time."""
         return frame(self.kernel._origin.table("trace"))
@@ -178,7 +188,7 @@ class Result:
         return _card(f"{self.problem}: {verdict(self.status, self.proof)}", facts)
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, kind: str = "auto") -> Any:
-        """An Altair chart of the `convergence`, or of the `solution`, as it is for a small graph.
+        """An Altair chart of the `convergence`, a `map` of points, or a small `solution`.
 
         A notebook shows it. With a `path` it is saved too: as .svg, .png, .pdf or .html.
         """

@@ -30,12 +30,18 @@ def as_typed(side: Side) -> Spelling:
     return partial(_in_types, side.types)
 
 
-def as_read(instance: Instance, sets: bool) -> Spelling:
+def _by_side(of_vertices: Spelling, of_sets: Spelling, items: Items, ids: Int32s) -> list[Any]:
+    return (of_sets if items.are_sets else of_vertices)(items, ids)
+
+
+def as_either(of_vertices: Spelling, of_sets: Spelling) -> Spelling:
+    return partial(_by_side, of_vertices, of_sets)
+
+
+def as_read(instance: Instance) -> Spelling:
     """From the account of a table, a file or a name in the lake."""
-    account = instance.account
-    if sets and instance.tables.paired:
-        return partial(as_pairs, as_typed(account.vertices))
-    return as_typed(account.edges if sets else account.vertices)
+    vertices, sets = as_typed(instance.account.vertices), as_typed(instance.account.edges)
+    return as_either(vertices, partial(as_pairs, vertices) if instance.tables.paired else sets)
 
 
 def _picked(labels: list[Any], items: Items, ids: Int32s) -> list[Any]:

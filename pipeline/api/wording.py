@@ -10,9 +10,11 @@ from dataclasses import fields
 from kernelpipe.core.errors import InputError, KernelpipeError
 from kernelpipe.storage.formats.options import ReadOptions
 
+READING = "weights", "choose", "cover", "uses", "cost", "value", "query", "within", "sites"
+"""The reading options that are arguments too."""
+
 _ARGUMENTS = (
-    "weights",
-    *("choose", "cover", "uses", "cost", "value"),
+    *READING,
     "memory_limit",
     "problem",
     "solver",
@@ -26,15 +28,19 @@ _ARGUMENTS = (
 )
 _WITH_VALUE = ("format", "model", "self_loops", "problem", "solver", "preset")
 _VALUES = {"choose": ("rows", "columns"), "where": ("true",), "split": ("COLUMN=SEPARATOR",)}
-_SWITCHES = ("header", "directed")
+_SWITCHES = ("header", "directed", "dataset", "file_as_set")
 _FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)( [\w=-]+| '.')?")
 _in_python = ContextVar("in_python", default=False)
 
 
 def _argument(flag: re.Match[str]) -> str:
     name, rest = flag[1].replace("-", "_"), flag[2] or ""
-    if name == "no_header":
-        return f"ReadOptions(header=False){rest}"
+    if name in ("no_header", "no_dataset"):
+        return f"ReadOptions({name[3:]}=False){rest}"
+    if name == "within" and rest[1:2].isdigit():
+        return f"within={rest.strip()}"
+    if name == "coordinates" and rest == " LAT":
+        return "ReadOptions(coordinates=…), as LAT"
     if name == "limit":
         return f"limits={{{rest.strip().partition('=')[0]!r}: N}}"
     value = "True" if name in _SWITCHES else "…"

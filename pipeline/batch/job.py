@@ -12,9 +12,9 @@ from typing import Any
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.options import Options
-from kernelpipe.storage.formats.options import ROLES, ReadOptions
+from kernelpipe.storage.formats.options import ROLES, ReadOptions, is_name
+from kernelpipe.storage.sources.locations import expand
 from kernelpipe.storage.sources.source import Source
-from kernelpipe.storage.sources.unpack import expand
 from kernelpipe.storage.sources.urls import is_url
 
 _NUMBER = int, float
@@ -35,13 +35,19 @@ _PLURALS = {f"{name}s": name for name in ("problem", "preset", "solver", "seed")
     "strategies": "strategy"
 }
 _SINGLE: dict[str, Any] = {"command": str, "jobs": int, "timeout": _NUMBER}
-_COLUMNS = *ROLES, *(f"{name}_column" for name in ("source", "target", "edge", "vertex"))
-_FILES = "weights", "set_weights", "cost", "value"
+_COLUMNS = (
+    *ROLES,
+    "coordinates",
+    *(f"{name}_column" for name in ("source", "target", "edge", "vertex")),
+)
+_FILES = "weights", "set_weights", "sites", "cost", "value"
 _READING: dict[str, Any] = {
     **dict.fromkeys(["format", "model", "where", "split", "self_loops", "weight_column"], str),
     **dict.fromkeys(_FILES, str),
     **dict.fromkeys(_COLUMNS, (str, int, list)),
-    **dict.fromkeys(["header", "directed"], bool),
+    **dict.fromkeys(["header", "directed", "dataset", "file_as_set"], bool),
+    "within": _NUMBER,
+    "max_pairs": int,
 }
 _TUNING = [field.name for field in fields(Tuning)]
 
@@ -133,7 +139,7 @@ def read_job(source: Source) -> JobFile:
     for name in _FILES:
         if (given := getattr(read, name)) and not is_url(given):
             path = Path(source.name).parent / given
-            if name in ("weights", "set_weights") or os.path.isfile(path):  # noqa: PTH113
+            if name not in ("cost", "value") or not is_name(str(path)):
                 located: dict[str, Any] = {name: str(path)}
                 read = replace(read, **located)
     if len(problems := {options.problem for options in grid}) == 1:

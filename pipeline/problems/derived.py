@@ -1,6 +1,8 @@
 """The instances that problems give rise to for their engines, written as tables in a stream."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise, starmap
 
 import numpy as np
 
@@ -9,10 +11,32 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.graphs.triples import estimate_triples, triples
+from kernelpipe.core.jit import Int32s
 from kernelpipe.core.reduction.limits import Limits
+from kernelpipe.storage.building.builder import cleaned
+from kernelpipe.storage.building.grouping import cuts, grouped
 from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.parquet import ROW_GROUP
+from kernelpipe.storage.lake.scratch import Folder, made
+from kernelpipe.storage.lake.streamed import ahead
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.writer import TableWriter
+
+_BYTES_PER_PIN = 20  # to turn an instance in memory, with room to spare
+_LEAST_AT_ONCE, _MOST_AT_ONCE = 1 << 18, 1 << 24  # pins; more would only miss the cache
+
+PairsOf = Callable[[int, Hypergraph], tuple[Int32s, Int32s]]
+
+
+@dataclass(frozen=True)
+class Means:
+    """What a derivation may use."""
+
+    writer: TableWriter
+    scratch: Folder
+    memory: int
+    limits: Limits
+    budget: Budget
 
 
 def _written(graph: Tables, batches: Iterable[Hypergraph], writer: TableWriter) -> Tables:
@@ -44,25 +68,72 @@ def _triples(closed: bool, tables: Tables, limits: Limits, budget: Budget) -> It
         yield batch
 
 
-def triangles(tables: Tables, limits: Limits, writer: TableWriter, budget: Budget) -> Tables:
-    return _written(tables, _triples(True, tables, limits, budget), writer)
+def triangles(tables: Tables, means: Means) -> Tables:
+    return _written(tables, _triples(True, tables, means.limits, means.budget), means.writer)
 
 
-def induced_paths(tables: Tables, limits: Limits, writer: TableWriter, budget: Budget) -> Tables:
-    return _written(tables, _triples(False, tables, limits, budget), writer)
+def induced_paths(tables: Tables, means: Means) -> Tables:
+    return _written(tables, _triples(False, tables, means.limits, means.budget), means.writer)
 
 
-def closed_neighbourhoods(
-    tables: Tables, limits: Limits, writer: TableWriter, budget: Budget
-) -> Tables:
-    graph, own = adjacency(tables.load()), np.arange(tables.vertices + 1)
-    closed = Hypergraph(
-        graph.vertices, graph.start + own, np.insert(graph.pins, graph.start[:-1], own[:-1])
-    )
-    return _written(tables, [closed], writer)
+def _in_row_groups(h: Hypergraph) -> Iterator[Hypergraph]:
+    """Later stages hold one at a time."""
+    if h.edges + h.pin_count <= ROW_GROUP:
+        return iter([h])
+    return starmap(h.slice, pairwise(cuts(h.start, ROW_GROUP)))
 
 
-def transposed(tables: Tables, limits: Limits, writer: TableWriter, budget: Budget) -> Tables:
+def _has_room(tables: Tables, means: Means) -> bool:
+    return _BYTES_PER_PIN * tables.pins <= means.memory
+
+
+def _by_vertex(tables: Tables, means: Means, pairs_of: PairsOf) -> Iterator[Hypergraph]:
+    """For each vertex, what the batches pair with it."""
+
+    def pairs() -> Iterator[tuple[Int32s, Int32s]]:
+        for first, batch in ahead(tables.batches()):
+            if means.budget.interrupt.is_set():
+                raise KeyboardInterrupt  # there is no solution to save yet
+            means.budget.progress("turning the table", first, tables.edges)
+            yield pairs_of(first, batch)
+
+    most = min(_MOST_AT_ONCE, max(_LEAST_AT_ONCE, means.memory // _BYTES_PER_PIN))
+    lists = grouped(pairs, tables.vertices, made(means.scratch), most)
+    return chain.from_iterable(map(_in_row_groups, lists))
+
+
+def _both_ways(first: int, batch: Hypergraph) -> tuple[Int32s, Int32s]:
+    return batch.pins, batch.pins.reshape(-1, 2)[:, ::-1].ravel()
+
+
+def _closed(lists: Iterable[Hypergraph]) -> Iterator[Hypergraph]:
+    first = 0
+    for h in lists:
+        own = np.arange(h.edges + 1)
+        pins = np.insert(h.pins, h.start[:-1], own[:-1] + first)
+        first += h.edges
+        yield Hypergraph(0, h.start + own, pins)
+
+
+def closed_neighbourhoods(tables: Tables, means: Means) -> Tables:
+    """Each vertex stands first in its own."""
+    if _has_room(tables, means):
+        lists = _in_row_groups(adjacency(tables.load()))
+    else:
+        lists = (cleaned(h)[0] for h in _by_vertex(tables, means, _both_ways))
+    return _written(tables, _closed(lists), means.writer)
+
+
+def _with_edges(first: int, batch: Hypergraph) -> tuple[Int32s, Int32s]:
+    return batch.pins, np.arange(first, first + batch.edges, dtype=np.int32).repeat(batch.sizes)
+
+
+def transposed(tables: Tables, means: Means) -> Tables:
     """Each set becomes a vertex, and each vertex the edge of the sets that hold it."""
-    writer.add(tables.load().dual())
-    return writer.finish(tables.edges, 1, Items(tables, True).weights(), "hs", repeated=1)
+    if _has_room(tables, means):
+        lists = _in_row_groups(tables.load().dual())
+    else:
+        lists = _by_vertex(tables, means, _with_edges)
+    for h in lists:
+        means.writer.add(h)
+    return means.writer.finish(tables.edges, 1, Items(tables, True).weights(), "hs", repeated=1)

@@ -7,12 +7,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.engine import Engine, Form, engine_for
 from kernelpipe.core.errors import InvalidSolutionError, unknown
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.reduction.limits import SKIPPED, Limits
+from kernelpipe.core.reduction.limits import SKIPPED
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
 from kernelpipe.pipeline.columnar.packing import PACKING_RULES
@@ -20,15 +19,15 @@ from kernelpipe.pipeline.columnar.rule import RuleSet
 from kernelpipe.pipeline.columnar.weighted import WITH_PENALTIES, WITHOUT_PENALTIES
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import checks
+from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.units import Scale
-from kernelpipe.storage.lake.writer import TableWriter
 
 Check = Callable[[Tables, Bools], None]
-Derivation = Callable[[Tables, Limits, TableWriter, Budget], Tables]
+Derivation = Callable[[Tables, Means], Tables]
 
 WITH_WEIGHTS = {"mis": "mwis", "vc": "mwvc", "clique": "mwclique", "hs": "mwhs", "ds": "mwds"}
 

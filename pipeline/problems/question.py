@@ -14,6 +14,7 @@ from kernelpipe.storage.lake.store import Instance, Reading
 log = logging.getLogger("kernelpipe")
 
 _SHOWN, _LONGEST_LABEL = 5, 40
+_NO_FILES = "python", "generated", "query", "files"
 _APART = "so that no two share one of {}"
 _AIMS = {
     "mis": _APART,
@@ -116,7 +117,7 @@ def warn_of(instance: Instance, problem: Problem) -> None:
 
 def reading_of(instance: Instance, problem: Problem) -> Reading:
     account, reading = instance.account, instance.reading
-    format_ = "" if reading.format in ("python", "generated") else f"--format {reading.format}"
+    format_ = "" if reading.format in _NO_FILES else f"--format {reading.format}"
     return replace(
         reading,
         question=question(instance, problem),

@@ -65,7 +65,7 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
         plans["strong"] = replace(plan, rules=plan.rules - {"blow_up"})
     route = []
     if problem.derive:
-        apply = partial(stages.derive, problem, options.work_limits)
+        apply = partial(stages.derive, problem, plan)
         what = "sets as vertices" if problem.on_sets else f"sets that {problem.name} must hit"
         route.append(Stage("derive", f"the {what}", apply))
     if problem.forced:

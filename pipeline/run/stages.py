@@ -10,7 +10,6 @@ import numpy as np
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.jit import work_clock
-from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed, without_small_edges
@@ -18,6 +17,7 @@ from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.columnar.stage import reduce_columnar
 from kernelpipe.pipeline.memory import fits, release_memory
 from kernelpipe.pipeline.problems.decided import decided
+from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.lake.runs import Prediction
 from kernelpipe.storage.lake.scratch import Folder
@@ -66,11 +66,12 @@ def forced(problem: Problem, before: Reduction, setting: Setting) -> Reduction:
     return replace(reduction, effects=(effect,))
 
 
-def derive(problem: Problem, limits: Limits, before: Reduction, setting: Setting) -> Reduction:
+def derive(problem: Problem, plan: Plan, before: Reduction, setting: Setting) -> Reduction:
     h, began = before.kernel, work_clock()
     assert isinstance(h, Stored) and problem.derive
     with setting.writer("derived") as writer:
-        sets = problem.derive(h.tables, limits, writer, setting.budget)
+        means = Means(writer, setting.scratch / "pairs", plan.memory, plan.limits, setting.budget)
+        sets = problem.derive(h.tables, means)
     removed = h.vertices - sets.vertices, h.edges - sets.edges
     effect = Effect("derive", 1, problem.name, sets.edges, *removed, work_clock() - began)
     return Reduction(Stored(sets, h.scale), effects=(effect,))

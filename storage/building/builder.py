@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry
@@ -18,7 +19,7 @@ from kernelpipe.storage.building.labels import Dictionary, Labels, doubts, respe
 from kernelpipe.storage.building.sorter import SpillSorter
 from kernelpipe.storage.building.weight_table import WeightTable, with_set_weights
 from kernelpipe.storage.lake.accounts import Doubt, ReadAccount
-from kernelpipe.storage.lake.parquet import parquet_writer
+from kernelpipe.storage.lake.parquet import parquet_writer, write_table
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 from kernelpipe.storage.lake.writer import TableWriter
@@ -55,6 +56,8 @@ class Builder:
         self.variant: str | None = None  # the model that a reader chose, if it has several
         self.weight_table: WeightTable | None = None
         self.set_weight_table: WeightTable | None = None
+        self.places: pa.Table | None = None  # as `Tables` has them
+        self.progress: Progress = silent
         self.keep_loops = self.follow_arcs = self.quiet = False
         self.pays_loops = False  # a kept self-loop with a penalty is a cost of its vertex
         self.account = ReadAccount()
@@ -118,15 +121,20 @@ class Builder:
         penalty: Floats | None = None,
     ) -> None:
         """Edges in their final order."""
-        h = Hypergraph(0, start, pins)
-        clean_start, clean = np.zeros_like(h.start), np.empty_like(h.pins)
-        hashes = np.empty(h.edges, np.int64)
-        _clean(h, clean_start, clean, hashes)
-        self.note("repeated pins dropped", len(pins) - clean_start[-1])
+        clean, hashes = cleaned(Hypergraph(0, start, pins))
+        self.note("repeated pins dropped", len(pins) - clean.pin_count)
         self._hashes.add(hashes)
-        self._writer.add(Hypergraph(0, clean_start, clean[: clean_start[-1]]), penalty, weight)
+        self._write(clean, penalty, weight)
+
+    def _write(self, h: Hypergraph, penalty: Floats | None, weight: Floats | None) -> None:
+        self._writer.add(h, penalty, weight)
         if self._writer.edges > MOST_IDS:
             raise InputError(self.source, f"more than {MOST_IDS:,} edges, the limit")
+
+    def add_graph(self, pairs: Hypergraph) -> None:
+        """Edges as `end_pairs` would write them: distinct, ascending, the lower end first."""
+        self._paired = True
+        self._write(pairs, None, None)
 
     def add_pairs(self, u: NDArray[Any], v: NDArray[Any], value: Floats | None = None) -> None:
         """Edges of a graph in any order, each with a weight or penalty, or NaN for none."""
@@ -174,7 +182,7 @@ class Builder:
                 self._check_penalties(keys, values, labels)
             value = None if values is None else values[first]
             graph = Hypergraph.of_pairs(0, pairs)
-            self._writer.add(graph, *((value, None) if penalties else (None, value)))
+            self._write(graph, *((value, None) if penalties else (None, value)))
         return count
 
     def _check_penalties(self, keys: Int64s, values: Floats, labels: Dictionary | None) -> None:
@@ -291,7 +299,13 @@ class Builder:
         return self._set_names is not None or bool(self._held_names)
 
     def complete(self, tables: Tables) -> Tables:
-        """Add what is known of the sets apart from their members."""
+        """Add the names and weights of the sets, and the places."""
+        tables, places = self._with_sets(tables), self.places
+        if places is not None and not tables.is_held:
+            write_table(places := made(self.folder) / "places.parquet", self.places)
+        return replace(tables, places=places)
+
+    def _with_sets(self, tables: Tables) -> Tables:
         if not tables.is_held:
             self._write_names()
         self.close()
@@ -311,9 +325,15 @@ class Builder:
         return with_set_weights(tables, weight, more, self.folder / "weighted", self._hold)
 
 
+def cleaned(h: Hypergraph) -> tuple[Hypergraph, Int64s]:
+    """Each edge sorted and without repeated pins, and its hash."""
+    start, pins, hashes = np.zeros_like(h.start), np.empty_like(h.pins), np.empty(h.edges, np.int64)
+    _clean(h, start, pins, hashes)
+    return Hypergraph(0, start, pins[: start[-1]]), hashes
+
+
 @entry
 def _clean(h: Hypergraph, start: Int64s, pins: Int32s, hashes: Int64s) -> None:
-    """Sort each edge, drop its repeated pins and hash it."""
     for e in range(h.edges):
         first, size = start[e], len(row(h, e))
         for i, v in enumerate(row(h, e)):

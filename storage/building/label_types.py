@@ -6,6 +6,7 @@ Equal values have one spelling, whatever their columns' types: 7, 7.0 and a deci
 import base64
 import csv
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -118,7 +119,7 @@ def _types(described: str) -> list[pa.DataType]:
     return pa.ipc.read_schema(pa.py_buffer(base64.b64decode(described))).types
 
 
-def _in_type(text: pa.Array, kind: pa.DataType) -> pa.Array:
+def in_type(text: pa.Array, kind: pa.DataType) -> pa.Array:
     if kind == UNTYPED:  # integers, if every label is spelled as one
         numbers = text.cast(pa.int64())
         return numbers if numbers.cast(pa.string()) == text else text
@@ -131,20 +132,23 @@ def _in_type(text: pa.Array, kind: pa.DataType) -> pa.Array:
     return text.cast(pa.float64() if kind == pa.float16() else kind)
 
 
-def restored(labels: pa.Array, described: str, ids: Any) -> list[Any]:
-    """Some of all labels as values, or tuples. If one is of no such type, all stay text."""
+def typed_columns(labels: pa.Array, described: str) -> list[pa.Array]:
+    """All labels, as the columns that they came from. If one is of no such type, all stay text."""
     types, columns = _types(described), [labels]
-    if not len(ids):
-        return []
     if len(types) > 1:
         rows = list(csv.reader(labels.to_pylist(), delimiter=_BETWEEN))
         if set(map(len, rows)) != {len(types)}:
-            return labels.take(ids).to_pylist()
+            return columns
         columns = list(map(pa.array, zip(*rows, strict=True)))
-    values = []
-    for text, kind in zip(columns, types, strict=True):
-        try:
-            values.append(_in_type(text, kind).take(ids).to_pylist())
-        except pa.ArrowException:
-            values.append(text.take(ids).to_pylist())
+    for at, kind in enumerate(types):
+        with suppress(pa.ArrowException):
+            columns[at] = in_type(columns[at], kind)
+    return columns
+
+
+def restored(labels: pa.Array, described: str, ids: Any) -> list[Any]:
+    """Some of all labels as values, or tuples."""
+    if not len(ids):
+        return []
+    values = [column.take(ids).to_pylist() for column in typed_columns(labels, described)]
     return values[0] if len(values) == 1 else list(zip(*values, strict=True))

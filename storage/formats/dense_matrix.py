@@ -216,6 +216,11 @@ def read_numpy(source: Source, builder: Builder, options: ReadOptions) -> Tables
         raise source.error(f"not a readable NumPy file: {error}") from None
     if isinstance(found, Matrix):
         return found.build(builder, options)
+    if options.within is not None:
+        from kernelpipe.storage.formats.frames import array_table
+        from kernelpipe.storage.formats.points.neighbours import read_points
+
+        return read_points(array_table(source.name, found), builder, options)
     kind = kind_of(found, builder, options)
     if kind == "sets":
         shape = " × ".join(map(str, found.shape))

@@ -63,7 +63,8 @@ def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) ->
     hint = (SUFFIXES | READ_ONLY_SUFFIXES).get(source.suffix)
     if options.format is None and source.path.stat().st_size == 0:
         raise source.error("the file is empty", 1)
-    as_table = options.names_columns or options.has_roles or options.split is not None
+    of_points = options.within is not None
+    as_table = options.names_columns or options.has_roles or of_points or options.split is not None
     if not (options.format or as_table):
         refuse_by_suffix(source)
     found = options.format or by_signature(source)
@@ -76,7 +77,7 @@ def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) ->
     if (
         hint in (None, "csv")
         and options.asks_matrix
-        and not (options.names_columns or options.header)
+        and not (options.names_columns or options.header or of_points)
     ):
         from kernelpipe.storage.formats.dense_matrix import is_text_matrix
 
@@ -87,6 +88,7 @@ def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) ->
     if (
         options.names_columns
         or options.has_roles
+        or of_points
         or options.where is not None
         or (by_column and plain)
     ):

@@ -1,17 +1,46 @@
-"""Frames of pandas and polars, and whatever else streams Arrow batches, as tables."""
+"""Frames of pandas, polars and Dask, and whatever else streams Arrow batches, as tables."""
 
+import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from kernelpipe.core.errors import InputError
-from kernelpipe.storage.formats.parsing.cells import Table, arrow_table, lazy_table
+from kernelpipe.storage.formats.parsing.cells import (
+    BATCH,
+    Table,
+    arrow_table,
+    lazy_table,
+    typed_table,
+)
+from kernelpipe.storage.formats.parsing.parts import Part, table_of_parts
+from kernelpipe.storage.formats.parsing.spooled import filed_table, spooled_table, write_batches
+from kernelpipe.storage.lake.scratch import Folder, made
+
+_AXES = "x", "y", "z"
+
+
+def _is_dask(frame: Any) -> bool:
+    return hasattr(type(frame), "to_delayed") and hasattr(type(frame), "merge")
+
+
+def is_table_object(data: Any) -> bool:
+    """Libraries are recognised by their objects, so none has to be imported."""
+    kind = type(data)
+    ways = "__arrow_c_stream__", "collect_schema", "scanner", "scan_batches"
+    is_column = kind.__name__ in ("Series", "ChunkedArray")
+    streams = any(hasattr(kind, way) for way in ways) and not is_column
+    return streams or _is_dask(data) or is_pandas(data) or isinstance(data, pa.RecordBatch)
 
 
 def is_pandas(frame: Any) -> bool:
-    return hasattr(frame, "iloc") and hasattr(frame, "columns")
+    return hasattr(frame, "iloc") and hasattr(frame, "columns") and not _is_dask(frame)
 
 
 def _of_series(series: Any) -> pa.Array:
@@ -51,14 +80,79 @@ def _of_polars(source: str, frame: Any) -> Table:
     return lazy_table(source, frame.columns, column, len(frame))
 
 
-def frame_table(source: str, frame: Any) -> Table:
-    if is_pandas(frame):
-        table = _of_pandas(source, frame)
-    elif hasattr(frame, "to_series") and hasattr(frame, "collect_schema"):
-        table = _of_polars(source, frame)
+def _of_dataset(source: str, dataset: Any) -> Table:
+    names = dataset.schema.names
+
+    def batches(columns: list[int]) -> Iterator[list[pa.Array]]:
+        used = list(dict.fromkeys(names[i] for i in columns))
+        for batch in dataset.to_batches(
+            columns=used, batch_size=BATCH, batch_readahead=1, fragment_readahead=1
+        ):
+            yield from [[batch.column(names[i]) for i in columns]] if len(batch) else []
+
+    return typed_table(source, names, dataset.schema.types.__getitem__, batches, 0)
+
+
+def _file_partition(frame: Any, path: Path) -> int:
+    table = pa.Table.from_pandas(frame, preserve_index=any(frame.index.names))
+    return write_batches(path, table.schema, table.to_batches())
+
+
+def _of_dask(source: str, frame: Any, folder: Path) -> Table:
+    """It is computed once. A cluster's workers may not see our folder, so they send their parts."""
+    import dask
+
+    on_cluster = False
+    with suppress(KeyError, ValueError):
+        on_cluster = bool(sys.modules["distributed"].default_client())
+    partitions = (frame.persist() if on_cluster else frame).to_delayed()
+    paths = [folder / f"{number}.arrows" for number in range(len(partitions))]
+    if on_cluster:
+        rows = list(map(_file_partition, (partition.compute() for partition in partitions), paths))
     else:
-        try:
-            table = arrow_table(source, pa.table(frame))
-        except (pa.ArrowException, TypeError, ValueError) as error:
-            raise InputError(source, f"cannot be read as a table: {error}") from None
+        rows = dask.compute(*map(dask.delayed(_file_partition), partitions, paths))
+    parts = [
+        Part(partial(filed_table, f"{source}, partition {number}", path, rows[number]))
+        for number, path in enumerate(paths)
+    ]
+    return table_of_parts(source, parts)
+
+
+def _of_arrow(source: str, frame: Any, scratch: Folder, memory: int) -> Table:
+    if isinstance(frame, pa.Table | pa.RecordBatch):
+        return arrow_table(source, pa.table(frame))
+    if hasattr(type(frame), "scanner"):
+        return _of_dataset(source, frame)
+    is_scanner = hasattr(type(frame), "scan_batches")
+    stream = frame.to_reader() if is_scanner else pa.RecordBatchReader.from_stream(frame)
+    return spooled_table(source, stream, scratch, memory)
+
+
+def frame_table(source: str, frame: Any, scratch: Folder, memory: int) -> Table:
+    if hasattr(type(frame), "collect_schema") and hasattr(type(frame), "collect"):
+        frame = frame.collect()
+    try:
+        if is_pandas(frame):
+            table = _of_pandas(source, frame)
+        elif _is_dask(frame):
+            table = _of_dask(source, frame, made(scratch))
+        elif hasattr(frame, "to_series") and hasattr(frame, "collect_schema"):
+            table = _of_polars(source, frame)
+        else:
+            table = _of_arrow(source, frame, scratch, memory)
+    except (pa.ArrowException, TypeError, ValueError) as error:
+        raise InputError(source, f"cannot be read as a table: {error}") from None
+    return replace(table, is_frame=True)
+
+
+def array_table(source: str, points: Any) -> Table:
+    """Rows of two or three coordinates."""
+    try:
+        array = np.asarray(points, np.float64)
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if array.ndim != 2 or array.shape[1] not in (2, 3):
+        raise InputError(source, "expected points: a table, or rows of two or three numbers")
+    names = list(_AXES[: array.shape[1]])
+    table = lazy_table(source, names, lambda i: pa.array(array[:, i]), len(array))
     return replace(table, is_frame=True)

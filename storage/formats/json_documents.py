@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from itertools import chain
 from operator import itemgetter, methodcaller
 from typing import Any
@@ -160,15 +161,34 @@ def _as_array(text: str, source: Source) -> list[Any]:
     return _parsed("[" + re.sub(r"(?<=\S)(?=[^\S\n]*\n\s*\S)", ",", text) + "]", source)
 
 
+def _is_long_table(source: Source) -> bool:
+    is_long = source.path.stat().st_size > _SAMPLE_BYTES
+    return is_long and source.head(64).strip(b"\xef\xbb\xbf \r\n")[:1] == b"{"
+
+
+def _lines(source: Source, note: Callable[[str], None]) -> list[Any]:
+    return _as_array(re.sub(r"\r\n?", "\n", source.text(note)), source)
+
+
 def read_lines(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    """Records stream, with the types of the first ones: Arrow would take some labels for dates."""
-    source = source.as_utf8(builder.note)
-    if (
-        source.path.stat().st_size <= _SAMPLE_BYTES
-        or source.head(64).strip(b"\xef\xbb\xbf \r\n")[:1] != b"{"
-    ):
-        text = re.sub(r"\r\n?", "\n", source.text(builder.note))
-        return _built(_as_array(text, source), source, builder, options)
+    if _is_long_table(source := source.as_utf8(builder.note)):
+        return read_table(_streamed(source), builder, options)
+    return _built(_lines(source, builder.note), source, builder, options)
+
+
+def records_table(source: Source, note: Callable[[str], None]) -> Table:
+    """Of JSON Lines, or of one array of records."""
+    if _is_long_table(source := source.as_utf8(note)):
+        return _streamed(source)
+    is_array = source.head(64).strip(b"\xef\xbb\xbf \r\n")[:1] == b"["
+    records = _parsed(source.text(note), source) if is_array else _lines(source, note)
+    if set(map(type, records)) != {dict}:
+        raise source.error("expected a table, with a JSON object for each row", 1)
+    return _records(records, source)
+
+
+def _streamed(source: Source) -> Table:
+    """With the types of the first records: Arrow would take some labels for dates."""
     head = source.head(_SAMPLE_BYTES).rpartition(b"\n")[0].decode("utf-8-sig")
     try:
         schema = pa.schema(pa.array(_as_array(head, source)).type)
@@ -180,5 +200,4 @@ def read_lines(source: Source, builder: Builder, options: ReadOptions) -> Tables
         for batch in pyarrow.json.open_json(pa.OSFile(bytes(source.path)), parse_options=parsing):
             yield list(map(batch.column, columns))
 
-    table = typed_table(source.name, schema.names, schema.types.__getitem__, batches, 0)
-    return read_table(table, builder, options)
+    return typed_table(source.name, schema.names, schema.types.__getitem__, batches, 0)

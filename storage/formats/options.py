@@ -1,13 +1,16 @@
 """What a user may say about an input where its content leaves a choice."""
 
+import math
 import os
 import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from numbers import Real
 from typing import Any
 
 from kernelpipe.core.errors import UsageError, unknown
+from kernelpipe.storage.sources.datasets import is_dataset
 from kernelpipe.storage.sources.urls import is_url, shown
 
 SET_PROBLEMS = "set-cover", "set-packing"
@@ -15,6 +18,7 @@ ABOUT_SETS = "hs", "weak-is", "mwhs", *SET_PROBLEMS
 AXES = "rows", "columns"
 ROLES = "choose", "cover", "uses"
 _COLUMNS = "source_column", "target_column", "edge_column", "vertex_column"
+_OF_POINTS = "sites", "coordinates", "max_pairs"
 _ASKS_FOR = {"cover": ("set-cover", "hs", "mwhs"), "uses": ("set-packing", "mis", "mwis")}
 _MINIMA = "set-cover", "hs", "mwhs", "vc", "mwvc", "ds", "mwds", "tvd", "cvd"
 
@@ -28,7 +32,9 @@ def columns_of(given: Columns) -> list[str]:
 
 def is_name(given: Any) -> bool:
     """Text that names no file names a column, or an attribute."""
-    return isinstance(given, str) and not (given == "-" or is_url(given) or os.path.isfile(given))  # noqa: PTH113
+    if not isinstance(given, str) or given == "-" or is_url(given):
+        return False
+    return not (os.path.isfile(given) or is_dataset(given))  # noqa: PTH113
 
 
 def flag(name: str) -> str:
@@ -40,10 +46,12 @@ def as_flags(options: Mapping[str, Any]) -> str:
     for name, value in options.items():
         if isinstance(value, bool):
             words.append(flag(name if value else f"no_{name}"))
-        elif name in (*ROLES, *_COLUMNS):
+        elif name in (*ROLES, *_COLUMNS, "coordinates"):
             words += [word for column in columns_of(value) for word in (flag(name), column)]
         elif isinstance(value, str | os.PathLike):
             words += [flag(name), shown(str(value))]
+        elif isinstance(value, Real):
+            words += [flag(name), str(value).removesuffix(".0")]
     return shlex.join(words)
 
 
@@ -71,11 +79,23 @@ class ReadOptions:
     cost: Any = None  # of what is chosen: a column, or as `weights`
     value: Any = None  # likewise, where more is better
     split: str | None = None  # the separator of lists within cells, or COLUMN=SEPARATOR
+    dataset: bool | None = None  # whether the files of a folder are the parts of one table
+    file_as_set: bool = False  # each file of a folder is a set, with a member on each line
+    query: str | None = None  # in place of a source: SQL over files and the lake's views
+    within: float | None = None  # the rows are points, and joined up to this distance
+    sites: Any = None  # other points to choose from: a path, a frame or an array
+    coordinates: Columns = None
+    max_pairs: int | None = None  # that `within` may give
     _problem: str | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.self_loops not in (None, "drop", "keep"):
             raise unknown("treatment of self-loops", str(self.self_loops), ("drop", "keep"))
+        for name in "within", "max_pairs":
+            value = getattr(self, name)
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if value is not None and not (is_number and 0 <= value < math.inf):
+                raise UsageError(f"{name} must be a number from zero up, not {value!r}")
 
     @property
     def given(self) -> dict[str, Any]:
@@ -90,7 +110,7 @@ class ReadOptions:
 
     @property
     def column_names(self) -> list[str]:
-        given = (getattr(self, name) for name in (*ROLES, *_COLUMNS, "weight_column"))
+        given = (getattr(self, n) for n in (*ROLES, *_COLUMNS, "weight_column", "coordinates"))
         return [column for columns in given for column in columns_of(columns)]
 
     @property
@@ -100,13 +120,19 @@ class ReadOptions:
     @property
     def problem(self) -> str | None:
         """The one that is asked, or else the one that the roles imply."""
-        if self._problem or not self.has_roles:
+        if self._problem:
             return self._problem
+        if self.within is not None and self.members is None:
+            if self.sites is None and self.cost is None:
+                return None if self.value is None else "mwis"
+        elif not (self.has_roles or self.file_as_set):
+            return None
         return SET_PROBLEMS[self.cover is None and not (self.uses is None and self.value is None)]
 
     @property
     def stored_problem(self) -> str:
-        return (self.has_roles and self.problem) or "mis"
+        told = self.has_roles or self.file_as_set or self.within is not None
+        return (told and self.problem) or "mis"
 
     @property
     def chooses_sets(self) -> bool:
@@ -151,14 +177,16 @@ class ReadOptions:
             ("cover", ["uses"]),
             ("cost", ["value", "weights", "set_weights"]),
             ("value", ["weights", "set_weights"]),
-            *((role, [*_COLUMNS, "model"]) for role in ROLES),
+            *((role, [*_COLUMNS, *["model"] * (self.within is None)]) for role in ROLES),
+            ("within", [*_COLUMNS, "file_as_set", "directed"]),
+            ("file_as_set", ["query", "dataset"]),
         ]:
             if one in given and (other := next(filter(given.__contains__, others), None)):
                 raise UsageError(f"give {flag(one)} or {flag(other)}, not both")
-        for role, suited in (
-            *_ASKS_FOR.items(),
-            ("choose", _ASKS_FOR["cover"] + _ASKS_FOR["uses"]),
-        ):
+        if self.within is None and (idle := next(filter(given.__contains__, _OF_POINTS), None)):
+            raise UsageError(f"{flag(idle)} needs --within")
+        chooser = "choose" if self.within is None else "sites"
+        for role, suited in *_ASKS_FOR.items(), (chooser, _ASKS_FOR["cover"] + _ASKS_FOR["uses"]):
             if role in given and problem not in suited:
                 raise UsageError(f"{flag(role)} goes with {', '.join(suited)}; not with {problem}")
         wrong, right = ("value", "cost") if problem in _MINIMA else ("cost", "value")
@@ -166,12 +194,15 @@ class ReadOptions:
             aim = "least" if right == "cost" else "most"
             raise UsageError(f"{problem} seeks the {aim} {right}: give --{right} and not --{wrong}")
 
+    def check_source(self, is_given: bool) -> None:
+        if is_given == (self.query is not None):
+            raise UsageError("give something to read, or --query" + ", but not both" * is_given)
+
     def settled(self) -> "ReadOptions":
         """Checked, and with a cost or value also as the weights or the column that it is."""
-        if not (self.has_roles or self.cost is not None or self.value is not None):
-            return self
         self._check_roles()
-        amount = self.value if self.cost is None else self.cost
+        if (amount := self.value if self.cost is None else self.cost) is None and not self.problem:
+            return self
         if is_name(amount):
             return replace(self, weight_column=amount)
         return (self if amount is None else replace(self, weights=amount)).for_problem(None)

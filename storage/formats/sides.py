@@ -21,7 +21,8 @@ def doubt_points(builder: Builder, columns: list[list[str]], as_graph: str) -> s
         c and all(map(is_number, c)) and 2 * sum(map(_is_fraction, c)) > len(c) for c in columns
     ):
         return None
-    cause = f"both columns hold fractions, as coordinates do; if they are labels, give {as_graph}"
+    cause = "both columns hold fractions, as coordinates do; to join points, give --within"
+    cause += f", and if they are labels, {as_graph}"
     cells = columns[0] + columns[1]
     if len(set(cells)) > _DISTINCT * len(cells):
         return cause

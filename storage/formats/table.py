@@ -1,7 +1,5 @@
 """Tables (CSV, TSV, Parquet, records and frames), with an account of each of their columns."""
 
-from collections.abc import Callable
-
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.options import ROLES, ReadOptions
 from kernelpipe.storage.formats.parsing import column_names as names
@@ -10,7 +8,8 @@ from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered
 from kernelpipe.storage.formats.parsing.delimited import text_table
 from kernelpipe.storage.formats.parsing.numbers import is_number
 from kernelpipe.storage.formats.tabular import edges, incidences, wide
-from kernelpipe.storage.formats.tabular.layout import HOW, Layout, layout_of, own_columns
+from kernelpipe.storage.formats.tabular.layout import HOW, Layout, layout_of
+from kernelpipe.storage.formats.tabular.unused import note_unused
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
@@ -18,7 +17,6 @@ _COLUMNS = {
     "edges": ("source_column", "target_column"),
     "incidences": ("edge_column", "vertex_column"),
 }
-_SHOWN = 8  # columns
 
 
 def _doubt_first_row(table: Table, builder: Builder, layout: Layout) -> None:
@@ -36,17 +34,6 @@ def _doubt_first_row(table: Table, builder: Builder, layout: Layout) -> None:
         )
 
 
-def _note_unused(table: Table, builder: Builder, header: bool, used: list[int]) -> None:
-    own = own_columns(table) if header else range(len(table.first_row))
-    unused = [table.first_row[i] if header else f"column{i + 1}" for i in own if i not in used]
-    words = ", ".join(unused[:_SHOWN]) + ", …" * (len(unused) > _SHOWN)
-    builder.leave_out(
-        f"the column{'s' * (len(unused) > 1)} {words}",
-        f"every row counts, whatever its {words}; see --where, --cost and --value",
-        bool(unused),
-    )
-
-
 def _infer_options(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> None:
     roles, sides = _COLUMNS[layout.kind], [layout.first, layout.second]
     if options.has_roles:
@@ -59,6 +46,10 @@ def _infer_options(table: Table, builder: Builder, options: ReadOptions, layout:
 
 
 def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
+    if options.within is not None:
+        from kernelpipe.storage.formats.points.neighbours import read_points
+
+        return read_points(table, builder, options)
     layout = layout_of(table, options)
     builder.note(layout.guess, bool(layout.guess))
     if table.sample is not None:
@@ -75,19 +66,11 @@ def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
     values = reader.values_of(table, layout, options)
     builder.heeded |= {"weight_column"} if values and values == layout.weight else set()
     tested = columns_in(options.where, table, layout.header)
-    _note_unused(table, builder, layout.header, layout.first + layout.second + values + tested)
+    note_unused(table, builder, layout.header, layout.first + layout.second + values + tested)
     if options.where is not None:
         table = filtered(table, options.where, layout.header)
     tables: Tables = reader.read(table, builder, options, layout)
     return tables
-
-
-def open_table(source: Source, note: Callable[[str], None], options: ReadOptions) -> Table:
-    return (
-        parquet_table(source)
-        if source.head(4) == b"PAR1"
-        else text_table(source, note, options.column_names)
-    )
 
 
 def read_text(source: Source, builder: Builder, options: ReadOptions) -> Tables:

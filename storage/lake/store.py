@@ -5,6 +5,7 @@ lake.lock              keeps writers and clean-ups apart
 instances/CONTENT/     vertices, edges and incidence, named by a hash of what they hold
 names/HASH/            one name of an instance, under a hash so that any text may be a name
 set_names/             for a name and its content, what the input called its sets
+places/                likewise, where its points are
 accounts/              likewise, how the input was read
 runs/RUN_ID/           statistics, kernel, undo log and solution
 digests/               a cache for queries, which may be deleted
@@ -22,7 +23,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from kernelpipe.core.errors import LakeError, UsageError, unknown
 from kernelpipe.storage.lake import atomic, schemas
@@ -35,7 +36,8 @@ from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 log = logging.getLogger("kernelpipe")
 T = TypeVar("T")
 
-_FACTS = [fact.name for fact in fields(Tables) if fact.name not in ("content", "set_names")]
+_BESIDE = "set_names", "places"  # files for a name and its content
+_FACTS = [fact.name for fact in fields(Tables) if fact.name not in ("content", *_BESIDE)]
 _LATER_FACTS = {"loops": 0, "directed": False, "paired": False}  # not in the first lakes
 _RUN_ID = re.compile(r"[0-9a-f]{4,16}(-[0-9]*)?")
 
@@ -188,9 +190,9 @@ class Store:
         row = read_table(folder / "instance.parquet").to_pylist()[0]
         row = row | {name: row.get(name, usual) for name, usual in _LATER_FACTS.items()}
         tables = Tables(self.root / "instances" / row["instance_id"], *(row[f] for f in _FACTS))
-        names = self._set_names(folder, tables)
+        files: dict[str, Any] = {kind: self._beside(kind, folder, tables) for kind in _BESIDE}
         account = ReadAccount.load(self._account(folder, tables))
-        tables = replace(tables, set_names=names if names.exists() else None)
+        tables = replace(tables, **{kind: path for kind, path in files.items() if path.exists()})
         return Instance(row["instance"], tables, row, account)
 
     def _account(self, name_folder: Path, tables: Tables) -> Path:
@@ -208,19 +210,20 @@ class Store:
         target.parent.mkdir(exist_ok=True)
         draft.replace(target)
 
-    def _set_names(self, name_folder: Path, tables: Tables) -> Path:
-        return self.root / "set_names" / f"{name_folder.name}-{tables.instance_id}.parquet"
+    def _beside(self, kind: str, name_folder: Path, tables: Tables) -> Path:
+        return self.root / kind / f"{name_folder.name}-{tables.instance_id}.parquet"
 
-    def _name_sets(self, name: str, tables: Tables) -> None:
+    def _keep_beside(self, name: str, tables: Tables) -> None:
         """The same content may come again under other names for its sets, and the latest count."""
-        target = self._set_names(self.name_folder(name), tables)
-        if tables.set_names is None:
-            target.unlink(missing_ok=True)
-            return
-        if self.durable:
-            atomic.sync(tables.set_names)
-        target.parent.mkdir(exist_ok=True)
-        tables.set_names.replace(target)
+        for kind in _BESIDE:
+            target = self._beside(kind, self.name_folder(name), tables)
+            if (draft := getattr(tables, kind)) is None:
+                target.unlink(missing_ok=True)
+                continue
+            if self.durable:
+                atomic.sync(draft)
+            target.parent.mkdir(exist_ok=True)
+            draft.replace(target)
 
     def find(self, name: str) -> Instance | None:
         folder = self.name_folder(name)
@@ -255,7 +258,7 @@ class Store:
             if not target.exists() and (holder is None or holder.tables.folder == target):
                 self.publish(tables.folder, target)
             if holder is None or holder.tables.folder == target:
-                self._name_sets(name, tables)
+                self._keep_beside(name, tables)
                 self._keep_account(name, tables, account)
             if holder is not None:
                 return self.instance(name)
@@ -303,7 +306,7 @@ class Store:
             runs = [run for run in self.runs() if run.row["instance"] == instance.name]
             for folder in [*(run.folder for run in runs), self.name_folder(name)]:
                 self.discard(folder)
-            self._name_sets(name, replace(instance.tables, set_names=None))
+            self._keep_beside(name, replace(instance.tables, set_names=None, places=None))
             self._keep_account(name, instance.tables, None)
             if all(other.tables.folder != instance.tables.folder for other in self.instances()):
                 self.discard(instance.tables.folder)

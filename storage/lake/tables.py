@@ -85,7 +85,8 @@ class Tables:
     problem: str  # the one that its format implies
     loops: int = 0  # vertices with a self-loop that counts; they are in a table of their own
     paired: bool = False  # it was read as a graph, so its edges are sorted and known by their ends
-    set_names: Path | pa.Array | None = None  # they are no part of the content
+    set_names: Path | pa.Array | None = None  # they are no part of the content,
+    places: Path | pa.Table | None = None  # nor these: of the vertices, then of any sets
 
     @property
     def is_graph(self) -> bool:
@@ -126,6 +127,9 @@ class Tables:
         if table == "vertices":
             return held.weight
         return np.concatenate([np.empty(0), *(batch.numbers(name) for batch in held.batches)])
+
+    def located(self) -> pa.Table | None:
+        return read_table(self.places) if isinstance(self.places, Path) else self.places
 
     def looped(self) -> Int32s:
         if isinstance(self.content, Held):

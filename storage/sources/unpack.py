@@ -1,11 +1,10 @@
-"""From what a user names (a path, folder, glob, URL or `-`) to plain files.
+"""From what a user names (a path, a URL or `-`) to plain files.
 
 Whatever is packed or remote is copied to a scratch file with a name of ours, so no archive
 member is ever written to a path that it names, and every reader may make a second pass.
 """
 
 import errno
-import glob
 import lzma
 import re
 import shutil
@@ -23,6 +22,7 @@ import pyarrow as pa
 
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError
+from kernelpipe.storage.sources.locations import NO_INSTANCE
 from kernelpipe.storage.sources.source import BLOCK, Source
 from kernelpipe.storage.sources.streams import Blocks, blocks_of, codec_for
 from kernelpipe.storage.sources.urls import is_url, shown
@@ -36,37 +36,10 @@ _ONE_DOCUMENT = re.compile(
     rb"(?s)PK\x03\x04.{26}(\w+\.npy|\[Content_Types\]|docProps/|xl/|mimetype)"
 )
 _PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz|zst|zstd|zip|tar|tgz|txz|tbz2?)$", re.IGNORECASE)
-_NO_INSTANCE = re.compile(
-    r"(^|/)(\.[^/.]|__MACOSX/|(readme|licen[cs]e|meta\.)[^/]*$)|\.(md|pdf|png|html?|py|toml|sol)$",
-    re.IGNORECASE,
-)
 _DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError),  # zipfile's way of saying "encrypted"
     *(zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, pa.ArrowException),
 )
-
-
-def expand(location: str) -> list[str]:
-    """The files in a folder or matching a glob. Anything else stands for itself."""
-    if location == "-" or is_url(location):
-        return [location]
-    path = Path(location)
-    try:
-        if not path.exists():
-            matches = sorted(glob.glob(location, recursive=True))  # noqa: PTH207
-            return list(dict.fromkeys(file for match in matches for file in expand(match)))
-    except (OSError, ValueError):  # too long for a path, or with a NUL
-        return []
-    if not path.is_dir():
-        return [location]
-    lakes = [marker.parent for marker in path.rglob("lake.json")]
-    return [
-        str(file)
-        for file in sorted(path.rglob("*"))
-        if file.is_file()
-        and not _NO_INSTANCE.search(file.relative_to(path).as_posix())
-        and not any(lake in file.parents for lake in lakes)
-    ]
 
 
 def _is_full_disk(error: Exception) -> bool:
@@ -154,7 +127,7 @@ def _unpack(source: Source, allowance: _Allowance, depth: int) -> Iterator[Sourc
     else:
         before = allowance.members
         for name, open_member in _members(source, head):
-            if _NO_INSTANCE.search(name):
+            if NO_INSTANCE.search(name):
                 continue
             allowance.members -= 1
             if allowance.members < 0:

@@ -141,6 +141,13 @@ def _needed(query: str) -> list[str]:
     return [name for name in VIEWS if name in words]
 
 
+def _next_batch(reader: pa.RecordBatchReader) -> pa.RecordBatch | None:
+    try:
+        return next(reader, None)
+    except OSError as error:  # Arrow's stream knows no other kind
+        raise UsageError(str(error)) from None
+
+
 def _start(
     connection: duckdb.DuckDBPyConnection, store: Store, sql: str, form: str, careful: bool
 ) -> pa.RecordBatchReader:
@@ -155,15 +162,24 @@ def _start(
     reader = portable(result, form).to_arrow_reader(1 << 16)
     schema = pa.schema(map(pa.Field.with_name, reader.schema, result.columns))
     first = list(islice(reader, 1))
-    rest = iter(partial(interruptible, connection, partial(next, reader, None)), None)
+    rest = iter(partial(interruptible, connection, partial(_next_batch, reader)), None)
     named = (batch.rename_columns(schema.names) for batch in chain(first, rest))
     return pa.RecordBatchReader.from_batches(schema, named)
 
 
 @contextmanager
-def query(store: Store, sql: str, form: str = "typed") -> Iterator[pa.RecordBatchReader]:
+def query(
+    store: Store,
+    sql: str,
+    form: str = "typed",
+    memory: int | None = None,
+    scratch: Path | None = None,
+) -> Iterator[pa.RecordBatchReader]:
     """The result of a query, as a stream of types that the `form` of `portable` can hold."""
-    with tempfile.TemporaryDirectory() as spill, connect(Path(spill)) as connection:
+    with (
+        tempfile.TemporaryDirectory(dir=scratch) as spill,
+        connect(Path(spill), memory) as connection,
+    ):
         try:
             if not (statements := connection.extract_statements(sql)):
                 raise UsageError("the query is empty")

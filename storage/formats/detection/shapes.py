@@ -133,7 +133,11 @@ def by_rows(source: Source, note: Callable[[str], None]) -> str:
         cause = "three numbers a line may be sets or weighted edges; use --format sets or edgelist"
         raise source.error(cause, first_line)
     if longest == 1:
-        raise source.error("every line holds one label; if these are sets, use --format sets", 1)
+        raise source.error(
+            "every line holds one label; if these are sets, use --format sets, "
+            "and if the file is one set, name its folder with --file-as-set",
+            1,
+        )
     if longest == 2:
         note("some lines hold one label, so all are read as sets and not as a graph's edges")
     elif data and shortest == 2 and longest == 3:

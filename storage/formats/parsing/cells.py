@@ -15,7 +15,7 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.storage.building.label_types import UNTYPED, decoded, is_list, spelled
 from kernelpipe.storage.building.labels import text_of
-from kernelpipe.storage.formats.parsing.numbers import parse_numbers
+from kernelpipe.storage.formats.parsing.numbers import LARGEST, parse_numbers
 from kernelpipe.storage.sources.source import Source
 
 BATCH, _HEAD = 1 << 18, 200  # rows
@@ -72,6 +72,10 @@ class Cells:
         values = self.columns[column]
         if is_list(values.type) or values.type.num_fields or pa.types.is_temporal(values.type):
             raise InputError(self.source, f"expected a number as the {what}, found {values.type}")
+        if values.type == pa.float64() or pa.types.is_integer(values.type):
+            plain = np.array(values.cast(pa.float64(), safe=False))
+            if not (np.abs(plain) >= LARGEST).any():
+                return plain
         text = (values.cast(pa.int8()) if values.type == pa.bool_() else values).cast(pa.string())
         numbers = parse_numbers(
             text.fill_null("0"),

@@ -35,7 +35,7 @@ EDGES = ("edge", "edgeid", "hyperedge", "hyperedgeid", "set", "setid", "net", "g
 VERTICES = ("vertex", "vertexid", "node", "nodeid", "element", "member", "pin", "item")
 WEIGHTS = ("weight", "profit", "cost", "value")
 PENALTIES = ("penalty",)
-INDEXES = ("", "unnamed0", "indexlevel0")  # as pandas and R name a column of row names
+INDEXES = ("", "unnamed0", "indexlevel0", "nulldaskindex")  # columns of row numbers
 FLAGS = {
     **dict.fromkeys(["1", "1.0", "true", "t", "yes", "y", "x"], "1"),
     **dict.fromkeys(["0", "0.0", "false", "f", "no", "n", ""], "0"),

@@ -124,12 +124,15 @@ def head_of(lines: list[str], delimiter: str | None, wanted: Sequence[str] = ())
     return starting_at(filled[0], rows[filled[0]])
 
 
-def text_table(source: Source, note: Callable[[str], None], wanted: Sequence[str]) -> Table:
+def text_table(
+    source: Source, note: Callable[[str], None], wanted: Sequence[str], keyed: bool = False
+) -> Table:
+    """`keyed`: its folders give it more columns, so one is enough."""
     source = source.as_utf8(note)
     lines = sample_lines(source)
-    delimiter = find_delimiter(lines)
+    delimiter = find_delimiter(lines) or ("," if keyed else None)
     head = head_of(lines, delimiter, wanted)
-    if (width := len(head.first_row)) < 2:
+    if (width := len(head.first_row)) < 2 - keyed:
         raise source.error("expected two columns, with a comma, semicolon, tab or blank between", 1)
 
     if head.row_names and not all(row[0].isdecimal() for row in head.sample):

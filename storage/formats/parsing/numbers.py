@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -41,6 +42,9 @@ def parse_numbers(
     def matches(pattern: str) -> Bools:
         return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False)
 
+    with suppress(pa.ArrowInvalid):
+        if (np.abs(numbers := np.array(text.cast(pa.float64()))) < largest).all():
+            return numbers
     try:
         text.validate(full=True)
     except pa.ArrowInvalid:

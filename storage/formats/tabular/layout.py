@@ -64,7 +64,7 @@ def own_columns(table: Table) -> list[int]:
     return [i for i, name in enumerate(plain) if name not in names.INDEXES]
 
 
-def _has_header(table: Table, options: ReadOptions, *given: Columns) -> bool:
+def has_header(table: Table, options: ReadOptions, *given: Columns) -> bool:
     if table.sample is None or table.named:
         return True
     if options.header is not None:
@@ -76,7 +76,7 @@ def _has_header(table: Table, options: ReadOptions, *given: Columns) -> bool:
     return names.words_above_numbers(table.first_row, table.sample)
 
 
-def _weight(table: Table, options: ReadOptions) -> list[int]:
+def weight_column(table: Table, options: ReadOptions) -> list[int]:
     role = "cost" if options.value is None else "value"
     amount = getattr(options, role)
     if options.own_weights is None:
@@ -123,7 +123,7 @@ def _by_roles(table: Table, options: ReadOptions, weight: list[int]) -> Layout:
     )
     if any(axes):
         return replace(_wide(table, chosen + members, weight), rows_chosen=options.chooses_rows)
-    header = _has_header(table, options, *given, options.own_weights)
+    header = has_header(table, options, *given, options.own_weights)
     if not (chosen and members):
         taken = chosen + members + weight + columns_in(options.where, table, header)
         spare = [i for i in own_columns(table) if i not in taken]
@@ -160,7 +160,7 @@ def _by_columns(table: Table, options: ReadOptions) -> Layout | None:
         raise UsageError("give as many source columns as target columns")
     by_name = ["name" if role is None else role for role in given]
     return (
-        Layout(kind, first, second, _has_header(table, options, *by_name))
+        Layout(kind, first, second, has_header(table, options, *by_name))
         if first and second
         else None
     )
@@ -189,7 +189,7 @@ def _by_shape(table: Table, options: ReadOptions, own: list[int]) -> Layout | No
         return Layout("edges", own[:1], own[1:])
     if options.header and (len(own) == 2 or table.edge_list):
         return Layout("edges", own[:1], own[1:2])
-    if _has_header(table, options):
+    if has_header(table, options):
         return _by_types(table, own)
     valued = len(first) == 3 and all(
         len(row) == 3 and (row[2][:1] == "{" or (is_number(row[2]) and not is_number(row[0])))
@@ -214,7 +214,7 @@ def _unasked(table: Table, options: ReadOptions, weight: list[int]) -> Layout | 
 
 
 def layout_of(table: Table, options: ReadOptions) -> Layout:
-    weight = _weight(table, options)
+    weight = weight_column(table, options)
     if options.has_roles:
         return _by_roles(table, options, weight)
     found = (

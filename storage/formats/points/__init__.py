@@ -1,0 +1,1 @@
+"""Tables of points, which a distance joins."""

@@ -1,0 +1,125 @@
+"""Which files are the parts of one table, as Spark, Dask, DuckDB, polars and pyarrow write it."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote
+
+from kernelpipe.storage.sources.locations import expand
+
+_TABLE = r"\.(parquet|parq|pq|csv|tsv|jsonl?|ndjson)(\.(gz|bz2|xz|zst))?"
+_TABLE_FILE, _TABLE_FOLDER = re.compile(rf"(?is).*{_TABLE}"), re.compile(r"(?is).*\.(parquet|pq)")
+_PART = re.compile(
+    rf"""(part[-.]([mr]-)?\d+([-_.][\w.-]*)? | data_\d+ | data_[0-9a-f-]{{36}}
+        | [0-9a-f]{{32}}-\d+ | 0000[0-9a-f]{{4}}){_TABLE} | part-([mr]-)?\d{{5}} | \d+\.part""",
+    re.VERBOSE,
+)
+_KEY = re.compile(r"(?s)([^=]+)=(.*)")
+_MARKS = "_SUCCESS", "_metadata", "_common_metadata"
+_LEFTOVER = re.compile(rf"{'|'.join(_MARKS)}|_temporary|_spark_metadata|_(started|committed)_\d+")
+_LOGS = {"_delta_log": "Delta", ".hoodie": "Hudi", "metadata/*.metadata.json": "Iceberg"}
+_NULLS = "__HIVE_DEFAULT_PARTITION__", "NULL"
+
+UNNAMED = "folder"
+"""The column of a partition whose folders have only values for names."""
+
+
+@dataclass(frozen=True)
+class Dataset:
+    root: Path
+    parts: list[Path]
+
+    def keys(self, part: Path) -> dict[str, str | None]:
+        """The columns that its folders give it."""
+        found: dict[str, str | None] = {}
+        for level, name in enumerate(part.parent.relative_to(self.root).parts, 1):
+            unnamed = UNNAMED + str(level) * (level > 1), name
+            key, value = match.groups() if (match := _KEY.fullmatch(name)) else unnamed
+            found[unquote(key)] = None if value in _NULLS else unquote(value)
+        return found
+
+    @property
+    def log(self) -> str | None:
+        """The table format that says which of its files still count."""
+        return next((name for pattern, name in _LOGS.items() if any(self.root.glob(pattern))), None)
+
+    @property
+    def is_marked(self) -> bool:
+        named = _TABLE_FOLDER.fullmatch(self.root.absolute().name)
+        return bool(named) or any((self.root / mark).exists() for mark in _MARKS)
+
+
+def is_part(name: str) -> bool:
+    return _PART.fullmatch(name) is not None
+
+
+def _is_table(file: Path) -> bool:
+    return is_part(file.name) or _TABLE_FILE.fullmatch(file.name) is not None
+
+
+def _whole(root: Path, files: list[Path]) -> Dataset:
+    def is_hidden(name: str) -> bool:
+        return name[0] == "_" and "=" not in name
+
+    return Dataset(root, [f for f in files if not any(map(is_hidden, f.relative_to(root).parts))])
+
+
+def _has_bare_partitions(below: dict[Path, list[Path]]) -> bool:
+    """pyarrow names folders by their values alone, unless it is asked for Hive's way."""
+    return all(
+        all(is_part(file.name) and "=" not in str(file.relative_to(folder)) for file in files)
+        and not Dataset(folder, files).is_marked
+        for folder, files in below.items()
+    )
+
+
+def _divided(root: Path, files: list[Path], is_named: bool) -> Iterator[Path | Dataset]:
+    """`is_named`: the user has named this folder, and not what is in it."""
+    own, parts, below = list[Path](), list[Path](), defaultdict[Path, list[Path]](list)
+    for file in files:
+        first, *rest = file.relative_to(root).parts
+        if _is_table(file) and (_KEY.fullmatch(first) if rest else is_part(first)):
+            parts.append(file)
+        else:
+            (below[root / first] if rest else own).append(file)
+    whole = _whole(root, files)
+    bare = is_named and len(below) > 1 and not (own or parts) and _has_bare_partitions(below)
+    tables = whole.parts and all(map(_is_table, whole.parts))
+    if bare or whole.log or (tables and whole.is_marked):
+        yield whole
+        return
+    is_one = len(parts) > 1 or any(part.parent != root for part in parts)
+    yield from [Dataset(root, parts)] if is_one else parts
+    yield from own
+    for folder, inside in below.items():
+        yield from _divided(folder, inside, False)
+
+
+def located(location: str, dataset: bool | None) -> list[str | Dataset]:
+    """The files and the datasets in a folder or a glob. Anything else stands for itself."""
+    if (names := expand(location)) == [location] or not names:
+        return list(names)
+    is_folder, files = Path(location).is_dir(), list(map(Path, names))
+    root = Path(location if is_folder else os.path.commonpath([file.parent for file in files]))
+    files = [f for f in files if not any(map(_LEFTOVER.fullmatch, f.relative_to(root).parts))]
+    if dataset is not None:
+        return [_whole(root, files)] if dataset else list(map(str, files))
+    found = [str(x) if isinstance(x, Path) else x for x in _divided(root, files, is_folder)]
+    return sorted(found, key=lambda x: x.root if isinstance(x, Dataset) else Path(x))
+
+
+def is_dataset(location: str) -> bool:
+    """A folder that shows itself to be one table."""
+    found = located(location, None) if os.path.isdir(location) else []  # noqa: PTH112
+    return len(found) == 1 and isinstance(found[0], Dataset) and found[0].root == Path(location)
+
+
+def has_other_parts(file: Path) -> bool:
+    if not is_part(file.name):
+        return False
+    folder = file.absolute().parent
+    others = (other for other in folder.glob("*") if other.name != file.name)
+    return _KEY.fullmatch(folder.name) is not None or any(is_part(other.name) for other in others)
