@@ -156,5 +156,25 @@ def _enclosed(objective: float, bound: float, began: float) -> dict[str, Any]:
     return {key: int(value) if value % 1 == 0 else value for key, value in plain.items()}
 
 
+def kd_tree(path: str, radius: str, output: str) -> dict[str, Any]:
+    """The pairs of points, as a table for us to ingest. Writing that is left out too."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+    from scipy.spatial import KDTree
+
+    table, reach = pq.read_table(path), float(radius)
+    began = time.perf_counter()
+    if "lat" in table.column_names:
+        lat, lon = np.radians(table["lat"].to_numpy()), np.radians(table["lon"].to_numpy())
+        points = np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+        reach = 2 * np.sin(reach / 6_371_000 / 2)
+    else:
+        points = np.c_[table["x"].to_numpy(), table["y"].to_numpy()]
+    pairs = KDTree(points).query_pairs(reach, output_type="ndarray")
+    seconds = time.perf_counter() - began
+    pq.write_table(pa.table({"source": pairs[:, 0], "target": pairs[:, 1]}), output)
+    return {"seconds": seconds, "pairs": len(pairs)}
+
+
 if __name__ == "__main__":
     print("\n" + json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

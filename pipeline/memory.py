@@ -10,7 +10,7 @@ from pathlib import Path
 from kernelpipe.core.errors import UsageError
 
 _SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?", re.IGNORECASE)
-_CORE_BYTES_PER_PIN, _CORE_BYTES_PER_VERTEX = 56, 160
+_CORE_BYTES_PER_PIN, _CORE_BYTES_PER_EDGE, _CORE_BYTES_PER_VERTEX = 32, 48, 160
 
 
 def parse_size(size: int | str) -> int:
@@ -26,14 +26,18 @@ def shown_size(size: float) -> str:
     return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB"
 
 
-def core_memory(vertices: int, pins: int) -> int:
+def core_memory(vertices: int, edges: int, pins: int) -> int:
     """About what the core stages need for an instance of this size."""
-    return _CORE_BYTES_PER_PIN * pins + _CORE_BYTES_PER_VERTEX * vertices
+    return (
+        _CORE_BYTES_PER_PIN * pins
+        + _CORE_BYTES_PER_EDGE * edges
+        + _CORE_BYTES_PER_VERTEX * vertices
+    )
 
 
-def fits(vertices: int, pins: int, memory: int) -> bool:
+def fits(vertices: int, edges: int, pins: int, memory: int) -> bool:
     """Whether the core can have an instance of this size as a whole."""
-    return core_memory(vertices, pins) <= memory
+    return core_memory(vertices, edges, pins) <= memory
 
 
 def holdable(memory: int) -> int:
@@ -42,7 +46,8 @@ def holdable(memory: int) -> int:
 
 
 def pins_within(memory: float) -> float:
-    return memory / _CORE_BYTES_PER_PIN
+    """Even if all edges are pairs."""
+    return memory / (_CORE_BYTES_PER_PIN + _CORE_BYTES_PER_EDGE / 2)
 
 
 def peak_memory() -> int:

@@ -137,8 +137,8 @@ def reduce_cut(
 
 def _core_finishes(h: Hypergraph, seam: Bools, plan: Plan) -> bool:
     """A last look at the whole is cheap for a graph, whose LP rule may need to see all of it."""
-    return fits(h.vertices, h.pin_count, plan.memory) and (
-        not wants_blocks(h.vertices, h.pin_count, plan)
+    return fits(h.vertices, h.edges, h.pin_count, plan.memory) and (
+        not wants_blocks(h.vertices, h.edges, h.pin_count, plan)
         or int(np.count_nonzero(seam)) > _WIDE_SEAM * h.vertices
         or h.is_graph
     )
@@ -151,7 +151,7 @@ def reduce_in_blocks(
     reduction, plan = Reduction(h), plans[0]
     for round_ in count(1):
         began, pins = work_clock(), h.pin_count
-        optional = fits(h.vertices, pins, plan.memory)
+        optional = fits(h.vertices, h.edges, pins, plan.memory)
         cut = cut_up(h, plan, round_ - 1, site.scratch / f"cut{round_}", budget, optional)
         cutting = Effect(
             NAME, round_, "cut", len(cut.blocks) if cut else 0, 0, 0, work_clock() - began

@@ -8,6 +8,6 @@ _CACHED_PINS = 8_000_000  # and from here on the cache does, even with one
 _DENSE = 0.1  # of all pairs: with such degrees, every block is all seam
 
 
-def wants_blocks(vertices: int, pins: int, plan: Plan) -> bool:
+def wants_blocks(vertices: int, edges: int, pins: int, plan: Plan) -> bool:
     large = pins >= (_THREADED_PINS if plan.threads > 1 else _CACHED_PINS)
-    return (large and pins < _DENSE * vertices**2) or not fits(vertices, pins, plan.memory)
+    return (large and pins < _DENSE * vertices**2) or not fits(vertices, edges, pins, plan.memory)

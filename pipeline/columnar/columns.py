@@ -43,7 +43,7 @@ class Columns(Workbench):
         budget: Budget,
     ) -> None:
         super().__init__(h, rules, plan, scratch, budget)
-        held = h.pin_count <= _HELD_PINS and fits(h.vertices, h.pin_count, plan.memory)
+        held = h.pin_count <= _HELD_PINS and fits(h.vertices, h.edges, h.pin_count, plan.memory)
         self.source: Hypergraph = h.loaded() if held else h
         self.weight = h.weight if h.scale else None
         self.cost = self.weight if covering or self.weight is None else -self.weight
@@ -167,7 +167,7 @@ class Columns(Workbench):
 
     def _kept(self, vertices: int, chunks: Iterator[Hypergraph]) -> Hypergraph:
         """In memory if the core could have it, and else on disk."""
-        if fits(self.vertices, self._pins_of_living_edges(), self.plan.memory):
+        if fits(self.vertices, self.edges, self._pins_of_living_edges(), self.plan.memory):
             return Hypergraph.union(vertices, list(chunks))
         self._rewrites += 1
         spool = Spool(made(self.scratch) / f"columnar{self._rewrites}")

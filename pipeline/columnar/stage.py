@@ -37,7 +37,7 @@ def _too_small(
         if _only_here(core, rule) or rule.cost.saved_per_pin * pins >= seconds:
             return None
         verdicts.append(Prediction(1, rule.name, None, seconds, None, False, _TOO_SMALL))
-    return verdicts if fits(h.vertices, pins, plan.memory) else None
+    return verdicts if fits(h.vertices, h.edges, pins, plan.memory) else None
 
 
 @dataclass
@@ -52,7 +52,7 @@ class _Rounds:
         bench, cost = self.bench, rule.cost
         seconds = cost.seconds(bench.pins)
         at_most = cost.saved_per_pin * bench.pins
-        if not fits(bench.vertices, bench.pins, bench.plan.memory):
+        if not fits(bench.vertices, bench.edges, bench.pins, bench.plan.memory):
             at_most = cost.beyond_memory * max(at_most, seconds)
         verdict = Prediction(round_, rule.name, None, seconds, None, False, "")
         if _only_here(self.core, rule):

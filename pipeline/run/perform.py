@@ -45,9 +45,9 @@ def _rounding(objective: Objective) -> str | None:
 
 
 def _shortage(kernel: Hypergraph, memory: int) -> str | None:
-    if fits(kernel.vertices, kernel.pin_count, memory):
+    if fits(kernel.vertices, kernel.edges, kernel.pin_count, memory):
         return None
-    needed = core_memory(kernel.vertices, kernel.pin_count)
+    needed = core_memory(kernel.vertices, kernel.edges, kernel.pin_count)
     return (
         f"the {kernel.vertices:,} vertices and {kernel.pin_count:,} pins that are left need "
         f"about {shown_size(needed)}, and the limit is {shown_size(memory)} "

@@ -34,10 +34,10 @@ def _blocks(problem: Problem, plans: dict[str, Plan], size: Tables) -> list[Stag
     plan = next(iter(plans.values()))
     if problem.derive:
         reason = "if the derived sets are many"
-    elif not fits(size.vertices, size.pins, plan.memory):
-        needed = shown_size(core_memory(size.vertices, size.pins))
+    elif not fits(size.vertices, size.edges, size.pins, plan.memory):
+        needed = shown_size(core_memory(size.vertices, size.edges, size.pins))
         reason = f"as the whole needs about {needed} of {shown_size(plan.memory)}"
-    elif wants_blocks(size.vertices, size.pins, plan):
+    elif wants_blocks(size.vertices, size.edges, size.pins, plan):
         reason = "if it has a structure that blocks can follow"
     else:
         return []
@@ -85,7 +85,7 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
 
 def has_blocks(instance: Instance, options: Options) -> bool:
     plan, size = problem_of(instance, options.problem).plan(options), instance.tables
-    return wants_blocks(size.vertices, size.pins, plan)
+    return wants_blocks(size.vertices, size.edges, size.pins, plan)
 
 
 def run_route(route: Iterable[Stage], h: Hypergraph, setting: Setting) -> Reduction:

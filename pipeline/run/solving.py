@@ -75,7 +75,12 @@ def strengthened(
         return reduction
     if not 0 < reduction.kernel.pin_count <= _STRENGTHENED_PINS_PER_SECOND * budget.remaining():
         return reduction
-    if not fits(reduction.kernel.vertices, reduction.kernel.pin_count, options.memory):
+    if not fits(
+        reduction.kernel.vertices,
+        reduction.kernel.edges,
+        reduction.kernel.pin_count,
+        options.memory,
+    ):
         return reduction
     plan = problem.plan(replace(options, preset="max"))
     if plan == problem.plan(options):
@@ -118,7 +123,7 @@ def solve_kernel(
 ) -> None:
     assert options.solver
     kernel = reduction.kernel
-    if not fits(kernel.vertices, kernel.pin_count, options.memory):
+    if not fits(kernel.vertices, kernel.edges, kernel.pin_count, options.memory):
         from kernelpipe.pipeline.blocks.solving import BlockSolver
 
         plan = problem.plan(options)

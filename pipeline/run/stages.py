@@ -95,7 +95,7 @@ def blocks(
     problem: Problem, plans: Sequence[Plan], before: Reduction, setting: Setting
 ) -> Reduction:
     h = before.kernel
-    if not wants_blocks(h.vertices, h.pin_count, plans[0]):
+    if not wants_blocks(h.vertices, h.edges, h.pin_count, plans[0]):
         return Reduction(h)
     from kernelpipe.pipeline.blocks.loop import reduce_in_blocks
 
@@ -108,7 +108,7 @@ def blocks(
 def rules(engine: Engine, plan: Plan, before: Reduction, setting: Setting) -> Reduction:
     h, unsettled = before.kernel, before.unsettled
     settled = unsettled is not None and not unsettled.any()
-    if settled or setting.budget.spent() or not fits(h.vertices, h.pin_count, plan.memory):
+    if settled or setting.budget.spent() or not fits(h.vertices, h.edges, h.pin_count, plan.memory):
         return Reduction(h, unsettled=unsettled)
     h = h.loaded()
     scope = Scope(awake=unsettled).widened(h)

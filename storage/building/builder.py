@@ -37,6 +37,7 @@ _LOOPS_DROPPED = (
 )
 _REPEATS = {f"{what} dropped": what for what in ("repeated pins", "repeated edges")}
 _LOW_WORD = 2**32 - 1
+_LONG_LIST = 32
 _SET_NAMES = "set_names.parquet"
 
 
@@ -202,6 +203,8 @@ class Builder:
         done = 0
         for keys, _ in self._incidences.chunks(ignored_bits=32):
             sizes = np.bincount((keys >> 32) - done)
+            if len(keys) > _LONG_LIST * len(sizes):
+                keys.sort()  # NumPy is several times quicker on those
             part = None if weight is None else weight[done : done + len(sizes)]
             self.add_sets(offsets(sizes), keys & _LOW_WORD, part)
             done += len(sizes)
@@ -294,6 +297,18 @@ class Builder:
                 self._set_names = parquet_writer(made(self.folder) / _SET_NAMES, table.schema)
             self._set_names.write_table(table.cast(self._set_names.schema))
 
+    def weights_of_sets(self, names: Iterable[pa.Array]) -> Floats | None:
+        """From the table, if it names no others. That saves `complete` writing all edges again."""
+        if (table := self.set_weight_table) is None or table.labels is None:
+            return None
+        known = pa.chunked_array([batch.cast(pa.string()) for batch in names], pa.string())
+        weight, more = table.of_names(known.combine_chunks(), True)
+        if len(more):
+            return None
+        self.note("sets without a weight, given 1", np.count_nonzero(np.isnan(weight)))
+        self.set_weight_table = None
+        return weight
+
     @property
     def has_set_names(self) -> bool:
         return self._set_names is not None or bool(self._held_names)
@@ -336,9 +351,11 @@ def cleaned(h: Hypergraph) -> tuple[Hypergraph, Int64s]:
 def _clean(h: Hypergraph, start: Int64s, pins: Int32s, hashes: Int64s) -> None:
     for e in range(h.edges):
         first, size = start[e], len(row(h, e))
+        ascending, previous = True, -1
         for i, v in enumerate(row(h, e)):
-            pins[first + i] = v
-        sort(pins[first : first + size])
+            pins[first + i], ascending, previous = v, ascending & (v >= previous), v
+        if not ascending:
+            sort(pins[first : first + size])
         end, previous, code = first, -1, 0
         for v in pins[first : first + size]:
             if v != previous:

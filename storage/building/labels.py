@@ -23,7 +23,7 @@ from kernelpipe.core.structures.hashing import mix
 
 _AHEAD = 12  # tokens between the steps of a look-up, each of which would wait for memory
 _LOW_WORD = 2**32 - 1
-_BATCH = 1 << 20
+_BATCH, _RUN = 1 << 20, 8
 _SHORT = 1 << 16  # bytes: Python looks through so few before Arrow has begun
 _NUMBER = r"^-?[0-9]{1,15}(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?$"
 
@@ -73,7 +73,13 @@ class Labels(State):
         return ids
 
     def encode(self, labels: pa.Array) -> Int32s:
-        text, start = text_of(labels.cast(pa.string()))
+        labels = labels.cast(pa.string())
+        if len(labels) > _RUN and labels[0] == labels[_RUN // 2] == labels[_RUN]:  # it is grouped
+            runs = pc.run_end_encode(labels)
+            text, start = text_of(runs.values)
+            ids = self.encode_tokens(text, start[:-1], start[1:])
+            return ids.repeat(np.diff(runs.run_ends.to_numpy(), prepend=0))
+        text, start = text_of(labels)
         return self.encode_tokens(text, start[:-1], start[1:])
 
     def array(self) -> pa.Array:

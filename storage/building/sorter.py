@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.core.jit import Floats, Int64s, entry
 from kernelpipe.storage.lake.scratch import Folder, made
 
 RUN_LENGTH = 1 << 22
@@ -15,11 +15,18 @@ _SHORTEST_RUN, _KEY_BYTES = 1 << 19, 200  # with all that the builder makes of a
 Chunk = tuple[Int64s, Floats | None]
 
 
+@entry
+def _is_sorted(keys: Int64s, loose_bits: int) -> bool:
+    for i in range(1, len(keys)):
+        if keys[i] >> loose_bits < keys[i - 1] >> loose_bits:
+            return False
+    return True
+
+
 def _sorted(chunks: list[Chunk], loose_bits: int) -> Chunk:
     keys = np.concatenate([keys for keys, _ in chunks])
     if all(values is None for _, values in chunks):
-        order = keys >> loose_bits if loose_bits else keys
-        if (order[1:] < order[:-1]).any():  # tables mostly come grouped already
+        if not _is_sorted(keys, loose_bits):  # tables mostly come grouped already
             keys.sort()
         return keys, None
     values = np.concatenate([np.full(len(k), np.nan) if v is None else v for k, v in chunks])
@@ -41,6 +48,11 @@ class _Run:
     def peek(self, count: int) -> Int64s:
         count = min(count, self.size - self.read)
         return np.fromfile(self.path, np.int64, count, offset=8 * self.read)
+
+    def span(self, step: int) -> tuple[int, int]:
+        """The next key, and the one so many further on."""
+        keys = self.peek(step)
+        return int(keys[0]), int(keys[-1])
 
     def through(self, last: int, step: int) -> Iterator[Chunk]:
         """Consume the keys up to and including `last`."""
@@ -92,9 +104,15 @@ class SpillSorter:
         if self._waiting:
             self._spill()
         step = max(self._length // len(self._runs), 16)
-        while unread := [run for run in self._runs if run.read < run.size]:
-            last = min(int(run.peek(step)[-1]) for run in unread) | (1 << ignored_bits) - 1
-            parts = [chunk for run in unread for chunk in run.through(last, step)]
-            yield _sorted(parts, self._loose_bits)
+        # Runs of a grouped table hardly overlap, so most have nothing for a chunk.
+        spans = {run: run.span(step) for run in self._runs}
+        while spans:
+            last = min(end for _, end in spans.values()) | (1 << ignored_bits) - 1
+            due = [run for run, (first, _) in spans.items() if first <= last]
+            yield _sorted(
+                [part for run in due for part in run.through(last, step)], self._loose_bits
+            )
+            spans |= {run: run.span(step) for run in due if run.read < run.size}
+            spans = {run: span for run, span in spans.items() if run.read < run.size}
         for run in self._runs:
             run.path.unlink()

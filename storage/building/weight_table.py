@@ -83,17 +83,19 @@ class WeightTable:
             self.source, "the vertices have labels, so give a mapping and not an array"
         )
 
+    def of_names(self, known: pa.Array, may_add: bool) -> tuple[Floats, pa.Array]:
+        """Of sets. It may name more, which come last."""
+        table = self.spelled_like(known)
+        more = table.strangers(known) if may_add else pa.array([], pa.string())
+        return self._matched(table.labels, pa.concat_arrays([known, more]), "set"), more
+
     def of_sets(self, tables: Tables, named: bool) -> tuple[Floats, pa.Array]:
-        """Where sets are `named`, it may name more, which come last."""
-        more = pa.array([], pa.string())
         if self.labels is not None:
-            table = self.spelled_like(known := Items(tables, True).labels().combine_chunks())
-            more = table.strangers(known) if named else more
-            return self._matched(table.labels, pa.concat_arrays([known, more]), "set"), more
+            return self.of_names(Items(tables, True).labels().combine_chunks(), named)
         if tables.paired:
             raise InputError(self.source, "a graph's edges have no order; give them as sets")
         self._expect(tables.edges, "sets")
-        return self.weight, more
+        return self.weight, pa.array([], pa.string())
 
 
 def with_set_weights(

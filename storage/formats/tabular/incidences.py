@@ -104,7 +104,7 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
         )
         for c in (layout.first, layout.second)
     )
-    count, numbering.dictionaries = edges.count, []
+    count, given, numbering.dictionaries = edges.count, builder.weights_of_sets(edges.batches()), []
     del edges
     own = [weights[_EDGE].of(count), weights[_VERTEX].of(vertices.count)]
     if layout.weight:
@@ -112,6 +112,6 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
             (count, vertices.count)[chosen] if (w := own[chosen]) is None else np.isnan(w).sum()
         )
         builder.note(f"{('sets', 'vertices')[chosen]} without a weight, given 1", missing)
-    builder.end_incidences(count, own[_EDGE])
+    builder.end_incidences(count, own[_EDGE] if given is None else given)
     weight = None if (w := own[_VERTEX]) is None else np.nan_to_num(w, nan=1.0)
     return builder.finish_labelled(vertices, weight, options.stored_problem)
