@@ -23,12 +23,14 @@ _FIRST_VISIT, _VISIT_SHARE = 0.02, 0.3  # seconds, or of a part's time so far, t
 _ALONE_SECONDS = 0.003  # many searches are over before a thread would pay
 _FARTHEST_SECONDS = 60.0  # are planned for, or ten times the time so far
 _FREE_BYTES = 32 << 20  # beside the limit, as the libraries are
+_KERNEL_BYTES = 12  # for each pin: the kernel, its parts, and their duals
 
 Work = tuple[Job, Steps]
 
 
 def room_for_methods(search: Search) -> int:
-    return search.memory + _FREE_BYTES
+    pins = sum(view.reduction.kernel.pin_count for view in search.views)
+    return search.memory + _FREE_BYTES - _KERNEL_BYTES * pins
 
 
 class Driver:
@@ -135,9 +137,10 @@ class Driver:
     def _turn(self, seconds: float, job: Job, steps: Steps) -> bool:
         """False if the job has ended."""
         job.resume(turn := self._search.budget.within(seconds))
+        room = room_for_methods(self._search)
         try:
             for _ in steps:
-                if job.memory > room_for_methods(self._search):
+                if job.memory > room:
                     raise MethodError("it needs more than the memory limit; see --memory-limit")
                 if turn.spent() or job.part.closed:
                     return True

@@ -62,12 +62,13 @@ def _reduced(
     record: Record | None,
     options: Options,
     budget: Budget,
+    share: float = 1,
 ) -> Reduction:
     hold = holdable(options.memory)
     hold = hold if stored.tables.is_held else min(hold, _HELD_BESIDE_FILES)
     predictions = record.predictions if record else []
     setting = Setting(place.scratch, budget, lambda: place.site, predictions, hold)
-    return run_route(route_for(problem, options, stored.tables), stored, setting)
+    return run_route(route_for(problem, options, stored.tables), stored, setting, share)
 
 
 def _solve(
@@ -115,8 +116,8 @@ def perform(
     objective = problem.objective(tables)
     stored = Stored(tables, objective.scale if problem.form.weights else None)
     budget = budget.within(options.seconds - min(finishing_seconds(tables), options.seconds / 4))
-    share = budget.within(budget.remaining() * (_KERNEL_SHARE if options.solver else 1))
-    reduction = _reduced(problem, stored, place, record, options, share)
+    share = _KERNEL_SHARE if options.solver else 1
+    reduction = _reduced(problem, stored, place, record, options, budget, share)
     if not (shortage := _shortage(reduction.kernel, options.memory)):
         kernel = reduction.kernel.loaded()
         reduction = reduction if kernel is reduction.kernel else replace(reduction, kernel=kernel)

@@ -67,7 +67,7 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
     if problem.derive:
         apply = partial(stages.derive, problem, plan)
         what = "sets as vertices" if problem.on_sets else f"sets that {problem.name} must hit"
-        route.append(Stage("derive", f"the {what}", apply))
+        route.append(Stage("derive", f"the {what}", apply, is_needed=True))
     if problem.forced:
         detail = "decide what is included or excluded"
         route.append(Stage("forced", detail, partial(stages.forced, problem)))
@@ -88,8 +88,13 @@ def has_blocks(instance: Instance, options: Options) -> bool:
     return wants_blocks(size.vertices, size.edges, size.pins, plan)
 
 
-def run_route(route: Iterable[Stage], h: Hypergraph, setting: Setting) -> Reduction:
-    reduction = Reduction(h)
+def run_route(
+    route: Iterable[Stage], h: Hypergraph, setting: Setting, share: float = 1
+) -> Reduction:
+    """The stages that only shrink have a `share` of the time that the others leave."""
+    reduction, own = Reduction(h), None
     for stage in route:
-        reduction = reduction.then(stage.apply(reduction, setting))
+        if not (stage.is_needed or own):
+            own = replace(setting, budget=setting.budget.within(share * setting.budget.remaining()))
+        reduction = reduction.then(stage.apply(reduction, own or setting))
     return reduction

@@ -47,6 +47,7 @@ class Stage:
     name: str
     detail: str  # for --explain
     apply: Callable[[Reduction, Setting], Reduction]
+    is_needed: bool = False  # no search could begin without it
 
 
 def forced(problem: Problem, before: Reduction, setting: Setting) -> Reduction:
