@@ -211,6 +211,7 @@ class Solutions(list[list[Any]]):
 def kernel_of(origin: Origin) -> Kernel:
     row = origin.run.row
     reading = reading_of(origin.instance, problem_of(origin.instance, row["problem"]))
+    warnings = tuple(map(in_python, reading.warnings))
     return Kernel(
         row["run_id"],
         row["problem"],
@@ -219,7 +220,7 @@ def kernel_of(origin: Origin) -> Kernel:
         plain_number(row["offset"]),
         row["kernel_seconds"],
         origin,
-        replace(reading, warnings=tuple(map(in_python, reading.warnings))),
+        replace(reading, warnings=warnings) if warnings else reading,
     )
 
 

@@ -1,7 +1,6 @@
 """The one place where a reader's account meets a problem: the question, warnings and refusals."""
 
 import logging
-from dataclasses import replace
 
 import numpy as np
 
@@ -118,8 +117,8 @@ def warn_of(instance: Instance, problem: Problem) -> None:
 def reading_of(instance: Instance, problem: Problem) -> Reading:
     account, reading = instance.account, instance.reading
     format_ = "" if reading.format in _NO_FILES else f"--format {reading.format}"
-    return replace(
-        reading,
+    return Reading(
+        *(reading.format, reading.model, reading.vertices, reading.edges),
         question=question(instance, problem),
         left_out=tuple(account.left_out),
         warnings=(*account.warnings, *_warnings(instance, problem)),

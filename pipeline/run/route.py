@@ -18,6 +18,8 @@ from kernelpipe.pipeline.run.stages import Setting, Stage
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables
 
+_ONE_WORD = 64  # vertices, of a bitset
+
 
 def _columnar(problem: Problem, plan: Plan, mode: str, size: Tables) -> list[Stage]:
     own = problem.columnar.on(size.is_graph and not problem.derive)
@@ -61,8 +63,9 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
     )
     plan = plans[options.preset] = problem.plan(options)
     usual = options.solver == "auto" and options.preset == "strong" and options.rules is None
-    if usual and problem.items(size).count <= SMALL:  # the search is over sooner than a blow-up
-        plans["strong"] = replace(plan, rules=plan.rules - {"blow_up"})
+    if usual and (count := problem.items(size).count) <= SMALL:  # the search is over sooner
+        skipped = {"blow_up", "lp"} if count <= _ONE_WORD else {"blow_up"}
+        plans["strong"] = replace(plan, rules=plan.rules - skipped)
     route = []
     if problem.derive:
         apply = partial(stages.derive, problem, plan)

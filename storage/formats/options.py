@@ -100,9 +100,8 @@ class ReadOptions:
     @property
     def given(self) -> dict[str, Any]:
         """The options that are set, and say something about the input."""
-        usual = {f.name: f.default for f in fields(self)}
-        found = {name: value for name, value in vars(self).items() if value is not usual[name]}
-        return {name: found[name] for name in found if name not in ("memory_limit", "_problem")}
+        own = vars(self)
+        return {name: own[name] for name, usual in _USUAL.items() if own[name] is not usual}
 
     @property
     def names_columns(self) -> bool:
@@ -200,9 +199,10 @@ class ReadOptions:
 
     def settled(self) -> "ReadOptions":
         """Checked, and with a cost or value also as the weights or the column that it is."""
-        self._check_roles()
-        if (amount := self.value if self.cost is None else self.cost) is None and not self.problem:
+        if not self.given:
             return self
+        self._check_roles()
+        amount = self.value if self.cost is None else self.cost
         if is_name(amount):
             return replace(self, weight_column=amount)
         return (self if amount is None else replace(self, weights=amount)).for_problem(None)
@@ -211,3 +211,8 @@ class ReadOptions:
         if self.model is not None and self.model not in models:
             raise unknown("model", self.model, models)
         return self.model or default
+
+
+_USUAL = {
+    f.name: f.default for f in fields(ReadOptions) if f.name not in ("memory_limit", "_problem")
+}

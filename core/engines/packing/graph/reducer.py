@@ -1,5 +1,7 @@
 """Drives one graph to its kernel: local rules, the LP, further sweeps, and blow-up."""
 
+from functools import cached_property
+
 import numpy as np
 
 from kernelpipe.core.budget import Budget
@@ -38,8 +40,11 @@ class GraphReducer(Reducer):
         self.agenda = Agenda(RULES, plan.rules, vars(plan.limits), slots_for(graph.vertices))
         self.g = Graph(graph, frozen, self.agenda, plan.limits)
         super().__init__(NAME, self.g, plan, budget)
-        self.matching = Matching(len(self.g.alive))
         self._living_at_lp = graph.vertices
+
+    @cached_property
+    def matching(self) -> Matching:
+        return Matching(len(self.g.alive))
 
     def _drain(self) -> None:
         tracker = Tracker(self.g, self.plan.limits.tracking)
