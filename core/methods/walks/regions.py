@@ -5,6 +5,7 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Floats, Int32s, State, entry
+from kernelpipe.core.methods.starts.packings import greedy_packing
 from kernelpipe.core.methods.walks.guidance import guidance, improved
 from kernelpipe.core.methods.walks.recombination import merge
 from kernelpipe.core.models.model import Model
@@ -112,12 +113,12 @@ def regions(job: Job) -> Steps:
     """
     part, profit, size, renewal = job.part, job.model.profit, float(_FIRST_SIZE), 0.0
     visits = part.made.setdefault("visits", np.zeros(len(profit)))
-    if not (job.model.covers or part.chosen.any()):
-        job.offer(job.model.mask(np.array([profit.argmax()])))
+    if not (job.model.covers or part.chosen.any()):  # a region grows only around what is chosen
+        job.offer(greedy_packing(part.made["cliques"]))
     while len(members := ids(chosen := part.chosen)):
         if (began := job.seconds) >= renewal:
             h, _, x, rank = guidance(job)
-            model = Model(job.model.constraint, Weighted(h, job.model.h.weight))
+            model = Model(part.made["cliques"].constraint, Weighted(h, job.model.h.weight))
             guide = _Guide(h, model.dual, x, job.seed())
             renewal = job.seconds + _BETWEEN_GUIDES * (job.seconds - began)
         doubt = np.cumsum((1.02 - guide.x[members]) / (1 + visits[members]) ** 3)

@@ -26,7 +26,7 @@ def now(monkeypatch):
 
 
 def method(name, work, kind=Kind.PROOF, memory=0, **more):
-    made = Method(name, kind, "", lambda _: True, lambda _: memory, **more)
+    made = Method(name, kind, "table.none", lambda _: True, lambda _: memory, **more)
     made.__dict__["work"] = work
     return made
 
