@@ -84,6 +84,13 @@ def _chils(suite: str) -> Duel:
     return Duel([(name, -ours[name], -value) for name, value in theirs.items()])
 
 
+def _tree(suite: str) -> Duel:
+    theirs = "tree s", "ingest of its pairs, process s"
+    return Duel(
+        [(r["points"], r["process s"], sum(map(r.__getitem__, theirs))) for r in rows(suite)], True
+    )
+
+
 def duels() -> list[tuple[str, str, str, Duel]]:
     """What is compared, with whom, and in which suite."""
     best, quoted = "best known, quoted", "best known*"
@@ -128,6 +135,7 @@ def duels() -> list[tuple[str, str, str, Duel]]:
             "whole `pipe ingest` s",
             "read_hmetis s",
         ),
+        ("`--within`: whole process", "KDTree and our ingest", _tree, "points"),
         ("`--columnar auto`: time", "`off`", times, "columnar", "`auto` s", "`off` s"),
         ("`--columnar on`: time", "`off`", times, "columnar", "`on` s", "`off` s"),
     ]

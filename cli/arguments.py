@@ -125,7 +125,7 @@ def open_store(lake: Path | None) -> "Store":
 def one_instance(
     store: "Store", reference: str, read: ReadOptions, progress: "Progress"
 ) -> "Instance":
-    from kernelpipe.pipeline.ingest import only, resolve
+    from kernelpipe.pipeline.references import only, resolve
 
     return only(resolve(store, reference, read, progress), reference)
 

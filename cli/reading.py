@@ -1,12 +1,14 @@
 """The options that say how a file is read. Every command that takes one has them all."""
 
 import inspect
+import os
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any
 
 from typer import Option
 
+from kernelpipe.core.errors import UsageError
 from kernelpipe.storage.formats.options import ReadOptions
 
 USUAL = ReadOptions()
@@ -84,6 +86,8 @@ def _parameter(name: str, format_flag: str) -> inspect.Parameter:
 def sources(given: list[str] | None, read: ReadOptions) -> list[str | None]:
     """None stands for the query."""
     read.check_source(bool(given))
+    if read.dataset and sum(map(os.path.isfile, given or [])) > 1:
+        raise UsageError("--dataset joins the files of a folder, or of a glob in quotes")
     return [*given] if given else [None]
 
 

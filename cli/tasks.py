@@ -84,7 +84,7 @@ def find_instances(
     target: "Store | None" = None,
 ) -> tuple[list["Instance"], int]:
     """The instances that can be had, and the exit code for those that cannot."""
-    from kernelpipe.pipeline.ingest import resolve
+    from kernelpipe.pipeline.references import resolve
 
     code, instances = 0, {}
     for reference in references:

@@ -3,11 +3,9 @@
 import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
-from fnmatch import fnmatchcase
 from functools import partial
 from hashlib import sha256
 from pathlib import Path, PurePath
@@ -19,7 +17,7 @@ from kernelpipe.pipeline.reading import account_for_options, new_builder
 from kernelpipe.pipeline.weights import use_set_weights, use_weights
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.detect import READ_ONLY_SUFFIXES, SUFFIXES, detect
-from kernelpipe.storage.formats.options import ROLES, ReadOptions, flag
+from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.readers import reader
 from kernelpipe.storage.lake import atomic
 from kernelpipe.storage.lake.store import Instance, Store, printable
@@ -27,31 +25,18 @@ from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.datasets import (
     Dataset,
     has_other_parts,
-    is_dataset,
     is_part,
     located,
 )
-from kernelpipe.storage.sources.locations import expand
 from kernelpipe.storage.sources.source import Source
 from kernelpipe.storage.sources.unpack import fetch, unpack
-from kernelpipe.storage.sources.urls import is_url, shown
+from kernelpipe.storage.sources.urls import is_url
 
 log = logging.getLogger("kernelpipe")
 
 _WITH_ATTRIBUTES = ("graphml", "gexf", "gml", "json")
+_OF_PARTS = "csv", "tsv", "table", "parquet", "json", "jsonl"
 _OF_SETS = ("scp", "rail", "gmt")
-_NEED_THE_FILE = {
-    "where",
-    "weights",
-    "set_weights",
-    "self_loops",
-    "directed",
-    "cost",
-    "value",
-    "split",
-    *("within", "sites", "coordinates", "file_as_set"),
-    *ROLES,
-}
 
 
 @dataclass(frozen=True)
@@ -199,7 +184,10 @@ def ingest_all(
         )
         yield _ingest_table(store, called, gather, options, name, progress)
         return
-    files = located(str(location), options.dataset)
+    of_tables = options.format in (None, *_OF_PARTS)
+    if options.dataset and not of_tables:
+        raise UsageError(f"--dataset joins tables, and {options.format} is no format of one")
+    files = located(str(location), options.dataset if of_tables else False)
     if not files:
         cause = "the folder holds no instance file" if os.path.isdir(location) else "no such file"  # noqa: PTH112
         yield InputError(str(location), cause)
@@ -224,69 +212,3 @@ def ingest_all(
                     )
                 except InputError as error:
                     yield error
-
-
-def _as_stored(instance: Instance, options: ReadOptions) -> Instance:
-    """Its warnings hold as when it was read, and no option can change that."""
-    stored = f"{instance.name} is in the lake as it was read then"
-    given = options.given
-    if changing := sorted(given.keys() & _NEED_THE_FILE):
-        flags = ", ".join(flag(name.removeprefix("set_")) for name in changing)
-        raise UsageError(f"{stored}; options such as {flags} need the file")
-    if given:
-        log.warning("%s, so %s has no effect", stored, ", ".join(map(flag, given)))
-    for warning in instance.account.warnings:
-        log.warning("%s: %s", instance.name, warning)
-    return instance
-
-
-def _is_one_input(reference: str, options: ReadOptions) -> bool:
-    """It goes before an instance of that name, which may be what it held earlier."""
-    if os.path.isfile(reference):  # noqa: PTH113
-        return True
-    if options.file_as_set or options.dataset:
-        return os.path.isdir(reference) or bool(expand(reference))  # noqa: PTH112
-    return options.dataset is None and is_dataset(reference)
-
-
-def resolve(
-    store: Store,
-    reference: str | None,
-    options: ReadOptions,
-    progress: Progress = silent,
-    target: Store | None = None,
-) -> Iterator[Instance | InputError]:
-    """The instances meant by a file, a name, a folder, or a glob over names or else files.
-
-    Files are ingested, into `target` if that is given. So is a query, which needs no reference.
-    """
-    options.check_source(reference is not None)
-    if reference is None or _is_one_input(reference, options):
-        for found in ingest_all(target or store, reference, options, None, progress, store):
-            yield found if isinstance(found, InputError) else found.instance
-        return
-    if named := store.find(reference):
-        yield _as_stored(named, options)
-        return
-    is_path = reference == "-" or is_url(reference) or os.path.exists(reference)  # noqa: PTH110
-    known = {} if is_path else {instance.name: instance for instance in store.instances()}
-    if matching := [instance for name, instance in known.items() if fnmatchcase(name, reference)]:
-        yield from (_as_stored(instance, options) for instance in matching)
-    elif is_path or expand(reference):
-        for found in ingest_all(target or store, reference, options, progress=progress):
-            yield found if isinstance(found, InputError) else found.instance
-    else:
-        close = get_close_matches(reference, known, n=1)
-        hint = f"; did you mean {close[0]!r}?" if close else ""
-        yield InputError(reference, f"no such file, and no such instance in the lake{hint}")
-
-
-def only(found: Iterable[Instance | InputError], source: object) -> Instance:
-    instances = []
-    for instance in found:
-        if isinstance(instance, InputError):
-            raise instance
-        instances.append(instance)
-    if len(instances) != 1:
-        raise UsageError(f"{shown(str(source))} holds {len(instances)} instances; name one")
-    return instances[0]

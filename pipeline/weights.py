@@ -12,7 +12,6 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import of_objects
 from kernelpipe.storage.building.weight_table import WeightTable
-from kernelpipe.storage.formats.frames import is_table_object
 from kernelpipe.storage.formats.listing import numbers
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.lake.scratch import Folder
@@ -61,6 +60,8 @@ def _table_of(
 ) -> WeightTable | None:
     if (given := options.set_weights if of_sets else options.weights) is None:
         return None
+    from kernelpipe.storage.formats.frames import is_table_object
+
     if is_path(given) or is_table_object(given):
         return _from_table(builder, given, options, scratch, of_sets)
     labels, values = keyed(given)

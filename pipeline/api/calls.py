@@ -20,11 +20,12 @@ from kernelpipe.pipeline.api.results import Kernel, Result, Solutions, frame, ke
 from kernelpipe.pipeline.api.spelling import Spelling, as_read, ids_of, stored_labels
 from kernelpipe.pipeline.api.temporary import TemporaryStore
 from kernelpipe.pipeline.api.wording import READING, python_wording
-from kernelpipe.pipeline.ingest import ingest_all, keep, only, resolve
+from kernelpipe.pipeline.ingest import ingest_all, keep
 from kernelpipe.pipeline.options import Options, kernel_options, packed
 from kernelpipe.pipeline.problems.catalogue import problem_of
 from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.pipeline.reading import account_for_options, new_builder
+from kernelpipe.pipeline.references import only, resolve
 from kernelpipe.pipeline.run.execute import execute, execute_held
 from kernelpipe.storage.formats.options import Columns, ReadOptions
 from kernelpipe.storage.lake.store import Instance, Store, lake_path

@@ -240,7 +240,7 @@ class ObjectReader:
             return self._graph(found) if isinstance(found, Listing) else self._sets(found)
         if self.options.within is not None and not is_table_object(data):
             as_table = columns_table if isinstance(data, Mapping) else array_table
-            return self._table(as_table(self.builder.source, data))
+            return self._table(replace(as_table(self.builder.source, data), is_frame=True))
         if hasattr(data, "tocsr"):
             return self._sparse(data)
         if isinstance(data, np.ndarray) and data.ndim > 1:

@@ -84,7 +84,7 @@ def table_beside(
     if is_table_object(given):
         return frame_table(name, given, scratch, memory)
     if isinstance(given, dict):
-        return columns_table(name, given)
+        return replace(columns_table(name, given), is_frame=True)
     if not isinstance(given, str | os.PathLike):
         return array_table(name, given if isinstance(given, np.ndarray) else list(given))
     location = os.fspath(given)

@@ -56,6 +56,11 @@ def is_part(name: str) -> bool:
     return _PART.fullmatch(name) is not None
 
 
+def _belong_together(parts: list[Path]) -> bool:
+    """DuckDB counts from zero, so data_2023 and data_2024 are a user's own."""
+    return len(parts) > 1 and not all(re.match(r"data_[1-9]\d*\.", part.name) for part in parts)
+
+
 def _is_table(file: Path) -> bool:
     return is_part(file.name) or _TABLE_FILE.fullmatch(file.name) is not None
 
@@ -91,7 +96,7 @@ def _divided(root: Path, files: list[Path], is_named: bool) -> Iterator[Path | D
     if bare or whole.log or (tables and whole.is_marked):
         yield whole
         return
-    is_one = len(parts) > 1 or any(part.parent != root for part in parts)
+    is_one = _belong_together(parts) or any(part.parent != root for part in parts)
     yield from [Dataset(root, parts)] if is_one else parts
     yield from own
     for folder, inside in below.items():
@@ -121,5 +126,5 @@ def has_other_parts(file: Path) -> bool:
     if not is_part(file.name):
         return False
     folder = file.absolute().parent
-    others = (other for other in folder.glob("*") if other.name != file.name)
-    return _KEY.fullmatch(folder.name) is not None or any(is_part(other.name) for other in others)
+    parts = [other for other in folder.glob("*") if is_part(other.name)]
+    return _KEY.fullmatch(folder.name) is not None or _belong_together(parts)

@@ -142,7 +142,10 @@ def points_of(
         note = f"{noun}s that --where leaves out"
         builder.leave_out(f"{noun}s that fail the condition", note, np.count_nonzero(~kept))
     words = list(map(columns.word, columns.axes.values()))
-    if not (columns.header or options.coordinates):
+    if columns.header and noun == "point":
+        builder.inferred["coordinates"] = words
+    is_plain = "lat" in places or list(map(str.lower, words)) == list(places)
+    if not (options.coordinates or (columns.header and is_plain)):
         builder.note(f"{', '.join(words)} are read as {', '.join(places)}; see --coordinates")
     tested = columns_in(options.where, table, columns.header)
     note_unused(table, builder, columns.header, used[: len(places)] + columns.weight + way + tested)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from kernelpipe import solve
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.storage.lake.store import Store
 from tests.brute import hmetis, random_graph, sets_of
@@ -104,3 +105,12 @@ def test_a_cluster_without_workers_is_not_waited_for_in_silence(pipe, spawn, clu
     assert "has no workers" in process.stderr.readline()
     process.terminate()
     assert process.wait(60) == 130
+
+
+def test_a_frame_on_a_cluster_is_a_source(cluster):
+    import dask.dataframe as dd
+    from distributed import Client
+
+    ring = {"source": range(9), "target": [*range(1, 9), 0]}
+    with Client(cluster[0]):
+        assert solve(dd.from_dict(ring, npartitions=3)).objective == 4

@@ -262,3 +262,10 @@ def test_a_map(pipe, problem, lake):
     assert np.ptp([dot["x"] for dot in dots]) < 0.2
     with pytest.raises(kp.UsageError, match="a map needs points"):
         kp.solve([[1, 2]]).plot(kind="map")
+
+
+def test_a_guess_at_the_coordinates_is_said():
+    reading = kp.solve({"size_x": [0, 5], "size_y": [0, 0]}, within=1).reading
+    assert "size_x, size_y are read as x, y" in reading.warnings[0]
+    assert reading.options == "--coordinates size_x --coordinates size_y --within 1"
+    assert kp.solve({"x": [0, 5], "y": [0, 0]}, within=1).solution == [0, 1]

@@ -148,6 +148,12 @@ def test_what_is_one_table_and_what_is_not(pipe):
     assert found("all/loose", "--dataset") == found("all/loose/*", "--dataset") == [("loose", 6)]
     assert found("all/b", "--no-dataset") == [("part-0", 2), ("part-1", 4)]
     assert found("all/b/*.parquet") == [("b", 6)]
+    parts("years", *PATH, names="data_202{}.parquet")
+    assert found("years") == [("data_2020", 2), ("data_2021", 4)]
+    assert "a glob in quotes" in pipe("solve", *Path("years").iterdir(), "--dataset").err
+    assert (
+        "hmetis is no format of one" in pipe("solve", "all", "--dataset", "--format", "hmetis").err
+    )
 
 
 def test_one_part_alone_is_read_with_a_warning(pipe):

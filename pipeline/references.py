@@ -1,0 +1,99 @@
+"""What a user's word for an instance means: a name in the lake, a glob, or something to ingest."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+
+from kernelpipe.core.budget import Progress, silent
+from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.pipeline.ingest import ingest_all
+from kernelpipe.storage.formats.options import ROLES, ReadOptions, flag
+from kernelpipe.storage.lake.store import Instance, Store
+from kernelpipe.storage.sources.datasets import (
+    is_dataset,
+)
+from kernelpipe.storage.sources.locations import expand
+from kernelpipe.storage.sources.urls import is_url, shown
+
+log = logging.getLogger("kernelpipe")
+
+_NEED_THE_FILE = {
+    "where",
+    "weights",
+    "set_weights",
+    "self_loops",
+    "directed",
+    "cost",
+    "value",
+    "split",
+    *("within", "sites", "coordinates", "file_as_set"),
+    *ROLES,
+}
+
+
+def _as_stored(instance: Instance, options: ReadOptions) -> Instance:
+    """Its warnings hold as when it was read, and no option can change that."""
+    stored = f"{instance.name} is in the lake as it was read then"
+    given = options.given
+    if changing := sorted(given.keys() & _NEED_THE_FILE):
+        flags = ", ".join(flag(name.removeprefix("set_")) for name in changing)
+        raise UsageError(f"{stored}; options such as {flags} need the file")
+    if given:
+        log.warning("%s, so %s has no effect", stored, ", ".join(map(flag, given)))
+    for warning in instance.account.warnings:
+        log.warning("%s: %s", instance.name, warning)
+    return instance
+
+
+def _is_one_input(reference: str, options: ReadOptions) -> bool:
+    """It goes before an instance of that name, which may be what it held earlier."""
+    if os.path.isfile(reference):  # noqa: PTH113
+        return True
+    if options.file_as_set or options.dataset:
+        return os.path.isdir(reference) or bool(expand(reference))  # noqa: PTH112
+    return options.dataset is None and is_dataset(reference)
+
+
+def resolve(
+    store: Store,
+    reference: str | None,
+    options: ReadOptions,
+    progress: Progress = silent,
+    target: Store | None = None,
+) -> Iterator[Instance | InputError]:
+    """The instances meant by a file, a name, a folder, or a glob over names or else files.
+
+    Files are ingested, into `target` if that is given. So is a query, which needs no reference.
+    """
+    options.check_source(reference is not None)
+    if reference is None or _is_one_input(reference, options):
+        for found in ingest_all(target or store, reference, options, None, progress, store):
+            yield found if isinstance(found, InputError) else found.instance
+        return
+    if named := store.find(reference):
+        yield _as_stored(named, options)
+        return
+    is_path = reference == "-" or is_url(reference) or os.path.exists(reference)  # noqa: PTH110
+    known = {} if is_path else {instance.name: instance for instance in store.instances()}
+    if matching := [instance for name, instance in known.items() if fnmatchcase(name, reference)]:
+        yield from (_as_stored(instance, options) for instance in matching)
+    elif is_path or expand(reference):
+        for found in ingest_all(target or store, reference, options, progress=progress):
+            yield found if isinstance(found, InputError) else found.instance
+    else:
+        close = get_close_matches(reference, known, n=1)
+        hint = f"; did you mean {close[0]!r}?" if close else ""
+        yield InputError(reference, f"no such file, and no such instance in the lake{hint}")
+
+
+def only(found: Iterable[Instance | InputError], source: object) -> Instance:
+    instances = []
+    for instance in found:
+        if isinstance(instance, InputError):
+            raise instance
+        instances.append(instance)
+    if len(instances) != 1:
+        raise UsageError(f"{shown(str(source))} holds {len(instances)} instances; name one")
+    return instances[0]
