@@ -27,6 +27,7 @@ log = logging.getLogger("kernelpipe")
 _KERNEL_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
 _FINISH_PER_PIN, _FINISH_PER_ROW = 1.5e-8, 1.2e-7  # seconds for lifting, verifying and storing
 _REDUCED_TWICE = 2_000_000  # pins: up to here a method may ask for the kernel of `fast` too
+_READ_ONCE, _SPARE_BYTES = 2_000_000, 200  # pins; of the memory limit for each
 _HELD_BESIDE_FILES = 1 << 22  # a larger derived instance goes to disk if its source is there
 
 
@@ -110,6 +111,8 @@ def perform(
     record: Record,
 ) -> None:
     tables = instance.tables
+    if not tables.is_held and tables.pins <= min(_READ_ONCE, options.memory // _SPARE_BYTES):
+        tables = tables.read_once()
     problem = problem.for_instance(tables, options)
     if options.kernel:
         compile_ahead([problem.engine.module], budget)

@@ -1,7 +1,8 @@
 """An instance's three tables, as Parquet files or in memory."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -87,6 +88,7 @@ class Tables:
     paired: bool = False  # it was read as a graph, so its edges are sorted and known by their ends
     set_names: Path | pa.Array | None = None  # they are no part of the content,
     places: Path | pa.Table | None = None  # nor these: of the vertices, then of any sets
+    _read: Future[list[Hypergraph]] | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_graph(self) -> bool:
@@ -143,7 +145,17 @@ class Tables:
             return pa.chunked_array([held.labels]) if held else self._column("vertices", "label")
         return labels_in(held.labels if held else self.path("vertices"), vertices)
 
+    def read_once(self) -> "Tables":
+        """For one run, which would pass over the files several times. A thread begins at once."""
+        pool = ThreadPoolExecutor(1)
+        reading = pool.submit(lambda: list(self._row_groups()))
+        pool.shutdown(wait=False)
+        return replace(self, _read=reading)
+
     def _row_groups(self) -> Iterator[Hypergraph]:
+        if self._read:
+            yield from self._read.result()
+            return
         if isinstance(self.content, Held):
             yield from (batch.edges for batch in self.content.batches)
             return
