@@ -77,7 +77,9 @@ def _reduce(
     if rule.name not in plan.rules:
         return Reduction(h)
     began, kept = work_clock(), rule.apply(h, scope.frozen_of(h))
-    kernel = h.on(kept) if isinstance(h, Weighted) else h.induced(ids(kept))
+    kernel = h
+    if not (kept.all() and h.is_graph):
+        kernel = h.on(kept) if isinstance(h, Weighted) else h.induced(ids(kept))
     gone, edges = h.vertices - kernel.vertices, h.edges - kernel.edges
     effect = Effect("clique", 1, rule.name, gone, gone, edges, work_clock() - began)
     undo = Undo(h.vertices, h.vertices, ids(kept), np.empty(0, np.int32))

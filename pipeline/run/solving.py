@@ -71,7 +71,7 @@ def strengthened(
     """`auto` spends a little of its time on a smaller kernel, which is not stored."""
     if options.solver != "auto" or options.preset != "strong" or not options.kernel:
         return reduction
-    if reduction.kernel.vertices <= SMALL:
+    if reduction.kernel.vertices <= SMALL or not problem.constraint.is_additive:  # no bolder rules
         return reduction
     if not 0 < reduction.kernel.pin_count <= _STRENGTHENED_PINS_PER_SECOND * budget.remaining():
         return reduction
@@ -83,8 +83,6 @@ def strengthened(
     ):
         return reduction
     plan = problem.plan(replace(options, preset="max"))
-    if plan == problem.plan(options):
-        return reduction
     share = budget.within(_STRENGTHENING_SHARE * budget.remaining())
     return reduction.then(problem.engine.reduce(reduction.kernel, plan, share))
 
