@@ -74,6 +74,7 @@ class Part:
         self.chosen: Bools = self._view.chosen[self.vertices] ^ self._flipped
         self.value, bound = self.model.value(self.chosen), int(whole.bounds[first:last].sum())
         self.bound = self.first_bound = bound // self._unit + shift
+        self.first_value = self.value
         self.step = max(1.0, float(np.abs(self.model.profit).mean()) / 10)  # a usual gain
         self.made: dict[str, Any] = {}  # by a method, for the others
         with self._search.lock:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Kind, Method, Steps
 from kernelpipe.core.search.parts import Part
-from kernelpipe.core.search.shares import Account, Prospect, is_closing, share_out
+from kernelpipe.core.search.shares import Account, Prospect, share_out
 
 SET_UP_BYTES_PER_SECOND = 400e6
 _TRYING_SHARE, _TRYING_SECONDS = 0.3, 0.005  # first turns, which set a method up, wait beyond that
@@ -34,7 +34,6 @@ class Roster:
         self.part, self.age, self.threads = part, 0.0, threads
         self.weight = math.sqrt(part.model.vertices)
         self._value, self._improved_to, self._improved_at = part.value, part.value, 0.0
-        self._opening = part.value, part.bound
         self._trying = 0.0  # seconds of first turns
         self.seats = [
             Seat(Account(method, variant), method.memory(part.model))
@@ -89,8 +88,7 @@ class Roster:
         ready = [seat for seat in self.seats if self._is_ready(seat, left)]
         begun = [seat.account for seat in ready if seat.account.turns or seat.busy]
         stalled = self.age > _STALLED * self._improved_at
-        closing = is_closing(self.part, *self._opening)
-        lead = share_out(begun, self.part, self.age, stalled, own, self.threads, closing)
+        lead = share_out(begun, self.part, self.age, stalled, own, self.threads)
         trying = _TRYING_SECONDS + self.age * _TRYING_SHARE / (4 if lead >= Prospect.LAST else 1)
         free = (seat for seat in ready if seat.account.method.copies or not seat.busy)
         return sorted(free, key=lambda seat: self._rank(seat, trying))

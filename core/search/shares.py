@@ -24,7 +24,7 @@ _OUTRUN, _FEW_STEPS = 0.3, 2  # of its trial is enough for one that is slow, and
 _DOUBT = 1.5, 2.5  # times the time left: a tree that seems to need less goes on, more so if counted
 _LAST_UNIT = 4  # times its trial, for one that holds the bound when a single unit is left
 _PATIENCE = 0.35, 0.12  # of all time for those that are silent; if the gap is wide
-_WIDE_GAP = 0.1
+_WIDE_GAP, _OUTCLASSED = 0.1, 0.02
 _HORIZON = 10  # times a part's time so far: no forecast looks further
 
 
@@ -129,7 +129,9 @@ class Account:
         if self.aims_at == part.bound == part.value + 1:
             return Prospect.LAST, 0.0
         if self.to_go <= _DOUBT[self.counted] * threads * left:
-            return (Prospect.COUNTED, self.to_go) if self.counted else (Prospect.TRIAL, 0.0)
+            # These trees prune by bounds like the opening one, so a far better LP goes first.
+            behind = part.bound - part.value < _OUTCLASSED * (part.first_bound - part.value)
+            return (Prospect.COUNTED, self.to_go) if self.counted else (Prospect.TRIAL, behind)
         if self.to_go < math.inf:
             return Prospect.NONE, self.bounds[-1] if self.bounds else math.inf
         if not self.bounds:
@@ -177,8 +179,9 @@ def _among_walks(
         account.share = total * (even * usual + (1 - even) * earned)
 
 
-def is_closing(part: Part, value: int, bound: int) -> bool:
-    """Since the part had this value and bound, walks alone have all but closed the gap."""
+def _is_closing(part: Part) -> bool:
+    """Walks alone have all but closed the gap."""
+    value, bound = part.first_value, part.first_bound
     return part.bound == bound and bound - part.value <= _NEARLY * (bound - value)
 
 
@@ -189,7 +192,6 @@ def share_out(
     stalled: bool,
     left: float,
     threads: int,
-    closing: bool = False,
 ) -> Prospect:
     """Among those that are at work. Of provers with equal outlooks, the earlier leads."""
     walks = [account for account in accounts if account.method.seeks_solutions]
@@ -202,6 +204,7 @@ def share_out(
     ranked = sorted(outlooks, key=lambda account: (-outlooks[account][0], outlooks[account][1]))
     lead = outlooks[ranked[0]][0] if ranked else Prospect.NONE
     all_but_closed = part.bound - part.value <= _TOLERANCE * abs(part.value)
+    closing = _is_closing(part)
     like = max(lead, Prospect.LAST) if closing and lead >= Prospect.TRIAL else lead
     _among_provers(ranked, lead, *(_ONLY_PROOFS if all_but_closed else _SHARES[like][stalled]))
     _among_walks(

@@ -20,6 +20,7 @@ from kernelpipe.storage.lake.tables import Tables
 
 _ROUNDING_GAP = 4e-7  # the gap can be twice the error, and a proof leaves under 1e-6
 _STRENGTHENING_SHARE, _STRENGTHENED_PINS_PER_SECOND = 0.1, 100_000
+_SHORT_LIMIT, _FEW_PINS, _AMPLE_PINS = 10, 2500, 50_000  # the last have the whole share
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,13 @@ def strengthened(
     ):
         return reduction
     plan = problem.plan(replace(options, preset="max"))
-    share = budget.within(_STRENGTHENING_SHARE * budget.remaining())
+    # A small kernel's search is often over sooner than the last gains of a blow-up.
+    ample = (
+        max(budget.remaining(), _SHORT_LIMIT)
+        * (reduction.kernel.pin_count + _FEW_PINS)
+        / _AMPLE_PINS
+    )
+    share = budget.within(_STRENGTHENING_SHARE * min(budget.remaining(), ample))
     return reduction.then(problem.engine.reduce(reduction.kernel, plan, share))
 
 

@@ -46,6 +46,8 @@ def _is_better_as_packing(search: Search, model: Model) -> bool:
 def _as_packing(search: Search, model: Model) -> Reduction:
     weighted, budget = not model.is_unweighted, search.budget
     reduction = Reduction(model.packing if weighted else complement(model.h))
+    if np.bincount(reduction.kernel.pins, minlength=model.vertices).min() > _CROWDED:
+        return reduction  # the rules find no vertex to begin at
     engine = engine_for(Form(Constraint.PACKING, weighted))
     plans = [engine.plan(preset, search.memory) for preset in ("strong", "max")]
     if model.pairs > _CROWDED * model.vertices:  # a blow-up seldom pays, and `lp` outdoes a flow
