@@ -1,5 +1,6 @@
 """What the results add up to. Each figure covers every row of its table that the peer has."""
 
+import math
 from dataclasses import dataclass
 from statistics import geometric_mean
 from textwrap import fill
@@ -189,6 +190,24 @@ def beside() -> str:
     return "\n".join(
         [as_head([*head, "measured at"]), *lines, "", f"{data}, on {result['machine']}."]
     )
+
+
+def applied_proofs() -> str:
+    """Our time over a peer's, on all rows that it proves."""
+    found: dict[str, list[float]] = {"HiGHS": [], "SCIP": [], "the quicker of the two": []}
+    for row in rows("applied"):
+        ours, ratios = row["s"] if row["objective"] == row["bound"] else math.inf, []
+        for peer in "HiGHS", "SCIP":
+            value, bound = row[f"{peer} objective"], row[f"{peer} bound"]
+            if None not in (value, bound) and math.isclose(value, bound, rel_tol=1e-6):
+                ratios.append(ours / row[f"{peer} s"])
+                found[peer].append(ratios[-1])
+        found["the quicker of the two"] += sorted(ratios)[-1:]
+    lines = [
+        as_row([peer, len(own), f"{geometric_mean(own):.2f}", f"{min(own):.2f} to {max(own):.1f}"])
+        for peer, own in found.items()
+    ]
+    return "\n".join([as_head(["proven by", "rows", "our time over its own", "range"]), *lines])
 
 
 def _point(text: str) -> str:

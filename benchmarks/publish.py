@@ -13,6 +13,7 @@ _CLAIMS = {
     "headlines": claims.headlines,
     "first-use": claims.first_use,
     "wins-and-losses": claims.wins_and_losses,
+    "applied-proofs": claims.applied_proofs,
     "beside": claims.beside,
     "proof-counts": claims.proofs,
 }
