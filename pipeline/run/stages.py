@@ -27,6 +27,8 @@ from kernelpipe.storage.lake.writer import TableWriter
 if TYPE_CHECKING:
     from kernelpipe.pipeline.blocks.loop import Site
 
+_SET_UP_SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1  # the core heeds no clock until it is set up
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -109,7 +111,13 @@ def blocks(
 def rules(engine: Engine, plan: Plan, before: Reduction, setting: Setting) -> Reduction:
     h, unsettled = before.kernel, before.unsettled
     settled = unsettled is not None and not unsettled.any()
-    if settled or setting.budget.spent() or not fits(h.vertices, h.edges, h.pin_count, plan.memory):
+    late = setting.budget.remaining() + _FREE_SECONDS < _SET_UP_SECONDS_PER_PIN * h.pin_count
+    if (
+        settled
+        or late
+        or setting.budget.spent()
+        or not fits(h.vertices, h.edges, h.pin_count, plan.memory)
+    ):
         return Reduction(h, unsettled=unsettled)
     h = h.loaded()
     scope = Scope(awake=unsettled).widened(h)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from kernelpipe.pipeline import ReadOptions, solutions, solve
+from kernelpipe.pipeline.run import stages
 from tests.conftest import ROOT
 
 
@@ -44,3 +45,11 @@ def test_methods_that_would_expand_large_sets_stay_out_under_a_memory_limit():
     result = solve(bids, "set-packing", time_limit=1, memory_limit="20MB", **options)
     used = set(result.methods["method"])
     assert "anneal" in used and not used & {"bitset", "pushes", "scip"}
+
+
+def test_rules_are_not_set_up_if_that_alone_would_outlast_the_time(monkeypatch):
+    path = nx.path_graph(1000)
+    assert solve(path, time_limit=5).kernel.vertices == 0
+    monkeypatch.setattr(stages, "_SET_UP_SECONDS_PER_PIN", 1.0)
+    result = solve(path, time_limit=5)
+    assert (result.kernel.vertices, result.objective) == (1000, 500)
