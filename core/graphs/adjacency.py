@@ -53,13 +53,12 @@ def _tidy(start: Int64s, lists: Int32s, seen_from: Int32s) -> int:
     """Drop repeats and sort, in place."""
     end = 0
     for v in range(len(start) - 1):
-        first, last, ascending = end, -1, True
+        first = end
         for u in lists[start[v] : start[v + 1]]:
             if seen_from[u] != v:
                 seen_from[u], lists[end] = v, u
-                end, last, ascending = end + 1, u, ascending & (u > last)
+                end += 1
         start[v] = first
-        if not ascending:
-            sort(lists[first:end])
+        sort(lists[first:end])
     start[len(start) - 1] = end
     return end

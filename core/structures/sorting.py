@@ -6,9 +6,19 @@ _SHORT = 48
 
 
 @compiled
+def _is_ascending(values: Int32s) -> bool:
+    for i in range(1, len(values)):
+        if values[i] < values[i - 1]:
+            return False
+    return True
+
+
+@compiled
 def sort(values: Int32s) -> None:
     """Shell sort, which is plain insertion for the short lists that dominate."""
     size = len(values)
+    if size > _SHORT and _is_ascending(values):
+        return
     gap = 1
     while size > _SHORT and gap < size // 4:
         gap = gap * 9 // 4 + 1

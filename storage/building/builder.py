@@ -351,11 +351,9 @@ def cleaned(h: Hypergraph) -> tuple[Hypergraph, Int64s]:
 def _clean(h: Hypergraph, start: Int64s, pins: Int32s, hashes: Int64s) -> None:
     for e in range(h.edges):
         first, size = start[e], len(row(h, e))
-        ascending, previous = True, -1
         for i, v in enumerate(row(h, e)):
-            pins[first + i], ascending, previous = v, ascending & (v >= previous), v
-        if not ascending:
-            sort(pins[first : first + size])
+            pins[first + i] = v
+        sort(pins[first : first + size])
         end, previous, code = first, -1, 0
         for v in pins[first : first + size]:
             if v != previous:
