@@ -24,9 +24,6 @@ def _peel(
     """Returns how many vertices, in `queue`, are gone. `safe` then marks them too."""
     count = 0
     for v in range(graph.vertices):
-        around[v] = weight[v]
-        for u in row(graph, v):
-            around[v] += weight[u]
         if not safe[v] and (around[v] <= floor or weight[v] == 0):
             queue[count], safe[v] = v, True
             count += 1
@@ -42,23 +39,20 @@ def _peel(
 
 
 @entry
-def _lightest(graph: Hypergraph, weight: Int64s) -> int:
-    """Of the closed neighbourhoods. A lighter clique removes nothing."""
-    least = 0
+def _add_neighbours(graph: Hypergraph, weight: Int64s, around: Int64s) -> None:
     for v in range(graph.vertices):
-        around = weight[v]
         for u in row(graph, v):
-            around += weight[u]
-        least = around if v == 0 else min(least, around)
-    return least
+            around[v] += weight[u]
 
 
 def light_neighbourhood(h: Hypergraph, frozen: Bools) -> Bools:
     """Keep a greedy clique, and the vertices that outweigh it with their neighbours."""
     graph, weight = adjacency(h), np.maximum(Weighted.of(h).weight, 0)
-    clique = by_degeneracy(graph).greedy_clique(weight, _lightest(graph, weight))
+    _add_neighbours(graph, weight, around := weight.copy())
+    lightest = int(around.min()) if h.vertices else 0  # a lighter clique removes nothing
+    clique = by_degeneracy(graph).greedy_clique(weight, lightest)
     queue, kept = np.empty(h.vertices, np.int32), np.ones(h.vertices, np.bool_)
-    gone = _peel(graph, weight, int(weight[clique].sum()), clique | frozen, weight.copy(), queue)
+    gone = _peel(graph, weight, int(weight[clique].sum()), clique | frozen, around, queue)
     kept[queue[:gone]] = False
     return kept
 

@@ -1,7 +1,8 @@
 """What a run leaves, filled in as it goes: in a folder for the lake, or in memory."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from kernelpipe.core.graphs.hypergraph import ids
@@ -16,6 +17,7 @@ from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.run.attempts import save_run
 from kernelpipe.pipeline.run.solving import Answer, Goal
 from kernelpipe.storage.lake import schemas
+from kernelpipe.storage.lake.background import begun
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import (
     HeldRun,
@@ -63,10 +65,7 @@ class Record:
         }
         self.effects += reduction.effects
         if self.folder and beside and kernel.pin_count > _WRITTEN_BESIDE:
-            self._writing = (pool := ThreadPoolExecutor(1)).submit(
-                write_kernel, self.folder, reduction, to_real
-            )
-            pool.shutdown(wait=False)
+            self._writing = begun(partial(write_kernel, self.folder, reduction, to_real))
         elif self.folder:
             write_kernel(self.folder, reduction, to_real)
         else:

@@ -70,28 +70,20 @@ def strengthened(
     problem: Problem, options: Options, reduction: Reduction, budget: Budget
 ) -> Reduction:
     """`auto` spends a little of its time on a smaller kernel, which is not stored."""
+    h = reduction.kernel
     if options.solver != "auto" or options.preset != "strong" or not options.kernel:
         return reduction
-    if reduction.kernel.vertices <= SMALL or not problem.constraint.is_additive:  # no bolder rules
+    if h.vertices <= SMALL or not problem.constraint.is_additive:  # no bolder rules
         return reduction
-    if not 0 < reduction.kernel.pin_count <= _STRENGTHENED_PINS_PER_SECOND * budget.remaining():
+    if not 0 < h.pin_count <= _STRENGTHENED_PINS_PER_SECOND * budget.remaining():
         return reduction
-    if not fits(
-        reduction.kernel.vertices,
-        reduction.kernel.edges,
-        reduction.kernel.pin_count,
-        options.memory,
-    ):
+    if not fits(h.vertices, h.edges, h.pin_count, options.memory):
         return reduction
     plan = problem.plan(replace(options, preset="max"))
     # A small kernel's search is often over sooner than the last gains of a blow-up.
-    ample = (
-        max(budget.remaining(), _SHORT_LIMIT)
-        * (reduction.kernel.pin_count + _FEW_PINS)
-        / _AMPLE_PINS
-    )
+    ample = max(budget.remaining(), _SHORT_LIMIT) * (h.pin_count + _FEW_PINS) / _AMPLE_PINS
     share = budget.within(_STRENGTHENING_SHARE * min(budget.remaining(), ample))
-    return reduction.then(problem.engine.reduce(reduction.kernel, plan, share))
+    return reduction.then(problem.engine.reduce(h, plan, share))
 
 
 def new_search(

@@ -21,9 +21,8 @@ from kernelpipe.storage.formats.parsing.cells import (
 )
 from kernelpipe.storage.formats.parsing.parts import Part, table_of_parts
 from kernelpipe.storage.formats.parsing.spooled import filed_table, spooled_table, write_batches
+from kernelpipe.storage.lake.places import PLANE
 from kernelpipe.storage.lake.scratch import Folder, made
-
-_AXES = "x", "y", "z"
 
 
 def _is_dask(frame: Any) -> bool:
@@ -153,6 +152,6 @@ def array_table(source: str, points: Any) -> Table:
         array = np.empty(0)
     if array.ndim != 2 or array.shape[1] not in (2, 3):
         raise InputError(source, "expected points: a table, or rows of two or three numbers")
-    names = list(_AXES[: array.shape[1]])
+    names = list(PLANE[: array.shape[1]])
     table = lazy_table(source, names, lambda i: pa.array(array[:, i]), len(array))
     return replace(table, is_frame=True)

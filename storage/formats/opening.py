@@ -91,8 +91,9 @@ def table_beside(
     options = replace(options, dataset=None, header=None)
     for found in located(location, True) if Path(location).is_dir() else ():
         assert isinstance(found, Dataset)
-        return dataset_table(found, made(scratch), lambda w: note(f"in {location}, {w}"), options)[
-            0
-        ]
+        table, _ = dataset_table(
+            found, made(scratch), lambda w: note(f"in {location}, {w}"), options
+        )
+        return table
     with plain_file(location, made(scratch)) as source:
         return _opened(source, lambda what: note(f"in {source.name}, {what}"), options)

@@ -1,7 +1,7 @@
 """An instance's three tables, as Parquet files or in memory."""
 
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, renumbering
 from kernelpipe.core.jit import Floats, Int32s
+from kernelpipe.storage.lake.background import begun
 from kernelpipe.storage.lake.parquet import (
     ROW_GROUP,
     read_table,
@@ -147,10 +148,7 @@ class Tables:
 
     def read_once(self) -> "Tables":
         """For one run, which would pass over the files several times. A thread begins at once."""
-        pool = ThreadPoolExecutor(1)
-        reading = pool.submit(lambda: list(self._row_groups()))
-        pool.shutdown(wait=False)
-        return replace(self, _read=reading)
+        return replace(self, _read=begun(lambda: list(self._row_groups())))
 
     def _row_groups(self) -> Iterator[Hypergraph]:
         if self._read:

@@ -19,10 +19,8 @@ from kernelpipe.core.reduction.undo import Undo
 
 NAME = "conflicts"
 _DIMINISHED = 0.002  # of the vertices: a sweep that removes less is the last
-_FEW_EDGES, _SPARSE = (
-    200_000,
-    10,
-)  # for each vertex. In a denser graph a cut takes long, and seldom pays.
+# In a denser graph a cut takes long, and seldom pays. The second is for each vertex.
+_FEW_EDGES, _SPARSE = 200_000, 10
 
 
 class ConflictReducer(Reducer):

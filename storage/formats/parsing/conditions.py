@@ -14,7 +14,7 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Bools
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
-from kernelpipe.storage.formats.parsing.numbers import MISSING, is_missing, is_number, parse_numbers
+from kernelpipe.storage.formats.parsing.numbers import MISSING, are_mostly_numbers, parse_numbers
 
 _SEALED: dict[str, str | bool | int | float | list[str]] = {
     "enable_external_access": False,
@@ -59,7 +59,7 @@ def count_failures(builder: Builder, what: str, count: int) -> None:
     builder.note(f"--where has no effect, as it holds for all {what}", not count)
 
 
-def _names(table: Table, header: bool) -> list[str]:
+def names_of(table: Table, header: bool) -> list[str]:
     return table.first_row if header else [f"column{i + 1}" for i in range(len(table.first_row))]
 
 
@@ -71,16 +71,15 @@ def _mention(name: str) -> str:
 def columns_in(condition: str | None, table: Table, header: bool) -> list[int]:
     if condition is None:
         return []
-    names = enumerate(_names(table, header))
+    names = enumerate(names_of(table, header))
     return [i for i, name in names if name and re.search(_mention(name), condition)]
 
 
 def _is_numeric(column: pa.Array) -> bool:
     """By most of its cells, so that a damaged number is an error and does not make it text."""
-    if column.type != pa.string():
-        return False
-    given = [cell for cell in column.drop_null()[:_SAMPLE].to_pylist() if not is_missing(cell)]
-    return 2 * sum(map(is_number, given)) >= len(given)
+    return column.type == pa.string() and are_mostly_numbers(
+        column.drop_null()[:_SAMPLE].to_pylist()
+    )
 
 
 def as_numbers(cells: Cells, text: pa.Array, name: str) -> pa.Array:
@@ -102,7 +101,7 @@ def filtered(table: Table, text: str, header: bool) -> Table:
     Text is taken for numbers if it looks so and is not compared with text. In a typed table, that
     is only the last resort.
     """
-    names, used = _names(table, header), columns_in(text, table, header) or [0]
+    names, used = names_of(table, header), columns_in(text, table, header) or [0]
 
     def read(columns: list[int], skip_first: bool, ragged: bool) -> Iterator[Cells]:
         numeric: list[str] | None = None

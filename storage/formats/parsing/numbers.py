@@ -30,6 +30,11 @@ def is_missing(text: str) -> bool:
     return text.lower() in MISSING
 
 
+def are_mostly_numbers(cells: list[str]) -> bool:
+    given = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_number, given)) >= len(given)
+
+
 def parse_numbers(
     text: pa.Array,
     what: str,

@@ -5,7 +5,7 @@ import re
 from kernelpipe.storage.formats.options import Columns, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
-from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number
+from kernelpipe.storage.formats.parsing.numbers import are_mostly_numbers
 from kernelpipe.storage.formats.tabular.layout import find_column, own_columns, positions, shown
 
 _AXES = {
@@ -29,11 +29,6 @@ def _named(table: Table, axis: str) -> list[int]:
     known, columns = set(_AXES[axis]), list(enumerate(table.first_row))
     exact = [i for i, name in columns if names.plain(name) in known]
     return exact or [i for i, name in columns if known.intersection(_words(name))]
-
-
-def _is_numeric(cells: list[str]) -> bool:
-    given = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(map(is_number, given)) >= len(given)
 
 
 def _by_names(table: Table, model: str) -> list[int]:
@@ -62,7 +57,7 @@ def _without_names(table: Table) -> list[int]:
     counts = all(map(str.isdecimal, cells[0])) and len(set(cells[0])) == len(cells[0])
     if len(columns) > 2 and counts and all(cell.isdecimal() for cell in cells[1] + cells[2]):
         raise table.error(f"the first column may hold labels or coordinates; {_HOW}, as in 2,3")
-    labelled = len(columns) > 2 and (counts or not _is_numeric(cells[0]))
+    labelled = len(columns) > 2 and (counts or not are_mostly_numbers(cells[0]))
     if len(columns := columns[labelled:]) > 3:
         raise table.error(f"cannot tell which columns are the coordinates; {_HOW}, as in 2,3")
     return columns
@@ -105,6 +100,6 @@ def likely_labels(table: Table, header: bool, taken: list[int]) -> list[int]:
     words = {i: _words(table.first_row[i]) for i in own}
     found = [i for known in _LABELS for i in own if words[i] == [known]]
     found += [i for i in own if words[i][-1:] in (["id"], ["name"])]
-    found += [i for i in own[:1] if not _is_numeric(table.head([i])[0])]
+    found += [i for i in own[:1] if not are_mostly_numbers(table.head([i])[0])]
     found += [i for i in range(len(table.first_row)) if i in table.index or i not in own]
     return [i for i in dict.fromkeys(found) if i not in taken]

@@ -12,7 +12,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import describe, joined
 from kernelpipe.storage.formats.options import Columns, ReadOptions
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
-from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered
+from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered, names_of
 from kernelpipe.storage.formats.parsing.numbers import is_number
 from kernelpipe.storage.formats.points.columns import coordinates, likely_labels
 from kernelpipe.storage.formats.tabular.layout import has_header, positions, weight_column
@@ -47,7 +47,7 @@ class _Columns:
     told: bool  # by the user
 
     def word(self, column: int) -> str:
-        return self.table.first_row[column] if self.header else f"column{column + 1}"
+        return names_of(self.table, self.header)[column]
 
 
 def _columns(table: Table, options: ReadOptions, role: Columns, weighs: bool) -> _Columns:
