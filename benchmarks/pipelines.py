@@ -46,6 +46,11 @@ def points() -> None:
     x, y = np.random.default_rng(1).random((2, _POINTS))
     radius = math.sqrt(_NEIGHBOURS / _POINTS / math.pi)
     _beside_tree("2 million in a square", pl.DataFrame({"x": x, "y": y}), radius)
+    rng, size = np.random.default_rng(2), 10_000
+    towns = 1000 * rng.random((_POINTS // size, 2))
+    homes = towns[rng.integers(len(towns), size=_POINTS)] + rng.normal(size=(_POINTS, 2))
+    reach = 2 * math.sqrt(_NEIGHBOURS / size)
+    _beside_tree("2 million in 200 towns", pl.DataFrame(homes, ["x", "y"]), reach)
     earth = pl.DataFrame({"lat": np.degrees(np.arcsin(2 * y - 1)), "lon": 360 * x - 180})
     _beside_tree("2 million on the earth", earth, 2 * 6_371_000 * radius * math.sqrt(math.pi))
     shutil.rmtree(_LAKE)
