@@ -159,7 +159,7 @@ class Driver:
         seat.busy, self._free = seat.busy - 1, self._free + job.threads
         seat.idle.append(work)
         if not alive and seat in roster.seats:
-            roster.seats.remove(seat)
+            roster.retire(seat)
         if roster.part.closed and roster.seats:
             self._weight, roster.seats = self._weight - roster.weight, []
             self._closers = {account.method.name: 3 * account.seconds}

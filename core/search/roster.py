@@ -40,9 +40,15 @@ class Roster:
             for method in methods
             for variant in range(min(method.variants, threads))
         ]
-        self._plan_trials(seconds)
+        self._seconds = seconds
+        self._plan_trials()
 
-    def _plan_trials(self, seconds: float) -> None:
+    def retire(self, seat: Seat) -> None:
+        """Those behind it move up."""
+        self.seats.remove(seat)
+        self._plan_trials()
+
+    def _plan_trials(self) -> None:
         """The later a prover stands in the table, the shorter. A tree counts its work instead."""
         enough = _TRIAL_SECONDS + _TRIAL_SECONDS_PER_PIN * self.part.model.pins
         place = 0
@@ -50,8 +56,8 @@ class Roster:
             method = account.method
             if method.kind is Kind.PROOF and not (method.copies or method.brief):
                 place += not account.variant
-                most = _TRIAL_SHARE * seconds * (2 if place == method.variants == 1 else 1)
-                account.trial = min(enough, most) / place**1.5
+                most = _TRIAL_SHARE * self._seconds * (2 if place == method.variants == 1 else 1)
+                account.trial = max(account.trial, min(enough, most) / place**1.5)
 
     def charge(self, seat: Seat, seconds: float) -> None:
         self.age += seconds

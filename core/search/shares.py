@@ -11,6 +11,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from itertools import pairwise
 
 from kernelpipe.core.search.method import Kind, Method
 from kernelpipe.core.search.parts import Part
@@ -59,6 +60,8 @@ class Account:
     method: Method
     variant: int = 0
     trial: float = 0.0  # seconds
+    bequest: float = 0.0  # what the prover before it has left of its own trial
+    unused: float = 0.0  # and what this one leaves
     seconds: float = 0.0
     turns: int = 0
     share: float = 0.1
@@ -123,6 +126,7 @@ class Account:
 
         It may be silent for `patience` seconds and still be on trial, and not at all below zero.
         """
+        trial, self.unused = self.trial + self.bequest, 0.0
         horizon, is_bound = min(left, _HORIZON * age), self.method.kind is Kind.BOUND
         if is_bound and self.method.name not in part.made:
             return Prospect.PROOF, 0.0  # others wait for it
@@ -135,7 +139,7 @@ class Account:
         if self.to_go < math.inf:
             return Prospect.NONE, self.bounds[-1] if self.bounds else math.inf
         if not self.bounds:
-            waited = Prospect.TRIAL if self.seconds < max(patience, self.trial) else Prospect.SILENT
+            waited = Prospect.TRIAL if self.seconds < max(patience, trial) else Prospect.SILENT
             return (Prospect.NONE, math.inf) if patience < 0 else (waited, 0.0)
         end, needed = self._forecast(part.value + 0.5, horizon)
         holds = self.bounds[-1] < part.bound + 1
@@ -144,10 +148,12 @@ class Account:
         if needed < math.inf and not is_bound:
             return Prospect.PROOF, needed
         young = self.seconds - self._began < _YOUTH * self.times[0]
-        outrun = end > part.bound + 1 and self._is_slow() and not young
+        far = end > part.bound + 1 or end - part.value > max(2, _WIDE_GAP * abs(part.value))
+        outrun = far and self._is_slow() and not young
         last_unit = holds and part.bound == part.value + 1
-        if self.seconds < self.trial * (_OUTRUN if outrun else _LAST_UNIT if last_unit else 1):
+        if self.seconds < trial * (_OUTRUN if outrun else _LAST_UNIT if last_unit else 1):
             return Prospect.TRIAL, 0.0
+        self.unused = max(0.0, trial - self.seconds)
         near = 2 * self.bounds[-1] < 3 * part.bound - part.value
         if near and young and not is_bound:
             return Prospect.GAIN, -math.inf  # its cuts have only begun
@@ -200,6 +206,8 @@ def share_out(
     most = _PATIENCE[part.bound - part.value > _WIDE_GAP * abs(part.value)] * (age + threads * left)
     spent = sum(a.seconds for a in provers if not a.bounds and a.to_go == math.inf)
     patience = max((a.times[0] for a in provers if a.times), default=0.0) if spent < most else -1.0
+    for before, account in pairwise(a for a in provers if a.trial):
+        account.bequest = before.unused
     outlooks = {a: a.outlook(part, age, left, threads, patience) for a in provers}
     ranked = sorted(outlooks, key=lambda account: (-outlooks[account][0], outlooks[account][1]))
     lead = outlooks[ranked[0]][0] if ranked else Prospect.NONE
