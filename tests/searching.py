@@ -19,7 +19,7 @@ from kernelpipe.core.search.parts import Pieces
 from kernelpipe.core.search.search import KernelView, Search
 from tests import brute
 
-PACKING, COVERING, CLIQUE = Constraint
+PACKING, COVERING, CLIQUE = Constraint.PACKING, Constraint.COVERING, Constraint.CLIQUE
 
 
 def value_of(constraint, h, chosen):
@@ -65,7 +65,7 @@ class Case:
         """Methods, or names from the table, with the methods that they need."""
 
         def methods_for(part):
-            self.part, table = part, {m.name: m for m in METHODS if m.suits(part.model)}
+            self.part, table = part, {m.name: m for m in METHODS if m.takes(part.model)}
             own = [table[m] if isinstance(m, str) else m for m in wanted]
             for method in own:
                 own += [table[name] for name in method.needs if table[name] not in own]

@@ -22,6 +22,8 @@ _ENGINES = {
     ),
     Constraint.COVERING: ("covering.stage.COVERING", "covering.with_costs.COSTED_COVERING"),
     Constraint.CLIQUE: ("clique.CLIQUE", "clique.WEIGHTED_CLIQUE"),
+    Constraint.BUDGET: ("coverage.COVERAGE",) * 2,
+    Constraint.QUOTA: ("coverage.COVERAGE",) * 2,
 }
 
 

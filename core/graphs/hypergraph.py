@@ -115,11 +115,15 @@ class Hypergraph(State):
         _gather(self, edges.astype(np.int64, copy=False), pins)
         return Hypergraph(self.vertices, start, pins)
 
+    def originals(self) -> Int32s:
+        """For each edge, the first that has the same pins in the same order."""
+        first = np.empty(self.edges, np.int32)
+        _find_originals(self, np.full(1 << (2 * self.edges).bit_length(), -1, np.int32), first)
+        return first
+
     def firsts(self) -> Bools:
-        """Marks each edge that repeats no earlier one, with its pins in the same order."""
-        keep = np.ones(self.edges, np.bool_)
-        _mark_repeats(self, np.full(1 << (2 * self.edges).bit_length(), -1, np.int32), keep)
-        return keep
+        """Marks each edge that repeats no earlier one."""
+        return self.originals() == np.arange(self.edges, dtype=np.int32)
 
     def distinct(self) -> "Hypergraph":
         """Without repeated edges."""
@@ -220,7 +224,7 @@ def _equal(first: Int32s, second: Int32s) -> bool:
 
 
 @entry
-def _mark_repeats(h: Hypergraph, slots: Int32s, keep: Bools) -> None:
+def _find_originals(h: Hypergraph, slots: Int32s, first: Int32s) -> None:
     mask = len(slots) - 1
     for e in range(h.edges):
         code = 0
@@ -229,4 +233,4 @@ def _mark_repeats(h: Hypergraph, slots: Int32s, keep: Bools) -> None:
         slot = code & mask
         while slots[slot] >= 0 and not _equal(row(h, slots[slot]), row(h, e)):
             slot = (slot + 1) & mask
-        keep[e], slots[slot] = slots[slot] < 0, e
+        first[e] = slots[slot] = e if slots[slot] < 0 else slots[slot]

@@ -9,7 +9,7 @@ from kernelpipe.core.jit import Floats
 from kernelpipe.core.linear.cliques import cliques
 from kernelpipe.core.linear.cycles import Cycles, search_cycles
 from kernelpipe.core.linear.halves import Balls
-from kernelpipe.core.models.relaxation import sums
+from kernelpipe.core.models.first_order import sums
 from kernelpipe.core.models.rows import Rows
 
 _VIOLATED = 0.02

@@ -8,7 +8,7 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import row
 from kernelpipe.core.jit import Floats, Int32s, compiled, entry
 from kernelpipe.core.linear.parities import MOST_COST, MOST_PARTS, ROW_COST, Parities, next_centre
-from kernelpipe.core.models.relaxation import sums
+from kernelpipe.core.models.first_order import sums
 from kernelpipe.core.models.rows import Rows
 from kernelpipe.core.structures.heap import Heap, discard, pop_min, set_key
 from kernelpipe.core.structures.marks import Marks, clear, mark, marked

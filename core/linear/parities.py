@@ -13,7 +13,7 @@ from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, compiled
 from kernelpipe.core.linear.rounding import rounded_sums
-from kernelpipe.core.models.relaxation import sums
+from kernelpipe.core.models.first_order import sums
 from kernelpipe.core.models.rows import Rows
 from kernelpipe.core.structures.growth import grown
 

@@ -12,7 +12,7 @@ from kernelpipe.core.linear.cuts import Cutter
 from kernelpipe.core.linear.simplex import UNFINISHED, certify, refresh, solve
 from kernelpipe.core.linear.tableau import tableau_cuts
 from kernelpipe.core.linear.tree import STEPS_PER_ROW, LpTree
-from kernelpipe.core.models.relaxation import Prices
+from kernelpipe.core.models.first_order import Prices
 
 _CORE_PER_ROW = 5
 _ROUNDS_SEEN, _TAIL = 4, 0.02  # so many rounds must close this share of what is left of the gap

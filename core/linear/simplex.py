@@ -23,7 +23,7 @@ from kernelpipe.core.linear.basis import (
     line,
     spread,
 )
-from kernelpipe.core.models.relaxation import ROUNDOFF
+from kernelpipe.core.models.first_order import ROUNDOFF
 from kernelpipe.core.models.rows import Rows
 
 SOLVED, CUT_OFF, UNFINISHED = 0, 1, 2

@@ -43,7 +43,7 @@ SOLVERS = {
     "highs": Solver(("highs",), ("peeling", "cliques")),
     "scip": Solver(("scip",), ("peeling", "cliques")),
     "local": Solver(
-        ("anneal", "weighting", "pushes", "ejections", "priced-core", "refinement"), ("peeling",)
+        ("anneal", "weighting", "pushes", "ejections", "priced-core", "refinement", "swaps", "tabu"), ("peeling",)
     ),
     "rls": Solver(("rls",), only=False),
     "branch": Solver(("branch",), ("peeling",), "solves graphs without weights"),
@@ -54,12 +54,15 @@ SOLVERS = {
 
 
 def solvers_for(constraint: Constraint) -> list[str]:
+    if constraint.is_partial:
+        able = {method.name for method in METHODS if method.partial}
+        return [name for name, solver in SOLVERS.items() if able.intersection(solver.methods)]
     return [name for name, solver in SOLVERS.items() if solver.only in (None, constraint.covers)]
 
 
 def _want(model: Model, own: list[Method]) -> str | None:
     """What a named solver cannot have."""
-    sparse = not model.constraint.is_additive and 2 * model.pairs > 3 * model.h.edges
+    sparse = model.constraint is Constraint.CLIQUE and 2 * model.pairs > 3 * model.h.edges
     if sparse and model.is_unweighted and model.vertices > _MOST_COMPLEMENTED:
         return f"the kernel's complement, which is too large at {model.pairs:,} edges"
     return None if own else "more memory than the limit"
@@ -67,7 +70,7 @@ def _want(model: Model, own: list[Method]) -> str | None:
 
 def _methods(search: Search, name: str, warned: set[str], part: Part) -> list[Method]:
     solver, model = SOLVERS[name], part.model
-    suited = [method for method in METHODS if method.suits(model)]
+    suited = [method for method in METHODS if method.takes(model)]
     fitting = [method for method in suited if method.memory(model) <= room_for_methods(search)]
     if not any(method.name in solver.methods for method in suited):
         raise UsageError(f"{name} {solver.lacks}, and this kernel is none such; use auto or cpsat")
@@ -92,7 +95,7 @@ def opened(search: Search, reduction: Reduction, name: str, initial: Bools | Non
 
 def run(pieces: Pieces, name: str) -> None:
     search, whole = pieces.search, SOLVERS[name].whole
-    if not (whole or search.over()):
+    if not (whole or search.over() or pieces.constraint.is_partial):
         close_tiny(pieces, 0 if name == "auto" else _SPARED)
     if not search.over():
         Driver(pieces, partial(_methods, search, name, set()), name != "auto", whole).run()

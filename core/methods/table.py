@@ -1,6 +1,7 @@
 """Every method, in the order of their first turns."""
 
 from collections.abc import Callable
+from typing import Any
 
 from kernelpipe.core.models.model import MATRIX_VERTICES, Model
 from kernelpipe.core.search.method import Kind, Method
@@ -86,6 +87,17 @@ def _stacks(m: Model) -> int:
 
 
 _WALK, _LP = _bytes(32, 100), ("cliques", "lp")
+
+
+def _partial(
+    name: str,
+    kind: Kind,
+    function: str,
+    memory: Callable[[Model], int] = lambda m: 8 * m.pins + 100 * (m.vertices + m.h.edges),
+    **traits: Any,
+) -> Method:
+    return Method(name, kind, function, _anything, memory, partial=True, **traits)
+
 
 METHODS = (
     Method("thin", PROOF, "proofs.thin.thin", _anything, _bytes(40, 400), brief=True),
@@ -243,6 +255,14 @@ METHODS = (
     Method("greedy", START, "starts.greedy.greedy", _anything, _WALK),
     Method("approx", START, "starts.certified.approx", _plain_covering, _bytes(40, 100)),
     Method("lp-round", START, "starts.certified.lp_round", _plain_covering, _bytes(32, 100)),
+    _partial("swaps", WALK, "partial.walks.swaps", copies=True),
+    _partial("lp", BOUND, "partial.bound.lagrangian"),
+    _partial("tabu", WALK, "partial.walks.tabu", copies=True),
+    _partial("priced-tree", PROOF, "partial.tree.tree", needs=("lp",)),
+    _partial("highs", PROOF, "outside.programs.highs", _bytes(300, 1000, fixed=_PROCESS)),
+    _partial("scip", PROOF, "outside.programs.scip", _bytes(600, 2000, fixed=_PROCESS)),
+    _partial("cpsat", PROOF, "outside.programs.cpsat", _bytes(250, 1000, fixed=_PROCESS), wide=True),
+    _partial("greedy", START, "partial.greedy.restarts"),
 )
 
 

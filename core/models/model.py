@@ -29,6 +29,11 @@ class Model:
     def is_unweighted(self) -> bool:
         return not (self.h.has_penalties or np.count_nonzero(self.h.weight != 1))
 
+    @property
+    def step(self) -> float:
+        """A usual gain."""
+        return max(1.0, float(np.abs(self.profit).mean()) / 10)
+
     @cached_property
     def pairs(self) -> int:
         """In the clique expansion of the edges; for a clique, those that are no edge."""

@@ -22,6 +22,10 @@ class Program:
     cliques: Hypergraph = _NONE  # at most one of each is chosen
     # The last variables each say that both vertices of a pair are chosen.
     pairs: Int32s = field(default_factory=lambda: np.empty((0, 2), np.int32))
+    # Or else each says that one of these edges is met, and the `load` is at most the `capacity`.
+    met: Hypergraph | None = None
+    load: NDArray[Any] | None = None  # per variable
+    capacity: float = 0
 
     @classmethod
     def of_packing(
@@ -37,19 +41,36 @@ class Program:
         pairs = np.column_stack([u, v])
         return cls(np.append(weight, -penalty), Hypergraph.union(0, clauses), cliques, pairs)
 
+    @classmethod
+    def of_coverage(
+        cls, h: Hypergraph, cost: NDArray[Any], value: NDArray[Any], budgeted: bool, limit: float
+    ) -> "Program":
+        """After Church and ReVelle (1974)."""
+        pins = np.insert(h.pins, h.start[:-1], ~(len(cost) + np.arange(h.edges)))
+        clauses = Hypergraph(0, h.start + np.arange(h.edges + 1), pins)
+        costs, values = np.append(cost, 0 * value), np.append(0 * cost, value)
+        if budgeted:
+            return cls(values, clauses, met=h, load=costs, capacity=limit)
+        return cls(-costs, clauses, met=h, load=-values, capacity=-limit)
+
     def completed(self, chosen: Bools) -> Bools:
         """The values of all variables, from those of the vertices."""
+        if self.met:
+            return np.append(chosen, self.met.hits(chosen) > 0)
         return np.append(chosen, chosen[self.pairs].all(axis=1))
 
     def linear(self) -> tuple[Hypergraph, Floats, Floats]:
         """Rows of variables, a coefficient for each pin, and the most that each row may sum to."""
         clauses, negated = self.clauses, self.clauses.pins < 0
         plain = Hypergraph(0, clauses.start, np.maximum(clauses.pins, ~clauses.pins))
-        return (
-            Hypergraph.union(len(self.weight), [self.cliques, plain]),
-            np.append(np.ones(self.cliques.pin_count), 2.0 * negated - 1),
-            np.append(np.ones(self.cliques.edges), np.diff(offsets(negated)[clauses.start]) - 1),
-        )
+        rows, coefficient = [self.cliques, plain], [np.ones(self.cliques.pin_count), 2.0 * negated - 1]
+        limit = [np.ones(self.cliques.edges), np.diff(offsets(negated)[clauses.start]) - 1]
+        if self.load is not None and len(used := np.flatnonzero(self.load)):
+            rows.append(Hypergraph(0, np.array([0, len(used)]), used))
+            coefficient.append(self.load[used])
+            limit.append(np.array([self.capacity]))
+        joined = Hypergraph.union(len(self.weight), rows)
+        return joined, np.concatenate(coefficient), np.concatenate(limit)
 
     def as_clauses(self) -> tuple[Hypergraph, int]:
         """All the constraints, and the count of variables with their helpers.

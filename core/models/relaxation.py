@@ -3,9 +3,8 @@
 For max w·x over 0 ≤ x ≤ 1 with sense·Σ(x in row) ≤ sense·limit, any prices y ≥ 0 on the rows give
 the bound sense·y·limit + Σ max(0, w − sense·prices at v). So it is valid however far it has come.
 
-The method is the primal-dual hybrid gradient with diagonal steps (Pock and Chambolle 2011), in
-its reflected and restarted Halpern form (Lu and Yang 2024). Where vertices far outnumber edges, it
-steps on a core of those with the highest gain, and only the bound reads them all.
+Where vertices far outnumber edges, it steps on a core of those with the highest gain, and only the
+bound reads them all.
 """
 
 import math
@@ -18,36 +17,20 @@ import numpy as np
 from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, entry
+from kernelpipe.core.models.first_order import ROUNDOFF, FirstOrder, Iterate, Prices, sums
 from kernelpipe.core.models.rows import Rows
 
-ROUNDOFF = 2.0**-51  # twice what one addition can be off by, as a share of its terms
-_STEPS = 32  # between two bounds
-_FELL, _FELL_A_LITTLE, _LONG = 0.2, 0.8, 0.36  # when to restart (Applegate et al. 2021)
-_CORE_PER_EDGE, _NEAR, _CONVERGED = 3, 1e-3, 1e-6
+_CORE_PER_EDGE = 3
 
 
-class _Iterate(State):
-    """`x` and `price` are the last step's. The next starts from `x_at` and `price_at`."""
-
-    h: Hypergraph
-    dual: Hypergraph
+class _Iterate(Iterate):
     sense: float
     limit: Floats
     weight: Floats
-    balance: float  # of the dual step against the primal
-    steps: int
-    x: Floats
-    x_at: Floats
-    x_anchor: Floats
-    ahead: Floats
-    price: Floats
-    price_at: Floats
-    price_anchor: Floats
 
 
 @entry
 def _step(s: _Iterate, steps: int) -> float:
-    """Returns the length of the last one, which is zero at an optimum."""
     length = 0.0
     for _ in range(steps):
         s.steps, length = s.steps + 1, 0.0
@@ -71,33 +54,7 @@ def _step(s: _Iterate, steps: int) -> float:
     return np.sqrt(length)
 
 
-@entry
-def _sums(h: Hypergraph, value: Floats, total: Floats) -> None:
-    for e in range(h.edges):
-        own = 0.0
-        for v in row(h, e):
-            own += value[v]
-        total[e] = own
-
-
-def sums(h: Hypergraph, value: Floats) -> Floats:
-    _sums(h, value, total := np.empty(h.edges))
-    return total
-
-
-class Prices(NamedTuple):
-    bound: float
-    price: Floats
-    gain: Floats  # what the prices leave of each vertex's weight
-
-    def useful(self, least: int) -> Bools:
-        """Reduced-cost fixing: the other vertices are in no solution that is worth so much."""
-        return self.bound + np.minimum(self.gain, 0) >= least
-
-
-class Relaxation:
-    """`best` has the least bound so far, and `gap` is the share by which it may be off."""
-
+class Relaxation(FirstOrder):
     def __init__(self, h: Hypergraph, profit: Int64s, sense: int) -> None:
         h = h if h.sizes.all() else h.with_edges(np.flatnonzero(h.sizes))
         self._sense, self._weight, self.x = sense, profit.astype(np.float64), np.zeros(h.vertices)
@@ -106,12 +63,14 @@ class Relaxation:
         self._state(Rows.of(h, sense))
         s.price = self._of_each_row(np.maximum(self._dual.sizes, 1))
         s.sense, s.balance = sense, max(1e-9, float(s.price.sum()) / max(h.edges, 1))
-        self._restart(self._evaluate())
+        self._evaluate()
+        self._restart()
 
     def start_from(self, x: Floats, price: Floats) -> None:
         """Before its first step, if no edge was empty."""
         self.x[:], self._iterate.price, self._core = x, price, np.empty(0, np.int32)
-        self._restart(self._evaluate())
+        self._evaluate()
+        self._restart()
 
     def _of_each_row(self, divisor: Int64s | int) -> Floats:
         """The most that a vertex gains, or the least that one costs."""
@@ -135,31 +94,28 @@ class Relaxation:
         s.sense, s.balance, new.x, new.gap = old.sense, old.balance, self.x.copy(), math.inf
         new._state(self.rows.only(kept).plus(added))
         s.price = np.append(old.price[kept], np.zeros(added.h.edges))
-        new._restart(new._evaluate())
+        new._evaluate()
+        new._restart()
         return new
 
-    def _evaluate(self) -> Floats:
+    def _evaluate(self) -> None:
         """The bound is raised by all that rounding can have cost it, or a gain."""
         price, h = self._iterate.price, self._h
         paid = sums(self._dual, price)
-        gain = self._weight - self._sense * paid
+        gain = self._gain = self._weight - self._sense * paid
         kept, due = np.maximum(gain, 0).sum(), (price * self._iterate.limit).sum()
         terms = (h.vertices + h.edges) * (kept + due) + ((self._dual.sizes + 2) * paid).sum()
         self._error = ROUNDOFF * (terms + np.abs(self._weight).sum())
         bound = self._sense * due + kept + self._error
         if bound < self.best.bound:
             self.best = Prices(float(bound), price.copy(), gain)
-        return gain
 
-    def _restart(self, gain: Floats) -> None:
+    def _restart(self) -> None:
         s, h, most = self._iterate, self._h, _CORE_PER_EDGE * self._h.edges
         if len(self._core):
-            moved = math.sqrt(s.dual.sizes @ (s.x - s.x_anchor) ** 2)
-            repriced = math.sqrt(s.h.sizes @ (s.price - s.price_anchor) ** 2)
-            if moved > 1e-9 and repriced > 0:
-                s.balance = math.sqrt(s.balance * repriced / moved)
+            s.rebalance(s.dual.sizes, s.h.sizes)
         if h.vertices > 2 * most > 0:
-            rank = gain / np.maximum(self._dual.sizes, 1)
+            rank = self._gain / np.maximum(self._dual.sizes, 1)
             rank[self.x > 0] = np.inf
             size = min(most + int(np.count_nonzero(rank == np.inf)), h.vertices)
             self._core = np.sort(np.argpartition(-rank, size - 1)[:size]).astype(np.int32)
@@ -168,33 +124,18 @@ class Relaxation:
         elif not len(self._core):
             self._core = np.arange(h.vertices, dtype=np.int32)
             s.h, s.dual, s.weight = h, self._dual, self._weight
-        s.x, s.x_at, s.x_anchor, s.ahead = np.tile(self.x[self._core], (4, 1))
-        s.price, s.price_at, s.price_anchor = np.tile(s.price, (3, 1))
-        s.steps = 0
+        s.anchor(self.x[self._core])
 
-    def _is_converged(self) -> bool:
-        """By what `x` is worth once it is repaired. Near is enough if no whole unit is left."""
+    @property
+    def iterate(self) -> Iterate:
+        return self._iterate
+
+    def _advance(self, steps: int) -> float:
+        return _step(self._iterate, steps)
+
+    def _measure(self) -> float:
         s = self._iterate
+        self.x[self._core] = s.x
+        self._evaluate()
         excess = np.maximum(self._sense * (sums(s.h, s.x) - s.limit), 0)
-        floor = float((s.weight * s.x).sum() - (excess * self._repair).sum())
-        self.gap = (self.best.bound - self._error - floor) / max(abs(floor), 1)
-        return self.gap <= (_NEAR if math.floor(self.best.bound) <= floor else _CONVERGED)
-
-    def bounds(self) -> Iterator[float]:
-        """One after each slice of work, until it has converged."""
-        s, first, last = self._iterate, 0.0, math.inf
-        while True:
-            first, steps = _step(s, 1) if s.steps == 0 else first, 0
-            while steps < _STEPS:
-                yield self.best.bound
-                at_once = max(1, min(_STEPS, SLICE // (1 + s.h.pin_count)))
-                length, steps = _step(s, at_once), steps + at_once
-            self.x[self._core], self.steps = s.x, self.steps + steps
-            gain = self._evaluate()
-            if self._is_converged():
-                yield self.best.bound
-                return
-            fell = length <= _FELL * first or last < length <= _FELL_A_LITTLE * first
-            last = length
-            if fell or s.steps >= _LONG * self.steps:
-                self._restart(gain)
+        return float((s.weight * s.x).sum() - (excess * self._repair).sum())

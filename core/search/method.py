@@ -46,6 +46,10 @@ class Method:
     variants: int = 1  # that differ by their seed, if there are so many threads
     brief: bool = False  # whether it ends soon by itself, and so needs no trial
     wide: bool = False  # whether it has threads of its own
+    partial: bool = False  # whether it is for budgets and quotas, and for nothing else
+
+    def takes(self, model: Model) -> bool:
+        return self.partial == model.constraint.is_partial and self.suits(model)
 
     @property
     def module(self) -> str:

@@ -9,7 +9,7 @@ from kernelpipe.core.graphs.components import Components
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.model import Model
+from kernelpipe.core.models.coverage import model_of
 from kernelpipe.core.search.search import KernelView, Search
 
 
@@ -30,7 +30,9 @@ class Pieces:
 
     def values(self, first: int, last: int, chosen: Bools) -> Int64s:
         """Of each of these components, in a solution of them all."""
-        model = Model(self.constraint, self.components.between(first, last)[1])
+        model = model_of(self.constraint, self.components.between(first, last)[1])
+        if self.constraint.is_partial:
+            return np.full(last - first, model.value(chosen))
         earned, start = model.profit * chosen, self.components.vertex_start[first:last]
         if model.h.has_penalties:
             u, v, penalty = model.h.removable()
@@ -69,13 +71,13 @@ class Part:
         if isinstance(h, Weighted) and not h.has_penalties:
             self._unit = max(1, int(np.gcd.reduce(h.weight)))
             h = Weighted(h, h.weight // self._unit)
-        self.model = Model(Constraint.PACKING if self._flipped else constraint, h)
+        self.model = model_of(Constraint.PACKING if self._flipped else constraint, h)
         shift = int(self.model.h.weight.sum()) * self._flipped
         self.chosen: Bools = self._view.chosen[self.vertices] ^ self._flipped
         self.value, bound = self.model.value(self.chosen), int(whole.bounds[first:last].sum())
         self.bound = self.first_bound = bound // self._unit + shift
         self.first_value = self.value
-        self.step = max(1.0, float(np.abs(self.model.profit).mean()) / 10)  # a usual gain
+        self.step = self.model.step
         self.made: dict[str, Any] = {}  # by a method, for the others
         with self._search.lock:
             self._view.bound -= bound % self._unit

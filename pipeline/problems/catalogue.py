@@ -15,7 +15,7 @@ from kernelpipe.pipeline.problems.question import out_of_reach
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import DIRECTED_DS
 
-PACKING, COVERING, CLIQUE = Constraint
+PACKING, COVERING, CLIQUE = Constraint.PACKING, Constraint.COVERING, Constraint.CLIQUE
 
 
 def _derived(name: str, summary: str, check: Check, derive: Derivation) -> Problem:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,14 +21,25 @@ from kernelpipe.core.search.method import MethodError, Steps
 BY_LP = "linearization_level:2 add_lp_constraints_lazily:false root_lp_iterations:100000"
 _BY_CORES = "optimize_with_core:true linearization_level:0"
 _PORTFOLIO = 'subsolvers:["max_lp","core","reduced_costs","pseudo_costs","quick_restart_max_lp"]'
+_LARGEST_LOAD = 2**24  # a unit of it is then still above what solvers take for zero
 _CHEAP_RESTART = 0.1  # of the time that is left
+
+
+def _load(program: Program) -> bytes:
+    if program.load is None:
+        return b""
+    lists = f"vars:{list(range(len(program.load)))} coeffs:{program.load.tolist()}"
+    return f"constraints{{linear{{{lists} domain:[{-(2**60)},{program.capacity}]}}}}".encode()
 
 
 def _rows(solver: str, program: Program) -> dict[str, bytes]:
     if solver == "cpsat":
         cliques = format_rows(program.cliques, 0, "constraints{at_most_one{literals:[", ",", "]}}")
         clauses = format_rows(program.clauses, 0, "constraints{bool_or{literals:[", ",", "]}}")
-        return {"rows": cliques + clauses}
+        return {"rows": cliques + clauses + _load(program)}
+    if program.load is not None:
+        unit = 1 << (int(np.abs(program.load).max(initial=0)) // _LARGEST_LOAD).bit_length()
+        program = replace(program, load=program.load / unit, capacity=program.capacity / unit)
     rows, coefficient, limit = program.linear()
     row = np.repeat(np.arange(rows.edges, dtype=np.int32), rows.sizes)
     order = np.argsort(row.astype(np.int64) << 32 | rows.pins, stable=True)
@@ -76,7 +88,7 @@ def _attempt(solver: str, settings: str, job: Job) -> Generator[None, None, bool
 
     What reduced costs leave holds the best solution and all better ones, so its bound holds.
     """
-    part, whole, began = job.part, job.part.made["cliques"], job.seconds
+    part, whole, began = job.part, job.part.made.get("cliques", job.model), job.seconds
     start, lp = part.chosen, part.made.get("lp")
     known = whole.value(start)
     useful = start | lp.best.useful(known + 1) if lp else np.ones_like(start)

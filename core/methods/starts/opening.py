@@ -14,6 +14,8 @@ from kernelpipe.core.jit import Bools, Int64s, work_clock
 from kernelpipe.core.methods.starts.covers import cover_charges, greedy_cover
 from kernelpipe.core.methods.starts.packings import greedy_packing, packing_charges
 from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.graphs.valued import Valued
+from kernelpipe.core.models.coverage import Coverage
 from kernelpipe.core.models.model import SMALL, Model
 from kernelpipe.core.reduction.descent import carried_down, repair
 from kernelpipe.core.reduction.stage import Reduction
@@ -23,6 +25,7 @@ from kernelpipe.core.search.search import KernelView, Search
 
 _SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1
 _APART_PER_EDGE, _BYTES_PER_PAIR, _RULES_SHARE = 1.5, 128, 0.1
+_COVER_SHARE = 0.4
 _CROWDED = 16  # conflicts for each vertex
 
 
@@ -74,9 +77,49 @@ def _start(model: Model, hurried: bool) -> tuple[Bools, Int64s]:
     return greedy_packing(model), packing_charges(model)
 
 
-def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Pieces:
-    """Add the kernel as a view. With `whole`, it is not taken apart."""
-    began, constraint, sense = work_clock(), search.constraint, search.constraint.sense
+def _as_whole_cover(search: Search, h: Valued) -> Reduction:
+    """A quota that needs every edge has the rules and methods of a covering."""
+    weighted = bool(np.count_nonzero(h.cost != 1))
+    reduction = Reduction(Weighted(h.h, h.cost) if weighted else h.h)
+    if not search.may_reduce:
+        return reduction
+    engine, budget = engine_for(Form(Constraint.COVERING, weighted)), search.budget
+    share = budget.within(_COVER_SHARE * budget.remaining())
+    return engine.reduce(reduction.kernel, engine.plan("strong", search.memory), share)
+
+
+def _opened(
+    search: Search,
+    reduction: Reduction,
+    model: Model,
+    pieces: Components,
+    chosen: Bools,
+    bounds: Int64s,
+) -> Pieces:
+    offset = search.constraint.sense * reduction.offset
+    view = KernelView(reduction, chosen, offset + model.value(chosen), offset + int(bounds.sum()))
+    opened = Pieces(search, view, model.constraint, pieces, bounds)
+    search.views.append(view)
+    search.record("start", int(np.count_nonzero(opened.closed)))
+    return opened
+
+
+def _open_partial(search: Search, reduction: Reduction, h: Valued, whole: bool) -> Pieces:
+    from kernelpipe.core.methods.partial.opening import start
+
+    if not (h.h.sizes.all() and h.value.all()):
+        h = h.given(np.zeros(h.vertices, np.bool_), np.ones(h.vertices, np.bool_))[0]
+    if h.edges and not h.budgeted and h.value.sum() - h.value.min() < h.limit:
+        return _open(search, reduction.then(_as_whole_cover(search, h)), Constraint.COVERING, whole)
+    chosen, bound = start(h)
+    bounds = np.full(min(h.vertices, 1), bound)
+    reduction = replace(reduction, kernel=h)
+    return _opened(search, reduction, Coverage(h), Components.whole(h), chosen, bounds)
+
+
+def _open(search: Search, reduction: Reduction, constraint: Constraint, whole: bool) -> Pieces:
+    if isinstance(reduction.kernel, Valued):
+        return _open_partial(search, reduction, reduction.kernel, whole)
     reduction = reduction.then(_with_positive_weights(constraint, reduction.kernel))
     if _is_better_as_packing(search, model := Model(constraint, reduction.kernel)):
         reduction, constraint = reduction.then(_as_packing(search, model)), Constraint.PACKING
@@ -86,14 +129,13 @@ def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Pi
     apart = constraint.is_additive and model.vertices and not (whole or hurried)
     pieces = components(model.h) if apart else Components.whole(model.h)
     chosen, charge = _start(model, hurried)
-    bounds, offset = (
-        np.add.reduceat(charge[pieces.original], pieces.vertex_start[:-1]),
-        sense * reduction.offset,
-    )
-    view = KernelView(reduction, chosen, offset + model.value(chosen), offset + int(bounds.sum()))
-    opened = Pieces(search, view, constraint, pieces, bounds)
-    search.views.append(view)
-    search.record("start", int(np.count_nonzero(opened.closed)))
+    bounds = np.add.reduceat(charge[pieces.original], pieces.vertex_start[:-1])
+    return _opened(search, reduction, model, pieces, chosen, bounds)
+
+
+def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Pieces:
+    """Add the kernel as a view. With `whole`, it is not taken apart."""
+    began, opened = work_clock(), _open(search, reduction, search.constraint, whole)
     search.charge("start", began)
     return opened
 
@@ -104,6 +146,10 @@ def start_from(pieces: Pieces, initial: Bools, source: str) -> None:
     chosen, count = carried_down(reduction, initial), len(pieces.components)
     if constraint.is_additive:  # what is left of a clique is one
         repair(reduction.kernel, constraint.covers, chosen)
+    elif isinstance(reduction.kernel, Valued):
+        from kernelpipe.core.methods.partial.greedy import completed
+
+        chosen = completed(reduction.kernel, ids(chosen)).chosen
     if count:
         pieces.improve(
             0, count, chosen[pieces.components.original], np.zeros(count, np.bool_), source

@@ -10,7 +10,8 @@ from kernelpipe.core.methods.starts.covers import pruned
 from kernelpipe.core.methods.starts.packings import first_fit, in_order
 from kernelpipe.core.methods.walks.guidance import guidance
 from kernelpipe.core.methods.walks.recombination import merge
-from kernelpipe.core.models.relaxation import Relaxation, sums
+from kernelpipe.core.models.first_order import sums
+from kernelpipe.core.models.relaxation import Relaxation
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 

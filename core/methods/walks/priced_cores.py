@@ -10,7 +10,7 @@ from kernelpipe.core.methods.starts.covers import pruned
 from kernelpipe.core.methods.walks.cost_weighting import CostWeighting, advance
 from kernelpipe.core.methods.walks.recombination import merge
 from kernelpipe.core.methods.walks.row_weighting import jump_to
-from kernelpipe.core.models.relaxation import Prices, sums
+from kernelpipe.core.models.first_order import Prices, sums
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 

@@ -1,0 +1,1 @@
+"""Methods for budgets and quotas."""

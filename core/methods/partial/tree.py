@@ -1,0 +1,125 @@
+"""Best-first branch-and-bound on the Lagrangian bound, with fixing by reduced cost.
+
+Each node is an instance of its own. With few vertices left most edges are equal, and merge.
+"""
+
+import heapq
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.graphs.valued import Valued
+from kernelpipe.core.jit import Bools, Floats, Int32s
+from kernelpipe.core.methods.partial.bound import rounded
+from kernelpipe.core.methods.partial.greedy import completed, offer
+from kernelpipe.core.models.coverage import Coverage
+from kernelpipe.core.models.lagrangian import Lagrangian
+from kernelpipe.core.search.job import Job
+from kernelpipe.core.search.method import Steps
+
+_MOST_STEPS, _SETTLED = 400, 0.3  # the latter of what the bound must still fall
+_MANY_FIXED, _NODE_BYTES = 0.3, 1000
+
+
+@dataclass(frozen=True)
+class _Base:
+    """An instance that nodes share, with what has been taken on the way to it."""
+
+    h: Valued
+    vertices: Int32s
+    taken: Int32s
+    value: int
+
+
+@dataclass(frozen=True)
+class _Node:
+    """Its arrays are over the base. The last four say where its LP starts."""
+
+    bound: float
+    base: _Base
+    taken: Bools
+    free: Bools
+    x: Floats
+    share: Floats
+    rate: float
+    balance: float
+
+    @property
+    def memory(self) -> int:
+        return _NODE_BYTES + self.x.nbytes + self.share.nbytes + 2 * self.base.h.pin_count
+
+
+def _instance(node: _Node) -> tuple[_Base, Floats, Int32s, Int32s]:
+    """With its shares, and for some edges of the old base their ids in the new."""
+    old = node.base
+    rest, offset, edges = old.h.given(node.taken, node.free)
+    h, new = rest.merged()
+    share = np.bincount(new, node.share[edges] * rest.value, h.edges) / h.value
+    taken = np.append(old.taken, old.vertices[node.taken])
+    value = old.value + (offset if h.budgeted else -offset)
+    return _Base(h, old.vertices[node.free], taken, value), np.minimum(share, 1), edges, new
+
+
+def _solve(job: Job, lp: Lagrangian, base: _Base) -> Steps:
+    for bound in lp.bounds():
+        over = base.value + bound - job.part.value - 1
+        settled = lp.steps and bound - lp.floor < _SETTLED * over
+        if over < 0 or settled or lp.steps >= _MOST_STEPS:
+            return
+        yield
+
+
+def _try(job: Job, base: _Base, start: Int32s) -> None:
+    h, found = base.h, completed(base.h, start).chosen
+    objective, counted = h.sides(found)
+    if h.allows(counted) and base.value + job.model.constraint.sense * objective > job.part.value:
+        offer(job, np.append(base.taken, base.vertices[found]))
+
+
+def _children(job: Job, node: _Node) -> Generator[None, None, list[_Node]]:
+    base, share, edges, new = _instance(node)
+    h = base.h
+    if h.limit < 0 if h.budgeted else h.value.sum() < h.limit:
+        return []
+    if not h.edges or (h.limit <= 0 and not h.budgeted):
+        _try(job, base, base.taken[:0])
+        return []
+    lp = Lagrangian(h, node.x[node.free], share, node.rate, node.balance)
+    yield from _solve(job, lp, base)
+    if base.value + lp.best.bound >= job.part.value + 1:
+        _try(job, base, rounded(h, lp.x))
+    least = job.part.value + 1 - base.value
+    if lp.best.bound < least:
+        return []
+    taken = lp.best.needed(least)
+    room = (h.limit if h.budgeted else -least) - int(h.cost @ taken)
+    free = lp.best.useful(least) & ~taken & (h.cost <= room) & (h.sets.sizes > 0)
+    bound = min(node.bound, base.value + lp.best.bound)
+    own = _Node(bound, base, taken, free, lp.x, lp.price / h.value, lp.rate, lp.balance)
+    if np.count_nonzero(free) <= (1 - _MANY_FIXED) * h.vertices:
+        return [own]
+    v = int(np.where(free, np.minimum(lp.x, 1 - lp.x) * lp.iterate.paid, -1).argmax())
+    free[v], both = False, taken.copy()
+    both[v] = True
+    return [replace(own, taken=both), own]
+
+
+def tree(job: Job) -> Steps:
+    part, h, lp = job.part, Coverage.of(job.model), job.part.made["lp"]
+    everything, tickets = np.ones(h.vertices, np.bool_), count()
+    base = _Base(h, ids(everything), ids(~everything), 0)
+    free, share = lp.best.useful(part.value + 1), lp.price / h.value
+    root = _Node(part.bound, base, ~everything, free, lp.x.copy(), share, lp.rate, lp.balance)
+    waiting = [(-root.bound, 0, root)]
+    while waiting and not part.closed:
+        job.tighten(max(waiting[0][2].bound, part.value))
+        node = heapq.heappop(waiting)[2]
+        job.memory -= node.memory * (node is not root)
+        for child in (yield from _children(job, node)):
+            heapq.heappush(waiting, (-child.bound, -next(tickets), child))
+            job.memory += child.memory
+        yield
+    job.tighten(part.value)
