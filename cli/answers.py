@@ -14,6 +14,7 @@ from kernelpipe.pipeline.progress import progress_display
 
 if TYPE_CHECKING:
     from kernelpipe.core.jit import Bools
+    from kernelpipe.pipeline.answers import AnswerTables
     from kernelpipe.pipeline.options import Options
     from kernelpipe.pipeline.run.optima import Optima
     from kernelpipe.storage.lake.runs import StoredRun
@@ -38,16 +39,26 @@ def check_files(files: dict[str, Path | None], problem: str | None) -> None:
         check_serves(problem_named(problem))
 
 
+def _is_stream(path: Path) -> bool:
+    return str(path) == "-" or (path.exists() and not path.is_file())
+
+
+def _uncovered(instance: "Instance", run: "StoredRun") -> str:
+    from kernelpipe.pipeline.answers import AnswerTables
+    from kernelpipe.pipeline.problems.question import some_elements
+
+    answer = AnswerTables.of(instance, run)
+    return some_elements(instance, answer.problem, answer.left())
+
+
 @dataclass(frozen=True)
 class Answers:
     store: "Store"
     options: "Options"
-    output: Path | None
+    files: dict[str, Path | None]  # by their flags
     form: str
     count: int | None
     json: bool
-    table: Path | None
-    assignment: Path | None
 
     def _optima(self, instance: "Instance", run: "StoredRun", count: int) -> tuple["Optima", bool]:
         """Also says whether the search for them was interrupted."""
@@ -62,25 +73,38 @@ class Answers:
             remark(f"warning: {instance.name}: {more.shortfall}")
         return more, budget.interrupt.is_set()
 
-    def _save(self, instance: "Instance", problem: str, found: list["Bools"], path: Path) -> None:
+    def _path(self, flag: str, run: "StoredRun") -> Path | None:
+        """Each point of a curve has a file of its own."""
+        path = self.files[flag]
+        if not (path and self.options.curve) or _is_stream(path):
+            return path
+        amount = run.row["fraction"] if run.row["budget"] is None else run.row["budget"]
+        return path.with_name(f"{path.stem}-{amount:.15g}{path.suffix}")
+
+    def _save(self, answer: "AnswerTables", found: list["Bools"], path: Path) -> None:
         """A stream takes them all, with an empty line between."""
         from kernelpipe.pipeline.exchange import save_solution
 
-        is_stream = str(path) == "-" or (path.exists() and not path.is_file())
         for number, chosen in enumerate(found, 1):
-            own = path if is_stream or number == 1 else path.with_stem(f"{path.stem}-{number}")
-            if str(path) == "-" and number > 1:
+            own = (
+                path if _is_stream(path) or number == 1 else path.with_stem(f"{path.stem}-{number}")
+            )
+            order = answer.order if number == 1 else None
+            save_solution(
+                own, answer.instance.tables, answer.problem.name, chosen, self.form, order
+            )
+            if str(path) == "-" and (number < len(found) or self.options.curve):
                 say("")
-            save_solution(own, instance.tables, problem, chosen, self.form)
 
-    def _save_tables(self, instance: "Instance", problem: str, chosen: "Bools") -> None:
+    def _save_all(self, instance: "Instance", run: "StoredRun", more: "Optima | None") -> None:
         from kernelpipe.pipeline.answers import AnswerTables, save_table
-        from kernelpipe.pipeline.problems.catalogue import problem_of
 
-        answer = AnswerTables(instance, problem_of(instance, problem), chosen)
-        for path, table in (self.table, answer.table), (self.assignment, answer.assignment):
-            if path:
-                save_table(table(), path)
+        answer = AnswerTables.of(instance, run)
+        if path := self._path("--output", run):
+            self._save(answer, more.found if more else [answer.chosen], path)
+        for name in "table", "assignment", "uncovered":
+            if path := self._path(f"--{name}", run):
+                save_table(getattr(answer, name)(), path)
 
     def deliver(self, instance: "Instance", run: "StoredRun") -> None:
         from kernelpipe.core.graphs.hypergraph import ids
@@ -88,21 +112,20 @@ class Answers:
 
         items = problem_named(run.row["problem"]).items(instance.tables)
         more, stopped = self._optima(instance, run, self.count) if self.count else (None, False)
-        if self.output:
-            found = more.found if more else [run.chosen(items.count)]
-            self._save(instance, run.row["problem"], found, self.output)
-        if self.table or self.assignment:
-            self._save_tables(instance, run.row["problem"], run.chosen(items.count))
-        tell = remark if "-" in map(str, (self.output, self.table, self.assignment)) else say
+        if any(self.files.values()):
+            self._save_all(instance, run, more)
+        tell = remark if "-" in map(str, self.files.values()) else say
         labels = [items.labels(ids(chosen)).to_pylist() for chosen in more.found] if more else []
         if self.json and tell is say:
             extra = {"solutions": labels, "complete": more.complete} if more else {}
             render(instance, run.row, True, **extra)
         else:
             tell(describe(instance, run.row))
+            if run.row.get("uncovered"):
+                tell(f"  uncovered: {_uncovered(instance, run)}")
             if more:
                 tell(f"  solutions: {len(labels)}" + ", and there are no others" * more.complete)
-            for number, solution in enumerate([] if self.output else labels, 1):
+            for number, solution in enumerate([] if self.files["--output"] else labels, 1):
                 tell(f"  {number}: {', '.join(solution)}")
         if stopped:
             raise typer.Exit(130)

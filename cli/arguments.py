@@ -12,6 +12,7 @@ from kernelpipe.storage.formats.options import ReadOptions
 
 if TYPE_CHECKING:
     from kernelpipe.core.budget import Progress
+    from kernelpipe.pipeline.options import Options
     from kernelpipe.storage.lake.store import Instance, Store
 
 
@@ -40,6 +41,7 @@ _PROBLEMS = (
     "mwds",
     "set-cover",
     "set-packing",
+    "max-coverage",
 )
 
 LakeOption = Annotated[
@@ -99,6 +101,17 @@ Include = Annotated[
 Exclude = Annotated[
     list[str] | None, Option(metavar="A,B", help="Force these out of it, likewise.")
 ]
+Budget = Annotated[
+    str | None,
+    Option(metavar="B", help="Cover the most at this cost, or with so many; 5,10,20 is a curve."),
+]
+Fraction = Annotated[
+    str | None,
+    Option(metavar="F", help="Cover this share of the value, such as 0.95; a list is a curve."),
+]
+SkipUncoverable = Annotated[
+    bool, Option("--skip-uncoverable", help="Leave out the elements that nothing can cover.")
+]
 Columnar = Annotated[str, Option(metavar="MODE", help="auto (where it pays), on or off.")]
 MemoryLimit = Annotated[
     str | None,
@@ -156,6 +169,23 @@ def labels(given: list[str] | None) -> tuple[str, ...]:
         with TemporaryDirectory() as scratch, plain_file(text[1:], Path(scratch)) as source:
             found += filter(None, map(str.strip, source.text(lambda _: None).splitlines()))
     return tuple(sorted(set(map(printable, found))))
+
+
+def question(
+    problem: str | None,
+    budget: str | None,
+    fraction: str | None,
+    skip_uncoverable: bool = False,
+    include: list[str] | None = None,
+    exclude: list[str] | None = None,
+) -> "Options":
+    """For a command that runs nothing, and so takes one budget or fraction."""
+    from kernelpipe.pipeline.options import Options, extent
+
+    fields = extent(budget, fraction, skip_uncoverable)
+    if fields.get("curve"):
+        raise UsageError("this command takes one budget or fraction, not several")
+    return Options(problem, include=labels(include), exclude=labels(exclude), **fields)
 
 
 def check_output(path: Path | None) -> None:

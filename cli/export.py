@@ -23,6 +23,8 @@ def export(
     ],
     format_: shared.OutputFormat = None,
     problem: shared.ProblemOption = None,
+    budget: shared.Budget = None,
+    fraction: shared.Fraction = None,
     lake: shared.LakeOption = None,
     read: ReadOptions = USUAL,
 ) -> None:
@@ -33,17 +35,21 @@ def export(
     from kernelpipe.pipeline.exchange import export_instance, export_kernel
 
     shared.check_output(output)
-    store = shared.open_store(lake)
+    store, options = shared.open_store(lake), shared.question(problem, budget, fraction)
     with progress_display() as progress:
         if store.find(run) or not (stored := store.find_run(run)):
             instance = shared.one_instance(store, run, read, progress)
-            written = export_instance(instance, problem, output, format_)
+            written = export_instance(instance, options, output, format_)
             remark(f"{output}: {instance.name} as {written}")
             return
         row = stored.row
         if problem not in (None, row["problem"]):
             raise UsageError(
                 f"run {row['run_id']} has a kernel for {row['problem']}, not for {problem}"
+            )
+        if options.is_partial:
+            raise UsageError(
+                "a kernel has the budget or fraction of its run; give those to kernelize"
             )
         written = export_kernel(stored, output, format_)
     remark(

@@ -34,11 +34,12 @@ def render(ingested: "Ingested", json: bool) -> None:
 
 def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
     """What a run would take the question to be. Returns the exit code."""
-    from kernelpipe.pipeline.problems.catalogue import check_feasible, problem_for, problem_of
+    from kernelpipe.pipeline.options import Options
+    from kernelpipe.pipeline.problems.asking import asked, check_feasible, problem_for
     from kernelpipe.pipeline.problems.question import reading_of, refuse_unsuited, warn_of
 
     instance = ingested.instance
-    problem = problem_of(instance, name)
+    problem = asked(instance, Options(name))
     reading = reading_of(instance, problem)
     options = f"--problem {problem.name} {reading.options}"
     if json:
@@ -48,7 +49,8 @@ def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
         say(f"{instance.name}: {problem.name}\n  read: {reading}\n  question: {reading.question}")
         say(f"  left out: {'; '.join(reading.left_out) or 'nothing'}\n  options: {options}")
     try:
-        refuse_unsuited(instance, problem_for(instance, name))
+        any_budget = 0.0 if problem.is_partial else None
+        refuse_unsuited(instance, problem_for(instance, Options(name, budget=any_budget)))
         warn_of(instance, problem)
         check_feasible(instance, problem)
     except UsageError as error:

@@ -17,6 +17,9 @@ def kernelize(
     problem: shared.ProblemOption = None,
     include: shared.Include = None,
     exclude: shared.Exclude = None,
+    budget: shared.Budget = None,
+    fraction: shared.Fraction = None,
+    skip_uncoverable: shared.SkipUncoverable = False,
     preset: shared.Preset = "strong",
     rules: shared.Rules = None,
     without: shared.Without = None,
@@ -38,10 +41,11 @@ def kernelize(
 
     Example: pipe kernelize 'ibm*' --preset fast --json
     """
-    from kernelpipe.pipeline.options import kernel_options
+    from kernelpipe.pipeline.options import extent, kernel_options
 
     options = kernel_options(
-        problem, preset, rules, without, shared.limits(limit), columnar, memory_limit, threads
+        *(problem, preset, rules, without, shared.limits(limit), columnar, memory_limit, threads),
+        **extent(budget, fraction, skip_uncoverable),
     )
     options = replace(options, include=shared.labels(include), exclude=shared.labels(exclude))
     request = Request(sources(instances, read), read, force, json, jobs, scheduler)

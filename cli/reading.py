@@ -15,7 +15,7 @@ USUAL = ReadOptions()
 
 _FORMATS = (
     "hmetis, metis, pace, dimacs, gis, mtx, cnf, scp, rail, steiner, edgelist, adjlist, sif, sets, "
-    "gmt, hif, csv, table, parquet, json, jsonl, graphml, gexf, gml, pajek, graph6, "
+    "bmcp, gmt, hif, csv, table, parquet, json, jsonl, graphml, gexf, gml, pajek, graph6, "
     "matrix or numpy"
 )
 _COLUMN = "In a table, the name or position of {}."
@@ -28,7 +28,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "cover": (list[str], "COLUMN", "What the chosen must cover. Repeat a role to join columns."),
     "uses": (list[str], "COLUMN", "What no two of the chosen may share."),
     "cost": (str, "COLUMN|FILE", "The cost of each thing to choose."),
-    "value": (str, "COLUMN|FILE", "Its value, where more is better."),
+    "value": (str, "COLUMN|FILE", "Its value; with --budget or --fraction, that of each element."),
     "split": (str, "SEP", "The separator of lists within cells, or COLUMN=SEP."),
     "query": (str, "SQL", "In place of a file: a DuckDB query over files and the lake's views."),
     "dataset": (bool, None, "Whether a folder's files are parts of one table [default: detected]."),
@@ -104,7 +104,9 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
         options = {name: given.pop(f"read_{name}") for name in names}
         options = {name: None if value in ([], ()) else value for name, value in options.items()}
         read = ReadOptions(**options, memory_limit=given.get("memory_limit"))
-        command(**given, read=read.for_problem(given.get("problem")))
+        has_budget, has_fraction = (given.get(name) is not None for name in ("budget", "fraction"))
+        partial = has_fraction or bool(given.get("skip_uncoverable"))
+        command(**given, read=read.for_question(given.get("problem"), has_budget, partial))
 
     with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_options.__annotations__ = {

@@ -23,6 +23,9 @@ def solve(
     problem: shared.ProblemOption = None,
     include: shared.Include = None,
     exclude: shared.Exclude = None,
+    budget: shared.Budget = None,
+    fraction: shared.Fraction = None,
+    skip_uncoverable: shared.SkipUncoverable = False,
     solver: Annotated[
         str,
         Option(
@@ -55,6 +58,9 @@ def solve(
     ] = None,
     assignment: Annotated[
         Path | None, Option(metavar="FILE", help="Likewise, what serves each element.")
+    ] = None,
+    uncovered: Annotated[
+        Path | None, Option(metavar="FILE", help="Likewise, what a partial cover leaves.")
     ] = None,
     solution_format: Annotated[
         str, Option(metavar="F", help="list, pace or indicator (0/1 lines).")
@@ -99,21 +105,27 @@ def solve(
 
     Example: pipe solve circuit.hgr --time-limit 30 --output answer.txt
     """
-    from kernelpipe.pipeline.options import kernel_options
+    from kernelpipe.pipeline.options import extent, kernel_options
 
     if pace:
         output, solution_format = output or Path("-"), "pace"
     if solution_format not in _FORMS:
         raise unknown("solution format", solution_format, _FORMS)
-    files = {"--output": output, "--table": table, "--assignment": assignment}
+    files = {
+        "--output": output,
+        "--table": table,
+        "--assignment": assignment,
+        "--uncovered": uncovered,
+    }
     check_files(files, problem)
+    options = kernel_options(
+        *(problem, preset, rules, without, shared.limits(limit), columnar, memory_limit, threads),
+        **extent(budget, fraction, skip_uncoverable),
+    )
     if count is not None:
         from kernelpipe.pipeline.run.optima import check_count
 
-        check_count(count)
-    options = kernel_options(
-        problem, preset, rules, without, shared.limits(limit), columnar, memory_limit, threads
-    )
+        check_count(count, bool(options.curve))
     tuning = Tuning(branching, strategy, fallback, rounding, prune)
     options = replace(
         options,
@@ -133,5 +145,5 @@ def solve(
         sources(instances, read), read, force, json, jobs, scheduler, spread, single, initial
     )
     store = shared.open_store(lake)
-    answers = Answers(store, options, output, solution_format, count, json, table, assignment)
+    answers = Answers(store, options, files, solution_format, count, json)
     run_instances(store, request, options, answers.deliver)

@@ -29,11 +29,18 @@ _KERNEL_FIELDS = (
 _SOLVE_FIELDS = ("status", "objective", "bound", "ratio", "total_seconds", "gap", "proof")
 
 
-def _question(instance: "Instance", problem: str) -> str:
-    from kernelpipe.pipeline.problems.catalogue import problem_of
+_PARTIAL_FIELDS = (
+    *("budget", "fraction", "kernel_limit"),
+    *("total_cost", "covered_value", "covered_share", "uncovered"),
+)
+
+
+def _question(instance: "Instance", row: dict[str, Any]) -> str:
+    from kernelpipe.pipeline.options import Options
+    from kernelpipe.pipeline.problems.asking import asked
     from kernelpipe.pipeline.problems.question import question
 
-    return question(instance, problem_of(instance, problem))
+    return question(instance, asked(instance, Options.of_run(row)))
 
 
 def describe(instance: "Instance", row: dict[str, Any]) -> str:
@@ -44,7 +51,7 @@ def describe(instance: "Instance", row: dict[str, Any]) -> str:
     lines = [
         f"{instance.name}: {row['problem']}, run {row['run_id']}",
         f"  read: {instance.reading}",
-        f"  question: {_question(instance, row['problem'])}",
+        f"  question: {_question(instance, row)}",
         f"  kernel: {row['kernel_vertices']:,} of {whole}, "
         f"{row['kernel_edges']:,} {'elements' if on_sets else 'edges'}, "
         f"offset {plain_number(row['offset'])}, "
@@ -60,6 +67,11 @@ def describe(instance: "Instance", row: dict[str, Any]) -> str:
             f"objective {plain_number(row['objective'])}, bound {plain_number(row['bound'])}, "
             f"{ratio}{gap}{row['total_seconds']:.2f} s"
         )
+    if row.get("uncovered") is not None:
+        from kernelpipe.pipeline.problems.partial import percent
+
+        value, cost = plain_number(row["covered_value"]), plain_number(row["total_cost"])
+        lines.append(f"  covered: {value} ({percent(row['covered_share'])}), at a cost of {cost}")
     return "\n".join(lines)
 
 
@@ -68,10 +80,11 @@ def render(instance: "Instance", row: dict[str, Any], json: bool, **more: Any) -
 
     if json:
         fields = _KERNEL_FIELDS + (_SOLVE_FIELDS if row["command"] == "solve" else ())
+        fields += tuple(name for name in _PARTIAL_FIELDS if row.get(name) is not None)
         reading = instance.reading
         shown = {name: plain_number(row[name]) for name in fields} | {"instance": instance.name}
         shown |= {"format": reading.format, "model": reading.model}
-        print_json(shown | {"question": _question(instance, row["problem"])} | more)
+        print_json(shown | {"question": _question(instance, row)} | more)
     else:
         say(describe(instance, row))
 
@@ -155,7 +168,7 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
 
     With a scheduler, one instance goes there whole, unless its blocks can."""
     from kernelpipe.core.budget import Budget
-    from kernelpipe.pipeline.run.execute import execute
+    from kernelpipe.pipeline.run.execute import execute_all
     from kernelpipe.pipeline.run.route import has_blocks
 
     if request.spread and not request.scheduler:
@@ -174,7 +187,8 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
         if not (request.spread or in_blocks) and (len(instances) > 1 or request.scheduler):
             from kernelpipe.pipeline.batch.task import Task
 
-            tasks = [Task(store.root, instance, options, request.force) for instance in instances]
+            points = [replace(point, curve=()) for point in options.points()]
+            tasks = [Task(store.root, own, p, request.force) for own in instances for p in points]
             batch = run_batch(
                 store, tasks, progress, request.jobs, request.scheduler, request.json, finished
             )
@@ -187,21 +201,22 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
         for instance in instances:
             held = f"{instance.name}: the lake holds this run already; --force repeats it"
             reuse = None if request.force else partial(remark, held)
-            run = execute(store, instance, options, Budget(progress=progress), cluster, reuse)
-            finished(instance, run)
-            if run.row["interrupted"]:
+            runs = execute_all(store, instance, options, Budget(progress=progress), cluster, reuse)
+            for run in runs if options.fraction is None else runs[::-1]:
+                finished(instance, run)
+            if runs[-1].row["interrupted"]:
                 raise typer.Exit(130)
     raise typer.Exit(code)
 
 
 def explain_routes(store: "Store", request: Request, options: "Options") -> None:
-    from kernelpipe.pipeline.problems.catalogue import problem_for
+    from kernelpipe.pipeline.problems.asking import problem_for
     from kernelpipe.pipeline.run.route import route_for
 
     with progress_display() as progress:
         instances, code = find_instances(store, request.references, request.read, progress)
     for instance in instances:
-        problem = problem_for(instance, options.problem, options.include, options.exclude)
+        problem = problem_for(instance, options)
         tables = instance.tables
         route = route_for(problem, options, tables)
         if request.json:

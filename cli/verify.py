@@ -18,6 +18,9 @@ def verify(
     problem: shared.ProblemOption = None,
     include: shared.Include = None,
     exclude: shared.Exclude = None,
+    budget: shared.Budget = None,
+    fraction: shared.Fraction = None,
+    skip_uncoverable: shared.SkipUncoverable = False,
     solution_format: shared.SolutionFormat = None,
     json: shared.Json = False,
     lake: shared.LakeOption = None,
@@ -28,13 +31,13 @@ def verify(
     Example: pipe verify circuit.hgr answer.txt
     """
     from kernelpipe.pipeline.exchange import verify_file
-    from kernelpipe.pipeline.problems.catalogue import problem_of
+    from kernelpipe.pipeline.problems.asking import asked
 
+    options = shared.question(problem, budget, fraction, skip_uncoverable, include, exclude)
     with progress_display() as progress:
         found = shared.one_instance(shared.open_store(lake), instance, read, progress)
-        forced = shared.labels(include), shared.labels(exclude)
-        objective = verify_file(found, problem, solution, solution_format, *forced).objective
-    problem = problem_of(found, problem).name
+        objective = verify_file(found, options, solution, solution_format).objective
+    problem = asked(found, options).name
     if json:
         print_json(
             {"instance": found.name, "problem": problem, "valid": True, "objective": objective}

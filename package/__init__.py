@@ -12,6 +12,7 @@ if "networkx" not in sys.modules:  # which imports all its backends, and must go
 
 if TYPE_CHECKING:
     from kernelpipe.pipeline import (
+        Curve,
         InputError,
         InvalidSolutionError,
         Kernel,
@@ -24,12 +25,14 @@ if TYPE_CHECKING:
         Result,
         Solutions,
         UsageError,
+        curve,
         kernelize,
         solutions,
         solve,
     )
 
 __all__ = [
+    "Curve",
     "InputError",
     "InvalidSolutionError",
     "Kernel",
@@ -43,6 +46,7 @@ __all__ = [
     "Solutions",
     "UsageError",
     "__version__",
+    "curve",
     "kernelize",
     "solutions",
     "solve",

@@ -17,11 +17,12 @@ from kernelpipe.storage.formats.options import ReadOptions
 require_posix()
 
 if TYPE_CHECKING:
-    from kernelpipe.pipeline.api.calls import Lake, kernelize, solutions, solve
-    from kernelpipe.pipeline.api.results import Kernel, Result, Solutions
+    from kernelpipe.pipeline.api.calls import Lake, curve, kernelize, solutions, solve
+    from kernelpipe.pipeline.api.results import Curve, Kernel, Result, Solutions
     from kernelpipe.storage.lake.store import Reading
 
 __all__ = [
+    "Curve",
     "InputError",
     "InvalidSolutionError",
     "Kernel",
@@ -34,6 +35,7 @@ __all__ = [
     "Result",
     "Solutions",
     "UsageError",
+    "curve",
     "kernelize",
     "solutions",
     "solve",
@@ -43,6 +45,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # The command imports this package too, and `pipe --help` must not wait for DuckDB.
     if name in __all__:
-        module = "results" if name in ("Kernel", "Reading", "Result", "Solutions") else "calls"
+        module = (
+            "results" if name in ("Curve", "Kernel", "Reading", "Result", "Solutions") else "calls"
+        )
         return getattr(import_module(f"kernelpipe.pipeline.api.{module}"), name)
     raise AttributeError(name)

@@ -10,20 +10,24 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from kernelpipe.core.errors import unknown
+from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.serving import NOBODY, service
 from kernelpipe.storage.building.label_types import typed_columns
 from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.results import distinct, write_csv, write_parquet
 from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.store import Instance
 
 _WRITERS = {".csv": write_csv, ".parquet": write_parquet}
 
 Columns = list[tuple[str, pa.Array]]
+Objects = Callable[[Items, Int32s], list[Any]]
 
 
 def _table(columns: Columns) -> pa.Table:
@@ -35,7 +39,29 @@ class AnswerTables:
     instance: Instance
     problem: Problem
     chosen: Bools
-    objects: Callable[[Items, Int32s], list[Any]] | None = None  # the labels that Python gave
+    objects: Objects | None = None  # the labels that Python gave
+    gains: pa.Table | None = None  # of a partial cover
+
+    @classmethod
+    def of(cls, instance: Instance, run: Run, objects: Objects | None = None) -> "AnswerTables":
+        problem = asked(instance, Options.of_run(run.row))
+        chosen = run.chosen(problem.items(instance.tables).count)
+        return cls(
+            instance, problem, chosen, objects, run.table("gains") if run.is_partial else None
+        )
+
+    @property
+    def order(self) -> Int32s | None:
+        """The places of the chosen among themselves, if they have a greedy order."""
+        if self.gains is None:
+            return None
+        return np.searchsorted(ids(self.chosen), self.gains["vertex"].to_numpy()).astype(np.int32)
+
+    def left(self) -> Int32s:
+        """The elements that are not covered."""
+        if self.problem.met is None:
+            raise UsageError(f"{self.problem.name} leaves nothing uncovered; a cover may")
+        return ids(~self.problem.covered(self.instance.tables, self.chosen))
 
     def _all_labels(self, items: Items, types: str) -> list[pa.Array]:
         text = items.labels().combine_chunks()
@@ -77,11 +103,24 @@ class AnswerTables:
     def table(self) -> pa.Table:
         """A row for each chosen thing."""
         items, rows = self.problem.items(self.instance.tables), ids(self.chosen)
+        rows = rows if (order := self.order) is None else rows[order]
         columns = self._labels(items, rows) + self._places(items, rows)
         if self.problem.weighted and items.weighted:
-            name = "value" if self.problem.maximises else "cost"
+            name = "cost" if self.problem.pays else "value"
             columns.append((name, pa.array(items.weights()[rows])))
+        if self.gains is not None:
+            columns += [(name, self.gains[name].combine_chunks()) for name in ("gain", "covered")]
         return _table(columns)
+
+    def _values(self, rows: NDArray[Any]) -> Columns:
+        valued = self.gains is not None and self.problem.valued(self.instance.tables)
+        return [("value", pa.array(valued.weights()[rows]))] if valued else []
+
+    def uncovered(self) -> pa.Table:
+        elements, rows = self.problem.elements(self.instance.tables), self.left()
+        return _table(
+            self._labels(elements, rows) + self._places(elements, rows) + self._values(rows)
+        )
 
     def assignment(self) -> pa.Table:
         """A row for each element, with the chosen thing that serves it, or nulls."""
@@ -92,7 +131,7 @@ class AnswerTables:
             servers = [(f"chosen_{name}", values) for name, values in servers]
         if found.distance is not None:
             servers.append(("distance", pa.array(found.distance, mask=found.server == NOBODY)))
-        return _table(own + servers)
+        return _table(own + servers + self._values(np.arange(found.elements.count)))
 
 
 def check_table_file(path: Path) -> None:

@@ -2,8 +2,9 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,19 +14,22 @@ import pyarrow as pa
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import InvalidSolutionError, UsageError
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.jit import Bools
+from kernelpipe.core.jit import Bools, Int32s
 from kernelpipe.core.machine import available_memory
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.undo import lift
 from kernelpipe.pipeline.memory import holdable
 from kernelpipe.pipeline.options import Options, packed
-from kernelpipe.pipeline.problems.catalogue import problem_for, problem_named
+from kernelpipe.pipeline.problems.asking import asked, problem_for
+from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.objective import Verified
+from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.export.job import Export
+from kernelpipe.storage.export.job import Export, Limit
 from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.solutions import SolutionFile, write_solution_file
 from kernelpipe.storage.export.writers import KEEP_LABELS, PROGRAMS, output_format, write
@@ -49,46 +53,61 @@ def kernel_tables(run: Run, scratch: Folder, hold: int = -1) -> Tables:
     """A kernel as an instance of its own, with vertices numbered from one."""
     with closing(Builder("kernel", scratch / "kernel", hold=hold)) as builder:
         for chunk, _, penalty in run.kernel_chunks():
-            builder.add_sets(chunk.start, chunk.pins, penalty=penalty)
+            valued = run.row.get("kernel_limit") is not None
+            builder.add_sets(chunk.start, chunk.pins, *(penalty, None)[:: 1 if valued else -1])
         return builder.finish(run.row["kernel_vertices"], 1, run.kernel_values()[0])
 
 
-def export_tables(tables: Tables, problem: str, path: Path, format_: str | None) -> str:
+def _kernel_problem(run: Run) -> Problem:
+    if (limit := run.row.get("kernel_limit")) is None:
+        return problem_named(problem_named(run.row["problem"]).kernel_problem)
+    name = "quota" if run.row["budget"] is None else "budget"
+    return PartialProblem.of(problem_named("mwhs"), **{name: limit})
+
+
+def _limit(problem: Problem, tables: Tables) -> Limit | None:
+    if not isinstance(problem, PartialProblem):
+        return None
+    costs, values = problem.costs(tables), problem.values(tables)
+    amount = (costs if problem.maximises else values).scale.to_real(problem.limit(tables))
+    return Limit(amount, costs.real, values.real)
+
+
+def export_tables(
+    tables: Tables, problem: Problem, path: Path, format_: str | None, limit: Limit | None = None
+) -> str:
     """Returns the format that was written."""
-    format_ = output_format(
-        path, format_, {"gis": "gis", "hs": "pace", "ds": "pace"}.get(problem, "hmetis")
-    )
+    usual = "mps" if limit else {"gis": "gis", "hs": "pace", "ds": "pace"}.get(problem.name)
+    format_ = output_format(path, format_, usual or "hmetis")
     with scratch_folder() as scratch, opened_output(path) as file:
-        named = problem_named(problem)
-        write(
-            Export(tables, problem, scratch, log.warning, named.form, named.complement),
-            format_,
-            file,
-        )
+        traits = problem.form, problem.complement, limit
+        write(Export(tables, problem.name, scratch, log.warning, *traits), format_, file)
     return format_
 
 
-def export_instance(
-    instance: Instance, problem: str | None, path: Path, format_: str | None
-) -> str:
+def export_instance(instance: Instance, options: Options, path: Path, format_: str | None) -> str:
     tables = instance.tables
-    found = problem_for(instance, problem)
+    as_program = output_format(path, format_, "mps" if options.is_partial else "hmetis") in PROGRAMS
+    if not (as_program or options.is_partial) and asked(instance, options).is_partial:
+        options = replace(options, problem="set-cover")  # the same sets, without a budget
+    found = problem_for(instance, options)
     refuse_unsuited(instance, found)
-    name = found.name
     if tables.loops:
         raise UsageError(f"{instance.name} has self-loops, which are not written; export a kernel")
-    if found.derive and output_format(path, format_, "hmetis") in PROGRAMS:
+    limit = _limit(found, tables)
+    as_derived = found if limit else problem_named(found.kernel_problem)
+    if found.derive and as_program:
         with scratch_folder() as scratch, closing(TableWriter(scratch / "sets")) as writer:
             sets = found.derive(
                 tables, Means(writer, scratch, available_memory(), Limits(), Budget())
             )
-            format_ = export_tables(sets, found.kernel_problem, path, format_)
+            format_ = export_tables(sets, as_derived, path, format_, limit)
         if found.on_sets:
             log.warning("variable i stands for the i-th set")
             return format_
     else:
-        name = found.kernel_problem if tables.problem == DIRECTED_DS else name
-        format_ = export_tables(tables, name, path, format_)
+        own = as_derived if tables.problem == DIRECTED_DS else found
+        format_ = export_tables(tables, own, path, format_, limit)
     numbers = pa.array(np.arange(1, tables.vertices + 1)).cast(pa.string())
     if format_ not in KEEP_LABELS and tables.labels().combine_chunks() != numbers:
         log.warning(
@@ -99,8 +118,8 @@ def export_instance(
 
 def export_kernel(run: Run, path: Path, format_: str | None) -> str:
     with scratch_folder() as scratch:
-        problem = problem_named(run.row["problem"]).kernel_problem
-        return export_tables(kernel_tables(run, scratch), problem, path, format_)
+        tables, problem = kernel_tables(run, scratch), _kernel_problem(run)
+        return export_tables(tables, problem, path, format_, _limit(problem, tables))
 
 
 def _check_stated(name: str, stated: float, objective: float, problem: Problem) -> None:
@@ -108,9 +127,11 @@ def _check_stated(name: str, stated: float, objective: float, problem: Problem) 
     if math.isclose(abs(stated), abs(objective), rel_tol=1e-5, abs_tol=1e-6):
         return
     message = f"{name} states the objective {stated:.12g}, but its values give {objective}"
-    if not (problem.penalties and abs(stated) < objective):
+    may_lose = problem.penalties or problem.constraint is Constraint.BUDGET
+    if not (may_lose and abs(stated) < objective):
         raise InvalidSolutionError(f"{message}; is it for another file, or cut short?")
-    log.warning("%s; the solver may have paid penalties that are not due", message)
+    lost = "paid penalties that are not due" if problem.penalties else "left out what is covered"
+    log.warning("%s; the solver may have %s", message, lost)
 
 
 def _first_valid(tables: Tables, problem: Problem, location: str, form: str | None) -> Verified:
@@ -121,7 +142,7 @@ def _first_valid(tables: Tables, problem: Problem, location: str, form: str | No
         )
     failures = []
     for reading in readings:
-        chosen = ~reading.chosen if reading.is_cover and problem.maximises else reading.chosen
+        chosen = ~reading.chosen if reading.is_cover and not problem.pays else reading.chosen
         try:
             objective = problem.verify(tables, chosen)
         except InvalidSolutionError as error:
@@ -135,15 +156,8 @@ def _first_valid(tables: Tables, problem: Problem, location: str, form: str | No
     raise failures[0]
 
 
-def verify_file(
-    instance: Instance,
-    problem: str | None,
-    location: str,
-    form: str | None,
-    include: Sequence[str] = (),
-    exclude: Sequence[str] = (),
-) -> Verified:
-    found = problem_for(instance, problem, include, exclude)
+def verify_file(instance: Instance, options: Options, location: str, form: str | None) -> Verified:
+    found = problem_for(instance, options)
     refuse_unsuited(instance, found)
     return _first_valid(instance.tables, found, location, form)
 
@@ -151,21 +165,19 @@ def verify_file(
 def read_initial(instance: Instance, options: Options, location: str) -> bytes:
     """For `Options.initial`."""
     try:
-        forced = options.include, options.exclude
-        return packed(verify_file(instance, options.problem, location, None, *forced).chosen)
+        return packed(verify_file(instance, options, location, None).chosen)
     except InvalidSolutionError as error:
         raise InvalidSolutionError(f"{location} is no valid initial solution: {error}") from None
 
 
 def _lift(run: Run, instance: Instance, check: Callable[[Tables, Problem], Bools]) -> Verified:
-    problem = problem_for(instance, run.row["problem"], *run.forced())
+    problem, kernel_problem = problem_for(instance, Options.of_run(run.row)), _kernel_problem(run)
     with on_demand(scratch_folder) as scratch:
         kernel = kernel_tables(run, scratch, holdable(available_memory()))
         try:
-            chosen = check(kernel, problem_named(problem.kernel_problem))
+            chosen = check(kernel, kernel_problem)
         except InvalidSolutionError as error:
             raise InvalidSolutionError(f"not a solution of the kernel: {error}") from None
-    kernel_problem = problem_named(problem.kernel_problem)
     lifted = problem.solution(instance.tables, lift(run.undos(), kernel_problem.flip(chosen)))
     return Verified(lifted, problem.verify(instance.tables, lifted))
 
@@ -185,9 +197,16 @@ def lift_mask(run: Run, instance: Instance, chosen: Bools) -> Verified:
 
 
 def save_solution(
-    path: Path, tables: Tables, problem: str, chosen: Bools, form: str = "list"
+    path: Path,
+    tables: Tables,
+    problem: str,
+    chosen: Bools,
+    form: str = "list",
+    order: Int32s | None = None,
 ) -> None:
+    """`order` has the places of the chosen among themselves, if they are not to ascend."""
     labels, header = problem_named(problem).items(tables).labels(ids(chosen)), None
+    labels = labels if order is None else labels.take(order)
     if form == "pace":
         header = f"s vc {tables.vertices} {len(labels)}" if problem == "vc" else str(len(labels))
     elif form == "indicator":

@@ -11,6 +11,7 @@ from kernelpipe.core.graphs.generators import GRAPH_MODELS, HYPERGRAPH_MODELS, R
 from kernelpipe.core.jit import Floats
 from kernelpipe.pipeline.exchange import export_tables, scratch_folder
 from kernelpipe.pipeline.ingest import Ingested, keep
+from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.lake.tables import Tables
@@ -91,7 +92,7 @@ def _build(builder: Builder, order: Order) -> Tables:
 def generate_file(order: Order, path: Path, format_: str | None) -> Tables:
     with scratch_folder() as scratch, closing(Builder(order.model, scratch / "build")) as builder:
         tables = _build(builder, order)
-        export_tables(tables, order.problem, path, format_)
+        export_tables(tables, problem_named(order.problem), path, format_)
     return tables
 
 

@@ -3,8 +3,10 @@
 import hashlib
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -16,8 +18,21 @@ from kernelpipe.core.machine import available_cores, available_memory
 from kernelpipe.core.reduction.limits import PRESETS, Limits
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.memory import parse_size
+from kernelpipe.storage.formats.options import ReadOptions
 
 _MOST_THREADS = 1024
+_LATER = (  # they are left out unless given, so that older tasks keep their keys
+    *("gap", "include", "exclude", "initial"),
+    *("budget", "fraction", "curve", "skip_uncoverable"),
+)
+
+Amounts = float | str | Iterable[float | str] | None
+
+
+def _check_amount(name: str, amount: float, most: float) -> None:
+    if not 0 <= amount <= most or amount == math.inf:
+        kind = "a share from 0 to 1, such as 0.95" if most == 1 else "a number from zero up"
+        raise UsageError(f"the {name} must be {kind}, not {amount:g}")
 
 
 @dataclass(frozen=True)
@@ -43,6 +58,11 @@ class Options:
     exclude: tuple[str, ...] = ()
     initial: bytes | None = None  # a solution, with a bit for each vertex or set
 
+    budget: float | None = None
+    fraction: float | None = None
+    curve: tuple[float, ...] = ()  # all the budgets or fractions of one call, the hardest first
+    skip_uncoverable: bool = False
+
     def __post_init__(self) -> None:
         if self.preset not in PRESETS:
             raise unknown("preset", self.preset, PRESETS)
@@ -56,6 +76,14 @@ class Options:
             raise UsageError(f"the gap must be a share such as 0.01, not {self.gap}")
         if not 0 <= self.seed < 2**63:
             raise UsageError(f"the seed must be from 0 to 2^63 - 1, not {self.seed}")
+        if self.budget is not None and self.fraction is not None:
+            raise UsageError("give --budget or --fraction, not both")
+        for name, most in ("budget", math.inf), ("fraction", 1):
+            for amount in self.curve if getattr(self, name) is not None else ():
+                _check_amount(name, amount, most)
+            if (amount := getattr(self, name)) is not None:
+                _check_amount(name, amount, most)
+                object.__setattr__(self, name, float(amount))
         PRESETS[self.preset].changed(self.limits)
         if self.memory_limit is not None:
             object.__setattr__(self, "memory_limit", parse_size(self.memory_limit))
@@ -76,6 +104,35 @@ class Options:
     def seconds(self) -> float:
         return math.inf if self.time_limit is None else float(self.time_limit)
 
+    @property
+    def is_partial(self) -> bool:
+        """Whether some elements may stay uncovered."""
+        return self.skip_uncoverable or self.budget is not None or self.fraction is not None
+
+    def points(self) -> list["Options"]:
+        """One for each budget or fraction. A solution of one is valid for those after it."""
+        own: list[dict[str, Any]] = [
+            {"fraction" if self.budget is None else "budget": amount} for amount in self.curve
+        ]
+        return [replace(self, **point) for point in own] or [self]
+
+    def reading(self, read: ReadOptions) -> ReadOptions:
+        return read.for_question(self.problem, self.budget is not None, self.is_partial)
+
+    @classmethod
+    def of_run(cls, row: Mapping[str, Any]) -> "Options":
+        """Those that say what a run was asked."""
+        own = json.loads(row["options"])
+        return cls(
+            row["problem"],
+            include=tuple(own.get("include", ())),
+            exclude=tuple(own.get("exclude", ())),
+            budget=row.get("budget"),
+            fraction=row.get("fraction"),
+            curve=tuple(own.get("curve", ())),
+            skip_uncoverable=own.get("skip_uncoverable", False),
+        )
+
     def as_json(self, problem: str | None = None) -> str:
         settings = {name: getattr(self, name) for name in self.__dataclass_fields__}
         settings |= {
@@ -85,8 +142,8 @@ class Options:
             "initial": self.initial and hashlib.sha256(self.initial).hexdigest()[:16],
         }
         del settings["sharers"]
-        for name in "gap", "include", "exclude", "initial":  # older tasks keep their keys
-            if not settings[name]:
+        for name in _LATER:
+            if settings[name] is None or not (settings[name] or name in ("budget", "fraction")):
                 del settings[name]
         return json.dumps(settings, sort_keys=True)
 
@@ -98,6 +155,33 @@ class Options:
 def packed(chosen: Bools) -> bytes:
     """For `Options.initial`."""
     return np.packbits(chosen).tobytes()
+
+
+def _amounts(name: str, given: Amounts) -> list[float]:
+    listed = given.split(",") if isinstance(given, str) else given
+    try:
+        found = {
+            float(Decimal(a.strip()[:-1]) / 100)
+            if isinstance(a, str) and name == "fraction" and a.strip().endswith("%")
+            else float(a)
+            for a in (listed if isinstance(listed, Iterable) else [listed] * (given is not None))
+        }
+    except (TypeError, ValueError, ArithmeticError):
+        found = set()
+    if isinstance(given, bool) or (given is not None and not found):
+        raise UsageError(f"--{name} takes a number, or a list of them; not {given!r}")
+    if isinstance(given, str) and re.search(r"\d,0\d", given):
+        raise UsageError(f"--{name} {given} is a list; write a number without separators")
+    return sorted(found, reverse=name == "fraction")
+
+
+def extent(budget: Amounts, fraction: Amounts, skip_uncoverable: bool = False) -> dict[str, Any]:
+    """Fields of `Options`, from a user's numbers or text. Of a curve they name the easiest."""
+    fields: dict[str, Any] = {"skip_uncoverable": bool(skip_uncoverable)}
+    for name, given in ("budget", budget), ("fraction", fraction):
+        if found := _amounts(name, given):
+            fields |= {name: found[-1], "curve": tuple(found) * (len(found) > 1)}
+    return fields
 
 
 def _names(names: str | Iterable[str]) -> tuple[str, ...]:

@@ -4,7 +4,14 @@ from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.machine import available_memory
 from kernelpipe.pipeline.memory import holdable, parse_size
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.formats.options import ROLES, ReadOptions, as_flags, flag, is_name
+from kernelpipe.storage.formats.options import (
+    OF_NEIGHBOURS,
+    ROLES,
+    ReadOptions,
+    as_flags,
+    flag,
+    is_name,
+)
 from kernelpipe.storage.lake.scratch import Folder
 
 _ALWAYS_HEEDED = {"format", "weights", "set_weights", "cost", "value", "directed", "query"}
@@ -17,6 +24,7 @@ def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool =
     )
     builder = Builder(source, scratch / "build", memory, holdable(memory) if hold else -1)
     builder.keep_loops, builder.follow_arcs = options.self_loops == "keep", options.directed
+    builder.values_vertices = options.values_elements and options.problem in OF_NEIGHBOURS
     builder.pays_loops = options.problem in (None, "gis")
     return builder
 
@@ -25,11 +33,14 @@ def account_for_options(builder: Builder, options: ReadOptions) -> None:
     """One that had no effect is named, or refused if it would have changed the question."""
     given, source = options.given, builder.source
     for role in filter(given.__contains__, ("cost", "value")):
-        if is_name(given[role]) and "weight_column" not in builder.heeded:
-            cause = "is no file, and no column or attribute of what is chosen"
+        own = "weight_column" if role == options.weight_role else role
+        if is_name(given[role]) and own not in builder.heeded:
+            what = "chosen" if role == options.weight_role else "covered"
+            cause = f"is no file, and no column or attribute of what is {what}"
             raise InputError(source, f"{flag(role)} {given[role]} {cause}")
-        for twin in ("weight_column",) if is_name(given[role]) else ("weights", "set_weights"):
-            given.pop(twin, None)
+        for twin in "weight_column", "weights", "set_weights":
+            if given.get(twin) is given[role]:
+                del given[twin]
     for name in sorted(given.keys() - builder.heeded - _ALWAYS_HEEDED):
         if name == "within":
             raise UsageError(f"--within needs a table of points, and {source} is none")
@@ -40,5 +51,6 @@ def account_for_options(builder: Builder, options: ReadOptions) -> None:
     builder.account.options = as_flags(
         builder.inferred | {n: given[n] for n in given if n not in builder.inferred}
     )
-    if options.has_roles:
+    weighed = options.values_elements and options.given.keys() & {"weights", "set_weights"}
+    if options.has_roles or weighed:
         builder.account.chosen = "edges" if options.chooses_sets else "vertices"

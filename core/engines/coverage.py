@@ -176,7 +176,7 @@ def reduce_coverage(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WH
             if budget.spent() or (is_domination and undominated):
                 continue
             step, count = rule.apply(h, budget) or (Reduction(h), 0)
-            assert isinstance(rest := step.kernel, Valued)
+            rest = Valued.of(step.kernel)
             removed = h.vertices - rest.vertices, h.edges - rest.edges
             effect = Effect(NAME, round_, rule.name, count, *removed, work_clock() - began)
             reduction = reduction.then(replace(step, effects=(effect,)))

@@ -62,3 +62,10 @@ def _tidy(start: Int64s, lists: Int32s, seen_from: Int32s) -> int:
         sort(lists[first:end])
     start[len(start) - 1] = end
     return end
+
+
+def closed(lists: Hypergraph, first: int = 0) -> Hypergraph:
+    """The neighbours of the vertices from `first` on, with each vertex before its own."""
+    own = np.arange(lists.edges + 1)
+    pins = np.insert(lists.pins, lists.start[:-1], own[:-1] + first)
+    return Hypergraph(lists.vertices, lists.start + own, pins)

@@ -21,6 +21,11 @@ class Valued(Hypergraph):
         self.h, self.vertices, self.edges = h, h.vertices, h.edges
         self.cost, self.value, self.budgeted, self.limit = cost, value, budgeted, limit
 
+    @classmethod
+    def of(cls, h: Hypergraph) -> "Valued":
+        assert isinstance(h, Valued)
+        return h
+
     @property
     def pin_count(self) -> int:
         return self.h.pin_count

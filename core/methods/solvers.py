@@ -43,7 +43,17 @@ SOLVERS = {
     "highs": Solver(("highs",), ("peeling", "cliques")),
     "scip": Solver(("scip",), ("peeling", "cliques")),
     "local": Solver(
-        ("anneal", "weighting", "pushes", "ejections", "priced-core", "refinement", "swaps", "tabu"), ("peeling",)
+        (
+            "anneal",
+            "weighting",
+            "pushes",
+            "ejections",
+            "priced-core",
+            "refinement",
+            "swaps",
+            "tabu",
+        ),
+        ("peeling",),
     ),
     "rls": Solver(("rls",), only=False),
     "branch": Solver(("branch",), ("peeling",), "solves graphs without weights"),

@@ -258,10 +258,13 @@ METHODS = (
     _partial("swaps", WALK, "partial.walks.swaps", copies=True),
     _partial("lp", BOUND, "partial.bound.lagrangian"),
     _partial("tabu", WALK, "partial.walks.tabu", copies=True),
+    _partial("weighting", WALK, "partial.walks.weigh", copies=True),
     _partial("priced-tree", PROOF, "partial.tree.tree", needs=("lp",)),
     _partial("highs", PROOF, "outside.programs.highs", _bytes(300, 1000, fixed=_PROCESS)),
     _partial("scip", PROOF, "outside.programs.scip", _bytes(600, 2000, fixed=_PROCESS)),
-    _partial("cpsat", PROOF, "outside.programs.cpsat", _bytes(250, 1000, fixed=_PROCESS), wide=True),
+    _partial(
+        "cpsat", PROOF, "outside.programs.cpsat", _bytes(250, 1000, fixed=_PROCESS), wide=True
+    ),
     _partial("greedy", START, "partial.greedy.restarts"),
 )
 

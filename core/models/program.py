@@ -63,7 +63,10 @@ class Program:
         """Rows of variables, a coefficient for each pin, and the most that each row may sum to."""
         clauses, negated = self.clauses, self.clauses.pins < 0
         plain = Hypergraph(0, clauses.start, np.maximum(clauses.pins, ~clauses.pins))
-        rows, coefficient = [self.cliques, plain], [np.ones(self.cliques.pin_count), 2.0 * negated - 1]
+        rows, coefficient = (
+            [self.cliques, plain],
+            [np.ones(self.cliques.pin_count), 2.0 * negated - 1],
+        )
         limit = [np.ones(self.cliques.edges), np.diff(offsets(negated)[clauses.start]) - 1]
         if self.load is not None and len(used := np.flatnonzero(self.load)):
             rows.append(Hypergraph(0, np.array([0, len(used)]), used))

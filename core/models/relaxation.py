@@ -8,15 +8,12 @@ bound reads them all.
 """
 
 import math
-from collections.abc import Iterator
 from copy import copy
-from typing import NamedTuple
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
-from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, entry
+from kernelpipe.core.jit import Floats, Int32s, Int64s, entry
 from kernelpipe.core.models.first_order import ROUNDOFF, FirstOrder, Iterate, Prices, sums
 from kernelpipe.core.models.rows import Rows
 

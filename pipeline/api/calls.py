@@ -1,8 +1,9 @@
 """The Python API."""
 
+import inspect
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -12,22 +13,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kernelpipe.core.budget import Budget, Progress, silent
-from kernelpipe.core.errors import InputError
+from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.api.origin import InLake, Origin
 from kernelpipe.pipeline.api.python_inputs import ObjectReader
-from kernelpipe.pipeline.api.results import Kernel, Result, Solutions, frame, kernel_of, result_of
+from kernelpipe.pipeline.api.results import (
+    Curve,
+    Kernel,
+    Result,
+    Solutions,
+    frame,
+    kernel_of,
+    result_of,
+)
 from kernelpipe.pipeline.api.spelling import Spelling, as_read, ids_of, stored_labels
 from kernelpipe.pipeline.api.temporary import TemporaryStore
 from kernelpipe.pipeline.api.wording import READING, python_wording
 from kernelpipe.pipeline.ingest import ingest_all, keep
-from kernelpipe.pipeline.options import Options, kernel_options, packed
-from kernelpipe.pipeline.problems.catalogue import problem_of
+from kernelpipe.pipeline.options import Options, extent, kernel_options, packed
+from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.pipeline.reading import account_for_options, new_builder
 from kernelpipe.pipeline.references import only, resolve
-from kernelpipe.pipeline.run.execute import execute, execute_held
+from kernelpipe.pipeline.run.execute import execute_all, execute_held
 from kernelpipe.storage.formats.options import Columns, ReadOptions
+from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.store import Instance, Store, lake_path
 
 if TYPE_CHECKING:
@@ -36,6 +46,11 @@ if TYPE_CHECKING:
 log = logging.getLogger("kernelpipe")
 
 PathLike = str | os.PathLike[str]
+
+_OF_KERNELS = (
+    *("problem", "preset", "rules", "without"),
+    *("limits", "columnar", "memory_limit", "threads"),
+)
 
 
 class Lake:
@@ -124,7 +139,7 @@ def _initial(instance: Instance, options: Options, spell: Spelling, given: Any) 
         from kernelpipe.pipeline.exchange import read_initial
 
         return read_initial(instance, options, os.fspath(given))
-    items = problem_of(instance, options.problem).items(instance.tables)
+    items = asked(instance, options).items(instance.tables)
     labels = given.solution if isinstance(given, Result) else given
     chosen = np.zeros(items.count, np.bool_)
     chosen[ids_of(items, spell, labels, "initial")] = True
@@ -141,13 +156,13 @@ def _run(
     exclude: Iterable[Any],
     progress: bool | Progress,
     initial: Any = None,
-) -> Origin:
+) -> list[Origin]:
     store = (
         TemporaryStore()
         if lake is None
         else (lake if isinstance(lake, Lake) else Lake(lake))._store
     )
-    read = read.for_problem(options.problem)
+    read = options.reading(read)
     if options.memory_limit and not read.memory_limit:
         read = replace(read, memory_limit=options.memory_limit)
     spell: Spelling
@@ -156,7 +171,7 @@ def _run(
     else:
         instance = only(resolve(store, source and os.fspath(source), read), source)
         spell = as_read(instance)
-    problem = problem_of(instance, options.problem)
+    problem = asked(instance, options)
     labels = partial(stored_labels, problem.items(instance.tables), spell)
     forced = labels(include, "include"), labels(exclude, "exclude")
     if any(forced):
@@ -164,13 +179,30 @@ def _run(
     if initial is not None:
         options = replace(options, initial=_initial(instance, options, spell, initial))
     with _budget(progress) as budget:
-        if not instance.tables.is_held:
-            return InLake(
-                store, execute(store, instance, options, budget), instance, options, spell
-            )
-        with store.scratch() as scratch:
-            run = execute_held(instance, options, budget, scratch)
-        return Origin(store, run, instance, options, spell)
+        runs: Sequence[Run]
+        if instance.tables.is_held:
+            with store.scratch() as scratch:
+                kind, runs = Origin, execute_held(instance, options, budget, scratch)
+        else:
+            kind, runs = InLake, execute_all(store, instance, options, budget)
+    points = zip(runs, options.points(), strict=False)
+    return [kind(store, run, instance, point, spell) for run, point in points]
+
+
+@python_wording()
+def _arguments(given: Mapping[str, Any], several: bool) -> dict[str, Any]:
+    """Those of `_run`, from those of `kernelize` or of `solve`."""
+    own = extent(given["budget"], given["fraction"], given["skip_uncoverable"])
+    if own.get("curve") and not several:
+        raise UsageError("for several budgets or fractions, call kernelpipe.curve")
+    if "solver" in given:
+        own |= {name: given[name] for name in ("solver", "time_limit", "gap", "seed", "kernel")}
+        choices = given["branching"], str(given["strategy"]), given["fallback"], given["rounding"]
+        own["tuning"] = Tuning(*choices, given["prune"])
+    options = kernel_options(*map(given.__getitem__, _OF_KERNELS), **own)
+    read = _with(given["read"], *map(given.__getitem__, READING))
+    passed = "source", "lake", "include", "exclude", "progress", "initial"
+    return {name: given.get(name) for name in passed} | {"read": read, "options": options}
 
 
 def kernelize(
@@ -190,6 +222,9 @@ def kernelize(
     sites: Any = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
+    budget: float | None = None,
+    fraction: float | None = None,
+    skip_uncoverable: bool = False,
     preset: str = "strong",
     rules: Iterable[str] | None = None,
     without: Iterable[str] = (),
@@ -200,11 +235,7 @@ def kernelize(
     progress: bool | Progress = False,
 ) -> Kernel:
     """Shrink an instance, keeping its optimum. The arguments are those of `solve`."""
-    options = kernel_options(
-        problem, preset, rules, without, limits, columnar, memory_limit, threads
-    )
-    read = _with(read, weights, choose, cover, uses, cost, value, query, within, sites)
-    return kernel_of(_run(source, lake, read, options, include, exclude, progress))
+    return kernel_of(_run(**_arguments(locals(), False))[0])
 
 
 def solve(
@@ -224,6 +255,9 @@ def solve(
     sites: Any = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
+    budget: float | None = None,
+    fraction: float | None = None,
+    skip_uncoverable: bool = False,
     solver: str = "auto",
     time_limit: float = 60,
     gap: float = 0.0,
@@ -252,22 +286,28 @@ def solve(
     weighs what is chosen: a column, an attribute, a mapping, an array, a Series or a table.
     `weights` is either, but for a column. A `query` in SQL takes the place of the source. With
     `within`, the rows are points that are joined up to that distance, or reached from `sites`.
-    `include` and `exclude` list labels. Nothing
+    With a `budget`, the most is covered that it can pay for. With a `fraction`, that share is
+    covered at the least cost. For both, `value` weighs what is covered. `skip_uncoverable` leaves
+    out what nothing can cover. `include` and `exclude` list labels. Nothing
     is kept unless a `lake` is given. The other arguments are the options of `pipe solve`.
     `initial` is a solution to start from: labels, a `Result` or a file. `progress` is True, or a
     function of an activity, how much is done and the total. Ctrl-C returns the best so far.
     """
-    options = kernel_options(
-        *(problem, preset, rules, without, limits, columnar, memory_limit, threads),
-        solver=solver,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        kernel=kernel,
-        tuning=Tuning(branching, str(strategy), fallback, rounding, prune),
-    )
-    read = _with(read, weights, choose, cover, uses, cost, value, query, within, sites)
-    return result_of(_run(source, lake, read, options, include, exclude, progress, initial))
+    return result_of(_run(**_arguments(locals(), False))[0])
+
+
+def curve(source: Any = None, problem: str | None = None, **options: Any) -> Curve:
+    """Solve for each of several values of `budget`, or of `fraction`.
+
+    They share one kernel and the time limit, and each starts from the one before. The other
+    arguments are those of `solve`.
+    """
+    given = inspect.signature(solve).bind(source, problem, **options)
+    given.apply_defaults()
+    if options.get("budget") is None and options.get("fraction") is None:
+        raise UsageError("a curve needs a list for budget or for fraction")
+    results = list(map(result_of, _run(**_arguments(given.arguments, True))))
+    return Curve(results if options.get("fraction") is None else results[::-1])
 
 
 def solutions(
@@ -279,7 +319,7 @@ def solutions(
     """
     from kernelpipe.pipeline.run.optima import check_count, optima
 
-    check_count(count)
+    check_count(count, False)
     first = solve(source, problem, **options)
     origin = first.kernel._origin
     with python_wording(), _budget(options.get("progress", False)) as budget:

@@ -9,7 +9,7 @@ from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools
 from kernelpipe.pipeline.api.spelling import Spelling
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.catalogue import problem_named, problem_of
+from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.store import Instance, Store
@@ -33,9 +33,8 @@ class Origin:
     def answer(self) -> "AnswerTables":
         from kernelpipe.pipeline.answers import AnswerTables
 
-        problem = problem_of(self.instance, self.run.row["problem"])
         objects = self.spell if self.instance.reading.format == "python" else None
-        return AnswerTables(self.instance, problem, self.run.chosen(self.items.count), objects)
+        return AnswerTables.of(self.instance, self.run, objects)
 
     def labels(self, chosen: Bools) -> list[Any]:
         return self.spell(self.items, ids(chosen))

@@ -126,16 +126,26 @@ def _map(origin: Origin) -> Any:
     return alt.layer(*layers, title=title).properties(width=width, height=height)
 
 
+def _saved(chart: Any, path: Path | None) -> Any:
+    if path and path.suffix not in _SUFFIXES:
+        raise unknown("kind of picture", path.suffix, _SUFFIXES)
+    if path:
+        chart.save(path, inline=path.suffix == ".html")
+    return chart
+
+
+def plot_curve(rows: list[dict[str, Any]], path: Path | None) -> Any:
+    from kernelpipe.pipeline.report.charts import curve_chart
+
+    return _saved(curve_chart(rows), path)
+
+
 def plot(origin: Origin, kind: str, path: Path | None) -> Any:
     if kind not in _KINDS:
         raise unknown("kind of plot", kind, _KINDS)
-    if path and path.suffix not in _SUFFIXES:
-        raise unknown("kind of picture", path.suffix, _SUFFIXES)
     small = 0 < _dots(origin) <= _SMALL and origin.instance.tables.pins <= 20 * _SMALL
     if kind == "auto":
         has_places = origin.instance.tables.places is not None and _dots(origin)
         kind = "map" if has_places else "solution" if small else "convergence"
     chart = {"map": _map, "solution": _solution, "convergence": _convergence}[kind](origin)
-    if path:
-        chart.save(path, inline=path.suffix == ".html")
-    return chart
+    return _saved(chart, path)

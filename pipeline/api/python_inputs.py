@@ -4,7 +4,8 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, filterfalse
+from itertools import chain, compress, filterfalse
+from operator import is_not
 from typing import Any
 
 import numpy as np
@@ -213,6 +214,13 @@ class ObjectReader:
             if set(map(type, given)) <= {type(None)}:
                 raise InputError(self.builder.source, f"no node has an attribute {weights!r}")
             self.options = replace(self.options, weights=None)
+        if (name := self.options.own_values) and self.builder.values_vertices:
+            valued = recognised(data, name)
+            if isinstance(valued, Listing) and set(map(type, valued.weights)) - {type(None)}:
+                given = map(partial(is_not, None), valued.weights)
+                values = dict(compress(zip(valued.nodes, valued.weights, strict=True), given))
+                self.options = replace(self.options, set_weights=values, value=values)
+                self.builder.heeded.add("value")
         return found
 
     def read(self, data: Any) -> tuple[Tables, Spelling]:

@@ -13,9 +13,10 @@ import pyarrow as pa
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.pipeline.api.origin import Origin
 from kernelpipe.pipeline.api.wording import in_python
-from kernelpipe.pipeline.problems.catalogue import problem_of
+from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.question import reading_of
-from kernelpipe.storage.lake.runs import plain_number, verdict
+from kernelpipe.storage.lake import schemas
+from kernelpipe.storage.lake.runs import plain_number, table_of, verdict
 from kernelpipe.storage.lake.store import Reading
 
 if TYPE_CHECKING:
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
 
 
 _SHOWN = 12  # labels
+_OF_CURVE = (
+    *("total_cost", "covered_value", "covered_share", "uncovered"),
+    *("objective", "bound", "status", "run_id"),
+)
 
 
 def _card(title: str, facts: Mapping[str, object]) -> str:
@@ -70,14 +75,26 @@ class Kernel:
         return pa.LargeListArray.from_arrays(kernel.start, kernel.pins).to_pylist()
 
     def weights(self) -> list[float] | None:
-        """Each vertex's profit, for a weighted problem."""
+        """Each vertex's profit or cost, for a weighted problem or one with a `limit`."""
         weight, _ = self._origin.run.kernel_values()
         return None if weight is None else weight.tolist()
 
     def penalties(self) -> list[float | None] | None:
         """Each edge's penalty, or None for a permanent one, for a weighted problem."""
         _, penalty = self._origin.run.kernel_values()
-        return None if penalty is None else pa.array(penalty, mask=np.isnan(penalty)).to_pylist()
+        if penalty is None or self.limit is not None:
+            return None
+        return pa.array(penalty, mask=np.isnan(penalty)).to_pylist()
+
+    @property
+    def limit(self) -> int | float | None:
+        """What is left of a budget; or for a fraction, the value that is still to be covered."""
+        return plain_number(self._origin.run.row.get("kernel_limit"))
+
+    def values(self) -> list[float] | None:
+        """What each edge is worth if it holds a chosen vertex, where there is a `limit`."""
+        _, value = self._origin.run.kernel_values()
+        return None if self.limit is None else [] if value is None else value.tolist()
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the kernel for another solver. Files number the vertices from one."""
@@ -138,9 +155,38 @@ class Result:
     def statistics(self) -> "pl.DataFrame":
         return self.kernel.statistics
 
+    def _fact(self, name: str) -> int | float | None:
+        return plain_number(self.kernel._origin.run.row.get(name))
+
+    @property
+    def cost(self) -> int | float | None:
+        """Of a partial cover, as are the next three."""
+        return self._fact("total_cost")
+
+    @property
+    def covered(self) -> int | float | None:
+        """The value of the elements that are covered, or their number."""
+        return self._fact("covered_value")
+
+    @property
+    def share(self) -> float | None:
+        """Of the value of all elements."""
+        return self.kernel._origin.run.row.get("covered_share")
+
+    @property
+    def uncovered(self) -> list[Any] | None:
+        origin = self.kernel._origin
+        if not origin.run.is_partial:
+            return None
+        answer = origin.answer
+        return origin.spell(answer.problem.elements(origin.instance.tables), answer.left())
+
     @property
     def table(self) -> "pl.DataFrame":
-        """A row for each chosen thing: its labels in their types, its place and its weight."""
+        """A row for each chosen thing: its labels in their types, its place and its weight.
+
+        A partial cover comes in greedy order, with each row's `gain` and what is `covered` so far.
+        """
         return frame(self.kernel._origin.answer.table())
 
     @property
@@ -181,6 +227,7 @@ class Result:
             "objective": f"{self.objective:,}",
             "bound": f"{self.bound:,}" + (f" (gap {self.gap:.2%})" if self.gap else ""),
             "solution": self._some(),
+            **({} if self.share is None else {"covered": f"{self.covered:,} ({self.share:.2%})"}),
             "kernel": f"{self.kernel.vertices:,} vertices, {self.kernel.edges:,} edges",
             "seconds": f"{self.seconds:.3f}" + ", interrupted" * self.interrupted,
             **_of_reading(self.reading),
@@ -208,9 +255,28 @@ class Solutions(list[list[Any]]):
         self.result, self.complete = result, complete
 
 
+class Curve(list[Result]):
+    """A result for each budget or fraction, from the least."""
+
+    def _rows(self) -> pa.Table:
+        rows = [result.kernel._origin.run.row for result in self]
+        limit = "fraction" if rows[0]["budget"] is None else "budget"
+        return table_of(rows, pa.schema(map(schemas.RUN.field, (limit, *_OF_CURVE))))
+
+    @property
+    def table(self) -> "pl.DataFrame":
+        return frame(self._rows())
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+        """An Altair chart of the share that is covered against the cost, as `Result.plot` makes."""
+        from kernelpipe.pipeline.api.plots import plot_curve
+
+        return plot_curve(self._rows().to_pylist(), None if path is None else Path(path))
+
+
 def kernel_of(origin: Origin) -> Kernel:
     row = origin.run.row
-    reading = reading_of(origin.instance, problem_of(origin.instance, row["problem"]))
+    reading = reading_of(origin.instance, asked(origin.instance, origin.options))
     warnings = tuple(map(in_python, reading.warnings))
     return Kernel(
         row["run_id"],
@@ -226,6 +292,9 @@ def kernel_of(origin: Origin) -> Kernel:
 
 def result_of(origin: Origin) -> Result:
     row, kernel = origin.run.row, kernel_of(origin)
+    labels = origin.labels(origin.run.chosen(origin.items.count))
+    if origin.run.is_partial and (order := origin.answer.order) is not None:
+        labels = list(map(labels.__getitem__, order.tolist()))
     return Result(
         row["run_id"],
         row["problem"],
@@ -235,7 +304,7 @@ def result_of(origin: Origin) -> Result:
         row["total_seconds"],
         row["interrupted"],
         kernel,
-        origin.labels(origin.run.chosen(origin.items.count)),
+        labels,
         kernel.reading,
         row["gap"],
         row["proof"],

@@ -25,10 +25,13 @@ _ARGUMENTS = (
     "exclude",
     "initial",
     "count",
+    "budget",
+    "fraction",
+    "skip_uncoverable",
 )
 _WITH_VALUE = ("format", "model", "self_loops", "problem", "solver", "preset")
 _VALUES = {"choose": ("rows", "columns"), "where": ("true",), "split": ("COLUMN=SEPARATOR",)}
-_SWITCHES = ("header", "directed", "dataset", "file_as_set")
+_SWITCHES = ("header", "directed", "dataset", "file_as_set", "skip_uncoverable")
 _FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)( [\w=-]+| '.')?")
 _in_python = ContextVar("in_python", default=False)
 

@@ -23,17 +23,17 @@ _SETTINGS: dict[str, Any] = {
         ["problem", "preset", "solver", "columnar", "branching", "fallback", "rounding"], str
     ),
     **dict.fromkeys(["seed", "threads"], int),
-    **dict.fromkeys(["kernel", "prune"], bool),
+    **dict.fromkeys(["kernel", "prune", "skip_uncoverable"], bool),
     **dict.fromkeys(["rules", "without", "include", "exclude"], list),
     "strategy": (str, int),
     "time_limit": _NUMBER,
-    "gap": _NUMBER,
+    **dict.fromkeys(["gap", "budget", "fraction"], _NUMBER),
     "memory_limit": (str, int),
     "limits": dict,
 }
-_PLURALS = {f"{name}s": name for name in ("problem", "preset", "solver", "seed")} | {
-    "strategies": "strategy"
-}
+_PLURALS = {
+    f"{name}s": name for name in ("problem", "preset", "solver", "seed", "budget", "fraction")
+} | {"strategies": "strategy"}
 _SINGLE: dict[str, Any] = {"command": str, "jobs": int, "timeout": _NUMBER}
 _COLUMNS = (
     *ROLES,
@@ -142,8 +142,8 @@ def read_job(source: Source) -> JobFile:
             if name not in ("cost", "value") or not is_name(str(path)):
                 located: dict[str, Any] = {name: str(path)}
                 read = replace(read, **located)
-    if len(problems := {options.problem for options in grid}) == 1:
-        read = read.for_problem(problems.pop())
+    if len({options.problem for options in grid}) == 1:
+        read = grid[0].reading(read)
     return JobFile(
         [_located(reference, Path(source.name).parent) for reference in instances],
         grid,

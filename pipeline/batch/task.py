@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.catalogue import problem_of
+from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.attempts import Attempts, new_row, save_run, task_key
 from kernelpipe.storage.lake.runs import StoredRun
@@ -29,7 +29,7 @@ class Task:
 
     @property
     def problem(self) -> Problem:
-        return problem_of(self.instance, self.options.problem)
+        return asked(self.instance, self.options)
 
     @property
     def deadly_seconds(self) -> float:

@@ -138,6 +138,9 @@ class Columns(Workbench):
         if side == "edge":
             self.edges -= len(found)
 
+    def merge_edges(self, copy: Int32s, first: Int32s) -> None:
+        """Before each copy is removed. Edges that bind have nothing to hand on."""
+
     def settle(self, vertices_only: bool = False) -> None:
         """Follow up what has been removed. `vertices_only` says that they were in no edge."""
         s, self._touched = self.signatures, True

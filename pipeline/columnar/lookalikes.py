@@ -69,7 +69,11 @@ def _needless(bench: Columns, side: Side, copy: Int32s, first: Int32s) -> Int32s
 
 def repeated(side: Side, bench: Columns) -> int:
     # The lengths are equal, so a list that lies within the other is the same.
-    copy = _needless(bench, side, *verified(bench, side, *_copies(bench, side)))
+    copy, first = verified(bench, side, *_copies(bench, side))
+    if side == "edge":
+        bench.merge_edges(copy, first)
+    copy = _needless(bench, side, copy, first)
+    del first
     if count := len(copy):
         bench.remove(side, copy)
         del copy  # settling is the stage's peak

@@ -101,7 +101,7 @@ class RuleSet:
 
     general: tuple[ColumnarRule, ...] = ()
     simple_graph: tuple[ColumnarRule, ...] | None = None
-    bench: Callable[[Stored, Collection[str], Plan, Folder, Budget], Workbench] | None = None
+    bench: Callable[[Any, Collection[str], Plan, Folder, Budget], Workbench] | None = None
     hypergraphs: "RuleSet | None" = None  # in its place, if it is for graphs only
 
     def on(self, is_graph: bool) -> "RuleSet":

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed
@@ -28,7 +29,7 @@ def _only_here(core: Collection[str], rule: ColumnarRule) -> bool:
 
 
 def _too_small(
-    h: Stored, rules: Sequence[ColumnarRule], plan: Plan, core: Collection[str]
+    h: Hypergraph, rules: Sequence[ColumnarRule], plan: Plan, core: Collection[str]
 ) -> list[Prediction] | None:
     """The verdicts, if no rule is worth a workbench."""
     pins, verdicts = h.pin_count, []
@@ -103,7 +104,7 @@ class _Rounds:
 
 
 def reduce_columnar(
-    h: Stored,
+    h: Hypergraph,
     rules: RuleSet,
     plan: Plan,
     core: Collection[str],
@@ -113,7 +114,7 @@ def reduce_columnar(
 ) -> tuple[Reduction, list[Prediction]]:
     """`core` names the rules that the engine has. With `mode` auto, there are predictions."""
     assert rules.bench
-    chosen = rules.select(h.tables.is_simple_graph, plan.rules)
+    chosen = rules.select(isinstance(h, Stored) and h.tables.is_simple_graph, plan.rules)
     core = plan.rules.intersection(core)
     if mode == "auto" and (too_small := _too_small(h, chosen, plan, core)):
         return Reduction(h), too_small

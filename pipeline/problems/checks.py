@@ -75,14 +75,20 @@ def none_whole(tables: Tables, chosen: Bools) -> None:
             )
 
 
-def all_dominated(tables: Tables, chosen: Bools) -> None:
-    dominated = chosen.copy()
+def hit(tables: Tables, chosen: Bools) -> Bools:
+    return np.concatenate([chosen[:0], *(batch.hits(chosen) > 0 for _, batch in tables.batches())])
+
+
+def dominated(tables: Tables, chosen: Bools) -> Bools:
+    found = chosen.copy()
     for _, batch in tables.batches():
-        dominated[batch.pins[np.repeat(batch.hits(chosen) > 0, batch.sizes)]] = True
-    if not dominated.all():
-        raise InvalidSolutionError(
-            f"vertex {named(tables, ids(~dominated)[:1])} has no chosen neighbour"
-        )
+        found[batch.pins[np.repeat(batch.hits(chosen) > 0, batch.sizes)]] = True
+    return found
+
+
+def all_dominated(tables: Tables, chosen: Bools) -> None:
+    if len(bad := ids(~dominated(tables, chosen))):
+        raise InvalidSolutionError(f"vertex {named(tables, bad[:1])} has no chosen neighbour")
 
 
 def _no_triple(closed: bool, tables: Tables, chosen: Bools) -> None:
@@ -128,8 +134,15 @@ def times_covered(tables: Tables, chosen: Bools) -> Int32s:
     return times
 
 
+def held(tables: Tables, chosen: Bools) -> Bools:
+    found = np.zeros(tables.vertices, np.bool_)
+    for first, batch in tables.batches():
+        found[batch.with_edges(np.flatnonzero(chosen[first : first + batch.edges])).pins] = True
+    return found
+
+
 def all_covered(tables: Tables, chosen: Bools) -> None:
-    if len(bad := ids(times_covered(tables, chosen) == 0)):
+    if len(bad := ids(~held(tables, chosen))):
         raise InvalidSolutionError(f"no chosen set holds vertex {named(tables, bad[:1])}")
 
 

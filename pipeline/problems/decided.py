@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import ids, renumbering
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
 from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.core.models.constraint import Constraint
@@ -36,10 +36,15 @@ def _follow_up(h: Stored, taken: Bools, free: Bools, weight: Int64s) -> int:
     return due
 
 
+def is_open(h: Hypergraph, taken: Bools, free: Bools) -> Bools:
+    """The edges of a covering that are still to be met, and can be."""
+    return (h.hits(taken) == 0) & (h.hits(free) > 0)
+
+
 def decided(
     h: Stored, constraint: Constraint, taken: Bools, barred: Bools, writer: TableWriter
 ) -> Reduction:
-    """The choice must be feasible. The new tables hold the search's units."""
+    """Edges that can no longer be met are dropped. The new tables hold the search's units."""
     free, covering = ~(taken | barred), constraint.covers
     weight = h.weight.copy() if h.scale else np.ones(h.vertices, np.int64)
     offset = int(weight[taken].sum())
@@ -50,7 +55,7 @@ def decided(
     kept = ids(free)
     new = renumbering(kept, h.vertices)
     for chunk in h.chunks():
-        binding = chunk.hits(taken) == 0 if covering else chunk.hits(free) > 1
+        binding = is_open(chunk, taken, free) if covering else chunk.hits(free) > 1
         left, penalty = chunk.with_edges(np.flatnonzero(binding)), None
         if isinstance(left, Weighted):
             penalty = np.where(left.penalty == PERMANENT, np.nan, left.penalty)

@@ -8,7 +8,7 @@ import numpy as np
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import UsageError
-from kernelpipe.core.graphs.adjacency import adjacency
+from kernelpipe.core.graphs.adjacency import adjacency, closed
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.graphs.triples import estimate_triples, triples
 from kernelpipe.core.jit import Int32s
@@ -109,10 +109,8 @@ def _both_ways(first: int, batch: Hypergraph) -> tuple[Int32s, Int32s]:
 def _closed(lists: Iterable[Hypergraph]) -> Iterator[Hypergraph]:
     first = 0
     for h in lists:
-        own = np.arange(h.edges + 1)
-        pins = np.insert(h.pins, h.start[:-1], own[:-1] + first)
+        yield closed(h, first)
         first += h.edges
-        yield Hypergraph(0, h.start + own, pins)
 
 
 def closed_neighbourhoods(tables: Tables, means: Means) -> Tables:

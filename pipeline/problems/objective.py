@@ -1,10 +1,12 @@
 """Between the integers that a search maximises and the values that the user reads."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
+from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.runs import plain_number
+from kernelpipe.storage.lake.runs import KernelChunk, plain_number, real_chunks
 from kernelpipe.storage.lake.units import Scale
 
 
@@ -23,7 +25,7 @@ class Objective:
 
     def after(self, offset: int) -> "Objective":
         """The objective of a kernel."""
-        return Objective(self.sense, self.complement_of, self.scale, self.offset + offset)
+        return replace(self, offset=self.offset + offset)
 
     @property
     def error(self) -> float:
@@ -60,6 +62,14 @@ class Objective:
     def gain(self, kernel_total: int) -> float:
         """What the user's objective gains by lifting, from a kernel of so many units in all."""
         return self.value(0 if self.complement_of is None else self.sense * kernel_total)
+
+    def kernel_chunks(self, kernel: Hypergraph) -> Iterator[KernelChunk]:
+        """In the user's units."""
+        return real_chunks(kernel, self.scale.to_real if self.scale else None)
+
+    def kernel_facts(self, kernel: Hypergraph) -> dict[str, float]:
+        """For a run's row."""
+        return {}
 
     def agrees(self, found: int, bound: int, verified: float) -> bool:
         """Whether the verified value of a lifted solution is what the search has said."""

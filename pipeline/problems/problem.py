@@ -19,9 +19,11 @@ from kernelpipe.pipeline.columnar.rule import RuleSet
 from kernelpipe.pipeline.columnar.weighted import WITH_PENALTIES, WITHOUT_PENALTIES
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import checks
+from kernelpipe.pipeline.problems.amounts import Amounts
 from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.objective import Objective
+from kernelpipe.storage.formats.options import OF_NEIGHBOURS
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.units import Scale
@@ -52,7 +54,7 @@ def _rules(
     return resolved(known - SKIPPED[preset] if wanted is None else wanted) - resolved(without)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     name: str
     summary: str
@@ -65,7 +67,10 @@ class Problem:
     derive: Derivation | None = None  # the instance that the engine is given
     loops: bool = True  # whether a self-loop puts its vertex in a cover, or out of a packing
     on_sets: bool = False  # it chooses edges, which become the vertices of what it derives
+    met: Callable[[Tables, Bools], Bools] | None = None  # the elements, if some may be left
     forced: Forced | None = None  # in one run
+    skips: bool = False  # likewise: it leaves the elements that nothing may cover,
+    skipped: Bools | None = None  # which are these
     _form: Form | None = None  # of one instance, if that needs less than the name allows
 
     @property
@@ -110,7 +115,21 @@ class Problem:
 
     @property
     def maximises(self) -> bool:
-        return self.constraint.covers == self.complement
+        return (self.constraint.sense > 0) != self.complement
+
+    @property
+    def pays(self) -> bool:
+        """Whether the weights of what is chosen are costs."""
+        return self.constraint.is_partial or not self.maximises
+
+    @property
+    def is_partial(self) -> bool:
+        return self.skips or self.constraint.is_partial
+
+    @property
+    def facts(self) -> dict[str, float | None]:
+        """For a run's row."""
+        return {}
 
     @cached_property
     def rule_names(self) -> frozenset[str]:
@@ -133,6 +152,28 @@ class Problem:
     def items(self, tables: Tables) -> Items:
         return Items(tables, self.on_sets)
 
+    def elements(self, tables: Tables) -> Items:
+        """What is to be covered."""
+        return Items(tables, not (self.on_sets or self.name in OF_NEIGHBOURS))
+
+    def valued(self, tables: Tables) -> Items | None:
+        """What has the elements' values as its weights, if they have any."""
+        items = Items(tables, not self.on_sets)
+        return items if (self.on_sets or self.derive is None) and items.weighted else None
+
+    def values(self, tables: Tables) -> Amounts:
+        if items := self.valued(tables):
+            return Amounts.of(items)
+        return Amounts.ones(self.elements(tables).count)
+
+    def costs(self, tables: Tables) -> Amounts:
+        items, scale = self.items(tables), self.scale(tables)
+        return Amounts(items.weights(), scale) if scale else Amounts.ones(items.count)
+
+    def covered(self, tables: Tables, chosen: Bools) -> Bools:
+        assert self.met
+        return self.met(tables, chosen)
+
     def solution(self, tables: Tables, lifted: Bools) -> Bools:
         """From the engine's solution of the instance."""
         scale = self.scale(tables)
@@ -152,7 +193,11 @@ class Problem:
         return chosen & ~(idle & ~self.forced.inside if self.forced else idle)
 
     def check_valid(self, tables: Tables, chosen: Bools) -> None:
-        self.check(tables, chosen)
+        if self.skipped is None:
+            self.check(tables, chosen)
+        elif len(bad := np.flatnonzero(~(self.covered(tables, chosen) | self.skipped))):
+            label = self.elements(tables).labels(bad[:1])[0].as_py()
+            raise InvalidSolutionError(f"{label} can be covered, and is not")
         if self.loops:
             checks.loops_decided(tables, chosen, wanted=not self.maximises)
 

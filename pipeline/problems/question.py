@@ -6,8 +6,12 @@ import numpy as np
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Int32s
+from kernelpipe.pipeline.problems.partial import PartialProblem, percent
 from kernelpipe.pipeline.problems.problem import WITH_WEIGHTS, Problem
+from kernelpipe.storage.formats.options import OF_NEIGHBOURS
+from kernelpipe.storage.lake.accounts import Doubt
 from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance, Reading
 
 log = logging.getLogger("kernelpipe")
@@ -51,22 +55,52 @@ def _has_weights(instance: Instance, problem: Problem) -> bool:
     return problem.weighted and problem.items(instance.tables).weighted
 
 
+def _partial_aim(instance: Instance, problem: Problem, others: str) -> str:
+    costed, valued = _has_weights(instance, problem), problem.valued(instance.tables)
+    whole = (
+        f"them, each by itself or through one of {others}"
+        if problem.name in OF_NEIGHBOURS
+        else others
+    )
+    whole = f"the value of {whole}" if valued and isinstance(problem, PartialProblem) else whole
+    if isinstance(problem, PartialProblem) and problem.maximises:
+        most = "a budget" if problem.budget is None else f"{plain_number(problem.budget):,}"
+        return (
+            f"to cover the most of {whole}, {'at a cost of' if costed else 'with'} at most {most}"
+        )
+    share = percent(problem.fraction or 0) if isinstance(problem, PartialProblem) else "all"
+    reach = " as far as that can be covered" * problem.skips
+    return f"to cover {share} of {whole}{reach}{', at the least cost' * costed}"
+
+
 def question(instance: Instance, problem: Problem) -> str:
     chosen, others = (
         _counted(instance, sets, problem) for sets in (problem.on_sets, not problem.on_sets)
     )
+    if problem.is_partial:
+        return f"choose among {chosen} {_partial_aim(instance, problem, others)}"
     goal = ", for the most value" if problem.maximises else ", at the least cost"
     aim = _AIMS[problem.name].format(others)
     return f"choose among {chosen} {aim}{goal * _has_weights(instance, problem)}"
 
 
+def some_elements(instance: Instance, problem: Problem, which: Int32s, verb: str = "") -> str:
+    """How many of the things to cover these are, and the first few."""
+    items, more = problem.elements(instance.tables), ", …" * (len(which) > _SHOWN)
+    named = ", ".join(map(_cut, items.labels(np.sort(which)[:_SHOWN]).to_pylist()))
+    word = _word(instance, items.are_sets, problem)
+    return f"{len(which):,} of the {items.count:,} {word}{verb}: {named}{more}"
+
+
 def out_of_reach(instance: Instance, problem: Problem, which: Int32s) -> str:
     """Of the things to cover, those that nothing covers."""
-    items, more = Items(instance.tables, not problem.on_sets), ", …" * (len(which) > _SHOWN)
-    word, chosen = (_word(instance, sets, problem) for sets in (items.are_sets, problem.on_sets))
-    named = ", ".join(map(_cut, items.labels(np.sort(which)[:_SHOWN]).to_pylist()))
-    share = f"{len(which):,} of the {items.count:,} {word}"
-    return f"{share} can be covered by none of the {chosen}: {named}{more}"
+    chosen = _word(instance, problem.on_sets, problem)
+    return some_elements(instance, problem, which, f" can be covered by none of the {chosen}")
+
+
+def _doubts(instance: Instance, problem: Problem) -> list[Doubt]:
+    name = "set-cover" if problem.name == "max-coverage" else problem.name
+    return [doubt for doubt in instance.account.doubts if name in doubt.problems]
 
 
 def refuse_unsuited(instance: Instance, problem: Problem) -> None:
@@ -80,24 +114,27 @@ def refuse_unsuited(instance: Instance, problem: Problem) -> None:
         asked, other = (
             _word(instance, sets, problem) for sets in (not problem.on_sets, problem.on_sets)
         )
+        own = instance.tables.problem
+        cure = "name the problem" if own == problem.name else f"use --problem {own}"
         raise UsageError(
             f"{name} was read to choose among {asked}, and {problem.name} would choose among "
-            f"{other}; use --problem {instance.tables.problem}, or read its file again"
+            f"{other}; {cure}, or read its file again"
         )
-    for doubt in account.doubts:
-        if doubt.refuses and problem.name in doubt.problems:
+    for doubt in _doubts(instance, problem):
+        if doubt.refuses:
             raise UsageError(f"{name}: {problem.name} does not suit this reading: {doubt.text}")
 
 
 def _warnings(instance: Instance, problem: Problem) -> list[str]:
     tables, name = instance.tables, problem.name
-    found = [doubt.text for doubt in instance.account.doubts if name in doubt.problems]
-    if tables.weighted and (problem.on_sets or not problem.weighted):
+    found = [doubt.text for doubt in _doubts(instance, problem)]
+    if tables.weighted and (not problem.is_partial if problem.on_sets else not problem.weighted):
         twin = WITH_WEIGHTS.get(name)
         hint = f"; --problem {twin} uses them" if twin else " on vertices" * problem.on_sets
         found.append(f"{name} ignores its weights{hint}")
-    if problem.weighted and not (_has_weights(instance, problem) or tables.removable_edges):
-        role = "--value" if problem.maximises else "--cost"
+    is_weighed = _has_weights(instance, problem) or tables.removable_edges
+    if problem.weighted and not (is_weighed or name == "max-coverage"):
+        role = "--cost" if problem.pays else "--value"
         found.append(
             f"no weights were found, so each is 1; see {role if problem.on_sets else '--weights'}"
         )

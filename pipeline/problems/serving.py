@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.storage.formats.options import OF_NEIGHBOURS
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.places import distances, in_space
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
@@ -55,20 +57,25 @@ def _by_neighbours(tables: Tables, chosen: Bools) -> Offers:
         yield batch.pins[at ^ 1], batch.pins[at]
 
 
+def _is_among_vertices(problem: Problem, tables: Tables) -> bool:
+    return problem.name in OF_NEIGHBOURS or (tables.paired and problem.name in ("mis", "mwis"))
+
+
+def offers(problem: Problem, tables: Tables, chosen: Bools) -> Offers:
+    if _is_among_vertices(problem, tables) and tables.problem != DIRECTED_DS:
+        return chain([(ids(chosen), ids(chosen))], _by_neighbours(tables, chosen))
+    return (_by_sets if problem.on_sets else _by_vertices)(tables, chosen)
+
+
 def service(problem: Problem, tables: Tables, chosen: Bools) -> Service:
     """The nearest serves, or else the first. On a graph, a chosen vertex serves itself."""
     check_serves(problem)
-    is_directed = tables.problem == DIRECTED_DS
-    among_vertices = problem.name in ("ds", "mwds") or (
-        tables.paired and problem.name in ("mis", "mwis")
-    )
+    among_vertices = _is_among_vertices(problem, tables)
     elements = Items(tables, not (problem.on_sets or among_vertices))
-    offers = _by_sets if problem.on_sets else _by_vertices
-    offers = _by_neighbours if among_vertices and not is_directed else offers
     places = None if tables.paired and (elements.are_sets or problem.on_sets) else tables.located()
     space = None if places is None else in_space(places)
     best, server = np.full(elements.count, np.inf), np.full(elements.count, NOBODY)
-    for element, offer in offers(tables, chosen):
+    for element, offer in offers(problem, tables, chosen):
         rank = offer.astype(np.float64)
         if space is not None:
             here = space[element + tables.vertices * elements.are_sets]

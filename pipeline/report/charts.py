@@ -263,4 +263,39 @@ def convergence(query: Query) -> Section:
     return Section("Convergence", explanation, drawings, "No search has taken long enough to draw.")
 
 
-SECTIONS = kernel_sizes, rule_effects, time_by_stage, proofs, profiles, convergence
+def curve_chart(rows: Rows, title: str = "") -> Any:
+    """Each row is a run with a budget or a fraction. The dashed line is the bound."""
+    points = []
+    for row in rows:
+        cost, share, value = row["total_cost"], row["covered_share"], row["covered_value"]
+        point = {"cost": cost, "share": share, "least": row["bound"], "most": share}
+        if (budget := row.get("budget")) is not None:
+            most = share * row["bound"] / value if value else share
+            point |= {"cost": budget, "least": budget, "most": most}
+        points.append(point | {"covered": value})
+    base, axis = _chart(points, title), alt.Axis(format="%")
+    line = base.mark_line(point=True).encode(
+        alt.X("cost:Q", title="cost"),
+        alt.Y("share:Q", title="covered", axis=axis, scale=alt.Scale(zero=False)),
+        tooltip=["cost:Q", "covered:Q", alt.Tooltip("share:Q", format=".2%")],
+    )
+    bound = base.mark_line(strokeDash=[4, 3], strokeWidth=1).encode(x="least:Q", y="most:Q")
+    return line + bound
+
+
+def curves(query: Query) -> Section:
+    rows = query(f"""
+        WITH drawn AS (
+            SELECT *, concat_ws(' ', problem, if(budget IS NULL, 'by fraction', 'by budget'),
+                                nullif(terms[:40], '')) AS question
+            FROM curves QUALIFY count(*) OVER (PARTITION BY instance, question) > 1
+        )
+        FROM drawn QUALIFY dense_rank() OVER (ORDER BY instance, question) <= {MOST_CURVES}""")
+    drawings = [
+        _svg(curve_chart(some, name)) for name, some in _groups(rows, "instance", "question")
+    ]
+    explanation = "The share of the value that each cost covers (solid), and its bound (dashed)."
+    return Section("Coverage", explanation, drawings, "It needs two budgets or fractions.")
+
+
+SECTIONS = kernel_sizes, rule_effects, time_by_stage, proofs, profiles, convergence, curves

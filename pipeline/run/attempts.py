@@ -11,7 +11,7 @@ from pathlib import Path
 
 from kernelpipe.core import VERSION
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.catalogue import problem_of
+from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.storage.lake.atomic import checksum, damaged_files
 from kernelpipe.storage.lake.runs import Row, StoredRun
 from kernelpipe.storage.lake.store import Instance, Store, now
@@ -37,10 +37,12 @@ def _versions() -> str:
 
 def task_key(instance: Instance, options: Options) -> str:
     """Content, options and version. A run's id is this key and the number of the attempt."""
-    problem, tables = problem_of(instance, options.problem), instance.tables
+    problem, tables = asked(instance, options), instance.tables
     task, names = [tables.instance_id, options.as_json(problem.name), VERSION], tables.set_names
     if problem.on_sets:  # their names are no part of the content
         task.append(str(checksum(names) if isinstance(names, Path) else tables.paired))
+    if options.budget is None and problem.facts.get("budget") is not None:  # nor is the file's own
+        task.append(str(problem.facts))
     return hashlib.sha256(json.dumps(task).encode()).hexdigest()[:16]
 
 
@@ -83,10 +85,12 @@ def save_run(store: Store, folder: Path, row: Row) -> StoredRun:
 def new_row(run_id: str, instance: Instance, options: Options) -> Row:
     """What is known of a run before it starts."""
     shared = ("instance", "instance_id", "vertices", "edges", "pins")
+    problem = asked(instance, options)
     return {name: instance.row[name] for name in shared} | {
+        **problem.facts,
         "run_id": run_id,
         "command": "solve" if options.solver else "kernelize",
-        "problem": problem_of(instance, options.problem).name,
+        "problem": problem.name,
         "preset": options.preset if options.kernel else None,
         "solver": options.solver,
         "seed": options.seed,

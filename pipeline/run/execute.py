@@ -6,28 +6,30 @@ import numpy as np
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import InvalidSolutionError, LakeError, unknown
+from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.warmup import compile_ahead
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.catalogue import check_feasible, problem_for
+from kernelpipe.pipeline.problems.asking import asked, check_feasible, problem_for
 from kernelpipe.pipeline.problems.objective import Verified
+from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited, warn_of
 from kernelpipe.pipeline.run.attempts import Attempts, new_row, task_key
-from kernelpipe.pipeline.run.perform import perform
+from kernelpipe.pipeline.run.perform import Curve, perform
 from kernelpipe.pipeline.run.record import Record
 from kernelpipe.pipeline.run.signals import signals_stop
 from kernelpipe.pipeline.run.site import Cluster, LazySite
 from kernelpipe.pipeline.run.solving import Goal
 from kernelpipe.storage.lake.atomic import damaged_files
-from kernelpipe.storage.lake.runs import HeldRun, StoredRun
+from kernelpipe.storage.lake.runs import HeldRun, Row, StoredRun
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.store import Instance, Store
 
 _STAGE_MODULES = [
     f"kernelpipe.pipeline.{name}"
-    for name in ("columnar.packing", "blocks.conditions", "problems.derived")
+    for name in ("columnar.packing", "blocks.conditions", "problems.derived", "problems.outcome")
 ]
 
 
@@ -44,15 +46,80 @@ def compile_for(problem: Problem, budget: Budget) -> None:
     compile_ahead([*modules, *_STAGE_MODULES], budget)
 
 
-def _goal(problem: Problem, instance: Instance, options: Options) -> Goal:
-    if options.initial is None:
-        return Goal()
-    count = problem.items(instance.tables).count
-    chosen = np.unpackbits(np.frombuffer(options.initial, np.uint8), count=count).view(np.bool_)
-    try:
-        return Goal(Verified(chosen, problem.verify(instance.tables, chosen)))
-    except InvalidSolutionError as error:
-        raise InvalidSolutionError(f"the initial solution is not valid: {error}") from None
+def _checked(instance: Instance, options: Options) -> Problem:
+    problem = problem_for(instance, options)
+    check_names(problem, options)  # a mistyped name should not have to wait for the compiler
+    refuse_unsuited(instance, problem)
+    warn_of(instance, problem)
+    return problem
+
+
+class _Task:
+    """One run, or one for each point of a curve. Each starts from the solution before it."""
+
+    def __init__(self, problem: Problem, instance: Instance, options: Options) -> None:
+        check_feasible(instance, problem)
+        self._problem, self._instance, self._known = problem, instance, list[Bools]()
+        self._curve = Curve(len(options.points()), work_clock() + options.seconds)
+        if options.initial is not None:
+            bits, count = (
+                np.frombuffer(options.initial, np.uint8),
+                problem.items(instance.tables).count,
+            )
+            self._known = [np.unpackbits(bits, count=count).view(np.bool_)]
+            try:
+                problem.verify(instance.tables, self._known[0])
+            except InvalidSolutionError as error:
+                raise InvalidSolutionError(f"the initial solution is not valid: {error}") from None
+
+    def _goal(self, problem: Problem) -> Goal:
+        tables, sign = self._instance.tables, 1 if problem.maximises else -1
+        valid = [chosen for chosen in self._known if problem.is_valid(tables, chosen)]
+        found = [Verified(chosen, problem.verify(tables, chosen)) for chosen in valid]
+        return Goal(max(found, key=lambda own: sign * own.objective, default=None))
+
+    def next(self, options: Options, budget: Budget, place: LazySite, record: Record) -> None:
+        problem, curve = self._problem, self._curve
+        problem = problem.at(-curve.left) if isinstance(problem, PartialProblem) else problem
+        own = curve if options.curve else None
+        perform(problem, self._instance, options, self._goal(problem), budget, place, record, own)
+        curve.left -= 1
+        self._known[1:] = [] if record.chosen is None else [record.chosen]
+
+
+def execute_all(
+    store: Store,
+    instance: Instance,
+    options: Options,
+    budget: Budget,
+    cluster: Cluster | None = None,
+    reuse: Callable[[], object] | None = None,
+) -> list[StoredRun]:
+    """Do the task. With `reuse`, one that is done already is returned, and `reuse` is told.
+
+    If `budget` is interrupted, what has been reached is stored, and no further run begins."""
+    problem, points = _checked(instance, options), options.points()
+    keys = [task_key(instance, point) for point in points]
+    attempts = [Attempts(store, key) for key in keys]
+    if reuse and all(done := list(map(Attempts.finished, attempts, keys))):
+        reuse()
+        return list(filter(None, done))
+    if damaged := damaged_files(instance.tables.folder):  # DuckDB heeds no checksums of pages
+        raise LakeError(f"{damaged[0]} is damaged or missing; ingest {instance.name} again")
+    task, runs = _Task(problem, instance, options), list[StoredRun]()
+    with (
+        store.workspace() as scratch,
+        LazySite(scratch, problem.name, options.cores, keys[0], cluster) as place,
+        signals_stop(budget),
+    ):
+        for point, key, earlier in zip(points, keys, attempts, strict=True):
+            row = new_row(earlier.next_id(key), instance, point)
+            task.next(point, budget, place, record := Record(row, made(scratch / f"run-{key}")))
+            runs.append(record.save(store, stopped := budget.interrupt.is_set()))
+            if stopped:
+                return runs
+        place.forget_blocks()
+    return runs
 
 
 def execute(
@@ -63,45 +130,22 @@ def execute(
     cluster: Cluster | None = None,
     reuse: Callable[[], object] | None = None,
 ) -> StoredRun:
-    """Do the task. With `reuse`, one that is done already is returned, and `reuse` is told.
-
-    If `budget` is interrupted, what has been reached is stored."""
-    problem = problem_for(instance, options.problem, options.include, options.exclude)
-    check_names(problem, options)  # a mistyped name should not have to wait for the compiler
-    refuse_unsuited(instance, problem)
-    warn_of(instance, problem)
-    key = task_key(instance, options)
-    attempts = Attempts(store, key)
-    if reuse and (done := attempts.finished(key)):
-        reuse()
-        return done
-    if damaged := damaged_files(instance.tables.folder):  # DuckDB heeds no checksums of pages
-        raise LakeError(f"{damaged[0]} is damaged or missing; ingest {instance.name} again")
-    check_feasible(instance, problem)
-    goal, row = _goal(problem, instance, options), new_row(attempts.next_id(key), instance, options)
-    with (
-        store.workspace() as scratch,
-        LazySite(scratch, problem.name, options.cores, key, cluster) as place,
-        signals_stop(budget),
-    ):
-        record = Record(row, made(scratch / "run"))
-        perform(problem, instance, options, goal, budget, place, record)
-        run = record.save(store, budget.interrupt.is_set())
-        if not budget.interrupt.is_set():
-            place.forget_blocks()
-        return run
+    """A task that is one run."""
+    (run,) = execute_all(store, instance, options, budget, cluster, reuse)
+    return run
 
 
-def execute_held(instance: Instance, options: Options, budget: Budget, scratch: Folder) -> HeldRun:
+def execute_held(
+    instance: Instance, options: Options, budget: Budget, scratch: Folder
+) -> list[HeldRun]:
     """The same without a lake. Only blocks and queries may need the `scratch`."""
-    problem = problem_for(instance, options.problem, options.include, options.exclude)
-    check_names(problem, options)
-    refuse_unsuited(instance, problem)
-    warn_of(instance, problem)
-    check_feasible(instance, problem)
-    goal = _goal(problem, instance, options)
-    row = {"run_id": f"{task_key(instance, options)}-1", "problem": problem.name}
+    task, runs = _Task(problem := _checked(instance, options), instance, options), list[HeldRun]()
     with LazySite(scratch, problem.name, options.cores) as place, signals_stop(budget):
-        record = Record(row | {"forced": (options.include, options.exclude)})
-        perform(problem, instance, options, goal, budget, place, record)
-    return record.held(budget.interrupt.is_set())
+        for point in options.points():
+            row: Row = {"run_id": f"{task_key(instance, point)}-1", "options": point.as_json()}
+            row |= {"problem": problem.name, **asked(instance, point).facts}
+            task.next(point, budget, place, record := Record(row))
+            runs.append(record.held(stopped := budget.interrupt.is_set()))
+            if stopped:
+                break
+    return runs

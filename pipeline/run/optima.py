@@ -13,8 +13,9 @@ import numpy as np
 from kernelpipe.core.budget import Budget, silent
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Bools
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.catalogue import problem_for
+from kernelpipe.pipeline.problems.asking import problem_for
 from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
@@ -37,14 +38,16 @@ class Optima:
     shortfall: str | None = None  # why there are fewer than were wanted, if there may be more
 
 
-def check_count(count: int) -> None:
+def check_count(count: int, several: bool) -> None:
+    if several:
+        raise UsageError("--count goes with one budget or fraction, not with several")
     if not isinstance(count, int | np.integer) or count < 1:
         raise UsageError(f"the count of solutions must be 1 or more, not {count}")
 
 
 def _may_differ(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     """Another optimum lacks a chosen item, or only adds items that are worth nothing."""
-    if problem.penalties and tables.removable_edges:
+    if (problem.penalties and tables.removable_edges) or problem.constraint is Constraint.BUDGET:
         return np.ones_like(chosen)
     if not problem.weighted:
         return chosen
@@ -88,7 +91,7 @@ def optima(
 ) -> Optima:
     """Up to `count`, with that of the run. They have what it left of the time limit."""
     problem, tables = (
-        problem_for(instance, options.problem, options.include, options.exclude),
+        problem_for(instance, options),
         instance.tables,
     )
     found, wanted = [first.chosen(problem.items(tables).count)], first.row["objective"]

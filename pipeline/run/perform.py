@@ -1,16 +1,19 @@
 """The steps of one run: kernelize, perhaps solve, lift and verify."""
 
 import logging
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 
 from kernelpipe.core.budget import Budget, silent
 from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.graphs.valued import Valued
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.warmup import compile_ahead
 from kernelpipe.pipeline.memory import core_memory, fits, holdable, shown_size
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.objective import Objective
+from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run import solving
 from kernelpipe.pipeline.run.record import Record
@@ -31,6 +34,20 @@ _READ_ONCE, _SPARE_BYTES = 2_000_000, 200  # pins; of the memory limit for each
 _HELD_BESIDE_FILES = 1 << 22  # a larger derived instance goes to disk if its source is there
 
 
+@dataclass
+class Curve:
+    """What the runs for several budgets or fractions share."""
+
+    left: int  # runs, with the one under way
+    ends_at: float = math.inf
+    kernel: Reduction | None = None
+
+    def keep(self, reduction: Reduction) -> None:
+        """Only the first run has spent time on it."""
+        effects = tuple(effect._replace(seconds=0.0) for effect in reduction.effects)
+        self.kernel = replace(reduction, effects=effects)
+
+
 def finishing_seconds(tables: Tables) -> float:
     """A pin is only passed once, but a vertex or an edge has a label and an entry in a log."""
     return _FINISH_PER_PIN * tables.pins + _FINISH_PER_ROW * (tables.vertices + tables.edges)
@@ -49,10 +66,11 @@ def _shortage(kernel: Hypergraph, memory: int) -> str | None:
     if fits(kernel.vertices, kernel.edges, kernel.pin_count, memory):
         return None
     needed = core_memory(kernel.vertices, kernel.edges, kernel.pin_count)
+    way = "searched in pools" if isinstance(kernel, Valued) else "reduced and solved in blocks"
     return (
         f"the {kernel.vertices:,} vertices and {kernel.pin_count:,} pins that are left need "
         f"about {shown_size(needed)}, and the limit is {shown_size(memory)} "
-        "(--memory-limit), so the kernel is reduced and solved in blocks"
+        f"(--memory-limit), so the kernel is {way}"
     )
 
 
@@ -93,12 +111,17 @@ def _solve(
         return replace(found, kernel=found.kernel.loaded())
 
     bold = options.kernel and options.rules is None and options.preset != "fast"
+    bold = bold and not problem.constraint.is_partial
     search.other_kernels += [by_plain_rules] * (bold and stored.pin_count <= _REDUCED_TWICE)
     solving.solve_kernel(problem, options, goal, reduction, search, place)
     record.add_search(search, objective, goal)
     answer = solving.lifted(problem, stored.tables, search, objective)
     items = problem.items(stored.tables)
-    record.add_answer(goal.or_initial(objective, answer, items), items)
+    record.add_answer(answer := goal.or_initial(objective, answer, items), items)
+    if problem.is_partial:
+        from kernelpipe.pipeline.problems.outcome import outcome
+
+        record.add_outcome(*outcome(problem, stored.tables, answer.chosen))
 
 
 def perform(
@@ -109,6 +132,7 @@ def perform(
     budget: Budget,
     place: LazySite,
     record: Record,
+    curve: Curve | None = None,
 ) -> None:
     tables = instance.tables
     if not tables.is_held and tables.pins <= min(_READ_ONCE, options.memory // _SPARE_BYTES):
@@ -118,12 +142,18 @@ def perform(
         compile_ahead([problem.engine.module], budget)
     objective = problem.objective(tables)
     stored = Stored(tables, objective.scale if problem.form.weights else None)
-    budget = budget.within(options.seconds - min(finishing_seconds(tables), options.seconds / 4))
+    curve, finishing = curve or Curve(1), finishing_seconds(tables)
+    seconds = min(options.seconds, curve.ends_at - work_clock())
+    budget = budget.within(seconds - min(curve.left * finishing, seconds / 4))
     share = _KERNEL_SHARE if options.solver else 1
-    reduction = _reduced(problem, stored, place, record, options, budget, share)
+    reduction = curve.kernel or _reduced(problem, stored, place, record, options, budget, share)
     if not (shortage := _shortage(reduction.kernel, options.memory)):
         kernel = reduction.kernel.loaded()
         reduction = reduction if kernel is reduction.kernel else replace(reduction, kernel=kernel)
+    if isinstance(problem, PartialProblem) and problem.curve:
+        curve.keep(reduction)
+        reduction = problem.own_kernel(tables, reduction)
+        budget = budget.within(budget.remaining() / curve.left)
     seconds = work_clock() - record.began if options.kernel else 0.0
     beside = bool(options.solver) and options.cores > 1 and not shortage
     record.add_kernel(reduction, objective, seconds, beside)

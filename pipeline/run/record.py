@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+import pyarrow as pa
+
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.weighted import total_weight
 from kernelpipe.core.jit import Bools, work_clock
@@ -19,13 +21,13 @@ from kernelpipe.pipeline.run.solving import Answer, Goal
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.background import begun
 from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.parquet import write_table
 from kernelpipe.storage.lake.runs import (
     HeldRun,
     KernelChunk,
     Prediction,
     Row,
     StoredRun,
-    real_chunks,
     relative_gap,
     write_effects,
     write_kernel,
@@ -48,28 +50,31 @@ class Record:
     predictions: list[Prediction] = field(default_factory=list)
     _chunks: list[KernelChunk] = field(default_factory=list)
     _logs: list[Undo] = field(default_factory=list)
-    _chosen: Bools | None = None
+    chosen: Bools | None = None
+    _gains: pa.Table | None = None
     _writing: Future[None] | None = None
 
     def add_kernel(
         self, reduction: Reduction, objective: Objective, seconds: float, beside: bool
     ) -> None:
         """`beside`: a second thread may write it while the search opens."""
-        kernel, to_real = reduction.kernel, objective.scale.to_real if objective.scale else None
+        kernel = reduction.kernel
+        chunks, logs = objective.kernel_chunks(kernel), reduction.logs()
         self.row |= {
             "kernel_vertices": kernel.vertices,
             "kernel_edges": kernel.edges,
             "kernel_pins": kernel.pin_count,
             "offset": objective.after(reduction.offset).gain(total_weight(kernel)),
             "kernel_seconds": seconds,
+            **objective.kernel_facts(kernel),
         }
         self.effects += reduction.effects
         if self.folder and beside and kernel.pin_count > _WRITTEN_BESIDE:
-            self._writing = begun(partial(write_kernel, self.folder, reduction, to_real))
+            self._writing = begun(partial(write_kernel, self.folder, chunks, logs))
         elif self.folder:
-            write_kernel(self.folder, reduction, to_real)
+            write_kernel(self.folder, chunks, logs)
         else:
-            self._chunks, self._logs = list(real_chunks(kernel, to_real)), list(reduction.logs())
+            self._chunks, self._logs = list(chunks), list(logs)
 
     def wait(self) -> None:
         if self._writing:
@@ -85,10 +90,15 @@ class Record:
             "bound": answer.bound,
             "ratio": 1.0 if low == high else high / low if low > 0 else None,
         }
-        self._chosen = answer.chosen
+        self.chosen = answer.chosen
         if self.folder:
             vertices = ids(answer.chosen)
             write_solution(self.folder, vertices, items.labels(vertices))
+
+    def add_outcome(self, row: Row, gains: pa.Table) -> None:
+        self.row, self._gains = self.row | row, gains
+        if self.folder:
+            write_table(self.folder / "gains.parquet", gains)
 
     def add_search(self, search: Search, objective: Objective, goal: Goal) -> None:
         self.effects += search.effects
@@ -120,7 +130,14 @@ class Record:
     def held(self, interrupted: bool) -> HeldRun:
         self._end(interrupted)
         return HeldRun(
-            self.row, self.effects, self.trace, self.methods, self._chunks, self._logs, self._chosen
+            self.row,
+            self.effects,
+            self.trace,
+            self.methods,
+            self._chunks,
+            self._logs,
+            self.chosen,
+            self._gains,
         )
 
     def save(self, store: Store, interrupted: bool) -> StoredRun:

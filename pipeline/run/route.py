@@ -11,7 +11,8 @@ from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.memory import core_memory, fits, shown_size
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.catalogue import problem_of
+from kernelpipe.pipeline.problems.asking import asked
+from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run import stages
 from kernelpipe.pipeline.run.stages import Setting, Stage
@@ -34,6 +35,8 @@ def _columnar(problem: Problem, plan: Plan, mode: str, size: Tables) -> list[Sta
 
 def _blocks(problem: Problem, plans: dict[str, Plan], size: Tables) -> list[Stage]:
     plan = next(iter(plans.values()))
+    if problem.constraint.is_partial:  # its limit ties all blocks together
+        return []
     if problem.derive:
         reason = "if the derived sets are many"
     elif not fits(size.vertices, size.edges, size.pins, plan.memory):
@@ -71,8 +74,11 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
         apply = partial(stages.derive, problem, plan)
         what = "sets as vertices" if problem.on_sets else f"sets that {problem.name} must hit"
         route.append(Stage("derive", f"the {what}", apply, is_needed=True))
-    if problem.forced:
-        detail = "decide what is included or excluded"
+    if isinstance(problem, PartialProblem):
+        detail = "costs, values and the limit, with what is included or excluded"
+        route.append(Stage("values", detail, partial(stages.valued, problem, size), is_needed=True))
+    elif problem.forced or (problem.skipped is not None and problem.skipped.any()):
+        detail = "decide what is included or excluded" + ", or uncoverable" * problem.skips
         route.append(Stage("forced", detail, partial(stages.forced, problem)))
     elif size.loops and problem.loops:
         detail = "decide the vertices that have a self-loop"
@@ -87,8 +93,9 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
 
 
 def has_blocks(instance: Instance, options: Options) -> bool:
-    plan, size = problem_of(instance, options.problem).plan(options), instance.tables
-    return wants_blocks(size.vertices, size.edges, size.pins, plan)
+    problem, size = asked(instance, options), instance.tables
+    wanted = wants_blocks(size.vertices, size.edges, size.pins, problem.plan(options))
+    return wanted and not problem.constraint.is_partial
 
 
 def run_route(

@@ -20,6 +20,7 @@ from kernelpipe.storage.lake.tables import Tables
 
 _ROUNDING_GAP = 4e-7  # the gap can be twice the error, and a proof leaves under 1e-6
 _STRENGTHENING_SHARE, _STRENGTHENED_PINS_PER_SECOND = 0.1, 100_000
+_STREAMED_BYTES = 16  # of the limit for each pin, if bare edges are to be held between passes
 _SHORT_LIMIT, _FEW_PINS, _AMPLE_PINS = 10, 2500, 50_000  # the last have the whole share
 
 
@@ -119,16 +120,28 @@ def solve_kernel(
     place: LazySite,
 ) -> None:
     assert options.solver
-    kernel = reduction.kernel
-    if not fits(kernel.vertices, kernel.edges, kernel.pin_count, options.memory):
+    kernel, initial = reduction.kernel, problem.flip(goal.initial.chosen) if goal.initial else None
+    is_whole = fits(kernel.vertices, kernel.edges, kernel.pin_count, options.memory)
+    if problem.constraint.is_partial:
+        from kernelpipe.core.methods.partial.pools import Pools, searchable_pins
+
+        if not is_whole or kernel.pin_count > searchable_pins(search.budget.remaining()):
+            held = _STREAMED_BYTES * (kernel.pin_count + 2 * kernel.edges) <= options.memory
+            reduction = replace(reduction, kernel=kernel.loaded() if held else kernel)
+            Pools(search, reduction, initial).improve(options.solver)
+            return
+    if not is_whole:
         from kernelpipe.pipeline.blocks.solving import BlockSolver
 
         plan = problem.plan(options)
         BlockSolver(reduction, options.solver, plan, place.site, search).solve()
         return
-    initial = problem.flip(goal.initial.chosen) if goal.initial else None
     pieces = solvers.opened(search, reduction, options.solver, initial)
-    if place.cluster and place.cluster.spread and not search.over():
+    if (
+        place.cluster
+        and place.cluster.spread
+        and not (search.over() or problem.constraint.is_partial)
+    ):
         place.cluster.spread(problem.name, options.solver, pieces)
     else:
         solvers.run(pieces, options.solver)

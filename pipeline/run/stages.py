@@ -10,18 +10,21 @@ import numpy as np
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.jit import work_clock
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed, without_small_edges
 from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.columnar.stage import reduce_columnar
 from kernelpipe.pipeline.memory import fits, release_memory
-from kernelpipe.pipeline.problems.decided import decided
+from kernelpipe.pipeline.problems.decided import decided, is_open
 from kernelpipe.pipeline.problems.derived import Means
+from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.lake.runs import Prediction
 from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.streamed import Stored, Streamed
+from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.writer import TableWriter
 
 if TYPE_CHECKING:
@@ -64,9 +67,25 @@ def forced(problem: Problem, before: Reduction, setting: Setting) -> Reduction:
     with setting.writer("decided") as writer:
         reduction = decided(h, problem.constraint, taken, barred, writer)
     stage, rule = ("forced", "forced") if given else ("loops", "self_loop")
+    stage, rule = ("forced", "uncoverable") if problem.skips and not given else (stage, rule)
     removed = h.vertices - reduction.kernel.vertices, h.edges - reduction.kernel.edges
     effect = Effect(stage, 1, rule, int((taken | barred).sum()), *removed, work_clock() - began)
     return replace(reduction, effects=(effect,))
+
+
+def valued(
+    problem: PartialProblem, tables: Tables, before: Reduction, setting: Setting
+) -> Reduction:
+    whole = problem.as_valued(tables, before.kernel)
+    if not (given := problem.forced):
+        return Reduction(whole)
+    covering = replace(problem, constraint=Constraint.COVERING)
+    reduction, free = forced(covering, before, setting), ~(given.inside | given.outside)
+    left = [is_open(chunk, given.inside, free) for chunk in whole.chunks()]
+    offset, counted = whole.sides(given.inside)
+    value = whole.value[np.concatenate([free[:0], *left])]
+    rest = whole.restated(reduction.kernel, whole.cost[free], value)
+    return replace(reduction, kernel=rest.with_limit(whole.limit - counted), offset=offset)
 
 
 def derive(problem: Problem, plan: Plan, before: Reduction, setting: Setting) -> Reduction:
@@ -83,7 +102,6 @@ def derive(problem: Problem, plan: Plan, before: Reduction, setting: Setting) ->
 def columnar(
     problem: Problem, plan: Plan, mode: str, before: Reduction, setting: Setting
 ) -> Reduction:
-    assert isinstance(before.kernel, Stored)
     if not (own := problem.columnar.on(before.kernel.is_graph)).general:
         return Reduction(before.kernel)
     core = problem.engine.rule_names

@@ -17,7 +17,11 @@ from kernelpipe.core.structures.hashing import mix
 from kernelpipe.core.structures.sorting import sort
 from kernelpipe.storage.building.labels import Dictionary, Labels, doubts, respellings
 from kernelpipe.storage.building.sorter import SpillSorter
-from kernelpipe.storage.building.weight_table import WeightTable, with_set_weights
+from kernelpipe.storage.building.weight_table import (
+    WeightTable,
+    as_neighbourhoods,
+    with_set_weights,
+)
 from kernelpipe.storage.lake.accounts import Doubt, ReadAccount
 from kernelpipe.storage.lake.parquet import parquet_writer, write_table
 from kernelpipe.storage.lake.scratch import Folder, made
@@ -60,6 +64,7 @@ class Builder:
         self.places: pa.Table | None = None  # as `Tables` has them
         self.progress: Progress = silent
         self.keep_loops = self.follow_arcs = self.quiet = False
+        self.values_vertices = False  # for ds: the sets' weights are given by their vertices
         self.pays_loops = False  # a kept self-loop with a penalty is a cost of its vertex
         self.account = ReadAccount()
         self.heeded: set[str] = set()  # the options that have had an effect
@@ -331,6 +336,11 @@ class Builder:
             tables = replace(tables, set_names=made(self.folder) / _SET_NAMES)
         if self.set_weight_table is None:
             return tables
+        if self.values_vertices:
+            value = self._weights_from(
+                self.set_weight_table, tables.vertices, tables.labels().combine_chunks()
+            )
+            return as_neighbourhoods(tables, value, self.folder / "weighted", self._hold)
         named = tables.set_names is not None and not self.numbered_sets
         weight, more = self.set_weight_table.of_sets(tables, named)
         self.note("sets without a weight, given 1", np.count_nonzero(np.isnan(weight)))

@@ -2,18 +2,21 @@
 
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from kernelpipe.core.errors import InputError
+from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.core.graphs.adjacency import adjacency, closed
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.storage.building.grouping import cuts
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.parquet import write_table
+from kernelpipe.storage.lake.parquet import ROW_GROUP, write_table
 from kernelpipe.storage.lake.scratch import Folder, made
-from kernelpipe.storage.lake.tables import Tables
+from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 from kernelpipe.storage.lake.writer import TableWriter
 
 
@@ -96,6 +99,20 @@ class WeightTable:
             raise InputError(self.source, "a graph's edges have no order; give them as sets")
         self._expect(tables.edges, "sets")
         return self.weight, pa.array([], pa.string())
+
+
+def as_neighbourhoods(tables: Tables, value: Floats, folder: Folder, hold: int) -> Tables:
+    """A vertex has one weight, so the value of dominating it becomes that of its neighbourhood."""
+    h = tables.load()
+    if tables.problem != DIRECTED_DS:
+        if not tables.is_graph:
+            raise UsageError("ds needs a graph, but not all of these edges are pairs")
+        h = closed(adjacency(h))
+    with closing(TableWriter(folder, hold)) as writer:
+        for first, last in pairwise(cuts(h.start, ROW_GROUP)):
+            writer.add(h.slice(first, last), None, value[first:last])
+        labels, own = filter(len, tables.labels().chunks), tables.numbers("vertices", "weight")
+        return writer.finish(tables.vertices, labels, own, DIRECTED_DS, 0)
 
 
 def with_set_weights(

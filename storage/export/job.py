@@ -30,6 +30,15 @@ _PAIRS_AT_ONCE = 1 << 22
 
 
 @dataclass(frozen=True)
+class Limit:
+    """A budget or a quota."""
+
+    amount: float
+    cost: Floats
+    value: Floats
+
+
+@dataclass(frozen=True)
 class Export:
     tables: Tables
     problem: str
@@ -37,6 +46,7 @@ class Export:
     warn: Callable[[str], None]
     form: Form
     complement: bool = False  # a solution is what one of that form leaves out
+    limit: Limit | None = None
 
     @cached_property
     def vertex_weight(self) -> Floats:
@@ -54,6 +64,8 @@ class Export:
     def program(self, weight: NDArray[Any], penalty: NDArray[Any], paid: Bools) -> Program:
         """Variable i says that vertex i is chosen. The edges that are `paid` have a `penalty`."""
         h, constraint = self.tables.load(), self.form.constraint
+        if own := self.limit:
+            return Program.of_coverage(h, own.cost, own.value, self.maximises, own.amount)
         if not constraint.is_additive:
             h = self._apart(h)
         elif constraint.covers and not h.sizes.all():
@@ -68,7 +80,7 @@ class Export:
 
     @property
     def maximises(self) -> bool:
-        return self.form.constraint.covers == self.complement
+        return (self.form.constraint.sense > 0) != self.complement
 
     def _apart(self, graph: Hypergraph) -> Hypergraph:
         """Sets of vertices with no edge among them, which hold every such pair."""

@@ -26,12 +26,11 @@ class _Matrix:
 
 
 def _matrix(job: Export) -> _Matrix:
-    """A variable y, with the number of its edge, stands for "both ends are chosen"."""
+    """A variable y, with the number of its edge, says that both ends are chosen, or it is met."""
     n, paid = job.tables.vertices, ~np.isnan(job.penalty) & job.form.penalties
     program = job.program(job.vertex_weight if job.form.weights else np.ones(n), job.penalty, paid)
-    names = pa.concat_arrays(
-        [joined("x", np.arange(1, n + 1)), joined("y", np.flatnonzero(paid) + 1)]
-    )
+    edges = np.flatnonzero(paid | bool(job.limit))
+    names = pa.concat_arrays([joined("x", np.arange(1, n + 1)), joined("y", edges + 1)])
     (rows, coefficient, limit), sign = program.linear(), 1 if job.maximises else -1
     return _Matrix(
         job.maximises,

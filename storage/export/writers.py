@@ -38,4 +38,6 @@ def output_format(path: Path, name: str | None, default: str) -> str:
 def write(job: Export, name: str, file: BinaryIO) -> None:
     if job.tables.removable_edges and job.form.penalties and name not in _KEEP_PENALTIES:
         raise UsageError(f"{name} cannot hold penalties; use {', '.join(_KEEP_PENALTIES)}")
+    if job.limit and name not in ("lp", "mps"):
+        raise UsageError(f"{name} cannot hold a budget or a fraction; use lp or mps")
     WRITERS[name](job, file)

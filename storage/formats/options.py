@@ -13,13 +13,16 @@ from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.storage.sources.datasets import is_dataset
 from kernelpipe.storage.sources.urls import is_url, shown
 
-SET_PROBLEMS = "set-cover", "set-packing"
+SET_PROBLEMS = "set-cover", "set-packing", "max-coverage"
+OF_NEIGHBOURS = "ds", "mwds"
+COVERS = "set-cover", "max-coverage", "hs", "mwhs", *OF_NEIGHBOURS
+"""The problems that may leave some elements uncovered."""
 ABOUT_SETS = "hs", "weak-is", "mwhs", *SET_PROBLEMS
 AXES = "rows", "columns"
 ROLES = "choose", "cover", "uses"
 _COLUMNS = "source_column", "target_column", "edge_column", "vertex_column"
 _OF_POINTS = "sites", "coordinates", "max_pairs"
-_ASKS_FOR = {"cover": ("set-cover", "hs", "mwhs"), "uses": ("set-packing", "mis", "mwis")}
+_ASKS_FOR = {"cover": COVERS[:4], "uses": ("set-packing", "mis", "mwis")}
 _MINIMA = "set-cover", "hs", "mwhs", "vc", "mwvc", "ds", "mwds", "tvd", "cvd"
 
 Columns = str | int | Sequence[str | int] | None
@@ -77,7 +80,7 @@ class ReadOptions:
     cover: Columns = None  # what the chosen must cover,
     uses: Columns = None  # or what no two of them may share
     cost: Any = None  # of what is chosen: a column, or as `weights`
-    value: Any = None  # likewise, where more is better
+    value: Any = None  # likewise, where more is better; for a partial cover, of what is covered
     split: str | None = None  # the separator of lists within cells, or COLUMN=SEPARATOR
     dataset: bool | None = None  # whether the files of a folder are the parts of one table
     file_as_set: bool = False  # each file of a folder is a set, with a member on each line
@@ -87,6 +90,7 @@ class ReadOptions:
     coordinates: Columns = None
     max_pairs: int | None = None  # that `within` may give
     _problem: str | None = field(default=None, repr=False, compare=False)
+    _partial: bool = field(default=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.self_loops not in (None, "drop", "keep"):
@@ -110,7 +114,7 @@ class ReadOptions:
     @property
     def column_names(self) -> list[str]:
         given = (getattr(self, n) for n in (*ROLES, *_COLUMNS, "weight_column", "coordinates"))
-        return [column for columns in given for column in columns_of(columns)]
+        return [column for columns in (*given, self.own_values) for column in columns_of(columns)]
 
     @property
     def has_roles(self) -> bool:
@@ -121,6 +125,12 @@ class ReadOptions:
         """The one that is asked, or else the one that the roles imply."""
         if self._problem:
             return self._problem
+        if (
+            self.value is not None
+            and self.uses is None
+            and not (self.cover is None and self.cost is None)
+        ):
+            return "max-coverage"
         if self.within is not None and self.members is None:
             if self.sites is None and self.cost is None:
                 return None if self.value is None else "mwis"
@@ -161,7 +171,29 @@ class ReadOptions:
     @property
     def own_weights(self) -> str | None:
         """The column or the attribute of the input itself that holds weights."""
-        return self.weight_column if self.weights is None and self.set_weights is None else None
+        beside = self.weights is not None or self.set_weights is not None
+        return None if beside and not is_name(self.cost) else self.weight_column
+
+    @property
+    def values_elements(self) -> bool:
+        """Whether `value` is that of what is covered, and not of what is chosen."""
+        return self.problem == "max-coverage" or (self._partial and self.problem in COVERS)
+
+    @property
+    def own_values(self) -> str | None:
+        """The column or the attribute that holds the values of what is covered."""
+        return self.value if self.values_elements and is_name(self.value) else None
+
+    @property
+    def weight_role(self) -> str:
+        return "cost" if self.value is None or self.values_elements else "value"
+
+    def for_question(self, problem: str | None, budget: bool, partial: bool) -> "ReadOptions":
+        """`partial`: some elements may stay uncovered, as they may under a `budget`."""
+        if not (budget or partial):
+            return self.for_problem(problem)
+        usual = "max-coverage" if budget else "set-cover"
+        return replace(self, _partial=True).for_problem(problem or usual)
 
     def for_problem(self, problem: str | None) -> "ReadOptions":
         """To a problem that chooses sets, `weights` are theirs."""
@@ -172,10 +204,13 @@ class ReadOptions:
 
     def _check_roles(self) -> None:
         given, problem = self.given, self.problem
+        rivals = ["weights", "set_weights"]
+        if self.values_elements:  # `weights` are then the costs, unless the sets have others
+            rivals = ["weights" if self.chooses_sets else "set_weights"]
         for one, others in [
             ("cover", ["uses"]),
-            ("cost", ["value", "weights", "set_weights"]),
-            ("value", ["weights", "set_weights"]),
+            ("cost", [*["value"] * (not self.values_elements), "weights", "set_weights"]),
+            ("value", rivals),
             *((role, [*_COLUMNS, *["model"] * (self.within is None)]) for role in ROLES),
             ("within", [*_COLUMNS, "file_as_set", "directed"]),
             ("file_as_set", ["query", "dataset"]),
@@ -189,9 +224,12 @@ class ReadOptions:
             if role in given and problem not in suited:
                 raise UsageError(f"{flag(role)} goes with {', '.join(suited)}; not with {problem}")
         wrong, right = ("value", "cost") if problem in _MINIMA else ("cost", "value")
-        if problem and wrong in given:
+        if problem and wrong in given and not self.values_elements:
             aim = "least" if right == "cost" else "most"
-            raise UsageError(f"{problem} seeks the {aim} {right}: give --{right} and not --{wrong}")
+            unless = ", which goes with --budget or --fraction" * (problem in COVERS)
+            raise UsageError(
+                f"{problem} seeks the {aim} {right}: give --{right} and not --{wrong}{unless}"
+            )
 
     def check_source(self, is_given: bool) -> None:
         if is_given == (self.query is not None):
@@ -202,10 +240,14 @@ class ReadOptions:
         if not self.given:
             return self
         self._check_roles()
-        amount = self.value if self.cost is None else self.cost
+        amount = getattr(self, self.weight_role)
         if is_name(amount):
-            return replace(self, weight_column=amount)
-        return (self if amount is None else replace(self, weights=amount)).for_problem(None)
+            own = replace(self, weight_column=amount)
+        else:
+            own = (self if amount is None else replace(self, weights=amount)).for_problem(None)
+        if not self.values_elements or self.value is None or self.own_values:
+            return own
+        return replace(own, **{"weights" if self.chooses_sets else "set_weights": self.value})
 
     def model_among(self, models: Sequence[str], default: str) -> str:
         if self.model is not None and self.model not in models:
@@ -214,5 +256,5 @@ class ReadOptions:
 
 
 _USUAL = {
-    f.name: f.default for f in fields(ReadOptions) if f.name not in ("memory_limit", "_problem")
+    f.name: f.default for f in fields(ReadOptions) if f.name != "memory_limit" and f.name[0] != "_"
 }

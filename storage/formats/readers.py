@@ -34,6 +34,7 @@ READERS: dict[str, str] = {
     "scp": "or_library.read_scp",
     "rail": "or_library.read_rail",
     "steiner": "or_library.read_steiner",
+    "bmcp": "bmcp.read",
     "graphml": "xml_graphs.read",
     "gexf": "xml_graphs.read",
     "gml": "small_graphs.read_gml",

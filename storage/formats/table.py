@@ -55,6 +55,7 @@ def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
     if table.sample is not None:
         builder.heeded.add("header")
         builder.inferred["header"] = layout.header
+    builder.heeded |= {"value"} if layout.value and layout.kind != "edges" else set()
     if layout.kind == "wide":
         builder.heeded |= {"weight_column"} if layout.weight else set()
         return wide.read(table, builder, options, layout)
@@ -66,7 +67,8 @@ def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
     values = reader.values_of(table, layout, options)
     builder.heeded |= {"weight_column"} if values and values == layout.weight else set()
     tested = columns_in(options.where, table, layout.header)
-    note_unused(table, builder, layout.header, layout.first + layout.second + values + tested)
+    used = layout.first + layout.second + values + layout.value + tested
+    note_unused(table, builder, layout.header, used)
     if options.where is not None:
         table = filtered(table, options.where, layout.header)
     tables: Tables = reader.read(table, builder, options, layout)

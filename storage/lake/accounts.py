@@ -34,6 +34,7 @@ class ReadAccount:
     warnings: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    budget: float | None = None  # that the input states
 
     def as_json(self) -> str:
         return json.dumps(asdict(self))

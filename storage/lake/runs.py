@@ -1,8 +1,7 @@
 """A run's files: statistics, kernel, undo log and solution."""
 
-import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -15,7 +14,7 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
 from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s
-from kernelpipe.core.reduction.stage import Effect, Reduction
+from kernelpipe.core.reduction.stage import Effect
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.parquet import list_file, list_rows, read_table, write_table
@@ -23,7 +22,10 @@ from kernelpipe.storage.lake.parquet import list_file, list_rows, read_table, wr
 Row = dict[str, Any]
 ToReal = Callable[[Int64s], Floats]
 KernelChunk = tuple[Hypergraph, Floats | None, Floats | None]
-"""With profits and penalties (NaN for a permanent edge), where the kernel has them."""
+"""With weights and penalties (NaN for a permanent edge), where the kernel has them.
+
+Under a budget or a quota, an edge's penalty is its value: what is lost if it is not met.
+"""
 
 
 @dataclass(frozen=True)
@@ -95,14 +97,14 @@ def real_chunks(kernel: Hypergraph, to_real: ToReal | None) -> Iterator[KernelCh
         )
 
 
-def write_kernel(folder: Path, reduction: Reduction, to_real: ToReal | None) -> None:
-    """A row group for each undo log and each chunk of the kernel."""
+def write_kernel(folder: Path, chunks: Iterable[KernelChunk], logs: Iterable[Undo]) -> None:
+    """A row group for each chunk of the kernel, and each undo log."""
     with list_file(folder / "kernel.parquet", schemas.KERNEL) as add_row:
-        for chunk, *given in real_chunks(reduction.kernel, to_real):
+        for chunk, *given in chunks:
             values = [np.empty(0) if column is None else column for column in given]
             add_row(chunk.sizes.astype(np.int32), chunk.pins, *values)
     with list_file(folder / "undo.parquet", schemas.UNDO) as add_row:
-        for undo in reduction.logs():
+        for undo in logs:
             add_row(undo.vertices, undo.slots, undo.first, undo.kept, undo.log)
 
 
@@ -116,7 +118,7 @@ class Run(ABC):
 
     @abstractmethod
     def table(self, name: str) -> pa.Table:
-        """`reductions`, `trace` or `methods`."""
+        """`reductions`, `trace`, `methods`, or for a partial cover `gains`."""
 
     @abstractmethod
     def kernel_chunks(self) -> Iterator[KernelChunk]: ...
@@ -127,12 +129,10 @@ class Run(ABC):
     @abstractmethod
     def undos(self) -> list[Undo]: ...
 
-    def forced(self) -> tuple[Sequence[str], Sequence[str]]:
-        """The labels that were included, and those that were excluded."""
-        if "forced" in self.row:
-            return self.row["forced"]
-        options = json.loads(self.row["options"])
-        return options.get("include", ()), options.get("exclude", ())
+    @property
+    def is_partial(self) -> bool:
+        """Whether it has a solution that may leave some elements uncovered."""
+        return self.row.get("uncovered") is not None
 
     def kernel(self) -> Hypergraph:
         row, chunks = self.row, (chunk for chunk, _, _ in self.kernel_chunks())
@@ -158,8 +158,11 @@ class HeldRun(Run):
     chunks: list[KernelChunk]
     logs: list[Undo]
     solution: Bools | None
+    gains: pa.Table | None = None
 
     def table(self, name: str) -> pa.Table:
+        if name == "gains":
+            return self.gains
         if name == "methods":
             return table_of(self.methods, schemas.METHODS)
         if name == "trace":

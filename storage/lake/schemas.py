@@ -81,6 +81,13 @@ RUN = pa.schema(
         ("started_at", _TIME),
         ("gap", _NUMBER),
         ("proof", _TEXT),
+        ("budget", _NUMBER),
+        ("fraction", _NUMBER),
+        ("kernel_limit", _NUMBER),
+        ("total_cost", _NUMBER),
+        ("covered_value", _NUMBER),
+        ("covered_share", _NUMBER),
+        ("uncovered", _COUNT),
     ]
 )
 REDUCTIONS = pa.schema(
@@ -120,6 +127,16 @@ METHODS = pa.schema(
     ]
 )
 SOLUTION = pa.schema([("vertex", _ID), ("label", _TEXT)])
+GAINS = pa.schema(
+    [
+        ("rank", _COUNT),
+        ("vertex", _ID),
+        ("label", _TEXT),
+        ("cost", _NUMBER),
+        ("gain", _NUMBER),
+        ("covered", _NUMBER),
+    ]
+)
 UNDO = pa.schema(
     [
         ("vertices", _COUNT),

@@ -99,6 +99,7 @@ class Instance:
         model = "graph" if self.tables.is_graph else "hypergraph"
         if self.tables.problem == DIRECTED_DS:
             model = "digraph, as each vertex with the tails of its arcs"
+            model = model if self.row["directed"] else "graph, as each vertex with its neighbours"
         if variant not in ("", "graph)"):
             model = f"{model} ({variant}"
         return Reading(name, model, self.tables.vertices, self.tables.edges)

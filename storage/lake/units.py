@@ -176,8 +176,11 @@ class Scale:
         return np.concatenate(values)
 
     def objective(self, items: Items, chosen: Bools) -> int | float:
+        return self.total(self._terms(items, chosen))
+
+    def total(self, terms: Floats) -> int | float:
         """From the stored values, and exact unless they had to be rounded."""
-        terms = (terms := self._terms(items, chosen))[terms != 0]
+        terms = terms[terms != 0]
         if self.error or np.abs(terms).sum() > self._from_digits(_EXACT) or not self._holds(terms):
             return plain_number(math.fsum(terms))
         return plain_number(float(self._from_digits(np.round(terms * self.factor).sum())))

@@ -12,13 +12,17 @@ _SETTING = """concat_ws(' ', solver, coalesce(preset, 'no-kernel'),
     nullif(options->>'limits', '{}'),
     if((options->'include') IS NULL AND (options->'exclude') IS NULL, NULL, 'forced'),
     if((options->'initial') IS NULL, NULL, 'warm'),
+    format('budget {:g}', budget), format('fraction {:g}', fraction),
+    if((options->'skip_uncoverable') IS NULL, NULL, 'coverable'),
     'gap ' || (options->>'gap'),
     (options->>'threads') || ' threads',
     format('{:g} s', time_limit))"""
 
 _MINIMISED = "vc", "hs", "ds", "tvd", "cvd", "mwvc", "mwhs", "mwds", "set-cover"
-_SENSE = f"if(problem IN {_MINIMISED}, -1, 1)"
+_SENSE = f"if(problem IN {_MINIMISED} AND budget IS NULL, -1, 1)"
 _UNFORCED = "(options->'include') IS NULL AND (options->'exclude') IS NULL"
+_WHOLE = f"{_UNFORCED} AND uncovered IS NULL"
+_ON_SETS = "problem IN ('set-cover', 'set-packing', 'max-coverage')"
 
 ANALYSES = {
     "finished_runs": (
@@ -62,11 +66,11 @@ ANALYSES = {
     ),
     "kernel_ratios": (
         "how much of each instance is left",
-        """
+        f"""
         SELECT run_id, instance, problem, preset, setting, vertices, kernel_vertices,
-               kernel_vertices / nullif(if(problem LIKE 'set-%', edges, vertices), 0)
+               kernel_vertices / nullif(if({_ON_SETS}, edges, vertices), 0)
                    AS vertex_ratio,
-               kernel_edges / nullif(if(problem LIKE 'set-%', vertices, edges), 0) AS edge_ratio,
+               kernel_edges / nullif(if({_ON_SETS}, vertices, edges), 0) AS edge_ratio,
                kernel_pins / nullif(pins, 0) AS pin_ratio, kernel_seconds
         FROM finished_runs WHERE preset IS NOT NULL""",
     ),
@@ -75,7 +79,7 @@ ANALYSES = {
         f"""
         WITH signed AS (
             SELECT *, {_SENSE} AS sense
-            FROM runs WHERE objective IS NOT NULL AND {_UNFORCED}
+            FROM runs WHERE objective IS NOT NULL AND {_WHOLE}
         )
         SELECT instance, problem, arg_max(objective, sense * objective) AS objective,
                arg_min(bound, sense * bound) AS bound,
@@ -84,13 +88,31 @@ ANALYSES = {
                arg_max(run_id, (sense * objective, -total_seconds)) AS run_id, count(*) AS runs
         FROM signed GROUP BY instance, problem""",
     ),
+    "curves": (
+        "the best run for each budget or fraction",
+        f"""
+        WITH points AS (
+            SELECT *, {_SENSE} AS sense, concat_ws(' ',
+                'including ' || array_to_string((options->'include')::VARCHAR[], ','),
+                'excluding ' || array_to_string((options->'exclude')::VARCHAR[], ','),
+                if(fraction IS NULL OR (options->'skip_uncoverable') IS NULL, NULL, 'coverable')
+            ) AS terms
+            FROM runs WHERE objective IS NOT NULL AND coalesce(budget, fraction) IS NOT NULL
+        )
+        SELECT instance, problem, terms, budget, fraction, total_cost, covered_value,
+               covered_share, uncovered, objective, sense * min(sense * bound) OVER same AS bound,
+               bool_or(status = 'optimal') OVER same AS proven, run_id
+        FROM points WINDOW same AS (PARTITION BY instance, problem, terms, budget, fraction)
+        QUALIFY row_number() OVER (same ORDER BY sense * objective DESC, total_seconds) = 1
+        ORDER BY instance, problem, terms, budget, fraction""",
+    ),
     "kernel_speedup": (
         "solving with a kernel beside solving without, all else equal",
         f"""
         WITH solved AS (
             SELECT instance, problem, solver, time_limit, preset, avg(total_seconds) AS seconds,
                    avg(objective) AS objective, bool_and(status = 'optimal') AS proven
-            FROM finished_runs WHERE command = 'solve' AND {_UNFORCED}
+            FROM finished_runs WHERE command = 'solve' AND {_WHOLE}
             GROUP BY ALL
         )
         SELECT k.instance, k.problem, k.solver, k.time_limit, k.preset,
@@ -107,7 +129,7 @@ ANALYSES = {
         WITH results AS (
             SELECT problem, setting, instance, any_value(sense) AS sense, avg(objective) AS value,
                    if(bool_and(status = 'optimal'), avg(total_seconds), NULL) AS seconds
-            FROM finished_runs WHERE command = 'solve' AND {_UNFORCED}
+            FROM finished_runs WHERE command = 'solve' AND {_WHOLE}
             GROUP BY problem, setting, instance
         ), against_best AS (
             SELECT *, sense * max(sense * value) OVER same AS best,

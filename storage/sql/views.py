@@ -67,6 +67,7 @@ VIEWS = {
     "trace": View("objective and bound over time", _BY_RUN, "runs", "trace", schemas.TRACE),
     "methods": View("what each way of searching did", _BY_RUN, "runs", "methods", schemas.METHODS),
     "solutions": View("the chosen vertices", _BY_RUN, "runs", "solution", schemas.SOLUTION),
+    "gains": View("a partial cover in greedy order", _BY_RUN, "runs", "gains", schemas.GAINS),
 }
 
 

@@ -6,8 +6,8 @@ from kernelpipe.core.graphs.expansion import split_edges
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.linear.cuts import Cutter
 from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.model import Model
 from kernelpipe.core.models.first_order import sums
+from kernelpipe.core.models.model import Model
 from kernelpipe.core.models.relaxation import Relaxation
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps

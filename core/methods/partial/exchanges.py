@@ -16,6 +16,8 @@ from kernelpipe.core.structures.bag import Bag, drop, has, put
 from kernelpipe.core.structures.rng import Rng, below
 
 NOBODY = -1
+_SAMPLE = 64
+_KINK = 0.3  # by this share the rate is higher over the budget, and lower under it
 _DISTANT = 3  # chosen vertices that are tried beside those that share an edge
 
 
@@ -41,9 +43,9 @@ class Choice(State):
     barred: Int64s  # per vertex: it may not move before this step
     step: int
 
-    rate: float  # value for a unit of cost,
-    kink: float  # and the share by which it is more over the budget, and less under it
+    rate: float  # weight for a unit of cost
     candidates: Int32s
+    weakest: int  # a chosen vertex that is always tried as the exit, or NOBODY
     exit: int
     rng: Rng
     work: int
@@ -52,9 +54,10 @@ class Choice(State):
     unsaved: Bag
     improved: bool
 
-    def __init__(self, h: Valued, seed: int) -> None:
-        n, self.rng = h.vertices, Rng(seed)
-        self.h, self.sets, self.cost, self.value, self.weight = h.h, h.sets, h.cost, h.value, h.value
+    def __init__(self, h: Valued, seed: int, weight: int = 1) -> None:
+        n, self.rng, self.weakest = h.vertices, Rng(seed), NOBODY
+        self.h, self.sets, self.cost, self.value = h.h, h.sets, h.cost, h.value
+        self.weight = weight * h.value
         self.budgeted, self.budget, self.need = h.budgeted, h.limit, h.limit
         self.chosen, self.unsaved, self.open = Bag(n), Bag(n), Bag(h.edges, full=True)
         self.hits, self.hitters = np.zeros((2, h.edges), np.int32)
@@ -80,7 +83,7 @@ def _moved(c: Choice, v: int) -> None:
 
 
 @compiled
-def add(c: Choice, v: int) -> None:
+def _add(c: Choice, v: int) -> None:
     put(c.chosen, v)
     c.spent, c.loss[v] = c.spent + c.cost[v], 0
     for e in row(c.sets, v):
@@ -97,7 +100,7 @@ def add(c: Choice, v: int) -> None:
 
 
 @compiled
-def remove(c: Choice, v: int) -> None:
+def _remove(c: Choice, v: int) -> None:
     drop(c.chosen, v)
     c.spent -= c.cost[v]
     for e in row(c.sets, v):
@@ -113,7 +116,7 @@ def remove(c: Choice, v: int) -> None:
 
 
 @compiled
-def keep_if_best(c: Choice) -> None:
+def _keep_if_best(c: Choice) -> None:
     if c.spent <= c.budget and c.met >= c.need:
         while c.unsaved.size > 0:
             v = c.unsaved.items[c.unsaved.size - 1]
@@ -124,15 +127,15 @@ def keep_if_best(c: Choice) -> None:
 
 
 @compiled
-def charge(c: Choice, change: int) -> float:
+def _charge(c: Choice, change: int) -> float:
     """For this change of the cost."""
     over = c.spent - c.budget
-    return c.rate * (change + c.kink * (abs(over + change) - abs(over)))
+    return c.rate * (change + _KINK * (abs(over + change) - abs(over)))
 
 
 @compiled
 def _better_exit(c: Choice, v: int, u: int, best: float) -> float:
-    worth = c.relief[u] - c.loss[u] - charge(c, c.cost[v] - c.cost[u])
+    worth = c.relief[u] - c.loss[u] - _charge(c, c.cost[v] - c.cost[u])
     if worth > best and c.barred[u] <= c.step:
         c.exit, best = u, worth
     c.relief[u] = 0
@@ -140,13 +143,13 @@ def _better_exit(c: Choice, v: int, u: int, best: float) -> float:
 
 
 @compiled
-def entry_gain(c: Choice, v: int) -> float:
+def _entry_gain(c: Choice, v: int) -> float:
     """Of the best way for it to enter: alone, or in the place of `exit`."""
     edges, chosen, n = row(c.sets, v), c.chosen, c.h.vertices
     c.relief[n] = c.relief[n + 1] = 0
     for e in edges:
         c.relief[c.owner[e]] += c.weight[e]
-    c.exit, best = NOBODY, -charge(c, c.cost[v])
+    c.exit, best = NOBODY, -_charge(c, c.cost[v])
     if chosen.size <= len(edges) + _DISTANT:
         for u in chosen.items[: chosen.size]:
             best = _better_exit(c, v, u, best)
@@ -154,6 +157,8 @@ def entry_gain(c: Choice, v: int) -> float:
         for e in edges:
             if c.owner[e] < n and c.relief[c.owner[e]] > 0:
                 best = _better_exit(c, v, c.owner[e], best)
+        if c.weakest != NOBODY:
+            best = _better_exit(c, v, c.weakest, best)
         for _ in range(_DISTANT):
             best = _better_exit(c, v, chosen.items[below(c.rng, chosen.size)], best)
     c.work += 2 * len(edges) + 16
@@ -161,11 +166,36 @@ def entry_gain(c: Choice, v: int) -> float:
 
 
 @compiled
-def enter(c: Choice, v: int, exit_: int) -> None:
-    add(c, v)
+def find_weakest(c: Choice) -> None:
+    """Among a sample of the chosen vertices."""
+    chosen, least, c.weakest = c.chosen, np.inf, NOBODY
+    for i in range(min(chosen.size, _SAMPLE)):
+        u = chosen.items[i if chosen.size <= _SAMPLE else below(c.rng, chosen.size)]
+        loss = c.loss[u] / (c.cost[u] + 1e-9)
+        if c.barred[u] <= c.step and (
+            loss < least or (loss == least and c.barred[u] < c.barred[c.weakest])
+        ):
+            c.weakest, least = u, loss
+    c.work += 2 * min(chosen.size, _SAMPLE) + 8
+
+
+@compiled
+def move_gain(c: Choice, v: int) -> float:
+    """Sets `exit` too."""
+    if not has(c.chosen, v):
+        return _entry_gain(c, v)
+    c.exit = v
+    return -c.loss[v] - _charge(c, -c.cost[v])
+
+
+@compiled
+def move(c: Choice, v: int, exit_: int) -> None:
+    """It enters, unless it is the exit."""
+    if v != exit_:
+        _add(c, v)
     if exit_ != NOBODY:
-        remove(c, exit_)
-    keep_if_best(c)
+        _remove(c, exit_)
+    _keep_if_best(c)
 
 
 @compiled
@@ -179,6 +209,6 @@ def steer(c: Choice, pace: float) -> None:
 def jump_to(c: Choice, chosen: Bools) -> None:
     for v in range(len(chosen)):
         if chosen[v] and not has(c.chosen, v):
-            add(c, v)
+            _add(c, v)
         elif has(c.chosen, v) and not chosen[v]:
-            remove(c, v)
+            _remove(c, v)

@@ -36,7 +36,7 @@ class _Base:
 
 @dataclass(frozen=True)
 class _Node:
-    """Its arrays are over the base. The last four say where its LP starts."""
+    """Its arrays are over the base, which its sibling has too. From `x` on they start its LP."""
 
     bound: float
     base: _Base
@@ -52,15 +52,15 @@ class _Node:
         return _NODE_BYTES + self.x.nbytes + self.share.nbytes + 2 * self.base.h.pin_count
 
 
-def _instance(node: _Node) -> tuple[_Base, Floats, Int32s, Int32s]:
-    """With its shares, and for some edges of the old base their ids in the new."""
+def _instance(node: _Node) -> tuple[_Base, Floats]:
+    """With the shares of its edges."""
     old = node.base
     rest, offset, edges = old.h.given(node.taken, node.free)
     h, new = rest.merged()
     share = np.bincount(new, node.share[edges] * rest.value, h.edges) / h.value
     taken = np.append(old.taken, old.vertices[node.taken])
     value = old.value + (offset if h.budgeted else -offset)
-    return _Base(h, old.vertices[node.free], taken, value), np.minimum(share, 1), edges, new
+    return _Base(h, old.vertices[node.free], taken, value), np.minimum(share, 1)
 
 
 def _solve(job: Job, lp: Lagrangian, base: _Base) -> Steps:
@@ -80,7 +80,7 @@ def _try(job: Job, base: _Base, start: Int32s) -> None:
 
 
 def _children(job: Job, node: _Node) -> Generator[None, None, list[_Node]]:
-    base, share, edges, new = _instance(node)
+    base, share = _instance(node)
     h = base.h
     if h.limit < 0 if h.budgeted else h.value.sum() < h.limit:
         return []

@@ -4,8 +4,8 @@ import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry
-from kernelpipe.core.models.model import Model
 from kernelpipe.core.models.first_order import sums
+from kernelpipe.core.models.model import Model
 from kernelpipe.core.structures.heap import Heap, pop_min, set_key
 
 

@@ -9,12 +9,12 @@ from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.components import Components, components
 from kernelpipe.core.graphs.degeneracy import by_degeneracy, complement
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.valued import Valued
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int64s, work_clock
 from kernelpipe.core.methods.starts.covers import cover_charges, greedy_cover
 from kernelpipe.core.methods.starts.packings import greedy_packing, packing_charges
 from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.graphs.valued import Valued
 from kernelpipe.core.models.coverage import Coverage
 from kernelpipe.core.models.model import SMALL, Model
 from kernelpipe.core.reduction.descent import carried_down, repair

@@ -5,8 +5,8 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry
 from kernelpipe.core.methods.walks.flips import FlipWalk, fill
-from kernelpipe.core.models.model import Model
 from kernelpipe.core.models.first_order import sums
+from kernelpipe.core.models.model import Model
 
 
 def first_fit(sets: Hypergraph, order: Int64s) -> Bools:

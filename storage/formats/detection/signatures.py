@@ -2,7 +2,7 @@
 
 import re
 
-from kernelpipe.storage.formats import dimacs, pajek, small_graphs
+from kernelpipe.storage.formats import bmcp, dimacs, pajek, small_graphs
 from kernelpipe.storage.formats.edge_list import KONECT
 from kernelpipe.storage.formats.matrix_market import BANNER
 from kernelpipe.storage.formats.sets import BRACKETED
@@ -145,6 +145,8 @@ def by_signature(source: Source) -> str | None:
     for pattern, what in _FOREIGN_LINES.items():
         if re.search(pattern, head[:16384], re.MULTILINE):
             raise not_read(source, what)
+    if bmcp.HEADER.match(head[:4096]):
+        return "bmcp"
     if small_graphs.is_graph6(source):  # with 28 or 60 vertices, it begins as JSON does
         return "graph6"
     if found := _xml(source, head) or _json(source, head) or _networkx_lists(source, head):

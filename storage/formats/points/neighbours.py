@@ -11,6 +11,7 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Floats, Int64s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.grid import pairs_within, sampled_pairs
+from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.opening import table_beside
 from kernelpipe.storage.formats.options import ROLES, SET_PROBLEMS, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing.cells import Table
@@ -63,8 +64,8 @@ def _doubt_units(points: Points, builder: Builder, options: ReadOptions) -> None
     )
 
 
-def _weight(points: Points) -> Floats | None:
-    return None if points.weight is None else np.nan_to_num(points.weight, nan=1.0)
+def _filled(amount: Floats | None) -> Floats | None:
+    return None if amount is None else np.nan_to_num(amount, nan=1.0)
 
 
 def _graph(points: Points, builder: Builder, options: ReadOptions) -> Tables:
@@ -78,12 +79,14 @@ def _graph(points: Points, builder: Builder, options: ReadOptions) -> Tables:
     builder.doubt("it is a graph of points, which ds and mwds cover", "hs", "mwhs", refuses=True)
     builder.places = points.places
     problem = "mis" if options.value is None else "mwis"
-    return builder.finish(len(points.places), points.labels, _weight(points), problem)
+    if (value := _filled(points.value)) is not None:
+        builder.set_weight_table = WeightTable(points.source, points.names.cast(pa.string()), value)
+    return builder.finish(len(points.places), points.labels, _filled(points.weight), problem)
 
 
 def _reaches(sites: Points, points: Points, builder: Builder, options: ReadOptions) -> Tables:
     edges, vertices = (sites, points) if options.chooses_sets else (points, sites)
-    weight, first = edges.weight if options.chooses_sets else None, 0
+    weight, first = edges.weight if options.chooses_sets else edges.value, 0
     for done, keys in ahead(_pairs(edges, vertices, builder, options, False)):
         start = np.searchsorted(keys, np.arange(first, done + 1) << 32)
         builder.add_sets(
@@ -97,7 +100,7 @@ def _reaches(sites: Points, points: Points, builder: Builder, options: ReadOptio
         text = "each point was read with those in its reach; read its file again with this problem"
         builder.doubt(text, "mis", "mwis", refuses=True)
     builder.places = pa.concat_tables([vertices.places, edges.places])
-    own = None if options.chooses_sets else _weight(vertices)
+    own = _filled(vertices.value if options.chooses_sets else vertices.weight)
     tables = builder.finish(len(vertices.places), vertices.labels, own, options.stored_problem)
     builder.notes.pop("repeated edges kept", None)  # near points often reach the same
     return tables

@@ -15,7 +15,12 @@ from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered, names_of
 from kernelpipe.storage.formats.parsing.numbers import is_number
 from kernelpipe.storage.formats.points.columns import coordinates, likely_labels
-from kernelpipe.storage.formats.tabular.layout import has_header, positions, weight_column
+from kernelpipe.storage.formats.tabular.layout import (
+    has_header,
+    positions,
+    value_column,
+    weight_column,
+)
 from kernelpipe.storage.formats.tabular.unused import note_unused
 from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.places import PLANE, SPHERE
@@ -30,6 +35,7 @@ class Points:
     labels: pa.Array | int  # or the number of the first
     side: Side
     weight: Floats | None
+    value: Floats | None  # of covering it
 
     @property
     def names(self) -> pa.Array:
@@ -43,6 +49,7 @@ class _Columns:
     header: bool
     axes: dict[str, int]
     weight: list[int]
+    value: list[int]
     labels: list[list[int]]  # the ways to label the points
     told: bool  # by the user
 
@@ -50,21 +57,25 @@ class _Columns:
         return names_of(self.table, self.header)[column]
 
 
-def _columns(table: Table, options: ReadOptions, role: Columns, weighs: bool) -> _Columns:
-    own = options.own_weights if weighs else None
-    header = has_header(table, options, role, options.coordinates, own)
+def _columns(
+    table: Table, options: ReadOptions, role: Columns, weighs: bool, valued: bool
+) -> _Columns:
+    own = options.own_weights if weighs else None, options.own_values if valued else None
+    header = has_header(table, options, role, options.coordinates, *own)
     header |= options.header is None and not any(map(is_number, table.first_row))
     found, on_sphere = coordinates(table, options, header)
     weight, told = weight_column(table, options) if weighs else [], positions(table, role)
-    labels = [told] if told else [[i] for i in likely_labels(table, header, found + weight)]
+    value = value_column(table, options) if valued else []
+    labels = [told] if told else [[i] for i in likely_labels(table, header, found + weight + value)]
     axes = dict(zip(SPHERE if on_sphere else PLANE, found, strict=False))
-    return _Columns(table, header, axes, weight, labels, bool(told))
+    return _Columns(table, header, axes, weight, value, labels, bool(told))
 
 
 def _batches(columns: _Columns, where: str | None) -> tuple[list[int], list[Cells], Bools]:
     """The columns that are read, the rows that count, and which of all those are."""
     table = columns.table
-    used = [*columns.axes.values(), *columns.weight, *(i for way in columns.labels for i in way)]
+    used = [*columns.axes.values(), *columns.weight, *columns.value]
+    used += [i for way in columns.labels for i in way]
     # A row of a text file is passed over if nothing that is asked for is given.
     asked = used + [i for i in range(len(table.first_row)) if table.sample and i not in used]
     table = table if where is None else filtered(table, where, columns.header)
@@ -118,7 +129,7 @@ def points_of(
     table: Table, builder: Builder, options: ReadOptions, role: Columns, weighs: bool, noun: str
 ) -> Points:
     """`role` names their labels. It `weighs` if they are what is chosen."""
-    columns = _columns(table, options, role, weighs)
+    columns = _columns(table, options, role, weighs, noun == "point")
     used, batches, kept = _batches(columns, options.where)
 
     def gathered(values: list[Floats]) -> Floats:
@@ -128,11 +139,14 @@ def points_of(
         axis: gathered([_coordinate(cells, at, axis, columns.word(i)) for cells in batches])
         for at, (axis, i) in enumerate(columns.axes.items())
     }
-    weight = None
-    for i in columns.weight:
-        weight = gathered([cells.numbers(len(places), columns.word(i)) for cells in batches])
-        builder.heeded.add("weight_column")
-        builder.note(f"{noun}s without a weight, given 1", np.count_nonzero(np.isnan(weight)))
+    amounts: dict[str, Floats] = {}
+    for name, own in ("weight", columns.weight), ("value", columns.value):
+        for i in own:
+            at = len(places) + len(amounts)
+            amounts[name] = gathered([cells.numbers(at, columns.word(i)) for cells in batches])
+            builder.heeded.add("weight_column" if name == "weight" else name)
+            missing = np.count_nonzero(np.isnan(amounts[name]))
+            builder.note(f"{noun}s without a {name}, given 1", missing)
     way, labels = _labelled(columns, used, batches, builder)
     if labels is None:
         first = int(not table.is_frame)
@@ -148,7 +162,9 @@ def points_of(
     if not (options.coordinates or (columns.header and is_plain)):
         builder.note(f"{', '.join(words)} are read as {', '.join(places)}; see --coordinates")
     tested = columns_in(options.where, table, columns.header)
-    note_unused(table, builder, columns.header, used[: len(places)] + columns.weight + way + tested)
+    note_unused(table, builder, columns.header, used[: len(places) + len(amounts)] + way + tested)
     word = ":".join(map(columns.word, way)) * columns.header
     side = Side(word or noun, describe(list(map(table.type_of, way))) if way else "")
-    return Points(table.source, pa.table(places), labels, side, weight)
+    return Points(
+        table.source, pa.table(places), labels, side, *map(amounts.get, ("weight", "value"))
+    )

@@ -19,13 +19,15 @@ from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.tables import Tables
 
 _EDGE, _VERTEX = 0, 1
+_ONE_WEIGHT = "chosen has one weight; see --choose"
 
 
 class _Weights:
     """Those of one side, from a column. All rows of one label must agree."""
 
-    def __init__(self, side: int, column: str) -> None:
+    def __init__(self, side: int, column: str, are_values: bool = False) -> None:
         self._side, self._column, self._known = side, column, np.empty(0)
+        self._cure = "covered has one value; see --cover" if are_values else _ONE_WEIGHT
 
     def add(self, pairs: Pairs, ids: Int32s, values: Floats, rows: Bools) -> None:
         """`ids` are of the rows that have such a label."""
@@ -40,8 +42,8 @@ class _Weights:
             first = int(differs.argmax())
             both = f"{self._known[ids[first]]:.15g} and {values[at[first]]:.15g}"
             cause = (
-                f"{{}} has the {self._column} {both}, but what is chosen has one weight; "
-                "see --choose, or keep rows by this column with --where"
+                f"{{}} has the {self._column} {both}, but what is {self._cure}, "
+                "or keep rows by this column with --where"
             )
             pairs.cells.refuse(labels, np.arange(len(labels)) == at[first], cause)
 
@@ -55,7 +57,8 @@ class _Weights:
 def values_of(table: Table, layout: Layout, options: ReadOptions) -> list[int]:
     """In a typed table, a row with only a vertex or only an edge may give its `weight`."""
     own = names.find(table.first_row, ("weight",)) if table.sample is None else None
-    return layout.weight or ([] if own in (None, *layout.first, *layout.second) else [own or 0])
+    taken = own in (None, *layout.first, *layout.second) or layout.value
+    return layout.weight or ([] if taken else [own or 0])
 
 
 def _mentions(pairs: Pairs) -> list[pa.Array]:
@@ -64,11 +67,11 @@ def _mentions(pairs: Pairs) -> list[pa.Array]:
 
 def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> Tables:
     values, chosen = values_of(table, layout, options), _EDGE if options.chooses_sets else _VERTEX
-    column = "".join(layout.words(table, values))
-    reader, weights = (
-        PairReader(table, layout, options, values),
-        [_Weights(i, column) for i in (0, 1)],
-    )
+    column, worth = ("".join(layout.words(table, own)) for own in (values, layout.value))
+    reader, covered = PairReader(table, layout, options, values + layout.value), 1 - chosen
+    weights = [_Weights(i, column) for i in (0, 1)]
+    if layout.value:
+        weights[covered] = _Weights(covered, worth, True)
     numbering = Numbering(builder, reader, _mentions, table.rows)
     facts, last, unused = Counter[str](), "", False
     # Weights that are given again after a restart go to the same ids.
@@ -76,13 +79,15 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
         (edge, vertex), cells, facts = ids, pairs.cells, pairs.facts
         if len(edge) and edge.max() == numbering.dictionary(_EDGE).count - 1:
             last = str(pairs.labels[_EDGE].drop_null()[edge.argmax()])
-        if len(edge) == len(vertex) == len(cells.line) and not values and cells.kept is None:
+        if len(edge) == len(vertex) == len(cells.line) and not cells.columns and cells.kept is None:
             builder.add_incidences(edge, vertex)
             continue
         has = [np.array(labels.is_valid()) for labels in pairs.labels]
         both = has[_EDGE] & has[_VERTEX]
         kept = both if cells.kept is None else both & cells.kept
         builder.add_incidences(edge[kept[has[_EDGE]]], vertex[kept[has[_VERTEX]]])
+        if layout.value:
+            weights[covered].add(pairs, ids[covered], cells.numbers(-1, worth), has[covered])
         if layout.weight:
             weights[chosen].add(pairs, ids[chosen], cells.numbers(0, column), has[chosen])
         elif values:
@@ -107,11 +112,9 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
     count, given, numbering.dictionaries = edges.count, builder.weights_of_sets(edges.batches()), []
     del edges
     own = [weights[_EDGE].of(count), weights[_VERTEX].of(vertices.count)]
-    if layout.weight:
-        missing = (
-            (count, vertices.count)[chosen] if (w := own[chosen]) is None else np.isnan(w).sum()
-        )
-        builder.note(f"{('sets', 'vertices')[chosen]} without a weight, given 1", missing)
+    for side in [chosen] * len(layout.weight) + [covered] * len(layout.value):
+        missing = (count, vertices.count)[side] if (w := own[side]) is None else np.isnan(w).sum()
+        builder.note(f"{('sets', 'vertices')[side]} without a weight, given 1", missing)
     builder.end_incidences(count, own[_EDGE] if given is None else given)
     weight = None if (w := own[_VERTEX]) is None else np.nan_to_num(w, nan=1.0)
     return builder.finish_labelled(vertices, weight, options.stored_problem)

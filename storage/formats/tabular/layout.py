@@ -27,6 +27,7 @@ class Layout:
     guess: str = ""  # what the user should know of one that no name supports
     weight: list[int] = field(default_factory=list)  # the column that weighs what is chosen
     rows_chosen: bool | None = None  # of a wide table
+    value: list[int] = field(default_factory=list)  # the column that weighs what is covered
 
     def words(self, table: Table, columns: list[int]) -> list[str]:
         return [(self.header and table.first_row[i]) or str(i + 1) for i in columns]
@@ -76,9 +77,22 @@ def has_header(table: Table, options: ReadOptions, *given: Columns) -> bool:
     return names.words_above_numbers(table.first_row, table.sample)
 
 
+def value_column(table: Table, options: ReadOptions) -> list[int]:
+    if options.own_values is None:
+        given = options.value if options.values_elements else None
+        if isinstance(given, str) and given in table.first_row:
+            raise table.error(
+                f"{given!r} is both a file and a column; for the file, write ./{given}"
+            )
+        return []
+    if (at := find_column(table, options.own_values)) is None:
+        cause = f"for --value, no file and no column {options.own_values!r} among {shown(table)}"
+        raise table.error(cause)
+    return [at]
+
+
 def weight_column(table: Table, options: ReadOptions) -> list[int]:
-    role = "cost" if options.value is None else "value"
-    amount = getattr(options, role)
+    amount = getattr(options, role := options.weight_role)
     if options.own_weights is None:
         if isinstance(amount, str) and amount in table.first_row:
             cause = f"{amount!r} is both a file and a column; for the file, write ./{amount}"
@@ -123,7 +137,7 @@ def _by_roles(table: Table, options: ReadOptions, weight: list[int]) -> Layout:
     )
     if any(axes):
         return replace(_wide(table, chosen + members, weight), rows_chosen=options.chooses_rows)
-    header = has_header(table, options, *given, options.own_weights)
+    header = has_header(table, options, *given, options.own_weights, options.own_values)
     if not (chosen and members):
         taken = chosen + members + weight + columns_in(options.where, table, header)
         spare = [i for i in own_columns(table) if i not in taken]
@@ -214,12 +228,14 @@ def _unasked(table: Table, options: ReadOptions, weight: list[int]) -> Layout | 
 
 
 def layout_of(table: Table, options: ReadOptions) -> Layout:
-    weight = weight_column(table, options)
+    weight, value = weight_column(table, options), value_column(table, options)
+    found: Layout | None
     if options.has_roles:
-        return _by_roles(table, options, weight)
-    found = (
-        _by_columns(table, options) if options.names_columns else _unasked(table, options, weight)
-    )
+        found = _by_roles(table, options, weight + value)
+    elif options.names_columns:
+        found = _by_columns(table, options)
+    else:
+        found = _unasked(table, options, weight + value)
     if found is None:
         raise table.error(f"cannot tell what the columns {shown(table)} of this table hold; {HOW}")
-    return replace(found, weight=weight)
+    return replace(found, weight=weight, value=value)

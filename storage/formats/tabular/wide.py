@@ -78,9 +78,12 @@ def _columns(table: Table, layout: Layout) -> Axis:
 def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> Tables:
     if not layout.second:
         raise table.error("this table has no columns of values, as a matrix would")
-    (rows, weight), columns = _rows(table, layout), _columns(table, layout)
-    if weight is not None and not layout.rows_chosen:
+    if layout.weight and not layout.rows_chosen:
         raise table.error("a column can weigh only the rows; give --choose rows, or a file")
+    if layout.value and layout.rows_chosen is not False:
+        raise table.error("a column can value only the rows; give --cover rows, or a file")
+    layout = replace(layout, weight=layout.weight + layout.value)
+    (rows, weight), columns = _rows(table, layout), _columns(table, layout)
 
     def blocks() -> Iterator[Floats]:
         return map(_values, (c for c in table.read(layout.second, True, False) if len(c.line)))

@@ -6,13 +6,14 @@ import pytest
 from ortools.linear_solver.python import model_builder_helper as mip
 
 from kernelpipe.pipeline.exchange import export_instance
+from kernelpipe.pipeline.options import Options
 from kernelpipe.storage.building import sorter as spill
 from tests.brute import best_packing, hmetis, of_sets, random_graph, random_hypergraph, sets_of
 from tests.stored import edges_of, ingest, labels_of, weights_of
 
 
 def round_trip(folder, found, format_, problem=None):
-    export_instance(found.instance, problem, folder / "out", format_)
+    export_instance(found.instance, Options(problem), folder / "out", format_)
     return ingest(folder, "again", (folder / "out").read_bytes(), format=format_)
 
 
@@ -80,7 +81,7 @@ def test_mps_has_the_same_optimum(tmp_path):
         h = random_hypergraph(seed)
         export_instance(
             ingest(tmp_path, "a", hmetis(h), format="hmetis").instance,
-            None,
+            Options(),
             tmp_path / "a.mps",
             None,
         )
@@ -92,7 +93,7 @@ def test_mps_has_the_same_optimum(tmp_path):
 
 def test_lp_text(tmp_path):
     export_instance(
-        ingest(tmp_path, "a.hgr", "2 4\n1 2 3\n3 4\n").instance, None, tmp_path / "a.lp", None
+        ingest(tmp_path, "a.hgr", "2 4\n1 2 3\n3 4\n").instance, Options(), tmp_path / "a.lp", None
     )
     assert " ".join((tmp_path / "a.lp").read_text().split()) == (
         "Maximize obj: + x1 + x2 + x3 + x4 Subject To c1: + x1 + x2 + x3 <= 1 "

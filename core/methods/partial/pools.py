@@ -1,0 +1,178 @@
+"""For a kernel that is too large to search whole: its edges stream, and a pool of vertices is held.
+
+Each pass prices all vertices. That gives a bound on the whole, and the next pool.
+"""
+
+import numpy as np
+
+from kernelpipe.core.budget import Budget
+from kernelpipe.core.engines.coverage import COVERAGE
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
+from kernelpipe.core.graphs.valued import Valued
+from kernelpipe.core.jit import Bools, Floats, Int32s, work_clock
+from kernelpipe.core.methods import solvers
+from kernelpipe.core.methods.partial.greedy import Greedy
+from kernelpipe.core.methods.partial.opening import (
+    greedy_shares,
+    paid_at_vertices,
+    plain_bound,
+    priced,
+)
+from kernelpipe.core.models.lagrangian import Lagrangian, add_sums, at_best_rate
+from kernelpipe.core.reduction.descent import carried_down
+from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.search.search import KernelView, Point, Search
+
+_BYTES_PER_PIN, _PINS_PER_SECOND, _FEWEST_PINS = 64, 200_000, 2_000_000
+_GREEDY_SHARE, _PRICING_SHARE, _ROUND_SHARE, _RULES_SHARE = 0.25, 0.5, 0.1, 0.1  # of the time left
+_BESIDE_SOLUTION, _GROWTH, _USEFUL_GAP = 4, 2, 5e-4
+
+
+def searchable_pins(seconds: float) -> float:
+    """With more, the LP would hardly begin in that time."""
+    return max(_FEWEST_PINS, _PINS_PER_SECOND * seconds)
+
+
+def _first(rank: Floats, size: Floats, pins: float) -> Bools:
+    """The vertices of highest rank that have so many pins together. One at least."""
+    order, found = np.argsort(-rank, kind="stable"), np.zeros(len(rank), np.bool_)
+    found[order[: max(1, int(np.searchsorted(size[order].cumsum(), pins, "right")))]] = True
+    return found & (rank > -np.inf)
+
+
+def _held(h: Valued, pool: Bools, wanted: Bools) -> tuple[Valued, Int32s]:
+    """The wanted edges that the pool can meet, and their ids."""
+    new, count, parts, edges = renumbering(ids(pool), h.vertices), int(pool.sum()), [], []
+    for chunk, at in h.valued_chunks():
+        own = ids(wanted[at])
+        chunk = (chunk if len(own) == chunk.edges else chunk.with_edges(own)).renamed(new, count, 0)
+        parts.append(chunk.with_edges(left := ids(chunk.sizes > 0)))
+        edges.append(own[left] + np.int32(at.start))
+    kept = np.concatenate([np.empty(0, np.int32), *edges])
+    return h.restated(Hypergraph.union(count, parts), h.cost[pool], h.value[kept]), kept
+
+
+def streamed_greedy(
+    h: Valued, chosen: Bools, pins: float, budget: Budget
+) -> tuple[Bools, Floats, int]:
+    """Goes on from these. Also returns the rate at which each edge was met, and a bound.
+
+    A pool is used for as long as no vertex outside can be better; as time runs out, for longer.
+    """
+    chosen, rate, open_ = chosen.copy(), np.zeros(h.edges), (h.value > 0) & ~h.met(chosen)
+    left, seconds = h.limit - h.sides(chosen, ~open_)[1], budget.remaining()
+    bound = plain_bound(h)
+    while h.budgeted or left > 0:
+        price, (gain, size) = h.value * open_ * 1.0, np.zeros((2, h.vertices))
+        for chunk, at in h.valued_chunks():
+            add_sums(chunk, price[at], gain)
+            add_sums(chunk, open_[at] * 1.0, size)
+        bound = min(bound, plain_bound(h, at_best_rate(h, price, gain)))
+        able = (gain > 0) & (h.cost <= left if h.budgeted else True)
+        if not able.any():
+            break
+        rank = (gain if h.budgeted else np.minimum(gain, left)) / np.maximum(h.cost, 1e-9)
+        pool = _first(np.where(able, rank, -np.inf), size, pins)
+        held, edges = _held(h, pool, open_)
+        greedy, rival = Greedy(held.with_limit(left)), rank.max(where=able & ~pool, initial=0)
+        patience = budget.remaining() / seconds if 0 < seconds < np.inf else float(seconds > 0)
+        greedy.fill(np.ones(held.vertices, np.bool_), 0.99 * patience * rival)
+        chosen[pool], left = chosen[pool] | greedy.chosen, greedy.left
+        rate[edges], open_[edges] = greedy.rate, greedy.hits == 0
+    return chosen, rate, bound
+
+
+class Pools:
+    def __init__(self, search: Search, reduction: Reduction, initial: Bools | None) -> None:
+        began, h = work_clock(), reduction.kernel
+        assert isinstance(h, Valued)
+        self._search, self._h, self._sense = search, h, search.constraint.sense
+        self._offset, self._room = self._sense * reduction.offset, search.memory / _BYTES_PER_PIN
+        share = search.budget.within(_GREEDY_SHARE * search.budget.remaining())
+        pins, starts = min(self._room, max(h.pin_count / 8, _FEWEST_PINS)), [h.cost < 0]
+        starts += [] if initial is None else [carried_down(reduction, initial)]
+        found = [streamed_greedy(h, start, pins, share) for start in starts]
+        chosen, value = max(((own[0], self._value(own[0])) for own in found), key=lambda p: p[1])
+        self._share, self._x = greedy_shares(found[0][1]), chosen * 1.0
+        self._prices = self._best = priced(h, self._share)
+        bound = self._offset + min(plain_bound(h, self._best), *(own[2] for own in found))
+        search.views.append(view := KernelView(reduction, chosen, value, bound))
+        self._view, self._size = view, paid_at_vertices(h, np.ones(h.edges))
+        search.record("start")
+        search.charge("start", began)
+
+    def _value(self, chosen: Bools) -> int:
+        return self._offset + self._sense * self._h.sides(chosen)[0]
+
+    def _tighten(self, bound: float, source: str) -> None:
+        self._view.bound = min(self._view.bound, self._offset + int(bound // 1))
+        self._search.record(source)
+
+    def _pool(self, pins: float) -> Bools:
+        rank = self._prices.gain / np.maximum(self._h.cost, 1)
+        rank[self._x > 0] = rank.max() + self._x[self._x > 0]
+        return _first(np.where(self._view.chosen, np.inf, rank), self._size, pins)
+
+    def _price(self, pool: Bools, budget: Budget) -> None:
+        """Solve the pool's LP. Edges that it cannot meet have their whole value as their price."""
+        began, (held, edges) = work_clock(), _held(self._h, pool, self._h.value > 0)
+        merged, new = held.merged()
+        if not merged.edges:
+            return
+        share = np.bincount(new, self._share[edges] * held.value) / merged.value
+        lp = Lagrangian(merged, self._x[pool], np.minimum(share, 1))
+        for _ in lp.bounds():
+            if budget.spent() or lp.gap <= _USEFUL_GAP:
+                break
+        self._share, self._x = np.ones(self._h.edges), np.zeros(self._h.vertices)
+        self._share[edges], self._x[pool] = (lp.best.price / merged.value)[new], lp.x
+        self._prices = priced(self._h, self._share)
+        self._best = min(self._best, self._prices, key=lambda prices: prices.bound)
+        self._tighten(self._best.bound, "lp")
+        self._search.charge("lp", began)
+
+    def _watch(self, point: Point) -> None:
+        if self._offset + point.value > self._view.value:
+            self._view.value = self._offset + point.value
+            self._search.record(point.source)
+
+    def _solve(self, pool: Bools, solver: str) -> None:
+        """A solution with a vertex from outside is worth less than the LP by its reduced cost."""
+        outer, view, best = self._search, self._view, self._best
+        reduction = Reduction(_held(self._h, pool, self._h.value > 0)[0])
+        if outer.may_reduce:
+            share = outer.budget.within(_RULES_SHARE * outer.budget.remaining())
+            plan = COVERAGE.plan("strong", outer.memory)
+            reduction = COVERAGE.reduce(reduction.kernel, plan, share)
+        settings = outer.constraint, outer.budget, outer.seed, outer.threads, self._watch
+        search = Search(*settings, outer.may_reduce, outer.tuning, outer.memory // 2)
+        value = view.value
+        solvers.run(solvers.opened(search, reduction, solver, view.chosen[pool]), solver)
+        if view.value > value:
+            view.chosen[pool] = search.solution()
+        for name, tally in search.tallies.items():
+            outer.tallies[name].turns += tally.turns
+            outer.tallies[name].seconds += tally.seconds
+        outside = best.bound + min(best.gain[~pool].max(initial=-np.inf), 0)
+        self._tighten(max(search.bound, outside), search.trace[-1].source)
+
+    def improve(self, solver: str) -> None:
+        search, budget = self._search, self._search.budget
+        solution = float(self._size @ self._view.chosen)
+        pins = max(searchable_pins(min(budget.remaining(), 60)), _BESIDE_SOLUTION * solution)
+        while solver != "greedy" and solution < self._room and not search.over():
+            pins, pricing = (
+                min(pins, self._room),
+                budget.within(_PRICING_SHARE * budget.remaining()),
+            )
+            pool, seconds = self._pool(pins), min(_ROUND_SHARE * budget.remaining(), 60)
+            while not (pool.all() or pricing.spent()):
+                self._price(pool, pricing.within(seconds))
+                last, pool = pool, self._pool(pins)
+                if not (pool & ~last & (self._prices.gain > 0)).any():
+                    break
+            if not search.over():
+                self._solve(pool, solver)
+            if pool.all() or pins >= self._room:
+                return
+            pins, solution = _GROWTH * pins, float(self._size @ self._view.chosen)

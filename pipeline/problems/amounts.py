@@ -1,0 +1,37 @@
+"""The costs or the values of a partial cover, with the integers in which they are counted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from kernelpipe.core.jit import Bools, Floats, Int64s
+from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.units import Scale
+
+
+@dataclass(frozen=True)
+class Amounts:
+    real: Floats
+    scale: Scale
+
+    @classmethod
+    def of(cls, items: Items, limited: Callable[[Scale], Scale] = lambda own: own) -> "Amounts":
+        return cls(items.weights(), Scale.fit(items, False, limited).in_lowest_terms(items))
+
+    @classmethod
+    def ones(cls, count: int) -> "Amounts":
+        return cls(np.ones(count), Scale())
+
+    @cached_property
+    def units(self) -> Int64s:
+        return self.scale.weight_units(self.real)
+
+    def total(self, which: Bools | None = None) -> int | float:
+        return self.scale.total(self.real if which is None else self.real[which])
+
+    def in_units(self, amount: float) -> Fraction:
+        """Of the decimal that the user wrote, so that three costs of 0.1 fit in 0.3."""
+        return Fraction(repr(float(amount))) * Fraction(10) ** self.scale.digits / self.scale.step

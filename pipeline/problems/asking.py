@@ -1,0 +1,152 @@
+"""From an instance and options to the problem of one run, and whether that has a solution."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kernelpipe.core.errors import InvalidSolutionError, UsageError
+from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.jit import Bools
+from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.problems.catalogue import PROBLEMS, problem_of
+from kernelpipe.pipeline.problems.forced import Forced
+from kernelpipe.pipeline.problems.partial import PartialProblem, percent
+from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.problems.question import out_of_reach
+from kernelpipe.storage.formats.options import COVERS
+from kernelpipe.storage.lake.runs import plain_number
+from kernelpipe.storage.lake.store import Instance
+from kernelpipe.storage.lake.tables import Tables
+
+_SKIP = "--skip-uncoverable leaves those out"
+
+
+def _covering(instance: Instance, options: Options) -> Problem:
+    """For a partial cover. A graph's format does not say what is chosen."""
+    problem, has_budget = problem_of(instance, options.problem), options.budget is not None
+    if problem.met is None and not options.problem and has_budget and not instance.tables.paired:
+        return PROBLEMS["max-coverage"]
+    if problem.met is None:
+        flag = (
+            "budget"
+            if has_budget
+            else "skip-uncoverable"
+            if options.fraction is None
+            else "fraction"
+        )
+        cure = f"not with {problem.name}" if options.problem else "say which with --problem"
+        raise UsageError(f"--{flag} goes with {', '.join(COVERS)}; {cure}")
+    if options.problem == "max-coverage" and options.fraction is not None:
+        raise UsageError("max-coverage takes a --budget; for a --fraction, use --problem set-cover")
+    if problem.on_sets and (has_budget or options.problem is None):
+        return PROBLEMS["max-coverage" if has_budget else "set-cover"]
+    return problem
+
+
+def asked(instance: Instance, options: Options) -> Problem:
+    """It reads nothing of the tables."""
+    problem = _covering(instance, options) if options.is_partial else None
+    problem = problem or problem_of(instance, options.problem)
+    problem = replace(problem, skips=True) if options.skip_uncoverable else problem
+    if options.fraction is not None:
+        return PartialProblem.of(problem, fraction=options.fraction, curve=options.curve)
+    if options.budget is not None:
+        return PartialProblem.of(problem, budget=options.budget, curve=options.curve)
+    if isinstance(problem, PartialProblem):
+        return replace(problem, budget=instance.account.budget)
+    return problem
+
+
+def _allowed(tables: Tables, problem: Problem) -> Bools:
+    return ~problem.forced.outside if problem.forced else np.ones(problem.items(tables).count, bool)
+
+
+def problem_for(instance: Instance, options: Options) -> Problem:
+    """It suits the instance, and knows what is forced and what is skipped."""
+    problem, tables = asked(instance, options), instance.tables
+    if problem.needs_graph and not tables.is_graph:
+        sizes = f"{tables.min_edge_size} to {tables.max_edge_size}"
+        raise UsageError(
+            f"{problem.name} needs a graph, but {instance.name} has edges of {sizes} vertices"
+        )
+    if problem.on_sets:
+        _check_sets(instance, problem)
+    if problem.is_partial:
+        _check_partial(instance, problem)
+    if options.include or options.exclude:
+        forced = Forced.among(problem.items(tables), options.include, options.exclude)
+        problem = replace(problem, forced=forced)
+    if problem.skips:
+        return replace(problem, skipped=~problem.covered(tables, _allowed(tables, problem)))
+    return problem
+
+
+def _check_partial(instance: Instance, problem: Problem) -> None:
+    tables, limited = instance.tables, isinstance(problem, PartialProblem)
+    if isinstance(problem, PartialProblem) and problem.maximises and problem.budget is None:
+        raise UsageError(f"{instance.name}: max-coverage needs a --budget; or see --fraction")
+    if limited and problem.loops and tables.loops:
+        raise UsageError("--budget and --fraction take no self-loops; use --self-loops drop")
+    items = problem.items(tables)
+    for what, weighed, labelled in [
+        ("cost", limited and problem.weighted and items, items),
+        ("value", problem.valued(tables), problem.elements(tables)),
+    ]:
+        if weighed and len(bad := ids((weights := weighed.weights()) < 0)):
+            label, amount = (
+                labelled.labels(bad[:1])[0].as_py(),
+                plain_number(float(weights[bad[0]])),
+            )
+            cause = f"{label} has the {what} {amount}, and in a partial cover none may be negative"
+            raise UsageError(f"{instance.name}: {cause}")
+
+
+def _check_sets(instance: Instance, problem: Problem) -> None:
+    if instance.tables.loops:
+        raise UsageError(f"{problem.name} takes no self-loops; use --self-loops drop")
+    if instance.tables.set_names is not None:
+        counts = problem.items(instance.tables).labels().value_counts()
+        if len(counts) < instance.tables.edges:
+            name = counts.field("values")[int(counts.field("counts").to_numpy().argmax())]
+            raise UsageError(f"{instance.name}: several sets are named {name.as_py()!r}")
+
+
+def _check_limit(instance: Instance, problem: PartialProblem, wrong: str) -> None:
+    tables, forced = instance.tables, problem.forced
+    if problem.maximises:
+        if forced and not problem.is_valid(tables, forced.inside):
+            cost, budget = problem.costs(tables).total(forced.inside), plain_number(problem.budget)
+            cause = f"what --include names costs {cost:,}, which is over the budget of {budget:,}"
+            raise UsageError(f"{wrong}, because {cause}")
+        return
+    values, covered = problem.values(tables), problem.covered(tables, _allowed(tables, problem))
+    if int(values.units @ covered) < problem.limit(tables):
+        most = f"at most {percent(values.total(covered) / values.total())} can be covered"
+        wrong += " with --exclude" * bool(forced and forced.outside.any())
+        left = out_of_reach(instance, problem, ids(~covered))
+        raise UsageError(f"{wrong}, because {most}: {left}; {_SKIP}")
+
+
+def check_feasible(instance: Instance, problem: Problem) -> None:
+    """If any solution is valid, then so is the smallest that is allowed, or the largest."""
+    tables, forced = instance.tables, problem.forced
+    wrong = f"{instance.name}: {problem.name} is infeasible"
+    if isinstance(problem, PartialProblem):
+        _check_limit(instance, problem.at(0), wrong)
+        return
+    whole = problem.constraint.covers and not problem.skips
+    if whole and not problem.on_sets and tables.edges and tables.min_edge_size == 0:
+        empty = ids(np.concatenate([batch.sizes == 0 for _, batch in tables.batches()]))
+        if problem.complement or not instance.account.edges.word:
+            cure = "; --skip-uncoverable leaves it out" * bool(problem.met)
+            raise UsageError(f"{wrong}, because edge {empty[0] + 1} is empty{cure}")
+        raise UsageError(f"{wrong}, because {out_of_reach(instance, problem, empty)}; {_SKIP}")
+    every = np.ones(tables.edges * problem.on_sets, np.bool_)
+    if whole and problem.on_sets and len(bare := ids(~problem.covered(tables, every))):
+        raise UsageError(f"{wrong}, because {out_of_reach(instance, problem, bare)}; {_SKIP}")
+    try:
+        if forced:
+            wrong += " with --include" if problem.maximises else " with --exclude"
+            problem.check_valid(tables, forced.inside if problem.maximises else ~forced.outside)
+    except InvalidSolutionError as error:
+        raise UsageError(f"{wrong}, because {error}") from None

@@ -1,0 +1,54 @@
+"""What a partial cover has covered, and what each chosen thing adds."""
+
+import numpy as np
+import pyarrow as pa
+
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, renumbering
+from kernelpipe.core.graphs.valued import Valued
+from kernelpipe.core.jit import Bools
+from kernelpipe.core.methods.partial.greedy import Greedy
+from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.problems.serving import offers
+from kernelpipe.storage.lake import schemas
+from kernelpipe.storage.lake.runs import Row
+from kernelpipe.storage.lake.tables import Tables
+
+
+def _incidences(problem: Problem, tables: Tables, chosen: Bools) -> Hypergraph:
+    """For each element, the chosen things that cover it, by their places among those."""
+    place, count = renumbering(ids(chosen), len(chosen)), problem.elements(tables).count
+    keys = [e.astype(np.int64) << 32 | place[v] for e, v in offers(problem, tables, chosen)]
+    (pairs := np.concatenate([np.empty(0, np.int64), *keys])).sort()
+    pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+    sizes = np.bincount(pairs >> 32, minlength=count)
+    return Hypergraph(int(chosen.sum()), offsets(sizes), pairs.astype(np.int32))
+
+
+def outcome(problem: Problem, tables: Tables, chosen: Bools) -> tuple[Row, pa.Table]:
+    """For a run's row, and its gains: what was included comes first, then the most for its cost."""
+    costs, values, own = problem.costs(tables), problem.values(tables), ids(chosen)
+    h, cost = _incidences(problem, tables, chosen), np.maximum(costs.units[own], 0)
+    greedy, order, gains = Greedy(Valued(h, cost, values.units, True, int(cost.sum()))), [], []
+    first = problem.forced.inside[own] if problem.forced else np.zeros(len(own), np.bool_)
+    for among in first, ~first:
+        before = greedy.count
+        greedy.fill(among)
+        idle = ids(among & ~greedy.chosen)
+        order += [greedy.order[before : greedy.count], idle]
+        gains += [greedy.gain[before : greedy.count], np.zeros(len(idle), np.int64)]
+    places, gain, covered = np.concatenate(order), np.concatenate(gains), h.sizes > 0
+    columns = [
+        np.arange(1, len(own) + 1),
+        own[places],
+        problem.items(tables).labels(own).take(places),
+        costs.real[own[places]],
+        *(values.scale.to_real(units) * 1.0 for units in (gain, gain.cumsum())),
+    ]
+    value, total = values.total(covered), values.total()
+    row = {
+        "total_cost": costs.total(chosen),
+        "covered_value": value,
+        "covered_share": value / total if total else 1.0,
+        "uncovered": int(np.count_nonzero(~covered)),
+    }
+    return row, pa.table(columns, schema=schemas.GAINS)
