@@ -158,7 +158,7 @@ def packed(chosen: Bools) -> bytes:
 
 
 def _amounts(name: str, given: Amounts) -> list[float]:
-    listed = given.split(",") if isinstance(given, str) else given
+    listed: Any = given.split(",") if isinstance(given, str) else given
     try:
         found = {
             float(Decimal(a.strip()[:-1]) / 100)

@@ -12,9 +12,10 @@ import numpy as np
 
 from kernelpipe.core.budget import SLICE, Budget
 from kernelpipe.core.engines.engine import Engine
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, row
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.graphs.valued import Valued
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry, work_clock
+from kernelpipe.core.models.first_order import sums
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
@@ -96,7 +97,7 @@ def outranked(h: Valued, budget: Budget) -> Found:
     if not (h.budgeted and 0 < most <= np.count_nonzero(own)):
         return None
     best = np.lexsort((h.cost, -own))[:most]
-    whole = np.diff(offsets(h.value[h.sets.pins])[h.sets.start])
+    whole = sums(h.sets, h.value.astype(np.float64))
     found = (whole <= own[best].min()) & (h.cost >= h.cost[best].max())
     found[best] = False
     return _drop(h, found)

@@ -22,7 +22,9 @@ def certified(h: Valued, price: Floats, paid: Floats, rate: float) -> tuple[Pric
     gain, value = paid - rate * h.cost, float(h.value.sum())
     most = value - float(price.sum()) + float(np.maximum(gain, 0).sum())
     limit = h.limit * rate if h.budgeted else -h.limit
-    error = ROUNDOFF * (h.vertices + h.edges + 4) * (2 * value + abs(limit) + paid @ (gain > 0))
+    error = (
+        ROUNDOFF * (h.vertices + h.edges + 4) * (2 * value + abs(limit) + float(paid @ (gain > 0)))
+    )
     if h.budgeted:
         return Prices(most + limit + error, price, gain), error
     rate = max(rate, 1e-100)
@@ -175,7 +177,7 @@ class Lagrangian(FirstOrder):
         self._anchor()
 
     @property
-    def iterate(self) -> Iterate:
+    def iterate(self) -> _Iterate:
         return self._iterate
 
     @property

@@ -217,8 +217,8 @@ class ObjectReader:
         if (name := self.options.own_values) and self.builder.values_vertices:
             valued = recognised(data, name)
             if isinstance(valued, Listing) and set(map(type, valued.weights)) - {type(None)}:
-                given = map(partial(is_not, None), valued.weights)
-                values = dict(compress(zip(valued.nodes, valued.weights, strict=True), given))
+                present = map(partial(is_not, None), valued.weights)
+                values = dict(compress(zip(valued.nodes, valued.weights, strict=True), present))
                 self.options = replace(self.options, set_weights=values, value=values)
                 self.builder.heeded.add("value")
         return found

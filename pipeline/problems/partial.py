@@ -67,7 +67,7 @@ class PartialProblem(Problem):
     def of(cls, problem: Problem, **limits: Any) -> "PartialProblem":
         constraint = Constraint.BUDGET if "budget" in limits else Constraint.QUOTA
         own = {known.name: getattr(problem, known.name) for known in fields(Problem)}
-        return cls(**own | limits | {"constraint": constraint})
+        return replace(cls(**own, **limits), constraint=constraint)
 
     @property
     def form(self) -> Form:

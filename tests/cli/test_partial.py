@@ -43,7 +43,7 @@ def test_from_a_table_of_distances_to_the_curve(pipe):
         "north,3,150,410",
     ]
     assert Path("u-7.csv").read_text().replace('"', "").split() == ["tract,value", "e,7"]
-    found = pipe("sql", "SELECT budget, covered_value, proven FROM curves", "--format", "json").rows
+    found = pipe("sql", "SELECT budget, covered_value, proven FROM curves", "--format", "json").row
     assert [tuple(row.values()) for row in found] == [
         (2, 110, True),
         (4, 260, True),
@@ -120,9 +120,9 @@ def test_a_stored_table_keeps_its_values(pipe):
         (
             DISTANCES + "mid,a,1,99,2\n",
             VALUED,
-            "t.csv:9: 'a' has the people 100 and 99, but what is covered",
+            "t.csv, line 9: 'a' has the people 100 and 99, but what is covered",
         ),
-        (DISTANCES + "mid,z,1,many,2\n", VALUED, "t.csv:9: "),
+        (DISTANCES + "mid,z,1,many,2\n", VALUED, "t.csv, line 9: "),
         (DISTANCES, (*ROLES, "--value", "folk"), "no file and no column 'folk'"),
         ("a b\nb c\n", ("t.csv", "--format", "edgelist"), "say which with --problem"),
     ],
@@ -145,9 +145,9 @@ def test_a_bmcp_file_brings_its_budget(pipe):
     Path("b.txt").write_text(BMCP.replace("size=5", "size=4"))
     assert pipe("solve", "b.txt", "--json").row["objective"] == 50
     for text, message in [
-        (BMCP.replace("0 1 1 0", "0 2 1 0"), "b.txt:12: expected 0 or 1"),
-        (BMCP + "1\n", "b.txt:14: more numbers"),
-        (BMCP[:-8], "b.txt:12: "),
+        (BMCP.replace("0 1 1 0", "0 2 1 0"), "b.txt, line 12: expected 0 or 1"),
+        (BMCP + "1\n", "b.txt, line 14: more numbers"),
+        (BMCP[:-8], "b.txt, line 12: "),
     ]:
         Path("b.txt").write_text(text)
         assert message in pipe("solve", "b.txt").err

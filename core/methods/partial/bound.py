@@ -18,7 +18,9 @@ _SURE = 0.5
 
 def relaxed(h: Valued, chosen: Bools) -> Lagrangian:
     """It starts from a solution."""
-    return Lagrangian(h, chosen * 1.0, greedy_shares(completed(h, ids(chosen)[:0]).rate))
+    return Lagrangian(
+        h, chosen.astype(np.float64), greedy_shares(completed(h, ids(chosen)[:0]).rate)
+    )
 
 
 def rounded(h: Valued, x: Floats) -> Int32s:

@@ -35,9 +35,10 @@ def plain_bound(h: Valued, *prices: Prices) -> int:
 
 def start(h: Valued) -> tuple[Bools, int]:
     """Under a budget the best single vertex is tried too (Khuller, Moss and Naor 1999)."""
-    greedy, alone = completed(h, np.empty(0, np.int32)), paid_at_vertices(h, h.value * 1.0)
+    value = h.value.astype(np.float64)
+    greedy, alone = completed(h, np.empty(0, np.int32)), paid_at_vertices(h, value)
     found = [greedy.chosen]
     if h.budgeted and len(payable := ids(h.cost <= h.limit)):
         found.append(completed(h, payable[[alone[payable].argmax()]]).chosen)
-    prices = at_best_rate(h, h.value * 1.0, alone), priced(h, greedy_shares(greedy.rate))
+    prices = at_best_rate(h, value, alone), priced(h, greedy_shares(greedy.rate))
     return max(found, key=lambda chosen: h.sides(chosen)[0]), plain_bound(h, *prices)

@@ -63,10 +63,10 @@ def streamed_greedy(
     left, seconds = h.limit - h.sides(chosen, ~open_)[1], budget.remaining()
     bound = plain_bound(h)
     while h.budgeted or left > 0:
-        price, (gain, size) = h.value * open_ * 1.0, np.zeros((2, h.vertices))
+        price, (gain, size) = h.value.astype(np.float64) * open_, np.zeros((2, h.vertices))
         for chunk, at in h.valued_chunks():
             add_sums(chunk, price[at], gain)
-            add_sums(chunk, open_[at] * 1.0, size)
+            add_sums(chunk, open_[at].astype(np.float64), size)
         bound = min(bound, plain_bound(h, at_best_rate(h, price, gain)))
         able = (gain > 0) & (h.cost <= left if h.budgeted else True)
         if not able.any():
@@ -93,7 +93,7 @@ class Pools:
         starts += [] if initial is None else [carried_down(reduction, initial)]
         found = [streamed_greedy(h, start, pins, share) for start in starts]
         chosen, value = max(((own[0], self._value(own[0])) for own in found), key=lambda p: p[1])
-        self._share, self._x = greedy_shares(found[0][1]), chosen * 1.0
+        self._share, self._x = greedy_shares(found[0][1]), chosen.astype(np.float64)
         self._prices = self._best = priced(h, self._share)
         bound = self._offset + min(plain_bound(h, self._best), *(own[2] for own in found))
         search.views.append(view := KernelView(reduction, chosen, value, bound))
@@ -154,7 +154,8 @@ class Pools:
             outer.tallies[name].turns += tally.turns
             outer.tallies[name].seconds += tally.seconds
         outside = best.bound + min(best.gain[~pool].max(initial=-np.inf), 0)
-        self._tighten(max(search.bound, outside), search.trace[-1].source)
+        source = max(search.tallies, key=lambda name: search.tallies[name].bound_gain)
+        self._tighten(max(search.bound, outside), source)
 
     def improve(self, solver: str) -> None:
         search, budget = self._search, self._search.budget
