@@ -18,11 +18,11 @@ _NAMED = "cpsat", "maxsat", "local", "highs", "scip"
 _PEERS = {"HiGHS": "highs_within", "SCIP": "scip_within"}
 
 
-def _ingested() -> Iterator[tuple[str, str, Row]]:
+def ingested(folder: str = "") -> Iterator[tuple[str, str, Row]]:
     """A short name, the instance in the lake, and its row of known answers."""
     with (_FOLDER / "applied.csv").open() as file:
         rows = [r for r in csv.DictReader(file) if any(p in r["file"] for p in ONLY.split(","))]
-    for row in rows:
+    for row in (row for row in rows if row["file"].startswith(folder)):
         name = row["file"].rpartition("/")[2].removesuffix(".xz").rpartition(".")[0]
         options = [word if word[0] == "-" else _FOLDER / word for word in row["options"].split()]
         stored = pipe("ingest", _FOLDER / row["file"], *options, "--json")
@@ -62,7 +62,7 @@ def applied() -> None:
     ours = "objective", "bound", "s", "last step by"
     table("", "instance", "problem", "best known, quoted", *ours, *theirs, "CHILS")
     kernels = []
-    for name, source, row in _ingested():
+    for name, source, row in ingested():
         run = solve(source, _SECONDS, "--problem", row["problem"])
         peers = [peer.get(key) for peer in _by_peers(run).values() for key in keys]
         own = run["objective"], run["bound"], run["total_seconds"], f"`{_last_step(run)}`"
@@ -85,7 +85,7 @@ def portfolio() -> None:
     named = "named objective", "named bound"
     table("", "instance", "objective", "bound", "s", *named, "behind in")
     everything = []
-    for name, source, row in _ingested():
+    for name, source, row in ingested():
         problem = row["problem"]
         run = solve(source, 2 * _SECONDS, "--problem", problem)
         rivals = _NAMED * (run["status"] != "optimal")

@@ -120,13 +120,17 @@ def highs(model: str, solution: str) -> dict[str, Any]:
     return {"objective": round(solver.getObjectiveValue()), "seconds": solver.getRunTime()}
 
 
-def highs_within(model: str, seconds: str) -> dict[str, Any]:
+def highs_within(model: str, seconds: str, relaxed: str = "") -> dict[str, Any]:
+    """Variables whose names begin with `relaxed` are continuous."""
     import highspy
 
     solver = highspy.Highs()
     for option in ("output_flag", False), ("mip_rel_gap", 0), ("time_limit", float(seconds)):
         solver.setOptionValue(*option)
     solver.readModel(model)
+    for column, name in enumerate(solver.getLp().col_names_ if relaxed else ()):
+        if name.startswith(relaxed):
+            solver.changeColIntegrality(column, highspy.HighsVarType.kContinuous)
     began = time.perf_counter()
     solver.run()
     found = solver.getInfo()

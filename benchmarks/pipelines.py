@@ -15,24 +15,24 @@ from benchmarks.results import line, table
 
 _POINTS, _NEIGHBOURS = 2_000_000, 50
 _CITIES = {"SJC818": 300, "Manhattan2713": 400, "Kings7730": 800}
-_LAKE = WORK / "pipelines-lake"
+LAKE = WORK / "pipelines-lake"
 
 
-def _fresh(*arguments: object) -> Row:
-    shutil.rmtree(_LAKE, ignore_errors=True)
-    return pipe(*arguments, "--lake", _LAKE, "--json")
+def fresh(*arguments: object) -> Row:
+    shutil.rmtree(LAKE, ignore_errors=True)
+    return pipe(*arguments, "--lake", LAKE, "--json")
 
 
 def _beside_tree(name: str, points: pl.DataFrame, radius: float) -> None:
     points.write_parquet(path := WORK / "points.parquet")
-    ours = _fresh("ingest", path, "--within", radius, "--memory-limit", "1GB")
-    (stored,) = _LAKE.glob("instances/*/incidence.parquet")
+    ours = fresh("ingest", path, "--within", radius, "--memory-limit", "1GB")
+    (stored,) = LAKE.glob("instances/*/incidence.parquet")
     tree = peer("kd_tree", path, radius, pairs := WORK / "pairs.parquet")
     sums = "SELECT count(*), bit_xor(hash(u::BIGINT, v::BIGINT)) FROM"
     own = f"{sums} (SELECT min(vertex) u, max(vertex) v FROM '{stored}' GROUP BY edge)"
     theirs = f"{sums} (SELECT source u, target v FROM '{pairs}')"
     assert duckdb.sql(own).fetchall() == duckdb.sql(theirs).fetchall(), name
-    after = _fresh("ingest", pairs, "--memory-limit", "1GB")
+    after = fresh("ingest", pairs, "--memory-limit", "1GB")
     line(name, ours["edges"], ours["wall"], ours["mb"], tree["seconds"], tree["mb"], after["wall"])
 
 
@@ -53,10 +53,10 @@ def points() -> None:
     _beside_tree("2 million in 200 towns", pl.DataFrame(homes, ["x", "y"]), reach)
     earth = pl.DataFrame({"lat": np.degrees(np.arcsin(2 * y - 1)), "lon": 360 * x - 180})
     _beside_tree("2 million on the earth", earth, 2 * 6_371_000 * radius * math.sqrt(math.pi))
-    shutil.rmtree(_LAKE)
+    shutil.rmtree(LAKE)
 
 
-def _coverage(seeds: int) -> Path:
+def coverage_table(seeds: int) -> Path:
     if not (path := WORK / f"coverage{seeds}.parquet").exists():
         tool = CORPUS.parent / "tools" / "coverage_table.py"
         subprocess.run([sys.executable, tool, str(seeds), path], check=True)
@@ -68,11 +68,11 @@ def large_cover() -> None:
     columns = "process s", "ns a pin", "MB", "kernel", "objective", "bound"
     table("", "seeds", "pins", "command", *columns)
     for seeds in 20_000, 200_000:
-        path = _coverage(seeds)
+        path = coverage_table(seeds)
         roles = "--choose", "seed", "--cover", "line", "--cost", f"{path}.csv"
         for command in "kernelize", "solve":
-            run = _fresh(command, path, *roles, "--memory-limit", "2GB")
+            run = fresh(command, path, *roles, "--memory-limit", "2GB")
             cells = run["wall"], round(1e9 * run["wall"] / run["pins"]), run["mb"]
             answer = run["kernel_vertices"], run.get("objective"), run.get("bound")
             line(seeds, run["pins"], f"`{command}`", *cells, *answer)
-    shutil.rmtree(_LAKE)
+    shutil.rmtree(LAKE)

@@ -55,22 +55,20 @@ def _has_weights(instance: Instance, problem: Problem) -> bool:
     return problem.weighted and problem.items(instance.tables).weighted
 
 
-def _partial_aim(instance: Instance, problem: Problem, others: str) -> str:
-    costed, valued = _has_weights(instance, problem), problem.valued(instance.tables)
-    whole = (
-        f"them, each by itself or through one of {others}"
-        if problem.name in OF_NEIGHBOURS
-        else others
-    )
-    whole = f"the value of {whole}" if valued and isinstance(problem, PartialProblem) else whole
+def _partial_question(instance: Instance, problem: Problem, chosen: str, others: str) -> str:
+    costed, limited = _has_weights(instance, problem), isinstance(problem, PartialProblem)
+    if problem.name in OF_NEIGHBOURS:
+        others = f"them, each by itself or through one of {others}"
+    whole = f"the value of {others}" if limited and problem.valued(instance.tables) else others
     if isinstance(problem, PartialProblem) and problem.maximises:
         most = "a budget" if problem.budget is None else f"{plain_number(problem.budget):,}"
-        return (
-            f"to cover the most of {whole}, {'at a cost of' if costed else 'with'} at most {most}"
-        )
+        within = f"at a cost of at most {most}" if costed else f"at most {most}"
+        return f"choose among {chosen}, {within}, to cover the most of {whole}"
     share = percent(problem.fraction or 0) if isinstance(problem, PartialProblem) else "all"
     reach = " as far as that can be covered" * problem.skips
-    return f"to cover {share} of {whole}{reach}{', at the least cost' * costed}"
+    return (
+        f"choose among {chosen} to cover {share} of {whole}{reach}{', at the least cost' * costed}"
+    )
 
 
 def question(instance: Instance, problem: Problem) -> str:
@@ -78,7 +76,7 @@ def question(instance: Instance, problem: Problem) -> str:
         _counted(instance, sets, problem) for sets in (problem.on_sets, not problem.on_sets)
     )
     if problem.is_partial:
-        return f"choose among {chosen} {_partial_aim(instance, problem, others)}"
+        return _partial_question(instance, problem, chosen, others)
     goal = ", for the most value" if problem.maximises else ", at the least cost"
     aim = _AIMS[problem.name].format(others)
     return f"choose among {chosen} {aim}{goal * _has_weights(instance, problem)}"

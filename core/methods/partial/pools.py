@@ -26,6 +26,7 @@ from kernelpipe.core.search.search import KernelView, Point, Search
 _BYTES_PER_PIN, _PINS_PER_SECOND, _FEWEST_PINS = 64, 200_000, 2_000_000
 _GREEDY_SHARE, _PRICING_SHARE, _ROUND_SHARE, _RULES_SHARE = 0.25, 0.5, 0.1, 0.1  # of the time left
 _BESIDE_SOLUTION, _GROWTH, _USEFUL_GAP = 4, 2, 5e-4
+_FIRST_PACE, _LAST_PACE, _FASTER, _SLOWER, _PATIENCE, _NEWS = 0.2, 1e-4, 1.1, 0.66, 10, 0.1
 
 
 def searchable_pins(seconds: float) -> float:
@@ -131,6 +132,23 @@ class Pools:
         self._tighten(self._best.bound, "lp")
         self._search.charge("lp", began)
 
+    def _price_in_a_stream(self) -> None:
+        """If no pool can hold a solution: the volume algorithm (Barahona and Anbil 2000)."""
+        h, search, began, pace, failures = self._h, self._search, work_clock(), _FIRST_PACE, 0
+        value, direction = np.maximum(h.value, 1), np.zeros(h.edges)
+        while pace > _LAST_PACE and not search.over():
+            best, wanted = self._best, self._prices.gain > 0
+            for chunk, at in h.valued_chunks():
+                slope = (self._prices.price[at] < h.value[at]) - chunk.hits(wanted)
+                direction[at] += _NEWS * (slope - direction[at])
+            share = np.clip(best.price / value + pace * direction, 0, 1)
+            self._prices = priced(h, share)
+            failures = 0 if self._prices.bound < best.bound else failures + 1
+            pace *= _FASTER if not failures else _SLOWER if failures % _PATIENCE == 0 else 1
+            self._best = best if failures else self._prices
+            self._tighten(self._best.bound, "lp")
+        search.charge("lp", began)
+
     def _watch(self, point: Point) -> None:
         if self._offset + point.value > self._view.value:
             self._view.value = self._offset + point.value
@@ -161,7 +179,11 @@ class Pools:
         search, budget = self._search, self._search.budget
         solution = float(self._size @ self._view.chosen)
         pins = max(searchable_pins(min(budget.remaining(), 60)), _BESIDE_SOLUTION * solution)
-        while solver != "greedy" and solution < self._room and not search.over():
+        if solver == "greedy":
+            return
+        if solution >= self._room:
+            self._price_in_a_stream()
+        while solution < self._room and not search.over():
             pins, pricing = (
                 min(pins, self._room),
                 budget.within(_PRICING_SHARE * budget.remaining()),
