@@ -46,6 +46,7 @@ class Method:
     variants: int = 1  # that differ by their seed, if there are so many threads
     brief: bool = False  # whether it ends soon by itself, and so needs no trial
     wide: bool = False  # whether it has threads of its own
+    at_first: Callable[[Model], int] | None = None  # bytes, if it begins with few, on the cliques
     partial: bool = False  # whether it is for budgets and quotas, and for nothing else
 
     def takes(self, model: Model) -> bool:

@@ -34,7 +34,8 @@ class Roster:
         self.part, self.age, self.threads = part, 0.0, threads
         self.weight = math.sqrt(part.model.vertices)
         self._value, self._improved_to, self._improved_at = part.value, part.value, 0.0
-        self._trying = 0.0  # seconds of first turns
+        self._trying = 0.0  # seconds of first turns, but of those that others wait for
+        self._awaited = {name for method in methods for name in method.needs}
         self.seats = [
             Seat(Account(method, variant), method.memory(part.model))
             for method in methods
@@ -61,7 +62,9 @@ class Roster:
 
     def charge(self, seat: Seat, seconds: float) -> None:
         self.age += seconds
-        self._trying += seconds * (not seat.account.turns)
+        self._trying += seconds * (
+            not (seat.account.turns or seat.account.method.name in self._awaited)
+        )
         seat.account.charge(seconds, self.age)
         value, step = self.part.value, self.part.step
         if value - self._improved_to > min(_TRIFLE_STEPS * step, _TRIFLE_SHARE * abs(value)):
@@ -86,7 +89,12 @@ class Roster:
             return 0, -seat.head_start
         if account.turns or seat.busy:
             return 2, account.due((0.5 + seat.busy) * self.turn_seconds(seat), self.age)
-        set_up = seat.memory / SET_UP_BYTES_PER_SECOND * (1 + _LATER * account.variant)
+        method, memory = account.method, seat.memory
+        if method.at_first:
+            memory = method.at_first(self.part.made.get("cliques", self.part.model))
+        set_up = memory / SET_UP_BYTES_PER_SECOND * (1 + _LATER * account.variant)
+        if method.name in self._awaited and set_up < self.age:
+            return 1, 0
         return (3, set_up) if self._trying + set_up > trying else (1, 0)
 
     def candidates(self, left: float, own: float) -> list[Seat]:
