@@ -126,6 +126,8 @@ def duels() -> list[tuple[str, str, str, Duel]]:
             for peer in ("HiGHS", "SCIP")
         ),
         ("applied: value", "CHILS", values, "applied", "CHILS"),
+        ("budgets: value", "HiGHS", values, "budgets", "HiGHS objective", "objective", 1),
+        ("fractions: cost", "HiGHS", values, "fractions", "HiGHS objective", "objective", -1),
         ("`hs`, `ds`: a proof in 10 s", "UWrMaxSat", _proofs, "contests"),
         ("small graphs: time", "NetworkX", times, "small-calls", "`solve`", "NetworkX"),
         (

@@ -212,4 +212,4 @@ def save_solution(
     elif form == "indicator":
         labels, header = pa.chunked_array([pa.array(chosen.view(np.int8))]), None
     with opened_output(path) as file:
-        write_solution_file(file, labels, header)
+        write_solution_file(file, labels, header, order is not None)
