@@ -20,7 +20,9 @@ _COMMENT = r"^([#%]|c(\s|$))"
 _COVER_HEADER = re.compile(r"s\s+vc\s+(\d+)\s+(\d+)")
 
 
-def write_solution_file(file: BinaryIO, labels: pa.ChunkedArray, header: str | None = None, ordered: bool = False) -> None:
+def write_solution_file(
+    file: BinaryIO, labels: pa.ChunkedArray, header: str | None = None, ordered: bool = False
+) -> None:
     if header is not None:
         file.write(f"{header}\n".encode())
     elif not ordered and len(labels) > 1 and labels[0].as_py() == str(len(labels) - 1):
