@@ -83,16 +83,18 @@ class Answers:
 
     def _save(self, answer: "AnswerTables", found: list["Bools"], path: Path) -> None:
         """A stream takes them all, with an empty line between."""
-        from kernelpipe.pipeline.exchange import save_solution
+        from kernelpipe.pipeline.exchange import save_mip_solution, save_solution
 
         for number, chosen in enumerate(found, 1):
             own = (
                 path if _is_stream(path) or number == 1 else path.with_stem(f"{path.stem}-{number}")
             )
             order = answer.order if number == 1 else None
-            save_solution(
-                own, answer.instance.tables, answer.problem.name, chosen, self.form, order
-            )
+            tables, problem = answer.instance.tables, answer.problem
+            if self.form == "mip":
+                save_mip_solution(own, tables, problem, chosen)
+            else:
+                save_solution(own, tables, problem.name, chosen, self.form, order)
             if str(path) == "-" and (number < len(found) or self.options.curve):
                 say("")
 
@@ -112,15 +114,15 @@ class Answers:
 
         items = problem_named(run.row["problem"]).items(instance.tables)
         more, stopped = self._optima(instance, run, self.count) if self.count else (None, False)
-        if any(self.files.values()):
+        if any(self.files.values()) and run.row["objective"] is not None:
             self._save_all(instance, run, more)
         tell = remark if "-" in map(str, self.files.values()) else say
         labels = [items.labels(ids(chosen)).to_pylist() for chosen in more.found] if more else []
         if self.json and tell is say:
             extra = {"solutions": labels, "complete": more.complete} if more else {}
-            render(instance, run.row, True, **extra)
+            render(instance, run, True, **extra)
         else:
-            tell(describe(instance, run.row))
+            tell(describe(instance, run))
             if run.row.get("uncovered"):
                 tell(f"  uncovered: {_uncovered(instance, run)}")
             if more:

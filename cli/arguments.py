@@ -42,6 +42,9 @@ _PROBLEMS = (
     "set-cover",
     "set-packing",
     "max-coverage",
+    "set-partition",
+    "minimize",
+    "maximize",
 )
 
 LakeOption = Annotated[

@@ -55,5 +55,5 @@ def kernelize(
         shared.open_store(lake),
         request,
         options,
-        lambda instance, run: render(instance, run.row, json),
+        lambda instance, run: render(instance, run, json),
     )

@@ -15,8 +15,8 @@ USUAL = ReadOptions()
 
 _FORMATS = (
     "hmetis, metis, pace, dimacs, gis, mtx, cnf, scp, rail, steiner, edgelist, adjlist, sif, sets, "
-    "bmcp, gmt, hif, csv, table, parquet, json, jsonl, graphml, gexf, gml, pajek, graph6, "
-    "matrix or numpy"
+    "bmcp, mps, lp, wcnf, gmt, hif, csv, table, parquet, json, jsonl, graphml, gexf, gml, pajek, "
+    "graph6, matrix or numpy"
 )
 _COLUMN = "In a table, the name or position of {}."
 _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
@@ -29,6 +29,8 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "uses": (list[str], "COLUMN", "What no two of the chosen may share."),
     "cost": (str, "COLUMN|FILE", "The cost of each thing to choose."),
     "value": (str, "COLUMN|FILE", "Its value; with --budget or --fraction, that of each element."),
+    "times": (str, "K|COLUMN|FILE", "How often each element must be covered."),
+    "capacity": (str, "K|COLUMN|FILE", "How many of the chosen may share each element."),
     "split": (str, "SEP", "The separator of lists within cells, or COLUMN=SEP."),
     "query": (str, "SQL", "In place of a file: a DuckDB query over files and the lake's views."),
     "dataset": (bool, None, "Whether a folder's files are parts of one table [default: detected]."),

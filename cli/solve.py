@@ -14,7 +14,7 @@ from kernelpipe.core.errors import unknown
 from kernelpipe.core.search.tuning import CHOICES, Tuning
 from kernelpipe.storage.formats.options import ReadOptions
 
-_FORMS = ("list", "pace", "indicator")
+_FORMS = ("list", "pace", "indicator", "mip")
 
 
 @reads_files
@@ -63,7 +63,8 @@ def solve(
         Path | None, Option(metavar="FILE", help="Likewise, what a partial cover leaves.")
     ] = None,
     solution_format: Annotated[
-        str, Option(metavar="F", help="list, pace or indicator (0/1 lines).")
+        str,
+        Option(metavar="F", help="list, pace, indicator (0/1 lines), or mip for HiGHS and SCIP."),
     ] = "list",
     pace: Annotated[
         bool, Option("--pace", help="Short for --output - --solution-format pace.")

@@ -43,9 +43,20 @@ def _question(instance: "Instance", row: dict[str, Any]) -> str:
     return question(instance, asked(instance, Options.of_run(row)))
 
 
-def describe(instance: "Instance", row: dict[str, Any]) -> str:
+def _fault(instance: "Instance", run: "StoredRun") -> str:
+    from kernelpipe.pipeline.problems.catalogue import problem_named
+    from kernelpipe.pipeline.problems.question import some_elements
+
+    if not (found := run.extra("conflict")):
+        return "no choice meets all the demands"
+    problem, edges = problem_named(run.row["problem"]), found["element"].to_numpy()
+    return "no choice meets the demands of " + some_elements(instance, problem, edges)
+
+
+def describe(instance: "Instance", run: "StoredRun") -> str:
     from kernelpipe.storage.lake.runs import plain_number, verdict
 
+    row = run.row
     on_sets = row["problem"] in SET_PROBLEMS
     whole = f"{row['edges']:,} sets" if on_sets else f"{row['vertices']:,} vertices"
     lines = [
@@ -57,7 +68,12 @@ def describe(instance: "Instance", row: dict[str, Any]) -> str:
         f"offset {plain_number(row['offset'])}, "
         f"{row['kernel_seconds']:.2f} s",
     ]
-    if row["command"] == "solve":
+    if row["status"] == "infeasible":
+        lines.append(f"  infeasible: {_fault(instance, run)}")
+    elif row["status"] == "unknown":
+        bound = plain_number(row["bound"])
+        lines.append(f"  unknown: no solution in {row['total_seconds']:.2f} s, bound {bound}")
+    elif row["command"] == "solve":
         ratio = (
             f"ratio {row['ratio']:.4f}, " if (row["ratio"] or 1) > 1 and not row["proof"] else ""
         )
@@ -75,9 +91,13 @@ def describe(instance: "Instance", row: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def render(instance: "Instance", row: dict[str, Any], json: bool, **more: Any) -> None:
+def render(instance: "Instance", run: "StoredRun", json: bool, **more: Any) -> None:
     from kernelpipe.storage.lake.runs import plain_number
 
+    row = run.row
+    if row["status"] == "infeasible":
+        found = run.extra("conflict")
+        more |= {"status": row["status"], "conflict": found["label"].to_pylist() if found else []}
     if json:
         fields = _KERNEL_FIELDS + (_SOLVE_FIELDS if row["command"] == "solve" else ())
         fields += tuple(name for name in _PARTIAL_FIELDS if row.get(name) is not None)
@@ -86,7 +106,7 @@ def render(instance: "Instance", row: dict[str, Any], json: bool, **more: Any) -
         shown |= {"format": reading.format, "model": reading.model}
         print_json(shown | {"question": _question(instance, row)} | more)
     else:
-        say(describe(instance, row))
+        say(describe(instance, run))
 
 
 def find_instances(
@@ -143,7 +163,7 @@ def run_batch(
         elif finished:
             finished(instance, outcome.run)
         else:
-            render(instance, row, json)
+            render(instance, outcome.run, json)
     remark("tasks: {run} run, {reused} in the lake already, {failed} failed".format_map(counts))
     return 130 if budget.interrupt.is_set() else int(counts["failed"] > 0)
 
@@ -170,6 +190,7 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
     from kernelpipe.core.budget import Budget
     from kernelpipe.pipeline.run.execute import execute_all
     from kernelpipe.pipeline.run.route import has_blocks
+    from kernelpipe.storage.lake.runs import EXIT_CODES
 
     if request.spread and not request.scheduler:
         raise UsageError("--spread needs a --scheduler")
@@ -206,6 +227,7 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
                 finished(instance, run)
             if runs[-1].row["interrupted"]:
                 raise typer.Exit(130)
+            code = code or EXIT_CODES.get(runs[-1].row["status"], 0)
     raise typer.Exit(code)
 
 

@@ -21,7 +21,7 @@ from kernelpipe.storage.building.label_types import typed_columns
 from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.results import distinct, write_csv, write_parquet
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.runs import Run
+from kernelpipe.storage.lake.runs import EXIT_CODES, Run
 from kernelpipe.storage.lake.store import Instance
 
 _WRITERS = {".csv": write_csv, ".parquet": write_parquet}
@@ -44,11 +44,11 @@ class AnswerTables:
 
     @classmethod
     def of(cls, instance: Instance, run: Run, objects: Objects | None = None) -> "AnswerTables":
+        if run.row["status"] in EXIT_CODES:
+            raise UsageError(f"there is no solution: the status is {run.row['status']}")
         problem = asked(instance, Options.of_run(run.row))
         chosen = run.chosen(problem.items(instance.tables).count)
-        return cls(
-            instance, problem, chosen, objects, run.table("gains") if run.is_partial else None
-        )
+        return cls(instance, problem, chosen, objects, run.extra("gains"))
 
     @property
     def order(self) -> Int32s | None:

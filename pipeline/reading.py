@@ -1,10 +1,14 @@
 """What comes before and after any reader: its builder, and whether each option had an effect."""
 
+from functools import partial
+
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.machine import available_memory
+from kernelpipe.pipeline.demands import demanded
 from kernelpipe.pipeline.memory import holdable, parse_size
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.options import (
+    DEMANDS,
     OF_NEIGHBOURS,
     ROLES,
     ReadOptions,
@@ -15,6 +19,7 @@ from kernelpipe.storage.formats.options import (
 from kernelpipe.storage.lake.scratch import Folder
 
 _ALWAYS_HEEDED = {"format", "weights", "set_weights", "cost", "value", "directed", "query"}
+_ALWAYS_HEEDED |= set(DEMANDS)
 
 
 def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool = False) -> Builder:
@@ -24,7 +29,9 @@ def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool =
     )
     builder = Builder(source, scratch / "build", memory, holdable(memory) if hold else -1)
     builder.keep_loops, builder.follow_arcs = options.self_loops == "keep", options.directed
-    builder.values_vertices = options.values_elements and options.problem in OF_NEIGHBOURS
+    builder.values_vertices = bool(options.element_role) and options.problem in OF_NEIGHBOURS
+    if options.times is not None or options.capacity is not None:
+        builder.demanding = partial(demanded, source, options)
     builder.pays_loops = options.problem in (None, "gis")
     return builder
 
@@ -32,8 +39,8 @@ def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool =
 def account_for_options(builder: Builder, options: ReadOptions) -> None:
     """One that had no effect is named, or refused if it would have changed the question."""
     given, source = options.given, builder.source
-    for role in filter(given.__contains__, ("cost", "value")):
-        own = "weight_column" if role == options.weight_role else role
+    for role in filter(given.__contains__, ("cost", "value", *DEMANDS)):
+        own = "weight_column" if role == options.weight_role else "value"
         if is_name(given[role]) and own not in builder.heeded:
             what = "chosen" if role == options.weight_role else "covered"
             cause = f"is no file, and no column or attribute of what is {what}"

@@ -8,8 +8,9 @@ from fnmatch import fnmatchcase
 
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.pipeline.demands import demanding_twin
 from kernelpipe.pipeline.ingest import ingest_all
-from kernelpipe.storage.formats.options import ROLES, ReadOptions, flag
+from kernelpipe.storage.formats.options import DEMANDS, ROLES, ReadOptions, flag
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.sources.datasets import (
     is_dataset,
@@ -33,13 +34,15 @@ _NEED_THE_FILE = {
 }
 
 
-def _as_stored(instance: Instance, options: ReadOptions) -> Instance:
-    """Its warnings hold as when it was read, and no option can change that."""
+def _as_stored(store: Store, instance: Instance, options: ReadOptions) -> Instance:
+    """Its warnings hold as when it was read. No option can change it, but for a demand on all."""
     stored = f"{instance.name} is in the lake as it was read then"
     given = options.given
-    if changing := sorted(given.keys() & _NEED_THE_FILE):
+    if changing := sorted(given.keys() & {*_NEED_THE_FILE, options.element_role}):
         flags = ", ".join(flag(name.removeprefix("set_")) for name in changing)
         raise UsageError(f"{stored}; options such as {flags} need the file")
+    if [given.pop(name) for name in DEMANDS if name in given]:
+        instance = demanding_twin(store, instance, options.settled())
     if given:
         log.warning("%s, so %s has no effect", stored, ", ".join(map(flag, given)))
     for warning in instance.account.warnings:
@@ -73,12 +76,12 @@ def resolve(
             yield found if isinstance(found, InputError) else found.instance
         return
     if named := store.find(reference):
-        yield _as_stored(named, options)
+        yield _as_stored(target or store, named, options)
         return
     is_path = reference == "-" or is_url(reference) or os.path.exists(reference)  # noqa: PTH110
     known = {} if is_path else {instance.name: instance for instance in store.instances()}
     if matching := [instance for name, instance in known.items() if fnmatchcase(name, reference)]:
-        yield from (_as_stored(instance, options) for instance in matching)
+        yield from (_as_stored(target or store, instance, options) for instance in matching)
     elif is_path or expand(reference):
         for found in ingest_all(target or store, reference, options, progress=progress):
             yield found if isinstance(found, InputError) else found.instance

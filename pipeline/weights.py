@@ -13,7 +13,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import of_objects
 from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.listing import numbers
-from kernelpipe.storage.formats.options import ReadOptions, is_name
+from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.lake.scratch import Folder
 
 SOURCE = "the weights"
@@ -49,13 +49,13 @@ def _from_table(
     from kernelpipe.storage.formats.tabular.weights import read_weights
 
     table = table_beside(given, SOURCE, scratch / "weights", builder.note, options, builder.memory)
-    if options.values_elements and given is options.value:
+    if given is options.of_elements:
         # Its labels are those of what is covered, and --weight-column may be meant for the costs.
-        column = None if is_name(options.cost) else options.weight_column
-        column = column if column in table.first_row else None
-        options = replace(options, choose=options.members, weight_column=column)
+        column = None if options.names_weights else options.weight_column
+        column = next(filter(table.first_row.__contains__, (column, options.element_role)), None)
         of_sets &= not builder.values_vertices
-        builder.heeded |= {"weight_column"} if column else set()
+        builder.heeded |= {"weight_column"} if column and column == options.weight_column else set()
+        options = replace(options, choose=options.members, weight_column=column)
     else:
         builder.heeded.add("weight_column")
     return read_weights(

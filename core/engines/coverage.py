@@ -6,7 +6,6 @@ trade one vertex for several are not safe here.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,20 +13,18 @@ from kernelpipe.core.budget import SLICE, Budget
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.graphs.valued import Valued
-from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry, work_clock
+from kernelpipe.core.jit import Bools, Int64s, State, compiled, entry
 from kernelpipe.core.models.first_order import sums
 from kernelpipe.core.reduction.plan import Plan
+from kernelpipe.core.reduction.rounds import Found, in_rounds
 from kernelpipe.core.reduction.scope import WHOLE, Scope
-from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
+from kernelpipe.core.reduction.stage import Reduction, Rule
 from kernelpipe.core.reduction.undo import Undo, takes
+from kernelpipe.core.structures.lists import STRIDE, holds
 
 NAME = "coverage"
 
 _MOST_RIVALS = 2000  # that one vertex is compared with
-_STRIDE = 2**31 - 1  # a prime, so it visits all edges; neighbours among them are often alike
-
-Found = tuple[Reduction, int] | None
-"""With the number of applications."""
 
 
 def _decide(h: Valued, taken: Bools, dropped: Bools) -> Found:
@@ -113,19 +110,10 @@ class _Domination(State):
 
 
 @compiled
-def _has(edges: Int32s, e: int) -> bool:
-    at, count = 0, len(edges)
-    while count > 1:
-        at += count // 2 * (edges[at + count // 2] <= e)
-        count -= count // 2
-    return edges[at] == e
-
-
-@compiled
 def _is_dominated(d: _Domination, v: int) -> bool:
     """A rival is in its smallest edge. The edge that the last one lacked is tried first."""
     own, at = row(d.sets, v), 0
-    rivals, stride = row(d.h, own[0]), _STRIDE % len(own)
+    rivals, stride = row(d.h, own[0]), STRIDE % len(own)
     for e in own:
         rivals = row(d.h, e) if len(row(d.h, e)) < len(rivals) else rivals
     d.work += len(own) + min(len(rivals), _MOST_RIVALS)
@@ -133,7 +121,7 @@ def _is_dominated(d: _Domination, v: int) -> bool:
         other, found = row(d.sets, u), 0
         if u == v or d.dropped[u] or d.cost[u] > d.cost[v] or len(other) < len(own):
             continue
-        while found < len(own) and _has(other, own[at]):
+        while found < len(own) and holds(other, own[at]):
             found, at = found + 1, (at + stride) % len(own)
         d.work += 16 * (found + 1)
         if found == len(own):
@@ -166,27 +154,14 @@ _RULES: list[Callable[[Valued, Budget], Found]] = [
 RULES = list(map(Rule, _RULES))
 
 
+def _is_due(rule: str, fired: set[str]) -> bool:
+    """Only a vertex that is taken, with its edges, can put one vertex within another."""
+    return rule != "vertex_domination" or bool(fired & {"free_vertex", "indispensable"})
+
+
 def reduce_coverage(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
     """The kernel's limit is less by what the vertices that were taken count towards it."""
-    assert isinstance(h, Valued)
-    reduction, undominated = Reduction(h), False
-    for round_ in range(1, plan.limits.sweeps + 2):
-        before = h
-        for rule in (rule for rule in RULES if rule.name in plan.rules):
-            began, is_domination = work_clock(), rule.apply is vertex_domination
-            if budget.spent() or (is_domination and undominated):
-                continue
-            step, count = rule.apply(h, budget) or (Reduction(h), 0)
-            rest = Valued.of(step.kernel)
-            removed = h.vertices - rest.vertices, h.edges - rest.edges
-            effect = Effect(NAME, round_, rule.name, count, *removed, work_clock() - began)
-            reduction = reduction.then(replace(step, effects=(effect,)))
-            took = count and rule.apply in (free_vertex, indispensable)  # which removes edges
-            undominated = is_domination or (undominated and not took)
-            h = rest
-        if h is before:
-            break
-    return reduction
+    return in_rounds(NAME, RULES, h, plan, budget, _is_due)
 
 
 COVERAGE = Engine({NAME: RULES}, reduce_coverage, __name__)

@@ -22,6 +22,7 @@ _ENGINES = {
     ),
     Constraint.COVERING: ("covering.stage.COVERING", "covering.with_costs.COSTED_COVERING"),
     Constraint.CLIQUE: ("clique.CLIQUE", "clique.WEIGHTED_CLIQUE"),
+    Constraint.RANGES: ("ranges.stage.RANGES",) * 2,
     Constraint.BUDGET: ("coverage.COVERAGE",) * 2,
     Constraint.QUOTA: ("coverage.COVERAGE",) * 2,
 }

@@ -65,7 +65,7 @@ class Simplex(Basis):
 
     def __init__(self, rows: Rows, profit: Int64s, rng: np.random.Generator) -> None:
         super().__init__(rows.h)
-        n, usual = len(profit), float(np.abs(profit).mean())
+        n, usual = len(profit), float(np.abs(profit).mean()) or 1.0
         noise = min(_NOISE * usual, _MOST_NOISE) * rng.uniform(0.2, 1, n)
         self.profit, self.noisy, self.tolerance = profit, profit - noise, 1e-10 * usual
         self.lower, self.upper = np.zeros(n), np.ones(n)

@@ -13,7 +13,7 @@ from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.model import Model
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.driver import Driver, room_for_methods
-from kernelpipe.core.search.method import Method
+from kernelpipe.core.search.method import PLAIN, Method
 from kernelpipe.core.search.parts import Part, Pieces
 from kernelpipe.core.search.search import Search
 
@@ -64,8 +64,8 @@ SOLVERS = {
 
 
 def solvers_for(constraint: Constraint) -> list[str]:
-    if constraint.is_partial:
-        able = {method.name for method in METHODS if method.partial}
+    if constraint not in PLAIN:
+        able = {method.name for method in METHODS if constraint in method.constraints}
         return [name for name, solver in SOLVERS.items() if able.intersection(solver.methods)]
     return [name for name, solver in SOLVERS.items() if solver.only in (None, constraint.covers)]
 
@@ -105,7 +105,7 @@ def opened(search: Search, reduction: Reduction, name: str, initial: Bools | Non
 
 def run(pieces: Pieces, name: str) -> None:
     search, whole = pieces.search, SOLVERS[name].whole
-    if not (whole or search.over() or pieces.constraint.is_partial):
+    if not (whole or search.over() or pieces.constraint not in PLAIN):
         close_tiny(pieces, 0 if name == "auto" else _SPARED)
     if not search.over():
         Driver(pieces, partial(_methods, search, name, set()), name != "auto", whole).run()

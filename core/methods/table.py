@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.model import MATRIX_VERTICES, Model
-from kernelpipe.core.search.method import Kind, Method
+from kernelpipe.core.search.method import PLAIN, Kind, Method
 
 START, WALK, BOUND, PROOF = Kind
+_PARTIAL, _RANGES = frozenset([Constraint.BUDGET, Constraint.QUOTA]), frozenset([Constraint.RANGES])
+_LINEAR = PLAIN | _RANGES
 _PROCESS = 20 << 20
 _MOST_BITS = 2048  # vertices, and edges, of a covering on bitsets
 
@@ -96,7 +99,12 @@ def _partial(
     memory: Callable[[Model], int] = lambda m: 8 * m.pins + 100 * (m.vertices + m.h.edges),
     **traits: Any,
 ) -> Method:
-    return Method(name, kind, function, _anything, memory, partial=True, **traits)
+    return Method(name, kind, function, _anything, memory, constraints=_PARTIAL, **traits)
+
+
+def _ranged(name: str, kind: Kind, function: str, *needs: str) -> Method:
+    own = f"ranged.{function}", _anything, _bytes(48, 100), needs
+    return Method(name, kind, *own, copies=kind is WALK, constraints=_RANGES)
 
 
 METHODS = (
@@ -131,8 +139,11 @@ METHODS = (
         _matrix(1.5),
         copies=True,
     ),
-    Method("cliques", BOUND, "bounds.lp.cliques", _anything, _bytes(16)),
-    Method("lp", BOUND, "bounds.lp.lp", _anything, _bytes(16, 100), ("cliques",)),
+    Method("cliques", BOUND, "bounds.lp.cliques", _anything, _bytes(16), constraints=_LINEAR),
+    Method(
+        "lp", BOUND, "bounds.lp.lp", _anything, _bytes(16, 100), ("cliques",), constraints=_LINEAR
+    ),
+    _ranged("weighting", WALK, "weighting.weigh"),
     Method(
         "ejections",
         WALK,
@@ -174,12 +185,23 @@ METHODS = (
         after=("partition",),
         variants=2,
     ),
-    Method("lp-tree", PROOF, "proofs.lp_tree.lp_tree", _linear, _basis, _LP, at_first=_bytes(16)),
+    Method(
+        "lp-tree",
+        PROOF,
+        "proofs.lp_tree.lp_tree",
+        _linear,
+        _basis,
+        _LP,
+        at_first=_bytes(16),
+        constraints=_LINEAR,
+    ),
+    _ranged("dives", WALK, "dives.dives", *_LP),
+    _ranged("regions", WALK, "regions.regions", *_LP, "solution"),
     Method("dives", WALK, "walks.dives.dives", _linear, _bytes(48, 100), _LP, copies=True),
-    Method("cuts", BOUND, "bounds.lp.cuts", _linear, _bytes(64, 200), _LP),
+    Method("cuts", BOUND, "bounds.lp.cuts", _linear, _bytes(64, 200), _LP, constraints=_LINEAR),
     Method("regions", WALK, "walks.regions.regions", _linear, _bytes(48, 100), _LP, copies=True),
     Method("priced-tree", PROOF, "proofs.priced_tree.priced_tree", _covering, _bytes(16, 100), _LP),
-    Method("lp-core", PROOF, "proofs.lp_tree.cores", _is_wide, _basis, _LP),
+    Method("lp-core", PROOF, "proofs.lp_tree.cores", _is_wide, _basis, _LP, constraints=_LINEAR),
     Method(
         "cpsat",
         PROOF,
@@ -188,6 +210,7 @@ METHODS = (
         _bytes(250, 1000, fixed=_PROCESS),
         ("cliques",),
         wide=True,
+        constraints=_LINEAR,
     ),
     Method(
         "maxsat",
@@ -217,6 +240,7 @@ METHODS = (
         _anything,
         _bytes(600, 2000, fixed=_PROCESS),
         ("cliques",),
+        constraints=_LINEAR,
     ),
     Method(
         "highs",
@@ -225,6 +249,7 @@ METHODS = (
         _anything,
         _bytes(300, 1000, fixed=_PROCESS),
         ("cliques",),
+        constraints=_LINEAR,
     ),
     Method("rls", WALK, "walks.rls.rls", _packing, _bytes(300, 300), copies=True),
     Method(
@@ -243,6 +268,7 @@ METHODS = (
         _anything,
         _bytes(250, 1000, fixed=_PROCESS),
         ("cliques",),
+        constraints=_LINEAR,
     ),
     Method(
         "certificate",
@@ -255,6 +281,7 @@ METHODS = (
     Method("greedy", START, "starts.greedy.greedy", _anything, _WALK),
     Method("approx", START, "starts.certified.approx", _plain_covering, _bytes(40, 100)),
     Method("lp-round", START, "starts.certified.lp_round", _plain_covering, _bytes(32, 100)),
+    _ranged("greedy", START, "starts.restarts"),
     _partial("swaps", WALK, "partial.walks.swaps", copies=True),
     _partial("lp", BOUND, "partial.bound.lagrangian"),
     _partial("tabu", WALK, "partial.walks.tabu", copies=True),

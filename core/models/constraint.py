@@ -7,6 +7,7 @@ class Constraint(Enum):
     PACKING = "at most one vertex of each edge, or else its penalty"
     COVERING = "at least one vertex of each edge"
     CLIQUE = "an edge between any two vertices"
+    RANGES = "from a least to a greatest number of the vertices of each edge"
     BUDGET = "a limit on the cost, within which the edges that are met are worth most"
     QUOTA = "edges of at least some value are met"
 
@@ -27,4 +28,4 @@ class Constraint(Enum):
     @property
     def is_additive(self) -> bool:
         """Whether the solutions of separate components add up."""
-        return self in (Constraint.PACKING, Constraint.COVERING)
+        return self in (Constraint.PACKING, Constraint.COVERING, Constraint.RANGES)

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.valued import Valued
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s
@@ -47,7 +47,3 @@ class Coverage(Model):
     def program(self) -> Program:
         own = self.valued
         return Program.of_coverage(own.h, own.cost, own.value, own.budgeted, own.limit)
-
-
-def model_of(constraint: Constraint, h: Hypergraph) -> Model:
-    return Coverage(h) if isinstance(h, Valued) else Model(constraint, h)

@@ -1,5 +1,6 @@
 """An instance that knows its constraints. Every search maximises its `value`."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.program import Program
+from kernelpipe.core.models.rows import Rows
 
 SMALL = 160
 """Vertices. An exact search mostly ends on so few before a thread could start."""
@@ -20,6 +22,8 @@ MATRIX_VERTICES = 4096
 
 
 class Model:
+    floor: float = -math.inf  # the value that stands for no solution, where that can happen
+
     def __init__(self, constraint: Constraint, h: Hypergraph) -> None:
         self.constraint, self.covers, self.vertices = constraint, constraint.covers, h.vertices
         self.h = h if isinstance(h, Weighted) else Weighted(h, np.ones(h.vertices, np.int64))
@@ -68,6 +72,12 @@ class Model:
         bonus = np.maximum(-penalty, 0)
         np.add.at(profit, np.append(u, v), np.append(bonus // 2, bonus - bonus // 2))
         return profit
+
+    def rows(self, vertices: Int32s | None = None) -> Rows:
+        """Of a linear model; with all but these vertices left out."""
+        h = self.h.permanent()
+        h = h if vertices is None else h.induced(vertices, smallest=1 if self.covers else 2)
+        return Rows.of(h, self.constraint.sense)
 
     def value(self, chosen: Bools) -> int:
         return self.constraint.sense * self.h.value(chosen)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, spans
+from kernelpipe.core.graphs.ranged import Ranged
 from kernelpipe.core.jit import Bools, Floats, Int32s
 
 _NONE = Hypergraph.union(0, [])
@@ -26,6 +27,7 @@ class Program:
     met: Hypergraph | None = None
     load: NDArray[Any] | None = None  # per variable
     capacity: float = 0
+    ranged: Ranged | None = None  # further rows
 
     @classmethod
     def of_packing(
@@ -68,6 +70,11 @@ class Program:
             [np.ones(self.cliques.pin_count), 2.0 * negated - 1],
         )
         limit = [np.ones(self.cliques.edges), np.diff(offsets(negated)[clauses.start]) - 1]
+        if h := self.ranged:
+            for sign, side, binds in (1, h.high, h.capped), (-1, h.low, h.low > 0):
+                rows.append(h.with_edges(np.flatnonzero(binds)))
+                coefficient.append(np.full(rows[-1].pin_count, float(sign)))
+                limit.append(sign * side[binds])
         if self.load is not None and len(used := np.flatnonzero(self.load)):
             rows.append(Hypergraph(0, np.array([0, len(used)]), used))
             coefficient.append(self.load[used])

@@ -2,6 +2,7 @@
 
 For max w·x over 0 ≤ x ≤ 1 with sense·Σ(x in row) ≤ sense·limit, any prices y ≥ 0 on the rows give
 the bound sense·y·limit + Σ max(0, w − sense·prices at v). So it is valid however far it has come.
+A row that also has a least sum may have a price under zero, which then counts with that.
 
 Where vertices far outnumber edges, it steps on a core of those with the highest gain, and only the
 bound reads them all.
@@ -12,7 +13,7 @@ from copy import copy
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, row
+from kernelpipe.core.graphs.hypergraph import row
 from kernelpipe.core.jit import Floats, Int32s, Int64s, entry
 from kernelpipe.core.models.first_order import ROUNDOFF, FirstOrder, Iterate, Prices, sums
 from kernelpipe.core.models.rows import Rows
@@ -23,6 +24,7 @@ _CORE_PER_EDGE = 3
 class _Iterate(Iterate):
     sense: float
     limit: Floats
+    width: Floats  # from there to the least sum, and infinite if that is zero
     weight: Floats
 
 
@@ -44,7 +46,8 @@ def _step(s: _Iterate, steps: int) -> float:
             total, scale = -s.limit[e], max(len(row(s.h, e)), 1) / s.balance
             for v in row(s.h, e):
                 total += s.ahead[v]
-            price = s.price[e] = max(0.0, s.price_at[e] + s.sense * total / scale)
+            price = s.price_at[e] + s.sense * total / scale
+            price = s.price[e] = max(0.0, price) + min(0.0, price + s.width[e] / scale)
             length += scale * (price - s.price_at[e]) ** 2
             ahead = 2 * price - s.price_at[e]
             s.price_at[e] = ahead + pull * (s.price_anchor[e] - ahead)
@@ -52,14 +55,21 @@ def _step(s: _Iterate, steps: int) -> float:
 
 
 class Relaxation(FirstOrder):
-    def __init__(self, h: Hypergraph, profit: Int64s, sense: int) -> None:
-        h = h if h.sizes.all() else h.with_edges(np.flatnonzero(h.sizes))
+    def __init__(self, rows: Rows, profit: Int64s) -> None:
+        rows = rows if rows.h.sizes.all() else rows.only(np.flatnonzero(rows.h.sizes))
+        h, sense = rows.h, rows.sense
         self._sense, self._weight, self.x = sense, profit.astype(np.float64), np.zeros(h.vertices)
         self.best, self.gap = Prices(math.inf, self.x, self.x), math.inf
         s = self._iterate = _Iterate()
-        self._state(Rows.of(h, sense))
+        self._state(rows)
         s.price = self._of_each_row(np.maximum(self._dual.sizes, 1))
-        s.sense, s.balance = sense, max(1e-9, float(s.price.sum()) / max(h.edges, 1))
+        if rows.least is not None:
+            share = np.maximum.reduceat(
+                (self._weight / np.maximum(self._dual.sizes, 1))[h.pins], h.start[:-1]
+            )
+            s.price = np.where(rows.least > 0, share, s.price)
+        usual = float(np.abs(s.price).sum()) / max(h.edges, 1)
+        s.sense, s.balance = sense, usual or 1.0
         self._evaluate()
         self._restart()
 
@@ -78,6 +88,12 @@ class Relaxation(FirstOrder):
         self.rows, self._h, self._dual, self.steps = rows, rows.h, rows.h.dual(), 0
         self._iterate.limit, self._core = rows.limit.astype(np.float64), np.empty(0, np.int32)
         self._repair = self._of_each_row(1)  # for each unit of excess
+        self._iterate.width = np.full(rows.h.edges, np.inf)
+        if rows.least is not None:
+            self._iterate.width[rows.least > 0] = (rows.limit - rows.least)[rows.least > 0]
+            self._repair = (
+                np.maximum.reduceat(np.abs(self._weight)[rows.h.pins], rows.h.start[:-1]) + 1
+            )
 
     @property
     def price(self) -> Floats:
@@ -101,7 +117,14 @@ class Relaxation(FirstOrder):
         paid = sums(self._dual, price)
         gain = self._gain = self._weight - self._sense * paid
         kept, due = np.maximum(gain, 0).sum(), (price * self._iterate.limit).sum()
-        terms = (h.vertices + h.edges) * (kept + due) + ((self._dual.sizes + 2) * paid).sum()
+        size = due
+        if (least := self.rows.least) is not None:
+            due, size = (
+                price @ np.where(price > 0, self.rows.limit, least),
+                np.abs(price) @ self.rows.limit,
+            )
+            paid = sums(self._dual, np.abs(price))
+        terms = (h.vertices + h.edges) * (kept + size) + ((self._dual.sizes + 2) * paid).sum()
         self._error = ROUNDOFF * (terms + np.abs(self._weight).sum())
         bound = self._sense * due + kept + self._error
         if bound < self.best.bound:
@@ -134,5 +157,6 @@ class Relaxation(FirstOrder):
         s = self._iterate
         self.x[self._core] = s.x
         self._evaluate()
-        excess = np.maximum(self._sense * (sums(s.h, s.x) - s.limit), 0)
+        over = self._sense * (sums(s.h, s.x) - s.limit)
+        excess = np.maximum(np.maximum(over, -over - s.width), 0)
         return float((s.weight * s.x).sum() - (excess * self._repair).sum())

@@ -7,12 +7,15 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any, TypeVar
 
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.model import Model
 
 Steps = Generator[None, None, None]
 """A method's work. It yields after each slice, and ends when it has nothing more to try."""
 
 T = TypeVar("T")
+
+PLAIN = frozenset([Constraint.PACKING, Constraint.COVERING, Constraint.CLIQUE])
 
 
 def to_the_end(steps: Generator[None, None, T]) -> T:
@@ -47,10 +50,10 @@ class Method:
     brief: bool = False  # whether it ends soon by itself, and so needs no trial
     wide: bool = False  # whether it has threads of its own
     at_first: Callable[[Model], int] | None = None  # bytes, if it begins with few, on the cliques
-    partial: bool = False  # whether it is for budgets and quotas, and for nothing else
+    constraints: frozenset[Constraint] = PLAIN  # for which it is safe
 
     def takes(self, model: Model) -> bool:
-        return self.partial == model.constraint.is_partial and self.suits(model)
+        return model.constraint in self.constraints and self.suits(model)
 
     @property
     def module(self) -> str:

@@ -9,7 +9,8 @@ from kernelpipe.core.graphs.components import Components
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.coverage import model_of
+from kernelpipe.core.models.kinds import model_of
+from kernelpipe.core.models.ranges import Ranges
 from kernelpipe.core.search.search import KernelView, Search
 
 
@@ -33,11 +34,23 @@ class Pieces:
         model = model_of(self.constraint, self.components.between(first, last)[1])
         if self.constraint.is_partial:
             return np.full(last - first, model.value(chosen))
+        if isinstance(model, Ranges):
+            start = self.components.vertex_start[first : last + 1]
+            return model.values(chosen, start - start[0])
         earned, start = model.profit * chosen, self.components.vertex_start[first:last]
         if model.h.has_penalties:
             u, v, penalty = model.h.removable()
             np.subtract.at(earned, u, penalty * (chosen[u] & chosen[v]))
         return np.add.reduceat(earned, start - start[:1])
+
+    def count_unsolved(self) -> None:
+        """While no part is at work."""
+        components = self.components
+        if isinstance(model := model_of(self.constraint, components.hypergraph), Ranges):
+            values = self.values(0, len(components), self.view.chosen[components.original])
+            self.view.unsolved = int(
+                np.count_nonzero(values == model.floors(components.vertex_start))
+            )
 
     def improve(self, first: int, last: int, chosen: Bools, proven: Bools, source: str) -> None:
         """Take this solution in each of these components where it is better, or `proven` best."""
@@ -50,6 +63,8 @@ class Pieces:
         view.bound -= int((bounds - best)[proven].sum())
         bounds[proven], before = best[proven], np.count_nonzero(self.closed[first:last])
         self.closed[first:last] = best >= bounds
+        if view.unsolved:
+            self.count_unsolved()
         self.search.record(source, int(np.count_nonzero(self.closed[first:last]) - before))
 
     def parts(self, as_stated: bool = False) -> Iterator["Part"]:
@@ -68,7 +83,7 @@ class Part:
         self.vertices, h = whole.components.between(first, last)
         self._unit = 1
         self._flipped = constraint.covers and h.is_graph and not as_stated
-        if isinstance(h, Weighted) and not h.has_penalties:
+        if isinstance(h, Weighted) and not (h.has_penalties or constraint is Constraint.RANGES):
             self._unit = max(1, int(np.gcd.reduce(h.weight)))
             h = Weighted(h, h.weight // self._unit)
         self.model = model_of(Constraint.PACKING if self._flipped else constraint, h)
@@ -79,6 +94,7 @@ class Part:
         self.first_value = self.value
         self.step = self.model.step
         self.made: dict[str, Any] = {}  # by a method, for the others
+        self._note_solution()
         with self._search.lock:
             self._view.bound -= bound % self._unit
             self._search.record("start")
@@ -87,13 +103,22 @@ class Part:
     def closed(self) -> bool:
         return self.value >= self.bound
 
+    @property
+    def solved(self) -> bool:
+        return self.value > self.model.floor
+
+    def _note_solution(self) -> None:
+        if self.solved:
+            self.made["solution"] = True
+
     def offer(self, chosen: Bools, source: str) -> int:
         """Keep a valid solution if it is the best so far. Returns the gain."""
         value = self.model.value(chosen)
         with self._search.lock:
-            if (gain := value - self.value) > 0:
+            gain, is_first = value - self.value, not self.solved
+            if gain > 0:
                 self.replace(chosen.copy(), value, self.bound, source)
-            return max(gain, 0)
+            return min(gain, int(self.step)) if is_first else max(gain, 0)
 
     def tighten(self, bound: int, source: str) -> None:
         with self._search.lock:
@@ -106,6 +131,9 @@ class Part:
             self._view.chosen[self.vertices] = chosen ^ self._flipped
         self._view.value += self._unit * (value - self.value)
         self._view.bound += self._unit * (bound - self.bound)
-        was_closed = self.closed
+        was_closed, was_solved = self.closed, self.solved
         self.chosen, self.value, self.bound = chosen, value, bound
+        self._view.unsolved -= self.solved - was_solved
+        self._view.refuted |= self.closed and not self.solved
+        self._note_solution()
         self._search.record(source, self.closed - was_closed)

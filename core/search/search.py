@@ -20,6 +20,7 @@ class Point:
     value: int
     bound: int
     source: str
+    solved: bool = True  # or else the value is that of no solution
 
 
 @dataclass
@@ -41,6 +42,8 @@ class KernelView:
     chosen: Bools
     value: int
     bound: int
+    unsolved: int = 0  # components that have no solution yet
+    refuted: bool = False  # one of them can have none
 
 
 @dataclass
@@ -70,17 +73,25 @@ class Search:
     def bound(self) -> int:
         return min(view.bound for view in self.views)
 
+    @property
+    def solved(self) -> bool:
+        return not any(view.unsolved for view in self.views)
+
+    @property
+    def refuted(self) -> bool:
+        return bool(self.views) and self.views[0].refuted
+
     def over(self) -> bool:
-        return self.budget.spent() or (
-            bool(self.trace) and self.trace[-1].value >= self.trace[-1].bound
-        )
+        closed = bool(self.trace) and self.trace[-1].value >= self.trace[-1].bound
+        return closed or self.refuted or self.budget.spent()
 
     def record(self, source: str, closed: int = 0) -> None:
         """After a view has changed."""
         with self.lock:
-            point, tally = Point(work_clock(), self.value, self.bound, source), self.tallies[source]
+            point = Point(work_clock(), self.value, self.bound, source, self.solved)
+            tally = self.tallies[source]
             last = self.trace[-1] if self.trace else point
-            tally.value_gain += point.value - last.value
+            tally.value_gain += (point.value - last.value) * last.solved
             tally.bound_gain += last.bound - point.bound
             tally.closed += closed
             if self.trace and (last.value, last.bound) == (point.value, point.bound):

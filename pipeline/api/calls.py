@@ -79,9 +79,13 @@ class Lake:
         query: str | None = None,
         within: float | None = None,
         sites: Any = None,
+        times: Any = None,
+        capacity: Any = None,
     ) -> str:
         """Store one instance, from anything that `solve` takes. Returns its name."""
-        read = _with(read, weights, choose, cover, uses, cost, value, query, within, sites)
+        read = _with(
+            read, weights, choose, cover, uses, cost, value, query, within, sites, times, capacity
+        )
         if _is_object(source, read):
             return _add_object(self._store, source, read, name)[0].name
         found = ingest_all(self._store, source and os.fspath(source), read, name)
@@ -220,6 +224,8 @@ def kernelize(
     query: str | None = None,
     within: float | None = None,
     sites: Any = None,
+    times: Any = None,
+    capacity: Any = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
     budget: float | None = None,
@@ -253,6 +259,8 @@ def solve(
     query: str | None = None,
     within: float | None = None,
     sites: Any = None,
+    times: Any = None,
+    capacity: Any = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
     budget: float | None = None,
@@ -288,7 +296,8 @@ def solve(
     `within`, the rows are points that are joined up to that distance, or reached from `sites`.
     With a `budget`, the most is covered that it can pay for. With a `fraction`, that share is
     covered at the least cost. For both, `value` weighs what is covered. `skip_uncoverable` leaves
-    out what nothing can cover. `include` and `exclude` list labels. Nothing
+    out what nothing can cover. `times` and `capacity` say how often each element must
+    and may be met: a number, or as `value`. `include` and `exclude` list labels. Nothing
     is kept unless a `lake` is given. The other arguments are the options of `pipe solve`.
     `initial` is a solution to start from: labels, a `Result` or a file. `progress` is True, or a
     function of an activity, how much is done and the total. Ctrl-C returns the best so far.

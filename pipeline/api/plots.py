@@ -9,7 +9,7 @@ import numpy as np
 from kernelpipe.core.errors import UsageError, missing_extra, unknown
 from kernelpipe.pipeline.api.maps import ROLES, map_of
 from kernelpipe.pipeline.api.origin import Origin
-from kernelpipe.storage.lake.runs import plain_number, verdict
+from kernelpipe.storage.lake.runs import EXIT_CODES, plain_number, verdict
 
 try:
     import altair as alt
@@ -144,6 +144,8 @@ def plot(origin: Origin, kind: str, path: Path | None) -> Any:
     if kind not in _KINDS:
         raise unknown("kind of plot", kind, _KINDS)
     small = 0 < _dots(origin) <= _SMALL and origin.instance.tables.pins <= 20 * _SMALL
+    if origin.run.row["status"] in EXIT_CODES:
+        raise UsageError(f"there is no solution to draw: the status is {origin.run.row['status']}")
     if kind == "auto":
         has_places = origin.instance.tables.places is not None and _dots(origin)
         kind = "map" if has_places else "solution" if small else "convergence"

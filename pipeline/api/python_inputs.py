@@ -219,7 +219,7 @@ class ObjectReader:
             if isinstance(valued, Listing) and set(map(type, valued.weights)) - {type(None)}:
                 present = map(partial(is_not, None), valued.weights)
                 values = dict(compress(zip(valued.nodes, valued.weights, strict=True), present))
-                self.options = replace(self.options, set_weights=values, value=values)
+                self.options = replace(self.options, set_weights=values)
                 self.builder.heeded.add("value")
         return found
 

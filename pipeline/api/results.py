@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from kernelpipe.core.errors import InvalidSolutionError
+from kernelpipe.core.graphs.ranged import UNLIMITED
 from kernelpipe.pipeline.api.origin import Origin
 from kernelpipe.pipeline.api.wording import in_python
 from kernelpipe.pipeline.problems.asking import asked
+from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.question import reading_of
 from kernelpipe.storage.lake import schemas
-from kernelpipe.storage.lake.runs import plain_number, table_of, verdict
+from kernelpipe.storage.lake.runs import EXIT_CODES, plain_number, table_of, verdict
 from kernelpipe.storage.lake.store import Reading
 
 if TYPE_CHECKING:
@@ -35,6 +38,10 @@ def _card(title: str, facts: Mapping[str, object]) -> str:
     rows = [cell("th", name) + cell("td", escape(str(value))) for name, value in facts.items()]
     caption = f"<caption style='text-align:left'><b>{escape(title)}</b></caption>"
     return f"<table>{caption}<tr>{'</tr><tr>'.join(rows)}</tr></table>"
+
+
+def _number(value: float | None) -> str:
+    return "none" if value is None else f"{value:,}"
 
 
 def _of_reading(reading: Reading) -> dict[str, object]:
@@ -91,6 +98,13 @@ class Kernel:
         """What is left of a budget; or for a fraction, the value that is still to be covered."""
         return plain_number(self._origin.run.row.get("kernel_limit"))
 
+    def ranges(self) -> list[tuple[int, int | None]] | None:
+        """How often each edge must and may be met, for a problem with demands."""
+        if (found := self._origin.run.extra("demands")) is None:
+            return None
+        high = pc.if_else(pc.equal(found["capacity"], UNLIMITED), None, found["capacity"])
+        return list(zip(found["times"].to_pylist(), high.to_pylist(), strict=True))
+
     def values(self) -> list[float] | None:
         """What each edge is worth if it holds a chosen vertex, where there is a `limit`."""
         _, value = self._origin.run.kernel_values()
@@ -136,13 +150,14 @@ class Result:
     """A verified solution. `status` is "optimal" only when `bound` proves it, else "feasible".
 
     `proof` is "exact" then, and "up to rounding" if only the rounding of weights leaves a `gap`.
+    With demands there may be no solution: `status` is "infeasible" with a proof, or else "unknown".
     """
 
     run_id: str
     problem: str
     status: str
-    objective: int | float
-    bound: int | float
+    objective: int | float  # None without a solution,
+    bound: int | float  # and this if there can be none
     seconds: float
     interrupted: bool
     kernel: Kernel = field(repr=False)
@@ -172,6 +187,15 @@ class Result:
     def share(self) -> float | None:
         """Of the value of all elements."""
         return self.kernel._origin.run.row.get("covered_share")
+
+    @property
+    def conflict(self) -> list[Any] | None:
+        """If it is infeasible: elements whose demands cannot all be met, where some were found."""
+        origin = self.kernel._origin
+        if (found := origin.run.extra("conflict")) is None:
+            return None
+        elements = problem_named(self.problem).elements(origin.instance.tables)
+        return origin.spell(elements, found["element"].to_numpy())
 
     @property
     def uncovered(self) -> list[Any] | None:
@@ -224,8 +248,8 @@ class Result:
 
     def _repr_html_(self) -> str:
         facts = {
-            "objective": f"{self.objective:,}",
-            "bound": f"{self.bound:,}" + (f" (gap {self.gap:.2%})" if self.gap else ""),
+            "objective": _number(self.objective),
+            "bound": _number(self.bound) + (f" (gap {self.gap:.2%})" if self.gap else ""),
             "solution": self._some(),
             **({} if self.share is None else {"covered": f"{self.covered:,} ({self.share:.2%})"}),
             "kernel": f"{self.kernel.vertices:,} vertices, {self.kernel.edges:,} edges",
@@ -292,20 +316,21 @@ def kernel_of(origin: Origin) -> Kernel:
 
 def result_of(origin: Origin) -> Result:
     row, kernel = origin.run.row, kernel_of(origin)
-    labels = origin.labels(origin.run.chosen(origin.items.count))
+    solved = row["status"] not in EXIT_CODES
+    labels = origin.labels(origin.run.chosen(origin.items.count)) if solved else []
     if origin.run.is_partial and (order := origin.answer.order) is not None:
         labels = list(map(labels.__getitem__, order.tolist()))
     return Result(
         row["run_id"],
         row["problem"],
         row["status"],
-        plain_number(row["objective"]),
-        plain_number(row["bound"]),
+        plain_number(row.get("objective")),
+        plain_number(row.get("bound")),
         row["total_seconds"],
         row["interrupted"],
         kernel,
         labels,
         kernel.reading,
-        row["gap"],
-        row["proof"],
+        row.get("gap"),
+        row.get("proof"),
     )

@@ -10,7 +10,19 @@ from dataclasses import fields
 from kernelpipe.core.errors import InputError, KernelpipeError
 from kernelpipe.storage.formats.options import ReadOptions
 
-READING = "weights", "choose", "cover", "uses", "cost", "value", "query", "within", "sites"
+READING = (
+    "weights",
+    "choose",
+    "cover",
+    "uses",
+    "cost",
+    "value",
+    "query",
+    "within",
+    "sites",
+    "times",
+    "capacity",
+)
 """The reading options that are arguments too."""
 
 _ARGUMENTS = (

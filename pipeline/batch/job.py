@@ -40,12 +40,13 @@ _COLUMNS = (
     "coordinates",
     *(f"{name}_column" for name in ("source", "target", "edge", "vertex")),
 )
-_FILES = "weights", "set_weights", "sites", "cost", "value"
+_FILES = "weights", "set_weights", "sites", "cost", "value", "times", "capacity"
 _READING: dict[str, Any] = {
     **dict.fromkeys(["format", "model", "where", "split", "self_loops", "weight_column"], str),
     **dict.fromkeys(_FILES, str),
     **dict.fromkeys(_COLUMNS, (str, int, list)),
     **dict.fromkeys(["header", "directed", "dataset", "file_as_set"], bool),
+    **dict.fromkeys(["times", "capacity"], (str, int)),
     "within": _NUMBER,
     "max_pairs": int,
 }
@@ -137,9 +138,9 @@ def read_job(source: Source) -> JobFile:
         raise source.error("a kernelize job has no solvers", 1)
     grid = [_options(dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
     for name in _FILES:
-        if (given := getattr(read, name)) and not is_url(given):
+        if isinstance(given := getattr(read, name), str) and given and not is_url(given):
             path = Path(source.name).parent / given
-            if name not in ("cost", "value") or not is_name(str(path)):
+            if name in _FILES[:3] or not is_name(str(path)):
                 located: dict[str, Any] = {name: str(path)}
                 read = replace(read, **located)
     if len({options.problem for options in grid}) == 1:

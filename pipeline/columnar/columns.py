@@ -141,6 +141,18 @@ class Columns(Workbench):
     def merge_edges(self, copy: Int32s, first: Int32s) -> None:
         """Before each copy is removed. Edges that bind have nothing to hand on."""
 
+    @property
+    def weighs_twins(self) -> bool:
+        """Otherwise the first of a kind stays."""
+        return self.cost is not None
+
+    def needless_twins(self, members: Int32s, kind: Int32s) -> Int32s:
+        """The cheapest of a kind stays, and in a cover any that pays for itself."""
+        assert self.cost is not None
+        order = np.lexsort((self.cost[members], kind))
+        later = members[order][1:][np.diff(kind[order]) == 0]
+        return later[self.cost[later] >= 0] if self.covering else later
+
     def settle(self, vertices_only: bool = False) -> None:
         """Follow up what has been removed. `vertices_only` says that they were in no edge."""
         s, self._touched = self.signatures, True

@@ -57,22 +57,15 @@ def _copies(bench: Columns, side: Side) -> tuple[Int32s, Int32s]:
     return np.arange(len(first), dtype=np.int32)[found], first[found] - np.int32(1)
 
 
-def _needless(bench: Columns, side: Side, copy: Int32s, first: Int32s) -> Int32s:
-    """With costs, the cheapest vertex of a class stays, and in a cover any that pays for itself."""
-    if side == "edge" or bench.cost is None or len(copy) == 0:
-        return copy
-    members, kind = np.append(copy, np.unique(first)), np.append(first, np.unique(first))
-    order = np.lexsort((bench.cost[members], kind))
-    later = members[order][1:][np.diff(kind[order]) == 0]
-    return later[bench.cost[later] >= 0] if bench.covering else later
-
-
 def repeated(side: Side, bench: Columns) -> int:
     # The lengths are equal, so a list that lies within the other is the same.
     copy, first = verified(bench, side, *_copies(bench, side))
     if side == "edge":
         bench.merge_edges(copy, first)
-    copy = _needless(bench, side, copy, first)
+    elif len(copy) and bench.weighs_twins:
+        copy = bench.needless_twins(
+            np.append(copy, np.unique(first)), np.append(first, np.unique(first))
+        )
     del first
     if count := len(copy):
         bench.remove(side, copy)

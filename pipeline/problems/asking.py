@@ -13,7 +13,8 @@ from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.partial import PartialProblem, percent
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import out_of_reach
-from kernelpipe.storage.formats.options import COVERS
+from kernelpipe.pipeline.problems.ranged import RangedProblem
+from kernelpipe.storage.formats.options import COVERS, PROGRAMS, WITH_DEMANDS
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables
@@ -43,8 +44,26 @@ def _covering(instance: Instance, options: Options) -> Problem:
     return problem
 
 
+def _with_demands(instance: Instance, options: Options) -> Problem:
+    problem, tables, name = problem_of(instance, options.problem), instance.tables, instance.name
+    if (tables.problem in PROGRAMS) != (problem.name in PROGRAMS):
+        cause = "is a program" if tables.problem in PROGRAMS else "is no MPS, LP or WCNF model"
+        raise UsageError(f"{name} {cause}, and {' and '.join(PROGRAMS)} are the problems for those")
+    if options.is_partial:
+        raise UsageError(
+            f"{name} says how often each element is met, so none can be left uncovered"
+        )
+    side = "edges" if problem.elements(tables).are_sets else "vertices"
+    if problem.name not in (*WITH_DEMANDS, *PROGRAMS) or side != tables.demands:
+        cause = f"was read with demands on its {tables.demands}, which {problem.name} would ignore"
+        raise UsageError(f"{name} {cause}; read its file again")
+    return problem if isinstance(problem, RangedProblem) else RangedProblem.of(problem)
+
+
 def asked(instance: Instance, options: Options) -> Problem:
     """It reads nothing of the tables."""
+    if instance.tables.demands or options.problem in PROGRAMS:
+        return _with_demands(instance, options)
     problem = _covering(instance, options) if options.is_partial else None
     problem = problem or problem_of(instance, options.problem)
     problem = replace(problem, skips=True) if options.skip_uncoverable else problem
@@ -76,6 +95,10 @@ def problem_for(instance: Instance, options: Options) -> Problem:
     if options.include or options.exclude:
         forced = Forced.among(problem.items(tables), options.include, options.exclude)
         problem = replace(problem, forced=forced)
+    if isinstance(problem, RangedProblem):
+        if problem.loops and tables.loops:
+            raise UsageError("--times and --capacity take no self-loops; use --self-loops drop")
+        return problem.plainest(tables)
     if problem.skips:
         return replace(problem, skipped=~problem.covered(tables, _allowed(tables, problem)))
     return problem
@@ -131,6 +154,8 @@ def check_feasible(instance: Instance, problem: Problem) -> None:
     """If any solution is valid, then so is the smallest that is allowed, or the largest."""
     tables, forced = instance.tables, problem.forced
     wrong = f"{instance.name}: {problem.name} is infeasible"
+    if isinstance(problem, RangedProblem):  # its search says so
+        return
     if isinstance(problem, PartialProblem):
         _check_limit(instance, problem.at(0), wrong)
         return

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from kernelpipe.core.errors import UsageError, unknown
+from kernelpipe.core.graphs.ranged import UNLIMITED
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.pipeline.problems import checks, derived
 from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import WITH_WEIGHTS, Check, Derivation, Problem
+from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import DIRECTED_DS
@@ -107,6 +109,14 @@ PROBLEMS["max-coverage"] = PartialProblem.of(
     replace(PROBLEMS["set-cover"], name="max-coverage", summary="most value within a budget"),
     budget=None,
 )
+PROBLEMS |= {
+    name: RangedProblem.of(replace(PROBLEMS[like], name=name, summary=summary), usual)
+    for name, summary, like, usual in [
+        ("set-partition", "cheapest sets that cover all exactly once", "set-cover", (1, None)),
+        ("minimize", "a 0/1 program's least objective", "mwhs", (0, UNLIMITED)),
+        ("maximize", "a 0/1 program's greatest objective", "mwis", (0, UNLIMITED)),
+    ]
+}
 
 
 def problem_named(name: str) -> Problem:

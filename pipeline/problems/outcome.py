@@ -16,11 +16,12 @@ from kernelpipe.storage.lake.tables import Tables
 
 def _incidences(problem: Problem, tables: Tables, chosen: Bools) -> Hypergraph:
     """For each element, the chosen things that cover it, by their places among those."""
-    place, count = renumbering(ids(chosen), len(chosen)), problem.elements(tables).count
-    keys = [e.astype(np.int64) << 32 | place[v] for e, v in offers(problem, tables, chosen)]
+    place, elements = renumbering(ids(chosen), len(chosen)), problem.elements(tables)
+    found = offers(problem, tables, chosen, elements)
+    keys = [e.astype(np.int64) << 32 | place[v] for e, v in found]
     (pairs := np.concatenate([np.empty(0, np.int64), *keys])).sort()
     pairs = pairs[np.diff(pairs, prepend=-1) != 0]
-    sizes = np.bincount(pairs >> 32, minlength=count)
+    sizes = np.bincount(pairs >> 32, minlength=elements.count)
     return Hypergraph(int(chosen.sum()), offsets(sizes), pairs.astype(np.int32))
 
 

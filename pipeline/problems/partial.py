@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -66,8 +66,7 @@ class PartialProblem(Problem):
     @classmethod
     def of(cls, problem: Problem, **limits: Any) -> "PartialProblem":
         constraint = Constraint.BUDGET if "budget" in limits else Constraint.QUOTA
-        own = {known.name: getattr(problem, known.name) for known in fields(Problem)}
-        return replace(cls(**own, **limits), constraint=constraint)
+        return replace(cls(**cls.fields_of(problem), **limits), constraint=constraint)
 
     @property
     def form(self) -> Form:

@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from kernelpipe.core.engines.engine import Engine, Form, engine_for
 from kernelpipe.core.errors import InvalidSolutionError, unknown
+from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.limits import SKIPPED
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
 from kernelpipe.pipeline.columnar.packing import PACKING_RULES
+from kernelpipe.pipeline.columnar.ranges import RANGE_RULES
 from kernelpipe.pipeline.columnar.rule import RuleSet
 from kernelpipe.pipeline.columnar.weighted import WITH_PENALTIES, WITHOUT_PENALTIES
 from kernelpipe.pipeline.options import Options
@@ -87,6 +91,8 @@ class Problem:
         if self.constraint is Constraint.PACKING:
             form = self.form
             return (PACKING_RULES, WITHOUT_PENALTIES, WITH_PENALTIES)[form.weights + form.penalties]
+        if self.constraint is Constraint.RANGES:
+            return RANGE_RULES
         return COVERING_RULES if self.constraint.covers else RuleSet()
 
     def forms(self) -> list["Problem"]:
@@ -161,6 +167,11 @@ class Problem:
         items = Items(tables, not self.on_sets)
         return items if (self.on_sets or self.derive is None) and items.weighted else None
 
+    @classmethod
+    def fields_of(cls, problem: "Problem") -> dict[str, Any]:
+        """For a kind of problem that has more."""
+        return {known.name: getattr(problem, known.name) for known in fields(Problem)}
+
     def values(self, tables: Tables) -> Amounts:
         if items := self.valued(tables):
             return Amounts.of(items)
@@ -169,6 +180,10 @@ class Problem:
     def costs(self, tables: Tables) -> Amounts:
         items, scale = self.items(tables), self.scale(tables)
         return Amounts(items.weights(), scale) if scale else Amounts.ones(items.count)
+
+    def kernel_demands(self, kernel: Hypergraph) -> pa.Table | None:
+        """If the name of `kernel_problem` does not say what its edges ask."""
+        return None
 
     def covered(self, tables: Tables, chosen: Bools) -> Bools:
         assert self.met

@@ -8,7 +8,8 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Int32s
 from kernelpipe.pipeline.problems.partial import PartialProblem, percent
 from kernelpipe.pipeline.problems.problem import WITH_WEIGHTS, Problem
-from kernelpipe.storage.formats.options import OF_NEIGHBOURS
+from kernelpipe.pipeline.problems.ranged import RangedProblem, in_words
+from kernelpipe.storage.formats.options import OF_NEIGHBOURS, PROGRAMS
 from kernelpipe.storage.lake.accounts import Doubt
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import plain_number
@@ -78,6 +79,20 @@ def question(instance: Instance, problem: Problem) -> str:
     if problem.is_partial:
         return _partial_question(instance, problem, chosen, others)
     goal = ", for the most value" if problem.maximises else ", at the least cost"
+    if isinstance(problem, RangedProblem):
+        low, high = problem.ranges(instance.tables)
+        alike = len(low) and not (np.ptp(low) or np.ptp(high))
+        times = in_words(low[0], high[0]) if alike else "as many as it asks for"
+        each = (
+            f"them, with its neighbours by {others}," if problem.name in OF_NEIGHBOURS else others
+        )
+        aim = f"so that each of {each} has {times}"
+        goal = (
+            goal
+            if _has_weights(instance, problem)
+            else (", as few", ", as many")[problem.maximises] + " as can be"
+        )
+        return f"choose among {chosen} {aim}{goal}"
     aim = _AIMS[problem.name].format(others)
     return f"choose among {chosen} {aim}{goal * _has_weights(instance, problem)}"
 
@@ -97,7 +112,7 @@ def out_of_reach(instance: Instance, problem: Problem, which: Int32s) -> str:
 
 
 def _doubts(instance: Instance, problem: Problem) -> list[Doubt]:
-    name = "set-cover" if problem.name == "max-coverage" else problem.name
+    name = "set-cover" if problem.name in ("max-coverage", "set-partition") else problem.name
     return [doubt for doubt in instance.account.doubts if name in doubt.problems]
 
 
@@ -126,12 +141,13 @@ def refuse_unsuited(instance: Instance, problem: Problem) -> None:
 def _warnings(instance: Instance, problem: Problem) -> list[str]:
     tables, name = instance.tables, problem.name
     found = [doubt.text for doubt in _doubts(instance, problem)]
-    if tables.weighted and (not problem.is_partial if problem.on_sets else not problem.weighted):
+    has_use = problem.is_partial or tables.demands if problem.on_sets else problem.weighted
+    if tables.weighted and not has_use:
         twin = WITH_WEIGHTS.get(name)
         hint = f"; --problem {twin} uses them" if twin else " on vertices" * problem.on_sets
         found.append(f"{name} ignores its weights{hint}")
     is_weighed = _has_weights(instance, problem) or tables.removable_edges
-    if problem.weighted and not (is_weighed or name == "max-coverage"):
+    if problem.weighted and not (is_weighed or name in ("max-coverage", *PROGRAMS)):
         role = "--cost" if problem.pays else "--value"
         found.append(
             f"no weights were found, so each is 1; see {role if problem.on_sets else '--weights'}"

@@ -57,12 +57,8 @@ def _by_neighbours(tables: Tables, chosen: Bools) -> Offers:
         yield batch.pins[at ^ 1], batch.pins[at]
 
 
-def _is_among_vertices(problem: Problem, tables: Tables) -> bool:
-    return problem.name in OF_NEIGHBOURS or (tables.paired and problem.name in ("mis", "mwis"))
-
-
-def offers(problem: Problem, tables: Tables, chosen: Bools) -> Offers:
-    if _is_among_vertices(problem, tables) and tables.problem != DIRECTED_DS:
+def offers(problem: Problem, tables: Tables, chosen: Bools, elements: Items) -> Offers:
+    if not (elements.are_sets or problem.on_sets or tables.problem == DIRECTED_DS):
         return chain([(ids(chosen), ids(chosen))], _by_neighbours(tables, chosen))
     return (_by_sets if problem.on_sets else _by_vertices)(tables, chosen)
 
@@ -70,12 +66,14 @@ def offers(problem: Problem, tables: Tables, chosen: Bools) -> Offers:
 def service(problem: Problem, tables: Tables, chosen: Bools) -> Service:
     """The nearest serves, or else the first. On a graph, a chosen vertex serves itself."""
     check_serves(problem)
-    among_vertices = _is_among_vertices(problem, tables)
+    among_vertices = problem.name in OF_NEIGHBOURS or (
+        tables.paired and problem.name in ("mis", "mwis")
+    )
     elements = Items(tables, not (problem.on_sets or among_vertices))
     places = None if tables.paired and (elements.are_sets or problem.on_sets) else tables.located()
     space = None if places is None else in_space(places)
     best, server = np.full(elements.count, np.inf), np.full(elements.count, NOBODY)
-    for element, offer in offers(problem, tables, chosen):
+    for element, offer in offers(problem, tables, chosen, elements):
         rank = offer.astype(np.float64)
         if space is not None:
             here = space[element + tables.vertices * elements.are_sets]

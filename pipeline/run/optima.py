@@ -19,12 +19,13 @@ from kernelpipe.pipeline.problems.asking import problem_for
 from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.pipeline.run.perform import perform
 from kernelpipe.pipeline.run.record import Record
 from kernelpipe.pipeline.run.signals import signals_stop
 from kernelpipe.pipeline.run.site import LazySite
 from kernelpipe.pipeline.run.solving import Goal
-from kernelpipe.storage.lake.runs import Row, Run
+from kernelpipe.storage.lake.runs import EXIT_CODES, Row, Run
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.lake.tables import Tables
 
@@ -47,7 +48,11 @@ def check_count(count: int, several: bool) -> None:
 
 def _may_differ(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     """Another optimum lacks a chosen item, or only adds items that are worth nothing."""
-    if (problem.penalties and tables.removable_edges) or problem.constraint is Constraint.BUDGET:
+    if (
+        (problem.penalties and tables.removable_edges)
+        or problem.constraint is Constraint.BUDGET
+        or isinstance(problem, RangedProblem)
+    ):
         return np.ones_like(chosen)
     if not problem.weighted:
         return chosen
@@ -67,7 +72,8 @@ def _parts(
         same[free[:at]] = other[free[at]] = True
         inside = within.inside | same & chosen | other & ~chosen
         outside = within.outside | same & ~chosen | other & chosen
-        feasible = problem.is_valid(tables, inside if problem.maximises else ~outside)
+        easiest = inside if problem.constraint.sense > 0 else ~outside
+        feasible = problem.constraint is Constraint.RANGES or problem.is_valid(tables, easiest)
         yield Forced(inside, outside) if feasible else None
 
 
@@ -78,12 +84,12 @@ def _best_in(
     options: Options,
     wanted: float,
     budget: Budget,
-) -> tuple[Verified, Row]:
+) -> tuple[Verified | None, Row]:
     record = Record({})
     with store.scratch() as scratch, LazySite(scratch, problem.name, options.cores) as place:
         perform(problem, instance, options, Goal(wanted=wanted), budget, place, record)
-    chosen = record.held(False).chosen(problem.items(instance.tables).count)
-    return Verified(chosen, record.row["objective"]), record.row
+    found = None if record.chosen is None else Verified(record.chosen, record.row["objective"])
+    return found, record.row
 
 
 def optima(
@@ -94,6 +100,8 @@ def optima(
         problem_for(instance, options),
         instance.tables,
     )
+    if first.row["status"] in EXIT_CODES:
+        return Optima([], first.row["status"] == "infeasible")
     found, wanted = [first.chosen(problem.items(tables).count)], first.row["objective"]
     if not first.row["proof"]:
         return Optima(
@@ -118,8 +126,8 @@ def optima(
             best, row = _best_in(
                 store, replace(problem, forced=forced), instance, options, wanted, share
             )
-            lead = objective.lead(problem.items(tables), best, Verified(found[0], wanted))
-            if lead >= 0:
+            first_found = Verified(found[0], wanted)
+            if best and (lead := objective.lead(problem.items(tables), best, first_found)) >= 0:
                 found.append(best.chosen)
                 decided = decided and not lead  # or the first was optimal only up to rounding
                 waiting.append(_parts(problem, tables, forced, best.chosen))

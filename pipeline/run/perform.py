@@ -4,11 +4,16 @@ import logging
 import math
 from dataclasses import dataclass, replace
 
+import pyarrow as pa
+
 from kernelpipe.core.budget import Budget, silent
+from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.graphs.ranged import Ranged
 from kernelpipe.core.graphs.valued import Valued
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.search.method import PLAIN
 from kernelpipe.core.warmup import compile_ahead
 from kernelpipe.pipeline.memory import core_memory, fits, holdable, shown_size
 from kernelpipe.pipeline.options import Options
@@ -19,10 +24,11 @@ from kernelpipe.pipeline.run import solving
 from kernelpipe.pipeline.run.record import Record
 from kernelpipe.pipeline.run.route import route_for, run_route
 from kernelpipe.pipeline.run.site import LazySite
-from kernelpipe.pipeline.run.solving import Goal
+from kernelpipe.pipeline.run.solving import Answer, Goal
 from kernelpipe.pipeline.run.stages import Setting
+from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.store import Instance
-from kernelpipe.storage.lake.streamed import Stored
+from kernelpipe.storage.lake.streamed import Stored, StreamedRanges
 from kernelpipe.storage.lake.tables import Tables
 
 log = logging.getLogger("kernelpipe")
@@ -31,6 +37,7 @@ _KERNEL_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
 _FINISH_PER_PIN, _FINISH_PER_ROW = 1.5e-8, 1.2e-7  # seconds for lifting, verifying and storing
 _REDUCED_TWICE = 2_000_000  # pins: up to here a method may ask for the kernel of `fast` too
 _READ_ONCE, _SPARE_BYTES = 2_000_000, 200  # pins; of the memory limit for each
+_EXPLAINING_SECONDS = 2.0  # or as long as the proof took
 _HELD_BESIDE_FILES = 1 << 22  # a larger derived instance goes to disk if its source is there
 
 
@@ -67,6 +74,7 @@ def _shortage(kernel: Hypergraph, memory: int) -> str | None:
         return None
     needed = core_memory(kernel.vertices, kernel.edges, kernel.pin_count)
     way = "searched in pools" if isinstance(kernel, Valued) else "reduced and solved in blocks"
+    way = "not searched" if isinstance(kernel, StreamedRanges) else way
     return (
         f"the {kernel.vertices:,} vertices and {kernel.pin_count:,} pins that are left need "
         f"about {shown_size(needed)}, and the limit is {shown_size(memory)} "
@@ -90,6 +98,31 @@ def _reduced(
     return run_route(route_for(problem, options, stored.tables), stored, setting, share)
 
 
+def _refuted(
+    problem: Problem,
+    stored: Stored,
+    options: Options,
+    budget: Budget,
+    place: LazySite,
+    record: Record,
+    explains: bool = True,
+) -> None:
+    """The elements at fault are looked for in the instance itself, for a while."""
+    from kernelpipe.core.methods.ranged.conflict import at_fault
+
+    record.row |= {"status": "infeasible", "proof": "exact"}
+    tables = stored.tables
+    if explains and fits(tables.vertices, tables.edges, tables.pins, options.memory):
+        aside = LazySite(place.scratch / "whole", problem.name, 1)
+        whole = _reduced(
+            problem, stored, aside, None, replace(options, kernel=False), budget
+        ).kernel
+        seconds = max(_EXPLAINING_SECONDS, work_clock() - record.began)
+        edges = at_fault(Ranged.of(whole.loaded()), budget.within(seconds))
+        labels = problem.elements(tables).labels(edges)
+        record.add_extra("conflict", pa.table([edges, labels], schema=schemas.CONFLICT))
+
+
 def _solve(
     problem: Problem,
     stored: Stored,
@@ -111,17 +144,32 @@ def _solve(
         return replace(found, kernel=found.kernel.loaded())
 
     bold = options.kernel and options.rules is None and options.preset != "fast"
-    bold = bold and not problem.constraint.is_partial
+    bold = bold and problem.constraint in PLAIN
     search.other_kernels += [by_plain_rules] * (bold and stored.pin_count <= _REDUCED_TWICE)
     solving.solve_kernel(problem, options, goal, reduction, search, place)
     record.add_search(search, objective, goal)
-    answer = solving.lifted(problem, stored.tables, search, objective)
+    if search.solved:
+        answer = solving.lifted(problem, stored.tables, search, objective)
+    elif goal.initial and not search.refuted:
+        answer = Answer(
+            goal.initial.chosen, goal.initial.objective, objective.bound(search.bound), None
+        )
+    elif goal.initial:
+        raise InvalidSolutionError("the initial solution contradicts a proof; please report this")
+    elif search.refuted:
+        _refuted(problem, stored, options, budget, place, record, goal.wanted is None)
+        return
+    else:
+        record.row |= {"status": "unknown", "bound": objective.bound(search.bound)}
+        return
     items = problem.items(stored.tables)
     record.add_answer(answer := goal.or_initial(objective, answer, items), items)
     if problem.is_partial:
         from kernelpipe.pipeline.problems.outcome import outcome
 
-        record.add_outcome(*outcome(problem, stored.tables, answer.chosen))
+        facts, gains = outcome(problem, stored.tables, answer.chosen)
+        record.row |= facts
+        record.add_extra("gains", gains)
 
 
 def perform(
@@ -157,6 +205,7 @@ def perform(
     seconds = work_clock() - record.began if options.kernel else 0.0
     beside = bool(options.solver) and options.cores > 1 and not shortage
     record.add_kernel(reduction, objective, seconds, beside)
+    record.add_extra("demands", problem.kernel_demands(reduction.kernel))
     if shortage and options.solver == "approx":
         shortage += "; edges across blocks add nothing to the bound, so approx loses its factor"
     for message in filter(None, [_rounding(objective), shortage] * (goal.wanted is None)):
@@ -165,5 +214,7 @@ def perform(
     try:
         if options.solver:
             _solve(problem, stored, options, goal, reduction, objective, budget, place, record)
+        elif isinstance(reduction.kernel, Ranged) and reduction.kernel.impossible.any():
+            _refuted(problem, stored, options, budget, place, record)
     finally:
         record.wait()

@@ -51,7 +51,7 @@ class Record:
     _chunks: list[KernelChunk] = field(default_factory=list)
     _logs: list[Undo] = field(default_factory=list)
     chosen: Bools | None = None
-    _gains: pa.Table | None = None
+    _extras: dict[str, pa.Table] = field(default_factory=dict)
     _writing: Future[None] | None = None
 
     def add_kernel(
@@ -95,10 +95,11 @@ class Record:
             vertices = ids(answer.chosen)
             write_solution(self.folder, vertices, items.labels(vertices))
 
-    def add_outcome(self, row: Row, gains: pa.Table) -> None:
-        self.row, self._gains = self.row | row, gains
-        if self.folder:
-            write_table(self.folder / "gains.parquet", gains)
+    def add_extra(self, name: str, table: pa.Table | None) -> None:
+        if table is not None and self.folder:
+            write_table(self.folder / f"{name}.parquet", table)
+        elif table is not None:
+            self._extras[name] = table
 
     def add_search(self, search: Search, objective: Objective, goal: Goal) -> None:
         self.effects += search.effects
@@ -108,8 +109,8 @@ class Record:
                 "kind": kind_of(name),
                 "turns": tally.turns,
                 "seconds": tally.seconds,
-                "objective_gain": objective.amount(tally.value_gain),
-                "bound_gain": objective.amount(tally.bound_gain),
+                "objective_gain": abs(objective.amount(tally.value_gain)),
+                "bound_gain": abs(objective.amount(tally.bound_gain)),
                 "parts_closed": tally.closed,
             }
             for name, tally in search.tallies.items()
@@ -117,7 +118,7 @@ class Record:
         self.trace += [
             {
                 "seconds": point.time - self.began,
-                "objective": goal.best(objective, point.value),
+                "objective": goal.best(objective, point),
                 "bound": objective.bound(point.bound),
                 "source": point.source,
             }
@@ -137,7 +138,7 @@ class Record:
             self._chunks,
             self._logs,
             self.chosen,
-            self._gains,
+            self._extras,
         )
 
     def save(self, store: Store, interrupted: bool) -> StoredRun:

@@ -8,12 +8,14 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.models.model import SMALL
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.search.method import PLAIN
 from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.memory import core_memory, fits, shown_size
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.pipeline.run import stages
 from kernelpipe.pipeline.run.stages import Setting, Stage
 from kernelpipe.storage.lake.store import Instance
@@ -35,7 +37,7 @@ def _columnar(problem: Problem, plan: Plan, mode: str, size: Tables) -> list[Sta
 
 def _blocks(problem: Problem, plans: dict[str, Plan], size: Tables) -> list[Stage]:
     plan = next(iter(plans.values()))
-    if problem.constraint.is_partial:  # its limit ties all blocks together
+    if problem.constraint not in PLAIN:  # only their rules and methods know frozen vertices
         return []
     if problem.derive:
         reason = "if the derived sets are many"
@@ -77,6 +79,11 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
     if isinstance(problem, PartialProblem):
         detail = "costs, values and the limit, with what is included or excluded"
         route.append(Stage("values", detail, partial(stages.valued, problem, size), is_needed=True))
+    elif isinstance(problem, RangedProblem) and not problem.is_plain:
+        detail = "how often each edge is to be met, with what is included or excluded"
+        route.append(
+            Stage("demands", detail, partial(stages.ranged, problem, size), is_needed=True)
+        )
     elif problem.forced or (problem.skipped is not None and problem.skipped.any()):
         detail = "decide what is included or excluded" + ", or uncoverable" * problem.skips
         route.append(Stage("forced", detail, partial(stages.forced, problem)))
@@ -95,7 +102,7 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
 def has_blocks(instance: Instance, options: Options) -> bool:
     problem, size = asked(instance, options), instance.tables
     wanted = wants_blocks(size.vertices, size.edges, size.pins, problem.plan(options))
-    return wanted and not problem.constraint.is_partial
+    return wanted and problem.constraint in PLAIN
 
 
 def run_route(

@@ -4,14 +4,17 @@ import threading
 from dataclasses import dataclass, replace
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.errors import InvalidSolutionError
+from kernelpipe.core.errors import InvalidSolutionError, ResourceError
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.methods import solvers
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.model import SMALL
 from kernelpipe.core.reduction.stage import Reduction
+from kernelpipe.core.search.method import PLAIN
 from kernelpipe.core.search.search import Point, Search
 from kernelpipe.pipeline.memory import fits
 from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.objective import Objective, Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.site import LazySite
@@ -41,9 +44,10 @@ class Goal:
     initial: Verified | None = None
     wanted: float | None = None  # the search may end once it has this value, or has ruled it out
 
-    def best(self, objective: Objective, found: int) -> float:
-        values = [objective.value(found), *([self.initial.objective] if self.initial else [])]
-        return max(values) if objective.direction > 0 else min(values)
+    def best(self, objective: Objective, point: Point) -> float | None:
+        values = [objective.value(point.value)] * point.solved
+        values += [self.initial.objective] if self.initial else []
+        return (max if objective.direction > 0 else min)(values, default=None)
 
     def is_settled(self, objective: Objective, best: float, bound: float) -> bool:
         if self.wanted is None:
@@ -74,7 +78,8 @@ def strengthened(
     h = reduction.kernel
     if options.solver != "auto" or options.preset != "strong" or not options.kernel:
         return reduction
-    if h.vertices <= SMALL or not problem.constraint.is_additive:  # no bolder rules
+    has_bolder = problem.constraint in (Constraint.PACKING, Constraint.COVERING)
+    if h.vertices <= SMALL or not has_bolder:
         return reduction
     if not 0 < h.pin_count <= _STRENGTHENED_PINS_PER_SECOND * budget.remaining():
         return reduction
@@ -93,7 +98,10 @@ def new_search(
     budget = replace(budget, enough=threading.Event())
 
     def watch(point: Point) -> None:
-        best, bound = goal.best(objective, point.value), objective.bound(point.bound)
+        best, bound = goal.best(objective, point), objective.bound(point.bound)
+        if best is None:
+            budget.progress(f"solving: no solution yet, bound {bound:,}", -1, options.seconds)
+            return
         budget.progress(f"solving: best {best:,}, bound {bound:,}", -1, options.seconds)
         near = options.gap and abs(bound - best) + objective.error <= options.gap * abs(best)
         if near or goal.is_settled(objective, best, bound):
@@ -130,6 +138,8 @@ def solve_kernel(
             reduction = replace(reduction, kernel=kernel.loaded() if held else kernel)
             Pools(search, reduction, initial).improve(options.solver)
             return
+    if not is_whole and problem.constraint is Constraint.RANGES:
+        raise ResourceError("a kernel with demands is searched only whole; raise --memory-limit")
     if not is_whole:
         from kernelpipe.pipeline.blocks.solving import BlockSolver
 
@@ -137,11 +147,10 @@ def solve_kernel(
         BlockSolver(reduction, options.solver, plan, place.site, search).solve()
         return
     pieces = solvers.opened(search, reduction, options.solver, initial)
-    if (
-        place.cluster
-        and place.cluster.spread
-        and not (search.over() or problem.constraint.is_partial)
-    ):
+    by_name = (
+        problem_named(problem.name).constraint is problem.constraint in PLAIN
+    )  # as workers know it
+    if place.cluster and place.cluster.spread and by_name and not search.over():
         place.cluster.spread(problem.name, options.solver, pieces)
     else:
         solvers.run(pieces, options.solver)

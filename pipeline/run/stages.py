@@ -9,11 +9,13 @@ import numpy as np
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.engine import Engine
+from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed, without_small_edges
+from kernelpipe.core.reduction.undo import Undo, takes
 from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.columnar.stage import reduce_columnar
 from kernelpipe.pipeline.memory import fits, release_memory
@@ -21,9 +23,10 @@ from kernelpipe.pipeline.problems.decided import decided, is_open
 from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.storage.lake.runs import Prediction
 from kernelpipe.storage.lake.scratch import Folder
-from kernelpipe.storage.lake.streamed import Stored, Streamed
+from kernelpipe.storage.lake.streamed import Stored, Streamed, StreamedRanges
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.writer import TableWriter
 
@@ -86,6 +89,28 @@ def valued(
     value = whole.value[np.concatenate([free[:0], *left])]
     rest = whole.restated(reduction.kernel, whole.cost[free], value)
     return replace(reduction, kernel=rest.with_limit(whole.limit - counted), offset=offset)
+
+
+def ranged(
+    problem: RangedProblem, tables: Tables, before: Reduction, setting: Setting
+) -> Reduction:
+    """Each element stays an edge, whatever is forced."""
+    h, profit, (low, high) = before.kernel, problem.profits(tables), problem.ranges(tables)
+    if not (given := problem.forced):
+        return Reduction(StreamedRanges(h, profit, low, high))
+    began, kept, hits = work_clock(), ids(~(given.inside | given.outside)), [low[:0]]
+    with setting.writer("decided") as writer:
+        for chunk in h.chunks():
+            writer.add(chunk.induced(kept, smallest=0))
+            hits.append(chunk.hits(given.inside))
+        rest = Stored(writer.finish(len(kept), 0, None, "hs", 1))
+    met, gone = np.concatenate(hits), h.vertices - len(kept)
+    return Reduction(
+        StreamedRanges(rest, profit[kept], low - met, high - met),
+        int(profit @ given.inside),
+        (Undo(h.vertices, h.vertices, kept, takes(ids(given.inside))),),
+        (Effect("forced", 1, "forced", gone, gone, 0, work_clock() - began),),
+    )
 
 
 def derive(problem: Problem, plan: Plan, before: Reduction, setting: Setting) -> Reduction:

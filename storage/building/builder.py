@@ -1,7 +1,7 @@
 """What readers pour an instance into. It cleans edges, and counts what it had to change."""
 
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, SupportsInt
 
@@ -64,6 +64,7 @@ class Builder:
         self.places: pa.Table | None = None  # as `Tables` has them
         self.progress: Progress = silent
         self.keep_loops = self.follow_arcs = self.quiet = False
+        self.demanding: Callable[[Tables], Tables] = lambda tables: tables  # the last step
         self.values_vertices = False  # for ds: the sets' weights are given by their vertices
         self.pays_loops = False  # a kept self-loop with a penalty is a cost of its vertex
         self.account = ReadAccount()
@@ -323,7 +324,7 @@ class Builder:
         tables, places = self._with_sets(tables), self.places
         if places is not None and not tables.is_held:
             write_table(places := made(self.folder) / "places.parquet", self.places)
-        return replace(tables, places=places)
+        return self.demanding(replace(tables, places=places))
 
     def _with_sets(self, tables: Tables) -> Tables:
         if not tables.is_held:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from kernelpipe.core.budget import Budget
@@ -17,7 +18,7 @@ from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.clique_cover import clique_cover
 from kernelpipe.core.graphs.degeneracy import complement
 from kernelpipe.core.graphs.hypergraph import Hypergraph, spans
-from kernelpipe.core.jit import Bools, Floats, Int32s
+from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.model import Model
 from kernelpipe.core.models.program import Program
@@ -39,6 +40,18 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class Ranges:
+    """How often each edge is to be met, and the objective."""
+
+    low: Int64s
+    high: Int64s
+    weight: Floats
+    maximises: bool
+    constant: float = 0.0
+    names: pa.Array | None = None  # of the variables
+
+
+@dataclass(frozen=True)
 class Export:
     tables: Tables
     problem: str
@@ -47,6 +60,7 @@ class Export:
     form: Form
     complement: bool = False  # a solution is what one of that form leaves out
     limit: Limit | None = None
+    ranges: Ranges | None = None
 
     @cached_property
     def vertex_weight(self) -> Floats:

@@ -7,15 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.jit import Floats
-from kernelpipe.storage.export.job import Export
+from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
+from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.storage.export.job import Export, Ranges
 from kernelpipe.storage.export.text import grouped, joined, number_text, text, write_rows
+
+_AT_MOST, _AT_LEAST = 0, 2
 
 
 @dataclass(frozen=True)
 class _Matrix:
-    """Over 0/1 variables: maximise with rows of at most `limit`, or minimise with at least."""
+    """Over 0/1 variables. By its `relation`, a row is at most, just or at least its `limit`."""
 
     maximise: bool
     names: pa.Array
@@ -23,10 +25,35 @@ class _Matrix:
     rows: Hypergraph
     coefficient: Floats  # per pin of `rows`
     limit: Floats
+    relation: Int64s
+    constant: float = 0.0
+
+
+def _of_ranges(h: Hypergraph, own: Ranges) -> _Matrix:
+    """An edge with two different limits has two rows. An empty one gets an idle variable."""
+    high, names = (
+        np.minimum(own.high, h.sizes),
+        own.names or joined("x", np.arange(1, h.vertices + 1)),
+    )
+    exact = (own.low == own.high) & (own.low > 0)
+    kinds = np.column_stack([(high < h.sizes) & ~exact, exact, (own.low > 0) & ~exact])
+    edges, relation = np.nonzero(kinds)
+    rows, limit = h.with_edges(edges), np.where(relation == _AT_MOST, high[edges], own.low[edges])
+    empty, weight = np.flatnonzero(rows.sizes == 0), own.weight
+    coefficient = np.insert(np.ones(rows.pin_count), rows.start[empty], 0)
+    if len(empty):
+        names, weight = pa.concat_arrays([names, text(["y0"])]), np.append(weight, 0.0)
+        pins = np.insert(rows.pins, rows.start[empty], h.vertices)
+        rows = Hypergraph(h.vertices + 1, offsets(np.maximum(rows.sizes, 1)), pins)
+    return _Matrix(
+        own.maximises, names, weight, rows, coefficient, limit + 0.0, relation, own.constant
+    )
 
 
 def _matrix(job: Export) -> _Matrix:
     """A variable y, with the number of its edge, says that both ends are chosen, or it is met."""
+    if job.ranges:
+        return _of_ranges(job.tables.load(), job.ranges)
     n, paid = job.tables.vertices, ~np.isnan(job.penalty) & job.form.penalties
     program = job.program(job.vertex_weight if job.form.weights else np.ones(n), job.penalty, paid)
     edges = np.flatnonzero(paid | bool(job.limit))
@@ -39,6 +66,7 @@ def _matrix(job: Export) -> _Matrix:
         rows,
         sign * coefficient,
         sign * limit + 0.0,
+        np.full(len(limit), _AT_MOST if job.maximises else _AT_LEAST),
     )
 
 
@@ -54,6 +82,8 @@ def _with_a_row(program: _Matrix) -> _Matrix:
         Hypergraph(count + 1, np.array([0, 1]), np.array([count], np.int32)),
         np.ones(1),
         np.zeros(1),
+        np.full(1, _AT_MOST if program.maximise else _AT_LEAST),
+        program.constant,
     )
 
 
@@ -72,9 +102,11 @@ def lp(job: Export, file: BinaryIO) -> None:
     rows = program.rows
     file.write(b"Maximize\n obj:" if program.maximise else b"Minimize\n obj:")
     write_rows(file, _terms(program.objective, program.names))
+    if program.constant:
+        file.write(f" {'+-'[program.constant < 0]} {abs(program.constant)!r}".encode())
     file.write(b"\nSubject To\n")
     sums = grouped(rows.start, _terms(program.coefficient, program.names.take(rows.pins)), "")
-    relation = " <= " if program.maximise else " >= "
+    relation = text([" <= ", " = ", " >= "]).take(program.relation)
     write_rows(
         file,
         " c",
@@ -100,7 +132,7 @@ def mps(job: Export, file: BinaryIO) -> None:
         job.warn("MPS files minimise, so a solver will report the objective negated")
         file.write(b"* The objective is negated: its minimum is the maximum that is sought.\n")
     file.write(b"NAME          kernelpipe\nROWS\n N  obj\n")
-    write_rows(file, " L  " if program.maximise else " G  ", row_names[1:], "\n")
+    write_rows(file, text([" L  ", " E  ", " G  "]).take(program.relation), row_names[1:], "\n")
     file.write(b"COLUMNS\n    MARKER    'MARKER'                 'INTORG'\n")
     column = np.append(np.arange(count), rows.pins)
     row = np.repeat(np.arange(rows.edges + 1), np.append(count, rows.sizes))
@@ -112,6 +144,8 @@ def mps(job: Export, file: BinaryIO) -> None:
     )
     file.write(b"    MARKER    'MARKER'                 'INTEND'\nRHS\n")
     write_rows(file, "    rhs       ", row_names[1:], "  ", number_text(program.limit), "\n")
+    if constant := program.constant if program.maximise else -program.constant:
+        file.write(f"    rhs       obj       {constant!r}\n".encode())
     file.write(b"BOUNDS\n")
     write_rows(file, " BV bound     ", program.names, "\n")
     file.write(b"ENDATA\n")

@@ -86,6 +86,15 @@ class MipSolution:
     objective: float | None  # as the file states it
 
 
+def with_numbers(text: str, names: pa.Array) -> str:
+    """With xi in the place of the i-th name, unless that is a number itself."""
+    pieces = pa.array(re.split(r'([\s"]+)', text), pa.string())
+    place = pc.index_in(pieces, names)
+    numbered = pc.binary_join_element_wise("x", pc.add(place, 1).cast(pa.string()), "")
+    is_name = pc.and_not(place.is_valid(), pc.match_substring_regex(pieces, f"^{_N}$"))
+    return "".join(pc.if_else(is_name, numbered, pieces).to_pylist())
+
+
 def _style(text: str) -> _Style | None:
     return next((s for s in _STYLES if re.search(s.evidence, text, re.MULTILINE)), None)
 

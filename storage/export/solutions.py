@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import BinaryIO
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 from kernelpipe.core.errors import InvalidSolutionError, unknown
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.storage.export.maxsat import is_maxsat_solution, read_maxsat_solution
-from kernelpipe.storage.export.mip import is_mip_solution, read_mip_solution
+from kernelpipe.storage.export.mip import is_mip_solution, read_mip_solution, with_numbers
 from kernelpipe.storage.export.text import write_rows
 from kernelpipe.storage.sources.source import Source
 
@@ -32,6 +33,12 @@ def write_solution_file(
         write_rows(file, chunk, "\n")
 
 
+def write_mip_solution(file: BinaryIO, names: pa.Array, chosen: Bools, objective: float) -> None:
+    """As MIPLIB has them."""
+    file.write(f"=obj= {objective}\n".encode())
+    write_rows(file, names, " ", chosen.astype(np.int64), "\n")
+
+
 @dataclass(frozen=True)
 class Selection:
     """One way to understand a file."""
@@ -47,8 +54,9 @@ def _mask(array: pa.Array) -> Bools:
 
 
 class SolutionFile:
-    def __init__(self, source: Source, labels: pa.Array, noun: str) -> None:
-        self.source, self.labels, self.noun = source, labels, noun
+    def __init__(self, source: Source, labels: pa.Array, noun: str, named: bool = False) -> None:
+        """`named`: the labels are a program's own names for its variables."""
+        self.source, self.labels, self.noun, self._named = source, labels, noun, named
         self.whole = re.sub(r"\r\n?", "\n", source.text(lambda _: None))
         raw = pc.split_pattern(pa.array([self.whole], pa.large_string()), "\n").values
         raw = raw.cast(pa.string())
@@ -104,8 +112,12 @@ class SolutionFile:
             raise self.source.error(cause, int(self.line.max(initial=1)))
         return Selection(_mask(pc.equal(self.text, "1")))
 
+    @cached_property
+    def _numbered(self) -> str:
+        return with_numbers(self.whole, self.labels) if self._named else self.whole
+
     def _mip(self) -> Selection:
-        found = read_mip_solution(self.source, self.whole, len(self.labels))
+        found = read_mip_solution(self.source, self._numbered, len(self.labels))
         return Selection(found.chosen, objective=found.objective)
 
     def _maxsat(self) -> Selection:
@@ -115,7 +127,7 @@ class SolutionFile:
         known = (self._ids(self.text) >= 0).all()
         if not known and is_maxsat_solution(self.whole):
             return "maxsat"
-        if not (known and len(self.text)) and is_mip_solution(self.whole):
+        if not (known and len(self.text)) and is_mip_solution(self._numbered):
             return "mip"
         if known and len(self.text.unique()) == len(self.text):
             return "list"

@@ -24,12 +24,11 @@ WRITERS: dict[str, Callable[[Export, BinaryIO], None]] = {
 KEEP_LABELS = ("hif", "parquet")
 PROGRAMS = ("lp", "mps", "wcnf")
 _KEEP_PENALTIES = ("gis", *PROGRAMS)
-_SUFFIXES = SUFFIXES | {".lp": "lp", ".mps": "mps", ".wcnf": "wcnf"}
 
 
 def output_format(path: Path, name: str | None, default: str) -> str:
     """The format that is asked for, else the one that the file's name suggests."""
-    name = name or _SUFFIXES.get(path.suffix.lower(), default)
+    name = name or SUFFIXES.get(path.suffix.lower(), default)
     if name not in WRITERS:
         raise unknown("output format", name, WRITERS)
     return name
@@ -40,4 +39,6 @@ def write(job: Export, name: str, file: BinaryIO) -> None:
         raise UsageError(f"{name} cannot hold penalties; use {', '.join(_KEEP_PENALTIES)}")
     if job.limit and name not in ("lp", "mps"):
         raise UsageError(f"{name} cannot hold a budget or a fraction; use lp or mps")
+    if job.ranges and name not in ("lp", "mps"):
+        raise UsageError(f"{name} cannot say how often each edge is to be met; use lp or mps")
     WRITERS[name](job, file)

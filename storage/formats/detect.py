@@ -22,6 +22,7 @@ SUFFIXES = {
     **dict.fromkeys([".json", ".hif"], "hif"),
     **dict.fromkeys([".csv", ".tsv"], "csv"),
     **{f".{name}": name for name in ("gis", "mtx", "cnf", "sets", "parquet")},
+    **{f".{name}": name for name in ("lp", "mps", "wcnf")},
 }
 READ_ONLY_SUFFIXES = {
     **dict.fromkeys([".g6", ".s6"], "graph6"),

@@ -13,17 +13,24 @@ from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.storage.sources.datasets import is_dataset
 from kernelpipe.storage.sources.urls import is_url, shown
 
-SET_PROBLEMS = "set-cover", "set-packing", "max-coverage"
+SET_PROBLEMS = "set-cover", "set-packing", "max-coverage", "set-partition"
+PROGRAMS = "minimize", "maximize"
 OF_NEIGHBOURS = "ds", "mwds"
 COVERS = "set-cover", "max-coverage", "hs", "mwhs", *OF_NEIGHBOURS
 """The problems that may leave some elements uncovered."""
+WITH_DEMANDS = (
+    *("set-cover", "set-partition", "hs", "mwhs", *OF_NEIGHBOURS),
+    *("set-packing", "mis", "mwis"),
+)
+DEMANDS = "times", "capacity"
 ABOUT_SETS = "hs", "weak-is", "mwhs", *SET_PROBLEMS
 AXES = "rows", "columns"
 ROLES = "choose", "cover", "uses"
 _COLUMNS = "source_column", "target_column", "edge_column", "vertex_column"
 _OF_POINTS = "sites", "coordinates", "max_pairs"
-_ASKS_FOR = {"cover": COVERS[:4], "uses": ("set-packing", "mis", "mwis")}
-_MINIMA = "set-cover", "hs", "mwhs", "vc", "mwvc", "ds", "mwds", "tvd", "cvd"
+_ASKS_FOR = {"cover": (*COVERS[:4], "set-partition"), "uses": ("set-packing", "mis", "mwis")}
+_MINIMA = "set-cover", "set-partition", "hs", "mwhs", "vc", "mwvc", "ds", "mwds", "tvd", "cvd"
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
 
 Columns = str | int | Sequence[str | int] | None
 
@@ -89,12 +96,21 @@ class ReadOptions:
     sites: Any = None  # other points to choose from: a path, a frame or an array
     coordinates: Columns = None
     max_pairs: int | None = None  # that `within` may give
+    times: Any = None  # that each element must be covered: a number, or as `cost`
+    capacity: Any = None  # likewise, the most that may share it
     _problem: str | None = field(default=None, repr=False, compare=False)
     _partial: bool = field(default=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.self_loops not in (None, "drop", "keep"):
             raise unknown("treatment of self-loops", str(self.self_loops), ("drop", "keep"))
+        for name in DEMANDS:
+            if isinstance(value := getattr(self, name), str) and _NUMBER.fullmatch(value):
+                object.__setattr__(self, name, value := float(value))
+            if isinstance(value, Real) and (
+                isinstance(value, bool) or value < 0 or float(value) % 1 != 0
+            ):
+                raise UsageError(f"{flag(name)} must be a whole number from zero up, not {value!r}")
         for name in "within", "max_pairs":
             value = getattr(self, name)
             is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -131,12 +147,22 @@ class ReadOptions:
             and not (self.cover is None and self.cost is None)
         ):
             return "max-coverage"
+        if (
+            self.times is not None
+            and self.uses is None
+            and (self.within is not None or self.element_role == "times")
+        ):
+            return "set-cover"
         if self.within is not None and self.members is None:
             if self.sites is None and self.cost is None:
                 return None if self.value is None else "mwis"
         elif not (self.has_roles or self.file_as_set):
             return None
         return SET_PROBLEMS[self.cover is None and not (self.uses is None and self.value is None)]
+
+    @property
+    def names_problem(self) -> bool:
+        return self._problem is not None
 
     @property
     def stored_problem(self) -> str:
@@ -172,7 +198,7 @@ class ReadOptions:
     def own_weights(self) -> str | None:
         """The column or the attribute of the input itself that holds weights."""
         beside = self.weights is not None or self.set_weights is not None
-        return None if beside and not is_name(self.cost) else self.weight_column
+        return None if beside and not self.names_weights else self.weight_column
 
     @property
     def values_elements(self) -> bool:
@@ -180,9 +206,25 @@ class ReadOptions:
         return self.problem == "max-coverage" or (self._partial and self.problem in COVERS)
 
     @property
+    def names_weights(self) -> bool:
+        return is_name(getattr(self, self.weight_role))
+
+    @property
+    def element_role(self) -> str | None:
+        """The option that gives each element a number of its own. Readers take that as a weight."""
+        for name in DEMANDS:
+            if not isinstance(getattr(self, name), Real | None):
+                return name
+        return "value" if self.value is not None and self.values_elements else None
+
+    @property
+    def of_elements(self) -> Any:
+        return getattr(self, role) if (role := self.element_role) else None
+
+    @property
     def own_values(self) -> str | None:
-        """The column or the attribute that holds the values of what is covered."""
-        return self.value if self.values_elements and is_name(self.value) else None
+        """The column or the attribute that holds those numbers."""
+        return self.of_elements if is_name(self.of_elements) else None
 
     @property
     def weight_role(self) -> str:
@@ -219,6 +261,15 @@ class ReadOptions:
                 raise UsageError(f"give {flag(one)} or {flag(other)}, not both")
         if self.within is None and (idle := next(filter(given.__contains__, _OF_POINTS), None)):
             raise UsageError(f"{flag(idle)} needs --within")
+        for name in filter(given.__contains__, DEMANDS):
+            if self.values_elements:
+                raise UsageError(f"{flag(name)} goes with no budget, fraction or skipped elements")
+            if problem not in (None, *WITH_DEMANDS):
+                raise UsageError(
+                    f"{flag(name)} goes with {', '.join(WITH_DEMANDS)}; not with {problem}"
+                )
+        if not any(isinstance(getattr(self, name), Real | None) for name in DEMANDS):
+            raise UsageError("one of --times and --capacity must be a number")
         chooser = "choose" if self.within is None else "sites"
         for role, suited in *_ASKS_FOR.items(), (chooser, _ASKS_FOR["cover"] + _ASKS_FOR["uses"]):
             if role in given and problem not in suited:
@@ -245,9 +296,9 @@ class ReadOptions:
             own = replace(self, weight_column=amount)
         else:
             own = (self if amount is None else replace(self, weights=amount)).for_problem(None)
-        if not self.values_elements or self.value is None or self.own_values:
+        if self.element_role is None or self.own_values:
             return own
-        return replace(own, **{"weights" if self.chooses_sets else "set_weights": self.value})
+        return replace(own, **{"weights" if self.chooses_sets else "set_weights": self.of_elements})
 
     def model_among(self, models: Sequence[str], default: str) -> str:
         if self.model is not None and self.model not in models:

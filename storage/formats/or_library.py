@@ -46,7 +46,7 @@ def _fits(walk: _Walk, values: Int64s) -> bool:
 
 _MAY_OVERLAP = (
     "it is read as a cover, whose sets may overlap, as by --format rail; "
-    "files for set partitioning look the same, and that problem is not solved"
+    "if each row must be covered exactly once, --problem set-partition reads it too"
 )
 
 
@@ -110,7 +110,7 @@ def _read_covering(
         batch.tokens(at[(first <= at) & (at < first + len(batch.value))] - first).numbers("cost")
         for first, batch in zip(firsts, batches, strict=False)
     ]
-    builder.note(_MAY_OVERLAP, by_column and options.format is None)
+    builder.note(_MAY_OVERLAP, by_column and options.format is None and options.problem is None)
     builder.account.edges.word, builder.account.vertices.word = "columns", "rows"
     builder.add_sets(h.start, h.pins, np.concatenate([np.empty(0), *costs]))
     return builder.finish(rows, problem="set-cover")

@@ -19,6 +19,9 @@ READERS: dict[str, str] = {
     "gis": "gis.read",
     "mtx": "matrix_market.read",
     "cnf": "cnf.read",
+    "mps": "programs.mps.read",
+    "lp": "programs.lp.read",
+    "wcnf": "programs.wcnf.read",
     "edgelist": "edge_list.read",
     "sets": "sets.read",
     "gmt": "gmt.read",
@@ -48,5 +51,5 @@ READERS: dict[str, str] = {
 def reader(name: str) -> Reader:
     if name not in READERS:
         raise unknown("format", name, READERS)
-    module, _, function = READERS[name].partition(".")
+    module, _, function = READERS[name].rpartition(".")
     return getattr(import_module(f"kernelpipe.storage.formats.{module}"), function)

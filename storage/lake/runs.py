@@ -54,6 +54,10 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     return abs(bound - objective) / abs(objective) if objective else None if bound else 0.0
 
 
+EXIT_CODES = {"infeasible": 3, "unknown": 4}
+"""The statuses of a run that has no solution."""
+
+
 def verdict(status: str, proof: str | None) -> str:
     return status if proof in (None, "exact") else f"optimal {proof}"
 
@@ -118,7 +122,11 @@ class Run(ABC):
 
     @abstractmethod
     def table(self, name: str) -> pa.Table:
-        """`reductions`, `trace`, `methods`, or for a partial cover `gains`."""
+        """`reductions`, `trace` or `methods`."""
+
+    @abstractmethod
+    def extra(self, name: str) -> pa.Table | None:
+        """What only some runs have: `gains`, `conflict`, or their kernel's `demands`."""
 
     @abstractmethod
     def kernel_chunks(self) -> Iterator[KernelChunk]: ...
@@ -158,11 +166,12 @@ class HeldRun(Run):
     chunks: list[KernelChunk]
     logs: list[Undo]
     solution: Bools | None
-    gains: pa.Table | None = None
+    extras: dict[str, pa.Table]
+
+    def extra(self, name: str) -> pa.Table | None:
+        return self.extras.get(name)
 
     def table(self, name: str) -> pa.Table:
-        if name == "gains":
-            return self.gains
         if name == "methods":
             return table_of(self.methods, schemas.METHODS)
         if name == "trace":
@@ -203,6 +212,10 @@ class StoredRun(Run):
         if name == "methods" and not (self.folder / "methods.parquet").exists():
             return schemas.METHODS.empty_table()
         return read_table(self._path(name))
+
+    def extra(self, name: str) -> pa.Table | None:
+        path = self.folder / f"{name}.parquet"
+        return read_table(path) if path.exists() else None
 
     def predictions(self) -> list[Row]:
         path = self.folder / "predictions.parquet"

@@ -24,6 +24,7 @@ EDGES = pa.schema(
 )
 EDGE_KINDS = pa.array(["permanent", "removable"])
 INCIDENCE = pa.schema([_required("edge", _ID), _required("vertex", _ID)])
+DEMANDS = pa.schema([_required("id", _ID), ("times", _ID), ("capacity", _ID)])
 
 INSTANCE = pa.schema(
     [
@@ -44,6 +45,8 @@ INSTANCE = pa.schema(
         ("loops", _COUNT),
         ("directed", pa.bool_()),
         ("paired", pa.bool_()),
+        ("demands", _TEXT),
+        ("constant", _NUMBER),
     ]
 )
 
@@ -127,6 +130,7 @@ METHODS = pa.schema(
     ]
 )
 SOLUTION = pa.schema([("vertex", _ID), ("label", _TEXT)])
+CONFLICT = pa.schema([("element", _ID), ("label", _TEXT)])
 GAINS = pa.schema(
     [
         ("rank", _COUNT),

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.graphs.ranged import Ranged
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Int64s
 from kernelpipe.storage.lake.tables import Held, Tables
@@ -84,6 +85,25 @@ class Stored(Streamed):
         if self.scale:
             return self.scale.chunks(self.tables, self.weight)
         return (batch for _, batch in self.tables.batches())
+
+
+class StreamedRanges(Streamed):
+    """The edges `h` stream, and their ranges are in memory."""
+
+    def __init__(self, h: Hypergraph, profit: Int64s, low: Int64s, high: Int64s) -> None:
+        self.h, self.profit, self.low, self.high = h, profit, low, high
+        self.vertices, self.edges, self._pins = h.vertices, h.edges, h.pin_count
+
+    def chunks(self) -> Iterator[Ranged]:
+        first = 0
+        for chunk in self.h.chunks():
+            own = slice(first, first := first + chunk.edges)
+            yield Ranged(chunk, self.profit, self.low[own], self.high[own])
+        if not self.edges:
+            yield Ranged(Hypergraph.union(self.vertices, []), self.profit, self.low, self.high)
+
+    def loaded(self) -> Ranged:
+        return Ranged(self.h.loaded(), self.profit, self.low, self.high)
 
 
 def with_weights(h: Hypergraph, weight: Int64s) -> Hypergraph:

@@ -68,6 +68,7 @@ class Held:
     labels: pa.Array
     weight: Floats
     loops: Int32s
+    demands: pa.Table | None = None
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,8 @@ class Tables:
     problem: str  # the one that its format implies
     loops: int = 0  # vertices with a self-loop that counts; they are in a table of their own
     paired: bool = False  # it was read as a graph, so its edges are sorted and known by their ends
+    demands: str | None = None  # "vertices" or "edges", if those say how often they are to be met
+    constant: float | None = None  # of a program's objective
     set_names: Path | pa.Array | None = None  # they are no part of the content,
     places: Path | pa.Table | None = None  # nor these: of the vertices, then of any sets
     _read: Future[list[Hypergraph]] | None = field(default=None, compare=False, repr=False)
@@ -133,6 +136,11 @@ class Tables:
 
     def located(self) -> pa.Table | None:
         return read_table(self.places) if isinstance(self.places, Path) else self.places
+
+    def demanded(self) -> pa.Table:
+        """The `times` and the `capacity` of each, or nulls."""
+        held = self.content
+        return held.demands if isinstance(held, Held) else read_table(self.path("demands"))
 
     def looped(self) -> Int32s:
         if isinstance(self.content, Held):

@@ -38,7 +38,8 @@ def _bonuses(tables: Tables) -> Floats:
 @dataclass(frozen=True)
 class Scale:
     """Values count in units of `step` times 10^-digits. Rounding changed no solution by more
-    than `error`.
+    than `error`. The step is negative where the user's costs are an engine's profits, or
+    the reverse.
 
     Values that no good solution meets do not set the scale. A penalty above `prohibitive` makes
     its edge permanent, a vertex with a weight below `hopeless` is never chosen, and a cost above

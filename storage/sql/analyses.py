@@ -18,11 +18,14 @@ _SETTING = """concat_ws(' ', solver, coalesce(preset, 'no-kernel'),
     (options->>'threads') || ' threads',
     format('{:g} s', time_limit))"""
 
-_MINIMISED = "vc", "hs", "ds", "tvd", "cvd", "mwvc", "mwhs", "mwds", "set-cover"
+_MINIMISED = (
+    *("vc", "hs", "ds", "tvd", "cvd", "mwvc", "mwhs", "mwds"),
+    *("set-cover", "set-partition", "minimize"),
+)
 _SENSE = f"if(problem IN {_MINIMISED} AND budget IS NULL, -1, 1)"
 _UNFORCED = "(options->'include') IS NULL AND (options->'exclude') IS NULL"
 _WHOLE = f"{_UNFORCED} AND uncovered IS NULL"
-_ON_SETS = "problem IN ('set-cover', 'set-packing', 'max-coverage')"
+_ON_SETS = "problem IN ('set-cover', 'set-packing', 'set-partition', 'max-coverage')"
 
 ANALYSES = {
     "finished_runs": (

@@ -59,6 +59,9 @@ VIEWS = {
     "incidence": View(
         "one row for each pin", _BY_INSTANCE, "instances", "incidence", schemas.INCIDENCE
     ),
+    "demands": View(
+        "how often each element is to be met", _BY_INSTANCE, "instances", "demands", schemas.DEMANDS
+    ),
     "runs": View("one row for each run", _RUNS, "runs", "run", schemas.RUN),
     "reductions": View("what each rule did", _BY_RUN, "runs", "reductions", schemas.REDUCTIONS),
     "predictions": View(
@@ -67,6 +70,7 @@ VIEWS = {
     "trace": View("objective and bound over time", _BY_RUN, "runs", "trace", schemas.TRACE),
     "methods": View("what each way of searching did", _BY_RUN, "runs", "methods", schemas.METHODS),
     "solutions": View("the chosen vertices", _BY_RUN, "runs", "solution", schemas.SOLUTION),
+    "conflicts": View("the elements at fault", _BY_RUN, "runs", "conflict", schemas.CONFLICT),
     "gains": View("a partial cover in greedy order", _BY_RUN, "runs", "gains", schemas.GAINS),
 }
 

@@ -4,6 +4,7 @@ from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.clique_cover import CliqueCover
 from kernelpipe.core.graphs.expansion import split_edges
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.ranged import Ranged
 from kernelpipe.core.linear.cuts import Cutter
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.first_order import sums
@@ -23,10 +24,16 @@ def cliques(job: Job) -> Steps:
     model = job.model
     if not model.covers:
         h, most = model.packing.permanent(), job.search.memory // _BYTES_PER_PAIR
+        if isinstance(model.h, Ranged):
+            h = h.with_edges(ids(model.h.high == 1))
         in_time = h.pin_count + _PAIRS_PER_SECOND * job.search.budget.remaining()
         pairs = min(_PAIRS_PER_PIN * h.pin_count, most, in_time)
         split = split_edges(h, _LARGEST_EXPANDED, int(pairs))
-        graph = job.part.made["conflicts"] = adjacency(split.small)
+        graph = adjacency(split.small)
+        job.part.made["conflicts"] = (
+            graph if graph.pin_count or not isinstance(model.h, Ranged) else None
+        )
+    if not (model.covers or isinstance(model.h, Ranged)):
         cover = CliqueCover(graph, split.small, seed=1)
         while not cover.advance():
             yield
@@ -38,7 +45,7 @@ def cliques(job: Job) -> Steps:
 def lp(job: Job) -> Steps:
     """Makes a `Relaxation`, which goes on improving while others read it."""
     model: Model = job.part.made["cliques"]
-    relaxation = Relaxation(model.h.permanent(), model.optimistic, model.constraint.sense)
+    relaxation = Relaxation(model.rows(), model.optimistic)
     for bound in relaxation.bounds():
         job.tighten(bound)
         waited = job.seconds > _LONGEST_WAIT * job.search.budget.remaining()
@@ -60,9 +67,10 @@ def cuts(job: Job) -> Steps:
         part.made["cuts"] = relaxation
         rows, x, best = relaxation.rows, relaxation.x.copy(), relaxation.best
         needed = (relaxation.price > 0) | (rows.sense * (rows.limit - sums(rows.h, x)) < _SLACK)
+        needed |= rows.ranges()[0] * rows.sense > 0
         added = yield from cutter.cuts(rows, x, best.gain)
         failures = 0 if added.h.edges else failures + 1
-        missed = own.only(ids(own.sense * (sums(own.h, x) - 1) > _SLACK))
+        missed = own.only(ids(own.sense * (sums(own.h, x) - own.limit) > _SLACK))
         relaxation = relaxation.with_rows(ids(needed), added.plus(missed))
         for bound in relaxation.bounds():
             job.tighten(bound)

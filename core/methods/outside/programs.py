@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from kernelpipe.core.graphs.as_text import format_rows
+from kernelpipe.core.graphs.hypergraph import offsets
+from kernelpipe.core.graphs.ranged import UNLIMITED, Ranged
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.methods.outside.helper import Helper
 from kernelpipe.core.models.model import Model
@@ -32,11 +34,26 @@ def _load(program: Program) -> bytes:
     return f"constraints{{linear{{{lists} domain:[{-(2**60)},{program.capacity}]}}}}".encode()
 
 
+def _ranges(h: Ranged | None) -> bytes:
+    """Edges with the same range are written together."""
+    if h is None:
+        return b""
+    kinds, kind = np.unique(
+        h.low << 32 | np.where(h.capped, h.high, UNLIMITED), return_inverse=True
+    )
+    order, start, text = np.argsort(kind), offsets(np.bincount(kind)), []
+    for own, first, last in zip(kinds.tolist(), start, start[1:], strict=False):
+        end = f" coeffs:1 domain:[{own >> 32},{own & UNLIMITED}]}}}}"
+        words = "constraints{linear{vars:", " coeffs:1 vars:", end
+        text.append(format_rows(h.with_edges(order[first:last]), 0, *words))
+    return b"".join(text)
+
+
 def _rows(solver: str, program: Program) -> dict[str, bytes]:
     if solver == "cpsat":
         cliques = format_rows(program.cliques, 0, "constraints{at_most_one{literals:[", ",", "]}}")
         clauses = format_rows(program.clauses, 0, "constraints{bool_or{literals:[", ",", "]}}")
-        return {"rows": cliques + clauses + _load(program)}
+        return {"rows": cliques + clauses + _load(program) + _ranges(program.ranged)}
     if program.load is not None:
         unit = 1 << (int(np.abs(program.load).max(initial=0)) // _LARGEST_LOAD).bit_length()
         program = replace(program, load=program.load / unit, capacity=program.capacity / unit)
@@ -58,7 +75,11 @@ def solving(
 ) -> Steps:
     """Until it has proven the optimum. What it calls a solution is checked."""
     program, best = model.program(), model.value(hint)
-    request = {"weight": program.weight.tobytes(), "hint": program.completed(hint).tobytes()}
+    solved = best > model.floor
+    request = {
+        "weight": program.weight.tobytes(),
+        "hint": program.completed(hint).tobytes() * solved,
+    }
 
     def report(kind: str, content: Any) -> bool:
         nonlocal best
@@ -67,7 +88,7 @@ def solving(
             if model.is_valid(chosen):
                 best = max(best, model.value(chosen))
                 on_solution(chosen)
-        elif kind == "bound" and content < best:
+        elif kind == "bound" and content < best and best > model.floor:
             raise MethodError("its arithmetic has failed: a solution beats its bound")
         elif kind == "bound":
             on_bound(content)
@@ -101,7 +122,11 @@ def _attempt(solver: str, settings: str, job: Job) -> Generator[None, None, bool
 
     def on_bound(bound: float) -> None:
         if bound < part.first_bound or _BY_CORES in settings:  # the others wait for their LP
-            job.tighten(bound)
+            job.tighten(max(bound, known))
+
+    if isinstance(model.h, Ranged) and model.h.impossible.any():
+        on_bound(known)
+        return False
 
     steps = solving(job, solver, settings, model, start[vertices], on_solution, on_bound)
     with closing(steps):

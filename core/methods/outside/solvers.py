@@ -1,19 +1,28 @@
 """One program on one solver, within a child of the server.
 
-Each reports solutions as a byte for each variable, and upper bounds that are safe.
+Each reports solutions as a byte for each variable, and upper bounds that are safe. Without a
+solution the hint is empty, and where there can be none the bound is minus infinity.
 """
 
 import math
 import os
 import re
 import threading
+from array import array
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2
+from ortools.math_opt import (
+    callback_pb2,
+    model_parameters_pb2,
+    model_pb2,
+    parameters_pb2,
+    result_pb2,
+)
 from ortools.math_opt.core.python import solver as mathopt
+from ortools.math_opt.io.python import mps_converter
 from ortools.sat.python import cp_model_helper as sat
 
 Request = dict[str, Any]
@@ -23,6 +32,10 @@ _LARGEST_WEIGHT = 2**20  # tolerances are absolute, so larger weights are scaled
 _NUMBER = r"-?\d\S*"
 _HIGHS_BOUND = re.compile(rf"\d%\s+({_NUMBER})\s")
 _SCIP_BOUND = re.compile(r"\|\s*(-?\d\.\d{6}e[-+]\d+) ?\|\s*(?:-?\d\.\d{6}e|--)")
+_NO_SOLUTION = (  # all variables are bounded
+    result_pb2.TERMINATION_REASON_INFEASIBLE,
+    result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED,
+)
 _BEST_FIRST = {
     "nodeselection/bfs/stdpriority": 10**6,
     "nodeselection/bfs/maxplungedepth": 0,
@@ -35,7 +48,7 @@ def cpsat(request: Request, report: Report) -> None:
     proto.parse_text_format("variables{domain:[0,1]}" * len(weight) + request["rows"].decode())
     proto.objective.vars.extend(range(len(weight)))
     proto.objective.coeffs.extend([-w for w in weight])
-    proto.solution_hint.vars.extend(range(len(weight)))
+    proto.solution_hint.vars.extend(range(len(request["hint"])))
     proto.solution_hint.values.extend(list(request["hint"]))
     settings, slack = sat.SatParameters(), Fraction(sum(map(abs, weight)), 2**48)
     settings.parse_text_format(
@@ -60,6 +73,9 @@ def cpsat(request: Request, report: Report) -> None:
     solver.add_solution_callback(listener)
     solver.add_best_bound_callback(on_bound)
     response = solver.solve(proto)
+    if response.status == sat.INFEASIBLE:
+        report("bound", -math.inf)
+        return
     if response.status != sat.OPTIMAL:
         raise RuntimeError(f"it ended as {response.status}: {response.solution_info}")
     report("solution", bytes(list(response.solution)))
@@ -115,9 +131,10 @@ class _Mip:
             return callback_pb2.CallbackResultProto()
 
         given = model_parameters_pb2.ModelSolveParametersProto()
-        hint = given.solution_hints.add().variable_values
-        hint.ids.extend(range(self.count))
-        hint.values.extend(self._hint)
+        if self._hint:
+            hint = given.solution_hints.add().variable_values
+            hint.ids.extend(range(self.count))
+            hint.values.extend(self._hint)
         result = mathopt.solve(
             *(self.model, kind, parameters_pb2.SolverInitializerProto(), self.settings, given),
             on_lines,
@@ -127,6 +144,9 @@ class _Mip:
         )
         for solution in result.solutions[:1]:
             self.on_solution(solution.primal_solution.variable_values.values)
+        if result.termination.reason in _NO_SOLUTION:
+            self._report("bound", -math.inf)
+            return
         self.on_bound(result.termination.objective_bounds.dual_bound, 10)
 
 
@@ -175,4 +195,34 @@ def cadical(request: Request, report: Report) -> None:
         report("solution", bytes(literal > 0 for literal in solver.get_model()))
 
 
-SOLVERS = {"cadical": cadical, "cpsat": cpsat, "highs": highs, "scip": scip}
+def mps(request: Request, report: Report) -> None:
+    """No solver, but OR-Tools' reader, which a host that has highspy could not load."""
+    try:
+        model = mps_converter.mps_to_model_proto(request["text"])
+    except Exception as error:  # its own kind is not exported
+        report("refusal", str(error))
+        return
+    columns, rows, matrix = (
+        model.variables,
+        model.linear_constraints,
+        model.linear_constraint_matrix,
+    )
+    gains, plain = model.objective.linear_coefficients, {"name", "variables", "objective"}
+    plain |= {"linear_constraints", "linear_constraint_matrix"}
+    numbers = {
+        **{"lower": columns.lower_bounds, "upper": columns.upper_bounds, "whole": columns.integers},
+        **{"least": rows.lower_bounds, "most": rows.upper_bounds},
+        **{"row": matrix.row_ids, "column": matrix.column_ids, "factor": matrix.coefficients},
+        **{"gain_of": gains.ids, "gain": gains.values},
+    }
+    found = {
+        "variables": list(columns.names),
+        "rows": list(rows.names),
+        "maximises": model.objective.maximize,
+        "constant": model.objective.offset,
+        "others": [field.name for field, _ in model.ListFields() if field.name not in plain],
+    }
+    report("model", found | {name: array("d", values) for name, values in numbers.items()})
+
+
+SOLVERS = {"mps": mps, "cadical": cadical, "cpsat": cpsat, "highs": highs, "scip": scip}

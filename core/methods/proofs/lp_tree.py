@@ -12,7 +12,6 @@ from kernelpipe.core.jit import Int32s
 from kernelpipe.core.linear.cuts import Cutter
 from kernelpipe.core.linear.root import Root
 from kernelpipe.core.linear.tree import LpTree
-from kernelpipe.core.models.rows import Rows
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -47,8 +46,7 @@ def _at_the_root(
 
 def _planted(job: Job, vertices: Int32s) -> tuple[LpTree, Root]:
     whole = job.part.made["cliques"]
-    h = whole.h.permanent().induced(vertices, smallest=1 if whole.covers else 2)
-    tree = LpTree(Rows.of(h, whole.constraint.sense), whole.profit[vertices], job.rng)
+    tree = LpTree(whole.rows(vertices), whole.profit[vertices], job.rng)
     return tree, Root(tree, job.part.made["lp"].best.gain[vertices])
 
 

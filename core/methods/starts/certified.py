@@ -70,7 +70,7 @@ def _rounded(model: Model, chance: Floats, rng: np.random.Generator) -> Bools:
 def lp_round(job: Job) -> Steps:
     model, tuning, budget = job.model, job.search.tuning, job.search.budget
     relaxation, share = (
-        Relaxation(model.h, model.profit, -1),
+        Relaxation(model.rows(), model.profit),
         budget.within(0.8 * budget.remaining()),
     )
     for _ in relaxation.bounds():

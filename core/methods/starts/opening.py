@@ -9,6 +9,7 @@ from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.components import Components, components
 from kernelpipe.core.graphs.degeneracy import by_degeneracy, complement
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.ranged import Ranged
 from kernelpipe.core.graphs.valued import Valued
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int64s, work_clock
@@ -17,6 +18,7 @@ from kernelpipe.core.methods.starts.packings import greedy_packing, packing_char
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.coverage import Coverage
 from kernelpipe.core.models.model import SMALL, Model
+from kernelpipe.core.models.ranges import Ranges
 from kernelpipe.core.reduction.descent import carried_down, repair
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
@@ -117,7 +119,27 @@ def _open_partial(search: Search, reduction: Reduction, h: Valued, whole: bool) 
     return _opened(search, reduction, Coverage(h), Components.whole(h), chosen, bounds)
 
 
+def _open_ranged(search: Search, reduction: Reduction, h: Ranged, whole: bool) -> Pieces:
+    from kernelpipe.core.methods.ranged.starts import greedy
+
+    refuted, h = bool(h.impossible.any()), h.binding()[0]
+    h = h.with_edges(np.arange(0)) if refuted else h
+    pieces = components(h) if h.vertices and not whole else Components.whole(h)
+    model, chosen, start = Ranges(Ranged.of(pieces.hypergraph)), greedy(h), pieces.vertex_start
+    bounds, offset = np.add.reduceat(np.maximum(model.profit, 0), start[:-1]), reduction.offset
+    value = offset + int(model.values(chosen[pieces.original], start).sum())
+    view = KernelView(replace(reduction, kernel=h), chosen, value, offset + int(bounds.sum()))
+    opened = Pieces(search, view, Constraint.RANGES, pieces, bounds)
+    opened.count_unsolved()
+    view.unsolved, view.refuted = view.unsolved + refuted, refuted
+    search.views.append(view)
+    search.record("start", int(np.count_nonzero(opened.closed)))
+    return opened
+
+
 def _open(search: Search, reduction: Reduction, constraint: Constraint, whole: bool) -> Pieces:
+    if isinstance(reduction.kernel, Ranged):
+        return _open_ranged(search, reduction, reduction.kernel, whole)
     if isinstance(reduction.kernel, Valued):
         return _open_partial(search, reduction, reduction.kernel, whole)
     reduction = reduction.then(_with_positive_weights(constraint, reduction.kernel))
@@ -144,7 +166,15 @@ def start_from(pieces: Pieces, initial: Bools, source: str) -> None:
     """`initial` is a solution of the instance."""
     reduction, constraint = pieces.view.reduction, pieces.constraint
     chosen, count = carried_down(reduction, initial), len(pieces.components)
-    if constraint.is_additive:  # what is left of a clique is one
+    if isinstance(reduction.kernel, Ranged):
+        from kernelpipe.core.methods.ranged.starts import greedy
+
+        chosen = (
+            chosen
+            if not reduction.kernel.violated(chosen).any()
+            else greedy(reduction.kernel, chosen)
+        )
+    elif constraint.is_additive:  # what is left of a clique is one
         repair(reduction.kernel, constraint.covers, chosen)
     elif isinstance(reduction.kernel, Valued):
         from kernelpipe.core.methods.partial.greedy import completed

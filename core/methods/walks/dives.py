@@ -12,6 +12,7 @@ from kernelpipe.core.methods.walks.guidance import guidance
 from kernelpipe.core.methods.walks.recombination import merge
 from kernelpipe.core.models.first_order import sums
 from kernelpipe.core.models.relaxation import Relaxation
+from kernelpipe.core.models.rows import Rows
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -23,7 +24,7 @@ def _resolved(job: Job, h: Hypergraph, vertices: Int32s, x: Floats, price: Float
     """On the edges that are nearly tight. It changes `x` and `price`."""
     sense = job.model.constraint.sense
     edges = ids((price > 0) | (sense * (1 - sums(h, x)) < _SLACK))
-    relaxation = Relaxation(h.with_edges(edges), job.model.profit[vertices], sense)
+    relaxation = Relaxation(Rows.of(h.with_edges(edges), sense), job.model.profit[vertices])
     relaxation.start_from(x, price[edges])
     for _ in relaxation.bounds():
         if relaxation.steps >= _STEPS:

@@ -12,6 +12,7 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Floats
 from kernelpipe.core.linear.tree import LpTree
+from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.rows import Rows
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
@@ -41,7 +42,8 @@ class Guidance(NamedTuple):
 def guidance(job: Job) -> Guidance:
     model, relaxation = job.part.made["cliques"], job.part.made["lp"]
     h, price = relaxation.rows.h, relaxation.price.copy()
-    if (tighter := job.part.made.get("cuts", relaxation)) is not relaxation and not model.covers:
+    tighter = job.part.made.get("cuts", relaxation)
+    if tighter is not relaxation and model.constraint is Constraint.PACKING:
         last = tighter.price.copy()
         found = ids((tighter.rows.limit == 1) & (last > 0))
         h = Hypergraph.union(h.vertices, [tighter.rows.h.with_edges(found), h])

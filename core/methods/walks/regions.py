@@ -1,5 +1,7 @@
 """Frees a region of the best solution, and solves that by branch-and-bound on the LP."""
 
+from collections.abc import Generator
+
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
@@ -106,34 +108,58 @@ def _offer(job: Job, model: Model, before: Bools, after: Bools) -> None:
         merge(job, after)
 
 
-def regions(job: Job) -> Steps:
+class Repair:
+    """How a region of a packing or a covering is solved."""
+
+    def __init__(self, job: Job, h: Hypergraph) -> None:
+        self.job = job
+        self.model = Model(job.part.made["cliques"].constraint, Weighted(h, job.model.h.weight))
+
+    def search(
+        self, kept: Bools, freed: Int32s, rank: Floats, most: int, work: float
+    ) -> Generator[None, None, tuple[Int32s | None, bool]]:
+        """Better vertices for the freed, if it finds any; and whether it has ended."""
+        vertices, rest = _rest(self.model, kept, freed, rank, most)
+        known = int(self.job.model.profit[freed].sum())
+        found, ended = yield from improved(self.job, rest, known, work)
+        return None if found is None else vertices[found], ended
+
+    def offer(self, before: Bools, after: Bools) -> None:
+        _offer(self.job, self.model, before, after)
+
+
+def regions(job: Job, kind: type[Repair] = Repair) -> Steps:
     """They grow while most are solved within their work, and that grows with the time.
 
     Their centres are where the LP disagrees, and where few have been so far.
     """
     part, profit, size, renewal = job.part, job.model.profit, float(_FIRST_SIZE), 0.0
     visits = part.made.setdefault("visits", np.zeros(len(profit)))
-    if not (job.model.covers or part.chosen.any()):  # a region grows only around what is chosen
+    # A region grows only around what is chosen.
+    if kind is Repair and not (job.model.covers or part.chosen.any()):
         job.offer(greedy_packing(part.made["cliques"]))
     while len(members := ids(chosen := part.chosen)):
         if (began := job.seconds) >= renewal:
             h, _, x, rank = guidance(job)
-            model = Model(part.made["cliques"].constraint, Weighted(h, job.model.h.weight))
-            guide = _Guide(h, model.dual, x, job.seed())
+            repair = kind(job, h)
+            guide = _Guide(h, repair.model.dual, x, job.seed())
             renewal = job.seconds + _BETWEEN_GUIDES * (job.seconds - began)
         doubt = np.cumsum((1.02 - guide.x[members]) / (1 + visits[members]) ** 3)
         centre = members[np.searchsorted(doubt, job.rng.random() * doubt[-1])]
         region, kept = np.empty(int(size), np.int32), chosen.copy()
-        freed = region[: _grow(guide, members, centre, region)]
+        freed = region[
+            : _grow(
+                guide, members if kind is Repair else job.rng.permutation(members), centre, region
+            )
+        ]
         kept[freed] = False
         visits[freed[: len(freed) // 2 + 1]] += 1
         most = int(_CORE * len(freed) * 2 ** job.rng.uniform(-1, 1))
-        vertices, rest = _rest(model, kept, freed, rank, most)
         work = _LEAST_WORK + _WORK_PER_SECOND * job.seconds
-        found, ended = yield from improved(job, rest, int(profit[freed].sum()), work)
+        found, ended = yield from repair.search(kept, freed, rank, most, work)
         if found is not None:
-            kept[vertices[found]] = True
-            _offer(job, model, chosen, kept)
+            kept[found] = True
+            repair.offer(chosen, kept)
         growth = _GROWTH[found is None] if ended else _SHRINKING
         size = min(len(members), max(_LEAST_SIZE, size * growth))
         yield

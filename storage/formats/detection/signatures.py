@@ -41,20 +41,19 @@ _FOREIGN_TEXT = {
     rb"\|[^\n]*\n\|[-:| ]+\r?\n": "a Markdown table",
     "╙|╟|\\+-- |shape: \\(".encode(): "a drawing in text of a graph or a table",
     rb"\s*(c[^\n]*\s*)*+p (max|min|asn) ": "a DIMACS flow problem",
-    rb"(?i)\s*(\\[^\n]*\s*)*+m(ax|in)(imi[sz]e|imum)?"
-    rb"(:\s[^\n]*;|\s+\w+ ?:|\s.*\n\s*(subject to|st|s\.t\.)\s*\n)": "an LP model",
+    rb"(?i)\s*(/\*.*?\*/\s*)*+m(ax|in)(imi[sz]e)?:\s[^\n]*;": "an LP model of lp_solve",
     rb"#!": "a script",
 }
-_FOREIGN_LINES = {
-    rb"^ROWS\s+[NLGE]\s": "an MPS model",
-    rb"^p[ \t]+wcnf\b": "a WCNF formula",
-    rb"\A(\s*c\b.*)*+\s*(\d+( +-?[1-9]\d*)++ +0\s+)*+h( +-?[1-9]\d*)++ +0\s": "a WCNF formula",
-    rb"^\* #variable= ": "an OPB formula",
+_FOREIGN_LINES = {rb"^\* #variable= ": "an OPB formula"}
+_PROGRAMS = {
+    rb"^ROWS\s+(\*.*\s+)*[NLGE]\s": "mps",
+    rb"(?is)\A\s*(\\[^\n]*\s*)*+m(ax|in)(imi[sz]e|imum)?"
+    rb"(\s+\w+ ?:|\s.*\n\s*(subject to|st|s\.t\.)\s*\n)": "lp",
+    rb"^p[ \t]+wcnf\b": "wcnf",
+    rb"\A(\s*c\b.*)*+\s*(\d+( +-?[1-9]\d*)++ +0\s+)*+h( +-?[1-9]\d*)++ +0\s": "wcnf",
 }
 _FOREIGN_SUFFIXES = {
-    ".mps": "an MPS model",
-    ".lp .mod .mzn .fzn .gms": "an LP model or a program",
-    ".wcnf": "a WCNF formula",
+    ".mod .mzn .fzn .gms": "a program in a modelling language",
     ".opb": "an OPB formula",
     ".py .pyi .ipynb .sh .js .ts .java .cpp .hpp .rs .go .jl .sql .css": "source code",
     ".md .rst .bib .rtf": "a document",
@@ -145,6 +144,9 @@ def by_signature(source: Source) -> str | None:
     for pattern, what in _FOREIGN_LINES.items():
         if re.search(pattern, head[:16384], re.MULTILINE):
             raise not_read(source, what)
+    for pattern, program in _PROGRAMS.items():
+        if re.search(pattern, head[:16384], re.MULTILINE):
+            return program
     if bmcp.HEADER.match(head[:4096]):
         return "bmcp"
     if small_graphs.is_graph6(source):  # with 28 or 60 vertices, it begins as JSON does

@@ -79,14 +79,15 @@ def has_header(table: Table, options: ReadOptions, *given: Columns) -> bool:
 
 def value_column(table: Table, options: ReadOptions) -> list[int]:
     if options.own_values is None:
-        given = options.value if options.values_elements else None
+        given = options.of_elements
         if isinstance(given, str) and given in table.first_row:
             raise table.error(
                 f"{given!r} is both a file and a column; for the file, write ./{given}"
             )
         return []
     if (at := find_column(table, options.own_values)) is None:
-        cause = f"for --value, no file and no column {options.own_values!r} among {shown(table)}"
+        cause = f"no file and no column {options.own_values!r} among {shown(table)}"
+        cause = f"for --{options.element_role}, {cause}"
         raise table.error(cause)
     return [at]
 

@@ -13,7 +13,7 @@ from tests.searching import COVERING, PACKING, dense_costs, dense_sets, example
 
 def converged(constraint, h):
     model = Model(constraint, h)
-    relaxation = Relaxation(model.h.permanent(), model.optimistic, constraint.sense)
+    relaxation = Relaxation(model.rows(), model.optimistic)
     return relaxation, list(relaxation.bounds())
 
 

@@ -1,0 +1,1 @@
+"""The rules for edges with ranges: partitions, multicovers, b-matchings and mixtures."""

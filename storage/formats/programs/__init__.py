@@ -1,0 +1,1 @@
+"""Integer programs and formulas that are set problems."""
