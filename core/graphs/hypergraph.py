@@ -112,7 +112,7 @@ class Hypergraph(State):
         """The same vertices with only these edges, in this order."""
         start = offsets(self.start[edges + 1] - self.start[edges])
         pins = np.empty(start[-1], np.int32)
-        _gather(self, edges.astype(np.int64, copy=False), pins)
+        _gather(self, np.ascontiguousarray(edges, np.int64), pins)
         return Hypergraph(self.vertices, start, pins)
 
     def originals(self) -> Int32s:

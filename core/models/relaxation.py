@@ -18,7 +18,7 @@ from kernelpipe.core.jit import Floats, Int32s, Int64s, entry
 from kernelpipe.core.models.first_order import ROUNDOFF, FirstOrder, Iterate, Prices, sums
 from kernelpipe.core.models.rows import Rows
 
-_CORE_PER_EDGE = 3
+_CORE_PER_EDGE, _HARD_REPAIR = 3, 2
 
 
 class _Iterate(Iterate):
@@ -61,6 +61,7 @@ class Relaxation(FirstOrder):
         self._sense, self._weight, self.x = sense, profit.astype(np.float64), np.zeros(h.vertices)
         self.best, self.gap = Prices(math.inf, self.x, self.x), math.inf
         s = self._iterate = _Iterate()
+        self._is_plain = rows.least is None and not np.count_nonzero(rows.limit != 1)
         self._state(rows)
         s.price = self._of_each_row(np.maximum(self._dual.sizes, 1))
         if rows.least is not None:
@@ -91,9 +92,9 @@ class Relaxation(FirstOrder):
         self._iterate.width = np.full(rows.h.edges, np.inf)
         if rows.least is not None:
             self._iterate.width[rows.least > 0] = (rows.limit - rows.least)[rows.least > 0]
-            self._repair = (
-                np.maximum.reduceat(np.abs(self._weight)[rows.h.pins], rows.h.start[:-1]) + 1
-            )
+        if not self._is_plain:  # no single vertex need be able to repair such a row
+            dearest = np.maximum.reduceat(np.abs(self._weight)[rows.h.pins], rows.h.start[:-1])
+            self._repair = _HARD_REPAIR * (dearest + 1)
 
     @property
     def price(self) -> Floats:
@@ -159,4 +160,5 @@ class Relaxation(FirstOrder):
         self._evaluate()
         over = self._sense * (sums(s.h, s.x) - s.limit)
         excess = np.maximum(np.maximum(over, -over - s.width), 0)
-        return float((s.weight * s.x).sum() - (excess * self._repair).sum())
+        repair = self._repair if self._is_plain else self._repair + 2 * np.abs(s.price)
+        return float((s.weight * s.x).sum() - (excess * repair).sum())

@@ -98,7 +98,8 @@ def problem_for(instance: Instance, options: Options) -> Problem:
     if isinstance(problem, RangedProblem):
         if problem.loops and tables.loops:
             raise UsageError("--times and --capacity take no self-loops; use --self-loops drop")
-        return problem.plainest(tables)
+        keeps_engine = options.rules and problem.rule_names.issuperset(options.rules)
+        return problem if keeps_engine else problem.plainest(tables)
     if problem.skips:
         return replace(problem, skipped=~problem.covered(tables, _allowed(tables, problem)))
     return problem

@@ -49,8 +49,8 @@ def test_from_a_table_of_distances_to_the_curve(pipe):
         (4, 260, True),
         (7, 410, True),
     ]
-    assert pipe.sql("SELECT count(*) n, max(covered) c FROM gains") == {"n": 4, "c": 410}
-    assert pipe.sql("SELECT count(*) n FROM best_known") == {"n": 0}
+    assert pipe.sql("SELECT count(*) n, max(covered) c FROM gains") == [{"n": 4, "c": 410}]
+    assert pipe.sql("SELECT count(*) n FROM best_known") == [{"n": 0}]
     assert pipe("report", "--output", "r.html").code == 0
     assert "max-coverage by budget" in Path("r.html").read_text()
     assert (

@@ -118,7 +118,7 @@ def duplicate_vertex(h: Ranged, budget: Budget) -> Found:
 def _heavy(h: Ranged) -> Bools:
     """No two of them share an edge that can be full, so none is put out by another."""
     capped = h.permanent().with_edges(edges := ids(h.capped))
-    if not (h.weight > 0).any() or not len(edges) or not h.high[edges].all():
+    if not (h.weight > 0).any() or not len(edges) or h.high[edges].min() < 1:
         return np.zeros(h.vertices, np.bool_)
     order, columns = np.argsort(-h.weight, kind="stable"), capped.dual()
     ranked, weight = columns.with_edges(order).dual(), np.maximum(h.weight[order], 0)
