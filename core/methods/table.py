@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from kernelpipe.core.graphs.ranged import Ranged
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.model import MATRIX_VERTICES, Model
 from kernelpipe.core.search.method import PLAIN, Kind, Method
@@ -56,6 +57,14 @@ def _linear(m: Model) -> bool:
 def _is_wide(m: Model) -> bool:
     """An LP's basis has a vertex for each edge, so only then are there many to leave out."""
     return _linear(m) and m.constraint.is_additive and m.vertices > 2 * m.h.edges
+
+
+def _is_exclusive(m: Model) -> bool:
+    return isinstance(m.h, Ranged) and bool(m.h.low.any() and (m.h.high == 1).all())
+
+
+def _bitmasks(m: Model) -> int:
+    return (m.vertices + m.h.edges) * (m.h.edges // 8 + 100) + 8 * m.pins
 
 
 def _plain_matrix(m: Model) -> bool:
@@ -194,6 +203,15 @@ METHODS = (
         _LP,
         at_first=_bytes(16),
         constraints=_LINEAR,
+    ),
+    Method(
+        "partitions",
+        PROOF,
+        "ranged.partitions.partitions",
+        _is_exclusive,
+        _bitmasks,
+        _LP,
+        constraints=_RANGES,
     ),
     _ranged("dives", WALK, "dives.dives", *_LP),
     _ranged("regions", WALK, "regions.regions", *_LP, "solution"),

@@ -80,6 +80,18 @@ def test_the_tree_proves_optima_and_that_there_are_none(names, kind):
         assert is_settled(searched(h, best, ["cliques", "lp", *names]), best), seed
 
 
+def test_enumeration_proves_what_allows_one_vertex_an_edge(kind):
+    used = 0
+    for seed in range(60):
+        h = tight(seed, "partition")[0]
+        low = h.low * (np.arange(h.edges) >= KINDS.index(kind))
+        h = Ranged(h, h.weight * (-1) ** (kind == "matching"), low, h.high)
+        search = searched(h, best := optimum(h), ["cliques", "lp", "partitions"])
+        assert is_settled(search, best) or not h.capped.all(), seed
+        used += search.tallies["partitions"].closed
+    assert used > 15
+
+
 @pytest.mark.parametrize("name", ["cpsat", "cpsat-cores", "highs", "scip"])
 def test_general_solvers_bound_safely(name, kind):
     cases = [tight(seed, kind) for seed in range(8)]
