@@ -137,6 +137,20 @@ def highs_within(model: str, seconds: str, relaxed: str = "") -> dict[str, Any]:
     return _enclosed(found.objective_function_value, found.mip_dual_bound, began)
 
 
+def highs_accepts(model: str, solution: str) -> dict[str, Any]:
+    import highspy
+
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.readModel(model)
+    assert solver.readSolution(solution, 0) == highspy.HighsStatus.kOk
+    program, given = solver.getLp(), solver.getSolution()
+    rows = zip(program.row_lower_, given.row_value, program.row_upper_, strict=True)
+    assert all(low - 1e-9 <= value <= high + 1e-9 for low, value, high in rows)
+    assert set(given.col_value) <= {0, 1}
+    return {"objective": float(program.offset_ + program.col_cost_ @ given.col_value), "seconds": 0}
+
+
 def scip_within(model: str, seconds: str) -> dict[str, Any]:
     import pyscipopt
 

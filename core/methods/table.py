@@ -1,6 +1,7 @@
 """Every method, in the order of their first turns."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from kernelpipe.core.graphs.ranged import Ranged
@@ -57,6 +58,10 @@ def _linear(m: Model) -> bool:
 def _is_wide(m: Model) -> bool:
     """An LP's basis has a vertex for each edge, so only then are there many to leave out."""
     return _linear(m) and m.constraint.is_additive and m.vertices > 2 * m.h.edges
+
+
+def _needs_nothing(m: Model) -> bool:
+    return isinstance(m.h, Ranged) and not m.h.low.any()
 
 
 def _is_exclusive(m: Model) -> bool:
@@ -152,6 +157,7 @@ METHODS = (
     Method(
         "lp", BOUND, "bounds.lp.lp", _anything, _bytes(16, 100), ("cliques",), constraints=_LINEAR
     ),
+    replace(_ranged("anneal", WALK, "annealing.anneal"), suits=_needs_nothing),
     _ranged("weighting", WALK, "weighting.weigh"),
     Method(
         "ejections",

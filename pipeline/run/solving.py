@@ -12,7 +12,7 @@ from kernelpipe.core.models.model import SMALL
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.method import PLAIN
 from kernelpipe.core.search.search import Point, Search
-from kernelpipe.pipeline.memory import fits
+from kernelpipe.pipeline.memory import fits, release_memory
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.objective import Objective, Verified
@@ -136,6 +136,7 @@ def solve_kernel(
         if not is_whole or kernel.pin_count > searchable_pins(search.budget.remaining()):
             held = _STREAMED_BYTES * (kernel.pin_count + 2 * kernel.edges) <= options.memory
             reduction = replace(reduction, kernel=kernel.loaded() if held else kernel)
+            release_memory()
             Pools(search, reduction, initial).improve(options.solver)
             return
     if not is_whole and problem.constraint is Constraint.RANGES:

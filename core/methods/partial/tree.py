@@ -46,21 +46,22 @@ class _Node:
     share: Floats
     rate: float
     balance: float
+    bytes_of_base: int = 0  # that it answers for
 
     @property
     def memory(self) -> int:
-        return _NODE_BYTES + self.x.nbytes + self.share.nbytes + 2 * self.base.h.pin_count
+        return _NODE_BYTES + self.x.nbytes + self.share.nbytes + self.bytes_of_base
 
 
-def _instance(node: _Node) -> tuple[_Base, Floats]:
-    """With the shares of its edges."""
+def _instance(node: _Node) -> tuple[_Base, Floats, Int32s, Int32s]:
+    """With the shares of its edges; and which of the old base's are left, with their new ids."""
     old = node.base
     rest, offset, edges = old.h.given(node.taken, node.free)
     h, new = rest.merged()
     share = np.bincount(new, node.share[edges] * rest.value, h.edges) / h.value
     taken = np.append(old.taken, old.vertices[node.taken])
     value = old.value + (offset if h.budgeted else -offset)
-    return _Base(h, old.vertices[node.free], taken, value), np.minimum(share, 1)
+    return _Base(h, old.vertices[node.free], taken, value), np.minimum(share, 1), edges, new
 
 
 def _solve(job: Job, lp: Lagrangian, base: _Base) -> Steps:
@@ -79,8 +80,22 @@ def _try(job: Job, base: _Base, start: Int32s) -> None:
         offer(job, np.append(base.taken, base.vertices[found]))
 
 
+def _on_the_base_of(parent: _Node, child: _Node, edges: Int32s, new: Int32s) -> _Node:
+    """Open nodes are many, so they keep a base for as long as it is not far too large."""
+    taken, free, x, share = (
+        parent.taken.copy(),
+        parent.free.copy(),
+        parent.x.copy(),
+        parent.share.copy(),
+    )
+    taken[parent.free], free[parent.free], x[parent.free] = child.taken, child.free, child.x
+    share[edges] = child.share[new]
+    own = replace(child, base=parent.base, taken=taken, free=free, x=x, share=share)
+    return replace(own, bytes_of_base=parent.bytes_of_base // 2)
+
+
 def _children(job: Job, node: _Node) -> Generator[None, None, list[_Node]]:
-    base, share = _instance(node)
+    base, share, edges, new = _instance(node)
     h = base.h
     if h.limit < 0 if h.budgeted else h.value.sum() < h.limit:
         return []
@@ -99,12 +114,16 @@ def _children(job: Job, node: _Node) -> Generator[None, None, list[_Node]]:
     free = lp.best.useful(least) & ~taken & (h.cost <= room) & (h.sets.sizes > 0)
     bound = min(node.bound, base.value + lp.best.bound)
     own = _Node(bound, base, taken, free, lp.x, lp.price / h.value, lp.rate, lp.balance)
-    if np.count_nonzero(free) <= (1 - _MANY_FIXED) * h.vertices:
-        return [own]
-    v = int(np.where(free, np.minimum(lp.x, 1 - lp.x) * lp.iterate.paid, -1).argmax())
-    free[v], both = False, taken.copy()
-    both[v] = True
-    return [replace(own, taken=both), own]
+    children = [own]
+    if np.count_nonzero(free) > (1 - _MANY_FIXED) * h.vertices:
+        v = int(np.where(free, np.minimum(lp.x, 1 - lp.x) * lp.iterate.paid, -1).argmax())
+        free[v], both = False, taken.copy()
+        both[v] = True
+        children.insert(0, replace(own, taken=both))
+    if 2 * h.pin_count > node.base.h.pin_count:
+        return [_on_the_base_of(node, child, edges, new) for child in children]
+    held = replace(base, h=h.with_limit(h.limit))  # without what was cached for its LP
+    return [replace(child, base=held, bytes_of_base=4 * h.pin_count) for child in children]
 
 
 def tree(job: Job) -> Steps:

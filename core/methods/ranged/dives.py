@@ -5,6 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from kernelpipe.core.engines.ranges.counting import forced
+from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.ranged import Ranged
 from kernelpipe.core.jit import Bools, Floats
 from kernelpipe.core.methods.ranged.exact import better
@@ -17,6 +18,7 @@ from kernelpipe.core.search.method import Steps
 
 _SURE, _NOISE, _USED = 0.95, 0.1, 0.003
 _CORES, _SHARE, _STEPS = (2, 20), 0.2, 100  # times the LP's vertices; of its sum, at once
+_REFINING, _KEPT = 0.7, (0.2, 0.8)  # so many dives keep so much of the best solution
 _FINISH, _LEAST_WORK, _WORK_PER_SECOND = (20, 300), 2e7, 5e7  # edges that are left to a tree
 
 
@@ -45,8 +47,14 @@ def _dive(job: Job) -> Steps:
     core, finish = (np.exp(job.rng.uniform(*np.log(span))) for span in (_CORES, _FINISH))
     size = min(int(core * np.count_nonzero(x > _USED)) + 1, len(x))
     free = part.chosen | job.model.mask(np.argpartition(-rank, size - 1)[:size])
+    free |= bool(whole.low.any() and whole.capped.any())  # the last edges may need any vertex
     chosen, h, vertices = np.zeros_like(free), whole, np.arange(len(free))
     taken, share = chosen.copy(), _SHARE * 2 ** job.rng.uniform(-2, 1)
+    if part.solved and job.rng.random() < _REFINING:
+        own = ids(part.chosen)
+        own = own[np.argsort(-rank[own] + job.rng.normal(0, rank[own].std() + 1e-9, len(own)))]
+        taken[own[: int(len(own) * job.rng.uniform(*_KEPT))]] = True
+        free &= ~taken
     price = price * part.made["lp"].rows.sense
     while True:
         chosen[vertices[taken]] = True
@@ -61,7 +69,8 @@ def _dive(job: Job) -> Steps:
         free = ~(taken | dropped)
         yield
     work = _LEAST_WORK + _WORK_PER_SECOND * job.seconds
-    found, _ = yield from better(h, Ranges(h).floor, work, job.rng, job.search.budget)
+    known = part.value - int(whole.weight @ chosen)
+    found, _ = yield from better(h, known, work, job.rng, job.search.budget)
     chosen[vertices] = x > 0.5 if found is None else found
     job.offer(chosen)
     job.offer(first_fit(whole, np.lexsort((-rank, ~chosen))))

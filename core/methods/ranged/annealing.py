@@ -1,0 +1,135 @@
+"""Annealing under capacities: a vertex enters, and puts the lightest out of each full edge."""
+
+import numpy as np
+
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, row
+from kernelpipe.core.graphs.ranged import Ranged
+from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.methods.walks.guidance import guidance
+from kernelpipe.core.methods.walks.temperatures import temperatures
+from kernelpipe.core.search.job import Job
+from kernelpipe.core.search.method import Steps
+from kernelpipe.core.structures.bag import Bag, drop, has, put
+from kernelpipe.core.structures.marks import Marks, clear, mark, marked
+from kernelpipe.core.structures.rng import Rng, below, uniform
+
+_HEATS, _LAST_HEAT = (0.3, 0.15, 0.6), 0.03  # shares of a usual profit
+_CORES, _USED, _SAMPLE = (1.5, 10), 0.003, 8  # the first times the LP's vertices
+
+
+class _Annealing(State):
+    """No edge may need a vertex."""
+
+    h: Ranged
+    columns: Hypergraph
+    members: Hypergraph  # the first `hits` pins of each edge are its chosen vertices
+    hits: Int64s
+    chosen: Bools
+    value: int
+    candidates: Int32s
+    leaving: Int32s
+    relieved: Marks
+    rng: Rng
+    work: int
+
+    best: Bools
+    best_value: int
+    unsaved: Bag
+
+    def __init__(self, h: Ranged, seed: int) -> None:
+        self.h, self.columns, self.rng, start = h, h.columns, Rng(seed), offsets(h.high)
+        self.members = Hypergraph(h.vertices, start, np.empty(start[-1], np.int32))
+        self.chosen, self.best = np.zeros((2, h.vertices), np.bool_)
+        self.hits, self.leaving = np.zeros(h.edges, np.int64), np.empty(h.vertices, np.int32)
+        self.relieved, self.unsaved = Marks(h.edges), Bag(h.vertices)
+
+
+@compiled
+def _flip(a: _Annealing, v: int) -> None:
+    for e in row(a.columns, v):
+        own, at = row(a.members, e), 0
+        if a.chosen[v]:
+            while own[at] != v:
+                at += 1
+            a.hits[e] -= 1
+            own[at] = own[a.hits[e]]
+        else:
+            own[a.hits[e]] = v
+            a.hits[e] += 1
+    a.value += -a.h.weight[v] if a.chosen[v] else a.h.weight[v]
+    a.chosen[v], a.work = not a.chosen[v], a.work + 4 * len(row(a.columns, v))
+    if not has(a.unsaved, v):
+        put(a.unsaved, v)
+
+
+@entry
+def _jump_to(a: _Annealing, chosen: Bools) -> None:
+    for wanted in range(2):
+        for v in range(len(chosen)):
+            if chosen[v] == wanted and a.chosen[v] != wanted:
+                _flip(a, v)
+
+
+@compiled
+def _lightest(a: _Annealing, e: int) -> int:
+    own = row(a.members, e)
+    best = own[below(a.rng, len(own))]
+    for i in range(min(len(own), _SAMPLE)):
+        u = own[i if len(own) <= _SAMPLE else below(a.rng, len(own))]
+        best = u if a.h.weight[u] < a.h.weight[best] else best
+    return best
+
+
+@compiled
+def _try(a: _Annealing, v: int, allowed: float) -> None:
+    count = 0
+    clear(a.relieved)
+    for e in row(a.columns, v):
+        a.work += 2
+        if a.hits[e] >= a.h.high[e] and not marked(a.relieved, e):
+            if a.hits[e] == 0:
+                return
+            u = _lightest(a, e)
+            a.leaving[count], count, allowed = u, count + 1, allowed - a.h.weight[u]
+            if allowed < 0:
+                return
+            a.work += len(row(a.columns, u))
+            for f in row(a.columns, u):
+                mark(a.relieved, f)
+    for u in a.leaving[:count]:
+        _flip(a, u)
+    _flip(a, v)
+
+
+@entry
+def _advance(a: _Annealing, temperature: float, work: int) -> None:
+    a.work = 0
+    while a.work < work:
+        v = a.candidates[below(a.rng, len(a.candidates))]
+        a.work += 16
+        if not a.chosen[v] and a.h.weight[v] > 0:
+            _try(a, v, a.h.weight[v] - temperature * np.log(uniform(a.rng) + 1e-300))
+            while a.value > a.best_value and a.unsaved.size > 0:
+                u = a.unsaved.items[a.unsaved.size - 1]
+                a.best[u] = a.chosen[u]
+                drop(a.unsaved, u)
+            a.best_value = max(a.best_value, a.value)
+
+
+def anneal(job: Job) -> Steps:
+    h, part = Ranged.of(job.model.h), job.part
+    a = _Annealing(h, job.seed())
+    for heat in temperatures(job, _HEATS):
+        _jump_to(a, core := part.chosen)
+        usual = float(np.median(np.append(h.weight[core], 1)))
+        if "lp" in part.made:
+            _, _, x, rank = guidance(job)
+            size = int(np.exp(job.rng.uniform(*np.log(_CORES))) * np.count_nonzero(x > _USED))
+            core = core | job.model.mask(np.argsort(-rank)[: size + 1])
+        a.candidates = ids(core | ("lp" not in part.made))
+        for passed in job.round():
+            a.best_value = part.value
+            _advance(a, max(usual, 1) * heat * (_LAST_HEAT / heat) ** passed, job.slice)
+            if a.best_value > part.value:
+                job.offer(a.best)
+            yield
