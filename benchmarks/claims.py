@@ -128,6 +128,14 @@ def duels() -> list[tuple[str, str, str, Duel]]:
         ("applied: value", "CHILS", values, "applied", "CHILS"),
         ("budgets: value", "HiGHS", values, "budgets", "HiGHS objective", "objective", 1),
         ("fractions: cost", "HiGHS", values, "fractions", "HiGHS objective", "objective", -1),
+        *(
+            (what, peer, values, suite, f"{peer} objective", "objective", sense)
+            for what, suite, sense in [
+                ("programs: value", "programs", -1),
+                ("demands: value", "demands", 0),
+            ]
+            for peer in ("HiGHS", "SCIP")
+        ),
         ("`hs`, `ds`: a proof in 10 s", "UWrMaxSat", _proofs, "contests"),
         ("small graphs: time", "NetworkX", times, "small-calls", "`solve`", "NetworkX"),
         (

@@ -48,7 +48,8 @@ def test_every_rule_and_view_is_documented(pipe):
 
 
 def test_every_method_and_solver_is_documented():
-    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("solvers", "budgets"))
+    names = "solvers", "budgets", "demands"
+    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in names)
     firsts = "".join(re.findall(r"^\| (.*?) \|", page, re.MULTILINE))
     assert all(f"`{name}`" in firsts for name in [*SOLVERS, *(method.name for method in METHODS)])
 
