@@ -83,7 +83,7 @@ class Answers:
 
     def _save(self, answer: "AnswerTables", found: list["Bools"], path: Path) -> None:
         """A stream takes them all, with an empty line between."""
-        from kernelpipe.pipeline.exchange import save_mip_solution, save_solution
+        from kernelpipe.pipeline.exchange.saving import save_mip_solution, save_solution
 
         for number, chosen in enumerate(found, 1):
             own = (

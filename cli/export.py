@@ -32,7 +32,7 @@ def export(
 
     Example: pipe export 3f2a9c --output kernel.mps
     """
-    from kernelpipe.pipeline.exchange import export_instance, export_kernel
+    from kernelpipe.pipeline.exchange.exporting import export_instance, export_kernel
 
     shared.check_output(output)
     store, options = shared.open_store(lake), shared.question(problem, budget, fraction)

@@ -23,7 +23,8 @@ def lift(
 
     Example: pipe lift 3f2a9c kernel.sol --output answer.txt
     """
-    from kernelpipe.pipeline.exchange import lift_file, save_solution
+    from kernelpipe.pipeline.exchange.lifting import lift_file
+    from kernelpipe.pipeline.exchange.saving import save_solution
 
     shared.check_output(output)
     store = shared.open_store(lake)

@@ -58,7 +58,7 @@ def run(
     from kernelpipe.pipeline.batch.job import read_job
     from kernelpipe.pipeline.batch.runner import sort_out
     from kernelpipe.pipeline.batch.task import Task
-    from kernelpipe.pipeline.exchange import scratch_folder
+    from kernelpipe.pipeline.exchange.kernels import scratch_folder
     from kernelpipe.storage.lake.store import Store
     from kernelpipe.storage.sources.unpack import plain_file
 

@@ -201,7 +201,7 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
                 f"{request.single} is for one instance, but there are {len(instances)} instances"
             )
         if request.initial and instances:
-            from kernelpipe.pipeline.exchange import read_initial
+            from kernelpipe.pipeline.exchange.lifting import read_initial
 
             options = replace(options, initial=read_initial(instances[0], options, request.initial))
         in_blocks = len(instances) == 1 and has_blocks(instances[0], options)

@@ -30,7 +30,7 @@ def verify(
 
     Example: pipe verify circuit.hgr answer.txt
     """
-    from kernelpipe.pipeline.exchange import verify_file
+    from kernelpipe.pipeline.exchange.lifting import verify_file
     from kernelpipe.pipeline.problems.asking import asked
 
     options = shared.question(problem, budget, fraction, skip_uncoverable, include, exclude)

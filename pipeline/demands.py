@@ -11,8 +11,8 @@ import numpy as np
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.storage.building.demands import Counts, with_demands
 from kernelpipe.storage.formats.options import (
+    BY_SENSE,
     OF_NEIGHBOURS,
-    PROGRAMS,
     SET_PROBLEMS,
     WITH_DEMANDS,
     ReadOptions,
@@ -24,7 +24,7 @@ from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 
 def _problem(source: str, options: ReadOptions, tables: Tables) -> str:
     own = "ds" if tables.problem == DIRECTED_DS else tables.problem
-    if own in PROGRAMS:
+    if own in BY_SENSE:
         raise UsageError(f"{source} is a program, whose rows have their own --times and --capacity")
     problem, known = options.problem or own, ", ".join(WITH_DEMANDS)
     guessed = (

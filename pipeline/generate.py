@@ -9,7 +9,8 @@ import numpy as np
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.graphs.generators import GRAPH_MODELS, HYPERGRAPH_MODELS, Recipe
 from kernelpipe.core.jit import Floats
-from kernelpipe.pipeline.exchange import export_tables, scratch_folder
+from kernelpipe.pipeline.exchange.exporting import export_tables
+from kernelpipe.pipeline.exchange.kernels import scratch_folder
 from kernelpipe.pipeline.ingest import Ingested, keep
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.storage.building.builder import Builder

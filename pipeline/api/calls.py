@@ -140,7 +140,7 @@ def _budget(progress: bool | Progress) -> Iterator[Budget]:
 
 def _initial(instance: Instance, options: Options, spell: Spelling, given: Any) -> bytes:
     if isinstance(given, os.PathLike) or (isinstance(given, str) and os.path.isfile(given)):  # noqa: PTH113
-        from kernelpipe.pipeline.exchange import read_initial
+        from kernelpipe.pipeline.exchange.lifting import read_initial
 
         return read_initial(instance, options, os.fspath(given))
     items = asked(instance, options).items(instance.tables)

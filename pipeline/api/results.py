@@ -112,13 +112,13 @@ class Kernel:
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the kernel for another solver. Files number the vertices from one."""
-        from kernelpipe.pipeline.exchange import export_kernel
+        from kernelpipe.pipeline.exchange.exporting import export_kernel
 
         export_kernel(self._origin.run, Path(path), format)
 
     def lift(self, solution: Iterable[int]) -> list[Any]:
         """Turn a solution of the kernel into a verified one, in the caller's labels."""
-        from kernelpipe.pipeline.exchange import lift_mask
+        from kernelpipe.pipeline.exchange.lifting import lift_mask
 
         vertices = np.array(list(solution))
         if len(vertices) and not (

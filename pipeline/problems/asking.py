@@ -14,7 +14,7 @@ from kernelpipe.pipeline.problems.partial import PartialProblem, percent
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import out_of_reach
 from kernelpipe.pipeline.problems.ranged import RangedProblem
-from kernelpipe.storage.formats.options import COVERS, PROGRAMS, WITH_DEMANDS
+from kernelpipe.storage.formats.options import BY_SENSE, COVERS, WITH_DEMANDS
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables
@@ -28,13 +28,8 @@ def _covering(instance: Instance, options: Options) -> Problem:
     if problem.met is None and not options.problem and has_budget and not instance.tables.paired:
         return PROBLEMS["max-coverage"]
     if problem.met is None:
-        flag = (
-            "budget"
-            if has_budget
-            else "skip-uncoverable"
-            if options.fraction is None
-            else "fraction"
-        )
+        flag = "skip-uncoverable" if options.fraction is None else "fraction"
+        flag = "budget" if has_budget else flag
         cure = f"not with {problem.name}" if options.problem else "say which with --problem"
         raise UsageError(f"--{flag} goes with {', '.join(COVERS)}; {cure}")
     if options.problem == "max-coverage" and options.fraction is not None:
@@ -46,15 +41,15 @@ def _covering(instance: Instance, options: Options) -> Problem:
 
 def _with_demands(instance: Instance, options: Options) -> Problem:
     problem, tables, name = problem_of(instance, options.problem), instance.tables, instance.name
-    if (tables.problem in PROGRAMS) != (problem.name in PROGRAMS):
-        cause = "is a program" if tables.problem in PROGRAMS else "is no MPS, LP or WCNF model"
-        raise UsageError(f"{name} {cause}, and {' and '.join(PROGRAMS)} are the problems for those")
+    if (tables.problem in BY_SENSE) != (problem.name in BY_SENSE):
+        cause = "is a program" if tables.problem in BY_SENSE else "is no MPS, LP or WCNF model"
+        raise UsageError(f"{name} {cause}, and {' and '.join(BY_SENSE)} are the problems for those")
     if options.is_partial:
         raise UsageError(
             f"{name} says how often each element is met, so none can be left uncovered"
         )
     side = "edges" if problem.elements(tables).are_sets else "vertices"
-    if problem.name not in (*WITH_DEMANDS, *PROGRAMS) or side != tables.demands:
+    if problem.name not in (*WITH_DEMANDS, *BY_SENSE) or side != tables.demands:
         cause = f"was read with demands on its {tables.demands}, which {problem.name} would ignore"
         raise UsageError(f"{name} {cause}; read its file again")
     return problem if isinstance(problem, RangedProblem) else RangedProblem.of(problem)
@@ -62,7 +57,7 @@ def _with_demands(instance: Instance, options: Options) -> Problem:
 
 def asked(instance: Instance, options: Options) -> Problem:
     """It reads nothing of the tables."""
-    if instance.tables.demands or options.problem in PROGRAMS:
+    if instance.tables.demands or options.problem in BY_SENSE:
         return _with_demands(instance, options)
     problem = _covering(instance, options) if options.is_partial else None
     problem = problem or problem_of(instance, options.problem)

@@ -9,7 +9,7 @@ from kernelpipe.core.jit import Int32s
 from kernelpipe.pipeline.problems.partial import PartialProblem, percent
 from kernelpipe.pipeline.problems.problem import WITH_WEIGHTS, Problem
 from kernelpipe.pipeline.problems.ranged import RangedProblem, in_words
-from kernelpipe.storage.formats.options import OF_NEIGHBOURS, PROGRAMS
+from kernelpipe.storage.formats.options import BY_SENSE, OF_NEIGHBOURS
 from kernelpipe.storage.lake.accounts import Doubt
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import plain_number
@@ -147,7 +147,7 @@ def _warnings(instance: Instance, problem: Problem) -> list[str]:
         hint = f"; --problem {twin} uses them" if twin else " on vertices" * problem.on_sets
         found.append(f"{name} ignores its weights{hint}")
     is_weighed = _has_weights(instance, problem) or tables.removable_edges
-    if problem.weighted and not (is_weighed or name in ("max-coverage", *PROGRAMS)):
+    if problem.weighted and not (is_weighed or name in ("max-coverage", *BY_SENSE)):
         role = "--cost" if problem.pays else "--value"
         found.append(
             f"no weights were found, so each is 1; see {role if problem.on_sets else '--weights'}"

@@ -16,22 +16,18 @@ from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.serving import offers
 from kernelpipe.storage.building.demands import demand_table
-from kernelpipe.storage.formats.options import PROGRAMS
+from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.units import Scale
 
 
 def in_words(low: int, high: int) -> str:
-    if low == high or high == UNLIMITED or low <= 0:
-        return (
-            f"exactly {low}"
-            if low == high
-            else f"at least {low}"
-            if high == UNLIMITED
-            else f"at most {high}"
-        )
-    return f"at least {low} and at most {high}"
+    if low == high:
+        return f"exactly {low}"
+    if high == UNLIMITED:
+        return f"at least {low}"
+    return f"at least {low} and " * int(low > 0) + f"at most {high}"
 
 
 @dataclass(frozen=True)
@@ -74,7 +70,7 @@ class RangedProblem(Problem):
 
     @property
     def kernel_problem(self) -> str:
-        return PROGRAMS[self.maximises]
+        return BY_SENSE[self.maximises]
 
     def forms(self) -> list[Problem]:
         return super().forms() if self.is_plain else [self]
@@ -83,16 +79,11 @@ class RangedProblem(Problem):
         return super().for_instance(tables, options) if self.is_plain else self
 
     def ranges(self, tables: Tables) -> tuple[Int64s, Int64s]:
-        given = (
-            tables.demanded()
-            if tables.demands
-            else demand_table(self.elements(tables).count, None, None)
-        )
-        low = given["times"].fill_null(self.usual[0]).to_numpy().astype(np.int64)
-        high = given["capacity"].fill_null(UNLIMITED if self.usual[1] is None else self.usual[1])
-        return low, np.minimum(high.to_numpy(), low if self.usual[1] is None else UNLIMITED).astype(
-            np.int64
-        )
+        count, (least, most) = self.elements(tables).count, self.usual
+        given = tables.demanded() if tables.demands else demand_table(count, None, None)
+        low = given["times"].fill_null(least).to_numpy().astype(np.int64)
+        high = given["capacity"].fill_null(most or UNLIMITED).to_numpy().astype(np.int64)
+        return low, np.minimum(high, low) if most is None else high
 
     def plainest(self, tables: Tables) -> "RangedProblem":
         """A route depends on the mathematics. Without a solution, it keeps the one that says so."""
@@ -110,16 +101,11 @@ class RangedProblem(Problem):
     def scale(self, tables: Tables) -> Scale:
         """In the engine's direction. No weight is left out of it, as any vertex may be needed."""
         items = self.items(tables)
-        scale = (
-            Scale.fit(items, False, lambda own: own).in_lowest_terms(items)
-            if self.weighted
-            else Scale()
-        )
-        return (
-            scale
-            if (self.constraint.sense > 0) == self.maximises
-            else replace(scale, step=-scale.step)
-        )
+        scale = Scale()
+        if self.weighted:
+            scale = Scale.fit(items, False, lambda own: own).in_lowest_terms(items)
+        agrees = (self.constraint.sense > 0) == self.maximises
+        return scale if agrees else replace(scale, step=-scale.step)
 
     def profits(self, tables: Tables) -> Int64s:
         items = self.items(tables)

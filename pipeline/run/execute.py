@@ -17,8 +17,9 @@ from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited, warn_of
 from kernelpipe.pipeline.run.attempts import Attempts, new_row, task_key
-from kernelpipe.pipeline.run.perform import Curve, perform
+from kernelpipe.pipeline.run.perform import perform
 from kernelpipe.pipeline.run.record import Record
+from kernelpipe.pipeline.run.series import Series
 from kernelpipe.pipeline.run.signals import signals_stop
 from kernelpipe.pipeline.run.site import Cluster, LazySite
 from kernelpipe.pipeline.run.solving import Goal
@@ -60,7 +61,7 @@ class _Task:
     def __init__(self, problem: Problem, instance: Instance, options: Options) -> None:
         check_feasible(instance, problem)
         self._problem, self._instance, self._known = problem, instance, list[Bools]()
-        self._curve = Curve(len(options.points()), work_clock() + options.seconds)
+        self._curve = Series(len(options.points()), work_clock() + options.seconds)
         if options.initial is not None:
             bits, count = (
                 np.frombuffer(options.initial, np.uint8),

@@ -1,8 +1,7 @@
 """The steps of one run: kernelize, perhaps solve, lift and verify."""
 
 import logging
-import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pyarrow as pa
 
@@ -23,6 +22,7 @@ from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run import solving
 from kernelpipe.pipeline.run.record import Record
 from kernelpipe.pipeline.run.route import route_for, run_route
+from kernelpipe.pipeline.run.series import Series
 from kernelpipe.pipeline.run.site import LazySite
 from kernelpipe.pipeline.run.solving import Answer, Goal
 from kernelpipe.pipeline.run.stages import Setting
@@ -39,20 +39,6 @@ _REDUCED_TWICE = 2_000_000  # pins: up to here a method may ask for the kernel o
 _READ_ONCE, _SPARE_BYTES = 2_000_000, 200  # pins; of the memory limit for each
 _EXPLAINING_SECONDS = 2.0  # or as long as the proof took
 _HELD_BESIDE_FILES = 1 << 22  # a larger derived instance goes to disk if its source is there
-
-
-@dataclass
-class Curve:
-    """What the runs for several budgets or fractions share."""
-
-    left: int  # runs, with the one under way
-    ends_at: float = math.inf
-    kernel: Reduction | None = None
-
-    def keep(self, reduction: Reduction) -> None:
-        """Only the first run has spent time on it."""
-        effects = tuple(effect._replace(seconds=0.0) for effect in reduction.effects)
-        self.kernel = replace(reduction, effects=effects)
 
 
 def finishing_seconds(tables: Tables) -> float:
@@ -180,7 +166,7 @@ def perform(
     budget: Budget,
     place: LazySite,
     record: Record,
-    curve: Curve | None = None,
+    curve: Series | None = None,
 ) -> None:
     tables = instance.tables
     if not tables.is_held and tables.pins <= min(_READ_ONCE, options.memory // _SPARE_BYTES):
@@ -190,7 +176,7 @@ def perform(
         compile_ahead([problem.engine.module], budget)
     objective = problem.objective(tables)
     stored = Stored(tables, objective.scale if problem.form.weights else None)
-    curve, finishing = curve or Curve(1), finishing_seconds(tables)
+    curve, finishing = curve or Series(1), finishing_seconds(tables)
     seconds = min(options.seconds, curve.ends_at - work_clock())
     budget = budget.within(seconds - min(curve.left * finishing, seconds / 4))
     share = _KERNEL_SHARE if options.solver else 1

@@ -148,9 +148,8 @@ def solve_kernel(
         BlockSolver(reduction, options.solver, plan, place.site, search).solve()
         return
     pieces = solvers.opened(search, reduction, options.solver, initial)
-    by_name = (
-        problem_named(problem.name).constraint is problem.constraint in PLAIN
-    )  # as workers know it
+    named = problem_named(problem.name).constraint  # workers know a problem by its name alone
+    by_name = named is problem.constraint and named in PLAIN
     if place.cluster and place.cluster.spread and by_name and not search.over():
         place.cluster.spread(problem.name, options.solver, pieces)
     else:

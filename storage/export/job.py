@@ -40,7 +40,7 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Ranges:
+class Demands:
     """How often each edge is to be met, and the objective."""
 
     low: Int64s
@@ -60,7 +60,7 @@ class Export:
     form: Form
     complement: bool = False  # a solution is what one of that form leaves out
     limit: Limit | None = None
-    ranges: Ranges | None = None
+    ranges: Demands | None = None
 
     @cached_property
     def vertex_weight(self) -> Floats:

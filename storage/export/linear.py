@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
 from kernelpipe.core.jit import Floats, Int64s
-from kernelpipe.storage.export.job import Export, Ranges
+from kernelpipe.storage.export.job import Demands, Export
 from kernelpipe.storage.export.text import grouped, joined, number_text, text, write_rows
 
 _AT_MOST, _AT_LEAST = 0, 2
@@ -29,7 +29,7 @@ class _Matrix:
     constant: float = 0.0
 
 
-def _of_ranges(h: Hypergraph, own: Ranges) -> _Matrix:
+def _of_ranges(h: Hypergraph, own: Demands) -> _Matrix:
     """An edge with two different limits has two rows. An empty one gets an idle variable."""
     high, names = (
         np.minimum(own.high, h.sizes),

@@ -14,7 +14,8 @@ from kernelpipe.storage.sources.datasets import is_dataset
 from kernelpipe.storage.sources.urls import is_url, shown
 
 SET_PROBLEMS = "set-cover", "set-packing", "max-coverage", "set-partition"
-PROGRAMS = "minimize", "maximize"
+BY_SENSE = "minimize", "maximize"
+"""The problems of a program."""
 OF_NEIGHBOURS = "ds", "mwds"
 COVERS = "set-cover", "max-coverage", "hs", "mwhs", *OF_NEIGHBOURS
 """The problems that may leave some elements uncovered."""
@@ -246,13 +247,13 @@ class ReadOptions:
 
     def _check_roles(self) -> None:
         given, problem = self.given, self.problem
-        rivals = ["weights", "set_weights"]
-        if self.values_elements:  # `weights` are then the costs, unless the sets have others
-            rivals = ["weights" if self.chooses_sets else "set_weights"]
+        of_elements = ["weights" if self.chooses_sets else "set_weights"]
+        rivals = of_elements if self.values_elements else ["weights", "set_weights"]
         for one, others in [
             ("cover", ["uses"]),
             ("cost", [*["value"] * (not self.values_elements), "weights", "set_weights"]),
             ("value", rivals),
+            *((name, of_elements) for name in DEMANDS if name == self.element_role),
             *((role, [*_COLUMNS, *["model"] * (self.within is None)]) for role in ROLES),
             ("within", [*_COLUMNS, "file_as_set", "directed"]),
             ("file_as_set", ["query", "dataset"]),

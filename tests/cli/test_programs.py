@@ -279,3 +279,21 @@ def test_a_rail_file_says_that_it_may_be_a_partition(pipe):
     assert (cover.row["objective"], "--problem set-partition" in cover.err) == (2, True)
     exact = pipe("solve", "r.txt", "--problem", "set-partition", "--json")
     assert (exact.row["objective"], exact.err) == (6, "")
+
+
+@pytest.mark.parametrize(("name", "cause"), [("manna81", "not binary"), ("mod010", "coefficients")])
+def test_models_of_miplib_that_are_no_set_problems(pipe, corpus, name, cause):
+    outcome = pipe("solve", corpus / "applied" / "mip" / f"{name}.mps.gz")
+    assert (outcome.code, cause in outcome.err) == (2, True), outcome.err
+
+
+def test_the_kernel_of_an_infeasible_instance_has_no_solution_to_lift(pipe):
+    Path("d.csv").write_text(DUTIES)
+    Path("none.txt").write_text("")
+    run = json.loads(pipe("kernelize", *ROLES, "--problem", "set-partition", "--json").out)[
+        "run_id"
+    ]
+    assert pipe("lift", run, "none.txt").code == 1
+    for name in "k.lp", "k.mps":
+        assert pipe("export", run, "--output", name).code == 0
+        assert pipe("solve", name).code == 3

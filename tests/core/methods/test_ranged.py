@@ -109,6 +109,13 @@ def test_each_walk_finds_the_optimum(names, kind):
             assert searched(h, best, own, until_best=True).value == best, seed
 
 
+def test_annealing_finds_the_optimum_under_capacities(kind):
+    for seed in range(15):
+        h = tight(seed, kind)[0]
+        h = Ranged(h, np.abs(h.weight), np.zeros_like(h.low), np.clip(h.high, 1, 2))
+        assert searched(h, best := optimum(h), ["anneal"], until_best=True).value == best, seed
+
+
 def test_auto_settles_untidy_instances_and_their_unions(kind):
     parts = [untidy(seed, kind) for seed in range(90)]
     for h in parts:

@@ -1,0 +1,45 @@
+"""A stored kernel as an instance and a problem of its own."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from kernelpipe.pipeline.problems.catalogue import problem_named
+from kernelpipe.pipeline.problems.partial import PartialProblem
+from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.problems.ranged import RangedProblem
+from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.building.demands import with_demands
+from kernelpipe.storage.lake.runs import Run
+from kernelpipe.storage.lake.scratch import Folder
+from kernelpipe.storage.lake.tables import Tables
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with TemporaryDirectory(prefix="kernelpipe-") as folder:
+        yield Path(folder)
+
+
+def kernel_tables(run: Run, scratch: Folder, hold: int = -1) -> Tables:
+    """A kernel as an instance of its own, with vertices numbered from one."""
+    valued = run.row.get("kernel_limit") is not None
+    with closing(Builder("kernel", scratch / "kernel", hold=hold)) as builder:
+        for chunk, _, amount in run.kernel_chunks():
+            weight, penalty = (amount, None) if valued else (None, amount)
+            builder.add_sets(chunk.start, chunk.pins, weight, penalty)
+        tables = builder.finish(run.row["kernel_vertices"], 1, run.kernel_values()[0])
+    if (demands := run.extra("demands")) is None:
+        return tables
+    low, high = (demands[name].to_numpy() for name in ("times", "capacity"))
+    return with_demands(tables, "edges", low, high, problem_of_kernel(run).name)
+
+
+def problem_of_kernel(run: Run) -> Problem:
+    if run.extra("demands") is not None:
+        return problem_named(RangedProblem.of(problem_named(run.row["problem"])).kernel_problem)
+    if (limit := run.row.get("kernel_limit")) is None:
+        return problem_named(problem_named(run.row["problem"]).kernel_problem)
+    name = "quota" if run.row["budget"] is None else "budget"
+    return PartialProblem.of(problem_named("mwhs"), **{name: limit})
