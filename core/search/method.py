@@ -43,7 +43,7 @@ class Method:
     function: str  # within `methods`. It takes a `Job`, and is imported when a model needs it.
     suits: Callable[[Model], bool]
     memory: Callable[[Model], int]  # bytes. The time that it takes to set up goes with them.
-    needs: tuple[str, ...] = ()  # what other methods, of these names, must have made first
+    needs: tuple[str, ...] = ()  # what methods of these names must have made first; or "solution"
     after: tuple[str, ...] = ()  # and those that it waits for, if they are at work
     copies: bool = False  # whether several threads can work on it at once
     variants: int = 1  # that differ by their seed, if there are so many threads

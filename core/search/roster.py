@@ -52,11 +52,11 @@ class Roster:
     def _plan_trials(self) -> None:
         """The later a prover stands in the table, the shorter. A tree counts its work instead."""
         enough = _TRIAL_SECONDS + _TRIAL_SECONDS_PER_PIN * self.part.model.pins
-        place = 0
+        places: dict[Method, int] = {}
         for account in (seat.account for seat in self.seats):
             method = account.method
             if method.kind is Kind.PROOF and not (method.copies or method.brief):
-                place += not account.variant
+                place = places.setdefault(method, len(places) + 1)
                 most = _TRIAL_SHARE * self._seconds * (2 if place == method.variants == 1 else 1)
                 account.trial = max(account.trial, min(enough, most) / place**1.5)
 

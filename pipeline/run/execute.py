@@ -115,7 +115,8 @@ def execute_all(
     ):
         for point, key, earlier in zip(points, keys, attempts, strict=True):
             row = new_row(earlier.next_id(key), instance, point)
-            task.next(point, budget, place, record := Record(row, made(scratch / f"run-{key}")))
+            record = Record(row, made(scratch / (f"run-{len(runs)}" if runs else "run")))
+            task.next(point, budget, place, record)
             runs.append(record.save(store, stopped := budget.interrupt.is_set()))
             if stopped:
                 return runs

@@ -72,7 +72,7 @@ def _parts(
         same[free[:at]] = other[free[at]] = True
         inside = within.inside | same & chosen | other & ~chosen
         outside = within.outside | same & ~chosen | other & chosen
-        easiest = inside if problem.constraint.sense > 0 else ~outside
+        easiest = inside if (problem.constraint.sense > 0) != problem.complement else ~outside
         feasible = problem.constraint is Constraint.RANGES or problem.is_valid(tables, easiest)
         yield Forced(inside, outside) if feasible else None
 
@@ -96,10 +96,7 @@ def optima(
     store: Store, instance: Instance, options: Options, first: Run, count: int, budget: Budget
 ) -> Optima:
     """Up to `count`, with that of the run. They have what it left of the time limit."""
-    problem, tables = (
-        problem_for(instance, options),
-        instance.tables,
-    )
+    problem, tables = problem_for(instance, options), instance.tables
     if first.row["status"] in EXIT_CODES:
         return Optima([], first.row["status"] == "infeasible")
     found, wanted = [first.chosen(problem.items(tables).count)], first.row["objective"]

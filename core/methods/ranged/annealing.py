@@ -15,6 +15,7 @@ from kernelpipe.core.structures.rng import Rng, below, uniform
 
 _HEATS, _LAST_HEAT = (0.3, 0.15, 0.6), 0.03  # shares of a usual profit
 _CORES, _USED, _SAMPLE = (1.5, 10), 0.003, 8  # the first times the LP's vertices
+_ANY_IN = 32
 
 
 class _Annealing(State):
@@ -72,8 +73,11 @@ def _jump_to(a: _Annealing, chosen: Bools) -> None:
 
 @compiled
 def _lightest(a: _Annealing, e: int) -> int:
+    """Now and then any, or a heavy vertex could never leave."""
     own = row(a.members, e)
     best = own[below(a.rng, len(own))]
+    if below(a.rng, _ANY_IN) == 0:
+        return best
     for i in range(min(len(own), _SAMPLE)):
         u = own[i if len(own) <= _SAMPLE else below(a.rng, len(own))]
         best = u if a.h.weight[u] < a.h.weight[best] else best
