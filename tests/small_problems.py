@@ -5,8 +5,11 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from kernelpipe.pipeline.problems.catalogue import PROBLEMS
+from kernelpipe.core.search.method import PLAIN
+from kernelpipe.pipeline.problems import catalogue
 
+PROBLEMS = {name: own for name, own in catalogue.PROBLEMS.items() if own.constraint in PLAIN}
+"""Those that need no budget and no demands. The others have tests of their own."""
 ON_SETS = ("set-cover", "set-packing")
 
 

@@ -12,11 +12,12 @@ from itertools import count, product
 
 import networkx as nx
 import pytest
+from ortools.sat.python import cp_model
 
 from kernelpipe.core.methods.solvers import solvers_for
 from kernelpipe.pipeline import ReadOptions, UsageError, solve
-from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from tests.plain_model import MINIMISED, as_file, program
+from tests.small_problems import PROBLEMS
 
 SETTINGS = [(name, solver) for name, p in PROBLEMS.items() for solver in solvers_for(p.constraint)]
 PRESETS = "fast", "strong", "max", None  # None: no kernel
@@ -132,6 +133,43 @@ def test_auto_proves_what_the_plain_model_does(first, tmp_path):
         for seed, name in enumerate([*PROBLEMS] * 2, first)
     )
     assert seen[None, True] <= 2 and seen["exact", True] >= seen.total() / 4, seen
+
+
+@pytest.mark.parametrize("first", range(0, 60, 20))
+def test_programs_of_mixed_rows_agree_with_a_plain_model(first, tmp_path):
+    """Every third has a row that its planted solution violates."""
+    seen, solvers = Counter(), ["auto"] * 4 + ["highs", "scip", "cpsat"]
+    for seed in range(first, first + 20):
+        r, model, n = random.Random(seed), cp_model.CpModel(), 30 + seed
+        x, gain = [model.new_bool_var("") for _ in range(n)], [r.randint(-9, 30) for _ in range(n)]
+        planted = {v for v in range(n) if r.random() < 0.3}
+        lines = [("Minimize", "Maximize")[seed % 2], *(f" {g:+} x{v}" for v, g in enumerate(gain))]
+        lines.append("Subject To")
+        rows = [r.sample(range(n), r.randint(2, 8)) for _ in range(n // 2)]
+        for number, row in enumerate(rows):
+            k, kind = len(planted.intersection(row)), r.choice(["<=", ">=", "="])
+            k += 2 * (seed % 3 == number // 6 == 0)
+            model.add_linear_constraint(
+                sum(x[v] for v in row), k * (kind != "<="), 99 if kind == ">=" else k
+            )
+            lines.append(f" {' + '.join(f'x{v}' for v in row)} {kind} {k}")
+        lines += ["Binary", *(f" x{v}" for v in range(n)), "End", ""]
+        (path := tmp_path / "m.lp").write_text("\n".join(lines))
+        (model.minimize, model.maximize)[seed % 2](sum(g * v for g, v in zip(gain, x, strict=True)))
+        (plain := cp_model.CpSolver()).parameters.num_workers = 1
+        theirs = plain.status_name(plain.solve(model)).lower()
+        options = {"preset": PRESETS[seed % 4]} if PRESETS[seed % 4] else {"kernel": False}
+        ours = solve(
+            path,
+            solver=solvers[seed % 7],
+            columnar=r.choice(["auto", "on"]),
+            time_limit=20,
+            **options,
+        )
+        best = None if theirs == "infeasible" else round(plain.objective_value)
+        assert (ours.status, ours.objective) == (theirs, best), seed
+        seen[theirs] += 1
+    assert seen["optimal"] > 10 and seen["infeasible"], seen
 
 
 def test_further_seeds(request, tmp_path):

@@ -8,8 +8,8 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 from kernelpipe.core.models import program
-from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from tests.plain_model import as_file
+from tests.small_problems import PROBLEMS
 
 
 def answer(path, style):

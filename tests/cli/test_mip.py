@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from ortools.linear_solver.python import model_builder_helper as mip
 
-from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from tests.brute import best_packing, hmetis, random_graph, sets_of
 from tests.plain_model import as_file, program
+from tests.small_problems import PROBLEMS
 
 H = random_graph(5, 14, 4)
 INSTANCES = {

@@ -293,7 +293,7 @@ def test_the_kernel_of_an_infeasible_instance_has_no_solution_to_lift(pipe):
     run = json.loads(pipe("kernelize", *ROLES, "--problem", "set-partition", "--json").out)[
         "run_id"
     ]
-    assert pipe("lift", run, "none.txt").code == 1
+    assert pipe("lift", run, "none.txt", "--output", "o.txt").code == 1
     for name in "k.lp", "k.mps":
         assert pipe("export", run, "--output", name).code == 0
         assert pipe("solve", name).code == 3

@@ -88,7 +88,7 @@ def test_a_solver_without_the_memory_gives_way_to_auto(caplog):
 def test_solvers_and_methods_name_what_exists():
     names = {method.name for method in METHODS}
     assert all(names >= {*s.methods, *s.aids} for s in solvers.SOLVERS.values())
-    assert all(names >= {*m.needs, *m.after} and callable(m.work) for m in METHODS)
+    assert all(names | {"solution"} >= {*m.needs, *m.after} and callable(m.work) for m in METHODS)
 
 
 def test_components_keep_every_edge():

@@ -12,7 +12,7 @@ from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.methods.walks import neighbourhoods, regions, rls, weighted_annealing
 from kernelpipe.core.methods.walks.recombination import recombine
 from kernelpipe.core.models.model import Model
-from kernelpipe.core.search.method import Kind
+from kernelpipe.core.search.method import PLAIN, Kind
 from tests.brute import best_packing, of_sets, random_graph, random_packing, sets_of
 from tests.searching import COVERING, PACKING, Case, example, value_of
 
@@ -38,7 +38,7 @@ def hits(name, kind, seeds=range(30)):
 
 
 def test_every_walk_is_here():
-    assert set(WALKS) == {method.name for method in METHODS if method.kind is Kind.WALK}
+    assert set(WALKS) == {m.name for m in METHODS if m.kind is Kind.WALK and m.constraints & PLAIN}
 
 
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n, kinds in WALKS.items() for k in kinds])

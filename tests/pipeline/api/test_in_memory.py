@@ -10,10 +10,9 @@ import pandas as pd
 import pytest
 
 import kernelpipe as kp
-from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from kernelpipe.storage.lake import writer
 from tests.conftest import ROOT
-from tests.small_problems import instance, optima
+from tests.small_problems import PROBLEMS, instance, optima
 
 
 @pytest.fixture

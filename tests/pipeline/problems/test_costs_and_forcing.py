@@ -11,9 +11,10 @@ import pytest
 
 from kernelpipe.pipeline import Lake, ReadOptions, UsageError, kernelize, solve
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
-from kernelpipe.pipeline.problems.catalogue import PROBLEMS, WITH_WEIGHTS
+from kernelpipe.pipeline.problems.catalogue import WITH_WEIGHTS
 from tests import brute
 from tests.plain_model import MINIMISED, as_file, program
+from tests.small_problems import PROBLEMS
 from tests.stored import columnar
 
 NEW = ["mwvc", "mwclique", "mwhs", "mwds", "set-cover", "set-packing"]

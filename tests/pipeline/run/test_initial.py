@@ -4,9 +4,8 @@ import networkx as nx
 import pytest
 
 import kernelpipe as kp
-from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from tests.conftest import ROOT
-from tests.small_problems import instance, optima
+from tests.small_problems import PROBLEMS, instance, optima
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -4,8 +4,7 @@ import networkx as nx
 import pytest
 
 import kernelpipe as kp
-from kernelpipe.pipeline.problems.catalogue import PROBLEMS
-from tests.small_problems import instance, optima
+from tests.small_problems import PROBLEMS, instance, optima
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
