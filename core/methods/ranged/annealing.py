@@ -6,10 +6,11 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, row
 from kernelpipe.core.graphs.ranged import Ranged
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.methods.walks.guidance import guidance
+from kernelpipe.core.methods.walks.saving import save_changes
 from kernelpipe.core.methods.walks.temperatures import temperatures
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
-from kernelpipe.core.structures.bag import Bag, drop, has, put
+from kernelpipe.core.structures.bag import Bag, has, put
 from kernelpipe.core.structures.marks import Marks, clear, mark, marked
 from kernelpipe.core.structures.rng import Rng, below, uniform
 
@@ -113,11 +114,9 @@ def _advance(a: _Annealing, temperature: float, work: int) -> None:
         a.work += 16
         if not a.chosen[v] and a.h.weight[v] > 0:
             _try(a, v, a.h.weight[v] - temperature * np.log(uniform(a.rng) + 1e-300))
-            while a.value > a.best_value and a.unsaved.size > 0:
-                u = a.unsaved.items[a.unsaved.size - 1]
-                a.best[u] = a.chosen[u]
-                drop(a.unsaved, u)
-            a.best_value = max(a.best_value, a.value)
+            if a.value > a.best_value:
+                a.best_value = a.value
+                save_changes(a.unsaved, a.chosen, a.best)
 
 
 def anneal(job: Job) -> Steps:

@@ -12,15 +12,17 @@ from kernelpipe.core.methods.walks import regions as plain
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
-_EXACT_CORE = (
-    8  # times as many candidates, if edges bind on both sides: few of them then fit together
-)
+# Times as many candidates, if edges bind on both sides: few of them then fit together.
+_EXACT_CORE = 8
 
 
 class _Repair(plain.Repair):
     def __init__(self, job: Job, h: Hypergraph) -> None:
         self.job, self.model, self._h = job, job.model, Ranged.of(job.model.h)
         self._core = _EXACT_CORE if ((self._h.low > 0) & self._h.capped).any() else 1
+
+    def ordered(self, members: Int32s) -> Int32s:
+        return self.job.rng.permutation(members)
 
     def search(
         self, kept: Bools, freed: Int32s, rank: Floats, most: int, work: float
@@ -48,4 +50,4 @@ class _Repair(plain.Repair):
 
 
 def regions(job: Job) -> Steps:
-    return plain.regions(job, _Repair)
+    return plain.repair_regions(job, _Repair)

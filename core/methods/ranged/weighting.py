@@ -11,6 +11,7 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.graphs.ranged import Ranged
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.methods.walks.guidance import guidance
+from kernelpipe.core.methods.walks.saving import save_changes
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.bag import Bag, drop, has, put
@@ -156,10 +157,7 @@ def _win_back(w: _Weighting) -> None:
 @compiled
 def _save(w: _Weighting) -> None:
     w.target, w.improved = w.value + 1, True
-    while w.unsaved.size > 0:
-        v = w.unsaved.items[w.unsaved.size - 1]
-        w.best[v] = w.chosen[v]
-        drop(w.unsaved, v)
+    save_changes(w.unsaved, w.chosen, w.best)
 
 
 @entry

@@ -7,7 +7,8 @@ from kernelpipe.core.graphs.expansion import expanded
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
-from kernelpipe.core.structures.bag import Bag, drop, has, put
+from kernelpipe.core.methods.walks.saving import save_changes
+from kernelpipe.core.structures.bag import Bag, has, put
 from kernelpipe.core.structures.rng import Rng
 from kernelpipe.core.structures.sorting import position
 
@@ -119,10 +120,7 @@ def enter(w: FlipWalk, v: int) -> None:
 @compiled
 def save(w: FlipWalk) -> None:
     w.best_value = w.value
-    while w.unsaved.size > 0:
-        v = w.unsaved.items[w.unsaved.size - 1]
-        w.best[v] = w.chosen[v]
-        drop(w.unsaved, v)
+    save_changes(w.unsaved, w.chosen, w.best)
 
 
 @entry

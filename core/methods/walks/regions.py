@@ -115,6 +115,10 @@ class Repair:
         self.job = job
         self.model = Model(job.part.made["cliques"].constraint, Weighted(h, job.model.h.weight))
 
+    def ordered(self, members: Int32s) -> Int32s:
+        """As a region is to meet them."""
+        return members
+
     def search(
         self, kept: Bools, freed: Int32s, rank: Floats, most: int, work: float
     ) -> Generator[None, None, tuple[Int32s | None, bool]]:
@@ -128,16 +132,19 @@ class Repair:
         _offer(self.job, self.model, before, after)
 
 
-def regions(job: Job, kind: type[Repair] = Repair) -> Steps:
+def regions(job: Job) -> Steps:
+    if not (job.model.covers or job.part.chosen.any()):  # a region grows only around what is chosen
+        job.offer(greedy_packing(job.part.made["cliques"]))
+    yield from repair_regions(job, Repair)
+
+
+def repair_regions(job: Job, kind: type[Repair]) -> Steps:
     """They grow while most are solved within their work, and that grows with the time.
 
     Their centres are where the LP disagrees, and where few have been so far.
     """
     part, profit, size, renewal = job.part, job.model.profit, float(_FIRST_SIZE), 0.0
     visits = part.made.setdefault("visits", np.zeros(len(profit)))
-    # A region grows only around what is chosen.
-    if kind is Repair and not (job.model.covers or part.chosen.any()):
-        job.offer(greedy_packing(part.made["cliques"]))
     while len(members := ids(chosen := part.chosen)):
         if (began := job.seconds) >= renewal:
             h, _, x, rank = guidance(job)
@@ -147,11 +154,7 @@ def regions(job: Job, kind: type[Repair] = Repair) -> Steps:
         doubt = np.cumsum((1.02 - guide.x[members]) / (1 + visits[members]) ** 3)
         centre = members[np.searchsorted(doubt, job.rng.random() * doubt[-1])]
         region, kept = np.empty(int(size), np.int32), chosen.copy()
-        freed = region[
-            : _grow(
-                guide, members if kind is Repair else job.rng.permutation(members), centre, region
-            )
-        ]
+        freed = region[: _grow(guide, repair.ordered(members), centre, region)]
         kept[freed] = False
         visits[freed[: len(freed) // 2 + 1]] += 1
         most = int(_CORE * len(freed) * 2 ** job.rng.uniform(-1, 1))
