@@ -16,7 +16,7 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import KernelpipeError
 from kernelpipe.pipeline.batch.task import Task
 from kernelpipe.pipeline.memory import forget_peak_memory, shown_size
-from kernelpipe.pipeline.run.execute import execute
+from kernelpipe.pipeline.run.execute import execute_all
 from kernelpipe.storage.lake.runs import StoredRun
 from kernelpipe.storage.lake.store import Store
 
@@ -124,7 +124,8 @@ def _attempt(task: Task) -> Path | str | None:
         store = Store(task.lake)
         forget_peak_memory()
         reuse = None if task.force else lambda: None
-        return execute(store, task.instance, task.options, Budget(), reuse=reuse).folder
+        (run,) = execute_all(store, task.instance, task.options, Budget(), reuse=reuse)
+        return run.folder
     except KeyboardInterrupt:
         return None
     except (KernelpipeError, OSError) as error:

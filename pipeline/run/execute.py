@@ -124,19 +124,6 @@ def execute_all(
     return runs
 
 
-def execute(
-    store: Store,
-    instance: Instance,
-    options: Options,
-    budget: Budget,
-    cluster: Cluster | None = None,
-    reuse: Callable[[], object] | None = None,
-) -> StoredRun:
-    """A task that is one run."""
-    (run,) = execute_all(store, instance, options, budget, cluster, reuse)
-    return run
-
-
 def execute_held(
     instance: Instance, options: Options, budget: Budget, scratch: Folder
 ) -> list[HeldRun]:
