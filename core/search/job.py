@@ -61,11 +61,11 @@ class Job:
         self.account.gain += gain
 
     def rival(self, vertices: Int32s) -> None:
-        """For a walk that starts from nothing: matching the best solution shows strength too."""
+        """For a walk that starts from nothing: reaching the best, or nearly, shows strength too."""
         if (value := self.model.profit[vertices].sum()) > self.part.value:
             self.offer(self.model.mask(vertices))
-        elif value == self.part.value:
-            self.account.gain = max(self.account.gain, _MATCH * self.part.step)
+        elif (short := self.part.value - value) <= 1:
+            self.account.gain = max(self.account.gain, _MATCH * self.part.step / (1 + short))
 
     def tighten(self, bound: float) -> None:
         """Its own bound, also while another's is better: the course of that decides its share."""

@@ -26,6 +26,7 @@ _DOUBT = 1.5, 2.5  # times the time left: a tree that seems to need less goes on
 _LAST_UNIT = 4  # times its trial, for one that holds the bound when a single unit is left
 _PATIENCE = 0.35, 0.12  # of all time for those that are silent; if the gap is wide
 _WIDE_GAP, _OUTCLASSED = 0.1, 0.02
+_AIMED = 0.85  # of the walks' time: gains far below the bound say little of who will reach it
 _HORIZON = 10  # times a part's time so far: no forecast looks further
 
 
@@ -35,7 +36,7 @@ class Prospect(IntEnum):
     GAIN = 2
     TRIAL = 3  # it has had too little time to be judged
     PROOF = 4
-    LAST = 5  # it searches for the last unit of the gap, as the best walks do
+    LAST = 5  # it searches for a solution at the bound, as the best walks do
     COUNTED = 6  # a tree whose finished slices show that it ends in time
 
 
@@ -74,6 +75,7 @@ class Account:
     to_go: float = math.inf  # seconds, if it can count the work that is left
     counted: bool = False  # or it has only begun to
     aims_at: int | None = None  # the only value that it looks for
+    is_aimed: bool = False  # that is the bound, and within reach
     _began: float = 0.0
 
     def begin(self) -> None:
@@ -130,7 +132,7 @@ class Account:
         horizon, is_bound = min(left, _HORIZON * age), self.method.kind is Kind.BOUND
         if is_bound and self.method.name not in part.made:
             return Prospect.PROOF, 0.0  # others wait for it
-        if self.aims_at == part.bound == part.value + 1:
+        if self.is_aimed:
             return Prospect.LAST, 0.0
         if self.to_go <= _DOUBT[self.counted] * threads * left:
             # These trees prune by bounds like the opening one, so a far better LP goes first.
@@ -179,10 +181,12 @@ def _among_walks(
     even = _EVEN + (1 - _EVEN) * (0 if closing else doubt)
     rates = [(a.credit / (a.usage + 1e-12)) ** (0.5 if stalled else 1) for a in walks]
     ranks = sum(1 / rank for rank in range(1, len(walks) + 1))
+    aimed = _AIMED * total * any(account.is_aimed for account in walks)
     for rank, (account, rate) in enumerate(zip(walks, rates, strict=True), 1):
         usual = 1 / rank / ranks
         earned = rate / sum(rates) if any(rates) else usual
-        account.share = total * (even * usual + (1 - even) * earned)
+        own = (total - aimed) * (even * usual + (1 - even) * earned)
+        account.share = own + aimed * account.is_aimed
 
 
 def _is_closing(part: Part) -> bool:
@@ -202,6 +206,9 @@ def share_out(
     """Among those that are at work. Of provers with equal outlooks, the earlier leads."""
     walks = [account for account in accounts if account.method.seeks_solutions]
     provers = [account for account in accounts if account not in walks]
+    reach = max(1, _WIDE_GAP * abs(part.value) * (not stalled))
+    for account in accounts:
+        account.is_aimed = account.aims_at == part.bound <= part.value + reach
     # They all wait for the same LP, so the time that one takes says much of the others.
     most = _PATIENCE[part.bound - part.value > _WIDE_GAP * abs(part.value)] * (age + threads * left)
     spent = sum(a.seconds for a in provers if not a.bounds and a.to_go == math.inf)

@@ -105,6 +105,7 @@ def choose(job: Job) -> Steps:
     part, s, cliques = job.part, _Choices(), job.part.made["partition"]
     if cliques.edges > MOST_CLIQUES:
         return
+    job.account.aims_at = cliques.edges
     conflict = job.model.conflict_matrix(cliques.pins).view(np.uint8)
     own = np.repeat(np.arange(cliques.edges), cliques.sizes)
     conflict[own[:, None] == own] = 0
@@ -115,7 +116,7 @@ def choose(job: Job) -> Steps:
     s.bad, s.best = np.zeros((2, cliques.edges + 1), np.int32)
     s.left_out = np.zeros(cliques.edges, np.bool_)
     while True:
-        s.best_size, s.best[:] = part.value - 1, -1
+        s.best_size, s.best[:] = part.value - (not job.account.is_aimed), -1
         _repair(s, 10 + job.slice // 100)
         job.rival(cliques.pins[s.best[s.best >= 0]])
         yield
