@@ -9,12 +9,23 @@ from functools import partial
 import networkx as nx
 
 import kernelpipe as kp
-from benchmarks.harness import CORPUS, ONLY, WORK, Row, exported, peer_within, pipe, solve, sql
+from benchmarks.harness import (
+    CORPUS,
+    ONLY,
+    WORK,
+    Row,
+    exported,
+    in_pairs,
+    peer_within,
+    pipe,
+    solve,
+    sql,
+)
 from benchmarks.results import line, table
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 
 _FOLDER, _SECONDS, _TOLERANCE = CORPUS / "applied", 10, 1e-3
-_NAMED = "cpsat", "maxsat", "local", "highs", "scip"
+_NAMED, _OF_ONE_THREAD = ("cpsat", "maxsat", "local"), ("highs", "scip")
 _PEERS = {"HiGHS": "highs_within", "SCIP": "scip_within"}
 
 
@@ -33,7 +44,8 @@ def _by_peers(run: Row) -> dict[str, Row]:
     """They get the instance as we export it, and five seconds more to read it."""
     model = WORK / "applied.mps"
     pipe("export", run["instance"], "--problem", run["problem"], "--output", model)
-    return {name: peer_within(_SECONDS + 5, how, model, _SECONDS) for name, how in _PEERS.items()}
+    runs = in_pairs(lambda how: peer_within(_SECONDS + 5, how, model, _SECONDS), _PEERS.values())
+    return dict(zip(_PEERS, runs, strict=True))
 
 
 def _by_chils(run: Row) -> float | None:
@@ -89,7 +101,10 @@ def portfolio() -> None:
         problem = row["problem"]
         run = solve(source, 2 * _SECONDS, "--problem", problem)
         by = partial(solve, source, _SECONDS, "--problem", problem, "--solver")
-        others = {solver: by(solver) for solver in _NAMED * (run["status"] != "optimal")}
+        others = {}
+        if run["status"] != "optimal":
+            runs = [*map(by, _NAMED), *in_pairs(by, _OF_ONE_THREAD)]
+            others = dict(zip(_NAMED + _OF_ONE_THREAD, runs, strict=True))
         sense, cells, behind = 1 if PROBLEMS[problem].maximises else -1, [], []
         for key, sign in ("objective", sense), ("bound", -sense):
             value, solver = _best(others or {"": run}, key, sign)

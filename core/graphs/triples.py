@@ -11,7 +11,8 @@ from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.structures.marks import Marks, mark_only, marked
 from kernelpipe.core.structures.sorting import position
 
-_BATCH = 1 << 18
+_BATCH = (1 << 20) // 3 + 1  # which fills a row group, and so is not copied into one
+_MARKS_PER_SEARCH = 8
 _SAMPLES = 100_000
 
 
@@ -48,6 +49,11 @@ def _advance(c: _Cursor, work: int) -> int:
                 if marked(c.seen, w):
                     end = _emit(c.out, end, v, u, w)
             work -= len(row(graph, u))
+        elif len(row(graph, u)) <= _MARKS_PER_SEARCH * c.at:
+            mark_only(c.seen, row(graph, u))
+            for w in around[: c.at]:
+                end = _emit(c.out, end, v, u, w) - 3 * marked(c.seen, w)
+            work -= c.at + len(row(graph, u))
         else:
             for w in around[: c.at]:
                 if position(row(graph, u), w) < 0:

@@ -20,6 +20,7 @@ NAME = "columnar"
 
 _STALLED = 0.05  # of the pins: once a round without joins removes less, they get their turn
 _MOST = 0.9  # of the pins: a rule that would pay only beyond that is not worth its sample
+_DOUBT = 2  # times as quick as its cost says, a machine may be
 _TOO_SMALL = "the instance is too small for it to pay"
 
 
@@ -55,6 +56,8 @@ class _Rounds:
         if not fits(bench.vertices, bench.edges, bench.pins, bench.plan.memory):
             at_most = cost.beyond_memory * max(at_most, seconds)
         verdict = Prediction(round_, rule.name, None, seconds, None, False, "")
+        if seconds > _DOUBT * bench.budget.remaining():
+            return replace(verdict, reason="it would outlast the time limit")
         if _only_here(self.core, rule):
             return replace(verdict, applied=True, reason="no rule of the core would do it")
         if _MOST * at_most < seconds:
