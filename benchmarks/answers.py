@@ -11,12 +11,14 @@ from kernelpipe.core.methods.starts.approximation.schedule import approximating
 from kernelpipe.core.search.method import to_the_end
 from kernelpipe.core.search.tuning import CHOICES
 
+_SECONDS = 10
 
-def against_reference(*problems: str, seconds: float = 30) -> None:
+
+def against_reference(*problems: str) -> None:
     quoted = "best known, quoted", "a peer in 30 s, quoted", "that peer"
     table("", "instance", "problem", "objective", "bound", "s", *quoted)
     for row in reference(*problems):
-        run = solve(row["path"], seconds, "--problem", row["problem"])
+        run = solve(row["path"], _SECONDS, "--problem", row["problem"])
         ours = (run[field] for field in ("objective", "bound", "total_seconds"))
         line(row["name"], row["problem"], *ours, row["best"], row["peer_30s"] or None, row["peer"])
 
@@ -27,7 +29,7 @@ def independent_set() -> None:
 
 
 def races() -> None:
-    """Independent sets after 1, 10 and 30 s, beside CHILS, ReduMIS and plain CP-SAT."""
+    """Independent sets after 1 and 10 s, beside CHILS, ReduMIS and plain CP-SAT."""
     names = "kernelpipe", "CHILS", "ReduMIS", "CP-SAT"
     table(
         "", "instance", "limit s", *(f"{name}{end}" for name in names for end in ("", " process s"))
@@ -36,7 +38,7 @@ def races() -> None:
         if row["name"] not in ("ibm12", "vc-exact_161"):
             continue
         graph, hypergraph = exported(row["path"], "graph"), exported(row["path"], "hgr")
-        for seconds in 1, 10, 30:
+        for seconds in 1, _SECONDS:
             runs = [solve(row["path"], seconds, "--problem", "mis")]
             for name, path in ("chils", graph), ("redumis", graph), ("cpsat", hypergraph):
                 runs.append(peer_within(1.5 * seconds + 5, name, path, seconds))
@@ -91,18 +93,17 @@ def approximation() -> None:
 def weighted() -> None:
     """Every gis and mwis row of the corpus, and CHILS on the latter."""
     against_reference("gis", "mwis")
-    table("CHILS, beside us", "instance", "objective in 30 s")
+    table("CHILS, beside us", "instance", "objective")
     for row in reference("mwis"):
-        line(row["name"], peer("chils", exported(row["path"], "graph"), 30)["objective"])
+        line(row["name"], peer("chils", exported(row["path"], "graph"), _SECONDS)["objective"])
 
 
 def rls() -> None:
-    """`--solver rls` on every gis row, and `local` where no optimum is known."""
-    table("", "instance", "`rls`", "RLS, quoted", "`local`")
+    """`--solver rls` on every gis row."""
+    table("", "instance", "`rls`", "RLS, quoted")
     for row in reference("gis"):
-        ours = solve(row["path"], 30, "--solver", "rls")["objective"]
-        local = solve(row["path"], 30, "--solver", "local") if row["proven"] == "no" else {}
-        line(row["name"], ours, row["peer_30s"], local.get("objective"))
+        ours = solve(row["path"], _SECONDS, "--solver", "rls")["objective"]
+        line(row["name"], ours, row["peer_30s"])
 
 
 def proofs() -> None:
@@ -121,12 +122,12 @@ def proofs() -> None:
     for row in reference("clique", "mis", "hs"):
         if row["problem"] == "clique" or any(name in row["file"] for name in hard):
             ours, bare = (
-                solve(row["path"], 30, "--problem", row["problem"], *more)
+                solve(row["path"], _SECONDS, "--problem", row["problem"], *more)
                 for more in ([], ["--no-kernel"])
             )
             theirs = re.search(r"VCSolver( not done)? in ([\d.]+) s", row["best_source"])
             times = (
-                run["total_seconds"] if run["status"] == "optimal" else "over 30"
+                run["total_seconds"] if run["status"] == "optimal" else f"over {_SECONDS}"
                 for run in (ours, bare)
             )
             quoted = theirs and (f"over {theirs[2]}" if theirs[1] else float(theirs[2]))

@@ -2,7 +2,6 @@
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -22,29 +21,25 @@ def _cells(run: Row) -> list[object]:
     return [run["kernel_vertices"], run["kernel_seconds"], run["mb"]]
 
 
-def _one_copy() -> list[float]:
-    return [kernelize(SOURCE, "--threads", 1)["kernel_seconds"] for _ in range(3)]
+def _one_copy() -> float:
+    return kernelize(SOURCE, "--threads", 1)["kernel_seconds"]
 
 
 def blocks() -> None:
-    """60 copies of ibm14, in memory and under `--memory-limit 700MB`, beside one copy."""
-    table("", "instance", "`--memory-limit`", *_COLUMNS, "over 60 times ibm14 on one thread")
-    for name, limit in (tiled(60), ()), (tiled(60), _LIMIT), (shuffled(60), _LIMIT):
-        # The machine's speed drifts, so one copy is timed just before and just after.
-        before, run, after = _one_copy(), kernelize(name, *limit), _one_copy()
-        one = statistics.median(before + after)
-        ratio = run["kernel_seconds"] / (60 * one)
-        line(f"{name} mis", "".join(limit[1:]), *_cells(run), ratio)
+    """60 copies of ibm14 under `--memory-limit 700MB`, beside one copy."""
+    table("", "instance", "problem", *_COLUMNS, "over 60 times ibm14 on one thread")
+    name = shuffled(60)
+    # The machine's speed drifts, so one copy is timed just before and just after.
+    before, run, after = _one_copy(), kernelize(name, *_LIMIT), _one_copy()
+    line(name, "mis", *_cells(run), run["kernel_seconds"] / (30 * (before + after)))
     for name, problem in (tiled(60), "hs"), (weighted(60), "mwis"):
-        for limit in (), _LIMIT:
-            run = kernelize(name, "--problem", problem, *limit)
-            line(f"{name} {problem}", "".join(limit[1:]), *_cells(run), None)
+        line(name, problem, *_cells(kernelize(name, "--problem", problem, *_LIMIT)), None)
 
 
 def block_solving() -> None:
-    """60 copies of ibm14 solved under `--memory-limit 700MB`, in 300 s."""
+    """60 copies of ibm14 solved under `--memory-limit 700MB`, in 120 s."""
     table("", "objective", "bound", "s", "MB")
-    run = solve(tiled(60), 300, *_LIMIT)
+    run = solve(tiled(60), 120, *_LIMIT)
     line(run["objective"], run["bound"], run["total_seconds"], run["mb"])
 
 

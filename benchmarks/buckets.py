@@ -84,10 +84,10 @@ def _blocks(server: Server, scheduler: str) -> None:
     lakes, runs = (fresh("folder-lake"), server.new_prefix()), []
     task = ["kernelize", "tiles", "--scheduler", scheduler, "--force", "--json"]
     for lake in lakes:
-        pipe("ingest", tile_file(60), "--name", "tiles", "--lake", lake)
+        pipe("ingest", tile_file(16), "--name", "tiles", "--lake", lake)
         runs.append(pipe(*task, "--lake", lake))
     same = _kernel(lakes[0], runs[0]) == _kernel(lakes[1], runs[1])
-    _compared("60 copies of ibm14 in blocks on the workers", runs[0]["wall"], runs[1]["wall"], same)
+    _compared("16 copies of ibm14 in blocks on the workers", runs[0]["wall"], runs[1]["wall"], same)
 
     def has_some() -> bool:
         time.sleep(0.1)

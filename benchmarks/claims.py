@@ -100,7 +100,7 @@ def _proofs(suite: str) -> Duel:
 
 def _chils(suite: str) -> Duel:
     ours = {row["instance"]: row["objective"] for row in rows(suite)}
-    theirs = {row["instance"]: row["objective in 30 s"] for row in rows(suite, 1)}
+    theirs = {row["instance"]: row["objective"] for row in rows(suite, 1)}
     return Duel([(name, -ours[name], -value) for name, value in theirs.items()])
 
 
@@ -130,7 +130,7 @@ def duels() -> list[tuple[str, str, str, Duel]]:
         ("`gis`: kernel", "RLS*", sizes, "weighted-rules", "kernel", "RLS kernel, quoted"),
         ("`gis` by `rls`: value", "RLS*", values, "rls", "RLS, quoted", "`rls`", 1),
         *(
-            ("`mis` in 1 to 30 s: value", peer, values, "races", peer, "kernelpipe", 1)
+            ("`mis` in 1 and 10 s: value", peer, values, "races", peer, "kernelpipe", 1)
             for peer in ("CHILS", "ReduMIS", "CP-SAT")
         ),
         ("`mis`, `vc`: value", quoted, values, "independent-set", best),
@@ -180,7 +180,9 @@ def commits() -> str:
         measured[f"{result['date']} at {result['commit']}"].append(_linked(path.stem))
     machines = {load(path.stem)["machine"] for path in FOLDER.glob("*.json")}
     when = "; ".join(f"{', '.join(measured[key])} on {key}" for key in sorted(measured)[::-1])
-    return f"All ran on {' or '.join(sorted(machines))}: {when}."
+    when = when if len(measured) > 1 else f"on {next(iter(measured))}"
+    minutes = sum(load(path.stem)["seconds"] for path in FOLDER.glob("*.json")) / 60
+    return f"The suites took {minutes:.0f} minutes on {' or '.join(sorted(machines))}: {when}."
 
 
 def wins_and_losses() -> str:
@@ -232,7 +234,7 @@ def headlines() -> str:
     most = sizes("graph-rules", "`max`", "LearnAndReduce")
     most_time = times("graph-rules", "`max` s", "LearnAndReduce s")
     off, auto = rows("redundant")[:2]
-    _, limited = rows("blocks")[:2]
+    limited = rows("blocks")[0]
     small = [row for row in rows("small-calls") if row["vertices"] == 30]
     calls = [row["`solve`"] for row in small]
     ahead = max(row["density"] for row in small if row["ratio"] <= 1)

@@ -29,7 +29,7 @@ def _by_uwrmaxsat(problem: str, path: Path) -> Row:
     """It gets the instance itself, and three seconds more to load it."""
     if problem == "vc":
         return {}
-    run = peer_within(_SECONDS + 3, "uwrmaxsat", path, problem)
+    run = peer_within(_SECONDS + 3, "uwrmaxsat", path, problem, _SECONDS)
     return run if run["objective"] is not None and run["seconds"] <= _SECONDS else {}
 
 

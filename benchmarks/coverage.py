@@ -1,9 +1,10 @@
 """Budgets and fractions."""
 
 import shutil
+from pathlib import Path
 
 from benchmarks.applied import ingested
-from benchmarks.harness import CORPUS, WORK, Row, peer_within, pipe, solve, sql
+from benchmarks.harness import CORPUS, WORK, Row, in_pairs, peer_within, pipe, solve, sql
 from benchmarks.pipelines import LAKE, coverage_table, fresh
 from benchmarks.results import line, table
 
@@ -24,13 +25,19 @@ _BEST_KNOWN = {
 }
 
 
-def _by_highs(seconds: float, instance: str, *options: object) -> list[object]:
-    """It gets equal elements merged, and need not branch on whether an element is covered."""
-    model, merging = WORK / "coverage.mps", ("--rules", "idle_edge,duplicate_edge")
-    run = pipe("kernelize", instance, *options, *merging, "--json")
-    pipe("export", run["run_id"], "--output", model)
-    peer = peer_within(2 * seconds + 5, "highs_within", model, seconds, "y")
-    return [peer.get(key) for key in ("objective", "bound", "seconds")]
+def _model(name: str, instance: str, *options: object) -> Path:
+    """For HiGHS, with equal elements merged."""
+    run = pipe("kernelize", instance, *options, "--rules", "idle_edge,duplicate_edge", "--json")
+    pipe("export", run["run_id"], "--output", model := WORK / f"coverage-{name}.mps")
+    return model
+
+
+def _by_highs(seconds: float, models: list[Path]) -> list[list[object]]:
+    """It need not branch on whether an element is covered."""
+    runs = in_pairs(lambda m: peer_within(2 * seconds + 5, "highs_within", m, seconds, "y"), models)
+    for model in models:
+        model.unlink()
+    return [[run.get(key) for key in ("objective", "bound", "seconds")] for run in runs]
 
 
 def _cells(run: Row) -> list[object]:
@@ -47,30 +54,31 @@ _COLUMNS = "greedy", "objective", "bound", "s", "HiGHS objective", "HiGHS bound"
 def budgets() -> None:
     """`max-coverage` in 10 s beside HiGHS in 30 s, and on a table of 54 million rows under 1 GB."""
     table("", "instance", "budget", *_COLUMNS, "process s", "best known, quoted")
+    asked = []
     for (file, *sites), value, reach, budget in _PLACES:
-        options = *sites, "--within", reach, "--value", value, "--budget", budget
-        run = solve(_FOLDER / file, _SECONDS, *options)
-        peer = _by_highs(_PEER_SECONDS, run["instance"], "--budget", budget)
         name = f"{file.partition('.')[0].removesuffix('-clients')} within {reach}"
-        line(name, budget, *_cells(run), *peer, run["wall"], None)
+        options = *sites, "--within", reach, "--value", value, "--budget", budget
+        asked.append((name, solve(_FOLDER / file, _SECONDS, *options), None))
     for name, best in _BEST_KNOWN.items():
-        run = solve(_FOLDER / f"bmcp_{name}.txt.xz", _SECONDS)
-        peer = _by_highs(_PEER_SECONDS, run["instance"])
-        line(f"bmcp {name}", run["budget"], *_cells(run), *peer, run["wall"], best)
+        asked.append((f"bmcp {name}", solve(_FOLDER / f"bmcp_{name}.txt.xz", _SECONDS), best))
+    models = [_model(name, run["instance"], "--budget", run["budget"]) for name, run, _ in asked]
+    for (name, run, best), peer in zip(asked, _by_highs(_PEER_SECONDS, models), strict=True):
+        line(name, run["budget"], *_cells(run), *peer, run["wall"], best)
     columns = "pins", "budget", "time limit", "objective", "bound", "process s", "MB"
     table("A fuzzer's coverage, from the file to the answer", *columns)
     roles = "--choose", "seed", "--cover", "line", "--budget", 100, "--memory-limit", "1GB"
-    for seconds in 10, 20:
-        run = fresh("solve", coverage_table(20_000), *roles, "--time-limit", seconds)
-        line(run["pins"], 100, seconds, run["objective"], run["bound"], run["wall"], run["mb"])
+    run = fresh("solve", coverage_table(20_000), *roles, "--time-limit", _SECONDS)
+    line(run["pins"], 100, _SECONDS, run["objective"], run["bound"], run["wall"], run["mb"])
     shutil.rmtree(LAKE)
 
 
 def fractions() -> None:
-    """90% and 99% of the applied coverings, beside HiGHS, each in 10 s."""
-    table("", "instance", "fraction", *_COLUMNS)
+    """95% of the applied coverings, beside HiGHS, each in 10 s."""
+    table("", "instance", *_COLUMNS)
+    runs, models = {}, []
     for name, source, row in ingested("covering/"):
-        for fraction in 0.9, 0.99:
-            options = "--problem", row["problem"], "--fraction", fraction
-            run = solve(source, _SECONDS, *options)
-            line(name, str(fraction), *_cells(run), *_by_highs(_SECONDS, source, *options))
+        options = "--problem", row["problem"], "--fraction", 0.95
+        runs[name] = solve(source, _SECONDS, *options)
+        models.append(_model(name, source, *options))
+    for (name, run), peer in zip(runs.items(), _by_highs(_SECONDS, models), strict=True):
+        line(name, *_cells(run), *peer)

@@ -7,7 +7,7 @@ from benchmarks.applied import ingested
 from benchmarks.harness import CORPUS, ONLY, WORK, in_pairs, peer, peer_within, pipe, solve, sql
 from benchmarks.results import line, table
 
-_FOLDER, _SECONDS = CORPUS / "applied" / "mip", 30
+_FOLDER, _SECONDS, _PROGRAM_SECONDS = CORPUS / "applied" / "mip", 10, 20
 _PEERS = {"HiGHS": "highs_within", "SCIP": "scip_within"}
 _KEYS = "objective", "bound", "seconds"
 _COLUMNS = [
@@ -20,14 +20,14 @@ _BEST_KNOWN = {
 }
 
 
-def _by_peers(model: Path) -> list[object]:
-    """Each has ten seconds more to read the model."""
-    runs = in_pairs(lambda how: peer_within(_SECONDS + 10, how, model, _SECONDS), _PEERS.values())
+def _by_peers(model: Path, seconds: float) -> list[object]:
+    """Each has five seconds more to read the model."""
+    runs = in_pairs(lambda how: peer_within(seconds + 5, how, model, seconds), _PEERS.values())
     return [run.get(key) for run in runs for key in _KEYS]
 
 
 def programs() -> None:
-    """MIPLIB's set problems beside HiGHS and SCIP, each in 30 s. HiGHS checks our answer."""
+    """MIPLIB's set problems beside HiGHS and SCIP, each in 20 s. HiGHS checks our answer."""
     table("", "instance", "best known, quoted", *_COLUMNS)
     model, answer = WORK / "program.mps", WORK / "program.sol"
     for name, best in _BEST_KNOWN.items():
@@ -39,16 +39,17 @@ def programs() -> None:
         else:
             source, options = _FOLDER / f"{name}.txt", ("--problem", "set-partition")
             pipe("export", source, *options, "--output", model)
-        run = solve(source, _SECONDS, *options, "--output", answer, "--solution-format", "mip")
+        written = "--output", answer, "--solution-format", "mip"
+        run = solve(source, _PROGRAM_SECONDS, *options, *written)
         assert abs(peer("highs_accepts", model, answer)["objective"] - run["objective"]) < 1e-6
-        peers = _by_peers(model)
+        peers = _by_peers(model, _PROGRAM_SECONDS)
         if run["objective"] < 0:  # their figures come without a sign
             peers = [-own if own and i % len(_KEYS) < 2 else own for i, own in enumerate(peers)]
         line(name, best, run["objective"], run["bound"], run["total_seconds"], *peers)
 
 
 def demands() -> None:
-    """The applied coverings twice and three times over, and the packings with a capacity of two."""
+    """The applied coverings twice over, and the packings with a capacity of two."""
     table("", "instance", "problem", "demand", "kernel", *_COLUMNS)
     for name, source, row in ingested():
         (sizes,) = sql(
@@ -57,7 +58,7 @@ def demands() -> None:
         asked = [("--capacity", 2)] * (row["problem"] in ("mis", "mwis", "set-packing"))
         asked *= sizes["max_edge_size"] > 2  # in a graph, all would be chosen
         if row["problem"] in ("hs", "mwhs", "set-cover"):
-            asked = [("--times", k) for k in (2, 3)]
+            asked = [("--times", 2)]
         for demand in asked:
             options, model = ("--problem", row["problem"], *demand), WORK / "demands.mps"
             try:
@@ -68,4 +69,5 @@ def demands() -> None:
                 continue
             pipe("export", run["instance"], "--output", model)
             own = run["kernel_vertices"], run["objective"], run["bound"], run["total_seconds"]
-            line(name, row["problem"], f"`{demand[0]} {demand[1]}`", *own, *_by_peers(model))
+            peers = _by_peers(model, _SECONDS)
+            line(name, row["problem"], f"`{demand[0]} {demand[1]}`", *own, *peers)

@@ -8,7 +8,7 @@ from benchmarks.results import line, table
 
 
 def ingest() -> None:
-    """hMETIS files of 125, 500 and 1000 MB, beside chszlablib.read_hmetis."""
+    """hMETIS files of 125 and 1000 MB, beside chszlablib.read_hmetis."""
     table(
         "",
         "file MB",
@@ -19,7 +19,7 @@ def ingest() -> None:
         "read_hmetis s",
         "read_hmetis MB",
     )
-    for edges in 4_000_000, 16_100_000, 32_000_000:
+    for edges in 4_000_000, 32_000_000:
         path = WORK / f"uniform-{edges}.hgr"
         pipe("generate", "uniform", "-n", 5_000_000, "-m", edges, "--size", 4, "--output", path)
         os.sync()

@@ -73,7 +73,7 @@ def peer_within(seconds: float, name: str, *arguments: object) -> Row:
     try:
         return measured(command, PEER_MEMORY)
     except RuntimeError as error:
-        if "ended with 124" not in str(error):
+        if not re.search(r"ended with (124|142):", str(error)):  # by `timeout`, or its own alarm
             raise
         return {"objective": None, "wall": seconds}
 

@@ -8,7 +8,6 @@ from benchmarks.harness import (
     exported,
     generated,
     kernelize,
-    median_by,
     peer,
     reference,
     sql,
@@ -62,7 +61,7 @@ def weighted_rules() -> None:
 def tracking() -> None:
     """`strong` with and without reduction tracking."""
     columns = "kernel", "s", "kernel without", "s without", "candidates skipped"
-    table("Medians of three", "instance", "threads", *columns)
+    table("", "instance", "threads", *columns)
     instances = {
         "ibm14": CORPUS / "hypergraphs" / "ibm14.hgr",
         "vc-exact_161": next(CORPUS.glob("graphs/vc-exact_161*")),
@@ -71,11 +70,7 @@ def tracking() -> None:
     }
     for (name, instance), threads in product(instances.items(), (1, 2)):
         options = instance, "--threads", threads
-        # In turn, as the machine's speed drifts by more than tracking gains on most graphs.
-        turns = [
-            (kernelize(*options), kernelize(*options, "--limit", "tracking=0")) for _ in range(3)
-        ]
-        runs = [median_by("kernel_seconds", list(same)) for same in zip(*turns, strict=True)]
+        runs = kernelize(*options), kernelize(*options, "--limit", "tracking=0")
         (found,) = sql(f"""SELECT coalesce(sum(applications), 0)::BIGINT AS skipped FROM reductions
                            WHERE rule = 'tracking' AND run_id = '{runs[0]["run_id"]}'""")
         line(name, threads, *(run[key] for run in runs for key in _OURS), found["skipped"])

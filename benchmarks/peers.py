@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import signal
 import sys
 import time
 from pathlib import Path
@@ -85,7 +86,7 @@ def cpsat(path: str, seconds: str) -> dict[str, Any]:
     }
 
 
-def uwrmaxsat(path: str, problem: str) -> dict[str, Any]:
+def uwrmaxsat(path: str, problem: str, seconds: str) -> dict[str, Any]:
     """A PACE 2025 file of `hs` or `ds`."""
     from hermax.non_incremental import UWrMaxSATCompetition
 
@@ -103,6 +104,7 @@ def uwrmaxsat(path: str, problem: str) -> dict[str, Any]:
         solver.add_clause(clause)
     for v in vertices:
         solver.add_soft_unit(-v, 1)
+    signal.alarm(int(seconds))
     began = time.perf_counter()
     solver.solve()
     return {"objective": solver.get_cost(), "seconds": time.perf_counter() - began}

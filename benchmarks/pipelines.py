@@ -67,12 +67,11 @@ def large_cover() -> None:
     """A fuzzer's coverage as `set-cover` with costs under 2 GB, from the file to the answer."""
     columns = "process s", "ns a pin", "MB", "kernel", "objective", "bound"
     table("", "seeds", "pins", "command", *columns)
-    for seeds in 20_000, 200_000:
+    for seeds, command in (20_000, "solve"), (200_000, "kernelize"):
         path = coverage_table(seeds)
         roles = "--choose", "seed", "--cover", "line", "--cost", f"{path}.csv"
-        for command in "kernelize", "solve":
-            run = fresh(command, path, *roles, "--memory-limit", "2GB")
-            cells = run["wall"], round(1e9 * run["wall"] / run["pins"]), run["mb"]
-            answer = run["kernel_vertices"], run.get("objective"), run.get("bound")
-            line(seeds, run["pins"], f"`{command}`", *cells, *answer)
+        run = fresh(command, path, *roles, "--memory-limit", "2GB")
+        cells = run["wall"], round(1e9 * run["wall"] / run["pins"]), run["mb"]
+        answer = run["kernel_vertices"], run.get("objective"), run.get("bound")
+        line(seeds, run["pins"], f"`{command}`", *cells, *answer)
     shutil.rmtree(LAKE)

@@ -6,6 +6,7 @@ import platform
 import re
 import shlex
 import subprocess
+import time
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -94,12 +95,15 @@ def record(name: str, suite: Callable[[], None], keep: bool) -> None:
         f"git -C {shlex.quote(str(FOLDER.parent))} rev-parse --short HEAD"
     )
     print(f"\n## {name}", flush=True)
+    began = time.monotonic()
     suite()
+    seconds = round(time.monotonic() - began - sum(its["wall"] for _, _, its in in_turn))
+    print(f"\n{name} took {seconds} s", flush=True)
     if in_turn:
         _compare_runs_in_turn()
     if keep:
         facts = {"commit": commit, "date": str(date.today()), "machine": _machine()}
-        save(name, facts | {"tables": _tables})
+        save(name, facts | {"seconds": seconds, "tables": _tables})
 
 
 def load(name: str) -> dict[str, Any]:

@@ -25,7 +25,7 @@ def meshes() -> None:
         "bytes an edge",
     )
     for model in "delaunay", "geometric":
-        for power in 19, 22:
+        for power in 19, 21:
             runs = [
                 kernelize(_mesh(model, power), *PAPER_RULES, "--threads", threads)
                 for threads in (1, 2)

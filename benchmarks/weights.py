@@ -1,6 +1,6 @@
 """The weighted problems. Known values are those of the corpus's README."""
 
-from benchmarks.harness import CORPUS, Row, exported, kernelize, peer, solve, sql
+from benchmarks.harness import CORPUS, Row, exported, in_pairs, kernelize, peer, solve, sql
 from benchmarks.results import line, table
 
 _SECONDS = 10
@@ -25,6 +25,7 @@ _COVERS = {
     "rail516": 182,
 }
 _UNIT_COVERS = {"scpclr11": 23, "scpcyc08": 342, "data.81": 61, "data.135": 103}
+_PEER_KEYS = "objective", "seconds"
 _OUTCOME = "best known, quoted", "objective", "bound", "found after s", "s"
 
 
@@ -69,9 +70,11 @@ def weighted_cliques() -> None:
 def set_cover() -> None:
     """OR-Library's files beside pycft, and Steiner triples."""
     table("", "instance", *_OUTCOME, "pycft", "pycft s")
-    for name, best in (_COVERS | _UNIT_COVERS).items():
-        path = next(CORPUS.glob(f"set-cover/{name}*"))
-        run, theirs = solve(path, _SECONDS), {}
-        if run["problem"] == "set-cover":
-            theirs = peer("cft", exported(path, "hgr"), _SECONDS)
-        line(name, best, *_outcome(run), theirs.get("objective"), theirs.get("seconds"))
+    known = _COVERS | _UNIT_COVERS
+    paths = {name: next(CORPUS.glob(f"set-cover/{name}*")) for name in known}
+    runs = {name: solve(path, _SECONDS) for name, path in paths.items()}
+    files = {n: exported(paths[n], "hgr") for n in known if runs[n]["problem"] == "set-cover"}
+    found = in_pairs(lambda file: peer("cft", file, _SECONDS), files.values())
+    theirs = dict(zip(files, found, strict=True))
+    for name, best in known.items():
+        line(name, best, *_outcome(runs[name]), *map(theirs.get(name, {}).get, _PEER_KEYS))
