@@ -33,17 +33,20 @@ class Split:
         return Split(own.small, Hypergraph.union(n, [self.large, own.large, idle]))
 
 
-def split_edges(h: Hypergraph, largest: int, most_pairs: int) -> Split:
-    """The smallest edges, up to a size and a total of pairs; and the others. Pairs are free."""
+def are_large(h: Hypergraph, largest: int, most_pairs: int) -> Bools:
+    """All but the smallest edges, up to a size and a total of pairs. Pairs are free."""
     if h.is_graph:
-        return Split(h, Hypergraph(h.vertices, h.start[:1], h.pins[:0]))
-    sizes = h.sizes
-    count = np.bincount(sizes, minlength=3)[: max(largest, 2) + 1]
+        return np.zeros(h.edges, np.bool_)
+    count = np.bincount(h.sizes, minlength=3)[: max(largest, 2) + 1]
     size = np.arange(len(count))
     pairs = np.cumsum(np.where(size > 2, count * (size * (size - 1) // 2), 0))
-    is_large = sizes > np.flatnonzero(pairs <= most_pairs)[-1]
-    small = h.with_edges(np.flatnonzero(~is_large)) if is_large.any() else h
-    return Split(small, h.with_edges(np.flatnonzero(is_large)))
+    return h.sizes > np.flatnonzero(pairs <= most_pairs)[-1]
+
+
+def split_edges(h: Hypergraph, largest: int, most_pairs: int) -> Split:
+    if not (is_large := are_large(h, largest, most_pairs)).any():
+        return Split(h, Hypergraph(h.vertices, h.start[:1], h.pins[:0]))
+    return Split(h.with_edges(np.flatnonzero(~is_large)), h.with_edges(np.flatnonzero(is_large)))
 
 
 def expanded(h: Hypergraph, memory: int = 2**62) -> Split:

@@ -57,7 +57,8 @@ class DynamicHypergraph(State):
     work: int
 
     def __init__(self, h: Hypergraph, agenda: Agenda, scope: Scope = WHOLE) -> None:
-        self.vertices = Side(offsets(np.bincount(h.pins, minlength=h.vertices)))
+        _count(h.pins, degree := np.zeros(h.vertices, np.int32))
+        self.vertices = Side(offsets(degree))
         self.edges = Side(h.start)
         self.agenda, self.frozen = agenda, scope.frozen_of(h)
         _fill(self, h)
@@ -128,6 +129,13 @@ def add_pin(h: DynamicHypergraph, e: int, v: int) -> None:
     _append(h.vertices, v, e, h.edges.size[e] - 1)
     wake_edge(h.agenda, e)
     wake_vertex(h.agenda, v)
+
+
+@entry
+def _count(pins: Int32s, degree: Int32s) -> None:
+    """`np.bincount` would first copy the pins as 64 bits."""
+    for v in pins:
+        degree[v] += 1
 
 
 @entry

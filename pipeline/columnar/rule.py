@@ -35,7 +35,7 @@ class Cost:
         return self.fixed + self.per_pin * pins
 
 
-BY_DEGREE = Cost(0.002, 50e-9, 150e-9, beyond_memory=8)  # each removal may start a cascade
+BY_DEGREE = Cost(0.01, 50e-9, 150e-9, beyond_memory=8)  # each removal may start a cascade
 BY_HASH = Cost(0.04, 70e-9, 300e-9)
 BY_JOIN = Cost(0.08, 250e-9, 400e-9, joins=True)
 

@@ -1,3 +1,5 @@
+import random
+from collections import defaultdict
 from dataclasses import replace
 
 import pytest
@@ -6,7 +8,14 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.packing.hypergraph.rules import RULES
 from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
 from kernelpipe.core.reduction.limits import PRESETS
-from tests.brute import assert_keeps_packings, fired, of_sets, random_graph, random_hypergraph
+from tests.brute import (
+    assert_keeps_packings,
+    fired,
+    of_sets,
+    random_graph,
+    random_hypergraph,
+    sets_of,
+)
 
 NAMES = {rule.name for rule in RULES}
 STRONG = PRESETS["strong"]
@@ -67,3 +76,18 @@ def test_vertices_of_a_huge_edge_are_still_reduced():
     h = of_sets(n + n // 2, [range(n), *pairs])
     reduction = reduce(h)
     assert (reduction.kernel.vertices, reduction.offset) == (0, n // 2)
+
+
+def test_sketches_hide_no_domination():
+    """With far more vertices than a sketch has bits, so that some neighbours share one."""
+    rng, n, removed = random.Random(0), 3000, 0
+    for _ in range(10):
+        sets = [rng.sample(range(n), rng.choice([2, 2, 3, 5, 20])) for _ in range(1200)]
+        kernel = reduce(of_sets(n, sets), {"vertex_domination"}).kernel
+        around = defaultdict(set)
+        for edge in sets_of(kernel):
+            for v in edge:
+                around[v].update(edge)
+        assert not any(near <= around[u] for v, near in around.items() for u in near - {v})
+        removed += n - kernel.vertices
+    assert removed > 5000

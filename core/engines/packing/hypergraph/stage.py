@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from kernelpipe.core.budget import SLICE, Budget
 from kernelpipe.core.engines.packing.hypergraph.rules import ALL_RULES, RULES, WITH_WEIGHTS
+from kernelpipe.core.engines.packing.hypergraph.sketches import draw_edge
 from kernelpipe.core.engines.packing.hypergraph.state import Packing, exclude, has_log_room, weigh
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.graphs.weighted import Weighted
@@ -29,6 +30,7 @@ def _wake_pins(h: Packing, e: int) -> bool:
     reach = max(h.twin_neighbours, h.clique_neighbours, h.domination_neighbours)
     if h.edges.size[e] <= max(reach, h.unconfined_neighbours) + 1:
         h.work += h.edges.size[e]
+        draw_edge(h.sketches, e, pins_of(h, e))
         for v in pins_of(h, e):
             wake_vertex(h.agenda, v)
         if not h.uniform:

@@ -4,9 +4,8 @@ With weights, such a vertex is eliminated by a transfer (Lamm et al. 2019).
 """
 
 from kernelpipe.core.engines.packing.hypergraph.sketches import (
-    add_to_sketch,
-    begin_sketch,
     may_lie_around,
+    take_sketch,
 )
 from kernelpipe.core.engines.packing.hypergraph.state import (
     Packing,
@@ -33,8 +32,7 @@ def isolated_triangle(h: Packing, v: int) -> bool:
     e, f = edges_of(h, v)[0], edges_of(h, v)[1]
     if max(h.edges.size[e], h.edges.size[f]) > h.domination_neighbours:
         return False
-    begin_sketch(h.sketches)
-    add_to_sketch(h.sketches, pins_of(h, f))
+    take_sketch(h.sketches, h.sketches.within, f)
     other = pins_of(h, e)[0] if pins_of(h, e)[0] != v else pins_of(h, e)[h.edges.size[e] - 1]
     if not may_lie_around(h.sketches, other):
         return False

@@ -3,8 +3,11 @@
 from kernelpipe.core.engines.packing.hypergraph.sketches import (
     add_to_sketch,
     begin_sketch,
+    bits_in,
     keep_sketch,
     may_lie_around,
+    set_words,
+    words_of,
 )
 from kernelpipe.core.engines.packing.hypergraph.state import Packing, exclude, surely_adjacent
 from kernelpipe.core.jit import compiled
@@ -66,13 +69,34 @@ def _sketch_neighbours(h: Packing, v: int) -> int:
 
 
 @compiled
+def _is_ruled_out(h: Packing, v: int) -> bool:
+    """Whether the sketches of two neighbours from each edge have only v in common.
+
+    That settles most vertices, and redraws theirs, without a walk through any edge.
+    """
+    s, edges, largest = h.sketches, h.edges, 0
+    a = b = c = d = 0
+    p = q = r = t = -1
+    for e in edges_of(h, v):
+        w, x, y, z = words_of(s.within, e)
+        a, b, c, d, largest = a | w, b | x, c | y, d | z, max(largest, edges.size[e])
+        for at in edges.start[e], edges.start[e] + edges.size[e] - 1:
+            w, x, y, z = words_of(s.around, edges.items[at])
+            p, q, r, t = p & w, q & x, r & y, t & z
+    h.work += 2 * h.vertices.size[v]
+    set_words(s.around, v, a, b, c, d)
+    s.is_exact[v] = largest - 1 <= h.domination_neighbours
+    return bits_in(a & p, b & q, c & r, d & t) <= 1 and not s.shares_bit[v]
+
+
+@compiled
 def vertex_domination(h: Packing, v: int) -> bool:
     """Exclude each u with N[v] ⊆ N[u] that is no heavier (Weihe 1998; Wagner 2025).
 
     A solution can swap u for v. The candidates are the neighbours whose sketches allow it, narrowed
     by one neighbour after another. An edge past the limit is never walked: u must lie in it.
     """
-    if h.vertices.size[v] > HUB:
+    if h.vertices.size[v] > HUB or _is_ruled_out(h, v):
         return False
     walked, candidates = _sketch_neighbours(h, v), 0
     skipped = h.skipped[HUB - h.vertices.size[v] + walked :]

@@ -1,5 +1,6 @@
 """Non-adjacent vertices with the same neighbours."""
 
+from kernelpipe.core.engines.packing.hypergraph.sketches import least_neighbours
 from kernelpipe.core.engines.packing.hypergraph.state import (
     Packing,
     exclude,
@@ -49,6 +50,8 @@ def twins(h: Packing, v: int) -> bool:
     are twins to replace them. With weights they are merged instead, as a best solution holds all
     or none. Twins are looked for only once a hash has been seen twice.
     """
+    if least_neighbours(h.sketches, v) > h.twin_neighbours:
+        return False
     count = gather(h, v, h.twin_neighbours)
     if count <= 0:
         return False

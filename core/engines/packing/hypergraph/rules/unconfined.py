@@ -4,6 +4,7 @@ from kernelpipe.core.engines.packing.hypergraph.sketches import (
     add_to_sketch,
     begin_sketch,
     beyond_sketch,
+    least_neighbours,
 )
 from kernelpipe.core.engines.packing.hypergraph.state import Packing, exclude
 from kernelpipe.core.jit import compiled
@@ -64,6 +65,8 @@ def unconfined(h: Packing, v: int) -> bool:
     have a chosen neighbour outside N[S], or it could replace its parent. With one such
     neighbour, that joins S; with none, the supposition is false.
     """
+    if least_neighbours(h.sketches, v) > h.unconfined_neighbours:
+        return False
     clear(h.seen)
     clear(h.other)
     begin_sketch(h.sketches)
