@@ -7,7 +7,7 @@ from kernelpipe.core.engines.packing.hypergraph.rules import RULES
 from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.clique_cover import clique_cover
-from kernelpipe.core.graphs.expansion import Split, split_edges
+from kernelpipe.core.graphs.expansion import Split, are_large, split_edges
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.reduction.locality import localised
@@ -18,6 +18,7 @@ from kernelpipe.core.reduction.stage import Effect, Reduction
 _BYTES_PER_PAIR = 64
 _PAIRS_PER_PIN, _FREE_PAIRS = 20, 2_000_000
 _MOST_PASSES = 4
+_COVER_SHARE = 0.2  # of the time: a kernel that is left as pairs is too large to keep
 _MOST_GROWTH = 2  # of the pins. Structions trade some for fewer vertices.
 
 # Hypergraph rules that the graph stage repeats faster, and the names that they have there.
@@ -28,9 +29,14 @@ _REPEATED = {
 }
 
 
-def affordable_split(h: Hypergraph, plan: Plan) -> Split:
+def _affordable(h: Hypergraph, plan: Plan) -> tuple[int, int]:
+    """The size of an edge, and the pairs in all."""
     affordable = min(_FREE_PAIRS + _PAIRS_PER_PIN * len(h.pins), plan.memory // _BYTES_PER_PAIR)
-    return split_edges(h, plan.limits.expansion_size, min(plan.limits.expansion_pairs, affordable))
+    return plan.limits.expansion_size, min(plan.limits.expansion_pairs, affordable)
+
+
+def affordable_split(h: Hypergraph, plan: Plan) -> Split:
+    return split_edges(h, *_affordable(h, plan))
 
 
 def reduce_graph(
@@ -38,7 +44,8 @@ def reduce_graph(
 ) -> Reduction:
     """Graph rules on the small edges. The large ones only lose vertices."""
     began, frozen = work_clock(), split.frozen | scope.frozen_of(split.small)
-    reducer = GraphReducer(adjacency(split.small), frozen, plan, budget)
+    own = budget.within((1 - _COVER_SHARE) * budget.remaining()) if as_cliques else budget
+    reducer = GraphReducer(adjacency(split.small), frozen, plan, own)
     pairs = reducer.g.edges
     reducer.run(scope.starts())
     reduction = reducer.result()
@@ -60,22 +67,24 @@ def reduce_graph(
 def _one_pass(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> tuple[Reduction, bool]:
     """Also says whether large edges stood in the way of the graph rules."""
     has_graph_rules = any(rule.name in plan.rules for rule in ALL_RULES)
-    split, reduction = affordable_split(h, plan), Reduction(h)
+    has_large, reduction = are_large(h, *_affordable(h, plan)).any(), Reduction(h)
     is_graph = h.is_graph or h.sizes.max(initial=0) <= 2
     # At a seam the graph rules alone do as well, unless large edges hide some vertices from them.
-    graph_suffices = is_graph or (scope.awake is not None and not split.large.edges)
+    graph_suffices = is_graph or (scope.awake is not None and not has_large)
     if not (graph_suffices and has_graph_rules):
         repeated = {name for name, there in _REPEATED.items() if there in plan.rules}
-        rules = plan.rules if split.large.edges else plan.rules - repeated
+        rules = plan.rules if has_large else plan.rules - repeated
         reduction = reduce_hypergraph(h, rules, plan.limits, budget, scope)
-        split, scope = affordable_split(reduction.kernel, plan), scope.after(reduction)
-    if not has_graph_rules or split.frozen.all() or budget.spent():
+        scope = scope.after(reduction)
+    unexpanded = plan.limits.expansion_pairs == 0 and reduction.kernel.sizes.max(initial=0) > 2
+    if not has_graph_rules or unexpanded or budget.spent():
         return reduction, False
-    if split.large.edges and plan.limits.expansion_pairs == 0:
+    if (split := affordable_split(reduction.kernel, plan)).frozen.all():
         return reduction, False
-    graph = reduce_graph(split, plan, budget, not is_graph, scope)
+    began, graph = work_clock(), reduce_graph(split, plan, budget, not is_graph, scope)
     if not is_graph and graph.kernel.pin_count > _MOST_GROWTH * reduction.kernel.pin_count:
-        return reduction, False
+        wasted = Effect(NAME, 0, "expansion", 0, 0, 0, work_clock() - began)
+        return reduction.then(Reduction(reduction.kernel, effects=(wasted,))), False
     return reduction.then(graph), split.large.edges > 0
 
 

@@ -139,3 +139,13 @@ def test_clique_cover():
         assert {pair for clique in cover for pair in combinations(sorted(clique), 2)} == edges
         for clique in cover:
             assert not any(all((min(u, v), max(u, v)) in edges for u in clique) for v in range(30))
+
+
+def test_rules_that_use_up_their_time_leave_some_for_stating_cliques(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("kernelpipe.core.budget.work_clock", lambda: now[0])
+    monkeypatch.setattr("kernelpipe.core.graphs.clique_cover.SLICE", 10)
+    monkeypatch.setattr(GraphReducer, "run", lambda own, _: now.__setitem__(0, own.budget.deadline))
+    h = of_sets(60, [range(first, first + 10) for first in range(0, 51, 5)])
+    split = Split(h, of_sets(60, []))
+    assert reduce_graph(split, Plan(NAMES, MAX), Budget(10.0), True).kernel.pin_count == h.pin_count
