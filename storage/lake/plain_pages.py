@@ -148,8 +148,8 @@ def _content(leaf: _Leaf, column: Column, count: int) -> bytes:
     return levels + _texts(column)
 
 
-def _add_page(body: bytearray, leaf: _Leaf, column: Column) -> bytes:
-    """Returns its ColumnChunk."""
+def _page(leaf: _Leaf, column: Column) -> tuple[bytes, bytes]:
+    """With its ColumnChunk, up to the place of the page."""
     count = length(column)
     content = stored = _content(leaf, column, count)
     if is_packed := len(content) > _WORTH_PACKING:
@@ -162,13 +162,26 @@ def _add_page(body: bytearray, leaf: _Leaf, column: Column) -> bytes:
         zigzag,
         values,
     )
-    offset = _varint(2 * len(body))
-    body += header + stored
-    return b"\x26\x00\x1c%b\x15%c\x16%b\x16%b\x16%b\x26%b\0\0" % (
+    return header + stored, b"\x26\x00\x1c%b\x15%c\x16%b\x16%b\x16%b\x26" % (
         leaf.described,
         2 * _ZSTD * is_packed,
         values,
         _varint(2 * (len(header) + len(content))),
         _varint(2 * (len(header) + len(stored))),
-        offset,
     )
+
+
+_usual_page = lru_cache(1 << 9)(_page)  # most cells of a run's row are as in the run before
+
+
+def _add_page(body: bytearray, leaf: _Leaf, column: Column) -> bytes:
+    """Returns its ColumnChunk."""
+    if isinstance(column, list) and len(column) == 1:
+        column = Repeated(column[0], 1)
+    if isinstance(column, Repeated) and not isinstance(column.value, float):  # -0.0 == 0.0
+        page, chunk = _usual_page(leaf, column)
+    else:
+        page, chunk = _page(leaf, column)
+    offset = _varint(2 * len(body))
+    body += page
+    return chunk + offset + b"\0\0"
