@@ -224,3 +224,23 @@ def test_a_second_variant_joins_one_that_is_stuck(now, is_stuck):
 
     run(ticking(now, "a", each=step, variants=2), threads=2)
     assert (first[1] - first[0] < 0.5) == is_stuck
+
+
+@pytest.mark.parametrize(("target", "favoured"), [(VERTICES, True), (VERTICES + 1, False)])
+def test_a_walk_that_aims_at_the_bound_goes_before_one_that_has_climbed(now, target, favoured):
+    def climbs(job):
+        job.offer(np.arange(VERTICES) > 0)
+
+    def aims(job):
+        job.account.aims_at = target
+
+    walks = ticking(now, "climbs", Kind.WALK, climbs), ticking(now, "aims", Kind.WALK, aims)
+    assert (run(*walks).tallies["aims"].seconds > 15) == favoured
+
+
+def test_a_walk_from_nothing_that_comes_near_the_best_keeps_some_time(now):
+    def reaching(size):
+        return ticking(now, str(size), Kind.WALK, lambda job: job.rival(np.arange(size)))
+
+    tallies = run(*map(reaching, (25, 23, 24))).tallies
+    assert tallies["25"].seconds > tallies["24"].seconds > 2 * tallies["23"].seconds

@@ -8,6 +8,7 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.pipeline import kernelize, solve
 from kernelpipe.pipeline.columnar import columns, covering, packing, verification
+from kernelpipe.pipeline.columnar.rule import Cost
 from kernelpipe.storage.lake import writer
 from tests.brute import (
     assert_keeps_covers,
@@ -180,3 +181,11 @@ def test_a_sample_counts_no_domination_that_the_weights_forbid(pipe, problem, sh
     pipe("kernelize", "h.hgr", "--problem", problem, "--memory-limit", "3MB", "--preset", "fast")
     first = pipe.sql("FROM predictions WHERE rule = 'vertex_domination' ORDER BY round")[0]
     assert first["pin_share"] > 0.15 if shadow > 5 else first["pin_share"] < 0.05
+
+
+def test_no_rule_begins_that_would_outlast_the_time_limit(pipe, monkeypatch):
+    monkeypatch.setattr(Cost, "seconds", lambda cost, pins: 1000.0)
+    Path("h.hgr").write_text(hmetis(of_sets(50, triples(50, 100).tolist())))
+    pipe("solve", "h.hgr", "--rules", "duplicate_edge", "--solver", "greedy", "--time-limit", 1)
+    (row,) = pipe.sql("FROM predictions")
+    assert (row["applied"], row["reason"]) == (False, "it would outlast the time limit")
