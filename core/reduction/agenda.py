@@ -14,6 +14,7 @@ from kernelpipe.core.jit import Bools, Int32s, Int64s, State, clock_ns, compiled
 from kernelpipe.core.reduction.stage import Effect, Rule
 
 NONE = -1
+_BATCH = 128
 _UNLIMITED = 2**62
 
 
@@ -29,6 +30,7 @@ class Agenda(State):
     queued: Bools
     head: Int64s
     count: Int64s
+    batch: Int32s  # items in hand
 
     rule: int  # whose turn it is
     turn_left: int
@@ -58,7 +60,7 @@ class Agenda(State):
         self.first_vertex_rule, self.first_edge_rule = first[False], first[True]
         self.turn_limit = np.array([limits[r.turn] if r.turn else _UNLIMITED for r in rules])
         self.on_edges = np.array([rule.on_edges for rule in rules])
-        self.rule = NONE
+        self.rule, self.batch = NONE, np.empty(_BATCH, np.int32)
         self._allocate(vertices, edges)
         counts = self._counts = np.zeros((4, len(rules)), np.int64)
         self.applications, self.vertices_removed = counts[0], counts[1]
@@ -167,6 +169,57 @@ def dequeue(agenda: Agenda, rule: int) -> int:
     agenda.turn_left -= 1
     agenda.queued[base + item] = False
     return item
+
+
+@compiled
+def take_batch(agenda: Agenda, alive: Bools) -> int:
+    """Put the next living items of the turn in `batch`, and count them.
+
+    Most tries fail at a glance, so moving items one by one would cost more than the rules.
+    """
+    rule, ring, queued, batch = agenda.rule, agenda.ring, agenda.queued, agenda.batch
+    base, head, room = (
+        agenda.base[rule],
+        agenda.head[rule],
+        agenda.base[rule + 1] - agenda.base[rule],
+    )
+    taken, living = min(agenda.count[rule], agenda.turn_left, room - head, _BATCH), 0
+    for item in ring[base + head : base + head + taken]:
+        queued[base + item], batch[living] = False, item
+        living += alive[item]
+    agenda.head[rule] = (head + taken) % room
+    agenda.count[rule] -= taken
+    agenda.turn_left -= taken
+    return living
+
+
+@compiled
+def pass_on(agenda: Agenda, tried: Int32s, alive: Bools) -> None:
+    """To the rule after the one whose turn it is."""
+    rule, ring, queued = agenda.following[agenda.rule], agenda.ring, agenda.queued
+    if rule == NONE:
+        return
+    base, end, count = agenda.base[rule], agenda.base[rule + 1], agenda.count[rule]
+    first = base + agenda.head[rule]
+    for item in tried:
+        if alive[item] and not queued[base + item]:
+            queued[base + item] = True
+            ring[first + count - (end - base) * (first + count >= end)] = item
+            count += 1
+    agenda.count[rule] = count
+
+
+@compiled
+def put_back(agenda: Agenda, untried: Int32s) -> None:
+    """At the front of their queue."""
+    rule, base = agenda.rule, agenda.base[agenda.rule]
+    for at in range(len(untried) - 1, -1, -1):
+        if not agenda.queued[base + untried[at]]:
+            agenda.queued[base + untried[at]] = True
+            agenda.head[rule] = (agenda.head[rule] - 1) % (agenda.base[rule + 1] - base)
+            agenda.ring[base + agenda.head[rule]] = untried[at]
+            agenda.count[rule] += 1
+            agenda.turn_left += 1
 
 
 @compiled

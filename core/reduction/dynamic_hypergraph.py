@@ -6,11 +6,12 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, renumber
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, clock_ns, compiled, entry
 from kernelpipe.core.reduction.agenda import (
     Agenda,
-    dequeue,
-    enqueue,
     next_turn,
+    pass_on,
+    put_back,
     restart_clock,
     settle,
+    take_batch,
     turn_is_over,
     wake_edge,
     wake_vertex,
@@ -243,28 +244,33 @@ def begin_work(h: DynamicHypergraph) -> None:
 
 
 @compiled
-def _is_alive(h: DynamicHypergraph, item: int) -> bool:
-    return h.edges.alive[item] if h.agenda.on_edges[h.agenda.rule] else h.vertices.alive[item]
+def alive_in_turn(h: DynamicHypergraph) -> Bools:
+    return h.edges.alive if h.agenda.on_edges[h.agenda.rule] else h.vertices.alive
 
 
 @compiled
-def next_step(h: DynamicHypergraph, work: int) -> int:
-    """The item for `agenda.rule` to try. -1 when the slice is over, or with no rule, the agenda."""
+def must_pause(h: DynamicHypergraph, work: int) -> bool:
+    return h.work >= work or (h.grows and not (_has_room(h.vertices) and _has_room(h.edges)))
+
+
+@compiled
+def next_batch(h: DynamicHypergraph, work: int) -> int:
+    """How many of `agenda.batch` its rule is to try. None once the slice or the agenda is over."""
     agenda = h.agenda
     while True:
         if turn_is_over(agenda) and not next_turn(agenda, h.vertices.living, h.edges.living):
-            return -1
-        if h.work >= work or (h.grows and not (_has_room(h.vertices) and _has_room(h.edges))):
+            return 0
+        if must_pause(h, work):
             settle(agenda, h.vertices.living, h.edges.living)
-            return -1
-        item = dequeue(agenda, agenda.rule)
-        h.work += 4
-        if _is_alive(h, item):
-            return item
+            return 0
+        count = take_batch(agenda, alive_in_turn(h))
+        if count > 0:
+            return count
 
 
 @compiled
-def finish_step(h: DynamicHypergraph, item: int, fired: bool) -> None:
+def finish_batch(h: DynamicHypergraph, count: int, tried: int, fired: int) -> None:
+    h.work += 4 * tried
     h.agenda.applications[h.agenda.rule] += fired
-    if _is_alive(h, item):
-        enqueue(h.agenda, h.agenda.following[h.agenda.rule], item)
+    pass_on(h.agenda, h.agenda.batch[:tried], alive_in_turn(h))
+    put_back(h.agenda, h.agenda.batch[tried:count])

@@ -14,7 +14,14 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import compiled, entry, switch
 from kernelpipe.core.reduction.agenda import Agenda, wake_vertex
-from kernelpipe.core.reduction.dynamic_hypergraph import begin_work, finish_step, next_step, pins_of
+from kernelpipe.core.reduction.dynamic_hypergraph import (
+    alive_in_turn,
+    begin_work,
+    finish_batch,
+    must_pause,
+    next_batch,
+    pins_of,
+)
 from kernelpipe.core.reduction.locality import localised
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
@@ -40,10 +47,16 @@ _apply = switch(step.apply for step in _STEPS)
 @entry
 def _run(h: Covering, work: int) -> bool:
     begin_work(h)
-    item = next_step(h, work)
-    while item >= 0:
-        finish_step(h, item, _apply(h.agenda.rule, h, item))
-        item = next_step(h, work)
+    count = next_batch(h, work)
+    while count > 0:
+        rule, alive, tried, fired = h.agenda.rule, alive_in_turn(h), 0, 0
+        for item in h.agenda.batch[:count]:
+            tried += 1
+            fired += alive[item] and _apply(rule, h, item)
+            if must_pause(h, work):
+                break
+        finish_batch(h, count, tried, fired)
+        count = next_batch(h, work)
     return h.agenda.rule < 0
 
 

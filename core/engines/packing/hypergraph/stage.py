@@ -10,7 +10,13 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import compiled, entry, switch
 from kernelpipe.core.reduction.agenda import NONE, Agenda, enqueue_all, wake_vertex
-from kernelpipe.core.reduction.dynamic_hypergraph import begin_work, finish_step, next_step, pins_of
+from kernelpipe.core.reduction.dynamic_hypergraph import (
+    alive_in_turn,
+    begin_work,
+    finish_batch,
+    next_batch,
+    pins_of,
+)
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
@@ -51,12 +57,18 @@ _apply = switch(step.apply for step in _STEPS)
 def _run(h: Packing, work: int) -> bool:
     """Work through the agenda for a while; True once it is empty."""
     begin_work(h)
-    item = next_step(h, work)
-    while item >= 0:
-        # Every rule counts on knowing all the edges of the vertex that it is given.
-        known = h.agenda.on_edges[h.agenda.rule] or not h.frozen[item]
-        finish_step(h, item, known and _apply(h.agenda.rule, h, item))
-        item = next_step(h, work if has_log_room(h) else 0)
+    count = next_batch(h, work)
+    while count > 0:
+        rule, alive, tried, fired = h.agenda.rule, alive_in_turn(h), 0, 0
+        on_edges = h.agenda.on_edges[rule]
+        for item in h.agenda.batch[:count]:
+            tried += 1
+            # Every rule counts on knowing all the edges of the vertex that it is given.
+            fired += alive[item] and (on_edges or not h.frozen[item]) and _apply(rule, h, item)
+            if h.work >= work or not has_log_room(h):
+                break
+        finish_batch(h, count, tried, fired)
+        count = next_batch(h, work if has_log_room(h) else 0)
     return h.agenda.rule == NONE
 
 
@@ -100,7 +112,8 @@ def reduce_hypergraph(
     non_local = agenda.index("unconfined" if h.uniform else "replacement")
     for sweep in range(1, limits.sweeps + 1):
         before = h.vertices.living
-        _weigh_all(h)
+        if not h.uniform:
+            _weigh_all(h)
         while not budget.spent():
             h.make_room()
             if _run(h, SLICE):
