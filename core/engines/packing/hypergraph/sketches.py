@@ -96,6 +96,13 @@ def take_sketch(s: Sketches, sketches: Int64s, i: int) -> None:
 
 
 @compiled
+def add_around(s: Sketches, v: int) -> None:
+    a, b, c, d = words_of(s.own, 0)
+    p, q, r, t = words_of(s.around, v)
+    set_words(s.own, 0, a | p, b | q, c | r, d | t)
+
+
+@compiled
 def least_neighbours(s: Sketches, v: int) -> int:
     a, b, c, d = words_of(s.around, v)
     return (bits_in(a, b, c, d) - 1) * s.is_exact[v]

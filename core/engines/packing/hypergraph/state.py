@@ -70,7 +70,7 @@ class Packing(DynamicHypergraph):
         self.shared = np.empty(vertices, np.int64)
 
     def make_room(self) -> None:
-        if not has_log_room(self):
+        if not (self.uniform or has_log_room(self)):
             self.log.words = grown(self.log.written(), 2 * len(self.log.words) + CHOOSE_OVERHEAD)
             self.make_room()
 

@@ -15,6 +15,8 @@ def sunflower(h: Packing, v: int) -> bool:
     """
     if h.vertices.size[v] == 0 or h.vertices.hash[v] == 0:
         return False
+    if h.same_edges.key[v] == h.vertices.hash[v]:  # it is filed, so its like will find it
+        return False
     u = file_under(h.same_edges, v, h.vertices.hash[v])
     while u >= 0 and h.vertices.hash[u] != h.vertices.hash[v]:
         h.same_edges.key[u] = 0  # u has changed, and will be filed again

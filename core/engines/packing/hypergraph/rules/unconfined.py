@@ -1,7 +1,7 @@
 """Vertices that cannot be in every maximum solution."""
 
 from kernelpipe.core.engines.packing.hypergraph.sketches import (
-    add_to_sketch,
+    add_around,
     begin_sketch,
     beyond_sketch,
     least_neighbours,
@@ -22,21 +22,20 @@ def _assume(h: Packing, s: int, count: int) -> int:
     """
     if h.vertices.size[s] > HUB:
         return -1
-    before = count
+    before, near, parent, most = count, h.near, h.found, h.unconfined_neighbours
     mark(h.seen, s)
+    add_around(h.sketches, s)
     for e in edges_of(h, s):
-        if h.edges.size[e] > h.unconfined_neighbours + 1:
+        if h.edges.size[e] > most + 1:
             return -1
         h.work += h.edges.size[e]
-        add_to_sketch(h.sketches, pins_of(h, e))
         for u in pins_of(h, e):
             if mark(h.seen, u):
-                h.near[count] = u
-                h.found[u] = s
+                near[count], parent[u] = u, s
                 count += 1
-            elif u != s and h.found[u] != s:
+            elif u != s and parent[u] != s:
                 mark(h.other, u)
-        if count - before > h.unconfined_neighbours:
+        if count - before > most:
             return -1
     return count
 
