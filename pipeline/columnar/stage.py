@@ -20,6 +20,7 @@ NAME = "columnar"
 
 _STALLED = 0.05  # of the pins: once a round without joins removes less, they get their turn
 _MOST = 0.9  # of the pins: a rule that would pay only beyond that is not worth its sample
+_FEWEST_PINS = 800_000  # the core is as quick on fewer, even if 7 of 8 edges are repeats
 _DOUBT = 2  # times as quick as its cost says, a machine may be
 _TOO_SMALL = "the instance is too small for it to pay"
 
@@ -35,7 +36,8 @@ def _too_small(
     pins, verdicts = h.pin_count, []
     for rule in rules:
         seconds = rule.cost.seconds(pins)
-        if _only_here(core, rule) or _MOST * rule.cost.saved_per_pin * pins >= seconds:
+        may_pay = pins >= _FEWEST_PINS and _MOST * rule.cost.saved_per_pin * pins >= seconds
+        if may_pay or _only_here(core, rule):
             return None
         verdicts.append(Prediction(1, rule.name, None, seconds, None, False, _TOO_SMALL))
     return verdicts if fits(h.vertices, h.edges, pins, plan.memory) else None

@@ -118,7 +118,7 @@ def stored_file(path: os.PathLike[str]) -> Iterator[pq.ParquetFile]:
     """A file of the lake. If it is damaged, the error names it."""
     try:
         with pa.OSFile(os.fsencode(path)) as file:
-            yield pq.ParquetFile(file, page_checksum_verification=True)
+            yield pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
     except (OSError, pa.ArrowException, UnicodeError) as error:
         raise LakeError(f"{path} is damaged or missing: {error}") from error
 

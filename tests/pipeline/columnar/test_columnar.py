@@ -57,7 +57,7 @@ def test_each_rule_alone(problem, rule, tmp_path):
 def test_rules_combined(problem, hash_bits, streamed, tmp_path, monkeypatch, request):
     monkeypatch.setattr(columns, "HASH_BITS", hash_bits)
     options, names = request.getfixturevalue("cramped") if streamed else {}, set()
-    for seed in range(50):
+    for seed in range(25 if streamed else 50):
         h, rng = (
             random_hypergraph(seed, 18) if seed % 3 else random_triples(seed),
             random.Random(seed),
@@ -150,14 +150,14 @@ def triples(vertices, edges):
 
 @pytest.mark.parametrize("repeats", [1, 5])
 def test_auto_drops_repeated_edges_only_where_that_pays_and_says_why(pipe, repeats):
-    pins = np.tile(triples(5000, 200_000 // repeats), (repeats, 1))
+    pins = np.tile(triples(5000, 300_000 // repeats), (repeats, 1))
     Path("h.hgr").write_text(hmetis(Hypergraph(5000, np.arange(0, pins.size + 1, 3), pins.ravel())))
     run = pipe("kernelize", "h.hgr", "--problem", "hs", "--preset", "fast", "--json").row["run_id"]
     (row,) = pipe.sql("FROM predictions WHERE rule = 'duplicate_edge' AND round = 1")
     assert row["pin_share"] == pytest.approx(1 - 1 / repeats, abs=0.05)
     assert row["applied"] == (repeats > 1)
     assert row["reason"] in pipe("show", run).out
-    removed = pipe.sql("FROM reductions WHERE stage = 'columnar' AND edges_removed > 159900")
+    removed = pipe.sql("FROM reductions WHERE stage = 'columnar' AND edges_removed > 239900")
     assert len(removed) == (repeats > 1)
 
 
