@@ -21,11 +21,11 @@ _OURS, _THEIRS = ("kernel_vertices", "kernel_seconds"), ("kernel", "seconds")
 def fast() -> None:
     """The preset `fast` beside HyperMIS."""
     own = "kernel", "s", "process s", "MB"
-    table("Medians of five, in turn", "instance", *own, *(f"HyperMIS {name}" for name in own))
+    table("Medians of nine, in turn", "instance", *own, *(f"HyperMIS {name}" for name in own))
     for row in reference("mis", having="hypermis_kernel"):
         path = exported(row["path"], "hgr")
         runs = [
-            (kernelize(row["path"], "--preset", "fast"), peer("hypermis", path)) for _ in range(5)
+            (kernelize(row["path"], "--preset", "fast"), peer("hypermis", path)) for _ in range(9)
         ]
         ours = (median(run[key] for run, _ in runs) for key in (*_OURS, "wall", "mb"))
         theirs = (median(run[key] for _, run in runs) for key in (*_THEIRS, "wall", "mb"))
