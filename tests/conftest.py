@@ -13,7 +13,7 @@ os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
 from kernelpipe.cli.main import run
 from tests import object_server
-from tests.programs import needed
+from tests.programs import found, needed
 from tests.waiting import until
 
 ROOT = Path(__file__).parent.parent
@@ -108,6 +108,13 @@ def server(tmp_path_factory):
     started = object_server.Server(tmp_path_factory.mktemp("weed"))
     yield started
     started.kill()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _early_server(request):
+    """For its first 20 s, SeaweedFS holds up every conditional write."""
+    if found("weed") and any("server" in item.fixturenames for item in request.session.items):
+        request.getfixturevalue("server")
 
 
 @pytest.fixture

@@ -92,7 +92,7 @@ class Server:
     def _takes_writes(self, logged):
         from botocore.exceptions import BotoCoreError, ClientError
 
-        # A write before its locks are set up holds up the next one for 20 s.
+        # Its locks must be set up before the first write.
         if b"LockRing: applying" not in (self.folder / "log").read_bytes()[logged:]:
             return False
         with suppress(BotoCoreError, ClientError):

@@ -6,7 +6,7 @@ import pytest
 
 from kernelpipe.storage.lake.store import Store
 from tests.brute import sets_of
-from tests.object_server import Server, settings
+from tests.relay import Relay
 from tests.waiting import until
 
 RESULTS = "SELECT instance, problem, status, objective FROM runs ORDER BY ALL"
@@ -45,24 +45,21 @@ def test_blocks_travel_through_the_bucket_and_outlive_a_kill(pipe, spawn, server
 
 
 @pytest.mark.usefixtures("bucket")
-def test_a_server_that_stops_ends_the_batch_and_loses_nothing(pipe, spawn, monkeypatch):
-    Path("weed").mkdir()
-    own = Server("weed")
-    try:
-        for name, value in settings(own.endpoint).items():
-            monkeypatch.setenv(name, value)
-        pipe("generate", "uniform", "-n", 2000, "-m", 20000, "--size", 2, "--name", "slow")
-        Path("job.toml").write_text('instances = "slow"\nseeds = [0, 1, 2, 3]\ntime_limit = 1')
+def test_a_server_that_is_lost_ends_the_batch_and_loses_nothing(
+    pipe, server, spawn, monkeypatch, request
+):
+    pipe("generate", "uniform", "-n", 2000, "-m", 20000, "--size", 2, "--name", "slow")
+    Path("job.toml").write_text('instances = "slow"\nseeds = [0, 1, 2, 3]\ntime_limit = 1')
+    request.addfinalizer((relay := Relay(server.port)).cut)
+    with monkeypatch.context() as patched:
+        patched.setenv("AWS_ENDPOINT_URL", relay.endpoint)
         process = spawn("run", "job.toml", "--jobs", 1, "--json")
-        first = json.loads(process.stdout.readline())
-        own.kill()
-        errors = process.communicate(timeout=100)[1]
-        assert (process.returncode, "Traceback" in errors) == (2, False)
-        assert os.environ["PIPE_LAKE"] in errors
-        own.start()
-        assert pipe("run", "job.toml").code == pipe("check").code == 0
-        rows = pipe.sql("SELECT seed, status, run_id FROM runs ORDER BY seed")
-        assert [(row["seed"], row["status"]) for row in rows] == [(s, "feasible") for s in range(4)]
-        assert first["run_id"] in [row["run_id"] for row in rows]
-    finally:
-        own.kill()
+    first = json.loads(process.stdout.readline())
+    relay.cut()
+    errors = process.communicate(timeout=100)[1]
+    assert (process.returncode, "Traceback" in errors) == (2, False)
+    assert os.environ["PIPE_LAKE"] in errors
+    assert pipe("run", "job.toml").code == pipe("check").code == 0
+    rows = pipe.sql("SELECT seed, status, run_id FROM runs ORDER BY seed")
+    assert [(row["seed"], row["status"]) for row in rows] == [(s, "feasible") for s in range(4)]
+    assert first["run_id"] in [row["run_id"] for row in rows]

@@ -34,7 +34,7 @@ def test_what_cannot_fit_is_kept_and_solved_in_blocks(pipe, problem):
     assert 0 < outcome.row["kernel_vertices"] <= 3000
 
     free = pipe("solve", "hard", "--problem", problem, "--time-limit", 1, "--json").row
-    tight = pipe("solve", *options, "--time-limit", 3, "--output", "answer").row
+    tight = pipe("solve", *options, "--time-limit", 2, "--output", "answer").row
     verified = pipe("verify", "hard", "answer", "--problem", problem, "--json").row
     assert (tight["status"], tight["objective"]) == ("feasible", verified["objective"])
     sense = 1 if problem in ("mis", "mwis", "gis") else -1
@@ -55,7 +55,7 @@ def test_a_weighted_kernel_in_chunks_is_stored_whole(pipe):
 
 @pytest.mark.parametrize("problem", ["mis", "hs"])
 def test_a_hypergraph_beyond_the_limit_is_swept(pipe, problem):
-    pipe("generate", "preferential", "-n", 20000, "--size", 5, "--name", "h")
+    pipe("generate", "preferential", "-n", 60000, "--size", 5, "--name", "h")
     free = pipe("solve", "h", "--problem", problem, "--json").row
     tight = pipe("solve", "h", "--problem", problem, "--memory-limit", "2MB", "--json").row
     assert (tight["status"], tight["objective"]) == ("optimal", free["objective"])
@@ -93,7 +93,7 @@ def test_a_finished_search_is_freed_without_a_collection(pipe, problem, limit):
     gc.disable()
     try:
         before = searches()
-        kp.solve("hard", problem, lake="lake", memory_limit=limit, time_limit=1)
+        kp.solve("hard", problem, lake="lake", memory_limit=limit, time_limit=0.5)
         until(lambda: searches() <= before, 20)  # a stopped CP-SAT may hold one for a moment
     finally:
         gc.enable()

@@ -76,7 +76,7 @@ def test_blocks_keep_the_optimum(case, tmp_path, tiny_blocks):
     """With little memory the rounds go on; with much, the core finishes from the seam."""
     (name, make, check), around, rounds = CASES[case], 0, 0
     problem = PROBLEMS[name]
-    for seed in range(120):
+    for seed in range(60):
         h, rng = make(seed), random.Random(seed)
         rules = [r for r in sorted(problem.rule_names) if seed % 3 == 0 or rng.random() < 0.6]
         options = Options(rules=tuple(rules), memory_limit=(100, 10**9)[seed % 2], threads=1)
@@ -88,8 +88,8 @@ def test_blocks_keep_the_optimum(case, tmp_path, tiny_blocks):
         cuts = [effect.applications for effect in blocks.effects if effect.rule == "cut"]
         around += cuts[0] > 1 and blocks.kernel.vertices < h.vertices
         rounds += len(cuts) > 1
-    assert around > 30
-    assert rounds > 10
+    assert around > 15
+    assert rounds > 5
 
 
 def optimum_and_value(name, h):

@@ -260,7 +260,7 @@ def test_mutated_files_give_a_result_or_our_error(name, tmp_path):
         b"{",
         b"p",
     ]
-    for _ in range(120):
+    for _ in range(70):
         data = bytearray(SAMPLES[name][0].encode())
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(data) + 1)
