@@ -7,17 +7,20 @@ only a cache: without a sound one, the files are read.
 
 import json
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 KEY = "kernelpipe.brief"
 FIRST_FILES = {"names": "instance.parquet", "runs": "run.parquet"}
 
 _BEGIN, _END = "\x01brief\x01", "\x02"  # JSON escapes both, so no text of a user's holds them
 _MOST_ROWS = 200
+_BLOCK = 1 << 20  # bytes that are parsed at once
 
 Columns = dict[str, list[Any]]
 
@@ -49,18 +52,27 @@ def lines_in(content: bytes | None) -> dict[bytes, bytes]:
     return dict(line.partition(b" ")[::2] for line in text.split(b"\n")[1:])
 
 
-def _array(values: list[Any], kind: pa.DataType) -> pa.Array:
-    return pa.array(values, pa.string() if pa.types.is_timestamp(kind) else kind).cast(kind)
+def _flat(lists: pa.ListArray, counts: NDArray[np.int32]) -> pa.Array:
+    """A brief that is older than a column has nulls there."""
+    if not lists.null_count:
+        return lists.flatten()
+    known = np.repeat(np.asarray(lists.is_valid()), counts)
+    return lists.flatten().take(pa.array(known.cumsum() - 1, mask=~known))
 
 
-def table_from(lines: Iterable[tuple[str, bytes]], schema: pa.Schema) -> pa.Table:
+def table_from(lines: Mapping[str, bytes], schema: pa.Schema) -> pa.Table:
     """The rows of these items, with each one's name as their `folder`."""
-    whole: Columns = {name: [] for name in [*schema.names, "folder"]}
-    for folder, line in lines:
-        own: Columns = json.loads(line)
-        count = len(next(iter(own.values()), ()))
-        own["folder"], nulls = [folder] * count, [None] * count
-        for name, values in whole.items():
-            values += own.get(name, nulls)
-    kinds = [*schema.types, pa.string()]
-    return pa.table(list(map(_array, whole.values(), kinds)), list(whole))
+    import pyarrow.json as arrow_json
+
+    spelled = [pa.string() if pa.types.is_timestamp(kind) else kind for kind in schema.types]
+    layout = pa.schema(zip(schema.names, map(pa.list_, spelled), strict=True))
+    parsed = arrow_json.read_json(
+        pa.BufferReader(b"\n".join(lines.values())),
+        arrow_json.ReadOptions(False, _BLOCK + max(map(len, lines.values()))),
+        arrow_json.ParseOptions(layout, unexpected_field_behavior="ignore"),
+    )
+    lists = [column.combine_chunks() for column in parsed.columns]
+    counts = np.diff(lists[0].offsets)
+    columns = [_flat(own, counts).cast(kind) for own, kind in zip(lists, schema.types, strict=True)]
+    folders = pa.array(list(lines)).take(np.repeat(np.arange(len(lines)), counts))
+    return pa.table([*columns, folders], [*schema.names, "folder"])

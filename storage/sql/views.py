@@ -98,7 +98,7 @@ class _Files:
         self._briefs |= {item.name: lines for item, lines in zip(new, found, strict=True)}
         lines = ((item.name, self._briefs[item.name].get(view.file.encode())) for item in items)
         if given := {name: line for name, line in lines if line}:
-            table = briefs.table_from(given.items(), schemas.SMALL[view.file])
+            table = briefs.table_from(given, schemas.SMALL[view.file])
             self._connection.register(f"brief_{view.file}", table)
         return set(given)
 

@@ -1,5 +1,6 @@
 """What is written without pyarrow, and the briefs that queries read in place of files."""
 
+import json
 import random
 import shutil
 from datetime import datetime
@@ -108,3 +109,20 @@ def test_a_brief_that_has_changed_is_passed_over(runs, monkeypatch):
         path.write_bytes(path.read_bytes().replace(b'"mis"', b'"sim"'))
         assert not briefs.lines_in(path.read_bytes())
     assert runs() == whole
+
+
+def test_briefs_may_lack_a_column_or_have_another_and_keep_every_value():
+    schema = pa.schema([("text", pa.string()), ("number", pa.float64()), ("count", pa.int64())])
+    numbers = [float("inf"), 0.1 + 0.2, None, 5e-324, -1]
+    given = {
+        "old": {"text": list(TEXTS), "number": numbers},
+        "empty": {"text": [], "number": [], "count": []},
+        "new": {"text": [None, "y" * 2**21], "count": [None, 2**63 - 1], "other": [1, 2]},
+    }
+    lines = {name: json.dumps(columns).encode() for name, columns in given.items()}
+    assert briefs.table_from(lines, schema).to_pydict() == {
+        "text": [*TEXTS, None, "y" * 2**21],
+        "number": [*numbers, None, None],
+        "count": [None] * 6 + [2**63 - 1],
+        "folder": ["old"] * 5 + ["new"] * 2,
+    }
