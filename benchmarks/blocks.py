@@ -13,7 +13,7 @@ from benchmarks.harness import WORK, Row, kernelize, solve
 from benchmarks.results import line, table
 from benchmarks.tiles import SOURCE, shuffled, tiled, weighted
 
-_LIMIT = "--memory-limit", "700MB"
+_LIMIT = "--memory-limit"
 _COLUMNS = "kernel", "s", "MB"
 
 
@@ -26,20 +26,21 @@ def _one_copy() -> float:
 
 
 def blocks() -> None:
-    """60 copies of ibm14 under `--memory-limit 700MB`, beside one copy."""
-    table("", "instance", "problem", *_COLUMNS, "over 60 times ibm14 on one thread")
+    """60 and 16 copies of ibm14 under a memory limit, beside one copy."""
+    table("", "instance", "problem", "limit", *_COLUMNS, "over 60 times ibm14 on one thread")
     name = shuffled(60)
     # The machine's speed drifts, so one copy is timed just before and just after.
-    before, run, after = _one_copy(), kernelize(name, *_LIMIT), _one_copy()
-    line(name, "mis", *_cells(run), run["kernel_seconds"] / (30 * (before + after)))
-    for name, problem in (tiled(60), "hs"), (weighted(60), "mwis"):
-        line(name, problem, *_cells(kernelize(name, "--problem", problem, *_LIMIT)), None)
+    before, run, after = _one_copy(), kernelize(name, _LIMIT, "700MB"), _one_copy()
+    line(name, "mis", "700MB", *_cells(run), run["kernel_seconds"] / (30 * (before + after)))
+    for name, problem in (tiled(16), "hs"), (weighted(16), "mwis"):
+        run = kernelize(name, "--problem", problem, _LIMIT, "200MB")
+        line(name, problem, "200MB", *_cells(run), None)
 
 
 def block_solving() -> None:
-    """60 copies of ibm14 solved under `--memory-limit 700MB`, in 120 s."""
+    """16 copies of ibm14 solved under `--memory-limit 200MB`, in 60 s."""
     table("", "objective", "bound", "s", "MB")
-    run = solve(tiled(60), 120, *_LIMIT)
+    run = solve(tiled(16), 60, _LIMIT, "200MB")
     line(run["objective"], run["bound"], run["total_seconds"], run["mb"])
 
 

@@ -10,7 +10,7 @@ _MODES = "off", "auto", "on"
 def redundant() -> None:
     """A table in which every edge stands eight times and every vertex twice, with `fast`."""
     name = tiled(4, redundant=True)
-    table("Medians of three", "`--columnar`", "kernel", "s", "MB")
-    runs = [kernelize(name, "--preset", "fast", "--columnar", m, repeats=3) for m in _MODES]
+    table("", "`--columnar`", "kernel", "s", "MB")
+    runs = [kernelize(name, "--preset", "fast", "--columnar", m) for m in _MODES]
     for mode, run in zip(_MODES, runs, strict=True):
         line(mode, run["kernel_vertices"], run["kernel_seconds"], run["mb"])

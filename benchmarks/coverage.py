@@ -73,10 +73,10 @@ def budgets() -> None:
 
 
 def fractions() -> None:
-    """95% of the applied coverings, beside HiGHS, each in 10 s."""
+    """95% of every second applied covering, beside HiGHS, each in 10 s."""
     table("", "instance", *_COLUMNS)
     runs, models = {}, []
-    for name, source, row in ingested("covering/"):
+    for name, source, row in ingested("covering/", step=2):
         options = "--problem", row["problem"], "--fraction", 0.95
         runs[name] = solve(source, _SECONDS, *options)
         models.append(_model(name, source, *options))

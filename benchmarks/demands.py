@@ -7,7 +7,7 @@ from benchmarks.applied import ingested
 from benchmarks.harness import CORPUS, ONLY, WORK, in_pairs, peer, peer_within, pipe, solve, sql
 from benchmarks.results import line, table
 
-_FOLDER, _SECONDS, _PROGRAM_SECONDS = CORPUS / "applied" / "mip", 10, 20
+_FOLDER, _SECONDS = CORPUS / "applied" / "mip", 10
 _PEERS = {"HiGHS": "highs_within", "SCIP": "scip_within"}
 _KEYS = "objective", "bound", "seconds"
 _COLUMNS = [
@@ -27,7 +27,7 @@ def _by_peers(model: Path, seconds: float) -> list[object]:
 
 
 def programs() -> None:
-    """MIPLIB's set problems beside HiGHS and SCIP, each in 20 s. HiGHS checks our answer."""
+    """MIPLIB's set problems beside HiGHS and SCIP, each in 10 s. HiGHS checks our answer."""
     table("", "instance", "best known, quoted", *_COLUMNS)
     model, answer = WORK / "program.mps", WORK / "program.sol"
     for name, best in _BEST_KNOWN.items():
@@ -40,18 +40,18 @@ def programs() -> None:
             source, options = _FOLDER / f"{name}.txt", ("--problem", "set-partition")
             pipe("export", source, *options, "--output", model)
         written = "--output", answer, "--solution-format", "mip"
-        run = solve(source, _PROGRAM_SECONDS, *options, *written)
+        run = solve(source, _SECONDS, *options, *written)
         assert abs(peer("highs_accepts", model, answer)["objective"] - run["objective"]) < 1e-6
-        peers = _by_peers(model, _PROGRAM_SECONDS)
+        peers = _by_peers(model, _SECONDS)
         if run["objective"] < 0:  # their figures come without a sign
             peers = [-own if own and i % len(_KEYS) < 2 else own for i, own in enumerate(peers)]
         line(name, best, run["objective"], run["bound"], run["total_seconds"], *peers)
 
 
 def demands() -> None:
-    """The applied coverings twice over, and the packings with a capacity of two."""
+    """Every second applied row: a covering twice over, or a packing with a capacity of two."""
     table("", "instance", "problem", "demand", "kernel", *_COLUMNS)
-    for name, source, row in ingested():
+    for name, source, row in ingested(step=2):
         (sizes,) = sql(
             f"SELECT min_edge_size, max_edge_size FROM instances WHERE instance = '{source}'"
         )

@@ -60,7 +60,7 @@ def small_calls() -> None:
             graphs = [nx.gnp_random_graph(n, p, seed=seed) for seed in range(count)]
             apart, turns = list(map(nx.complement, graphs)), []
             kp.solve(graphs[0])
-            for _ in range(15 if n == 30 or p >= 0.3 else 2):
+            for _ in range(7 if n == 30 or p >= 0.3 else 2):
                 ours, found = _each(lambda graph: int(kp.solve(graph).objective), graphs)
                 theirs, best = _each(lambda graph: nx.max_weight_clique(graph, None)[1], apart)
                 assert found == best

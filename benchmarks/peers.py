@@ -123,7 +123,8 @@ def highs_within(model: str, seconds: str, relaxed: str = "") -> dict[str, Any]:
             solver.changeColIntegrality(column, highspy.HighsVarType.kContinuous)
     began = time.perf_counter()
     solver.run()
-    found = solver.getInfo()
+    if not (found := solver.getInfo()).valid:  # it has failed, and its figures are zeros
+        return {"objective": None, "seconds": time.perf_counter() - began}
     return _enclosed(found.objective_function_value, found.mip_dual_bound, began)
 
 

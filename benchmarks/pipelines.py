@@ -13,7 +13,7 @@ import polars as pl
 from benchmarks.harness import CORPUS, WORK, Row, peer, pipe
 from benchmarks.results import line, table
 
-_POINTS, _NEIGHBOURS = 2_000_000, 50
+_POINTS, _NEIGHBOURS = 1_000_000, 50
 _CITIES = {"SJC818": 300, "Manhattan2713": 400, "Kings7730": 800}
 LAKE = WORK / "pipelines-lake"
 
@@ -45,14 +45,14 @@ def points() -> None:
         _beside_tree(f"{city} within {metres} m", places, metres)
     x, y = np.random.default_rng(1).random((2, _POINTS))
     radius = math.sqrt(_NEIGHBOURS / _POINTS / math.pi)
-    _beside_tree("2 million in a square", pl.DataFrame({"x": x, "y": y}), radius)
+    _beside_tree("a million in a square", pl.DataFrame({"x": x, "y": y}), radius)
     rng, size = np.random.default_rng(2), 10_000
     towns = 1000 * rng.random((_POINTS // size, 2))
     homes = towns[rng.integers(len(towns), size=_POINTS)] + rng.normal(size=(_POINTS, 2))
     reach = 2 * math.sqrt(_NEIGHBOURS / size)
-    _beside_tree("2 million in 200 towns", pl.DataFrame(homes, ["x", "y"]), reach)
+    _beside_tree("a million in 100 towns", pl.DataFrame(homes, ["x", "y"]), reach)
     earth = pl.DataFrame({"lat": np.degrees(np.arcsin(2 * y - 1)), "lon": 360 * x - 180})
-    _beside_tree("2 million on the earth", earth, 2 * 6_371_000 * radius * math.sqrt(math.pi))
+    _beside_tree("a million on the earth", earth, 2 * 6_371_000 * radius * math.sqrt(math.pi))
     shutil.rmtree(LAKE)
 
 
@@ -67,7 +67,7 @@ def large_cover() -> None:
     """A fuzzer's coverage as `set-cover` with costs under 2 GB, from the file to the answer."""
     columns = "process s", "ns a pin", "MB", "kernel", "objective", "bound"
     table("", "seeds", "pins", "command", *columns)
-    for seeds, command in (20_000, "solve"), (200_000, "kernelize"):
+    for seeds, command in (20_000, "solve"), (60_000, "kernelize"):
         path = coverage_table(seeds)
         roles = "--choose", "seed", "--cover", "line", "--cost", f"{path}.csv"
         run = fresh(command, path, *roles, "--memory-limit", "2GB")
