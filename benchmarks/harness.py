@@ -23,6 +23,7 @@ BESIDE = os.environ.get("KERNELPIPE_BENCH_BESIDE", "")  # a commit that runs in 
 Row = dict[str, Any]
 
 in_turn: list[tuple[str, Row, Row]] = []  # an instance, our run and that commit's
+beside_seconds: list[float] = []  # they are no part of a suite's time
 
 
 def measured(command: Sequence[object], memory: int = 0) -> Row:
@@ -135,4 +136,6 @@ def python_at(commit: str) -> list[object]:
 
 def released(commit: str, *arguments: object) -> Row:
     main = "from kernelpipe.cli.main import main; main()"
-    return measured([*python_at(commit), "-c", main, *arguments])
+    run = measured([*python_at(commit), "-c", main, *arguments])
+    beside_seconds.append(run["wall"])
+    return run

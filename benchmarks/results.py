@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-from benchmarks.harness import BESIDE, in_turn
+from benchmarks.harness import BESIDE, beside_seconds, in_turn
 
 FOLDER = Path(__file__).with_name("results")
 
@@ -91,13 +91,14 @@ def _compare_runs_in_turn() -> None:
 
 def record(name: str, suite: Callable[[], None], keep: bool) -> None:
     _tables.clear()
+    beside_seconds.clear()
     commit = subprocess.getoutput(
         f"git -C {shlex.quote(str(FOLDER.parent))} rev-parse --short HEAD"
     )
     print(f"\n## {name}", flush=True)
     began = time.monotonic()
     suite()
-    seconds = round(time.monotonic() - began - sum(its["wall"] for _, _, its in in_turn))
+    seconds = round(time.monotonic() - began - sum(beside_seconds))
     print(f"\n{name} took {seconds} s", flush=True)
     if in_turn:
         _compare_runs_in_turn()
