@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -114,7 +115,8 @@ def server(tmp_path_factory):
 def _early_server(request):
     """For its first 20 s, SeaweedFS holds up every conditional write."""
     if found("weed") and any("server" in item.fixturenames for item in request.session.items):
-        request.getfixturevalue("server")
+        with suppress(RuntimeError):  # the tests that need it will report that
+            request.getfixturevalue("server")
 
 
 @pytest.fixture

@@ -39,10 +39,22 @@ def settings(endpoint, keys=WRITER):
 
 class Server:
     def __init__(self, folder):
+        # Until the server binds a free port, any outgoing connection may take it.
+        for attempts_left in reversed(range(4)):
+            (own := Path(folder, str(attempts_left))).mkdir()
+            try:
+                self._open(own)
+            except RuntimeError:
+                if not attempts_left:
+                    raise
+            else:
+                return
+
+    def _open(self, folder):
         from botocore.config import Config
         from botocore.session import Session
 
-        self.folder, self._ports = Path(folder), free_ports(2 * len(_SERVICES))
+        self.folder, self._ports = folder, free_ports(2 * len(_SERVICES))
         self.port = self._ports[-2]
         self.endpoint = f"http://127.0.0.1:{self.port}"
         rights = {WRITER: ["Admin", "Read", "Write", "List"], READER: ["Read", "List"]}
