@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -32,8 +33,9 @@ def helpers(monkeypatch):
 
     def watched(self, *arguments):
         listen(self, *arguments)
-        if self.pid:
-            seen.setdefault(self.pid, psutil.Process(self.pid))
+        if self.pid and self.pid not in seen:
+            with suppress(psutil.NoSuchProcess):  # it has ended within its first turn
+                seen[self.pid] = psutil.Process(self.pid)
 
     monkeypatch.setattr(Helper, "listen", watched)
     return seen
