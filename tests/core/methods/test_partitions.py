@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 from kernelpipe.core.methods.proofs import formula
+from kernelpipe.core.methods.walks import choices
 from kernelpipe.core.search.method import Kind, Method
 from kernelpipe.pipeline import solve
 from tests.brute import best_cover, best_packing, of_sets, random_graph, sets_of
@@ -99,6 +100,25 @@ def test_a_formula_is_proven_whatever_the_preset_makes_of_it():
     for problem, best in ("mis", 1300), ("vc", len(graph) - 1300), ("hs", len(graph) - 1300):
         result = solve(graph, problem, time_limit=60)
         assert (result.status, result.objective) == ("optimal", best)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_vertex_is_chosen_of_cliques_of_any_size(seed, monkeypatch):
+    rng, sizes = random.Random(seed), [1, 1, 2, 3, 31, 33, 64, 65, 130, 200]
+    names = iter(rng.sample(range(sum(sizes)), sum(sizes)))
+    cliques = [[next(names) for _ in range(size)] for size in sizes]
+    pairs = [pair for clique in cliques for pair in combinations(clique, 2)]
+    for a, b in combinations(cliques, 2):
+        pairs += rng.sample(list(product(a, b))[1:], len(a) * len(b) * 2 // 5)
+
+    def given(job, choose=choices.choose):
+        job.part.made["partition"] = of_sets(sum(sizes), cliques)
+        job.tighten(len(cliques))
+        yield from choose(job)
+
+    monkeypatch.setattr(choices, "choose", given)
+    method = Method("own", Kind.WALK, "walks.choices.choose", lambda _: True, lambda _: 0)
+    assert Case(PACKING, of_sets(sum(sizes), pairs), len(sizes)).run(method).is_proven
 
 
 def test_hidden_cliques_are_found_and_chosen_from():
