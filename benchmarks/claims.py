@@ -69,11 +69,8 @@ def values(suite: str, theirs: str, ours: str = "objective", sense: int = 0) -> 
 
 
 def _bounds(suite: str, peer: str) -> Duel:
-    """A bound that our verified solution refutes comes from a peer's failure."""
     bounds = values(suite, f"{peer} bound", "bound").figures
-    reached = {name: ours for name, ours, _ in values(suite, f"{peer} bound").figures}
-    sound = ((name, a, b) for name, a, b in bounds if b <= reached[name] + 1e-6 * abs(b))
-    return Duel([(name, -a, -b) for name, a, b in sound])
+    return Duel([(name, -a, -b) for name, a, b in bounds])
 
 
 def _proof_times(suite: str, *peers: str) -> Duel:

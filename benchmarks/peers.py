@@ -115,16 +115,16 @@ def highs_within(model: str, seconds: str, relaxed: str = "") -> dict[str, Any]:
     import highspy
 
     solver = highspy.Highs()
-    for option in ("output_flag", False), ("mip_rel_gap", 0), ("time_limit", float(seconds)):
+    solver.setOptionValue("output_flag", False)
+    assert solver.readModel(model) != highspy.HighsStatus.kError
+    for option in ("mip_rel_gap", 0), ("time_limit", float(seconds)):  # it would end the reading
         solver.setOptionValue(*option)
-    solver.readModel(model)
     for column, name in enumerate(solver.getLp().col_names_ if relaxed else ()):
         if name.startswith(relaxed):
             solver.changeColIntegrality(column, highspy.HighsVarType.kContinuous)
     began = time.perf_counter()
     solver.run()
-    if not (found := solver.getInfo()).valid:  # it has failed, and its figures are zeros
-        return {"objective": None, "seconds": time.perf_counter() - began}
+    found = solver.getInfo()
     return _enclosed(found.objective_function_value, found.mip_dual_bound, began)
 
 
