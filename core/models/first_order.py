@@ -81,6 +81,7 @@ class FirstOrder(ABC):
 
     best: Prices
     gap: float
+    floor: float = -math.inf  # about the least that the bound can come to
     steps: int
     between_bounds = 32  # steps
     _error: float
@@ -111,6 +112,7 @@ class FirstOrder(ABC):
                 length, steps = self._advance(at_once), steps + at_once
             self.steps, floor = self.steps + steps, self._measure()
             self.gap = (self.best.bound - self._error - floor) / max(abs(floor), 1)
+            self.floor = floor
             if self.gap <= (_NEAR if math.floor(self.best.bound) <= floor else _CONVERGED):
                 yield self.best.bound
                 return

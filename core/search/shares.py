@@ -23,7 +23,7 @@ _USUAL_RATIO, _STEADY_STEPS = 0.7, 8  # of one doubling's gain to the last, unle
 _YOUTH = 2.5  # times the time to its first bound
 _OUTRUN, _FEW_STEPS = 0.3, 2  # of its trial is enough for one that is slow, and far behind
 _DOUBT = 1.5, 2.5  # times the time left: a tree that seems to need less goes on, more so if counted
-_LAST_UNIT = 4  # times its trial, for one that holds the bound when a single unit is left
+_HOPEFUL = 4  # times its trial, if it promises much, or holds the bound and a single unit is left
 _PATIENCE = 0.35, 0.12  # of all time for those that are silent; if the gap is wide
 _WIDE_GAP, _OUTCLASSED = 0.1, 0.02
 _AIMED = 0.85  # of the walks' time: gains far below the bound say little of who will reach it
@@ -74,6 +74,7 @@ class Account:
     overtook: float = -math.inf  # the part's bound, when it first had a better one
     to_go: float = math.inf  # seconds, if it can count the work that is left
     counted: bool = False  # or it has only begun to
+    promise: float = math.inf  # a bound that it expects, as it has seen only some of the part
     aims_at: int | None = None  # the only value that it looks for
     is_aimed: bool = False  # that is the bound, and within reach
     _began: float = 0.0
@@ -81,7 +82,7 @@ class Account:
     def begin(self) -> None:
         """A job begins. If one has had to give way before, its course counts no longer."""
         if not self.method.copies:
-            self.times, self.bounds, self._began = [], [], self.seconds
+            self.times, self.bounds, self._began, self.promise = [], [], self.seconds, math.inf
 
     def note(self, seconds: float, bound: float, best: int) -> None:
         if bound < best and self.overtook == -math.inf:
@@ -147,13 +148,16 @@ class Account:
         holds = self.bounds[-1] < part.bound + 1
         if holds and part.bound - part.value <= _NEARLY * (self.overtook - part.value):
             needed = min(needed, self.seconds)
+        if 2 * self.promise < part.bound + part.value:
+            needed = min(needed, self.seconds)
         if needed < math.inf and not is_bound:
             return Prospect.PROOF, needed
         young = self.seconds - self._began < _YOUTH * self.times[0]
         far = end > part.bound + 1 or end - part.value > max(2, _WIDE_GAP * abs(part.value))
-        outrun = far and self._is_slow() and not young
-        last_unit = holds and part.bound == part.value + 1
-        if self.seconds < trial * (_OUTRUN if outrun else _LAST_UNIT if last_unit else 1):
+        promises = 2 * self.promise < 3 * part.bound - part.value
+        outrun = far and self._is_slow() and not (young or promises)
+        hopeful = promises or (holds and part.bound == part.value + 1)
+        if self.seconds < trial * (_OUTRUN if outrun else _HOPEFUL if hopeful else 1):
             return Prospect.TRIAL, 0.0
         self.unused = max(0.0, trial - self.seconds)
         near = 2 * self.bounds[-1] < 3 * part.bound - part.value

@@ -41,12 +41,14 @@ def cliques(job: Job) -> Steps:
 
 def lp(job: Job) -> Steps:
     """Makes a `Relaxation`, which goes on improving while others read it."""
-    model: Model = job.part.made["cliques"]
+    part = job.part
+    model: Model = part.made["cliques"]
     relaxation = Relaxation(model.rows(), model.optimistic)
     for bound in relaxation.bounds():
         job.tighten(bound)
         waited = job.seconds > _LONGEST_WAIT * job.search.budget.remaining()
-        if relaxation.gap <= _USEFUL_GAP or waited:
-            job.part.made["lp"] = relaxation
+        is_outclassed = relaxation.floor - part.bound > part.bound - part.value
+        if relaxation.gap <= _USEFUL_GAP or waited or is_outclassed:
+            part.made["lp"] = relaxation
         yield
-    job.part.made["lp"] = relaxation
+    part.made["lp"] = relaxation

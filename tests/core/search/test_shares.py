@@ -1,0 +1,24 @@
+"""How a prover's outlook is judged."""
+
+import math
+from types import SimpleNamespace
+
+import pytest
+
+from kernelpipe.core.search.method import Kind, Method
+from kernelpipe.core.search.shares import Account, Prospect
+
+
+@pytest.mark.parametrize(
+    ("promise", "prospect"),
+    [(math.inf, Prospect.NONE), (1140, Prospect.TRIAL), (1040, Prospect.PROOF)],
+)
+def test_a_prover_that_has_seen_a_part_is_judged_by_what_it_promises(promise, prospect):
+    part = SimpleNamespace(value=1000, bound=1100, first_bound=2000, made={})
+    account = Account(Method("own", Kind.PROOF, "", lambda _: True, lambda _: 0))
+    account.trial = 0.1
+    for step in range(1, 21):
+        account.seconds = step / 100
+        account.note(account.seconds, 2000 - step, part.bound)
+    account.promise = promise
+    assert account.outlook(part, 1, 9, 2)[0] is prospect
