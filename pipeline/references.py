@@ -50,9 +50,9 @@ def _as_stored(store: Store, instance: Instance, options: ReadOptions) -> Instan
     return instance
 
 
-def _is_one_input(reference: str, options: ReadOptions) -> bool:
-    """It goes before an instance of that name, which may be what it held earlier."""
-    if is_file(reference):
+def _is_input(store: Store, reference: str, options: ReadOptions) -> bool:
+    """A single one goes before an instance of that name, which may be what it held earlier."""
+    if is_file(reference) or (os.path.isdir(reference) and not store.find(reference)):  # noqa: PTH112
         return True
     if options.file_as_set or options.dataset:
         return is_folder(reference) or bool(expand(reference))
@@ -74,7 +74,7 @@ def resolve(
     options.check_source(reference is not None)
     read = ingest_all(target or store, reference, options, None, progress, store, spread)
     ingested = (found if isinstance(found, InputError) else found.instance for found in read)
-    if not isinstance(reference, str) or _is_one_input(reference, options):
+    if not isinstance(reference, str) or _is_input(store, reference, options):
         yield from ingested
         return
     if named := store.find(reference):

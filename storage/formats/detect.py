@@ -36,7 +36,8 @@ _SEPARATORS = bytes.maketrans(b",;|\0", b"    ")
 
 def _refuse_endless_words(source: Source) -> None:
     """At once, before any pass over the whole file."""
-    head = source.head(1 << 20)
+    if len(head := source.head(1 << 20)) <= LONGEST_TOKEN:
+        return
     longest = max(head.translate(_SEPARATORS).split(), key=len, default=b"")
     if len(longest) > LONGEST_TOKEN:
         raise source.error(TOO_LONG, 1 + head.count(b"\n", 0, head.find(longest)))

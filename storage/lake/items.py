@@ -39,9 +39,11 @@ class Items:
     def example(self) -> str | None:
         """The first label, if they have names."""
         tables, held = self.tables, self.tables.content
-        own = held.labels if isinstance(held, Held) else tables.path("vertices")
-        source = tables.set_names if self.are_sets else own
-        return None if source is None or not self.count else first_label(source)
+        if not self.count:
+            return None
+        if self.are_sets:
+            return None if tables.set_names is None else first_label(tables.set_names)
+        return first_label(held.labels if isinstance(held, Held) else tables.path("vertices"))
 
     def ends(self, edges: NDArray[Any]) -> tuple[Int32s, NDArray[Any]]:
         """Of a graph's edges: their vertices, ascending, and each one's two places among those."""

@@ -48,6 +48,10 @@ class Source:
         with self.path.open("rb") as file:
             return content if len(content := file.read(_SMALL + 1)) <= _SMALL else None
 
+    @property
+    def is_small(self) -> bool:
+        return self._whole is not None
+
     def head(self, size: int = 1 << 16) -> bytes:
         if self._whole is not None:
             return self._whole[:size]

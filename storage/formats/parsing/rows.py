@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,11 @@ class Rows:
 
     @property
     def sizes(self) -> Int64s:
-        return np.diff(self.start)
+        return self.start[1:] - self.start[:-1]
 
     def _with(self, tokens: Any, start: Int64s, line: Int64s) -> "Rows":
         value, begin, end = self.value[tokens], self.begin[tokens], self.end[tokens]
-        return replace(self, value=value, begin=begin, end=end, start=start, line=line)
+        return Rows(self.source, self.text, value, begin, end, start, line)
 
     def part(self, first: int, last: int | None = None) -> "Rows":
         last = len(self) if last is None else min(last, len(self))
@@ -196,12 +197,15 @@ def whole_lines(source: Source) -> Iterator[bytes]:
         yield b"".join([*rest, b"\n"])
 
 
+_tokens_of_few = lru_cache(2)(Tokens)  # detection and the reader each begin several times
+
+
 def read_rows(source: Source, dialect: Dialect = NUMBERS) -> Iterator[Rows]:
     line = 1
     for text in whole_lines(source):
         if not text:
             raise source.error(f"the line is over the limit of {LONGEST_LINE >> 20} MiB", line)
-        t = Tokens(text, dialect, line)
+        t = _tokens_of_few(text, dialect, line) if source.is_small else Tokens(text, dialect, line)
         if (null := text.find(b"\0")) >= 0:
             raise source.error(
                 "a NUL byte: this is not a text file", line + text.count(b"\n", 0, null)
@@ -209,7 +213,8 @@ def read_rows(source: Source, dialect: Dialect = NUMBERS) -> Iterator[Rows]:
         line, count = t.next_line, t.count
         tokens = t.value[:count], t.begin[:count], t.end[:count]
         rows = Rows(source, t.text, *tokens, t.start[: t.rows + 1], t.line[: t.rows])
-        rows.refuse(rows.end - rows.begin > LONGEST_TOKEN, TOO_LONG)
+        if len(text) > LONGEST_TOKEN:
+            rows.refuse(rows.end - rows.begin > LONGEST_TOKEN, TOO_LONG)
         yield rows
 
 
@@ -245,7 +250,11 @@ class RowStream:
                 yield taken
 
     def one(self) -> Rows | None:
-        return next(self.take(1), None)
+        rows = self._rest = self._next()
+        if rows is None or rows.start[1] == 0:
+            return next(self.take(1), None)
+        self._rest, self.last_line = rows.part(1), int(rows.line[0])
+        return rows.part(0, 1)
 
     def header(self, keyword: str | None = None) -> Rows:
         """The first row that starts with a number or the keyword, past a short title."""
