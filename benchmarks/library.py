@@ -8,6 +8,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 from statistics import median
+from timeit import timeit
 from typing import Any
 
 import networkx as nx
@@ -17,6 +18,7 @@ from benchmarks.harness import (
     BESIDE,
     PIPE,
     ROOT,
+    beside_seconds,
     measured,
     pipe,
     python_at,
@@ -43,7 +45,7 @@ def _calls_in_turn() -> None:
 def small_calls() -> None:
     """`solve` on random graphs beside `nx.max_weight_clique`, whose complement is made untimed."""
     if BESIDE:
-        _calls_in_turn()
+        beside_seconds.append(timeit(_calls_in_turn, number=1))
     table(
         "Milliseconds a call: the best of several rounds, in turn",
         "vertices",

@@ -21,7 +21,7 @@ from kernelpipe.storage.formats.detect import READ_ONLY_SUFFIXES, SUFFIXES, dete
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.readers import reader
 from kernelpipe.storage.lake import atomic
-from kernelpipe.storage.lake.store import Instance, Store, printable
+from kernelpipe.storage.lake.store import Instance, Store, instance_row, printable
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.objects.addresses import spelled
 from kernelpipe.storage.sources.datasets import (
@@ -80,8 +80,8 @@ def keep(
         log.warning("%s: %s", builder.source, warning)
     format_ = f"{format_} ({builder.variant})" if builder.variant else format_
     if tables.is_held:
-        held = Instance.of(tables, name, format_, source, bool(builder.directed))
-        return Ingested(replace(held, account=builder.account), format_, True)
+        row = instance_row(tables, name, format_, source, bool(builder.directed))
+        return Ingested(Instance(name, tables, row, builder.account), format_, True)
     for candidate in name, f"{name}-{tables.instance_id[:8]}":
         new = not store.name_folder(candidate).exists()
         instance = store.add_instance(

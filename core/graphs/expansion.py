@@ -44,7 +44,7 @@ def are_large(h: Hypergraph, largest: int, most_pairs: int) -> Bools:
 
 
 def split_edges(h: Hypergraph, largest: int, most_pairs: int) -> Split:
-    if not (is_large := are_large(h, largest, most_pairs)).any():
+    if h.is_graph or not (is_large := are_large(h, largest, most_pairs)).any():
         return Split(h, Hypergraph(h.vertices, h.start[:1], h.pins[:0]))
     return Split(h.with_edges(np.flatnonzero(~is_large)), h.with_edges(np.flatnonzero(is_large)))
 

@@ -23,38 +23,33 @@ ELEMENTS: dict[object, np.dtype[Any]] = {
 
 
 _DATA = object.__basicsize__  # in NumPy's C interface, the address follows the object's header
-_word_at = ctypes.c_ssize_t.from_address
+_word_at, _Array = ctypes.c_ssize_t.from_address, np.ndarray
 
 
 def span(array: Any, dtype: np.dtype[Any], name: str) -> tuple[int, int]:
     """The address and the length. Compiled code trusts them, so a wrong array must stop here."""
-    usual = (
-        type(array) is np.ndarray and array.dtype is dtype and array.strides == (dtype.itemsize,)
-    )
-    if not usual and not isinstance(array, np.ndarray):
+    if not isinstance(array, _Array):
         raise TypeError(f"{name} must be an array, not {type(array).__name__}")
+    usual = array.dtype is dtype and array.strides == (dtype.itemsize,)
     if not usual and (array.dtype != dtype or array.ndim != 1 or not array.flags.c_contiguous):
         raise TypeError(f"{name} must be a contiguous {dtype} vector, not {array.dtype}")
     return _word_at(id(array) + _DATA).value, len(array)  # a fifth of the time of `array.ctypes`
 
 
-class _Number:
+def _number(word: int, kind: type) -> property:
     """A field that lives in the state's words alone."""
 
-    def __init__(self, word: int, kind: type) -> None:
-        self.word, self.kind = word, kind
+    def put(state: "State", value: Any) -> None:
+        state._words[word] = int(value)
 
-    def __get__(self, state: "State", _: type) -> Any:
-        words = state._words
-        if self.kind is float:
-            return ctypes.c_double.from_buffer(words, 8 * self.word).value
-        return self.kind(words[self.word])
+    def double(state: "State") -> ctypes.c_double:
+        return ctypes.c_double.from_buffer(state._words, 8 * word)
 
-    def __set__(self, state: "State", value: Any) -> None:
-        if self.kind is float:
-            ctypes.c_double.from_buffer(state._words, 8 * self.word).value = value
-        else:
-            state._words[self.word] = int(value)
+    if kind is float:
+        return property(lambda s: double(s).value, lambda s, x: setattr(double(s), "value", x))
+    return property(
+        (lambda s: s._words[word] != 0) if kind is bool else lambda s: s._words[word], put
+    )
 
 
 class _Reference:
@@ -82,6 +77,7 @@ class State:
     kinds: ClassVar[set[type]] = set()
     layout: ClassVar[dict[str, tuple[int, Any]]] = {}  # field: (word, annotation)
     word_count: ClassVar[int] = 0
+    _words_type: ClassVar[Any]
     _words: Any
     _address: int
 
@@ -92,12 +88,13 @@ class State:
             word, dtype = cls.word_count, ELEMENTS.get(annotation)
             number = annotation in (int, bool, float)
             setattr(
-                cls, name, _Number(word, annotation) if number else _Reference(word, name, dtype)
+                cls, name, _number(word, annotation) if number else _Reference(word, name, dtype)
             )
             cls.layout[name], cls.word_count = (word, annotation), word + 1 + (dtype is not None)
+        cls._words_type = ctypes.c_int64 * cls.word_count
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
-        self = super().__new__(cls)
-        self._words = (ctypes.c_int64 * cls.word_count)()
-        self._address = ctypes.addressof(self._words)
+        self = object.__new__(cls)
+        words = self._words = cls._words_type()
+        self._address = ctypes.addressof(words)
         return self

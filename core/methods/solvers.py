@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Bools
@@ -63,6 +63,7 @@ SOLVERS = {
 }
 
 
+@cache
 def solvers_for(constraint: Constraint) -> list[str]:
     if constraint not in PLAIN:
         able = {method.name for method in METHODS if constraint in method.constraints}

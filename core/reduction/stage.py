@@ -47,6 +47,8 @@ class Reduction:
 
     def then(self, later: "Reduction") -> "Reduction":
         """This reduction followed by one of its kernel."""
+        if not (self.offset or self.undos or self.effects):
+            return later
         return Reduction(
             later.kernel,
             self.offset + later.offset,

@@ -10,6 +10,7 @@ from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.kinds import model_of
+from kernelpipe.core.models.model import SMALL, Model
 from kernelpipe.core.models.ranges import Ranges
 from kernelpipe.core.search.search import KernelView, Search
 
@@ -24,14 +25,23 @@ class Pieces:
         constraint: Constraint,
         components: Components,
         bounds: Int64s,
+        model: Model | None = None,
     ) -> None:
         self.search, self.view, self.constraint = search, view, constraint
         self.components, self.bounds = components, bounds
+        h = components.hypergraph
+        # On a small kernel, making its model again would cost more than the search.
+        self._small = (model or model_of(constraint, h)) if h.vertices <= SMALL else None
         self.closed = self.values(0, len(components), view.chosen[components.original]) >= bounds
+
+    def model(self, first: int, last: int) -> Model:
+        if self._small and last - first == len(self.components):
+            return self._small
+        return model_of(self.constraint, self.components.between(first, last)[1])
 
     def values(self, first: int, last: int, chosen: Bools) -> Int64s:
         """Of each of these components, in a solution of them all."""
-        model = model_of(self.constraint, self.components.between(first, last)[1])
+        model = self.model(first, last)
         if self.constraint.is_partial:
             return np.full(last - first, model.value(chosen))
         if isinstance(model, Ranges):

@@ -53,6 +53,7 @@ _OF_KERNELS = (
     *("problem", "preset", "rules", "without"),
     *("limits", "columnar", "memory_limit", "threads"),
 )
+_AS_USUAL = ReadOptions()
 
 
 class Lake:
@@ -128,7 +129,7 @@ def _is_object(source: Any, read: ReadOptions) -> bool:
 
 def _with(read: ReadOptions | None, *arguments: Any) -> ReadOptions:
     given = {n: value for n, value in zip(READING, arguments, strict=True) if value is not None}
-    return replace(read or ReadOptions(), **given) if given else read or ReadOptions()
+    return replace(read or _AS_USUAL, **given) if given else read or _AS_USUAL
 
 
 @contextmanager

@@ -79,9 +79,11 @@ def _reword(record: logging.LogRecord) -> bool:
     return True
 
 
+logging.getLogger("kernelpipe").addFilter(_reword)
+
+
 @contextmanager
 def python_wording() -> Iterator[None]:
-    logging.getLogger("kernelpipe").addFilter(_reword)
     token = _in_python.set(True)
     try:
         yield

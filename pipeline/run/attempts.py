@@ -41,10 +41,11 @@ def _versions() -> str:
     )
 
 
-def task_key(instance: Instance, options: Options) -> str:
+def task_key(instance: Instance, options: Options, spelled: str = "") -> str:
     """Content, options and version. A run's id is this key and the number of the attempt."""
     problem, tables = asked(instance, options), instance.tables
-    task, names = [tables.instance_id, options.as_json(problem.name), VERSION], tables.set_names
+    spelled, names = spelled or options.as_json(problem.name), tables.set_names
+    task = [tables.instance_id, spelled, VERSION]
     if problem.on_sets:  # their names are no part of the content
         task.append(str(checksum(Path(names)) if isinstance(names, PathLike) else tables.paired))
     if options.budget is None and problem.facts.get("budget") is not None:  # nor is the file's own

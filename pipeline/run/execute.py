@@ -134,8 +134,9 @@ def execute_held(
     task, runs = _Task(problem := _checked(instance, options), instance, options), list[HeldRun]()
     with LazySite(scratch, problem.name, options.cores) as place, signals_stop(budget):
         for point in options.points():
-            row: Row = {"run_id": f"{task_key(instance, point)}-1", "options": point.as_json()}
-            row |= {"problem": problem.name, **asked(instance, point).facts}
+            spelled = point.as_json((own := asked(instance, point)).name)
+            row: Row = {"run_id": f"{task_key(instance, point, spelled)}-1", "options": spelled}
+            row |= {"problem": problem.name, **own.facts}
             task.next(point, budget, place, record := Record(row))
             runs.append(record.held(stopped := budget.interrupt.is_set()))
             if stopped:

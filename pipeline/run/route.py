@@ -68,7 +68,7 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
     )
     plan = plans[options.preset] = problem.plan(options)
     usual = options.solver == "auto" and options.preset == "strong" and options.rules is None
-    if usual and (count := problem.items(size).count) <= SMALL:  # the search is over sooner
+    if is_small := usual and (count := problem.items(size).count) <= SMALL:  # its search is quicker
         skipped = {"blow_up", "lp"} if count <= _ONE_WORD else {"blow_up"}
         plans["strong"] = replace(plan, rules=plan.rules - skipped)
     route = []
@@ -91,7 +91,10 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
         detail = "decide the vertices that have a self-loop"
         route.append(Stage("loops", detail, partial(stages.forced, problem)))
     if options.kernel:
-        route += _columnar(problem, plans[options.preset], options.columnar, size)
+        # No lake would keep the verdicts on queries that cannot pay.
+        is_slight = is_small and size.is_held and size.is_simple_graph and not problem.derive
+        if not (is_slight and options.columnar == "auto"):
+            route += _columnar(problem, plans[options.preset], options.columnar, size)
         route += _blocks(problem, plans, size)
         route += [_rules(problem, preset, plan) for preset, plan in plans.items()]
     if problem.needs_graph and not problem.derive:

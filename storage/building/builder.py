@@ -245,7 +245,7 @@ class Builder:
         loops = np.unique(np.concatenate(self._loops)) if self._loops[1:] else self._loops[0]
         self.note("self-loops kept, so in every cover and in no independent set", len(loops))
         tables = self._writer.finish(vertices, labels, weight, problem, repeated, loops)
-        return replace(tables, paired=self._paired)
+        return replace(tables, paired=True) if self._paired else tables
 
     def _paying_loops(self, weight: Floats) -> Floats:
         loops, penalty = np.concatenate(self._loops), np.concatenate(self._loop_values)
@@ -325,7 +325,7 @@ class Builder:
         tables, places = self._with_sets(tables), self.places
         if places is not None and not tables.is_held:
             write_table(places := made(self.folder) / "places.parquet", self.places)
-        return self.demanding(replace(tables, places=places))
+        return self.demanding(tables if places is None else replace(tables, places=places))
 
     def _with_sets(self, tables: Tables) -> Tables:
         if not tables.is_held:

@@ -6,6 +6,7 @@ import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -121,6 +122,10 @@ class ReadOptions:
     @property
     def given(self) -> dict[str, Any]:
         """The options that are set, and say something about the input."""
+        return dict(self._given)
+
+    @cached_property
+    def _given(self) -> dict[str, Any]:
         own = vars(self)
         return {name: own[name] for name, usual in _USUAL.items() if own[name] is not usual}
 
@@ -214,7 +219,7 @@ class ReadOptions:
     def element_role(self) -> str | None:
         """The option that gives each element a number of its own. Readers take that as a weight."""
         for name in DEMANDS:
-            if not isinstance(getattr(self, name), Real | None):
+            if (demand := getattr(self, name)) is not None and not isinstance(demand, Real):
                 return name
         return "value" if self.value is not None and self.values_elements else None
 

@@ -12,7 +12,7 @@ from kernelpipe.core.jit import Floats, Int32s
 from kernelpipe.storage.lake.tables import Held, Tables, first_label, labels_in
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Items:
     tables: Tables
     are_sets: bool = False

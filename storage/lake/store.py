@@ -80,14 +80,6 @@ class Instance:
     row: Row  # its line in the view `instances`
     account: ReadAccount = field(default_factory=ReadAccount)
 
-    @classmethod
-    def of(cls, tables: Tables, name: str, format_: str, source: str, directed: bool) -> "Instance":
-        row = {fact: getattr(tables, fact) for fact in _FACTS}
-        row |= {"instance": printable(name), "source": printable(source)}
-        return cls(
-            name, tables, row | {"format": format_, "ingested_at": now(), "directed": directed}
-        )
-
     @property
     def reading(self) -> Reading:
         name, _, variant = self.row["format"].partition(" (")
@@ -98,6 +90,12 @@ class Instance:
         if variant not in ("", "graph)"):
             model = f"{model} ({variant}"
         return Reading(name, model, self.tables.vertices, self.tables.edges)
+
+
+def instance_row(tables: Tables, name: str, format_: str, source: str, directed: bool) -> Row:
+    row = {fact: getattr(tables, fact) for fact in _FACTS}
+    row |= {"instance": printable(name), "source": printable(source)}
+    return row | {"format": format_, "ingested_at": now(), "directed": directed}
 
 
 def lake_path(given: str | os.PathLike[str] | None) -> Path:
@@ -242,7 +240,7 @@ class Store:
             self._keep_beside(name, tables, account)
             if holder is None:
                 (folder := tables.draft.with_name("name")).mkdir()
-                row = Instance.of(tables, name, format_, source, directed).row
+                row = instance_row(tables, name, format_, source, directed)
                 row = write_small_tables(folder, {"instance": [row]})
                 is_ours = self.medium.commit(folder, "names", _hashed(name))
                 atomic.remove(folder)

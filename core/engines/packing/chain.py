@@ -49,7 +49,8 @@ def reduce_graph(
     pairs = reducer.g.edges
     reducer.run(scope.starts())
     reduction = reducer.result()
-    kernel, large = reduction.kernel, reduction.carried(split.large, 1)
+    kernel, large = reduction.kernel, split.large
+    large = reduction.carried(large, 1) if large.edges else large
     if as_cliques:
         kernel = clique_cover(adjacency(kernel), reduction.carried(split.small, 3), budget)
     restated = (
@@ -67,8 +68,8 @@ def reduce_graph(
 def _one_pass(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> tuple[Reduction, bool]:
     """Also says whether large edges stood in the way of the graph rules."""
     has_graph_rules = any(rule.name in plan.rules for rule in ALL_RULES)
-    has_large, reduction = are_large(h, *_affordable(h, plan)).any(), Reduction(h)
-    is_graph = h.is_graph or h.sizes.max(initial=0) <= 2
+    is_graph, reduction = h.is_graph or h.sizes.max(initial=0) <= 2, Reduction(h)
+    has_large = not is_graph and are_large(h, *_affordable(h, plan)).any()
     # At a seam the graph rules alone do as well, unless large edges hide some vertices from them.
     graph_suffices = is_graph or (scope.awake is not None and not has_large)
     if not (graph_suffices and has_graph_rules):

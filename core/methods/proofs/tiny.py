@@ -77,10 +77,12 @@ def close_tiny(pieces: Pieces, spared: int = 0) -> None:
         began, proven = work_clock(), pieces.closed[first:last].copy()
         if search.budget.spent() or proven.all():
             continue
-        vertices, h = components.between(first, last)
-        model, chosen = Model(pieces.constraint, h), pieces.view.chosen[vertices]
-        start = components.vertex_start[first : last + 1] - components.vertex_start[first]
-        if not model.h.has_penalties and (not model.covers or h.is_graph):
+        model, start = pieces.model(first, last), components.vertex_start[first : last + 1]
+        chosen, start = (
+            pieces.view.chosen[components.original[start[0] : start[-1]]],
+            start - start[0],
+        )
+        if not model.h.has_penalties and (not model.covers or model.h.is_graph):
             _by_bitsets(model, start, chosen, proven, search.budget)
         # The driver has these tables too, and for one component it is no dearer.
         if not proven.all() and model.constraint.is_additive and last - first > 1:

@@ -100,7 +100,8 @@ def _opened(
 ) -> Pieces:
     offset = search.constraint.sense * reduction.offset
     view = KernelView(reduction, chosen, offset + model.value(chosen), offset + int(bounds.sum()))
-    opened = Pieces(search, view, model.constraint, pieces, bounds)
+    same = model if pieces.hypergraph is model.h else None
+    opened = Pieces(search, view, model.constraint, pieces, bounds, same)
     search.views.append(view)
     search.record("start", int(np.count_nonzero(opened.closed)))
     return opened

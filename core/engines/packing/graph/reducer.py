@@ -47,6 +47,8 @@ class GraphReducer(Reducer):
         return Matching(len(self.g.alive))
 
     def _drain(self) -> None:
+        if not (self.g.living and np.count_nonzero(self.agenda.count)):
+            return
         tracker = Tracker(self.g, self.plan.limits.tracking)
 
         def step(until: int) -> bool:
