@@ -143,9 +143,9 @@ def _of_plain_networkx(graph: Any, weights: list[Any], penalties: bool) -> Listi
         return None
     listing, vertices = Listing(nodes, [], weights, directed=graph.is_directed()), Vertices(nodes)
     u = np.arange(len(nodes), dtype=np.int32).repeat(list(map(len, around)))
-    ends, own_ids = chain.from_iterable(around), nodes == list(range(len(nodes)))
-    is_plain = own_ids and set(map(type, nodes)) == {int}
-    v = np.fromiter(ends, np.int32, len(u)) if is_plain else vertices.ids(ends)
+    ends = chain.from_iterable(around)
+    are_ids = set(map(type, nodes)) == {int} and nodes == list(range(len(nodes)))
+    v = np.fromiter(ends, np.int32, len(u)) if are_ids else vertices.ids(ends)
     once = slice(None) if listing.directed else u <= v
     listing._numbered = vertices, u[once], v[once]
     return listing

@@ -206,3 +206,8 @@ def test_an_index_can_be_chosen_and_an_absent_weight_column_is_named(caplog):
     read = ReadOptions(weight_column="price")
     assert solve(frame, choose="index", cover="sees", read=read).solution == ["x"]
     assert "ReadOptions(weight_column=…) has no effect" in caplog.text
+
+
+def test_a_node_that_cannot_be_compared_with_a_number_is_a_node():
+    missing = pytest.importorskip("pandas").NA
+    assert solve(nx.Graph([(missing, "a"), ("a", "b")]), "vc").solution == ["a"]
