@@ -26,6 +26,8 @@ _LATER = (  # they are left out unless given, so that older tasks keep their key
     *("budget", "fraction", "curve", "skip_uncoverable"),
 )
 
+_as_json = json.JSONEncoder(sort_keys=True).encode
+
 Amounts = float | str | Iterable[float | str] | None
 
 
@@ -145,7 +147,7 @@ class Options:
         for name in _LATER:
             if settings[name] is None or not (settings[name] or name in ("budget", "fraction")):
                 del settings[name]
-        return json.dumps(settings, sort_keys=True)
+        return _as_json(settings)
 
     def __getstate__(self) -> dict[str, object]:
         """Another machine has limits of its own."""
@@ -158,17 +160,19 @@ def packed(chosen: Bools) -> bytes:
 
 
 def _amounts(name: str, given: Amounts) -> list[float]:
+    if given is None:
+        return []
     listed: Any = given.split(",") if isinstance(given, str) else given
     try:
         found = {
             float(Decimal(a.strip()[:-1]) / 100)
             if isinstance(a, str) and name == "fraction" and a.strip().endswith("%")
             else float(a)
-            for a in (listed if isinstance(listed, Iterable) else [listed] * (given is not None))
+            for a in (listed if isinstance(listed, Iterable) else [listed])
         }
     except (TypeError, ValueError, ArithmeticError):
         found = set()
-    if isinstance(given, bool) or (given is not None and not found):
+    if isinstance(given, bool) or not found:
         raise UsageError(f"--{name} takes a number, or a list of them; not {given!r}")
     if isinstance(given, str) and re.search(r"\d,0\d", given):
         raise UsageError(f"--{name} {given} is a list; write a number without separators")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
+from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Int32s, Int64s, entry
 from kernelpipe.core.structures.sorting import sort
 
@@ -11,13 +11,10 @@ Adjacency = Hypergraph
 
 def adjacency(h: Hypergraph) -> Adjacency:
     """The clique expansion. The caller has seen to it that the pairs fit in memory."""
-    start = np.zeros(h.vertices + 1, np.int64)
-    _count(h, start)
-    start = offsets(start[:-1])
-    lists = np.empty(start[-1], np.int32)
-    _fill(h, start.copy(), lists)
-    size = _tidy(start, lists, np.full(h.vertices, -1, np.int32))
-    return Hypergraph(h.vertices, start, lists[:size])
+    start = np.zeros(h.vertices + 2, np.int64)
+    lists = np.empty(_count(h, start), np.int32)
+    size = _fill(h, start, lists, np.zeros(h.vertices, np.int32))
+    return Hypergraph(h.vertices, start[:-1], lists[:size])
 
 
 def pair_count(h: Hypergraph) -> int:
@@ -32,35 +29,34 @@ def edges_of_graph(graph: Adjacency) -> Hypergraph:
 
 
 @entry
-def _count(h: Hypergraph, count: Int64s) -> None:
+def _count(h: Hypergraph, start: Int64s) -> int:
+    # Counts sit two places up, so that filling leaves each start where it belongs.
     for e in range(h.edges):
         for v in row(h, e):
-            count[v] += len(row(h, e)) - 1
+            start[v + 2] += len(row(h, e)) - 1
+    for v in range(h.vertices):
+        start[v + 2] += start[v + 1]
+    return start[h.vertices + 1]
 
 
 @entry
-def _fill(h: Hypergraph, end: Int64s, lists: Int32s) -> None:
+def _fill(h: Hypergraph, start: Int64s, lists: Int32s, seen_from: Int32s) -> int:
     for e in range(h.edges):
         for v in row(h, e):
             for u in row(h, e):
                 if u != v:
-                    lists[end[v]] = u
-                    end[v] += 1
-
-
-@entry
-def _tidy(start: Int64s, lists: Int32s, seen_from: Int32s) -> int:
-    """Drop repeats and sort, in place."""
-    end = 0
-    for v in range(len(start) - 1):
+                    lists[start[v + 1]] = u
+                    start[v + 1] += 1
+    end = 0  # now drop repeats and sort, in place
+    for v in range(h.vertices):
         first = end
         for u in lists[start[v] : start[v + 1]]:
-            if seen_from[u] != v:
-                seen_from[u], lists[end] = v, u
+            if seen_from[u] <= v:
+                seen_from[u], lists[end] = v + 1, u
                 end += 1
         start[v] = first
         sort(lists[first:end])
-    start[len(start) - 1] = end
+    start[h.vertices] = end
     return end
 
 

@@ -43,7 +43,7 @@ class Components:
         """The components before `last`, in runs of up to so many vertices or of one."""
         start, first = self.vertex_start[: last + 1], 0
         while first < last:
-            end = max(first + 1, int(np.searchsorted(start, start[first] + vertices, "right")) - 1)
+            end = max(first + 1, int(start.searchsorted(start[first] + vertices, "right")) - 1)
             yield first, end
             first = end
 

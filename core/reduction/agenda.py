@@ -84,7 +84,7 @@ class Agenda(State):
         """Switch off the vertex rules from this place on. The result switches them on again,
         and says which of them is the first."""
         following, head = self.following, self.first_vertex_rule
-        self.following = np.where(following >= first, NONE, following).astype(np.int32)
+        self.following = np.array([i if i < first else NONE for i in following.tolist()], np.int32)
         self.first_vertex_rule = head if head < first else NONE
 
         def release() -> int:

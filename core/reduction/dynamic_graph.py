@@ -7,7 +7,7 @@ vertex's own degree. A list begins with a sorted part, which makes hubs cheap to
 import numpy as np
 
 from kernelpipe.core.graphs.adjacency import Adjacency
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
+from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.reduction.agenda import Agenda, wake_vertex
 from kernelpipe.core.structures.growth import grown, with_room
@@ -81,8 +81,8 @@ class DynamicGraph(State):
 
     def remainder(self) -> tuple[Int32s, Hypergraph]:
         """The living vertices, and the edges between them."""
-        kept, pairs = ids(self.alive), np.empty(2 * self.edges, np.int32)
-        _copy_out(self, kept, renumbering(kept, self.slots), pairs)
+        kept, pairs = np.empty(self.living, np.int32), np.empty(2 * self.edges, np.int32)
+        _copy_out(self, kept, np.empty(self.slots, np.int32), pairs)
         return kept, Hypergraph.of_pairs(len(kept), pairs)
 
 
@@ -122,7 +122,11 @@ def _repack(g: DynamicGraph, pool: Int32s) -> None:
 
 @entry
 def _copy_out(g: DynamicGraph, kept: Int32s, new: Int32s, pairs: Int32s) -> None:
-    end = 0
+    count = end = 0
+    for v in range(g.slots):
+        if g.alive[v]:
+            kept[count], new[v] = v, count
+            count += 1
     for v in kept:
         for u in listed(g, v):
             if u > v and g.alive[u]:

@@ -7,12 +7,38 @@ import numpy as np
 
 from kernelpipe.core.graphs.components import Components
 from kernelpipe.core.graphs.weighted import Weighted
-from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.models.kinds import model_of
 from kernelpipe.core.models.model import SMALL, Model
 from kernelpipe.core.models.ranges import Ranges
 from kernelpipe.core.search.search import KernelView, Search
+
+
+@entry
+def _take_better(
+    start: Int64s, vertices: Int32s, old: Int64s, new: Int64s, offered: Bools, chosen: Bools
+) -> None:
+    for c in range(len(old)):
+        if new[c] > old[c]:
+            for i in range(start[c] - start[0], start[c + 1] - start[0]):
+                chosen[vertices[i]] = offered[i]
+
+
+@entry
+def _book(
+    old: Int64s, new: Int64s, proven: Bools, bounds: Int64s, closed: Bools
+) -> tuple[int, int, int]:
+    """What the values gain and the bounds fall, and how many components that closes."""
+    gain, fall, count = 0, 0, 0
+    for c in range(len(old)):
+        best = max(old[c], new[c])
+        gain += best - old[c]
+        if proven[c]:
+            fall, bounds[c] = fall + bounds[c] - best, best
+        count += best >= bounds[c] and not closed[c]
+        closed[c] = best >= bounds[c]
+    return gain, fall, count
 
 
 class Pieces:
@@ -32,7 +58,10 @@ class Pieces:
         h = components.hypergraph
         # On a small kernel, making its model again would cost more than the search.
         self._small = (model or model_of(constraint, h)) if h.vertices <= SMALL else None
-        self.closed = self.values(0, len(components), view.chosen[components.original]) >= bounds
+        if len(bounds) <= 1 and model:  # the view has the same sums
+            self.closed = np.array([view.value >= view.bound] * len(bounds), np.bool_)
+        else:
+            self.closed = self.values(0, len(bounds), view.chosen[components.original]) >= bounds
 
     def model(self, first: int, last: int) -> Model:
         if self._small and last - first == len(self.components):
@@ -66,16 +95,13 @@ class Pieces:
         """Take this solution in each of these components where it is better, or `proven` best."""
         start, view = self.components.vertex_start[first : last + 1], self.view
         vertices, bounds = self.components.original[start[0] : start[-1]], self.bounds[first:last]
-        old, new = (self.values(first, last, own) for own in (view.chosen[vertices], chosen))
-        better = np.repeat(new > old, start[1:] - start[:-1])
-        view.chosen[vertices[better]], best = chosen[better], np.maximum(old, new)
-        view.value += int((best - old).sum())
-        view.bound -= int((bounds - best)[proven].sum())
-        bounds[proven], before = best[proven], np.count_nonzero(self.closed[first:last])
-        self.closed[first:last] = best >= bounds
+        old, new = self.values(first, last, view.chosen[vertices]), self.values(first, last, chosen)
+        _take_better(start, vertices, old, new, chosen, view.chosen)
+        gain, fall, closed = _book(old, new, proven, bounds, self.closed[first:last])
+        view.value, view.bound = view.value + gain, view.bound - fall
         if view.unsolved:
             self.count_unsolved()
-        self.search.record(source, int(np.count_nonzero(self.closed[first:last]) - before))
+        self.search.record(source, closed)
 
     def parts(self, as_stated: bool = False) -> Iterator["Part"]:
         """Those that are open, the largest first."""

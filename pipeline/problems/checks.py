@@ -27,8 +27,9 @@ def _edge(tables: Tables, edge: int, pins: Int32s) -> str:
 
 def at_most_one(tables: Tables, chosen: Bools, binding: Bools | None = None) -> None:
     for first, batch in tables.batches():
-        counts = True if binding is None else binding[first : first + batch.edges]
-        if len(bad := np.flatnonzero((batch.hits(chosen) > 1) & counts)):
+        over = batch.hits(chosen) > 1
+        over = over if binding is None else over & binding[first : first + batch.edges]
+        if len(bad := over.nonzero()[0]):
             pins = batch.edge(bad[0])
             both = named(tables, pins[chosen[pins]])
             edge = _edge(tables, first + bad[0], pins)

@@ -1,9 +1,10 @@
 """Ctrl-C ends a run in good order, and in a process of our own so does SIGTERM."""
 
-import signal
+import _signal  # type: ignore[import-not-found]  # `signal` tries in vain to make each handler an enum
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from signal import SIG_IGN, SIGINT, SIGTERM
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.process import owned
@@ -15,11 +16,11 @@ def signals_stop(budget: Budget) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    hosts = [signal.SIGINT] * (signal.getsignal(signal.SIGINT) not in (signal.SIG_IGN, None))
-    numbers = [signal.SIGINT, signal.SIGTERM] if owned.is_set() else hosts
-    previous = {n: signal.signal(n, lambda *_: budget.interrupt.set()) for n in numbers}
+    hosts = [SIGINT] * (_signal.getsignal(SIGINT) not in (SIG_IGN, None))
+    numbers = [SIGINT, SIGTERM] if owned.is_set() else hosts
+    previous = {n: _signal.signal(n, lambda *_: budget.interrupt.set()) for n in numbers}
     try:
         yield
     finally:
         for number, handler in previous.items():
-            signal.signal(number, handler)
+            _signal.signal(number, handler)

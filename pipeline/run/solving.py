@@ -1,6 +1,5 @@
 """From a kernel to a verified solution of the instance: search, then lift."""
 
-import threading
 from dataclasses import dataclass, replace
 
 from kernelpipe.core.budget import Budget
@@ -95,7 +94,7 @@ def strengthened(
 def new_search(
     problem: Problem, options: Options, goal: Goal, objective: Objective, budget: Budget
 ) -> Search:
-    budget = replace(budget, enough=threading.Event())
+    budget = Budget(budget.deadline, budget.progress, budget.interrupt)  # `enough` is its own
 
     def watch(point: Point) -> None:
         best, bound = goal.best(objective, point), objective.bound(point.bound)

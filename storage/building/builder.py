@@ -45,13 +45,6 @@ _LONG_LIST = 32
 _SET_NAMES = "set_names.parquet"
 
 
-def _changes(keys: Int64s) -> Bools:
-    """Marks the first of each run of equal keys."""
-    first = np.ones(len(keys), np.bool_)
-    np.not_equal(keys[1:], keys[:-1], out=first[1:])
-    return first
-
-
 class Builder:
     """A reader adds edges in one of three ways (sets, pairs or incidences), then finishes."""
 
@@ -150,18 +143,20 @@ class Builder:
         if self.follow_arcs:
             for tail, head in [(u, v), (v, u)][: 1 + (self.directed is False)]:
                 self._incidences.add(head.astype(np.int64) << 32 | tail)
-        proper = u != v
-        if not proper.all():
+        assert len(u) == len(v)
+        keys = np.empty(len(u), np.int64)
+        u, v = np.ascontiguousarray(u, np.int32), np.ascontiguousarray(v, np.int32)
+        if (proper := _pair_keys(u, v, keys)) < len(u):
+            loop = u == v
             if self.keep_loops:
-                self._loops.append(u[~proper].astype(np.int32))
+                self._loops.append(u[loop])
                 self._loop_values.append(
-                    (np.full(len(u), np.nan) if value is None else value)[~proper]
+                    (np.full(len(u), np.nan) if value is None else value)[loop]
                 )
             else:
-                self.note(_LOOPS_DROPPED, len(u) - np.count_nonzero(proper))
-            u, v, value = u[proper], v[proper], None if value is None else value[proper]
-        low, high = np.minimum(u, v).astype(np.int64), np.maximum(u, v).astype(np.int64)
-        self._pairs.add(low << 32 | high << 1 | (u > v), value)
+                self.note(_LOOPS_DROPPED, len(u) - proper)
+            value = None if value is None else value[~loop]
+        self._pairs.add(keys[:proper], value)
 
     def add_incidences(self, edge: NDArray[Any], vertex: NDArray[Any]) -> None:
         self._mentions += len(edge)
@@ -174,17 +169,14 @@ class Builder:
         count, self._paired = 0, not self.follow_arcs
         self.pays_loops &= penalties
         for keys, values in self._pairs.chunks(ignored_bits=1):
-            first = _changes(keys >> 1)
-            distinct = keys[first]
-            expected, count = len(distinct), count + len(distinct)
+            first, pairs = np.empty(len(keys), np.bool_), np.empty(2 * len(keys), np.int32)
+            edges, arcs = _distinct_pairs(keys, first, pairs)
+            count += edges
             if self.follow_arcs:
                 continue
-            if both_ways:
-                expected = int(np.count_nonzero(_changes(keys)))
-                self.note("edges listed at one end only, completed", 2 * len(distinct) - expected)
-            self.note("repeated edges dropped", len(keys) - expected)
-            pairs = np.empty(2 * len(distinct), np.int32)
-            pairs[0::2], pairs[1::2] = distinct >> 32, (distinct & _LOW_WORD) >> 1
+            self.note("edges listed at one end only, completed", (2 * edges - arcs) * both_ways)
+            self.note("repeated edges dropped", len(keys) - (arcs if both_ways else edges))
+            pairs = pairs if edges == len(keys) else pairs[: 2 * edges].copy()
             if values is not None and penalties:
                 self._check_penalties(keys, values, labels)
             value = None if values is None else values[first]
@@ -244,8 +236,7 @@ class Builder:
             weight = self._paying_loops(np.ones(vertices) if weight is None else weight.copy())
         loops = np.unique(np.concatenate(self._loops)) if self._loops[1:] else self._loops[0]
         self.note("self-loops kept, so in every cover and in no independent set", len(loops))
-        tables = self._writer.finish(vertices, labels, weight, problem, repeated, loops)
-        return replace(tables, paired=True) if self._paired else tables
+        return self._writer.finish(vertices, labels, weight, problem, repeated, loops, self._paired)
 
     def _paying_loops(self, weight: Floats) -> Floats:
         loops, penalty = np.concatenate(self._loops), np.concatenate(self._loop_values)
@@ -373,3 +364,25 @@ def _clean(h: Hypergraph, start: Int64s, pins: Int32s, hashes: Int64s) -> None:
                 end += 1
                 code ^= mix(v)
         start[e + 1], hashes[e] = end, code
+
+
+@entry
+def _pair_keys(tails: Int32s, heads: Int32s, keys: Int64s) -> int:
+    """For those that are no loops: the lower end, the higher, and a bit for the direction."""
+    count = 0
+    for i, u in enumerate(tails):
+        v = heads[i]
+        keys[count] = min(u, v) << 32 | max(u, v) << 1 | (u > v)
+        count += u != v
+    return count
+
+
+@entry
+def _distinct_pairs(keys: Int64s, first: Bools, pairs: Int32s) -> tuple[int, int]:
+    """Of sorted keys. Marks and writes the first of each edge; counts the edges and the arcs."""
+    edges, arcs, last = 0, 0, -2
+    for i, key in enumerate(keys):
+        first[i] = key >> 1 != last >> 1
+        pairs[2 * edges], pairs[2 * edges + 1] = key >> 32, (key & _LOW_WORD) >> 1
+        edges, arcs, last = edges + first[i], arcs + (key != last), key
+    return edges, arcs

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, repeat
+from itertools import accumulate, chain, repeat
 from operator import contains, itemgetter, methodcaller
 from typing import Any
 
@@ -52,7 +52,10 @@ def as_labels(objects: Sequence[Hashable]) -> pa.Array:
     text = list(map(str, objects))
     if len(set(text)) < len(text) or "" in text or not (whole := "".join(text)).isprintable():
         whole = "".join(text := list(map(repr, objects)))  # 1 and "1" must stay apart in the lake
-    return pa.array(text, pa.string() if len(whole) < _SHORT_TEXT else pa.large_string())
+    if len(whole) >= _SHORT_TEXT or not whole.isascii():
+        return pa.array(text, pa.string() if len(whole) < _SHORT_TEXT else pa.large_string())
+    ends = np.fromiter(accumulate(map(len, text), initial=0), np.int32, len(text) + 1)
+    return pa.StringArray.from_buffers(len(text), pa.py_buffer(ends), pa.py_buffer(whole.encode()))
 
 
 class Vertices:

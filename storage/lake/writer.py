@@ -107,6 +107,7 @@ class TableWriter:
         problem: str,
         repeated: int,
         loops: Int32s = _NO_LOOPS,
+        paired: bool = False,
     ) -> Tables:
         """`labels` are those of all vertices, at once or in batches, or the number of the first."""
         self._flush(vertices)
@@ -130,8 +131,9 @@ class TableWriter:
         name = hashlib.sha256(repr((problem, digests)).encode()).hexdigest()[:32]
         smallest = self._smallest if self.edges else 0
         counts = vertices, self.edges, self.pins, smallest, self._largest, repeated, self._removable
+        facts = name, *counts, weighted, problem, len(loops)
         if self._files:
-            return Tables(self._files.finish(loops), name, *counts, weighted, problem, len(loops))
+            return Tables(self._files.finish(loops), *facts, paired=paired)
         held = Held(
             [Batch(Hypergraph(vertices, h.start, h.pins), *values) for h, *values in self._held],
             texts[0] if len(texts) == 1 else pa.chunked_array(texts, pa.string()).combine_chunks(),
@@ -139,7 +141,7 @@ class TableWriter:
             loops,
         )
         held.weight.flags.writeable = False
-        return Tables(held, name, *counts, weighted, problem, len(loops))
+        return Tables(held, *facts, paired=paired)
 
     def close(self) -> None:
         if self._files:

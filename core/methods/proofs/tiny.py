@@ -70,22 +70,19 @@ def close_tiny(pieces: Pieces, spared: int = 0) -> None:
     """All but so many of the largest."""
     search, components = pieces.search, pieces.components
     sizes = components.vertex_start[1:] - components.vertex_start[:-1]
-    end = min(int(np.searchsorted(sizes, SMALL, "right")), len(sizes) - spared)
-    for first, last in components.ranges(
-        min(_VERTICES_AT_ONCE, search.memory // _BYTES_PER_VERTEX), end
-    ):
+    end = min(int(sizes.searchsorted(SMALL, "right")), len(sizes) - spared)
+    at_once = min(_VERTICES_AT_ONCE, search.memory // _BYTES_PER_VERTEX)
+    for first, last in components.ranges(at_once, end):
         began, proven = work_clock(), pieces.closed[first:last].copy()
-        if search.budget.spent() or proven.all():
+        if search.budget.spent() or np.count_nonzero(proven) == len(proven):
             continue
         model, start = pieces.model(first, last), components.vertex_start[first : last + 1]
-        chosen, start = (
-            pieces.view.chosen[components.original[start[0] : start[-1]]],
-            start - start[0],
-        )
+        chosen = pieces.view.chosen[components.original[start[0] : start[-1]]]
+        start = start - start[0]
         if not model.h.has_penalties and (not model.covers or model.h.is_graph):
             _by_bitsets(model, start, chosen, proven, search.budget)
         # The driver has these tables too, and for one component it is no dearer.
-        if not proven.all() and model.constraint.is_additive and last - first > 1:
+        if last - first > 1 and model.constraint.is_additive and not proven.all():
             _by_tables(model, start, chosen, proven)
         pieces.improve(first, last, chosen, proven, "tiny")
         search.charge("tiny", began)

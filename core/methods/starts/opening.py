@@ -1,6 +1,7 @@
 """How a search begins: a kernel gets its plainest form, its components, a solution and a bound."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -31,14 +32,15 @@ _COVER_SHARE = 0.4
 _CROWDED = 16  # conflicts for each vertex
 
 
-def _with_positive_weights(constraint: Constraint, h: Hypergraph) -> Reduction:
+def _with_positive_weights(constraint: Constraint, reduction: Reduction) -> Reduction:
     """A cover takes the other vertices, and without penalties nothing else does."""
+    h = reduction.kernel
     if not isinstance(h, Weighted) or h.has_penalties or h.weight.min(initial=1) > 0:
-        return Reduction(h)
+        return reduction
     free, taken = h.weight > 0, (h.weight <= 0) & constraint.covers
     rest = Model(constraint, h).given(taken, free)[1].h if constraint.covers else h.on(free)
     undo = Undo(h.vertices, h.vertices, ids(free), takes(ids(taken)))
-    return Reduction(rest, int(h.weight @ taken), (undo,))
+    return reduction.then(Reduction(rest, int(h.weight @ taken), (undo,)))
 
 
 def _is_better_as_packing(search: Search, model: Model) -> bool:
@@ -65,8 +67,6 @@ def _as_packing(search: Search, model: Model) -> Reduction:
 
 def _start(model: Model, hurried: bool) -> tuple[Bools, Int64s]:
     """A solution, and numbers on the vertices whose sum over a component bounds that."""
-    if not model.vertices:
-        return np.zeros(0, np.bool_), np.zeros(0, np.int64)
     if not model.constraint.is_additive:
         ordered, charge = by_degeneracy(adjacency(model.h)), np.zeros(model.vertices, np.int64)
         charge[:1] = ordered.colouring_bound(model.profit)
@@ -107,6 +107,13 @@ def _opened(
     return opened
 
 
+@cache
+def _nothing(constraint: Constraint) -> tuple[Model, Components, Bools, Int64s]:
+    """What the rules leave of most small instances."""
+    model = Model(constraint, Hypergraph(0, np.zeros(1), np.zeros(0)))
+    return model, Components.whole(model.h), np.zeros(0, np.bool_), np.zeros(0, np.int64)
+
+
 def _open_partial(search: Search, reduction: Reduction, h: Valued, whole: bool) -> Pieces:
     from kernelpipe.core.methods.partial.opening import start
 
@@ -143,13 +150,13 @@ def _open(search: Search, reduction: Reduction, constraint: Constraint, whole: b
         return _open_ranged(search, reduction, reduction.kernel, whole)
     if isinstance(reduction.kernel, Valued):
         return _open_partial(search, reduction, reduction.kernel, whole)
-    reduction = reduction.then(_with_positive_weights(constraint, reduction.kernel))
+    reduction = _with_positive_weights(constraint, reduction)
+    if not reduction.kernel.vertices:
+        return _opened(search, reduction, *_nothing(constraint))
     if _is_better_as_packing(search, model := Model(constraint, reduction.kernel)):
-        reduction, constraint = reduction.then(_as_packing(search, model)), Constraint.PACKING
-        reduction = reduction.then(_with_positive_weights(constraint, reduction.kernel))
-        model = Model(constraint, reduction.kernel)
+        return _open(search, reduction.then(_as_packing(search, model)), Constraint.PACKING, whole)
     hurried = _SECONDS_PER_PIN * model.h.pin_count > _FREE_SECONDS + search.budget.remaining()
-    apart = constraint.is_additive and model.vertices and not (whole or hurried)
+    apart = constraint.is_additive and not (whole or hurried)
     pieces = components(model.h) if apart else Components.whole(model.h)
     chosen, charge = _start(model, hurried)
     bounds = np.add.reduceat(charge[pieces.original], pieces.vertex_start[:-1])

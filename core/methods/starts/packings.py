@@ -40,11 +40,12 @@ def packing_charges(model: Model) -> Int64s:
 
     They are prices on edges that pay for every vertex. A solution collects each just once.
     """
-    h, charge = model.h.permanent(), np.ones(model.vertices, np.int64)
     if model.is_unweighted:
-        first = np.full(int(h.sizes.max(initial=0)) + 1, -1, np.int32)
-        _cover(h, first, np.empty(h.edges, np.int32), np.zeros(h.vertices, np.bool_), charge)
+        h, charge = model.h, model.profit.copy()
+        first, after = np.empty(h.vertices + 1, np.int32), np.empty(h.edges, np.int32)
+        _cover(h, first, after, np.zeros(h.vertices, np.bool_), charge)
         return charge
+    h = model.h.permanent()
     charge, dual = model.optimistic, h.dual() if model.h.has_penalties else model.dual
     _price_edges(h, dual, np.argsort(-charge, stable=True), np.zeros(h.edges, np.int64), charge)
     return charge
@@ -80,6 +81,8 @@ def _first_fit(dual: Hypergraph, order: Int32s, used: Bools, chosen: Bools) -> N
 @entry
 def _cover(h: Hypergraph, first: Int32s, after: Int32s, covered: Bools, charge: Int64s) -> None:
     # Edges wait in a list per count of uncovered vertices, and sink when that proves outdated.
+    for size in range(len(first)):
+        first[size] = -1
     for e in range(h.edges):
         size = len(row(h, e))
         after[e], first[size] = first[size], e

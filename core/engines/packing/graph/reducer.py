@@ -87,10 +87,12 @@ class GraphReducer(Reducer):
         enqueue_all(agenda, agenda.first_vertex_rule, vertices)
         self._drain()
         self._crowns()
-        seen = g.changed.copy()
-        seen[vertices] = True
-        enqueue_all(agenda, release(), ids(seen & g.alive))
-        self._drain()
+        rewriting = release()
+        if g.living:
+            seen = g.changed.copy()
+            seen[vertices] = True
+            enqueue_all(agenda, rewriting, ids(seen & g.alive))
+            self._drain()
 
     def _sweeps(self) -> None:
         """Non-local rules can start to apply far from a change, which no queue would notice.
@@ -99,7 +101,7 @@ class GraphReducer(Reducer):
         """
         g, began = self.g, self.g.work
         for _ in range(self.plan.limits.sweeps - 1):
-            if g.living == 0 or self.budget.spent():
+            if g.living == 0 or not np.count_nonzero(g.changed) or self.budget.spent():
                 return
             self.round += 1
             before = g.living
