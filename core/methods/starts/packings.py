@@ -41,9 +41,9 @@ def packing_charges(model: Model) -> Int64s:
     They are prices on edges that pay for every vertex. A solution collects each just once.
     """
     if model.is_unweighted:
-        h, charge = model.h, model.profit.copy()
-        first, after = np.empty(h.vertices + 1, np.int32), np.empty(h.edges, np.int32)
-        _cover(h, first, after, np.zeros(h.vertices, np.bool_), charge)
+        n, charge = model.vertices, model.profit.copy()
+        first, after = np.empty(n + 1, np.int32), np.empty(model.h.edges, np.int32)
+        _cover(model.h, first, after, np.zeros(n, np.bool_), charge)
         return charge
     h = model.h.permanent()
     charge, dual = model.optimistic, h.dual() if model.h.has_penalties else model.dual
