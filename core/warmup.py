@@ -36,9 +36,11 @@ def _help(groups: list[str]) -> None:
     parent = os.getppid()
     for number in _claimed(sys.stdin.fileno()):
         module, *names = groups[number].split()
-        for name in names:
-            if os.getppid() == parent:
-                getattr(import_module(module), name).compile()
+        import_module(module)
+        for entry in ENTRIES:
+            own = entry.function
+            if own.__module__ == module and own.__name__ in names and os.getppid() == parent:
+                entry.compile()
 
 
 def _start_helper(groups: list[list[Entry]], tickets: int, started: ExitStack) -> None:

@@ -6,7 +6,7 @@ Python has filled. Every integer that it reads is an int64. A negative index is 
 is an overflow: hashes use `multiply_add`.
 """
 
-from kernelpipe.core.jit.functions import compiled, entry, switch, work_clock
+from kernelpipe.core.jit.functions import compiled, entry, entry_for, switch, work_clock
 from kernelpipe.core.jit.primitives import (
     clock_ns,
     lowest_bit,
@@ -27,6 +27,7 @@ __all__ = [
     "clock_ns",
     "compiled",
     "entry",
+    "entry_for",
     "lowest_bit",
     "multiply_add",
     "popcount",

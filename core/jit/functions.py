@@ -155,3 +155,18 @@ def entry(function: F) -> F:
     """Compile a function that Python calls, with positional arguments."""
     ENTRIES.append(Entry(function))
     return cast(F, ENTRIES[-1])
+
+
+def entry_for(module: str, kind: type[State]) -> Callable[[F], F]:
+    """`entry` for a generic function, with `kind` for its type variable.
+
+    It is cached as part of `module`, which must import all that it calls.
+    """
+
+    def specialised(function: F) -> F:
+        hints = function.__annotations__
+        hints |= {name: kind for name, hint in hints.items() if isinstance(hint, TypeVar)}
+        function.__module__ = module
+        return entry(function)
+
+    return specialised

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from types import ModuleType
+from typing import Any
 
 import numpy as np
 
 from kernelpipe.core.budget import SLICE, Budget
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.jit import Bools, Int32s, State, compiled, entry, work_clock
-from kernelpipe.core.reduction.dynamic_graph import DROPPED, LINKED, RECORD, DynamicGraph, listed
+from kernelpipe.core.jit import Bools, Int32s, entry, work_clock
+from kernelpipe.core.reduction.dynamic_graph import DynamicGraph, listed
+from kernelpipe.core.reduction.graph_steps import GraphSteps, Trials
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Effect
-from kernelpipe.core.structures.heap import Heap
-from kernelpipe.core.structures.marks import Marks, clear, mark
 
 _HUB = 256
 
@@ -29,42 +28,8 @@ def _widen(g: DynamicGraph, inner: Bools, outer: Bools) -> None:
                     outer[u] = g.alive[u]
 
 
-@compiled
-def changed_on_trail(g: DynamicGraph, seen: Marks, found: Int32s) -> Int32s:
-    """The vertices whose neighbours have changed since the trail began."""
-    clear(seen)
-    count = 0
-    for at in range(0, g.trail_end, RECORD):
-        what, v = g.trail[at], g.trail[at + 1]
-        if what == DROPPED:
-            continue
-        for u in g.trail[at + 1 : at + RECORD] if what == LINKED else listed(g, v):
-            if g.alive[u] and mark(seen, u):
-                found[count] = u
-                count += 1
-    g.work += g.trail_end
-    return found[:count]
-
-
-class Trials(State):
-    """Of blow-up."""
-
-    candidates: Heap
-    most_added: int
-    under_way: bool
-    kept: int
-
-    living: int  # before the trial under way
-    edges: int
-    offset: int
-    log_size: int
-
-    def __init__(self, slots: int, most_added: int) -> None:
-        self.candidates, self.most_added = Heap(slots), most_added
-
-
 class Reducer:
-    trial_steps: ModuleType  # with `nominate`, `try_more` and `give_up` for its kind of graph
+    steps: GraphSteps[Any]
 
     def __init__(self, stage: str, g: DynamicGraph, plan: Plan, budget: Budget) -> None:
         self.stage, self._g, self.plan, self.budget = stage, g, plan, budget
@@ -99,7 +64,7 @@ class Reducer:
 
         It goes on for as long as each portion of work removes its share of the vertices.
         """
-        g, limits, steps = self._g, self.plan.limits, self.trial_steps
+        g, limits, steps = self._g, self.plan.limits, self.steps
         trials, work = Trials(len(g.alive), limits.blow_up_vertices), limits.blow_up_work
 
         def step(until: int) -> bool:

@@ -3,9 +3,8 @@
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engines.conflicts import blow_up
-from kernelpipe.core.engines.conflicts.blow_up import LOCAL_RULES, drain
 from kernelpipe.core.engines.conflicts.state import Conflicts, decide
+from kernelpipe.core.engines.conflicts.steps import LOCAL_RULES, STEPS
 from kernelpipe.core.engines.penalties.roof import MOST_EDGES, roof_duality
 from kernelpipe.core.graphs.adjacency import Adjacency
 from kernelpipe.core.graphs.hypergraph import ids
@@ -24,7 +23,7 @@ _FEW_EDGES, _SPARSE = 200_000, 10
 
 
 class ConflictReducer(Reducer):
-    trial_steps = blow_up
+    steps = STEPS
 
     def __init__(
         self, graph: Adjacency, weight: Int64s, frozen: Bools, plan: Plan, budget: Budget
@@ -35,7 +34,7 @@ class ConflictReducer(Reducer):
 
     def _drain(self, vertices: Int32s) -> None:
         enqueue_all(self.agenda, self.agenda.first_vertex_rule, vertices)
-        self.slices(lambda until: drain(self.g, until), "weighted rules")
+        self.slices(lambda until: STEPS.drain(self.g, until), "weighted rules")
         self.effects += self.agenda.harvest(NAME, self.round)
 
     def _sweeps(self) -> None:

@@ -10,7 +10,6 @@ from kernelpipe.core.graphs.adjacency import Adjacency
 from kernelpipe.core.jit import Bools, Int32s, Int64s, compiled, entry
 from kernelpipe.core.reduction.agenda import Agenda
 from kernelpipe.core.reduction.dynamic_graph import (
-    DynamicGraph,
     has_room,
     listed,
     neighbours,
@@ -18,9 +17,9 @@ from kernelpipe.core.reduction.dynamic_graph import (
     touch,
 )
 from kernelpipe.core.reduction.limits import Limits
-from kernelpipe.core.reduction.undo import Log, log_take
+from kernelpipe.core.reduction.ruled_graph import RuledGraph
+from kernelpipe.core.reduction.undo import log_take
 from kernelpipe.core.structures.growth import grown
-from kernelpipe.core.structures.marks import Marks
 
 MOST_NEIGHBOURS, MOST_SETS, WORDS = 62, 160, 8
 """Of a struction: the centre's neighbours, their heavy sets, and words for the vertices beyond."""
@@ -29,26 +28,10 @@ _LOG_ROOM = (MOST_SETS + 1) * (MOST_NEIGHBOURS + 8)
 _WAKES_NEIGHBOURS = 32  # the highest degree at which a lower weight does; sweeps see to the rest
 
 
-class Conflicts(DynamicGraph):
+class Conflicts(RuledGraph):
     weight: Int64s
-    frozen: Bools
-    log: Log
-    offset: int
     was: Int64s  # beside the trail: vertices and their earlier weights, in turn
-    was_end: int
-
-    clique_neighbours: int
     twin_neighbours: int
-    domination_neighbours: int
-    unconfined_neighbours: int
-    unconfined_set: int
-    struction_neighbours: int
-    struction_edges: int
-
-    seen: Marks
-    other: Marks
-    near: Int32s
-    number: Int32s
 
     # The struction that was last sized up. Sets of the centre's neighbours are bits.
     apart: Int64s  # per neighbour
@@ -66,23 +49,15 @@ class Conflicts(DynamicGraph):
     def __init__(
         self, graph: Adjacency, weight: Int64s, frozen: Bools, agenda: Agenda, limits: Limits
     ) -> None:
-        super().__init__(graph, agenda)
-        for name, value in vars(limits).items():
-            if name in self.layout:
-                setattr(self, name, value)
-        self.weight, self.frozen, self.log = weight.copy(), frozen, Log(0)
+        self.weight, self.was = weight.copy(), np.empty(0, np.int64)
         self.apart, self.members, self.gain = np.empty((3, MOST_SETS + 1), np.int64)
         self.beyond, self.reach, self.stack = np.empty((3, (MOST_SETS + 1) * WORDS), np.int64)
         self.outer, self.host = np.empty((2, 64 * WORDS), np.int32)
-        self.was = np.empty(0, np.int64)
-        self.resize(len(self.alive))
-        self.make_room()
+        super().__init__(graph, frozen, agenda, limits)
 
     def resize(self, slots: int) -> None:
         super().resize(slots)
-        self.weight, self.frozen = grown(self.weight, slots), grown(self.frozen, slots)
-        self.seen, self.other = Marks(slots), Marks(slots)
-        self.near, self.number = np.empty((2, slots), np.int32)
+        self.weight = grown(self.weight, slots)
 
     def make_room(self, records: int = 0) -> None:
         super().make_room()

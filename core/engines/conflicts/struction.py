@@ -24,10 +24,10 @@ from kernelpipe.core.reduction.dynamic_graph import (
     neighbours,
     remove,
 )
+from kernelpipe.core.reduction.ruled_graph import TOO_LARGE
 from kernelpipe.core.reduction.undo import end_choice, put, put_all
 from kernelpipe.core.structures.marks import mark, mark_only
 
-TOO_LARGE = 2**31
 _HUB = 400
 _STEPS_PER_SET = 12
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from kernelpipe.core.budget import SLICE
-from kernelpipe.core.engines.packing.graph.local_rules import drain
 from kernelpipe.core.engines.packing.graph.reducer import GraphReducer
 from kernelpipe.core.engines.packing.graph.state import Graph, exclude
+from kernelpipe.core.engines.packing.graph.steps import drain
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.expansion import expanded
 from kernelpipe.core.graphs.hypergraph import ids

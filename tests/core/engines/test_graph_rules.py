@@ -7,9 +7,9 @@ import pytest
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.packing.chain import PACKING, reduce_graph, reduce_packing
-from kernelpipe.core.engines.packing.graph.local_rules import drain
 from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES, GraphReducer
 from kernelpipe.core.engines.packing.graph.state import Graph
+from kernelpipe.core.engines.packing.graph.steps import drain
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.clique_cover import clique_cover
 from kernelpipe.core.graphs.expansion import Split

@@ -5,8 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engines.packing.graph import blow_up
-from kernelpipe.core.engines.packing.graph.local_rules import drain
 from kernelpipe.core.engines.packing.graph.matching import (
     Matching,
     find_tight_crowns,
@@ -15,6 +13,7 @@ from kernelpipe.core.engines.packing.graph.matching import (
 )
 from kernelpipe.core.engines.packing.graph.rules import FIRST_REWRITING, RULES
 from kernelpipe.core.engines.packing.graph.state import Graph
+from kernelpipe.core.engines.packing.graph.steps import STEPS
 from kernelpipe.core.graphs.adjacency import Adjacency
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
@@ -34,7 +33,7 @@ _DIMINISHED = 0.002  # of the vertices: a sweep that removes less is the last co
 
 
 class GraphReducer(Reducer):
-    trial_steps = blow_up
+    steps = STEPS
 
     def __init__(self, graph: Adjacency, frozen: Bools, plan: Plan, budget: Budget) -> None:
         self.agenda = Agenda(RULES, plan.rules, vars(plan.limits), slots_for(graph.vertices))
@@ -53,7 +52,7 @@ class GraphReducer(Reducer):
 
         def step(until: int) -> bool:
             tracker.sample()
-            return drain(self.g, until)
+            return STEPS.drain(self.g, until)
 
         self.slices(step, "graph rules")
         self.effects += self.agenda.harvest(NAME, self.round)

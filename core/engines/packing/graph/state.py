@@ -12,7 +12,6 @@ from kernelpipe.core.jit import Bools, Int32s, Int64s, compiled
 from kernelpipe.core.reduction.agenda import Agenda
 from kernelpipe.core.reduction.dynamic_graph import (
     MOST_NEW_VERTICES,
-    DynamicGraph,
     adjacent,
     has_room,
     link,
@@ -20,52 +19,30 @@ from kernelpipe.core.reduction.dynamic_graph import (
     remove,
 )
 from kernelpipe.core.reduction.limits import Limits
-from kernelpipe.core.reduction.undo import Log, log_take
+from kernelpipe.core.reduction.ruled_graph import RuledGraph
+from kernelpipe.core.reduction.undo import log_take
 from kernelpipe.core.structures.growth import grown, with_room
-from kernelpipe.core.structures.marks import Marks, mark_only, marked
+from kernelpipe.core.structures.marks import mark_only, marked
 
 _LOG_PER_VERTEX, _LOG_FOR_NEW = 8, 16 * MOST_NEW_VERTICES
 WORD_BITS = 62
 
 
-class Graph(DynamicGraph):
-    frozen: Bools
-    log: Log
-    offset: int
-
-    clique_neighbours: int
-    domination_neighbours: int
-    unconfined_neighbours: int
-    unconfined_set: int
+class Graph(RuledGraph):
     funnel_neighbours: int
-    struction_neighbours: int
-    struction_edges: int
 
-    seen: Marks
-    other: Marks
-    near: Int32s
     found: Int32s
-    number: Int32s  # per vertex, for the rule at work
     apart: Int64s  # per neighbour of a struction's centre: the bits of those not adjacent to it
     no_diamond: Bools
     confiners: int
 
     def __init__(self, graph: Adjacency, frozen: Bools, agenda: Agenda, limits: Limits) -> None:
-        super().__init__(graph, agenda)
-        for name, value in vars(limits).items():
-            if name in self.layout:
-                setattr(self, name, value)
-        self.frozen, self.no_diamond = frozen, np.zeros(len(self.alive), np.bool_)
-        self.apart = np.empty(WORD_BITS, np.int64)
-        self.log = Log(0)
-        self.resize(len(self.alive))
-        self.make_room()
+        self.no_diamond, self.apart = np.empty(0, np.bool_), np.empty(WORD_BITS, np.int64)
+        super().__init__(graph, frozen, agenda, limits)
 
     def resize(self, slots: int) -> None:
         super().resize(slots)
-        self.frozen, self.no_diamond = grown(self.frozen, slots), grown(self.no_diamond, slots)
-        self.seen, self.other = Marks(slots), Marks(slots)
-        self.near, self.found, self.number = np.empty((3, slots), np.int32)
+        self.no_diamond, self.found = grown(self.no_diamond, slots), np.empty(slots, np.int32)
 
     def make_room(self) -> None:
         super().make_room()

@@ -1,7 +1,7 @@
 """One step of the search: reduce a node, bound it, split it or branch, and return from a child."""
 
-from kernelpipe.core.engines.packing.graph.local_rules import drain
 from kernelpipe.core.engines.packing.graph.state import exclude, include, may_go_on, strangers
+from kernelpipe.core.engines.packing.graph.steps import drain
 from kernelpipe.core.jit import Int32s, compiled, entry
 from kernelpipe.core.methods.proofs.branching.bounds import (
     clique_cover_bound,

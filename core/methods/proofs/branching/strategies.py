@@ -4,12 +4,13 @@ Three aim at taking the graph apart. Five look for a vertex whose removal lets a
 those within one or two of the highest degree.
 """
 
-from kernelpipe.core.engines.packing.graph.rules.struction import TOO_LARGE, count_pairs
+from kernelpipe.core.engines.packing.graph.rules.struction import count_pairs
 from kernelpipe.core.engines.packing.graph.rules.unconfined import confine, ways_out
 from kernelpipe.core.jit import Int32s, compiled, switch
 from kernelpipe.core.methods.proofs.branching.separators import articulation_points, small_cut
 from kernelpipe.core.methods.proofs.branching.tree import BranchTree, vertices
 from kernelpipe.core.reduction.dynamic_graph import neighbours
+from kernelpipe.core.reduction.ruled_graph import TOO_LARGE
 from kernelpipe.core.structures.marks import clear, mark, mark_only, marked
 
 _CUT_PAUSE = 10  # branches after a search for a cut has failed

@@ -17,10 +17,9 @@ from kernelpipe.core.reduction.dynamic_graph import (
     neighbours,
     remove,
 )
+from kernelpipe.core.reduction.ruled_graph import TOO_LARGE
 from kernelpipe.core.reduction.undo import end_choice, put, put_all
 from kernelpipe.core.structures.marks import clear, mark, mark_only, marked
-
-TOO_LARGE = 2**31
 
 
 @compiled
