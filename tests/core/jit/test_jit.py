@@ -5,14 +5,18 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from typing import TypeVar
 
 import numpy as np
 import pytest
 
 from kernelpipe.core import warmup
+from kernelpipe.core.engines.conflicts import steps as weighted
+from kernelpipe.core.engines.packing.graph import steps as plain
 from kernelpipe.core.graphs import hypergraph
-from kernelpipe.core.jit import Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.jit import Int32s, Int64s, State, compiled, entry, entry_for
 from kernelpipe.core.jit.functions import off_the_clock, work_clock
+from kernelpipe.core.jit.sources import imported_by
 from kernelpipe.core.structures.hashing import mix
 from kernelpipe.core.structures.sorting import sort
 from tests.conftest import ROOT
@@ -56,6 +60,26 @@ def test_both_sides_see_a_state():
     tally.total = 4
     assert add_up(tally, 1) == 2**31 - 1
     assert (tally.total, tally.mean, tally.done) == (2**32 + 4, 2**30 + 1, True)
+
+
+def test_a_generic_entry_is_compiled_for_its_kind():
+    kind = TypeVar("kind", bound=State)
+
+    @entry_for(__name__, Tally)
+    def last(state: kind) -> int:
+        return tail(state, len(state.values) - 1)[0]
+
+    assert last(tally_of(4, 5, 6)) == 6
+    with pytest.raises(TypeError, match="must be a Tally"):
+        last(hypergraph.Hypergraph.of_pairs(0, np.empty(0, np.int32)))
+
+
+@pytest.mark.parametrize("engine", [plain, weighted])
+def test_a_generic_entry_is_cached_with_the_rules_that_it_calls(engine):
+    drain = engine.STEPS.drain
+    assert drain.file.name.startswith(f"{engine.__name__}.drain-")
+    callees = engine.may_go_on, engine.apply_struction, engine.graph_steps
+    assert {callee.__module__ for callee in callees} <= imported_by([drain.__module__])
 
 
 @pytest.mark.parametrize("index", [-1, 3, 4])
@@ -143,15 +167,16 @@ def test_a_damaged_cache_file_is_a_miss(tmp_path):
     assert list(tmp_path.iterdir()) == [file]
 
 
-def test_a_helper_compiles_what_it_claims(tmp_path, monkeypatch):
+@pytest.mark.parametrize("claimed", [hypergraph._count_chosen, weighted.STEPS.give_up])
+def test_a_helper_compiles_what_it_claims(tmp_path, monkeypatch, claimed):
     monkeypatch.setenv("KERNELPIPE_CACHE", str(tmp_path))
     tickets, dealer = os.pipe()
     os.write(dealer, (1).to_bytes(2))
     os.close(dealer)
     with ExitStack() as started:
         started.callback(os.close, tickets)
-        warmup._start_helper([[hypergraph._gather], [hypergraph._count_chosen]], tickets, started)
-    assert [file.name for file in tmp_path.iterdir()] == [hypergraph._count_chosen.file.name]
+        warmup._start_helper([[hypergraph._gather], [claimed]], tickets, started)
+    assert [file.name for file in tmp_path.iterdir()] == [claimed.file.name]
 
 
 def test_numbas_switch_is_for_the_hosts_functions(tmp_path):

@@ -8,11 +8,15 @@ from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.dissection import nested
 from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.linear.root import Root
+from kernelpipe.core.methods.bounds import lp
 from kernelpipe.core.methods.proofs import maxsat, priced_tree
 from kernelpipe.core.methods.proofs.bitsets import scan, state, tree
 from kernelpipe.core.methods.proofs.branching import solver as branching
+from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.models import program
+from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import to_the_end
+from kernelpipe.core.search.shares import Account
 from tests.brute import all_covers, of_sets, random_graph
 from tests.searching import (
     CLIQUE,
@@ -67,6 +71,20 @@ def test_branch_and_cut(kind, cuts, monkeypatch):
 def test_cuts_tighten_the_first_order_bound(kind):
     cases = [Case(*example(kind, seed), seconds=0.3).run("cuts") for seed in range(40)]
     assert sum(case.search.tallies["cuts"].bound_gain > 0 for case in cases) >= 2
+
+
+def test_nobody_waits_for_an_lp_that_cannot_come_near_the_bound(monkeypatch):
+    monkeypatch.setattr(lp, "_USEFUL_GAP", -1)
+    h, method = random_graph(1, 70, 50), next(m for m in METHODS if m.name == "lp")
+
+    def slices_before_it_is_read(told):
+        case = Case(PACKING, h, independence_number(h), told, seconds=10**6)
+        part = next(case.pieces.parts(as_stated=True))
+        part.made["cliques"] = part.model  # on bare pairs, the LP takes half of every vertex
+        job = Job(case.search, part, Account(method), np.random.default_rng(0))
+        return sum("lp" not in part.made for _ in lp.lp(job))
+
+    assert slices_before_it_is_read(told=True) < slices_before_it_is_read(told=False)
 
 
 def test_cuts_close_odd_holes():
