@@ -106,9 +106,9 @@ class WeightedTables(Workbench):
             return f"read_parquet({path}, hive_partitioning = false, file_row_number = true)"
 
         pins, penalty = read("incidence"), "NULL::BIGINT"
-        if scale.penalties:
-            penalty = f"""CASE WHEN penalty <= '{scale.prohibitive!r}'::DOUBLE
-                THEN round_even(penalty * '{scale.factor!r}'::DOUBLE, 0)::BIGINT END"""
+        if scale.penalties:  # as `Scale.penalty_units`
+            units = f"round_even(penalty * '{scale.factor!r}'::DOUBLE, 0)::BIGINT // {scale.step}"
+            penalty = f"CASE WHEN penalty <= '{scale.prohibitive!r}'::DOUBLE THEN {units} END"
         numbered = {"id": np.arange(tables.vertices, dtype=np.int32), "weight": self._stored.weight}
         self.database.register("numbered", pa.table(numbered))
         self._create("profits", "FROM numbered")

@@ -48,6 +48,22 @@ def test_transposed_and_with_equal_or_scaled_weights(plain, weighted, on_sets, t
     assert kernels >= 4
 
 
+@pytest.mark.parametrize("problem", ["gis", "mwis", "mwvc", "mwds", "mwclique"])
+@pytest.mark.parametrize("unit", [10, 7000, 0.25])
+@pytest.mark.parametrize("stored", [False, True], ids=["from memory", "from a lake"])
+def test_queries_count_in_the_same_units_as_the_core(problem, unit, stored, tmp_path):
+    def spelled(seed, unit, **options):
+        rng, graph = random.Random(seed), nx.gnm_random_graph(40, 60, seed)
+        nx.set_node_attributes(graph, {v: unit * rng.randint(1, 30) for v in graph}, "weight")
+        penalties = {e: unit * rng.randint(-5, 12) for e in graph.edges if rng.random() < 0.7}
+        nx.set_edge_attributes(graph, penalties if problem == "gis" else {}, "penalty")
+        return proven(graph, problem, **options).objective / unit
+
+    for seed in range(3):
+        lake = tmp_path / str(seed) if stored else None
+        assert spelled(seed, unit, columnar="on", lake=lake) == spelled(seed, 1, columnar="off")
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_complemented(seed):
     graph, rng = (
