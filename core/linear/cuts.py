@@ -28,7 +28,7 @@ def _best(found: Rows, x: Floats, pins: float) -> Rows:
 
 
 class Cutter:
-    """For a model of so many pins. Its `conflicts` may lack some pairs."""
+    """For a model of so many pins. Its `conflicts` may lack some pairs, and the last vertices."""
 
     def __init__(self, pins: int, conflicts: Hypergraph | None, rng: np.random.Generator) -> None:
         self._conflicts, self._rng, self._pins = conflicts, rng, _FREE_PINS + pins
@@ -39,7 +39,9 @@ class Cutter:
         found = rows.only(np.arange(0))
         seed, most = int(self._rng.integers(2**31)), _GROWTH * self._pins
         if self._conflicts:
-            found = _best((yield from cliques(self._conflicts, x, gain, seed)), x, self._pins / 2)
+            n = self._conflicts.vertices
+            large = yield from cliques(self._conflicts, x[:n], gain[:n], seed)
+            found = found.plus(_best(large, x, self._pins / 2))
         if found.h.edges > _FEW_CLIQUES * np.count_nonzero(x > _VIOLATED):
             return found
         others = yield from Cycles(rows, x, self._rng).cuts(search_cycles)

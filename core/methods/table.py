@@ -99,6 +99,11 @@ def _basis(m: Model) -> int:
     return 4 * min(m.vertices, edges) ** 2 + 24 * m.pins + 200 * m.vertices
 
 
+def _cuts(m: Model) -> int:
+    """A penalty has a row and a vertex of its own."""
+    return 64 * m.pins + 200 * m.vertices + 300 * len(m.h.removable()[0])
+
+
 def _stacks(m: Model) -> int:
     return 200 * m.pairs + 1000 * m.vertices + 2 * m.vertices**2
 
@@ -240,7 +245,7 @@ METHODS = (
     _ranged("dives", WALK, "dives.dives", *_LP),
     _ranged("regions", WALK, "regions.regions", *_LP, "solution"),
     Method("dives", WALK, "walks.dives.dives", _linear, _bytes(48, 100), _LP, copies=True),
-    Method("cuts", BOUND, "bounds.cuts.cuts", _linear, _bytes(64, 200), _LP, constraints=_LINEAR),
+    Method("cuts", BOUND, "bounds.cuts.cuts", _anything, _cuts, _LP, constraints=_LINEAR),
     Method("regions", WALK, "walks.regions.regions", _linear, _bytes(48, 100), _LP, copies=True),
     Method("priced-tree", PROOF, "proofs.priced_tree.priced_tree", _covering, _bytes(16, 100), _LP),
     Method("lp-core", PROOF, "proofs.lp_tree.cores", _is_wide, _basis, _LP, constraints=_LINEAR),

@@ -13,7 +13,7 @@ from copy import copy
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import row
+from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Floats, Int32s, Int64s, entry
 from kernelpipe.core.models.first_order import ROUNDOFF, FirstOrder, Iterate, Prices, sums
 from kernelpipe.core.models.rows import Rows
@@ -55,7 +55,8 @@ def _step(s: _Iterate, steps: int) -> float:
 
 
 class Relaxation(FirstOrder):
-    def __init__(self, rows: Rows, profit: Int64s) -> None:
+    def __init__(self, rows: Rows, profit: Int64s | Floats, constant: int = 0) -> None:
+        self._constant = constant  # of the objective
         rows = rows if rows.h.sizes.all() else rows.only(np.flatnonzero(rows.h.sizes))
         h, sense = rows.h, rows.sense
         self._sense, self._weight, self.x = sense, profit.astype(np.float64), np.zeros(h.vertices)
@@ -112,6 +113,20 @@ class Relaxation(FirstOrder):
         new._restart()
         return new
 
+    def with_penalties(self, u: Int32s, v: Int32s, penalty: Int64s) -> "Relaxation":
+        """One that goes on from here, and in which these pairs cost so much.
+
+        Each is paid in advance. A further vertex earns it back, unless both of the pair are chosen.
+        """
+        n, pairs = self._h.vertices, len(penalty)
+        pins = np.column_stack([u, v, np.arange(n, n + pairs, dtype=np.int32)]).ravel()
+        triples = Hypergraph(n + pairs, np.arange(0, len(pins) + 1, 3), pins)
+        rows = Rows(triples, np.full(pairs, 2), 1).plus(self.rows)
+        new = Relaxation(rows, np.append(self._weight, penalty), -int(penalty.sum()))
+        x = np.append(self.x, np.minimum(1, 2 - self.x[u] - self.x[v]))
+        new.start_from(x, np.append(np.zeros(pairs), self.best.price))
+        return new
+
     def _evaluate(self) -> None:
         """The bound is raised by all that rounding can have cost it, or a gain."""
         price, h = self._iterate.price, self._h
@@ -127,7 +142,7 @@ class Relaxation(FirstOrder):
             paid = sums(self._dual, np.abs(price))
         terms = (h.vertices + h.edges) * (kept + size) + ((self._dual.sizes + 2) * paid).sum()
         self._error = ROUNDOFF * (terms + np.abs(self._weight).sum())
-        bound = self._sense * due + kept + self._error
+        bound = self._sense * due + kept + self._constant + self._error
         if bound < self.best.bound:
             self.best = Prices(float(bound), price.copy(), gain)
 
@@ -161,4 +176,4 @@ class Relaxation(FirstOrder):
         over = self._sense * (sums(s.h, s.x) - s.limit)
         excess = np.maximum(np.maximum(over, -over - s.width), 0)
         repair = self._repair if self._is_plain else self._repair + 2 * np.abs(s.price)
-        return float((s.weight * s.x).sum() - (excess * repair).sum())
+        return float((s.weight * s.x).sum() - (excess * repair).sum()) + self._constant

@@ -21,9 +21,9 @@ def support(job: Job) -> Steps:
     merge(job, in_order(model, np.argsort(-relaxation.x, stable=True)))
     while True:
         yield
-        relaxation = job.part.made.get("cuts", relaxation)
+        x = job.part.made.get("cuts", relaxation).x[: model.vertices]
         least = rng.choice(_LEAST_SUPPORTS) * 2 * rng.random(model.vertices)
-        kept, found = job.part.chosen | (relaxation.x > least), np.zeros_like(job.part.chosen)
+        kept, found = job.part.chosen | (x > least), np.zeros_like(job.part.chosen)
         h, memory = model.packing.on(kept), job.search.memory
         seconds = min(_SECONDS_PER_VERTEX * h.vertices, 3 * job.round_seconds())
         if model.is_unweighted:
@@ -32,7 +32,7 @@ def support(job: Job) -> Steps:
             found[kept] = swaps.best
         else:
             flips = FlipWalk(h, job.seed(), memory)
-            fill(flips, np.argsort(-relaxation.x[kept]).astype(np.int32))
+            fill(flips, np.argsort(-x[kept]).astype(np.int32))
             flips.best_value = 0
             yield from cool_flips(job, flips, rng.choice(_HEATS), rng.random() < 0.5, seconds)
             found[kept] = flips.best

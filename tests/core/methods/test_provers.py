@@ -67,7 +67,7 @@ def test_branch_and_cut(kind, cuts, monkeypatch):
     assert all(Case(*example(kind, seed)).run("lp-tree").is_proven for seed in range(80))
 
 
-@pytest.mark.parametrize("kind", ["covering", "costs", "weights"])
+@pytest.mark.parametrize("kind", ["covering", "costs", "weights", "penalties"])
 def test_cuts_tighten_the_first_order_bound(kind):
     cases = [Case(*example(kind, seed), seconds=0.3).run("cuts") for seed in range(40)]
     assert sum(case.search.tallies["cuts"].bound_gain > 0 for case in cases) >= 2
@@ -91,6 +91,14 @@ def test_cuts_close_odd_holes():
     holes = of_sets(20, [[v, v - v % 5 + (v + 1) % 5] for v in range(20)])
     assert Case(PACKING, holes, 8, seconds=0.3).run("lp").search.bound == 10
     assert Case(PACKING, holes, 8, seconds=2).run("cuts", "greedy").is_proven
+
+
+def test_cuts_close_odd_holes_of_penalties():
+    """Each is worth 2 * 10 + (10 - 8). Its LP has 25, and without the penalties 50."""
+    holes = of_sets(20, [[v, v - v % 5 + (v + 1) % 5] for v in range(20)])
+    h = Weighted(holes, np.full(20, 10), np.full(20, 8))
+    assert Case(PACKING, h, 88, seconds=0.3).run("lp").search.bound == 200
+    assert Case(PACKING, h, 88, seconds=5).run("cuts", "anneal").is_proven
 
 
 @pytest.mark.parametrize("kind", ["wide packing", "wide covering"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.models.model import Model
 from kernelpipe.core.models.relaxation import Relaxation
 from tests import brute
@@ -35,6 +35,26 @@ def test_every_bound_is_valid_and_the_last_is_the_lp(kind):
             if kind != "penalties":
                 value = by_scipy(constraint, h)
                 assert math.floor(bound) <= value + 2e-6 * max(abs(value), 1)
+
+
+@pytest.mark.parametrize("unit", [1, 10**14 + 1])
+def test_with_penalties_it_goes_on_to_the_lp_of_the_whole_program(unit):
+    tightened = 0
+    for seed in range(150):
+        h = brute.random_profits(seed)
+        penalty = np.where(h.penalty == PERMANENT, PERMANENT, np.abs(h.penalty) % 8 * unit)
+        h = Weighted(h, h.weight * unit, penalty)
+        without, before = converged(PACKING, h)
+        bounds = list(without.with_penalties(*h.removable()).bounds())
+        program = Model(PACKING, h).program()
+        rows, coefficient, limit = program.linear()
+        matrix = np.zeros((rows.edges, rows.vertices))
+        matrix[np.repeat(np.arange(rows.edges), rows.sizes), rows.pins] = coefficient
+        value = -linprog(-program.weight / unit, matrix, limit, bounds=(0, 1)).fun * unit
+        assert brute.best_profit(h)[0] <= min(bounds)
+        assert math.floor(bounds[-1]) <= value + 2e-6 * max(value, unit)
+        tightened += bounds[-1] < before[-1] - unit
+    assert tightened >= 50
 
 
 @pytest.mark.parametrize("constraint", [PACKING, COVERING])
