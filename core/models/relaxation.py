@@ -122,7 +122,8 @@ class Relaxation(FirstOrder):
         pins = np.column_stack([u, v, np.arange(n, n + pairs, dtype=np.int32)]).ravel()
         triples = Hypergraph(n + pairs, np.arange(0, len(pins) + 1, 3), pins)
         rows = Rows(triples, np.full(pairs, 2), 1).plus(self.rows)
-        new = Relaxation(rows, np.append(self._weight, penalty), -int(penalty.sum()))
+        profit = np.concatenate([self._weight, penalty], dtype=np.float64)
+        new = Relaxation(rows, profit, -int(penalty.sum()))
         x = np.append(self.x, np.minimum(1, 2 - self.x[u] - self.x[v]))
         new.start_from(x, np.append(np.zeros(pairs), self.best.price))
         return new
