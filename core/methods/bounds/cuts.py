@@ -26,7 +26,7 @@ def cuts(job: Job) -> Steps:
     part, relaxation = job.part, job.part.made["lp"]
     u, v, penalty = job.model.h.removable()
     if (costs := penalty > 0).any():  # `lp` leaves them out, so that nobody waits long for it
-        part.made["cuts"] = relaxation
+        part.made["cuts"] = relaxation  # or its first round has the share of one that is awaited
         relaxation = relaxation.with_penalties(u[costs], v[costs], penalty[costs])
         yield from _round(job, relaxation, _ROUND_STEPS)
     own, steps, failures = relaxation.rows, float(_ROUND_STEPS), 0
