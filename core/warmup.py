@@ -13,6 +13,7 @@ from importlib import import_module
 from itertools import groupby
 
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.children import start_python
 from kernelpipe.core.jit.cache import is_kept
 from kernelpipe.core.jit.functions import ENTRIES, ON_A_MISS, Entry, off_the_clock
 from kernelpipe.core.jit.sources import imported_by, source_of
@@ -44,20 +45,13 @@ def _help(groups: list[str]) -> None:
 
 
 def _start_helper(groups: list[list[Entry]], tickets: int, started: ExitStack) -> None:
-    """A new interpreter, as forking a process with threads is unsafe. A failure costs time only."""
+    """A failure costs time only."""
     named = [
         " ".join([group[0].function.__module__, *(entry.function.__name__ for entry in group)])
         for group in groups
     ]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
     with suppress(OSError):
-        helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", _HELPER, *named],
-            stdin=tickets,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-        )
+        helper = start_python(_HELPER, *named, stdin=tickets, stderr=subprocess.DEVNULL)
         started.enter_context(helper)
         started.push(lambda failure, *_: helper.kill() if failure else None)
 

@@ -15,6 +15,7 @@ from kernelpipe.core.search.method import Method, MethodError, Steps, cause_and_
 from kernelpipe.core.search.parts import Part, Pieces
 from kernelpipe.core.search.roster import Roster, Seat
 from kernelpipe.core.search.search import Search
+from kernelpipe.core.search.watchdog import Watchdog
 from kernelpipe.core.warmup import expecting
 
 log = logging.getLogger("kernelpipe")
@@ -55,7 +56,7 @@ class Driver:
         self._dropped: set[str] = set()
         self._modules: dict[str, None] = {}  # of the methods that have a seat
         self._changed, self._free = threading.Condition(), search.threads
-        self._tickets, self._failure = count(), list[BaseException]()
+        self._tickets, self._watchdog = count(), Watchdog(self._wake_all)
 
     def _own_seconds(self, roster: Roster) -> float:
         search = self._search
@@ -169,11 +170,18 @@ class Driver:
         if job.memory > seat.memory and job in self._jobs and not self._make_room(roster, seat, 0):
             self._close(seat, work)
         seat.memory = max(seat.memory, job.memory)
+        if self._search.is_sealed:
+            self._close_idle()
+
+    def _is_over(self) -> bool:
+        return self._search.over() or bool(self._watchdog.failures)
 
     def _work(self, until: float = float("inf")) -> None:
         roster, leaves_at = None, 0.0
-        while not (self._search.over() or self._failure) and work_clock() < until:
+        while work_clock() < until:
             with self._changed:
+                if self._is_over():
+                    return
                 if self._free <= 0:
                     found = None
                 elif roster and work_clock() < leaves_at and (taken := self._take(roster)):
@@ -193,31 +201,34 @@ class Driver:
                     self._settle(roster, seat, work, alive, began)
                     self._changed.notify_all()
 
-    def _guarded(self) -> None:
-        try:
-            self._work()
-        except BaseException as error:
-            self._failure.append(error)
+    def _wake_all(self) -> None:
         with self._changed:
             self._changed.notify_all()
 
-    def run(self) -> None:
-        with expecting(self._modules, self._search.budget):
-            self._on_all_threads()
+    def _lead(self) -> None:
+        self._work(work_clock() + _ALONE_SECONDS)
+        if not self._is_over():
+            for _ in range(self._search.threads - 1):
+                self._watchdog.start(self._work)
+            self._work()
 
-    def _on_all_threads(self) -> None:
-        threads = []
-        try:
-            self._work(work_clock() + _ALONE_SECONDS)
-            for _ in range((self._search.threads - 1) * (not self._search.over())):
-                threads.append(threading.Thread(target=self._guarded))
-                threads[-1].start()
-            self._guarded()
-        finally:
-            for thread in threads:
-                thread.join()
+    def _close_idle(self) -> None:
+        with self._changed:
             for _, seat in list(self._jobs.values()):
                 while seat.idle:
                     self._close(seat, seat.idle[-1])
-        if self._failure:
-            raise self._failure[0]
+
+    def run(self) -> None:
+        search, watchdog = self._search, self._watchdog
+        with expecting(self._modules, search.budget):
+            watchdog.start(self._lead)
+            has_ended = watchdog.wait(search.over)
+        failures = list(watchdog.failures)
+        self._close_idle()
+        if not has_ended:
+            search.seal()
+            watchdog.abandon()
+            self._close_idle()  # those that have ended a turn meanwhile
+            self._wake_all()
+        if failures:
+            raise failures[0]

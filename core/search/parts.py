@@ -96,12 +96,13 @@ class Pieces:
         start, view = self.components.vertex_start[first : last + 1], self.view
         vertices, bounds = self.components.original[start[0] : start[-1]], self.bounds[first:last]
         old, new = self.values(first, last, view.chosen[vertices]), self.values(first, last, chosen)
-        _take_better(start, vertices, old, new, chosen, view.chosen)
-        gain, fall, closed = _book(old, new, proven, bounds, self.closed[first:last])
-        view.value, view.bound = view.value + gain, view.bound - fall
-        if view.unsolved:
-            self.count_unsolved()
-        self.search.record(source, closed)
+        with self.search.lock:
+            _take_better(start, vertices, old, new, chosen, view.chosen)
+            gain, fall, closed = _book(old, new, proven, bounds, self.closed[first:last])
+            view.value, view.bound = view.value + gain, view.bound - fall
+            if view.unsolved:
+                self.count_unsolved()
+            self.search.record(source, closed)
 
     def parts(self, as_stated: bool = False) -> Iterator["Part"]:
         """Those that are open, the largest first."""

@@ -3,7 +3,7 @@
 import threading
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.jit import Bools, work_clock
@@ -64,6 +64,7 @@ class Search:
     trace: list[Point] = field(default_factory=list)
     tallies: dict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
     lock: threading.RLock = field(default_factory=threading.RLock, init=False)
+    is_sealed: bool = field(default=False, init=False)
 
     @property
     def value(self) -> int:
@@ -85,9 +86,17 @@ class Search:
         closed = bool(self.trace) and self.trace[-1].value >= self.trace[-1].bound
         return closed or self.refuted or self.budget.spent()
 
+    def add(self, view: KernelView, source: str, closed: int = 0) -> None:
+        with self.lock:
+            if not self.is_sealed:
+                self.views.append(view)
+                self.record(source, closed)
+
     def record(self, source: str, closed: int = 0) -> None:
         """After a view has changed."""
         with self.lock:
+            if self.is_sealed:
+                return
             point = Point(work_clock(), self.value, self.bound, source, self.solved)
             tally = self.tallies[source]
             last = self.trace[-1] if self.trace else point
@@ -104,8 +113,15 @@ class Search:
     def charge(self, source: str, began: float) -> None:
         """A turn has ended."""
         with self.lock:
-            self.tallies[source].turns += 1
-            self.tallies[source].seconds += work_clock() - began
+            if not self.is_sealed:
+                self.tallies[source].turns += 1
+                self.tallies[source].seconds += work_clock() - began
+
+    def seal(self) -> None:
+        """From now on it stands, though a method that has overrun its turn may still report."""
+        with self.lock:
+            self.views = [replace(view, chosen=view.chosen.copy()) for view in self.views]
+            self.is_sealed = True
 
     def solution(self) -> Bools:
         """The best, lifted to the instance."""

@@ -5,7 +5,6 @@ import logging
 import os
 import signal
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -15,6 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from kernelpipe.core.children import start_python
 from kernelpipe.core.errors import KernelpipeError, ResourceError
 from kernelpipe.core.machine import held_memory
 from kernelpipe.storage.lake.store import Store
@@ -65,17 +65,9 @@ class Worker:
 
         self.stop()
         self._connection, theirs = Pipe()
-        path = os.pathsep.join(filter(None, map(str, sys.path)))
-        with theirs:
-            # A session of its own: Ctrl-C reaches it once, through us.
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START.format(theirs.fileno(), self._with_pandas)],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,
-                env=os.environ | {"PYTHONPATH": path},
-            )
+        with theirs:  # in our process group, so that Ctrl-Z pauses it too
+            code = _START.format(theirs.fileno(), self._with_pandas)
+            self._process = start_python(code, pass_fds=[theirs.fileno()])
         return self._process
 
     def is_ready(self, seconds: float = _POLL_SECONDS) -> bool:
@@ -119,13 +111,14 @@ class Worker:
         """`why_kill` is asked now and then, with the bytes and the seconds that it has taken."""
         while not self.is_ready():
             pass
-        process, began, self._is_busy = self.start(), time.monotonic(), True
+        process, seconds, self._is_busy = self.start(), 0.0, True
         with self._watched():
             self._connection.send(work)
             while not self._connection.poll(_POLL_SECONDS):
+                seconds += _POLL_SECONDS  # no clock, which would count a pause by Ctrl-Z
                 if interrupt.is_set():
-                    process.send_signal(signal.SIGINT)
-                if reason := why_kill(held_memory(process.pid)[0], time.monotonic() - began):
+                    process.terminate()
+                if reason := why_kill(held_memory(process.pid)[0], seconds):
                     self.stop()
                     raise WorkerError(reason)
             reply: Reply[T] = self._connection.recv()
@@ -176,7 +169,9 @@ def serve(descriptor: int) -> None:
     from multiprocessing.connection import Connection
 
     threading.Thread(target=_die_with, args=[os.getppid()], daemon=True).start()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a run listens for it while it can save something
+    signal.signal(
+        signal.SIGTERM, signal.SIG_IGN
+    )  # a run listens for it, while it can save something
     connection = Connection(descriptor)
     log.addHandler(_collector)
     with suppress(EOFError, OSError), _held:

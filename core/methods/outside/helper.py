@@ -1,8 +1,10 @@
 """Our end of a solver in a child of the server. It runs only while it is being listened to."""
 
+import atexit
 import os
 import signal
 import socket
+import subprocess
 import sys
 import threading
 from collections.abc import Callable
@@ -11,6 +13,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.children import start_python
 from kernelpipe.core.machine import held_memory
 from kernelpipe.core.search.method import MethodError
 
@@ -24,23 +27,40 @@ class _Server:
     def __init__(self, module: str, package: str) -> None:
         self._module, self.package = module, package
         self._requests: socket.socket | None = None
-        self.forget()
-        os.register_at_fork(after_in_child=self.forget)
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        os.register_at_fork(after_in_child=self._forget)
+        atexit.register(self._stop)
 
-    def forget(self) -> None:
-        if self._requests:
+    def _forget(self) -> None:
+        """In a forked child, which needs a server of its own."""
+        if self._requests and self._process:
             self._requests.close()
-        self._lock, self._requests = threading.Lock(), None
+            self._process.poll()  # finds that it is no child of ours
+        self._lock, self._requests, self._process = threading.Lock(), None, None
+
+    def _stop(self) -> None:
+        if self._requests and self._process:
+            self._requests.close()
+            with suppress(ProcessLookupError, PermissionError):
+                if self._process.poll() is None:
+                    os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+        self._requests = self._process = None
 
     def _start(self) -> socket.socket:
+        """In a session of its own, where `fg` does not wake the children that we have paused."""
+        self._stop()
         ours, theirs = socket.socketpair()
-        path = os.pathsep.join(filter(None, map(str, sys.path)))
-        files: list[Any] = [(os.POSIX_SPAWN_DUP2, theirs.fileno(), 0)]
-        files += [(os.POSIX_SPAWN_OPEN, number, os.devnull, os.O_WRONLY, 0) for number in (1, 2)]
-        with theirs:  # in a session of its own, no signal from a terminal reaches it
-            command = [sys.executable, "-P", "-c", _START.format(self._module)]
-            environment = os.environ | {"PYTHONPATH": path}
-            os.posix_spawn(sys.executable, command, environment, file_actions=files, setsid=True)
+        for end in ours, theirs:
+            end.setblocking(True)  # whatever the host's default timeout is
+        with theirs:
+            self._process = start_python(
+                _START.format(self._module),
+                stdin=theirs.fileno(),
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
         return ours
 
     def fork(self) -> Connection:
@@ -73,10 +93,12 @@ class Helper:
 
     def listen(self, turn: Budget, report: Callable[[str, Any], bool]) -> None:
         """Pass on solutions and bounds, and a "wait" between them, while `report` wants more."""
-        self._signal(signal.SIGCONT)
         try:
             connection = self._connection = self._connection or self._server.fork()
             while not (self.ended or turn.spent()):
+                self._signal(
+                    signal.SIGCONT
+                )  # each time, as the server pauses it when we are paused
                 ready = connection.poll(min(_POLL_SECONDS, turn.remaining()))
                 kind, content = connection.recv() if ready else ("wait", 0)
                 if kind == "pid":

@@ -6,12 +6,16 @@ This one imports neither NumPy nor the rest of the core, and has no threads, so 
 """
 
 import os
+import select
 import signal
 import socket
 import sys
+from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import Connection
 from types import ModuleType
+
+_WATCH_SECONDS = 0.2
 
 
 def _work(solvers: ModuleType, connection: Connection) -> None:
@@ -25,13 +29,36 @@ def _work(solvers: ModuleType, connection: Connection) -> None:
     connection.recv()  # the process id must stay ours for as long as it may be signalled
 
 
+def _has_children() -> bool:
+    with suppress(ChildProcessError):
+        return bool(os.waitpid(-1, os.WNOHANG))
+    return False
+
+
+def _pause_with_host() -> None:
+    """Ctrl-Z does not reach this session. The host wakes a child when it next listens to it."""
+    import psutil
+
+    with suppress(psutil.Error):
+        if psutil.Process(os.getppid()).status() == psutil.STATUS_STOPPED:
+            for child in psutil.Process().children():
+                child.suspend()
+
+
+def _next_request(requests: socket.socket) -> list[int]:
+    while _has_children() and not select.select([requests], [], [], _WATCH_SECONDS)[0]:
+        _pause_with_host()
+    return socket.recv_fds(requests, 1, 1)[1]
+
+
 def serve(module: str) -> None:
     """Standard input is a socket. When that closes, paused children must die too."""
     solvers = import_module(f"{__package__}.{module}")
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     requests = socket.socket(fileno=sys.stdin.fileno())
+    requests.setblocking(True)
     try:
-        while descriptors := socket.recv_fds(requests, 1, 1)[1]:
+        while descriptors := _next_request(requests):
             if os.fork() == 0:
                 try:
                     requests.close()

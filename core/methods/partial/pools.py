@@ -97,9 +97,9 @@ class Pools:
         self._share, self._x = greedy_shares(found[0][1]), chosen.astype(np.float64)
         self._prices = self._best = priced(h, self._share)
         bound = self._offset + min(plain_bound(h, self._best), *(own[2] for own in found))
-        search.views.append(view := KernelView(reduction, chosen, value, bound))
-        self._view, self._size = view, paid_at_vertices(h, np.ones(h.edges))
-        search.record("start")
+        self._view = KernelView(reduction, chosen, value, bound)
+        self._size = paid_at_vertices(h, np.ones(h.edges))
+        search.add(self._view, "start")
         search.charge("start", began)
 
     def _value(self, chosen: Bools) -> int:

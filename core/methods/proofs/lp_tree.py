@@ -23,14 +23,15 @@ _CORE_GROWTH = 1.7
 
 def _explore(job: Job, tree: LpTree, vertices: Int32s, work: float) -> Generator[None, None, bool]:
     """True if it has ended within the work."""
-    until, ended = tree.work + work, False
-    while not ended and tree.work < until:
+    until = tree.work + work
+    while True:
         tree.cutoff, tree.best_size = max(tree.cutoff, job.part.value), -1
         ended, job.memory = tree.advance(SLICE), max(job.memory, tree.memory)
         if tree.best_size >= 0:
             job.offer(job.model.mask(vertices[tree.best[: tree.best_size]]))
         yield
-    return ended
+        if ended or tree.work >= until:
+            return ended
 
 
 def _at_the_root(
@@ -84,6 +85,7 @@ def lp_tree(job: Job) -> Steps:
             spent += tree.work - before
         if part.closed:
             return
+        yield
 
 
 def _is_before(job: Job, seconds: float) -> bool:

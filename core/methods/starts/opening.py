@@ -102,8 +102,7 @@ def _opened(
     view = KernelView(reduction, chosen, offset + model.value(chosen), offset + int(bounds.sum()))
     same = model if pieces.hypergraph is model.h else None
     opened = Pieces(search, view, model.constraint, pieces, bounds, same)
-    search.views.append(view)
-    search.record("start", int(np.count_nonzero(opened.closed)))
+    search.add(view, "start", int(np.count_nonzero(opened.closed)))
     return opened
 
 
@@ -140,8 +139,7 @@ def _open_ranged(search: Search, reduction: Reduction, h: Ranged, whole: bool) -
     opened = Pieces(search, view, Constraint.RANGES, pieces, bounds)
     opened.count_unsolved()
     view.unsolved, view.refuted = view.unsolved + refuted, refuted
-    search.views.append(view)
-    search.record("start", int(np.count_nonzero(opened.closed)))
+    search.add(view, "start", int(np.count_nonzero(opened.closed)))
     return opened
 
 

@@ -1,5 +1,7 @@
 """CP-SAT, HiGHS and SCIP in their processes."""
 
+import os
+import signal
 import subprocess
 import sys
 import threading
@@ -132,3 +134,38 @@ kp.solve(nx.gnm_random_graph(500, 4000, 1), time_limit=600)"""
             host.kill()
     alive = psutil.wait_procs(left, 3)[1]
     assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
+
+
+def test_helpers_need_no_posix_spawn_and_ignore_a_default_timeout_of_sockets():
+    script = """
+import os, socket, kernelpipe as kp
+del os.posix_spawn
+socket.setdefaulttimeout(30)
+ring = [{i, (i + 1) % 11} for i in range(11)]
+print(kp.solve(ring, "mis", solver="cpsat", kernel=False).status)"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "optimal\n" and "without cpsat" not in done.stderr
+
+
+@pytest.mark.parametrize(("files", "processes"), [(["a.hgr"], 1), (["a.hgr", "b.hgr"], 2)])
+def test_ctrl_z_pauses_solvers_and_workers_and_fg_wakes_them(pipe, spawn, files, processes):
+    for seed, file in enumerate(files):
+        pipe("generate", "uniform", "-n", 500, "-m", 4000, "--size", 2, "--seed", seed, "-o", file)
+    options = "--solver", "scip", "--time-limit", 600, "--jobs", 2, "--threads", 1, "--no-kernel"
+    host = spawn("solve", *files, *options, process_group=0)
+
+    def solvers():
+        below = psutil.Process(host.pid).children(recursive=True)
+        return [p for p in below if "serve('solvers')" in p.parent().cmdline()[-1]]
+
+    def are(state):
+        return [p.status() for p in solvers()] == [state] * processes
+
+    for _ in range(2):
+        until(lambda: are(psutil.STATUS_RUNNING))
+        os.killpg(host.pid, signal.SIGTSTP)
+        until(lambda: are(psutil.STATUS_STOPPED))
+        os.killpg(host.pid, signal.SIGCONT)
+    os.killpg(host.pid, signal.SIGINT)
+    out, err = host.communicate(timeout=60)
+    assert (host.returncode, out.count("feasible")) == (130, len(files)) and "Traceback" not in err
