@@ -17,7 +17,7 @@ import psutil
 import kernelpipe as kp
 from benchmarks.harness import BESIDE, PIPE, WORK, Row, pipe, released
 from benchmarks.results import line, table
-from kernelpipe.pipeline import Lake
+from kernelpipe import Lake
 from kernelpipe.storage.lake.store import Store
 
 # A task that meets a full disk may stay on record as failed, beside its rerun.

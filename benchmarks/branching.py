@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.harness import CORPUS, WORK
 from benchmarks.results import line, table
+from kernelpipe import Lake
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.packing.chain import PACKING
 from kernelpipe.core.graphs.generators import GRAPH_MODELS, Recipe, uniform_sets
@@ -17,7 +18,6 @@ from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.parts import Pieces
 from kernelpipe.core.search.search import Search
 from kernelpipe.core.search.tuning import CHOICES, Tuning
-from kernelpipe.pipeline import Lake
 from kernelpipe.storage.lake.store import Store
 
 _SECONDS = 3

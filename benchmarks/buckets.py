@@ -15,7 +15,7 @@ from benchmarks.blocks import cluster
 from benchmarks.harness import CORPUS, PIPE, WORK, Row, pipe
 from benchmarks.results import line, table
 from benchmarks.tiles import tile_file
-from kernelpipe.pipeline import Lake
+from kernelpipe import Lake
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.objects.remote import Remote
 from tests.object_server import Server, settings

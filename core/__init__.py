@@ -1,3 +1,3 @@
 """Arrays in, arrays out: data structures, reduction rules and solvers."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

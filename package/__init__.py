@@ -1,4 +1,4 @@
-"""`import kernelpipe as kp` gives all that `kernelpipe.pipeline` exports, and `__version__`."""
+"""The public API. Everything else in kernelpipe is private, and may change."""
 
 import sys
 from importlib import import_module
@@ -11,27 +11,19 @@ if "networkx" not in sys.modules:  # which imports all its backends, and must go
     require_posix()
 
 if TYPE_CHECKING:
-    from kernelpipe.pipeline import (
-        Curve,
+    from kernelpipe.core.errors import (
         InputError,
         InvalidSolutionError,
-        Kernel,
         KernelpipeError,
-        Lake,
         LakeError,
-        Reading,
-        ReadOptions,
         ResourceError,
-        Result,
-        Solutions,
         UsageError,
-        curve,
-        kernelize,
-        kernelize_many,
-        solutions,
-        solve,
-        solve_many,
     )
+    from kernelpipe.pipeline.api.calls import Lake, curve, kernelize, solutions, solve
+    from kernelpipe.pipeline.api.many import kernelize_many, solve_many
+    from kernelpipe.pipeline.api.results import Curve, Kernel, Result, Solutions
+    from kernelpipe.storage.formats.options import ReadOptions
+    from kernelpipe.storage.lake.store import Reading
 
 __all__ = [
     "Curve",
@@ -57,10 +49,23 @@ __all__ = [
 ]
 
 
+# The command imports this package too, and `pipe --help` must not wait for DuckDB.
+_MODULES = {
+    "core.errors": [name for name in __all__ if name.endswith("Error")],
+    "pipeline.api.calls": ["Lake", "curve", "kernelize", "solutions", "solve"],
+    "pipeline.api.many": ["kernelize_many", "solve_many"],
+    "pipeline.api.results": ["Curve", "Kernel", "Result", "Solutions"],
+    "storage.formats.options": ["ReadOptions"],
+    "storage.lake.store": ["Reading"],
+}
+
+
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'kernelpipe' has no attribute {name!r}")
-    return globals().setdefault(name, getattr(import_module("kernelpipe.pipeline"), name))
+    for module, names in _MODULES.items():
+        if name in names:
+            require_posix()
+            return globals().setdefault(name, getattr(import_module(f"kernelpipe.{module}"), name))
+    raise AttributeError(f"module 'kernelpipe' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

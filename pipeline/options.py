@@ -21,7 +21,7 @@ from kernelpipe.pipeline.memory import parse_size
 from kernelpipe.storage.formats.options import ReadOptions
 
 _MOST_THREADS = 1024
-_LATER = (  # they are left out unless given, so that older tasks keep their keys
+_IF_GIVEN = (  # a run's `options` has these only then, and the views go by that
     *("gap", "include", "exclude", "initial"),
     *("budget", "fraction", "curve", "skip_uncoverable"),
 )
@@ -144,7 +144,7 @@ class Options:
             "initial": self.initial and hashlib.sha256(self.initial).hexdigest()[:16],
         }
         del settings["sharers"]
-        for name in _LATER:
+        for name in _IF_GIVEN:
             if settings[name] is None or not (settings[name] or name in ("budget", "fraction")):
                 del settings[name]
         return _as_json(settings)

@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
+from kernelpipe import InputError, ReadOptions
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.weighted import PERMANENT
-from kernelpipe.pipeline import InputError, ReadOptions
 from kernelpipe.pipeline.columnar.stage import reduce_columnar
 from kernelpipe.pipeline.ingest import ingest_all
 from kernelpipe.pipeline.options import Options

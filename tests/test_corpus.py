@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from kernelpipe.pipeline import solve
+from kernelpipe import solve
 
 MALFORMED = ("too_few", "too_many", "overflow", "non-compliant")
 

@@ -14,8 +14,8 @@ import networkx as nx
 import pytest
 from ortools.sat.python import cp_model
 
+from kernelpipe import ReadOptions, UsageError, solve
 from kernelpipe.core.methods.solvers import solvers_for
-from kernelpipe.pipeline import ReadOptions, UsageError, solve
 from tests.plain_model import MINIMISED, as_file, program
 from tests.small_problems import PROBLEMS
 

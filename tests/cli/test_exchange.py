@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from kernelpipe.pipeline import solve
+from kernelpipe import solve
 from tests.brute import best_packing, hmetis, random_graph
 
 H = random_graph(5, 24, 6)

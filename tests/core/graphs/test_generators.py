@@ -5,9 +5,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from kernelpipe import UsageError
 from kernelpipe.core.graphs import generators
 from kernelpipe.core.graphs.generators import GRAPH_MODELS, HYPERGRAPH_MODELS, Recipe
-from kernelpipe.pipeline import UsageError
 from tests.brute import sets_of
 
 MODELS = HYPERGRAPH_MODELS | GRAPH_MODELS

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from kernelpipe import solve
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.methods.proofs.branching import steps, tree
@@ -11,7 +12,6 @@ from kernelpipe.core.methods.proofs.branching.separators import dissection_order
 from kernelpipe.core.methods.proofs.branching.solver import BranchAndReduce
 from kernelpipe.core.methods.proofs.branching.strategies import NAMES
 from kernelpipe.core.search.tuning import CHOICES
-from kernelpipe.pipeline import solve
 from tests.brute import best_packing, is_packing, of_sets, random_graph, sets_of, structured_graph
 from tests.searching import PACKING, Case, solved
 

@@ -7,10 +7,10 @@ from itertools import combinations, count, product
 import networkx as nx
 import pytest
 
+from kernelpipe import solve
 from kernelpipe.core.methods.proofs import formula
 from kernelpipe.core.methods.walks import choices
 from kernelpipe.core.search.method import Kind, Method
-from kernelpipe.pipeline import solve
 from tests.brute import best_cover, best_packing, of_sets, random_graph, sets_of
 from tests.searching import COVERING, PACKING, Case, sets
 

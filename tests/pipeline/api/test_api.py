@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 
 import kernelpipe.pipeline
-from kernelpipe.pipeline import (
+from kernelpipe import (
     InputError,
     InvalidSolutionError,
     KernelpipeError,

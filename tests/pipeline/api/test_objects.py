@@ -14,7 +14,7 @@ import rustworkx
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from kernelpipe.pipeline import InputError, Reading, ReadOptions, UsageError, kernelize, solve
+from kernelpipe import InputError, Reading, ReadOptions, UsageError, kernelize, solve
 
 PATH = nx.path_graph(5)
 PAIRS, MATRIX = list(PATH.edges), nx.to_numpy_array(PATH, dtype=int)
@@ -59,7 +59,7 @@ def test_hypergraph_libraries(library):
 
 def test_no_graph_library_is_imported_unasked():
     script = (
-        "import sys; from kernelpipe.pipeline import solve; solve([[1, 2]]);"
+        "import sys; from kernelpipe import solve; solve([[1, 2]]);"
         "print(*{'networkx', 'igraph', 'rustworkx', 'xgi', 'hypernetx'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b""

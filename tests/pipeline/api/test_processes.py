@@ -9,13 +9,13 @@ import networkx as nx
 import pyarrow as pa
 import pytest
 
-from kernelpipe.pipeline import solve
+from kernelpipe import solve
 
 SCRIPT = """
 import gc, multiprocessing, sys
 from concurrent.futures import ThreadPoolExecutor
 import joblib, networkx
-from kernelpipe.pipeline import solve
+from kernelpipe import solve
 
 def one(n):
     first.clear()  # a child's copy must not take the parent's files with it

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import kernelpipe.pipeline as kp
+import kernelpipe as kp
 from kernelpipe.core.search.parts import Search
 from tests.waiting import until
 

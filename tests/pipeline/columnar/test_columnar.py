@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from kernelpipe import kernelize, solve
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.pipeline import kernelize, solve
 from kernelpipe.pipeline.columnar import columns, covering, packing, verification
 from kernelpipe.pipeline.columnar.rule import Cost
 from kernelpipe.storage.lake import writer

@@ -9,7 +9,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from kernelpipe.pipeline import Lake, ReadOptions, UsageError, kernelize, solve
+from kernelpipe import Lake, ReadOptions, UsageError, kernelize, solve
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
 from kernelpipe.pipeline.problems.catalogue import WITH_WEIGHTS
 from tests import brute

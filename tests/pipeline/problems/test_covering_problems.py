@@ -8,9 +8,9 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+from kernelpipe import UsageError, kernelize, solve
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.triples import estimate_triples, triples
-from kernelpipe.pipeline import UsageError, kernelize, solve
 from tests.brute import random_graph, sets_of
 
 IS_SOLUTION = {

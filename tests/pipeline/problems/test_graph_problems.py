@@ -1,7 +1,7 @@
 import networkx as nx
 import pytest
 
-from kernelpipe.pipeline import InvalidSolutionError, UsageError, kernelize, solve
+from kernelpipe import InvalidSolutionError, UsageError, kernelize, solve
 from tests.conftest import ROOT
 
 

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import networkx as nx
 import pytest
 
-from kernelpipe.pipeline import InputError, UsageError, kernelize, solutions, solve
+from kernelpipe import InputError, UsageError, kernelize, solutions, solve
 from kernelpipe.pipeline.run.perform import finishing_seconds
 
 

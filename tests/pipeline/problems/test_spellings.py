@@ -5,7 +5,7 @@ import random
 import networkx as nx
 import pytest
 
-from kernelpipe.pipeline import solve
+from kernelpipe import solve
 from tests.plain_model import as_file
 
 SEEDS = range(8)

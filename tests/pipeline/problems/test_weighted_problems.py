@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 from ortools.linear_solver.python import model_builder_helper as mip
 
-from kernelpipe.pipeline import solve
+from kernelpipe import solve
 from kernelpipe.pipeline.columnar.weighted import WITH_PENALTIES
 from tests.brute import assert_keeps_profits, best_profit, fired, random_profits
 from tests.stored import columnar, gis_text

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from kernelpipe.pipeline import ReadOptions, solutions, solve
+from kernelpipe import ReadOptions, solutions, solve
 from kernelpipe.pipeline.run import stages
 from tests.conftest import ROOT
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from kernelpipe.pipeline import InputError, ReadOptions, UsageError
+from kernelpipe import InputError, ReadOptions, UsageError
 from kernelpipe.pipeline.ingest import ingest_all
 from kernelpipe.storage.lake.store import Store
 from tests.stored import edges_of, ingest, labels_of, spelled, weights_of

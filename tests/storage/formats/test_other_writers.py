@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from kernelpipe.pipeline import InputError
+from kernelpipe import InputError
 from tests.stored import edges_of, ingest, labels_of
 
 NAMES = ["ann", "bob", "cy", "dee", "eve", "flo", "gus"]

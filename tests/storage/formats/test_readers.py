@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from kernelpipe.pipeline import InputError, KernelpipeError
+from kernelpipe import InputError, KernelpipeError
 from kernelpipe.storage.building import sorter as spill
 from kernelpipe.storage.formats.parsing import rows
 from kernelpipe.storage.lake import writer

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from kernelpipe.pipeline import Lake, solve
+from kernelpipe import Lake, solve
 from kernelpipe.pipeline.run.attempts import Attempts
 from kernelpipe.storage.lake import atomic
 from kernelpipe.storage.lake.media import local, owners

@@ -14,7 +14,7 @@ from pathlib import Path
 import pyarrow as pa
 import pytest
 
-from kernelpipe.pipeline import InputError
+from kernelpipe import InputError
 from kernelpipe.storage.sources import unpack
 from tests.samples import SAMPLES, SETS
 from tests.stored import edges_of, ingest

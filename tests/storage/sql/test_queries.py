@@ -4,7 +4,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from kernelpipe.pipeline import Lake
+from kernelpipe import Lake
 from tests.conftest import ROOT
 from tests.loopback import serving
 
