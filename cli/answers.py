@@ -1,5 +1,6 @@
 """What `pipe solve` prints and writes of a finished run."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,20 +12,21 @@ from kernelpipe.cli.console import remark, say
 from kernelpipe.cli.tasks import describe, render
 from kernelpipe.core.errors import UsageError
 from kernelpipe.pipeline.progress import progress_display
+from kernelpipe.storage.sources.locations import identity, is_stream, names_in
 
 if TYPE_CHECKING:
     from kernelpipe.core.jit import Bools
     from kernelpipe.pipeline.answers import AnswerTables
     from kernelpipe.pipeline.options import Options
     from kernelpipe.pipeline.run.optima import Optima
-    from kernelpipe.storage.lake.runs import StoredRun
+    from kernelpipe.storage.lake.runs import Run
     from kernelpipe.storage.lake.store import Instance, Store
 
 
 def check_files(files: dict[str, Path | None], problem: str | None) -> None:
     """By their flags. A mistake should show before the work, not after it."""
     given = {flag: path for flag, path in files.items() if path}
-    if len(set(given.values())) < len(given):
+    if len(set(map(identity, given.values()))) < len(given):
         raise UsageError(f"{' and '.join(given)} cannot write to one place")
     for flag, path in given.items():
         check_output(path)
@@ -39,11 +41,18 @@ def check_files(files: dict[str, Path | None], problem: str | None) -> None:
         check_serves(problem_named(problem))
 
 
-def _is_stream(path: Path) -> bool:
-    return str(path) == "-" or (path.exists() and not path.is_file())
+def _numbered(path: Path, number: int) -> Path:
+    return path if number == 1 else path.with_stem(f"{path.stem}-{number}")
 
 
-def _uncovered(instance: "Instance", run: "StoredRun") -> str:
+def _further_files(path: Path, count: int) -> list[Path]:
+    """Those that exist, and would be replaced by so many solutions."""
+    pattern = re.compile(rf"{re.escape(path.stem)}-(\d+){re.escape(path.suffix)}")
+    found = map(pattern.fullmatch, names_in(path.parent) if count > 1 else ())
+    return [_numbered(path, int(own[1])) for own in found if own and 1 < int(own[1]) <= count]
+
+
+def _uncovered(instance: "Instance", run: "Run") -> str:
     from kernelpipe.pipeline.answers import AnswerTables
     from kernelpipe.pipeline.problems.question import some_elements
 
@@ -59,8 +68,19 @@ class Answers:
     form: str
     count: int | None
     json: bool
+    inputs: list[str]  # beside those of the instance
 
-    def _optima(self, instance: "Instance", run: "StoredRun", count: int) -> tuple["Optima", bool]:
+    def check(self, instance: "Instance") -> None:
+        """No file that may be written is one that was read."""
+        for flag, given in self.files.items():
+            for point in self.options.points() if given else ():
+                path = self._path(flag, point.budget, point.fraction)
+                assert path
+                count = self.count if flag == "--output" and not is_stream(path) else None
+                for own in path, *_further_files(path, count or 1):
+                    check_output(own, self.store, [*self.inputs, *instance.inputs])
+
+    def _optima(self, instance: "Instance", run: "Run", count: int) -> tuple["Optima", bool]:
         """Also says whether the search for them was interrupted."""
         from kernelpipe.core.budget import Budget
         from kernelpipe.pipeline.run.optima import optima
@@ -73,12 +93,12 @@ class Answers:
             remark(f"warning: {instance.name}: {more.shortfall}")
         return more, budget.interrupt.is_set()
 
-    def _path(self, flag: str, run: "StoredRun") -> Path | None:
+    def _path(self, flag: str, budget: float | None, fraction: float | None) -> Path | None:
         """Each point of a curve has a file of its own."""
         path = self.files[flag]
-        if not (path and self.options.curve) or _is_stream(path):
+        if not (path and self.options.curve) or is_stream(path):
             return path
-        amount = run.row["fraction"] if run.row["budget"] is None else run.row["budget"]
+        amount = fraction if budget is None else budget
         return path.with_name(f"{path.stem}-{amount:.15g}{path.suffix}")
 
     def _save(self, answer: "AnswerTables", found: list["Bools"], path: Path) -> None:
@@ -86,9 +106,7 @@ class Answers:
         from kernelpipe.pipeline.exchange.saving import save_mip_solution, save_solution
 
         for number, chosen in enumerate(found, 1):
-            own = (
-                path if _is_stream(path) or number == 1 else path.with_stem(f"{path.stem}-{number}")
-            )
+            own = path if is_stream(path) else _numbered(path, number)
             order = answer.order if number == 1 else None
             tables, problem = answer.instance.tables, answer.problem
             if self.form == "mip":
@@ -98,24 +116,32 @@ class Answers:
             if str(path) == "-" and (number < len(found) or self.options.curve):
                 say("")
 
-    def _save_all(self, instance: "Instance", run: "StoredRun", more: "Optima | None") -> None:
+    def _save_all(self, instance: "Instance", run: "Run", more: "Optima | None") -> None:
         from kernelpipe.pipeline.answers import AnswerTables, save_table
 
         answer = AnswerTables.of(instance, run)
-        if path := self._path("--output", run):
+        point = run.row.get("budget"), run.row.get("fraction")
+        if path := self._path("--output", *point):
             self._save(answer, more.found if more else [answer.chosen], path)
         for name in "table", "assignment", "uncovered":
-            if path := self._path(f"--{name}", run):
+            if path := self._path(f"--{name}", *point):
                 save_table(getattr(answer, name)(), path)
 
-    def deliver(self, instance: "Instance", run: "StoredRun") -> None:
+    def deliver(self, instance: "Instance", run: "Run") -> None:
+        more, stopped = self._optima(instance, run, self.count) if self.count else (None, False)
+        try:
+            if any(self.files.values()) and run.row["objective"] is not None:
+                self._save_all(instance, run, more)
+        finally:  # a file that cannot be written must not cost the answer
+            self._print(instance, run, more)
+        if stopped:
+            raise typer.Exit(130)
+
+    def _print(self, instance: "Instance", run: "Run", more: "Optima | None") -> None:
         from kernelpipe.core.graphs.hypergraph import ids
         from kernelpipe.pipeline.problems.catalogue import problem_named
 
         items = problem_named(run.row["problem"]).items(instance.tables)
-        more, stopped = self._optima(instance, run, self.count) if self.count else (None, False)
-        if any(self.files.values()) and run.row["objective"] is not None:
-            self._save_all(instance, run, more)
         tell = remark if "-" in map(str, self.files.values()) else say
         labels = [items.labels(ids(chosen)).to_pylist() for chosen in more.found] if more else []
         if self.json and tell is say:
@@ -129,5 +155,3 @@ class Answers:
                 tell(f"  solutions: {len(labels)}" + ", and there are no others" * more.complete)
             for number, solution in enumerate([] if self.files["--output"] else labels, 1):
                 tell(f"  {number}: {', '.join(solution)}")
-        if stopped:
-            raise typer.Exit(130)

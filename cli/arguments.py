@@ -1,12 +1,13 @@
 """Options that several commands share."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.core.errors import InputError, LakeError, UsageError
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.storage.formats.options import ReadOptions
 
@@ -17,7 +18,10 @@ if TYPE_CHECKING:
 
 
 def _instance_names() -> list[str]:
-    return [found.name for found in open_store(None).instances(warn=False)]
+    try:
+        return [found.name for found in open_store(None).instances(warn=False)]
+    except LakeError:
+        return []
 
 
 def _problem_names() -> list[str]:
@@ -197,14 +201,25 @@ def question(
     return Options(problem, include=labels(include), exclude=labels(exclude), **fields)
 
 
-def check_output(path: Path | None) -> None:
-    """A mistyped folder should show before the work, not after it."""
+def label_files(*given: list[str] | None) -> list[str]:
+    return [text[1:] for texts in given for text in texts or [] if text.startswith("@")]
+
+
+def check_output(
+    path: Path | None, store: "Store | None" = None, inputs: Iterable[str] = ()
+) -> None:
+    """A mistake should show before the work, not after it."""
     if path is None or str(path) == "-":
         return
-    from kernelpipe.storage.objects.addresses import is_remote, spelled
+    from kernelpipe.storage.export.output import refuse_inputs
+    from kernelpipe.storage.objects.addresses import is_remote, refuse_web, spelled
     from kernelpipe.storage.sources.locations import is_folder
 
+    refuse_web(path)
     if is_folder(path):
         raise InputError(spelled(path), "is a folder; name a file to write")
     if not is_remote(path) and not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(str(path), "cannot be written: its folder is missing or read-only")
+    if store and store.owns(path):
+        raise InputError(spelled(path), "is a part of the lake; name another file")
+    refuse_inputs(path, inputs)

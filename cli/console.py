@@ -29,15 +29,15 @@ def start_logging() -> None:
     logger.setLevel(logging.INFO)
 
 
-def report_error(error: BaseException) -> int:
+def report_error(error: BaseException, lead: str = "") -> int:
     """Print an error, and return the exit code that it calls for."""
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
-        remark(f"error: {place}{error.strerror or error}")
+        remark(f"error: {lead}{place}{error.strerror or error}")
         bad_path = FileNotFoundError | PermissionError | IsADirectoryError | NotADirectoryError
         return 2 if isinstance(error, bad_path) else 1
     kind = "invalid" if isinstance(error, InvalidSolutionError) else "error"
-    remark(f"{kind}: {'out of memory' if isinstance(error, MemoryError) else error}")
+    remark(f"{kind}: {lead}{'out of memory' if isinstance(error, MemoryError) else error}")
     return 2 if isinstance(error, InputError | UsageError | LakeError) else 1
 
 

@@ -35,11 +35,12 @@ def export(
     """
     from kernelpipe.pipeline.exchange.exporting import export_instance, export_kernel
 
-    shared.check_output(output)
     store, options = shared.open_store(lake), shared.question(problem, budget, fraction)
+    shared.check_output(output, store)
     with progress_display() as progress:
         if store.find(run) or not (stored := store.find_run(run)):
             instance = shared.one_instance(store, run, read, progress)
+            shared.check_output(output, store, instance.inputs)
             written = export_instance(instance, options, output, format_)
             remark(f"{spelled(output)}: {instance.name} as {written}")
             return
@@ -52,6 +53,8 @@ def export(
             raise UsageError(
                 "a kernel has the budget or fraction of its run; give those to kernelize"
             )
+        if instance_now := store.current(row["instance"], row["instance_id"]):
+            shared.check_output(output, store, instance_now.inputs)
         written = export_kernel(stored, output, format_)
     remark(
         f"{spelled(output)}: a kernel of {row['kernel_vertices']:,} vertices as {written}, "

@@ -88,12 +88,14 @@ def generate(
     recipe = Recipe(vertices, edges, size, degree, exponent, probability, seed)
     values = Values(None if profits is None else _range(profits), removable, _range(penalties))
     problem = problem_named(problem or ("gis" if removable else "mwis" if profits else "mis")).name
-    store, graph = shared.open_store(lake), None
-    if model not in MODELS and (store.find(model) or is_file(model)):
-        graph = shared.one_instance(store, model, read, silent).tables
+    graph = None
+    if model not in MODELS and ((store := shared.open_store(lake)).find(model) or is_file(model)):
+        instance = shared.one_instance(store, model, read, silent)
+        shared.check_output(output, store, instance.inputs)
+        graph = instance.tables
     order = Order(model, recipe, values, problem, graph)
     if name is not None:
-        render(generate_instance(store, order, name), json)
+        render(generate_instance(shared.open_store(lake), order, name), json)
     else:
         tables = generate_file(order, output or Path("-"), format_)
         remark(

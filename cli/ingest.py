@@ -36,8 +36,10 @@ def render(ingested: "Ingested", json: bool) -> None:
 def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
     """What a run would take the question to be. Returns the exit code."""
     from kernelpipe.pipeline.options import Options
-    from kernelpipe.pipeline.problems.asking import asked, check_feasible, problem_for
+    from kernelpipe.pipeline.problems.asking import asked, problem_for
+    from kernelpipe.pipeline.problems.feasibility import conflict_in
     from kernelpipe.pipeline.problems.question import reading_of, refuse_unsuited, warn_of
+    from kernelpipe.storage.lake.runs import EXIT_CODES
 
     instance = ingested.instance
     problem = asked(instance, Options(name))
@@ -53,9 +55,11 @@ def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
         any_budget = 0.0 if problem.is_partial else None
         refuse_unsuited(instance, problem_for(instance, Options(name, budget=any_budget)))
         warn_of(instance, problem)
-        check_feasible(instance, problem)
     except UsageError as error:
         return report_error(error)
+    if conflict := conflict_in(instance, problem):
+        remark(f"{instance.name}: infeasible: {conflict.reason}")
+        return EXIT_CODES["infeasible"]
     return 0
 
 

@@ -26,10 +26,10 @@ def lift(
     from kernelpipe.pipeline.exchange.lifting import lift_file
     from kernelpipe.pipeline.exchange.saving import save_solution
 
-    shared.check_output(output)
     store = shared.open_store(lake)
     stored = store.run(run)
-    instance, problem = store.instance(stored.row["instance"]), stored.row["problem"]
+    instance, problem = store.instance_of(stored), stored.row["problem"]
+    shared.check_output(output, store, [kernel_solution, *instance.inputs])
     lifted = lift_file(stored, instance, kernel_solution, solution_format)
     save_solution(output, instance.tables, problem, lifted.chosen)
     if json and str(output) != "-":

@@ -23,8 +23,8 @@ def report(
     from kernelpipe.pipeline.report.page import report as page
     from kernelpipe.storage.export.output import opened_output
 
-    check_output(output)
-    html = page(open_store(lake))
+    check_output(output, store := open_store(lake))
+    html = page(store)
     with opened_output(output) as file:
         file.write(html.encode())
     remark(f"wrote {spelled(output)}")

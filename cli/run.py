@@ -60,7 +60,7 @@ def run(
     from kernelpipe.pipeline.batch.pool import Pool
     from kernelpipe.pipeline.batch.runner import sort_out
     from kernelpipe.pipeline.batch.task import Task
-    from kernelpipe.pipeline.exchange.kernels import scratch_folder
+    from kernelpipe.storage.lake.scratch import scratch_folder
     from kernelpipe.storage.lake.store import Store
     from kernelpipe.storage.sources.unpack import plain_file
 

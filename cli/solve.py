@@ -146,5 +146,6 @@ def solve(
         sources(instances, read), read, force, json, jobs, scheduler, spread, single, initial
     )
     store = shared.open_store(lake)
-    answers = Answers(store, options, files, solution_format, count, json)
-    run_instances(store, request, options, answers.deliver)
+    inputs = shared.label_files(include, exclude) + ([initial] if initial else [])
+    answers = Answers(store, options, files, solution_format, count, json, inputs)
+    run_instances(store, request, options, answers.deliver, answers.check)

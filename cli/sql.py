@@ -40,6 +40,7 @@ def sql(
     from kernelpipe.storage.export.output import opened_output
     from kernelpipe.storage.export.results import RESULT_WRITERS, first_rows
     from kernelpipe.storage.sql import views
+    from kernelpipe.storage.sql.literals import files_named
 
     if schema:
         for name, summary, columns in views.describe():
@@ -59,10 +60,12 @@ def sql(
         raise UsageError("a table is for the screen; write a file as csv, json or parquet")
     if format_ == "parquet" and str(output) == "-" and sys.stdout.isatty():
         raise UsageError("Parquet is not for the screen; add --output FILE")
-    shared.check_output(output)
-    query = sys.stdin.read() if query == "-" else query
+    store, typed = shared.open_store(lake), query == "-"
+    query = sys.stdin.read() if typed else query
+    if str(output) != "-":
+        shared.check_output(output, store, files_named(query) + (["-"] if typed else []))
     form = "typed" if format_ == "parquet" else format_
-    with views.query(shared.open_store(lake), query, form) as batches:
+    with views.query(store, query, form) as batches:
         if format_ != "table":
             with opened_output(output) as file:
                 RESULT_WRITERS[format_](batches, file)

@@ -10,19 +10,20 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from kernelpipe.cli.console import print_json, remark, report_error, say
-from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.core.errors import InputError, LakeError, UsageError, is_full_disk
 from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.storage.formats.options import SET_PROBLEMS, ReadOptions
+from kernelpipe.storage.sources.locations import is_stream
 
 if TYPE_CHECKING:
     from kernelpipe.core.budget import Progress
     from kernelpipe.pipeline.batch.pool import Pool
     from kernelpipe.pipeline.batch.task import Task
     from kernelpipe.pipeline.options import Options
-    from kernelpipe.storage.lake.runs import StoredRun
+    from kernelpipe.storage.lake.runs import Run
     from kernelpipe.storage.lake.store import Instance, Store
 
-Finished = Callable[["Instance", "StoredRun"], None]
+Finished = Callable[["Instance", "Run"], None]
 
 _KERNEL_FIELDS = (
     *("instance", "vertices", "edges", "pins", "run_id", "problem"),
@@ -45,17 +46,7 @@ def _question(instance: "Instance", row: dict[str, Any]) -> str:
     return question(instance, asked(instance, Options.of_run(row)))
 
 
-def _fault(instance: "Instance", run: "StoredRun") -> str:
-    from kernelpipe.pipeline.problems.catalogue import problem_named
-    from kernelpipe.pipeline.problems.question import some_elements
-
-    if not (found := run.extra("conflict")):
-        return "no choice meets all the demands"
-    problem, edges = problem_named(run.row["problem"]), found["element"].to_numpy()
-    return "no choice meets the demands of " + some_elements(instance, problem, edges)
-
-
-def describe(instance: "Instance", run: "StoredRun") -> str:
+def describe(instance: "Instance", run: "Run") -> str:
     from kernelpipe.storage.lake.runs import plain_number, verdict
 
     row = run.row
@@ -71,7 +62,7 @@ def describe(instance: "Instance", run: "StoredRun") -> str:
         f"{row['kernel_seconds']:.2f} s",
     ]
     if row["status"] == "infeasible":
-        lines.append(f"  infeasible: {_fault(instance, run)}")
+        lines.append(f"  infeasible: {row['message']}")
     elif row["status"] == "unknown":
         bound = plain_number(row["bound"])
         lines.append(f"  unknown: no solution in {row['total_seconds']:.2f} s, bound {bound}")
@@ -93,13 +84,14 @@ def describe(instance: "Instance", run: "StoredRun") -> str:
     return "\n".join(lines)
 
 
-def render(instance: "Instance", run: "StoredRun", json: bool, **more: Any) -> None:
+def render(instance: "Instance", run: "Run", json: bool, **more: Any) -> None:
     from kernelpipe.storage.lake.runs import plain_number
 
     row = run.row
     if row["status"] == "infeasible":
         found = run.extra("conflict")
-        more |= {"status": row["status"], "conflict": found["label"].to_pylist() if found else []}
+        more |= {"status": row["status"], "message": row["message"]}
+        more["conflict"] = found["label"].to_pylist() if found else []
     if json:
         fields = _KERNEL_FIELDS + (_SOLVE_FIELDS if row["command"] == "solve" else ())
         fields += tuple(name for name in _PARTIAL_FIELDS if row.get(name) is not None)
@@ -122,6 +114,7 @@ def find_instances(
     """The instances that can be had, and the exit code for those that cannot."""
     from kernelpipe.pipeline.batch.ingesting import grouped, spread
     from kernelpipe.pipeline.references import resolve
+    from kernelpipe.storage.lake.store import with_suffix
 
     code, instances = 0, {}
     for reference in grouped(references, read):
@@ -129,8 +122,17 @@ def find_instances(
             if isinstance(found, InputError):
                 code = report_error(found)
             else:
-                instances[found.name] = found
+                instances[found.name, found.tables.instance_id] = found
+    latest = dict(instances.keys())
+    for name, content in list(instances):
+        if latest[name] != content:  # this very command has read its source again
+            instances[name, content] = (target or store).instance(with_suffix(name, content))
     return list(instances.values()), code
+
+
+def _report_unsaved(run: "Run") -> int:
+    """Returns the exit code."""
+    return report_error(run.unsaved, "the run is not in the lake: ") if run.unsaved else 0
 
 
 def run_batch(
@@ -148,7 +150,7 @@ def run_batch(
     from kernelpipe.pipeline.batch.runner import run_tasks
     from kernelpipe.pipeline.problems.question import warn_of
 
-    budget, counts = Budget(progress=progress), Counter[str]()
+    budget, counts, code = Budget(progress=progress), Counter[str](), 0
     for outcome in run_tasks(pool, store, tasks, budget, jobs, scheduler):
         instance, row = outcome.task.instance, outcome.run.row
         counts[
@@ -169,8 +171,11 @@ def run_batch(
             finished(instance, outcome.run)
         else:
             render(instance, outcome.run, json)
+        if isinstance(outcome.run.unsaved, LakeError):  # each further task would wait for it too
+            raise outcome.run.unsaved
+        code = max(code, _report_unsaved(outcome.run))
     remark("tasks: {run} run, {reused} in the lake already, {failed} failed".format_map(counts))
-    return 130 if budget.interrupt.is_set() else int(counts["failed"] > 0)
+    return 130 if budget.interrupt.is_set() else max(code, int(counts["failed"] > 0))
 
 
 @dataclass(frozen=True)
@@ -187,8 +192,20 @@ class Request:
     single: str | None = None  # the flag that allows one instance only
     initial: str | None = None  # a solution file
 
+    @property
+    def can_do_without_lake(self) -> bool:
+        """A stream cannot be read again, and workers elsewhere see no folder of ours."""
+        given = [*filter(None, self.references), *self.read.files]
+        return not (self.scheduler or any(map(is_stream, given)))
 
-def run_instances(store: "Store", request: Request, options: "Options", finished: Finished) -> None:
+
+def run_instances(
+    store: "Store",
+    request: Request,
+    options: "Options",
+    finished: Finished,
+    check: Callable[["Instance"], None] | None = None,
+) -> None:
     """One instance runs in this process, with progress bars; several go to the batch runner.
 
     With a scheduler, one instance goes there whole, unless its blocks can."""
@@ -197,15 +214,32 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
     from kernelpipe.pipeline.run.execute import execute_all
     from kernelpipe.pipeline.run.route import has_blocks
     from kernelpipe.storage.lake.runs import EXIT_CODES
+    from kernelpipe.storage.lake.scratch import made, on_demand, scratch_folder
+    from kernelpipe.storage.lake.store import Store
 
     if request.spread and not request.scheduler:
         raise UsageError("--spread needs a --scheduler")
-    with progress_display() as progress, closing(Pool(request.jobs)) as pool:
-        instances, code = find_instances(pool, store, request.references, request.read, progress)
+    with (
+        on_demand(scratch_folder) as scratch,
+        progress_display() as progress,
+        closing(Pool(request.jobs)) as pool,
+    ):
+        find = partial(find_instances, pool, store, request.references, request.read, progress)
+        try:
+            instances, code = find()
+        except OSError as error:
+            if not (options.solver and is_full_disk(error) and request.can_do_without_lake):
+                raise
+            failure = report_error(error, "the lake takes nothing more, so no run is kept: ")
+            store = Store(made(scratch), durable=False)
+            instances, code = find(store)
+            code = max(code, failure)
         if request.single and len(instances) > 1:
             raise UsageError(
                 f"{request.single} is for one instance, but there are {len(instances)} instances"
             )
+        if request.single and check and instances:
+            check(instances[0])
         if request.initial and instances:
             from kernelpipe.pipeline.exchange.lifting import read_initial
 
@@ -230,9 +264,10 @@ def run_instances(store: "Store", request: Request, options: "Options", finished
             runs = execute_all(store, instance, options, Budget(progress=progress), cluster, reuse)
             for run in runs if options.fraction is None else runs[::-1]:
                 finished(instance, run)
+                code = max(code, _report_unsaved(run))
             if runs[-1].row["interrupted"]:
                 raise typer.Exit(130)
-            code = code or EXIT_CODES.get(runs[-1].row["status"], 0)
+            code = code or max(EXIT_CODES.get(run.row["status"], 0) for run in runs)
     raise typer.Exit(code)
 
 

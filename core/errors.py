@@ -1,14 +1,23 @@
 """The errors that kernelpipe raises on purpose, and the text of messages."""
 
+import errno
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_LOGIN = re.compile(r"(\w://?)[^\s/:@]*:[^\s/]*@")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class KernelpipeError(Exception):
     """The base of every error that kernelpipe raises on purpose."""
+
+    def __str__(self) -> str:
+        """Whatever a user has typed may be quoted, and may be a URL with a password."""
+        return _LOGIN.sub(r"\1", self._text())
+
+    def _text(self) -> str:
+        return super().__str__()
 
 
 class InputError(KernelpipeError):
@@ -18,7 +27,7 @@ class InputError(KernelpipeError):
         super().__init__(source, cause, line)
         self.source, self.cause, self.line = source, cause, line
 
-    def __str__(self) -> str:
+    def _text(self) -> str:
         place = self.source if self.line is None else f"{self.source}, line {self.line}"
         return f"{place}: {self.cause}"
 
@@ -48,6 +57,10 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:
     elif 0 < len(choices) <= 20:
         message += f"; choose from {', '.join(choices)}"
     return UsageError(message)
+
+
+def is_full_disk(error: BaseException) -> bool:
+    return getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def missing_extra(extra: str, packages: str) -> UsageError:

@@ -18,7 +18,7 @@ from kernelpipe.storage.formats.options import (
     ReadOptions,
 )
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.store import Instance, Store
+from kernelpipe.storage.lake.store import Instance, Store, with_suffix
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 
 
@@ -92,7 +92,7 @@ def demanding_twin(store: Store, instance: Instance, options: ReadOptions) -> In
                 tables = replace(tables, **beside)
         tables = demanded(instance.name, options, replace(tables, content=folder))
         name, facts = (
-            f"{instance.name}-{tables.instance_id[:8]}",
+            with_suffix(instance.name, tables.instance_id),
             (row["format"], row["source"], row["directed"]),
         )
         return store.add_instance(tables, name, *facts, instance.account)

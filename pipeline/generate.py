@@ -10,10 +10,10 @@ from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.graphs.generators import GRAPH_MODELS, HYPERGRAPH_MODELS, Recipe
 from kernelpipe.core.jit import Floats
 from kernelpipe.pipeline.exchange.exporting import export_tables
-from kernelpipe.pipeline.exchange.kernels import scratch_folder
 from kernelpipe.pipeline.ingest import Ingested, keep
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.lake.scratch import scratch_folder
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.writer import TableWriter

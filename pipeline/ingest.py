@@ -21,7 +21,8 @@ from kernelpipe.storage.formats.detect import READ_ONLY_SUFFIXES, SUFFIXES, dete
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.readers import reader
 from kernelpipe.storage.lake import atomic
-from kernelpipe.storage.lake.store import Instance, Store, instance_row, printable
+from kernelpipe.storage.lake.accounts import ReadAccount
+from kernelpipe.storage.lake.store import Instance, Store, instance_row, printable, with_suffix
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.objects.addresses import spelled
 from kernelpipe.storage.sources.datasets import (
@@ -30,10 +31,11 @@ from kernelpipe.storage.sources.datasets import (
     is_part,
     located,
 )
-from kernelpipe.storage.sources.locations import WILDCARD, exists, is_folder
+from kernelpipe.storage.sources.locations import WILDCARD, exists, is_folder, is_same_file
 from kernelpipe.storage.sources.source import Source
+from kernelpipe.storage.sources.stamps import UNKNOWN, absolute, stamp, stamped
 from kernelpipe.storage.sources.unpack import fetch, unpack
-from kernelpipe.storage.sources.urls import is_url
+from kernelpipe.storage.sources.urls import is_url, shown, without_secrets
 
 log = logging.getLogger("kernelpipe")
 
@@ -60,6 +62,26 @@ def default_name(filename: str) -> str:
     return re.sub(r"\.hif$", "", filename) or "instance"
 
 
+def _is_outdated(holder: Instance, source: str, account: ReadAccount) -> bool:
+    """Whether it came from this very source, and that has changed or may have.
+
+    It has not if the same files were only read with other options.
+    """
+    before = holder.account
+    is_same = account.origin == before.origin
+    if not is_same and os.path.exists(before.origin):  # noqa: PTH110
+        is_same = is_same_file(before.origin, account.origin)
+    elif not is_same:  # it has been moved, or an earlier release has noted only how it was named
+        is_same = printable(source) == holder.row["source"] or (
+            not before.origin and is_same_file(holder.row["source"], source)
+        )
+    if not (account.origin and is_same):
+        return False
+    shared = account.inputs.keys() & before.inputs.keys()
+    changed = (account.inputs[own] != before.inputs[own] for own in shared)
+    return not shared or UNKNOWN in account.inputs.values() or any(changed)
+
+
 def keep(
     store: Store,
     builder: Builder,
@@ -69,8 +91,8 @@ def keep(
     insist: bool,
     query: str | None = None,
 ) -> Ingested:
-    """Store finished tables. A name that holds other content is never taken from it."""
-    source = query or builder.source
+    """Store finished tables. A name follows its source, and is never taken from another."""
+    source = without_secrets(query, query) if query else builder.source
     if not name:
         raise UsageError("an instance's name cannot be empty")
     tables = builder.complete(tables)
@@ -82,7 +104,11 @@ def keep(
     if tables.is_held:
         row = instance_row(tables, name, format_, source, bool(builder.directed))
         return Ingested(Instance(name, tables, row, builder.account), format_, True)
-    for candidate in name, f"{name}-{tables.instance_id[:8]}":
+    holder = store.holder(name)
+    is_other = holder is not None and holder.tables.instance_id != tables.instance_id
+    if holder and is_other and _is_outdated(holder, source, builder.account):
+        log.info("%s has changed; what it held before is now %s", name, store.retire(holder).name)
+    for candidate in name, with_suffix(name, tables.instance_id):
         new = not store.name_folder(candidate).exists()
         instance = store.add_instance(
             tables, candidate, format_, source, bool(builder.directed), builder.account
@@ -114,12 +140,17 @@ def _doubt_being_whole(source: Source, builder: Builder, options: ReadOptions) -
     )
 
 
-def _ingest_file(store: Store, source: Source, options: ReadOptions, name: str | None) -> Ingested:
+def _ingest_file(
+    store: Store, source: Source, inputs: dict[str, str], options: ReadOptions, name: str | None
+) -> Ingested:
+    """`inputs` has the stamp of the file, or of the archive that holds it."""
     folder = source.scratch
     with ExitStack() as held:
         for part in atomic.BUILD, "weights":  # the next member of an archive has the same scratch
             held.callback(atomic.empty, folder / part)
         builder = held.enter_context(closing(new_builder(source.name, folder, options)))
+        builder.account.origin = absolute(source.name)
+        builder.account.inputs |= inputs
         format_ = detect(source, options, builder.note)
         if format_ in _OF_SETS and options.problem is None and options.cost is not None:
             options = options.for_problem("set-cover")
@@ -147,6 +178,7 @@ def _folder_of(location: str) -> str:
 def _ingest_table(
     store: Store,
     source: str,
+    inputs: dict[str, str],
     gather: Callable[[Builder, ReadOptions, Path], tuple[Tables, str]],
     options: ReadOptions,
     name: str | None,
@@ -161,6 +193,8 @@ def _ingest_table(
     try:
         with store.workspace() as folder, closing(new_builder(source, folder, options)) as builder:
             builder.progress = progress
+            builder.account.origin = absolute(source) if options.query is None else usual
+            builder.account.inputs |= inputs
             use_weights(builder, options, folder)
             use_set_weights(builder, options, folder)
             tables, format_ = gather(builder, options, folder)
@@ -181,8 +215,10 @@ def ingest_location(
     """One dataset, or one file, which may be an archive."""
     if isinstance(file, Dataset):
         gather = partial(gathering.from_dataset, file)
-        yield _ingest_table(store, spelled(file.root), gather, options, name, progress)
+        inputs = {absolute(root := spelled(file.root)): stamp(root, file.parts)}
+        yield _ingest_table(store, root, inputs, gather, options, name, progress)
         return
+    inputs = {absolute(file): stamp(file, [file])}
     with store.workspace() as scratch:
         try:
             sources = unpack(fetch(file, scratch, progress))
@@ -193,7 +229,7 @@ def ingest_location(
                 yield (
                     source
                     if isinstance(source, InputError)
-                    else _ingest_file(store, source, options, name)
+                    else _ingest_file(store, source, inputs, options, name)
                 )
             except InputError as error:
                 yield error
@@ -216,13 +252,17 @@ def ingest_all(
     options.check_source(location is not None)
     if options.format is not None:
         reader(options.format)
-    if location is None or options.file_as_set:
-        called, gather = (
-            ("the query", partial(gathering.from_query, views_of or store))
-            if location is None
-            else (str(location), gathering.from_set_files)
-        )
-        yield _ingest_table(store, called, gather, options, name, progress)
+    if options.query is not None:
+        from kernelpipe.storage.sql.literals import files_named
+
+        inputs = dict.fromkeys(map(absolute, files_named(options.query)), UNKNOWN)
+        gather = partial(gathering.from_query, views_of or store)
+        yield _ingest_table(store, "the query", inputs, gather, options, name, progress)
+        return
+    assert location is not None
+    if options.file_as_set:
+        folder, sets = str(location), gathering.from_set_files
+        yield _ingest_table(store, folder, stamped([folder]), sets, options, name, progress)
         return
     of_tables = options.format in (None, *_OF_PARTS)
     if options.dataset and not of_tables:
@@ -231,7 +271,7 @@ def ingest_all(
         files: list[str | Dataset] = [*location]
     elif not (files := located(str(location), options.dataset if of_tables else False)):
         cause = "the folder holds no instance file" if is_folder(location) else "no such file"
-        yield InputError(spelled(location), cause)
+        yield InputError(shown(str(location)), cause)
     if name is not None and len(files) > 1:
         raise UsageError(f"one name cannot serve for the {len(files)} files of {location}")
     plain = [file for file in files if isinstance(file, str)]

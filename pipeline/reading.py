@@ -18,6 +18,7 @@ from kernelpipe.storage.formats.options import (
 )
 from kernelpipe.storage.lake.atomic import BUILD
 from kernelpipe.storage.lake.scratch import Folder
+from kernelpipe.storage.sources.stamps import stamped
 
 _ALWAYS_HEEDED = {"format", "weights", "set_weights", "cost", "value", "directed", "query"}
 _ALWAYS_HEEDED |= set(DEMANDS)
@@ -34,6 +35,7 @@ def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool =
     if options.times is not None or options.capacity is not None:
         builder.demanding = partial(demanded, source, options)
     builder.pays_loops = options.problem in (None, "gis")
+    builder.account.inputs = stamped(options.files)
     return builder
 
 

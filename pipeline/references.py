@@ -89,7 +89,7 @@ def resolve(
     else:
         close = get_close_matches(reference, known, n=1)
         hint = f"; did you mean {close[0]!r}?" if close else ""
-        yield InputError(reference, f"no such file, and no such instance in the lake{hint}")
+        yield InputError(shown(reference), f"no such file, and no such instance in the lake{hint}")
 
 
 def only(found: Iterable[Instance | InputError], source: object) -> Instance:

@@ -38,7 +38,7 @@ from kernelpipe.pipeline.reading import account_for_options, new_builder
 from kernelpipe.pipeline.references import only, resolve
 from kernelpipe.pipeline.run.execute import execute_all, execute_held
 from kernelpipe.storage.formats.options import Columns, ReadOptions
-from kernelpipe.storage.lake.runs import Run
+from kernelpipe.storage.lake.runs import Run, StoredRun
 from kernelpipe.storage.lake.store import Instance, Store, lake_path
 from kernelpipe.storage.sources.locations import is_file
 
@@ -191,11 +191,16 @@ def _run(
         runs: Sequence[Run]
         if instance.tables.is_held:
             with store.scratch() as scratch:
-                kind, runs = Origin, execute_held(instance, options, budget, scratch)
+                runs = execute_held(instance, options, budget, scratch)
         else:
-            kind, runs = InLake, execute_all(store, instance, options, budget)
-    points = zip(runs, options.points(), strict=False)
-    return [kind(store, run, instance, point, spell) for run, point in points]
+            runs = execute_all(store, instance, options, budget)
+    origins = []
+    for run, point in zip(runs, options.points(), strict=False):
+        if run.unsaved:
+            log.warning("the run is not in the lake: %s", run.unsaved)
+        kind = InLake if isinstance(run, StoredRun) else Origin
+        origins.append(kind(store, run, instance, point, spell))
+    return origins
 
 
 @python_wording()

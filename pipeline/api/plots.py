@@ -1,5 +1,6 @@
 """A result as a chart: its solution on the instance, or its convergence."""
 
+import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -7,10 +8,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from kernelpipe.core.errors import UsageError, missing_extra, unknown
+from kernelpipe.core.errors import UsageError, harmless, missing_extra, unknown
 from kernelpipe.pipeline.api.maps import ROLES, map_of
 from kernelpipe.pipeline.api.origin import Origin
-from kernelpipe.storage.export.output import output_file
+from kernelpipe.storage.export.output import output_file, refuse_inputs
 from kernelpipe.storage.lake.runs import EXIT_CODES, plain_number, verdict
 
 try:
@@ -22,6 +23,14 @@ _KINDS, _SUFFIXES = ("auto", "solution", "map", "convergence"), (".svg", ".png",
 _SMALL, _MOST_DOTS, _LABELLED = 150, 499, 60  # NetworkX needs SciPy to lay out more
 _CHOSEN, _OTHER, _SERVED = "#d1495b", "#c9ced6", "#5b7c99"
 _MAP_PIXELS = 560
+
+
+def _dots_data(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """A page holds a chart's data within a script, which a label must not be able to end."""
+    rows = [row | {"label": harmless(row["label"])} for row in rows]
+    if not any("<" in row["label"] for row in rows):
+        return {"values": rows}
+    return {"values": json.dumps(rows).replace("<", r"\u003c"), "format": {"type": "json"}}
 
 
 def _title(origin: Origin) -> str:
@@ -84,7 +93,7 @@ def _solution(origin: Origin) -> Any:
         for u, v in graph.edges
     ]
     at = alt.X("x:Q", axis=None), alt.Y("y:Q", axis=None)
-    marks = alt.Chart({"values": points}).encode(*at)
+    marks = alt.Chart(_dots_data(points)).encode(*at)
     layers = [
         alt.Chart({"values": lines}).mark_rule(color="#dde0e5").encode(*at, x2="x2:Q", y2="y2:Q"),
         marks.mark_point(filled=True, opacity=1, size=160 if dots <= _LABELLED else 60).encode(
@@ -111,7 +120,7 @@ def _map(origin: Origin) -> Any:
         )
     ]
     size = min(60, max(6, 20_000 // len(found.dots)))
-    dots = alt.Chart({"values": found.dots}).mark_circle(opacity=1)
+    dots = alt.Chart(_dots_data(found.dots)).mark_circle(opacity=1)
     colours = alt.Scale(domain=ROLES, range=[_SERVED, _OTHER, _CHOSEN])
     lines = alt.Chart({"values": found.lines}).mark_rule(color="#dde0e5")
     layers = [
@@ -147,6 +156,8 @@ def plot_curve(rows: list[dict[str, Any]], path: Path | None) -> Any:
 def plot(origin: Origin, kind: str, path: Path | None) -> Any:
     if kind not in _KINDS:
         raise unknown("kind of plot", kind, _KINDS)
+    if path:
+        refuse_inputs(path, origin.instance.inputs)
     small = 0 < _dots(origin) <= _SMALL and origin.instance.tables.pins <= 20 * _SMALL
     if origin.run.row["status"] in EXIT_CODES:
         raise UsageError(f"there is no solution to draw: the status is {origin.run.row['status']}")

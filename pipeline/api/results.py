@@ -76,6 +76,26 @@ class Kernel:
         """What each rule did."""
         return frame(self._origin.table("reductions"))
 
+    @property
+    def status(self) -> str | None:
+        """It is "infeasible" if that has been proven, and else None."""
+        return "infeasible" if self._origin.run.row["status"] == "infeasible" else None
+
+    @property
+    def conflict(self) -> list[Any] | None:
+        """If it is infeasible: elements that cannot all be met, where some were found."""
+        origin = self._origin
+        if (found := origin.run.extra("conflict")) is None:
+            return None
+        elements = problem_named(self.problem).elements(origin.instance.tables)
+        return origin.spell(elements, found["element"].to_numpy())
+
+    @property
+    def message(self) -> str | None:
+        """Why it is infeasible; or else what the run has warned of."""
+        message = self._origin.run.row["message"]
+        return message and in_python(message)
+
     def sets(self) -> list[list[int]]:
         """The edges."""
         kernel = self._origin.run.kernel()
@@ -113,7 +133,9 @@ class Kernel:
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the kernel for another solver. Files number the vertices from one."""
         from kernelpipe.pipeline.exchange.exporting import export_kernel
+        from kernelpipe.storage.export.output import refuse_inputs
 
+        refuse_inputs(Path(path), self._origin.instance.inputs)
         export_kernel(self._origin.run, Path(path), format)
 
     def lift(self, solution: Iterable[int]) -> list[Any]:
@@ -133,6 +155,8 @@ class Kernel:
         return origin.labels(lift_mask(origin.run, origin.instance, chosen).chosen)
 
     def __str__(self) -> str:
+        if self.status:
+            return f"{self.problem}: infeasible: {self.message}; {self.reading.question}"
         return (
             f"{self.problem}: kernel of {self.vertices} vertices and {self.edges} edges, "
             f"offset {self.offset}, {self.seconds:.2f} s; read {self.reading}"
@@ -150,7 +174,7 @@ class Result:
     """A verified solution. `status` is "optimal" only when `bound` proves it, else "feasible".
 
     `proof` is "exact" then, and "up to rounding" if only the rounding of weights leaves a `gap`.
-    With demands there may be no solution: `status` is "infeasible" with a proof, or else "unknown".
+    There may be no solution: `status` is "infeasible" with a proof, or else "unknown".
     """
 
     run_id: str
@@ -190,12 +214,11 @@ class Result:
 
     @property
     def conflict(self) -> list[Any] | None:
-        """If it is infeasible: elements whose demands cannot all be met, where some were found."""
-        origin = self.kernel._origin
-        if (found := origin.run.extra("conflict")) is None:
-            return None
-        elements = problem_named(self.problem).elements(origin.instance.tables)
-        return origin.spell(elements, found["element"].to_numpy())
+        return self.kernel.conflict
+
+    @property
+    def message(self) -> str | None:
+        return self.kernel.message
 
     @property
     def uncovered(self) -> list[Any] | None:
@@ -229,6 +252,8 @@ class Result:
         return frame(self.kernel._origin.table("methods"))
 
     def __str__(self) -> str:
+        if self.kernel.status:
+            return str(self.kernel)
         return (
             f"{self.problem}: {verdict(self.status, self.proof)}, objective {self.objective}, "
             f"bound {self.bound}, "
@@ -250,7 +275,7 @@ class Result:
         facts = {
             "objective": _number(self.objective),
             "bound": _number(self.bound) + (f" (gap {self.gap:.2%})" if self.gap else ""),
-            "solution": self._some(),
+            **({"cause": self.message} if self.kernel.status else {"solution": self._some()}),
             **({} if self.share is None else {"covered": f"{self.covered:,} ({self.share:.2%})"}),
             "kernel": f"{self.kernel.vertices:,} vertices, {self.kernel.edges:,} edges",
             "seconds": f"{self.seconds:.3f}" + ", interrupted" * self.interrupted,

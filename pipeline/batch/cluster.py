@@ -28,7 +28,7 @@ from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.run.attempts import Attempts
 from kernelpipe.pipeline.run.execute import compile_for
 from kernelpipe.pipeline.run.site import Cluster
-from kernelpipe.storage.lake.runs import StoredRun
+from kernelpipe.storage.lake.runs import Run, StoredRun
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.objects.addresses import spelled
 from kernelpipe.storage.objects.failures import StoreError, UnreachableError
@@ -40,7 +40,7 @@ _MOST_TASKS = 100
 _slot, _compiling = threading.local(), threading.Lock()
 
 
-def _run_task(task: Task, run_id: str, stop: threading.Event) -> StoredRun | None:
+def _run_task(task: Task, run_id: str, stop: threading.Event) -> Run | None:
     """On a Dask worker. Each of its threads supervises a process, as the local runner does."""
     if stop.is_set():
         return None
@@ -61,7 +61,7 @@ def _run_task(task: Task, run_id: str, stop: threading.Event) -> StoredRun | Non
 
 def run_on_cluster(
     tasks: Sequence[Task], address: str, interrupt: threading.Event
-) -> Iterator[tuple[Task, StoredRun | None]]:
+) -> Iterator[tuple[Task, Run | None]]:
     """Dask itself repeats the tasks of a lost worker, until it blames the task."""
     store = Store(tasks[0].lake)
     ids = store.medium.each(lambda task: Attempts(store, task.key, task.listed).next_id(), tasks)

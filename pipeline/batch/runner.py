@@ -15,7 +15,7 @@ from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.run.attempts import Attempts, attempt_numbers, send_waiting_runs
 from kernelpipe.pipeline.run.execute import check_names, compile_for
 from kernelpipe.pipeline.run.signals import signals_stop
-from kernelpipe.storage.lake.runs import StoredRun
+from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.sql.views import refresh_digests
 
@@ -23,7 +23,7 @@ from kernelpipe.storage.sql.views import refresh_digests
 @dataclass(frozen=True)
 class Outcome:
     task: Task
-    run: StoredRun
+    run: Run
     reused: bool = False
 
 
@@ -34,7 +34,7 @@ def sort_out(store: Store, tasks: Sequence[Task]) -> tuple[list[Outcome], list[T
     for task in distinct.values():
         check_names(task.problem, task.options)
 
-    def finished(key: str) -> StoredRun | None:
+    def finished(key: str) -> Run | None:
         is_wanted = key in numbers and not distinct[key].force
         return Attempts(store, key, numbers[key]).finished() if is_wanted else None
 
@@ -49,8 +49,8 @@ def sort_out(store: Store, tasks: Sequence[Task]) -> tuple[list[Outcome], list[T
 
 def _run_locally(
     pool: Pool, tasks: Sequence[Task], jobs: int, interrupt: threading.Event
-) -> Iterator[tuple[Task, StoredRun | None]]:
-    def supervise(worker: Worker, task: Task) -> tuple[Task, StoredRun | None]:
+) -> Iterator[tuple[Task, Run | None]]:
+    def supervise(worker: Worker, task: Task) -> tuple[Task, Run | None]:
         sharing = replace(task, options=replace(task.options, sharers=jobs))
         return task, sharing.run_on(worker, interrupt, durable=False)
 

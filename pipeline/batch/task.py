@@ -14,7 +14,7 @@ from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.attempts import Attempts, new_row, save_run, task_key
 from kernelpipe.pipeline.run.execute import execute_all
-from kernelpipe.storage.lake.runs import StoredRun
+from kernelpipe.storage.lake.runs import Run, StoredRun
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.objects.failures import StoreError
 
@@ -47,14 +47,14 @@ class Task:
         most = self.timeout or _GRACE_FACTOR * self.options.seconds + _GRACE_SECONDS
         return f"it hung: no end after {most:g} s" if seconds > most else None
 
-    def _perform(self, durable: bool) -> StoredRun:
+    def _perform(self, durable: bool) -> Run:
         forget_peak_memory()
         store = Store(self.lake) if durable else store_at(self.lake)
         reuse = None if self.force else lambda: None
         (run,) = execute_all(store, self.instance, self.options, Budget(), None, reuse, self.listed)
         return run
 
-    def run_on(self, worker: Worker, interrupt: threading.Event, durable: bool) -> StoredRun | None:
+    def run_on(self, worker: Worker, interrupt: threading.Event, durable: bool) -> Run | None:
         """Whatever happens to the process, there is a stored run. None: interrupted too early.
 
         A store that fails is no fault of the task, so that is raised.

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from kernelpipe.core import VERSION
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.engine import Form, engine_for
 from kernelpipe.core.graphs.hypergraph import Hypergraph
@@ -22,6 +21,7 @@ from kernelpipe.core.reduction.stage import Effect, Reduction, summed
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.pipeline.blocks.cut import Block
+from kernelpipe.pipeline.code import code_hash
 from kernelpipe.storage.lake.media.shelf import Shelf
 
 
@@ -122,7 +122,7 @@ def _is_intact(path: Path) -> bool:
 def _name(job: BlockJob, h: Hypergraph) -> str:
     plans = [(sorted(plan.rules), plan.limits, plan.memory) for plan in job.plans]
     penalty = h.penalty if isinstance(h, Weighted) else None
-    digest = hashlib.sha256(repr((VERSION, job.form, plans)).encode())
+    digest = hashlib.sha256(repr((code_hash(), job.form, plans)).encode())
     for array in h.start, h.pins, job.frozen, job.awake, job.weight, penalty:
         digest.update(b"-" if array is None else hashlib.sha256(array.data).digest())
     return digest.hexdigest()[:32]

@@ -15,7 +15,7 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.core.machine import available_memory
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.search.method import PLAIN
-from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel, scratch_folder
+from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import asked, problem_for
 from kernelpipe.pipeline.problems.catalogue import problem_named
@@ -26,24 +26,22 @@ from kernelpipe.pipeline.problems.question import refuse_unsuited
 from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.storage.export.job import Demands, Export, Limit
 from kernelpipe.storage.export.output import opened_output
+from kernelpipe.storage.export.variables import variable_names
 from kernelpipe.storage.export.writers import KEEP_LABELS, PROGRAMS, output_format, write
 from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.lake.runs import Run
+from kernelpipe.storage.lake.scratch import scratch_folder
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 from kernelpipe.storage.lake.writer import TableWriter
 
 log = logging.getLogger("kernelpipe")
 
-_VARIABLE = r"^[A-Za-z_][\w.#(),]{0,200}$"
-
 
 def _variables(problem: Problem, tables: Tables) -> pa.Array | None:
-    """A program's own names, if it has any that LP and MPS files can hold."""
     if problem.name not in BY_SENSE:
         return None
-    names = tables.labels().combine_chunks()
-    return names if pc.all(pc.match_substring_regex(names, _VARIABLE)).as_py() else None
+    return variable_names(tables.labels().combine_chunks())
 
 
 def _more(problem: Problem, tables: Tables) -> dict[str, Any]:
@@ -98,8 +96,12 @@ def export_instance(instance: Instance, options: Options, path: Path, format_: s
         own = as_derived if tables.problem == DIRECTED_DS else found
         format_ = export_tables(tables, own, path, format_, **more)
     numbers = pa.array(np.arange(1, tables.vertices + 1)).cast(pa.string())
-    keeps = format_ in KEEP_LABELS or _variables(found, tables) is not None
-    if not keeps and tables.labels().combine_chunks() != numbers:
+    labels, names = tables.labels().combine_chunks(), _variables(found, tables)
+    if labels == numbers or format_ in KEEP_LABELS:
+        return format_
+    if names is not None and (at := pc.index(pc.not_equal(labels, names), True).as_py()) >= 0:
+        log.warning("solvers misread some names, so %s is written as %s", labels[at], names[at])
+    elif names is None:
         log.warning(
             "%s has no labels: vertex i is the one with id i - 1 in the view `vertices`", format_
         )

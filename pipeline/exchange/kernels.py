@@ -1,9 +1,6 @@
 """A stored kernel as an instance and a problem of its own."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from contextlib import closing
 
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.partial import PartialProblem
@@ -14,12 +11,6 @@ from kernelpipe.storage.building.demands import with_demands
 from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.tables import Tables
-
-
-@contextmanager
-def scratch_folder() -> Iterator[Path]:
-    with TemporaryDirectory(prefix="kernelpipe-") as folder:
-        yield Path(folder)
 
 
 def kernel_tables(run: Run, scratch: Folder, hold: int = -1) -> Tables:

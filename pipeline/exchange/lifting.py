@@ -9,10 +9,11 @@ from kernelpipe.core.jit import Bools
 from kernelpipe.core.machine import available_memory
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.undo import lift
-from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel, scratch_folder
+from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel
 from kernelpipe.pipeline.memory import holdable
 from kernelpipe.pipeline.options import Options, packed
 from kernelpipe.pipeline.problems.asking import problem_for
+from kernelpipe.pipeline.problems.maximal import made_maximal
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
@@ -21,7 +22,7 @@ from kernelpipe.storage.export.solutions import (
 )
 from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.lake.runs import Run
-from kernelpipe.storage.lake.scratch import on_demand
+from kernelpipe.storage.lake.scratch import on_demand, scratch_folder
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.unpack import plain_file
@@ -86,6 +87,7 @@ def _lift(run: Run, instance: Instance, check: Callable[[Tables, Problem], Bools
         except InvalidSolutionError as error:
             raise InvalidSolutionError(f"not a solution of the kernel: {error}") from None
     lifted = problem.solution(instance.tables, lift(run.undos(), kernel_problem.flip(chosen)))
+    lifted = made_maximal(problem, instance.tables, lifted)
     return Verified(lifted, problem.verify(instance.tables, lifted))
 
 

@@ -12,6 +12,7 @@ from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.solutions import (
+    is_sheet,
     write_mip_solution,
     write_solution_file,
 )
@@ -45,4 +46,4 @@ def save_solution(
     elif form == "indicator":
         labels, header = pa.chunked_array([pa.array(chosen.view(np.int8))]), None
     with opened_output(path) as file:
-        write_solution_file(file, labels, header, order is not None)
+        write_solution_file(file, labels, header, order is not None, is_sheet(path.name))

@@ -1,25 +1,22 @@
-"""From an instance and options to the problem of one run, and whether that has a solution."""
+"""From an instance and options to the problem of one run."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from kernelpipe.core.errors import InvalidSolutionError, UsageError
+from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS, problem_of
 from kernelpipe.pipeline.problems.forced import Forced
-from kernelpipe.pipeline.problems.partial import PartialProblem, percent
+from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.question import out_of_reach
 from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.storage.formats.options import BY_SENSE, COVERS, WITH_DEMANDS
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables
-
-_SKIP = "--skip-uncoverable leaves those out"
 
 
 def _covering(instance: Instance, options: Options) -> Problem:
@@ -71,7 +68,7 @@ def asked(instance: Instance, options: Options) -> Problem:
     return problem
 
 
-def _allowed(tables: Tables, problem: Problem) -> Bools:
+def allowed(tables: Tables, problem: Problem) -> Bools:
     return ~problem.forced.outside if problem.forced else np.ones(problem.items(tables).count, bool)
 
 
@@ -96,7 +93,7 @@ def problem_for(instance: Instance, options: Options) -> Problem:
         keeps_engine = options.rules and problem.rule_names.issuperset(options.rules)
         return problem if keeps_engine else problem.plainest(tables)
     if problem.skips:
-        return replace(problem, skipped=~problem.covered(tables, _allowed(tables, problem)))
+        return replace(problem, skipped=~problem.covered(tables, allowed(tables, problem)))
     return problem
 
 
@@ -128,46 +125,3 @@ def _check_sets(instance: Instance, problem: Problem) -> None:
         if len(counts) < instance.tables.edges:
             name = counts.field("values")[int(counts.field("counts").to_numpy().argmax())]
             raise UsageError(f"{instance.name}: several sets are named {name.as_py()!r}")
-
-
-def _check_limit(instance: Instance, problem: PartialProblem, wrong: str) -> None:
-    tables, forced = instance.tables, problem.forced
-    if problem.maximises:
-        if forced and not problem.is_valid(tables, forced.inside):
-            cost, budget = problem.costs(tables).total(forced.inside), plain_number(problem.budget)
-            cause = f"what --include names costs {cost:,}, which is over the budget of {budget:,}"
-            raise UsageError(f"{wrong}, because {cause}")
-        return
-    values, covered = problem.values(tables), problem.covered(tables, _allowed(tables, problem))
-    if int(values.units @ covered) < problem.limit(tables):
-        most = f"at most {percent(values.total(covered) / values.total())} can be covered"
-        wrong += " with --exclude" * bool(forced and forced.outside.any())
-        left = out_of_reach(instance, problem, ids(~covered))
-        raise UsageError(f"{wrong}, because {most}: {left}; {_SKIP}")
-
-
-def check_feasible(instance: Instance, problem: Problem) -> None:
-    """If any solution is valid, then so is the smallest that is allowed, or the largest."""
-    tables, forced = instance.tables, problem.forced
-    wrong = f"{instance.name}: {problem.name} is infeasible"
-    if isinstance(problem, RangedProblem):  # its search says so
-        return
-    if isinstance(problem, PartialProblem):
-        _check_limit(instance, problem.at(0), wrong)
-        return
-    whole = problem.constraint.covers and not problem.skips
-    if whole and not problem.on_sets and tables.edges and tables.min_edge_size == 0:
-        empty = ids(np.concatenate([batch.sizes == 0 for _, batch in tables.batches()]))
-        if problem.complement or not instance.account.edges.word:
-            cure = "; --skip-uncoverable leaves it out" * bool(problem.met)
-            raise UsageError(f"{wrong}, because edge {empty[0] + 1} is empty{cure}")
-        raise UsageError(f"{wrong}, because {out_of_reach(instance, problem, empty)}; {_SKIP}")
-    every = np.ones(tables.edges * problem.on_sets, np.bool_)
-    if whole and problem.on_sets and len(bare := ids(~problem.covered(tables, every))):
-        raise UsageError(f"{wrong}, because {out_of_reach(instance, problem, bare)}; {_SKIP}")
-    try:
-        if forced:
-            wrong += " with --include" if problem.maximises else " with --exclude"
-            problem.check_valid(tables, forced.inside if problem.maximises else ~forced.outside)
-    except InvalidSolutionError as error:
-        raise UsageError(f"{wrong}, because {error}") from None

@@ -1,5 +1,6 @@
 """Checks of a solution against the stored instance. They know nothing of rules or solvers."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.components import roots
-from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.graphs.triples import triples
 from kernelpipe.core.jit import Bools, Int32s
 from kernelpipe.storage.lake.items import Items
@@ -46,6 +47,14 @@ def at_least_one(tables: Tables, chosen: Bools) -> None:
             raise InvalidSolutionError(
                 f"{_edge(tables, first + bad[0], batch.edge(bad[0]))} holds no chosen vertex"
             )
+
+
+def adjacent_to_all(graph: Iterable[Hypergraph], taken: Bools) -> Bools:
+    arcs = [np.empty(0, np.int64)]
+    for chunk in graph:
+        for u, v in (chunk.pins[0::2], chunk.pins[1::2]), (chunk.pins[1::2], chunk.pins[0::2]):
+            arcs.append(u[taken[v]].astype(np.int64) << 32 | v[taken[v]])
+    return np.bincount(np.unique(np.concatenate(arcs)) >> 32, minlength=len(taken)) == taken.sum()
 
 
 def all_adjacent(tables: Tables, chosen: Bools) -> None:

@@ -8,17 +8,10 @@ from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
+from kernelpipe.pipeline.problems.checks import adjacent_to_all
 from kernelpipe.storage.lake.streamed import Stored
 from kernelpipe.storage.lake.units import Scale
 from kernelpipe.storage.lake.writer import TableWriter
-
-
-def _adjacent_to_all(h: Stored, taken: Bools) -> Bools:
-    arcs = [np.empty(0, np.int64)]
-    for chunk in h.chunks():
-        for u, v in (chunk.pins[0::2], chunk.pins[1::2]), (chunk.pins[1::2], chunk.pins[0::2]):
-            arcs.append(u[taken[v]].astype(np.int64) << 32 | v[taken[v]])
-    return np.bincount(np.unique(np.concatenate(arcs)) >> 32, minlength=h.vertices) == taken.sum()
 
 
 def _follow_up(h: Stored, taken: Bools, free: Bools, weight: Int64s) -> int:
@@ -49,7 +42,7 @@ def decided(
     weight = h.weight.copy() if h.scale else np.ones(h.vertices, np.int64)
     offset = int(weight[taken].sum())
     if not constraint.is_additive:
-        free &= _adjacent_to_all(h, taken)
+        free &= adjacent_to_all(h.chunks(), taken)
     elif not covering and taken.any():
         offset -= _follow_up(h, taken, free, weight)
     kept = ids(free)

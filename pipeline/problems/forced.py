@@ -38,7 +38,7 @@ class Forced:
         inside = _named(items, labels, include, "--include")
         outside = _named(items, labels, exclude, "--exclude")
         if (both := inside & outside).any():
-            raise UsageError(f"infeasible, because {_first(items, both)} is included and excluded")
+            raise UsageError(f"--include and --exclude both name {_first(items, both)}")
         return cls(inside, outside)
 
     def check(self, items: Items, chosen: Bools) -> None:

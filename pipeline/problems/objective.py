@@ -1,7 +1,7 @@
 """Between the integers that a search maximises and the values that the user reads."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools
@@ -22,6 +22,7 @@ class Objective:
     complement_of: int | None = None  # all units, if a solution is what the engine leaves out
     scale: Scale | None = None
     offset: int = 0  # what lifting adds, in the engine's units
+    is_coarse: bool = field(default=False, kw_only=True)  # a constant swallows the last units
 
     def after(self, offset: int) -> "Objective":
         """The objective of a kernel."""
@@ -35,7 +36,18 @@ class Objective:
     @property
     def is_faithful(self) -> bool:
         """Whether solutions that have the same value as doubles really have it."""
-        return self.scale is None or self.scale.is_faithful
+        return (self.scale is None or self.scale.is_faithful) and not self.is_coarse
+
+    @property
+    def caveat(self) -> str | None:
+        if self.is_coarse and not self.error:
+            return "beside the constant, objective and bound are shown rounded; a proof is exact"
+        if not (self.scale and self.error):
+            return None
+        return (
+            f"values are rounded to multiples of 1e{-self.scale.digits}, so the bound is "
+            f"widened by {self.error:.3g} and a proof holds up to that"
+        )
 
     @property
     def direction(self) -> int:

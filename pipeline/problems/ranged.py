@@ -1,5 +1,6 @@
 """A problem whose elements each say how often they must, and may, be met."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.serving import offers
+from kernelpipe.pipeline.problems.serving import times_met
 from kernelpipe.storage.building.demands import demand_table
 from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.lake.runs import plain_number
@@ -114,9 +115,10 @@ class RangedProblem(Problem):
         )
 
     def objective(self, tables: Tables) -> Objective:
-        return _Objective(
-            self.constraint.sense, None, self.scale(tables), 0, tables.constant or 0.0
-        )
+        scale, constant = self.scale(tables), tables.constant or 0.0
+        largest = abs(constant) + np.abs(self.items(tables).weights()).sum()
+        is_coarse = bool(constant) and math.ulp(largest) >= abs(scale.to_real(1))
+        return _Objective(self.constraint.sense, None, scale, 0, constant, is_coarse=is_coarse)
 
     def kernel_demands(self, kernel: Hypergraph) -> pa.Table:
         if self.is_plain:
@@ -132,9 +134,7 @@ class RangedProblem(Problem):
 
     def check_valid(self, tables: Tables, chosen: Bools) -> None:
         (low, high), elements = self.ranges(tables), self.elements(tables)
-        times = np.zeros(elements.count, np.int64)
-        for met, _ in offers(self, tables, chosen, elements):
-            np.add.at(times, met, 1)
+        times = times_met(self, tables, chosen)
         if len(bad := ids((times < low) | (times > high))[:1]):
             label, wanted = elements.labels(bad)[0].as_py(), in_words(low[bad[0]], high[bad[0]])
             raise InvalidSolutionError(

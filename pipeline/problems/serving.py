@@ -63,6 +63,15 @@ def offers(problem: Problem, tables: Tables, chosen: Bools, elements: Items) -> 
     return (_by_sets if problem.on_sets else _by_vertices)(tables, chosen)
 
 
+def times_met(problem: Problem, tables: Tables, chosen: Bools) -> Int64s:
+    """For each element, how many of the chosen hold it."""
+    elements = problem.elements(tables)
+    times = np.zeros(elements.count, np.int64)
+    for met, _ in offers(problem, tables, chosen, elements):
+        np.add.at(times, met, 1)
+    return times
+
+
 def service(problem: Problem, tables: Tables, chosen: Bools) -> Service:
     """The nearest serves, or else the first. On a graph, a chosen vertex serves itself."""
     check_serves(problem)

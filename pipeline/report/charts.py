@@ -283,6 +283,8 @@ def curve_chart(rows: Rows, title: str = "") -> Any:
     points = []
     for row in rows:
         cost, share, value = row["total_cost"], row["covered_share"], row["covered_value"]
+        if cost is None or row["bound"] is None:  # it is infeasible, or its bound was refuted
+            continue
         point = {"cost": cost, "share": share, "least": row["bound"], "most": share}
         if (budget := row.get("budget")) is not None:
             most = share * row["bound"] / value if value else share

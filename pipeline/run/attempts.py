@@ -12,6 +12,7 @@ from os import PathLike
 from pathlib import Path
 
 from kernelpipe.core import VERSION
+from kernelpipe.pipeline.code import code_hash
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.storage.lake import outbox
@@ -42,10 +43,10 @@ def _versions() -> str:
 
 
 def task_key(instance: Instance, options: Options, spelled: str = "") -> str:
-    """Content, options and version. A run's id is this key and the number of the attempt."""
+    """Content, options and code. A run's id is this key and the number of the attempt."""
     problem, tables = asked(instance, options), instance.tables
     spelled, names = spelled or options.as_json(problem.name), tables.set_names
-    task = [tables.instance_id, spelled, VERSION]
+    task = [tables.instance_id, spelled, code_hash()]
     if problem.on_sets:  # their names are no part of the content
         task.append(str(checksum(Path(names)) if isinstance(names, PathLike) else tables.paired))
     if options.budget is None and problem.facts.get("budget") is not None:  # nor is the file's own
@@ -77,7 +78,7 @@ class Attempts:
     def __init__(self, store: Store, key: str, listed: Sequence[int] | None = None) -> None:
         """`listed` are the numbers in an earlier listing, which saves another."""
         numbers = attempt_numbers(store, key)[key] if listed is None else listed
-        self._key, self._items = key, {n: store.medium.item("runs", f"{key}-{n}") for n in numbers}
+        self.key, self._items = key, {n: store.medium.item("runs", f"{key}-{n}") for n in numbers}
         for number in count(max(numbers, default=0) + 1) if listed is not None else ():
             if not (item := store.medium.item("runs", f"{key}-{number}")).exists():
                 break
@@ -88,7 +89,7 @@ class Attempts:
 
     def next_id(self) -> str:
         last = next((number for number, item in self._latest_first() if item.exists()), 0)
-        return f"{self._key}-{last + 1}"
+        return f"{self.key}-{last + 1}"
 
     def finished(self) -> StoredRun | None:
         """The latest that is intact, and neither failed nor was interrupted."""
@@ -121,14 +122,19 @@ def send_waiting_runs(store: Store) -> None:
         _add_run(store, folder, read_table(folder / "run.parquet").to_pylist()[0])
 
 
+def common_facts(instance: Instance, options: Options) -> Row:
+    """What the row of a run without a lake has too."""
+    row = {name: instance.row[name] for name in ("instance", "vertices", "edges", "pins")}
+    return row | {"command": "solve" if options.solver else "kernelize"}
+
+
 def new_row(run_id: str, instance: Instance, options: Options) -> Row:
     """What is known of a run before it starts."""
-    shared = ("instance", "instance_id", "vertices", "edges", "pins")
     problem = asked(instance, options)
-    return {name: instance.row[name] for name in shared} | {
+    return common_facts(instance, options) | {
+        "instance_id": instance.tables.instance_id,
         **problem.facts,
         "run_id": run_id,
-        "command": "solve" if options.solver else "kernelize",
         "problem": problem.name,
         "preset": options.preset if options.kernel else None,
         "solver": options.solver,
@@ -138,6 +144,7 @@ def new_row(run_id: str, instance: Instance, options: Options) -> Row:
         "interrupted": False,
         "options": options.as_json(),
         "version": VERSION,
+        "code": code_hash(),
         "versions": _versions(),
         "started_at": now(),
     }

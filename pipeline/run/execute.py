@@ -1,30 +1,39 @@
 """One task: check it, perform it, and keep what happened."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.errors import InvalidSolutionError, LakeError, unknown
+from kernelpipe.core.errors import InvalidSolutionError, LakeError, is_full_disk, unknown
 from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.warmup import compile_ahead
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.asking import asked, check_feasible, problem_for
+from kernelpipe.pipeline.problems.asking import asked, problem_for
+from kernelpipe.pipeline.problems.feasibility import conflict_in
+from kernelpipe.pipeline.problems.maximal import made_maximal
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited, warn_of
-from kernelpipe.pipeline.run.attempts import Attempts, new_row, send_waiting_runs, task_key
+from kernelpipe.pipeline.run.attempts import (
+    Attempts,
+    common_facts,
+    new_row,
+    send_waiting_runs,
+    task_key,
+)
 from kernelpipe.pipeline.run.perform import perform
 from kernelpipe.pipeline.run.record import Record
 from kernelpipe.pipeline.run.series import Series
 from kernelpipe.pipeline.run.signals import signals_stop
 from kernelpipe.pipeline.run.site import Cluster, LazySite
 from kernelpipe.pipeline.run.solving import Goal
-from kernelpipe.storage.lake.runs import HeldRun, Row, StoredRun
-from kernelpipe.storage.lake.scratch import Folder, made
+from kernelpipe.storage.lake.runs import HeldRun, Row, Run
+from kernelpipe.storage.lake.scratch import Folder, made, on_demand, scratch_folder
 from kernelpipe.storage.lake.store import Instance, Store
 
 _STAGE_MODULES = [
@@ -58,7 +67,6 @@ class _Task:
     """One run, or one for each point of a curve. Each starts from the solution before it."""
 
     def __init__(self, problem: Problem, instance: Instance, options: Options) -> None:
-        check_feasible(instance, problem)
         self._problem, self._instance, self._known = problem, instance, list[Bools]()
         self._curve = Series(len(options.points()), work_clock() + options.seconds)
         if options.initial is not None:
@@ -71,6 +79,7 @@ class _Task:
                 problem.verify(instance.tables, self._known[0])
             except InvalidSolutionError as error:
                 raise InvalidSolutionError(f"the initial solution is not valid: {error}") from None
+            self._known = [made_maximal(problem, instance.tables, self._known[0])]
 
     def _goal(self, problem: Problem) -> Goal:
         tables, sign = self._instance.tables, 1 if problem.maximises else -1
@@ -82,9 +91,57 @@ class _Task:
         problem, curve = self._problem, self._curve
         problem = problem.at(-curve.left) if isinstance(problem, PartialProblem) else problem
         own = curve if options.curve else None
-        perform(problem, self._instance, options, self._goal(problem), budget, place, record, own)
+        if conflict := conflict_in(self._instance, problem):
+            record.add_refuted_kernel(self._instance.tables)
+            record.add_conflict(conflict, problem.elements(self._instance.tables))
+        else:
+            goal = self._goal(problem)
+            perform(problem, self._instance, options, goal, budget, place, record, own)
         curve.left -= 1
         self._known[1:] = [] if record.chosen is None else [record.chosen]
+
+
+def _stored_runs(
+    store: Store,
+    problem: Problem,
+    instance: Instance,
+    options: Options,
+    budget: Budget,
+    cluster: Cluster | None,
+    attempts: list[Attempts],
+) -> list[Run]:
+    task, runs, key = _Task(problem, instance, options), list[Run](), attempts[0].key
+    with (
+        store.workspace() as scratch,
+        LazySite(scratch, problem.name, options.cores, store.medium, key, cluster) as place,
+        signals_stop(budget),
+    ):
+        for point, earlier in zip(options.points(), attempts, strict=True):
+            row = new_row(earlier.next_id(), instance, point)
+            record = Record(row, made(scratch / (f"run-{len(runs)}" if runs else "run")))
+            task.next(point, budget, place, record)
+            runs.append(record.save(store, stopped := budget.interrupt.is_set()))
+            if stopped:
+                return runs
+        if not runs[-1].unsaved:
+            place.forget_blocks()
+    return runs
+
+
+def _held_runs(
+    problem: Problem, instance: Instance, options: Options, budget: Budget, scratch: Folder
+) -> list[HeldRun]:
+    task, runs = _Task(problem, instance, options), list[HeldRun]()
+    with LazySite(scratch, problem.name, options.cores) as place, signals_stop(budget):
+        for point in options.points():
+            spelled = point.as_json((own := asked(instance, point)).name)
+            row: Row = {"run_id": f"{task_key(instance, point, spelled)}-1", "options": spelled}
+            row |= {"problem": problem.name, **own.facts, **common_facts(instance, point)}
+            task.next(point, budget, place, record := Record(row))
+            runs.append(record.held(stopped := budget.interrupt.is_set()))
+            if stopped:
+                break
+    return runs
 
 
 def execute_all(
@@ -95,50 +152,34 @@ def execute_all(
     cluster: Cluster | None = None,
     reuse: Callable[[], object] | None = None,
     listed: Sequence[int] | None = None,
-) -> list[StoredRun]:
+) -> list[Run]:
     """Do the task. With `reuse`, one that is done already is returned, and `reuse` is told.
 
     If `budget` is interrupted, what has been reached is stored, and no further run begins.
+    An answer that the lake cannot take is returned all the same, as `unsaved`.
     `listed` is that of `Attempts`.
     """
     problem, points = _checked(instance, options), options.points()
-    keys = [task_key(instance, point) for point in points]
     send_waiting_runs(store)
-    attempts = [Attempts(store, key, listed) for key in keys]
+    attempts = [Attempts(store, task_key(instance, point), listed) for point in points]
     if reuse and all(done := list(map(Attempts.finished, attempts))):
         reuse()
         return list(filter(None, done))
     if damaged := instance.tables.folder.fetch():  # DuckDB heeds no checksums of pages
         raise LakeError(f"{damaged[0]} is damaged or missing; ingest {instance.name} again")
-    task, runs = _Task(problem, instance, options), list[StoredRun]()
-    with (
-        store.workspace() as scratch,
-        LazySite(scratch, problem.name, options.cores, store.medium, keys[0], cluster) as place,
-        signals_stop(budget),
-    ):
-        for point, earlier in zip(points, attempts, strict=True):
-            row = new_row(earlier.next_id(), instance, point)
-            record = Record(row, made(scratch / (f"run-{len(runs)}" if runs else "run")))
-            task.next(point, budget, place, record)
-            runs.append(record.save(store, stopped := budget.interrupt.is_set()))
-            if stopped:
-                return runs
-        place.forget_blocks()
-    return runs
+    try:
+        return _stored_runs(store, problem, instance, options, budget, cluster, attempts)
+    except OSError as error:
+        if not (options.solver and is_full_disk(error)):
+            raise
+        failure = error
+    with on_demand(scratch_folder) as scratch:  # the lake has no room even for a stage's files
+        runs = _held_runs(problem, instance, options, budget, scratch)
+    return [replace(run, failure=failure) for run in runs]
 
 
 def execute_held(
     instance: Instance, options: Options, budget: Budget, scratch: Folder
 ) -> list[HeldRun]:
     """The same without a lake. Only blocks and queries may need the `scratch`."""
-    task, runs = _Task(problem := _checked(instance, options), instance, options), list[HeldRun]()
-    with LazySite(scratch, problem.name, options.cores) as place, signals_stop(budget):
-        for point in options.points():
-            spelled = point.as_json((own := asked(instance, point)).name)
-            row: Row = {"run_id": f"{task_key(instance, point, spelled)}-1", "options": spelled}
-            row |= {"problem": problem.name, **own.facts}
-            task.next(point, budget, place, record := Record(row))
-            runs.append(record.held(stopped := budget.interrupt.is_set()))
-            if stopped:
-                break
-    return runs
+    return _held_runs(_checked(instance, options), instance, options, budget, scratch)

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import replace
 
-import pyarrow as pa
+import numpy as np
 
 from kernelpipe.core.budget import Budget, silent
 from kernelpipe.core.errors import InvalidSolutionError
@@ -16,6 +16,7 @@ from kernelpipe.core.search.method import PLAIN
 from kernelpipe.core.warmup import expecting
 from kernelpipe.pipeline.memory import core_memory, fits, holdable, shown_size
 from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.problems.feasibility import of_demands
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
@@ -26,7 +27,6 @@ from kernelpipe.pipeline.run.series import Series
 from kernelpipe.pipeline.run.site import LazySite
 from kernelpipe.pipeline.run.solving import Answer, Goal
 from kernelpipe.pipeline.run.stages import Setting
-from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.streamed import Stored, StreamedRanges
 from kernelpipe.storage.lake.tables import Tables
@@ -44,15 +44,6 @@ _HELD_BESIDE_FILES = 1 << 22  # a larger derived instance goes to disk if its so
 def finishing_seconds(tables: Tables) -> float:
     """A pin is only passed once, but a vertex or an edge has a label and an entry in a log."""
     return _FINISH_PER_PIN * tables.pins + _FINISH_PER_ROW * (tables.vertices + tables.edges)
-
-
-def _rounding(objective: Objective) -> str | None:
-    if not (objective.scale and objective.error):
-        return None
-    return (
-        f"values are rounded to multiples of 1e{-objective.scale.digits}, so the bound is "
-        f"widened by {objective.error:.3g} and a proof holds up to that"
-    )
 
 
 def _shortage(kernel: Hypergraph, memory: int) -> str | None:
@@ -86,6 +77,7 @@ def _reduced(
 
 def _refuted(
     problem: Problem,
+    instance: Instance,
     stored: Stored,
     options: Options,
     budget: Budget,
@@ -96,8 +88,7 @@ def _refuted(
     """The elements at fault are looked for in the instance itself, for a while."""
     from kernelpipe.core.methods.ranged.conflict import at_fault
 
-    record.row |= {"status": "infeasible", "proof": "exact"}
-    tables = stored.tables
+    tables, edges = stored.tables, np.empty(0, np.int32)
     if explains and fits(tables.vertices, tables.edges, tables.pins, options.memory):
         aside = LazySite(place.scratch / "whole", problem.name, 1)
         whole = _reduced(
@@ -105,12 +96,12 @@ def _refuted(
         ).kernel
         seconds = max(_EXPLAINING_SECONDS, work_clock() - record.began)
         edges = at_fault(Ranged.of(whole.loaded()), budget.within(seconds))
-        labels = problem.elements(tables).labels(edges)
-        record.add_extra("conflict", pa.table([edges, labels], schema=schemas.CONFLICT))
+    record.add_conflict(of_demands(instance, problem, edges), problem.elements(tables))
 
 
 def _solve(
     problem: Problem,
+    instance: Instance,
     stored: Stored,
     options: Options,
     goal: Goal,
@@ -143,7 +134,7 @@ def _solve(
     elif goal.initial:
         raise InvalidSolutionError("the initial solution contradicts a proof; please report this")
     elif search.refuted:
-        _refuted(problem, stored, options, budget, place, record, goal.wanted is None)
+        _refuted(problem, instance, stored, options, budget, place, record, goal.wanted is None)
         return
     else:
         record.row |= {"status": "unknown", "bound": objective.bound(search.bound)}
@@ -193,13 +184,24 @@ def perform(
     record.add_extra("demands", problem.kernel_demands(reduction.kernel))
     if shortage and options.solver == "approx":
         shortage += "; edges across blocks add nothing to the bound, so approx loses its factor"
-    for message in filter(None, [_rounding(objective), shortage] * (goal.wanted is None)):
+    for message in filter(None, [objective.caveat, shortage] * (goal.wanted is None)):
         record.row["message"] = "; ".join(filter(None, [record.row.get("message"), message]))
         log.warning("%s: %s", instance.name, message)
     try:
         if options.solver:
-            _solve(problem, stored, options, goal, reduction, objective, budget, place, record)
+            _solve(
+                problem,
+                instance,
+                stored,
+                options,
+                goal,
+                reduction,
+                objective,
+                budget,
+                place,
+                record,
+            )
         elif isinstance(reduction.kernel, Ranged) and reduction.kernel.impossible.any():
-            _refuted(problem, stored, options, budget, place, record)
+            _refuted(problem, instance, stored, options, budget, place, record)
     finally:
         record.wait()

@@ -1,13 +1,16 @@
 """What a run leaves, filled in as it goes: in a folder for the lake, or in memory."""
 
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
-from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.ranged import UNLIMITED
 from kernelpipe.core.graphs.weighted import total_weight
 from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.methods.table import kind_of
@@ -15,9 +18,12 @@ from kernelpipe.core.reduction.stage import Effect, Reduction
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.core.search.search import Search
 from kernelpipe.pipeline.memory import peak_memory
+from kernelpipe.pipeline.problems.feasibility import Conflict
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.run.attempts import save_run
 from kernelpipe.pipeline.run.solving import Answer, Goal
+from kernelpipe.storage.building.demands import demand_table
+from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.background import begun
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.parquet import write_table
@@ -26,14 +32,17 @@ from kernelpipe.storage.lake.runs import (
     KernelChunk,
     Prediction,
     Row,
-    StoredRun,
+    Run,
     relative_gap,
     write_kernel,
     write_solution,
 )
 from kernelpipe.storage.lake.store import Store
+from kernelpipe.storage.lake.tables import Tables
+from kernelpipe.storage.objects.failures import StoreError
 
 _WRITTEN_BESIDE = 50_000  # pins
+_EMPTY_ROW = dict.fromkeys(schemas.RUN.names)
 
 
 @dataclass
@@ -45,18 +54,30 @@ class Record:
     trace: list[Row] = field(default_factory=list)
     methods: list[Row] = field(default_factory=list)
     predictions: list[Prediction] = field(default_factory=list)
-    _chunks: list[KernelChunk] = field(default_factory=list)
-    _logs: list[Undo] = field(default_factory=list)
+    _kernel: Callable[[], tuple[Iterable[KernelChunk], Iterable[Undo]]] | None = None
     chosen: Bools | None = None
     _extras: dict[str, pa.Table] = field(default_factory=dict)
     _writing: Future[None] | None = None
+    _failure: OSError | StoreError | None = None
+
+    def _write(self, write: Callable[[Path], object]) -> None:
+        """A lake that fails must not cost the answer, so the run goes on without it."""
+        try:
+            if self.folder and not self._failure:
+                write(self.folder)
+        except OSError as error:
+            self._failure = error
+
+    def _write_kernel(self, folder: Path) -> None:
+        assert self._kernel
+        write_kernel(folder, *self._kernel())
 
     def add_kernel(
         self, reduction: Reduction, objective: Objective, seconds: float, beside: bool
     ) -> None:
         """`beside`: a second thread may write it while the search opens."""
         kernel = reduction.kernel
-        chunks, logs = objective.kernel_chunks(kernel), reduction.logs()
+        self._kernel = lambda: (objective.kernel_chunks(kernel), reduction.logs())
         self.row |= {
             "kernel_vertices": kernel.vertices,
             "kernel_edges": kernel.edges,
@@ -67,11 +88,25 @@ class Record:
         }
         self.effects += reduction.effects
         if self.folder and beside and kernel.pin_count > _WRITTEN_BESIDE:
-            self._writing = begun(partial(write_kernel, self.folder, chunks, logs))
-        elif self.folder:
-            write_kernel(self.folder, chunks, logs)
+            self._writing = begun(partial(self._write, self._write_kernel))
         else:
-            self._chunks, self._logs = list(chunks), list(logs)
+            self._write(self._write_kernel)
+
+    def add_refuted_kernel(self, tables: Tables) -> None:
+        """Where no rule has to run: a single edge, which wants a vertex and has none."""
+        row, kernel = self.row, Hypergraph(0, np.zeros(2, np.int64), np.zeros(0, np.int32))
+        self._kernel = lambda: ([(kernel, None, None)], [])
+        row |= {"kernel_vertices": 0, "kernel_edges": 1, "kernel_pins": 0, "offset": 0}
+        row["kernel_seconds"] = seconds = work_clock() - self.began
+        removed = tables.vertices, tables.edges - 1
+        self.effects.append(Effect("forced", 1, "infeasible", 1, *removed, seconds))
+        self._write(self._write_kernel)
+        self.add_extra("demands", demand_table(1, 1, UNLIMITED))
+
+    def add_conflict(self, conflict: Conflict, elements: Items) -> None:
+        self.row |= {"status": "infeasible", "proof": "exact", "message": conflict.reason}
+        columns = [conflict.elements, elements.labels(conflict.elements)]
+        self.add_extra("conflict", pa.table(columns, schema=schemas.CONFLICT))
 
     def wait(self) -> None:
         if self._writing:
@@ -90,13 +125,12 @@ class Record:
         self.chosen = answer.chosen
         if self.folder:
             vertices = ids(answer.chosen)
-            write_solution(self.folder, vertices, items.labels(vertices))
+            self._write(partial(write_solution, vertices=vertices, labels=items.labels(vertices)))
 
     def add_extra(self, name: str, table: pa.Table | None) -> None:
-        if table is not None and self.folder:
-            write_table(self.folder / f"{name}.parquet", table)
-        elif table is not None:
+        if table is not None:
             self._extras[name] = table
+            self._write(lambda folder: write_table(folder / f"{name}.parquet", table))
 
     def add_search(self, search: Search, objective: Objective, goal: Goal) -> None:
         self.effects += search.effects
@@ -126,19 +160,23 @@ class Record:
         self.row |= {"total_seconds": work_clock() - self.began, "interrupted": interrupted}
 
     def held(self, interrupted: bool) -> HeldRun:
+        assert self._kernel
         self._end(interrupted)
+        chunks, logs = self._kernel()
         return HeldRun(
-            self.row,
+            _EMPTY_ROW | self.row,
             self.effects,
             self.trace,
             self.methods,
-            self._chunks,
-            self._logs,
+            list(chunks),
+            list(logs),
             self.chosen,
             self._extras,
+            self._failure,
         )
 
-    def save(self, store: Store, interrupted: bool) -> StoredRun:
+    def save(self, store: Store, interrupted: bool) -> Run:
+        """If the lake cannot take it, an answer is held. A kernel is of no use then."""
         assert self.folder
         self._end(interrupted)
         tables = {
@@ -147,4 +185,12 @@ class Record:
             "trace": self.trace,
             "methods": self.methods,
         }
-        return save_run(store, self.folder, self.row | {"peak_memory": peak_memory()}, **tables)
+        row = self.row | {"peak_memory": peak_memory()}
+        if not self._failure:
+            try:
+                return save_run(store, self.folder, row, **tables)
+            except (OSError, StoreError) as error:
+                self._failure = error
+        if row["command"] != "solve":
+            raise self._failure
+        return self.held(interrupted)

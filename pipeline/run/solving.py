@@ -14,6 +14,7 @@ from kernelpipe.core.search.search import Point, Search
 from kernelpipe.pipeline.memory import fits, release_memory
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import problem_named
+from kernelpipe.pipeline.problems.maximal import made_maximal
 from kernelpipe.pipeline.problems.objective import Objective, Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.site import LazySite
@@ -52,7 +53,8 @@ class Goal:
         if self.wanted is None:
             return self.initial is not None and best == bound and objective.is_faithful
         ahead = objective.direction
-        return ahead * (best - self.wanted) >= 0 or ahead * (bound - self.wanted) < 0
+        is_reached = ahead * (best - self.wanted) >= 0 and not objective.is_coarse
+        return is_reached or ahead * (bound - self.wanted) < 0
 
     def or_initial(self, objective: Objective, answer: Answer, items: Items) -> Answer:
         """A kernel may have lost the initial solution, and the search found none as good."""
@@ -156,7 +158,7 @@ def solve_kernel(
 
 
 def lifted(problem: Problem, tables: Tables, search: Search, objective: Objective) -> Answer:
-    chosen = problem.solution(tables, search.solution())
+    chosen = made_maximal(problem, tables, problem.solution(tables, search.solution()))
     value = problem.verify(tables, chosen)
     if not objective.agrees(search.value, search.bound, value):
         raise InvalidSolutionError("the lifted solution contradicts its kernel; please report this")

@@ -11,8 +11,9 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
 from kernelpipe.core.jit import Floats, Int64s
 from kernelpipe.storage.export.job import Demands, Export
 from kernelpipe.storage.export.text import grouped, joined, number_text, text, write_rows
+from kernelpipe.storage.export.variables import unused
 
-_AT_MOST, _AT_LEAST = 0, 2
+_AT_MOST, _EXACTLY, _AT_LEAST = range(3)
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,13 @@ class _Matrix:
     coefficient: Floats  # per pin of `rows`
     limit: Floats
     relation: Int64s
-    constant: float = 0.0
 
 
 def _of_ranges(h: Hypergraph, own: Demands) -> _Matrix:
-    """An edge with two different limits has two rows. An empty one gets an idle variable."""
+    """An edge with two different limits has two rows. An empty one gets an idle variable.
+
+    Solvers disagree on an objective's constant, so that variable has it, and a row makes it 1.
+    """
     high, names = (
         np.minimum(own.high, h.sizes),
         own.names or joined("x", np.arange(1, h.vertices + 1)),
@@ -41,13 +44,16 @@ def _of_ranges(h: Hypergraph, own: Demands) -> _Matrix:
     rows, limit = h.with_edges(edges), np.where(relation == _AT_MOST, high[edges], own.low[edges])
     empty, weight = np.flatnonzero(rows.sizes == 0), own.weight
     coefficient = np.insert(np.ones(rows.pin_count), rows.start[empty], 0)
-    if len(empty):
-        names, weight = pa.concat_arrays([names, text(["y0"])]), np.append(weight, 0.0)
-        pins = np.insert(rows.pins, rows.start[empty], h.vertices)
-        rows = Hypergraph(h.vertices + 1, offsets(np.maximum(rows.sizes, 1)), pins)
-    return _Matrix(
-        own.maximises, names, weight, rows, coefficient, limit + 0.0, relation, own.constant
-    )
+    if len(empty) or own.constant:
+        names = pa.concat_arrays([names, unused(text(["y0"]), names)])
+        weight = np.append(weight, own.constant)
+        sizes, pins = np.maximum(rows.sizes, 1), np.insert(rows.pins, rows.start[empty], h.vertices)
+        if own.constant:
+            sizes, pins = np.append(sizes, 1), np.append(pins, np.int32(h.vertices))
+            coefficient, limit = np.append(coefficient, 1), np.append(limit, 1)
+            relation = np.append(relation, _EXACTLY)
+        rows = Hypergraph(h.vertices + 1, offsets(sizes), pins)
+    return _Matrix(own.maximises, names, weight, rows, coefficient, limit + 0.0, relation)
 
 
 def _matrix(job: Export) -> _Matrix:
@@ -77,13 +83,12 @@ def _with_a_row(program: _Matrix) -> _Matrix:
     count = len(program.names)
     return _Matrix(
         program.maximise,
-        pa.concat_arrays([program.names, text(["y0"])]),
+        pa.concat_arrays([program.names, unused(text(["y0"]), program.names)]),
         np.append(program.objective, 0.0),
         Hypergraph(count + 1, np.array([0, 1]), np.array([count], np.int32)),
         np.ones(1),
         np.zeros(1),
         np.full(1, _AT_MOST if program.maximise else _AT_LEAST),
-        program.constant,
     )
 
 
@@ -102,8 +107,6 @@ def lp(job: Export, file: BinaryIO) -> None:
     rows = program.rows
     file.write(b"Maximize\n obj:" if program.maximise else b"Minimize\n obj:")
     write_rows(file, _terms(program.objective, program.names))
-    if program.constant:
-        file.write(f" {'+-'[program.constant < 0]} {abs(program.constant)!r}".encode())
     file.write(b"\nSubject To\n")
     sums = grouped(rows.start, _terms(program.coefficient, program.names.take(rows.pins)), "")
     relation = text([" <= ", " = ", " >= "]).take(program.relation)
@@ -144,8 +147,6 @@ def mps(job: Export, file: BinaryIO) -> None:
     )
     file.write(b"    MARKER    'MARKER'                 'INTEND'\nRHS\n")
     write_rows(file, "    rhs       ", row_names[1:], "  ", number_text(program.limit), "\n")
-    if constant := program.constant if program.maximise else -program.constant:
-        file.write(f"    rhs       obj       {constant!r}\n".encode())
     file.write(b"BOUNDS\n")
     write_rows(file, " BV bound     ", program.names, "\n")
     file.write(b"ENDATA\n")

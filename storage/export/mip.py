@@ -77,7 +77,7 @@ _PLAIN = _Style(
     "", rf"^(?:\d+\s+)?{_X}\s+{_VALUE}", rf"(?i)(?:objective value\s*[:=]|=obj=)\s*({_N})", False
 )
 _BY_POSITION = replace(_PLAIN, complete=True)
-_PLAIN_LINE = r"^(?:$|#|(?:\d+\s+)?[xy]\d+\s+\S|solution status:|objective value:|=obj=)"
+_PLAIN_LINE = r"^(?:$|#|(?:\d+\s+)?[xy]\d+_*\s+\S|solution status:|objective value:|=obj=)"
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,10 @@ class MipSolution:
     objective: float | None  # as the file states it
 
 
-def with_numbers(text: str, names: pa.Array) -> str:
-    """With xi in the place of the i-th name, unless that is a number itself."""
+def with_numbers(text: str, *names: pa.Array) -> str:
+    """With xi in the place of the i-th of any of these names, unless that is a number itself."""
     pieces = pa.array(re.split(r'([\s"]+)', text), pa.string())
-    place = pc.index_in(pieces, names)
+    place = pc.coalesce(*(pc.index_in(pieces, own) for own in names))
     numbered = pc.binary_join_element_wise("x", pc.add(place, 1).cast(pa.string()), "")
     is_name = pc.and_not(place.is_valid(), pc.match_substring_regex(pieces, f"^{_N}$"))
     return "".join(pc.if_else(is_name, numbered, pieces).to_pylist())

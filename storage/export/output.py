@@ -5,13 +5,15 @@ import stat
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from kernelpipe.storage.objects.addresses import is_remote
+from kernelpipe.core.errors import UsageError
+from kernelpipe.storage.objects.addresses import is_remote, spelled
 from kernelpipe.storage.objects.remote import Remote
+from kernelpipe.storage.sources.locations import expand, identity, is_file
 
 _MOST_LINKS = 40
 
@@ -25,6 +27,19 @@ def _descriptor(path: Path) -> int | None:
             break
         path = path.parent / path.readlink()
     return None
+
+
+def refuse_inputs(path: Path, inputs: Iterable[str]) -> None:
+    """`inputs` are files, folders and globs that were read, and that no output may replace."""
+    if str(path) == "-" or not is_file(path):
+        return
+    own = identity(path)
+    alike = (location for location in inputs if is_remote(location) == is_remote(path))
+    for file in (file for location in alike for file in expand(location)):
+        if identity("/dev/stdin" if file == "-" else file) == own:
+            raise UsageError(
+                f"{spelled(path)} is an input too, and would be lost; name another file"
+            )
 
 
 def _inherit(file: BinaryIO, old: os.stat_result) -> None:

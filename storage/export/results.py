@@ -7,8 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-_FORMULA = r"^[=+\-@\t\r]"
-_NUMBER = r"^[+-]?\d+(\.\d+)?$"
+from kernelpipe.storage.export.text import without_formulas
 
 
 def _plain(column: pa.Array) -> pa.Array:
@@ -22,7 +21,6 @@ def _plain(column: pa.Array) -> pa.Array:
 
 
 def _as_text(column: pa.Array) -> pa.Array:
-    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if pa.types.is_floating(column.type):
@@ -33,11 +31,7 @@ def _as_text(column: pa.Array) -> pa.Array:
         )
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
         return column
-    column = column.cast(pa.string())
-    risky = pc.and_not(
-        pc.match_substring_regex(column, _FORMULA), pc.match_substring_regex(column, _NUMBER)
-    )
-    return pc.if_else(risky, pc.binary_join_element_wise("'", column, ""), column)
+    return without_formulas(column.cast(pa.string()))
 
 
 def _frames(

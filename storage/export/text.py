@@ -8,9 +8,26 @@ import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Floats, Int64s
 
+_FORMULA = r"^'*[=+\-@\t\r]"  # with apostrophes too, so that no two texts become the same
+_NUMBER = r"^[+-]?\d+(\.\d+)?$"
+
 
 def text(column: Any) -> pa.Array:
     return (column if isinstance(column, pa.Array) else pa.array(column)).cast(pa.string())
+
+
+def without_formulas(column: pa.Array) -> pa.Array:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    is_number = pc.match_substring_regex(column, _NUMBER)
+    risky = pc.and_not(pc.match_substring_regex(column, _FORMULA), is_number)
+    return pc.if_else(risky, joined("'", column), column)
+
+
+def quoted_where(column: pa.Array, pattern: str) -> pa.Array:
+    """As CSV quotes a cell."""
+    if not pc.any(needs := pc.match_substring_regex(column, pattern)).as_py():
+        return column
+    return pc.if_else(needs, joined('"', pc.replace_substring(column, '"', '""'), '"'), column)
 
 
 def number_text(values: Floats) -> pa.Array:

@@ -12,7 +12,7 @@ from typing import Any
 
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.storage.sources.datasets import is_dataset
-from kernelpipe.storage.sources.urls import is_url, shown
+from kernelpipe.storage.sources.urls import is_url, shown, without_secrets
 
 SET_PROBLEMS = "set-cover", "set-packing", "max-coverage", "set-partition"
 BY_SENSE = "minimize", "maximize"
@@ -30,6 +30,7 @@ AXES = "rows", "columns"
 ROLES = "choose", "cover", "uses"
 _COLUMNS = "source_column", "target_column", "edge_column", "vertex_column"
 _OF_POINTS = "sites", "coordinates", "max_pairs"
+_BESIDE = "weights", "set_weights", "cost", "value", "sites", *DEMANDS
 _ASKS_FOR = {"cover": (*COVERS[:4], "set-partition"), "uses": ("set-packing", "mis", "mwis")}
 _MINIMA = "set-cover", "set-partition", "hs", "mwhs", "vc", "mwvc", "ds", "mwds", "tvd", "cvd"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
@@ -60,6 +61,8 @@ def as_flags(options: Mapping[str, Any]) -> str:
             words.append(flag(name if value else f"no_{name}"))
         elif name in (*ROLES, *_COLUMNS, "coordinates"):
             words += [word for column in columns_of(value) for word in (flag(name), column)]
+        elif name in ("query", "where"):
+            words += [flag(name), without_secrets(value, value)]
         elif isinstance(value, str | os.PathLike):
             words += [flag(name), shown(str(value))]
         elif isinstance(value, Real):
@@ -128,6 +131,13 @@ class ReadOptions:
     def _given(self) -> dict[str, Any]:
         own = vars(self)
         return {name: own[name] for name, usual in _USUAL.items() if own[name] is not usual}
+
+    @property
+    def files(self) -> list[str]:
+        """Those beside the main input."""
+        given = (self._given.get(name) for name in _BESIDE)
+        paths = (own for own in given if isinstance(own, str | os.PathLike) and not is_name(own))
+        return [os.fspath(path) for path in paths]
 
     @property
     def names_columns(self) -> bool:

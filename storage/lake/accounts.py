@@ -37,6 +37,8 @@ class ReadAccount:
     example: str | None = None  # the first vertex's label, so that a question need open no table
     doubts: list[Doubt] = field(default_factory=list)
     budget: float | None = None  # that the input states
+    origin: str = ""  # its source, named from the root
+    inputs: dict[str, str] = field(default_factory=dict)  # files and folders, with their stamps
 
     def as_json(self) -> str:
         return json.dumps(self, default=vars)

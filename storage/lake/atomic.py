@@ -18,7 +18,8 @@ from pathlib import Path
 from typing import TextIO
 
 CHECKSUMS = "checksums.json"
-OWNER = "owner.lock"
+OWNER, _CLAIM = "owner.lock", "claim"
+WORKSPACE = "[0-9a-f]{32}|blocks-[0-9a-f]{16}"  # their names
 BUILD = "build"  # the folder in a workspace where an instance is drafted
 _CLAIM_SECONDS = 60
 
@@ -54,10 +55,10 @@ def workspace(parent: Path) -> Iterator[Path]:
     folder, process = parent / uuid.uuid4().hex, os.getpid()
     folder.mkdir(parents=True)
     try:
-        with (folder / "claim").open("w") as lock:
+        with (folder / _CLAIM).open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             _sign(lock)
-            (folder / "claim").rename(folder / OWNER)  # so that it is never seen unlocked
+            (folder / _CLAIM).rename(folder / OWNER)  # so that it is never seen unlocked
             yield folder
     finally:
         if os.getpid() == process:  # a forked child only borrows it
@@ -82,6 +83,15 @@ def resumable(folder: Path) -> Iterator[Path | None]:
         yield folder if ours else None
 
 
+def is_workspace(folder: Path) -> bool:
+    """It has our kind of name, and its lock or nothing else yet. All within it is ours."""
+    try:
+        names = set(os.listdir(folder))  # noqa: PTH208
+    except OSError:
+        return False
+    return bool(re.fullmatch(WORKSPACE, folder.name)) and (OWNER in names or names <= {_CLAIM})
+
+
 def is_abandoned(folder: Path) -> bool:
     """Whether no process, as far as locks can tell, has a workspace."""
     try:
@@ -95,12 +105,14 @@ def is_abandoned(folder: Path) -> bool:
 
 
 def remove(folder: Path) -> None:
-    if os.path.lexists(folder):
+    """A workspace's lock goes last, so that it is still known as one after a kill."""
+    if os.path.lexists(folder) and not folder.is_symlink():
+        empty(folder)
         shutil.rmtree(folder, ignore_errors=True)
 
 
 def empty(folder: Path) -> bool:
-    """A workspace, for its next use. False if that fails. An empty `BUILD` may stay."""
+    """A workspace, but for its lock. False if that fails. An empty `BUILD` may stay."""
     try:
         for entry in list(os.scandir(folder)):
             if not entry.is_dir(follow_symlinks=False):

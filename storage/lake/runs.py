@@ -136,6 +136,11 @@ def write_solution(folder: Path, vertices: Int32s, labels: pa.ChunkedArray) -> N
 class Run(ABC):
     row: Row  # its line in the view `runs`
 
+    @property
+    def unsaved(self) -> Exception | None:
+        """Why a lake that should have it does not."""
+        return None
+
     @abstractmethod
     def table(self, name: str) -> pa.Table:
         """`reductions`, `trace` or `methods`."""
@@ -183,6 +188,11 @@ class HeldRun(Run):
     logs: list[Undo]
     solution: Bools | None
     extras: dict[str, pa.Table]
+    failure: Exception | None = None
+
+    @property
+    def unsaved(self) -> Exception | None:
+        return self.failure
 
     def extra(self, name: str) -> pa.Table | None:
         return self.extras.get(name)
@@ -220,13 +230,13 @@ class StoredRun(Run):
 
     def _path(self, name: str) -> Path:
         path = self.folder / f"{name}.parquet"
-        if not path.exists() and (self.row["status"] == "failed" or name in ("solution", "trace")):
+        if not path.exists() and (self.row["status"] == "failed" or name == "solution"):
             raise UsageError(f"run {self.row['run_id']} has no {name}")
         return path
 
     def table(self, name: str) -> pa.Table:
-        if name == "methods" and not (self.folder / "methods.parquet").exists():
-            return schemas.METHODS.empty_table()
+        if name in ("methods", "trace") and not (self.folder / f"{name}.parquet").exists():
+            return schemas.SMALL[name].empty_table()
         return read_table(self._path(name))
 
     def extra(self, name: str) -> pa.Table | None:

@@ -91,6 +91,7 @@ RUN = pa.schema(
         ("covered_value", _NUMBER),
         ("covered_share", _NUMBER),
         ("uncovered", _COUNT),
+        ("code", _TEXT),
     ]
 )
 REDUCTIONS = pa.schema(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 
 @dataclass(frozen=True)
@@ -33,3 +34,10 @@ def on_demand(workspace: Callable[[], AbstractContextManager[Path]]) -> Iterator
             return opened[0]
 
         yield Scratch(locate)
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """In no lake."""
+    with TemporaryDirectory(prefix="kernelpipe-") as folder:
+        yield Path(folder)

@@ -16,8 +16,9 @@ import hashlib
 import logging
 import os
 import re
+import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -27,12 +28,13 @@ from kernelpipe.core.errors import LakeError, UsageError, unknown
 from kernelpipe.storage.lake import atomic
 from kernelpipe.storage.lake.accounts import ReadAccount
 from kernelpipe.storage.lake.media.folder import FolderMedium
+from kernelpipe.storage.lake.media.layout import is_own_key
 from kernelpipe.storage.lake.media.medium import Item, Medium
 from kernelpipe.storage.lake.parquet import read_table
 from kernelpipe.storage.lake.runs import Row, StoredRun, write_small_tables
 from kernelpipe.storage.lake.scratch import Scratch, on_demand
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
-from kernelpipe.storage.objects.addresses import is_remote
+from kernelpipe.storage.objects.addresses import is_remote, refuse_web, spelled
 from kernelpipe.storage.objects.failures import StoreError
 
 log = logging.getLogger("kernelpipe")
@@ -81,6 +83,11 @@ class Instance:
     account: ReadAccount = field(default_factory=ReadAccount)
 
     @property
+    def inputs(self) -> list[str]:
+        """The files and folders that it was read from. Earlier releases noted only the first."""
+        return list(self.account.inputs) or [self.row["source"]] * (not self.tables.is_held)
+
+    @property
     def reading(self) -> Reading:
         name, _, variant = self.row["format"].partition(" (")
         model = "graph" if self.tables.is_graph else "hypergraph"
@@ -103,11 +110,17 @@ def lake_path(given: str | os.PathLike[str] | None) -> Path:
 
 
 def _medium(root: Path, durable: bool) -> Medium:
+    refuse_web(root)
     if not is_remote(root):
         return FolderMedium(root, durable)
     from kernelpipe.storage.lake.media.bucket import BucketMedium
 
     return BucketMedium(root)
+
+
+def with_suffix(name: str, instance_id: str) -> str:
+    """For content that cannot have the name itself. The view `runs` spells it likewise."""
+    return f"{name}-{instance_id[:8]}"
 
 
 def _hashed(name: str) -> str:
@@ -150,8 +163,9 @@ class Store:
     @contextmanager
     def one_workspace(self) -> Iterator["Store"]:
         """For many small tasks on one thread, which would each make and remove their own."""
-        with self.medium.workspace() as folder:
-            self._spare = (folder,)
+        with ExitStack() as held:
+            with suppress(OSError):  # then each task meets that for itself
+                self._spare = (held.enter_context(self.medium.workspace()),)
             try:
                 yield self
             finally:
@@ -161,7 +175,9 @@ class Store:
         """A workspace that is made when it is first needed."""
         return on_demand(self.workspace)
 
-    def _readable(self, read: Callable[[Item], T], items: list[Item], warn: bool = True) -> list[T]:
+    def _readable(
+        self, read: Callable[[Item], T | None], items: list[Item], warn: bool = True
+    ) -> list[T]:
         """A damaged item is named and passed over."""
 
         def attempt(item: Item) -> T | None:
@@ -175,6 +191,12 @@ class Store:
                 return None
 
         return [found for found in self.medium.each(attempt, items) if found is not None]
+
+    def owns(self, path: Path) -> bool:
+        """Whether that is one of the files that make up the lake."""
+        spell = spelled if is_remote(self.root) else os.path.realpath
+        root, own = spell(self.root), spell(path)
+        return own.startswith(f"{root}/") and is_own_key(own.removeprefix(f"{root}/"))
 
     def name_folder(self, name: str) -> Item:
         return self.medium.item("names", _hashed(name))
@@ -204,6 +226,12 @@ class Store:
     def find(self, name: str) -> Instance | None:
         folder = self.name_folder(name)
         return self._instance_in(folder) if folder.exists() else None
+
+    def holder(self, name: str) -> Instance | None:
+        """None too if the name is damaged, as it will be written anew."""
+        return next(
+            iter(self._readable(lambda _: self.find(name), [self.name_folder(name)], False)), None
+        )
 
     def instance(self, name: str) -> Instance:
         if (found := self.find(name)) is None:
@@ -248,6 +276,48 @@ class Store:
                 return self._with_row(row, account) if is_ours else self.instance(name)
             return self._with_row(holder.row, account)
 
+    def retire(self, instance: Instance) -> Instance:
+        """Its name becomes free, and it stays with its runs under a suffix.
+
+        The files beside the old name stay too, as a run that is under way may still read them.
+        """
+        name, content = instance.name, instance.tables.instance_id
+        row = instance.row | {"instance": (kept := with_suffix(name, content))}
+
+        def has_moved_on() -> bool:
+            return (holder := self.holder(name)) is None or holder.tables.instance_id != content
+
+        with self.workspace() as scratch, self.medium.lock(exclusive=True):
+            for kind in *_BESIDE, "accounts":
+                if file := self.medium.file(_beside(kind, name, instance.tables)):
+                    copy = Path(shutil.copyfile(file, scratch / kind))
+                    self.medium.keep(_beside(kind, kept, instance.tables), copy)
+            (draft := scratch / "name").mkdir()
+            write_small_tables(draft, {"instance": [row]})
+            self.medium.commit(draft, "names", _hashed(kept))
+            if not has_moved_on():
+                self.medium.discard(self.name_folder(name))
+        return self.instance(kept)
+
+    def current(self, name: str, content: str) -> Instance | None:
+        """The instance that had this name and content, as in a run's row."""
+        found = (self.holder(own) for own in (name, with_suffix(name, content)))
+        return next((own for own in found if own and own.tables.instance_id == content), None)
+
+    def instance_of(self, run: StoredRun) -> Instance:
+        if found := self.current(run.row["instance"], run.row["instance_id"]):
+            return found
+        raise LakeError(f"the instance of run {run.row['run_id']} is gone; ingest it again")
+
+    def _as_named_now(self, runs: list[StoredRun]) -> list[StoredRun]:
+        """A run's file has the name that its instance had then."""
+        pairs = list({(run.row["instance"], run.row["instance_id"]) for run in runs})
+        found = self.medium.each(lambda pair: self.current(*pair), pairs)
+        names = {pair: own.name if own else pair[0] for pair, own in zip(pairs, found, strict=True)}
+        for run in runs:
+            run.row["instance"] = names[run.row["instance"], run.row["instance_id"]]
+        return runs
+
     def stored_run(self, run_id: str) -> StoredRun:
         return StoredRun.open(self.medium.item("runs", run_id))
 
@@ -261,12 +331,12 @@ class Store:
 
     def runs(self, prefix: str = "") -> list[StoredRun]:
         found = self._readable(StoredRun.open, self.medium.items("runs", prefix))
-        return sorted(found, key=lambda run: run.row["started_at"])
+        return sorted(self._as_named_now(found), key=lambda run: run.row["started_at"])
 
     def find_run(self, run_id: str) -> StoredRun | None:
         """By its id, or the start of it."""
         if _RUN_ID.fullmatch(run_id) and (item := self.medium.item("runs", run_id)).exists():
-            return StoredRun.open(item)
+            return self._as_named_now([StoredRun.open(item)])[0]
         found = self.runs(run_id) if _RUN_ID.fullmatch(run_id) else []
         if len(found) > 1:
             raise UsageError(f"{len(found)} runs start with {run_id!r}; give more of the id")
@@ -286,9 +356,14 @@ class Store:
         """Remove a name, its runs, and its tables if no other name has them. Counts the runs."""
         instance = self.instance(name)
         with self.medium.lock(exclusive=True):
-            runs = [run.folder for run in self.runs() if run.row["instance"] == instance.name]
+            content = instance.tables.instance_id
+            own = (run for run in self.runs() if run.row["instance"] == instance.name)
+            runs = [run.folder for run in own if run.row["instance_id"] == content]
             self.medium.each(self.medium.discard, runs)
             self.medium.discard(self.name_folder(name))
-            self._keep_beside(name, replace(instance.tables, set_names=None, places=None), None)
+            bare = replace(instance.tables, set_names=None, places=None)
+            for former in {name, name.removesuffix(with_suffix("", content))}:
+                if not self.current(former, content):
+                    self._keep_beside(former, bare, None)
             self.discard_unnamed(instance.tables.folder)
         return len(runs)

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from kernelpipe.storage.lake.media.medium import KINDS, Item, Leftover
+from kernelpipe.storage.lake.media.layout import KINDS
+from kernelpipe.storage.lake.media.medium import Item, Leftover
 from kernelpipe.storage.lake.store import Store
 
 

@@ -16,6 +16,12 @@ def is_remote(location: str | os.PathLike[str]) -> bool:
     return _ADDRESS.match(os.fspath(location)) is not None
 
 
+def refuse_web(location: str | os.PathLike[str]) -> None:
+    """For a place to write to, which would else be taken for a folder named `https:`."""
+    if found := re.match(r"(?i)(https?|s?ftp):/", os.fspath(location)):
+        raise UsageError(f"{found[1]}:// cannot be written to; name a path, or s3://BUCKET/KEY")
+
+
 def spelled(location: str | os.PathLike[str]) -> str:
     """As messages show it. A path stays as it is."""
     if not (found := _ADDRESS.match(text := os.fspath(location))):

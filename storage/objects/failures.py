@@ -12,7 +12,7 @@ class StoreError(LakeError):
         super().__init__(address, cause)
         self.address, self.cause = address, cause
 
-    def __str__(self) -> str:
+    def _text(self) -> str:
         return f"{self.address}: {self.cause}"
 
 

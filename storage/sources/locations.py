@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from collections.abc import Hashable
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -36,10 +37,37 @@ def is_folder(location: str | Path) -> bool:
     return bool(names_in(location)) if is_remote(location) else os.path.isdir(location)  # noqa: PTH112
 
 
+def is_stream(location: str | Path) -> bool:
+    """Standard input or output, a pipe or a device."""
+    if is_remote(location):
+        return False
+    return str(location) == "-" or (
+        exists(location) and not (is_file(location) or is_folder(location))
+    )
+
+
 def exists(location: str | Path) -> bool:
     if is_remote(location):
         return is_file(location) or is_folder(location)
     return os.path.exists(location)  # noqa: PTH110
+
+
+def identity(location: str | Path) -> Hashable:
+    """The same for all spellings of a place, and all links to it. It need not exist."""
+    if is_remote(location):
+        place = Remote.at(location)
+        return place.scheme.replace("s3a", "s3"), place.bucket, place.key
+    try:
+        status = os.stat(location)  # noqa: PTH116
+    except OSError:
+        return os.path.realpath(location)
+    except ValueError:  # it holds a NUL
+        return location
+    return status.st_dev, status.st_ino
+
+
+def is_same_file(one: str | Path, other: str | Path) -> bool:
+    return identity(one) == identity(other)
 
 
 def _matched(steps: list[str], pattern: list[str]) -> int | None:

@@ -4,7 +4,6 @@ Whatever is packed or remote is copied to a scratch file with a name of ours, so
 member is ever written to a path that it names, and every reader may make a second pass.
 """
 
-import errno
 import lzma
 import re
 import shutil
@@ -22,7 +21,7 @@ from typing import Any
 import pyarrow as pa
 
 from kernelpipe.core.budget import Progress, silent
-from kernelpipe.core.errors import InputError
+from kernelpipe.core.errors import InputError, is_full_disk
 from kernelpipe.storage.objects.addresses import is_remote
 from kernelpipe.storage.objects.failures import StoreError, UnreachableError
 from kernelpipe.storage.objects.remote import Remote
@@ -45,11 +44,6 @@ _DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError),  # zipfile's way of saying "encrypted"
     *(zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, pa.ArrowException),
 )
-
-
-def _is_full_disk(error: Exception) -> bool:
-    """That is no fault of the input."""
-    return getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def fetch(location: str, scratch: Path, progress: Progress = silent) -> Source:
@@ -78,7 +72,7 @@ def fetch(location: str, scratch: Path, progress: Progress = silent) -> Source:
     except StoreError as error:
         raise source.error(f"cannot be read: {error.cause}") from None
     except (OSError, ValueError) as error:
-        if _is_full_disk(error):
+        if is_full_disk(error):
             raise
         cause = getattr(error, "strerror", None) or error
         if is_url(location):  # urllib may quote where a redirect led
@@ -173,7 +167,7 @@ def _as_result(source: Source) -> Iterator[list[InputError]]:
     except InputError as error:
         failures.append(error)
     except _DAMAGE as error:
-        if _is_full_disk(error):
+        if is_full_disk(error):
             raise
         cause = str(error).replace("unexpected end of data", "the archive is truncated")
         failures.append(source.error(f"cannot be unpacked: {cause}"))

@@ -1,5 +1,7 @@
 """Views that answer the usual questions. Each is a summary and a query over earlier views."""
 
+from kernelpipe.storage.sql.runs import SENSE, UNFORCED
+
 _SETTING = """concat_ws(' ', solver, coalesce(preset, 'no-kernel'),
     'without ' || nullif(array_to_string((options->'without')::VARCHAR[], ','), ''),
     'only ' || array_to_string((options->'rules')::VARCHAR[], ','),
@@ -18,13 +20,7 @@ _SETTING = """concat_ws(' ', solver, coalesce(preset, 'no-kernel'),
     (options->>'threads') || ' threads',
     format('{:g} s', time_limit))"""
 
-_MINIMISED = (
-    *("vc", "hs", "ds", "tvd", "cvd", "mwvc", "mwhs", "mwds"),
-    *("set-cover", "set-partition", "minimize"),
-)
-_SENSE = f"if(problem IN {_MINIMISED} AND budget IS NULL, -1, 1)"
-_UNFORCED = "(options->'include') IS NULL AND (options->'exclude') IS NULL"
-_WHOLE = f"{_UNFORCED} AND uncovered IS NULL"
+_WHOLE = f"{UNFORCED} AND uncovered IS NULL"
 _ON_SETS = "problem IN ('set-cover', 'set-packing', 'set-partition', 'max-coverage')"
 
 ANALYSES = {
@@ -32,7 +28,7 @@ ANALYSES = {
         "runs that were neither failed nor interrupted, with a name for their setting",
         f"""
         SELECT *, {_SETTING} AS setting,
-               {_SENSE} AS sense
+               {SENSE} AS sense
         FROM runs WHERE status IS DISTINCT FROM 'failed' AND NOT interrupted""",
     ),
     "rule_effects": (
@@ -81,13 +77,13 @@ ANALYSES = {
         "the best objective and bound for each instance and problem",
         f"""
         WITH signed AS (
-            SELECT *, {_SENSE} AS sense
+            SELECT *, {SENSE} AS sense
             FROM runs WHERE objective IS NOT NULL AND {_WHOLE}
         )
         SELECT instance, problem, arg_max(objective, sense * objective) AS objective,
                arg_min(bound, sense * bound) AS bound,
-               (max(sense * signed.objective) >= min(sense * signed.bound) AND count(message) = 0)
-                   OR bool_or(status = 'optimal') AS proven,
+               coalesce(max(sense * signed.objective) >= min(sense * signed.bound)
+                        AND count(message) = 0, false) OR bool_or(status = 'optimal') AS proven,
                arg_max(run_id, (sense * objective, -total_seconds)) AS run_id, count(*) AS runs
         FROM signed GROUP BY instance, problem""",
     ),
@@ -95,7 +91,7 @@ ANALYSES = {
         "the best run for each budget or fraction",
         f"""
         WITH points AS (
-            SELECT *, {_SENSE} AS sense, concat_ws(' ',
+            SELECT *, {SENSE} AS sense, concat_ws(' ',
                 'including ' || array_to_string((options->'include')::VARCHAR[], ','),
                 'excluding ' || array_to_string((options->'exclude')::VARCHAR[], ','),
                 if(fraction IS NULL OR (options->'skip_uncoverable') IS NULL, NULL, 'coverable')

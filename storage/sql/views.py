@@ -17,10 +17,12 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.storage.lake import briefs, schemas
 from kernelpipe.storage.lake.media.medium import Item
 from kernelpipe.storage.lake.store import Store
+from kernelpipe.storage.sources.urls import without_secrets
 from kernelpipe.storage.sql.analyses import ANALYSES
 from kernelpipe.storage.sql.connection import connect, interruptible
 from kernelpipe.storage.sql.digests import MOST_LOOSE_FILES, Digest, rows_of
 from kernelpipe.storage.sql.portable import portable
+from kernelpipe.storage.sql.runs import RUNS, TRACE
 
 log = logging.getLogger("kernelpipe")
 
@@ -41,12 +43,6 @@ class View:
 
 
 _PLAIN = "SELECT * EXCLUDE (folder) FROM {files}"
-_RUNS = """
-    SELECT * EXCLUDE (folder) REPLACE (
-        coalesce(proof, if(status = 'optimal', 'exact', NULL)) AS proof,
-        coalesce(gap, if(bound = objective, 0, abs(bound - objective) / nullif(abs(objective), 0)))
-            AS gap)
-    FROM {files}"""
 _BY_INSTANCE = """
     SELECT instance, t.* EXCLUDE (folder)
     FROM {files} AS t JOIN instances ON instance_id = folder"""
@@ -62,12 +58,12 @@ VIEWS = {
     "demands": View(
         "how often each element is to be met", _BY_INSTANCE, "instances", "demands", schemas.DEMANDS
     ),
-    "runs": View("one row for each run", _RUNS, "runs", "run", schemas.RUN),
+    "runs": View("one row for each run", RUNS, "runs", "run", schemas.RUN),
     "reductions": View("what each rule did", _BY_RUN, "runs", "reductions", schemas.REDUCTIONS),
     "predictions": View(
         "why a columnar rule ran or not", _BY_RUN, "runs", "predictions", schemas.PREDICTIONS
     ),
-    "trace": View("objective and bound over time", _BY_RUN, "runs", "trace", schemas.TRACE),
+    "trace": View("objective and bound over time", TRACE, "runs", "trace", schemas.TRACE),
     "methods": View("what each way of searching did", _BY_RUN, "runs", "methods", schemas.METHODS),
     "solutions": View("the chosen vertices", _BY_RUN, "runs", "solution", schemas.SOLUTION),
     "conflicts": View("the elements at fault", _BY_RUN, "runs", "conflict", schemas.CONFLICT),
@@ -234,9 +230,9 @@ def query(
                 batches = interruptible(connection, partial(start, True))
             yield batches
         except duckdb.CatalogException as error:
-            cause = str(error).splitlines()[0]
+            cause = without_secrets(str(error), sql).splitlines()[0]
             raise UsageError(f"{cause}\nThe views are {', '.join(VIEWS)}.") from None
-        except (duckdb.Error, pa.ArrowException) as error:
-            raise UsageError(str(error)) from None
+        except (duckdb.Error, pa.ArrowException, UsageError) as error:
+            raise UsageError(without_secrets(str(error), sql)) from None
         finally:
             connection.interrupt()  # or closing would wait for rows that are being made ahead

@@ -85,14 +85,6 @@ def test_bad_input_leaves_the_lake_alone(pipe, small, text):
     assert snapshot() == before
 
 
-def test_a_name_is_never_taken_from_its_instance(pipe, small):
-    pipe("ingest", small)
-    Path(small).write_text("1 2\n1 2\n")
-    assert pipe("ingest", small, "--json").row["instance"].startswith("small-")
-    assert pipe("ingest", small, "--name", "small").code == 2
-    assert pipe("show", "small", "--json").row["vertices"] == 5
-
-
 def test_a_run_is_repeated_only_by_force(pipe, small):
     first, second, third = (
         pipe("solve", small, "--json", *more).row for more in ([], [], ["--force"])

@@ -15,6 +15,7 @@ from kernelpipe.core.jit import Bools
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.numbers import MISSING, are_mostly_numbers, parse_numbers
+from kernelpipe.storage.sources.urls import without_secrets
 
 _SEALED: dict[str, str | bool | int | float | list[str]] = {
     "enable_external_access": False,
@@ -44,7 +45,8 @@ class Condition(AbstractContextManager["Condition"]):
             query = self._database.from_arrow(rows).select(duckdb.SQLExpression(self._text))
             found: pa.Table = query.to_arrow_table()
         except duckdb.Error as error:
-            cause, known = str(error).splitlines()[0], ", ".join(filter(None, self._names))
+            cause = without_secrets(str(error), self._text).splitlines()[0]
+            known = ", ".join(filter(None, self._names))
             raise UsageError(f"--where fails: {cause}; the columns are {known}") from None
         if found.schema.types != [pa.bool_()] or len(found) != len(rows):
             raise UsageError("--where must be true or false for each row")

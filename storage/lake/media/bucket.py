@@ -6,20 +6,19 @@ on condition that there is none, and that alone decides whether it exists and wh
 
 import json
 import os
-import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 
 from kernelpipe.storage.lake import atomic
-from kernelpipe.storage.lake.media import local
+from kernelpipe.storage.lake.media import layout, local
 from kernelpipe.storage.lake.media.copies import BucketFile, BucketItem
+from kernelpipe.storage.lake.media.layout import KINDS, MARKER
 from kernelpipe.storage.lake.media.medium import (
-    KINDS,
-    MARKER,
     Item,
     Leftover,
     Medium,
@@ -35,7 +34,6 @@ from kernelpipe.storage.objects.failures import StoreError
 from kernelpipe.storage.objects.remote import Entry, Remote
 from kernelpipe.storage.objects.threads import together
 
-_OURS = re.compile(r"(blocks-)?[0-9a-f]{12,}(-[0-9a-f]+)*")  # the prefix may hold other things
 _WAITS = 0.05, 0.2, 0.5, 1, 2, 4  # for a conditional write that met another one
 
 
@@ -74,7 +72,17 @@ class BucketMedium(Medium):
 
     def __init__(self, location: Path) -> None:
         self.location, self.root = location, Remote.at(location)
-        self._version = version_in((self.root / MARKER).read(), self)
+        content = (self.root / MARKER).read()
+        if content is None and (foreign := self._foreign_entries()):
+            content = (self.root / MARKER).read()  # another process may just have begun
+            if content is None:
+                raise layout.no_lake(self, foreign)
+        self._version = version_in(content, self)
+
+    def _foreign_entries(self) -> list[str]:
+        at_root = [*chain(*self.root.children())]
+        in_tmp = chain(*(self.root / "tmp").children()) if "tmp" in at_root else ()
+        return layout.foreign_entries(at_root, in_tmp)
 
     def __str__(self) -> str:
         return str(self.root)
@@ -86,7 +94,7 @@ class BucketMedium(Medium):
         folders = defaultdict[str, dict[str, Entry]](dict)
         for key, entry in (self.root / kind).listing().items():
             name, _, file = key.partition("/")
-            if file and _OURS.fullmatch(name):
+            if layout.is_own_key(f"{kind}/{key}"):
                 folders[name][file] = entry
         return dict(sorted(folders.items()))
 
@@ -99,7 +107,10 @@ class BucketMedium(Medium):
         return [BucketItem(parent / n, files) for n, files in folders if atomic.CHECKSUMS in files]
 
     def entries(self, kind: str, prefix: str = "") -> list[str]:
-        return [name for name in (self.root / kind).children()[0] if name.startswith(prefix)]
+        names = (self.root / kind).children()[0]
+        return [
+            name for name in names if name.startswith(prefix) and layout.is_own_folder(kind, name)
+        ]
 
     def _mark(self) -> None:
         if not self._version:
@@ -178,8 +189,9 @@ class BucketMedium(Medium):
             if (state := fate(tokens or [""], written, all_hosts)) != "alive":
                 found.append(Leftover(str(place), state != "dead", partial(_removed, place, files)))
         for upload in self.root.uploads():
-            token = token_in(upload.remote.key)
-            is_ours = token or upload.remote.key.startswith((self.root / "tmp/blocks-").key)
+            key = upload.remote.key.removeprefix(self.root.key).lstrip("/")
+            token = token_in(key)
+            is_ours = layout.is_own_key(key) and (token or key.startswith("tmp/"))
             if is_ours and (state := fate([token], upload.began, all_hosts)) != "alive":
                 found.append(Leftover(f"{upload.remote} (in parts)", state != "dead", upload.abort))
         return found

@@ -8,7 +8,7 @@ from typing import Any
 
 from kernelpipe.core.errors import LakeError
 from kernelpipe.storage.lake import atomic
-from kernelpipe.storage.lake.media import local
+from kernelpipe.storage.lake.media import layout, local
 from kernelpipe.storage.lake.media.medium import Item
 from kernelpipe.storage.lake.media.owners import plain_name, token_in
 from kernelpipe.storage.objects.remote import Entry, Remote
@@ -74,7 +74,8 @@ class BucketItem(_Copy, Item):
     @property
     def listed(self) -> dict[str, Entry]:
         if self._listed is None:
-            self._listed = self.remote.listing()
+            kind, found = self.remote.parent.name, self.remote.listing()
+            self._listed = {file: found[file] for file in found if layout.is_own_file(kind, file)}
         return self._listed
 
     def exists(self) -> bool:

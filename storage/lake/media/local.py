@@ -37,7 +37,7 @@ def _prepared(root: Path) -> Path:
         (root / part).mkdir(exist_ok=True)
     for folder in (root / "work").iterdir():
         with suppress(OSError):  # another process has just removed it
-            if atomic.is_abandoned(folder):
+            if atomic.is_workspace(folder) and atomic.is_abandoned(folder):
                 atomic.remove(folder)
     return root
 

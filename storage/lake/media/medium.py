@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from kernelpipe.core.errors import LakeError
+from kernelpipe.storage.lake.media.layout import MARKER
 from kernelpipe.storage.lake.schemas import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -17,9 +18,6 @@ if TYPE_CHECKING:
 
 S = TypeVar("S")
 T = TypeVar("T")
-
-KINDS = "names", "instances", "runs"
-MARKER = "lake.json"
 
 
 def marker(version: int) -> bytes:
@@ -113,7 +111,7 @@ class Medium(ABC):
 
     @abstractmethod
     def discard(self, item: Item, unless: Callable[[], bool] = bool) -> None:
-        """Take it out in one step, then delete it; unless it proves to be needed."""
+        """Take it out and delete its files, unless it proves to be needed. No others go."""
 
     @abstractmethod
     def file(self, key: str) -> PathLike[str] | None:

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from kernelpipe.storage.lake.atomic import this_host
 
-_TOKEN = re.compile(r"\b[0-9a-f]{12}-\d{1,9}-[0-9a-f]{8}\b")
+TOKEN = r"[0-9a-f]{12}-\d{1,9}-[0-9a-f]{8}"
+_TOKEN = re.compile(rf"\b{TOKEN}\b")
 _SILENT_SECONDS = 24 * 3600  # after which another host's unfinished work counts as abandoned
 
 

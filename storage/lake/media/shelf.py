@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from kernelpipe.storage.lake.media.layout import is_own_file
 from kernelpipe.storage.lake.media.owners import new_token
 from kernelpipe.storage.objects.remote import Remote
 
@@ -25,4 +26,4 @@ class Shelf:
         return found
 
     def clear(self) -> None:
-        self.remote.delete(list(self.remote.listing()))
+        self.remote.delete([file for file in self.remote.listing() if is_own_file("tmp", file)])

@@ -11,7 +11,6 @@ import pytest
 
 from kernelpipe import Lake, solve
 from kernelpipe.pipeline.run.attempts import Attempts
-from kernelpipe.storage.lake import atomic
 from kernelpipe.storage.lake.media import local, owners
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.objects.failures import UnreachableError
@@ -157,7 +156,7 @@ def test_gc_takes_only_what_the_dead_have_left(pipe, server, bucket):
     left = f"runs/{run}/run.{dead}.parquet", f"runs/{'b' * 16}-1/run.{dead}.parquet"
     for key in alive, theirs, unrelated, *left:
         server.write(f"{lake}/{key}", b"partly")
-    place = server.place(f"{lake}/instances/{'c' * 16}/edges.{dead}.parquet")
+    place = server.place(f"{lake}/instances/{'c' * 32}/edges.{dead}.parquet")
     server.client.create_multipart_upload(**place)
     assert len(pipe.sql("FROM runs")) == 2
     assert "0 damaged files, 3 leftovers" in pipe("check").out
@@ -230,9 +229,10 @@ def test_a_query_past_one_page_reads_digests_and_stays_true(
         assert pipe.sql(query) == [{"n": 250, "lines": 0}]
     assert pipe.sql(query) == [{"n": 250, "lines": 0}]
     downloads.clear()
-    monkeypatch.setattr(atomic, "checksums_from", None)  # so no manifest is opened either
+    read = Remote.read
+    monkeypatch.setattr(Remote, "read", lambda own: downloads.append(own.key) or read(own))
     assert pipe.sql(query) == [{"n": 250, "lines": 0}]
-    assert all("/digests/" in key for key in downloads)
+    assert downloads and not any("/runs/" in key for key in downloads)
     server.delete(f"{bucket}/lake/runs/{run}/checksums.json")
     assert pipe.sql(query) == [{"n": 249, "lines": 0}]
 

@@ -52,7 +52,7 @@ def test_ingesting_again_repairs(pipe, two):
 
 
 def test_gc_takes_leftovers_and_spares_work_in_progress(pipe, two):
-    dead = Path("lake/tmp/dead").absolute()
+    dead = Path("lake/tmp", "d" * 32).absolute()
     dead.mkdir()
     (dead / "owner.lock").touch()
     with Store(Path("lake")).workspace() as alive:
@@ -94,10 +94,10 @@ def test_gc_leaves_the_work_of_another_host(pipe):
     Path("g.hgr").write_text("2 3\n1 2\n2 3\n")
     pipe("ingest", "g.hgr")
     shutil.rmtree("lake/names")
-    Path("lake/tmp/theirs").mkdir()
-    Path("lake/tmp/theirs/owner.lock").write_text("another host")
+    (theirs := Path("lake/tmp", "e" * 32)).mkdir()
+    (theirs / "owner.lock").write_text("another host")
     before = sorted(Path("lake").rglob("*"))
-    assert "theirs: it is from another host" in pipe("gc").out
+    assert f"{theirs}: it is from another host" in pipe("gc").out
     assert sorted(Path("lake").rglob("*")) == before
     assert pipe("gc", "--all-hosts").out.count("removed") == 2
 

@@ -18,6 +18,7 @@ def add(pipe):
         row = {"instance": instance, "solver": solver, "objective": objective, "bound": bound}
         row |= {"run_id": f"{next(ids):016x}-1", "total_seconds": seconds, "problem": problem}
         row |= {"status": "optimal" if objective == bound else "feasible", "preset": preset}
+        row |= {"instance_id": instance}
         row |= {"command": "solve", "interrupted": False, "options": Options().as_json()}
         with store.workspace() as scratch:
             (scratch / "run").mkdir()
