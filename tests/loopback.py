@@ -18,7 +18,7 @@ def serving(answer):
             self.end_headers()
             self.wfile.write(body)
 
-        do_HEAD = do_GET
+        do_HEAD = do_PUT = do_GET
 
         def log_message(self, *_):
             pass

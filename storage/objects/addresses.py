@@ -29,6 +29,11 @@ def spelled(location: str | os.PathLike[str]) -> str:
     return f"{found[1].lower()}://{'...' if _SECRETS.search(found[2]) else found[2]}"
 
 
+def is_speakable(key: str) -> bool:
+    """Whether an address can name it."""
+    return all(key.split("/")) and not _UNSPEAKABLE.search(key)
+
+
 def split(location: str | os.PathLike[str]) -> tuple[str, str, str]:
     """Scheme, bucket and key."""
     found = _ADDRESS.match(os.fspath(location))

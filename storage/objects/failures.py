@@ -20,6 +20,14 @@ class UnreachableError(StoreError):
     """No other request would do better just now."""
 
 
+class DeniedError(StoreError):
+    """S3 says this of an object that is not there too, unless its whole bucket may be listed."""
+
+
+class OddKeyError(StoreError):
+    """A listing has met a key that obstore cannot spell, such as a//b."""
+
+
 _KEYS = "check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or the profile"
 _REGION = "the bucket is in another region; set AWS_REGION"
 _CAUSES = {
@@ -44,10 +52,12 @@ def code_of(error: Exception) -> str:
 def explained(error: Exception, address: str, doing: str, server: str) -> StoreError:
     code, text = code_of(error), str(error)
     status = found[1] if (found := re.search(r"status code: (\d{3})", text)) else ""
+    if type(error).__name__ == "InvalidPathError":
+        return OddKeyError(address, "it holds a key with an empty step, or one that is . or ..")
     if code in _CAUSES:
         return StoreError(address, _CAUSES[code])
     if code == "AccessDenied" or status in ("401", "403"):
-        return StoreError(address, f"{doing} is denied to these credentials")
+        return DeniedError(address, f"{doing} is denied to these credentials")
     if "redirect without LOCATION" in text:
         return StoreError(address, _REGION)
     if status == "412":

@@ -1,135 +1,104 @@
-"""A client for a bucket, from the standard AWS settings."""
+"""Where a store is and whom it knows us as, from the standard AWS settings.
+
+They are resolved once, here. Left to itself each library would read other ones, and one of them
+would take a private store's keys to Amazon.
+"""
 
 import os
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from kernelpipe.core.errors import UsageError, missing_extra
-from kernelpipe.storage.objects.failures import StoreError, UnreachableError
+from kernelpipe.storage.objects.failures import StoreError
 
-# No try begins after 15 s, and one takes 30 s at most, so a failure shows within a minute.
-_RETRIES: Any = {
-    "max_retries": 12,
-    "retry_timeout": timedelta(seconds=15),
-    "backoff": {
-        "init_backoff": timedelta(seconds=0.1),
-        "max_backoff": timedelta(seconds=2),
-        "base": 2,
-    },
-}
-_TIMEOUT = "30s"
+_OVERRIDING = "AWS_ENDPOINT_URL_S3"  # obstore takes it as it stands, whatever it is told
+ENDPOINTS = _OVERRIDING, "AWS_ENDPOINT_URL", "AWS_ENDPOINT"
+_FOR_BOTOCORE = (
+    "AWS_USE_FIPS_ENDPOINT",
+    "AWS_USE_DUALSTACK_ENDPOINT",
+    "AWS_IGNORE_CONFIGURED_ENDPOINT_URLS",
+)
+_FILES = {"AWS_CONFIG_FILE": "~/.aws/config", "AWS_SHARED_CREDENTIALS_FILE": "~/.aws/credentials"}
+_OTHER_PARTITIONS = "cn-", "us-iso", "eu-iso", "eusc-"  # of regions that are not on amazonaws.com
 _NO_CREDENTIALS = (
     "there are no credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE, "
     "or for a public bucket AWS_SKIP_SIGNATURE=true"
 )
-_user: list[int] = []  # the process that has made a client
 
 
-@dataclass
-class Client:
-    store: Any
-    server: str  # as messages name it
-    outage: tuple[float, UnreachableError] | None = None
+@dataclass(frozen=True)
+class Settings:
+    endpoint: str
+    region: str
+    is_signed: bool
+    ca_bundle: str | None
+    bucket_in_host: bool = False
+    session: Any = None  # botocore's, if the keys do not stand in the environment
+
+    @property
+    def is_usual(self) -> bool:
+        return self.endpoint == _usual_endpoint(self.region) and not self.bucket_in_host
 
 
-def _first(*names: str) -> str | None:
+def first_set(*names: str) -> str | None:
     return next(filter(None, map(os.environ.get, names)), None)
 
 
-def sdk_session(address: str) -> tuple[Any, Any]:
-    """botocore knows profiles, single sign-on and roles. With its client for S3."""
+def _usual_endpoint(region: str) -> str:
+    return f"https://s3.{region}.amazonaws.com"
+
+
+def _by_botocore(region: str | None, is_signed: bool, needs_keys: bool) -> Settings:
+    """It knows profiles, single sign-on and roles."""
+    from botocore import UNSIGNED
     from botocore.config import Config
-    from botocore.exceptions import BotoCoreError, ClientError, ProfileNotFound
     from botocore.session import Session
 
-    config = Config(connect_timeout=5, read_timeout=20, retries={"max_attempts": 1})
+    session = Session()
+    region = region or session.get_config_variable("region") or "us-east-1"
+    region = region.replace("aws-global", "us-east-1")
+    unknown_to_it = None if first_set(*ENDPOINTS[:2]) else first_set(ENDPOINTS[2])
+    config = Config(signature_version=UNSIGNED, s3={"us_east_1_regional_endpoint": "regional"})
+    found = session.create_client("s3", region, endpoint_url=unknown_to_it, config=config).meta
+    is_fips = urlsplit(found.endpoint_url).netloc.startswith("s3-fips.")  # which take no other way
+    bucket_in_host = is_fips or found.config.s3.get("addressing_style") == "virtual"
+    return Settings(
+        found.endpoint_url,
+        region,
+        is_signed,
+        session.get_config_variable("ca_bundle"),
+        bucket_in_host and not first_set(_OVERRIDING),
+        session if needs_keys else None,
+    )
+
+
+def resolved(address: str) -> Settings:
+    endpoint, region = first_set(*ENDPOINTS), first_set("AWS_REGION", "AWS_DEFAULT_REGION")
+    if endpoint and not endpoint.startswith(("http://", "https://")):
+        raise StoreError(address, "AWS_ENDPOINT_URL must start with http:// or https://")
+    is_signed = os.environ.get("AWS_SKIP_SIGNATURE", "").lower() not in ("true", "1", "yes", "on")
+    has_keys = first_set("AWS_ACCESS_KEY_ID") and first_set("AWS_SECRET_ACCESS_KEY")
+    needs_keys = is_signed and not has_keys
+    files = (Path(first_set(name) or usual).expanduser() for name, usual in _FILES.items())
+    is_special = first_set(*_FOR_BOTOCORE) or (region or "").startswith(_OTHER_PARTITIONS)
+    if not (needs_keys or is_special or any(map(os.path.exists, files))):  # botocore loads slowly
+        region = region or "us-east-1"
+        endpoint = endpoint or _usual_endpoint(region)
+        return Settings(endpoint, region, is_signed, first_set("AWS_CA_BUNDLE"))
+    from botocore.exceptions import BotoCoreError, ClientError, ProfileNotFound
+
     try:
-        session = Session()
-        if (credentials := session.get_credentials()) is None:
-            raise StoreError(address, _NO_CREDENTIALS)
-        credentials.get_frozen_credentials()
-        return session, session.create_client("s3", _first("AWS_REGION"), config=config)
+        settings = _by_botocore(region, is_signed, needs_keys)
+        if needs_keys:
+            if (credentials := settings.session.get_credentials()) is None:
+                raise StoreError(address, _NO_CREDENTIALS)
+            credentials.get_frozen_credentials()
     except ProfileNotFound as error:
         raise StoreError(address, f"there is no profile {error.kwargs['profile']!r}") from None
     except (BotoCoreError, ClientError, ValueError, OSError) as error:
-        cause = f"the AWS settings give no credentials ({type(error).__name__})"
+        cause = f"the AWS settings give no store or no credentials ({type(error).__name__})"
         raise StoreError(address, cause) from None
-
-
-def _from_sdk(address: str) -> dict[str, Any]:
-    session, sdk = sdk_session(address)
-
-    def current() -> dict[str, Any]:
-        keys = session.get_credentials().get_frozen_credentials()
-        return {
-            "access_key_id": keys.access_key,
-            "secret_access_key": keys.secret_key,
-            "token": keys.token,
-            "expires_at": datetime.now(UTC) + timedelta(minutes=9),  # botocore renews 10 ahead
-        }
-
-    is_usual = urlsplit(sdk.meta.endpoint_url).netloc.endswith(".amazonaws.com")
-    return {
-        "credential_provider": current,
-        "region": sdk.meta.region_name.replace("aws-global", "us-east-1"),
-        "endpoint": None if is_usual else sdk.meta.endpoint_url,
-    }
-
-
-def _s3_settings(address: str) -> dict[str, Any]:
-    """Given no credentials, obstore would ask the metadata service, whatever the settings say."""
-    given = {
-        "region": _first("AWS_REGION", "AWS_DEFAULT_REGION"),
-        "endpoint": _first("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"),
-    }
-    if given["endpoint"] and not given["endpoint"].startswith(("http://", "https://")):
-        raise StoreError(address, "AWS_ENDPOINT_URL must start with http:// or https://")
-    if os.environ.get("AWS_SKIP_SIGNATURE", "").lower() in ("true", "1", "yes", "on"):
-        return given
-    config = Path(_first("AWS_CONFIG_FILE") or "~/.aws/config").expanduser()
-    has_keys = _first("AWS_ACCESS_KEY_ID") and _first("AWS_SECRET_ACCESS_KEY")
-    if has_keys and (all(given.values()) or not config.exists()):
-        return given  # obstore reads the keys, and botocore is slow to load
-    return _from_sdk(address) | {name: value for name, value in given.items() if value}
-
-
-@lru_cache(16)
-def _client(scheme: str, bucket: str, environment: tuple[tuple[str, str], ...]) -> Client:
-    from obstore.exceptions import BaseError
-    from obstore.store import from_url
-
-    address = f"{scheme}://{bucket}"
-    settings = _s3_settings(address) if scheme.startswith("s3") else {}
-    endpoint = settings.get("endpoint") or ""
-    options: Any = {"timeout": _first("AWS_TIMEOUT") or _TIMEOUT}
-    options["allow_http"] = endpoint.startswith("http://")
-    try:
-        if "@" in endpoint or (endpoint and urlsplit(endpoint).port == 0):
-            raise ValueError
-        if bundle := _first("AWS_CA_BUNDLE"):
-            options["root_certificate"] = Path(bundle).read_bytes()
-        settings = {name: value for name, value in settings.items() if value}
-        store = from_url(address, client_options=options, retry_config=_RETRIES, **settings)
-    except (BaseError, ValueError, OSError):
-        cause = "the endpoint, AWS_CA_BUNDLE or another of the store's settings is not valid"
-        raise StoreError(address, cause) from None
-    return Client(store, f"the store at {urlsplit(endpoint).netloc}" if endpoint else "the store")
-
-
-def client(scheme: str, bucket: str) -> Client:
-    if _user and _user != [os.getpid()]:  # obstore's threads are gone, and it would hang
-        raise UsageError(
-            "object storage cannot be used after a fork, if the parent has used it; "
-            'start processes with multiprocessing.get_context("spawn")'
-        )
-    environment = tuple((name, os.environ[name]) for name in os.environ if name[:4] == "AWS_")
-    try:
-        made = _client(scheme, bucket, environment)
-    except ImportError:
-        raise missing_extra("s3", "obstore botocore") from None
-    _user[:] = [os.getpid()]
-    return made
+    if first_set(_OVERRIDING) not in (None, settings.endpoint):
+        raise StoreError(address, f"{_OVERRIDING} is set and cannot be ignored; unset it")
+    return settings

@@ -10,8 +10,16 @@ S = TypeVar("S")
 T = TypeVar("T")
 
 
-def together(work: Callable[[S], T], given: Iterable[S], threads: int = 16) -> list[T]:
-    """The results in order. The first error is raised at once, and nothing more begins."""
+def together(
+    work: Callable[[S], T],
+    given: Iterable[S],
+    threads: int = 16,
+    meanwhile: Callable[[], object] = bool,
+) -> list[T]:
+    """The results in order. The first error is raised at once, and nothing more begins.
+
+    `meanwhile` is called again and again on this thread, and may raise an error too.
+    """
     waiting = list(enumerate(given))[::-1]
     results: list[Any] = [None] * len(waiting)
     ended, running = SimpleQueue[BaseException | None](), min(threads, len(waiting))
@@ -31,6 +39,7 @@ def together(work: Callable[[S], T], given: Iterable[S], threads: int = 16) -> l
         for _ in range(running):
             Thread(target=serve, daemon=True).start()
         while running:
+            meanwhile()
             with suppress(Empty):  # an endless wait misses a signal that another thread took
                 if (error := ended.get(timeout=0.05)) is not None:
                     raise error

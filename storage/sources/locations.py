@@ -7,7 +7,8 @@ from collections.abc import Hashable
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from kernelpipe.storage.objects.addresses import is_remote
+from kernelpipe.storage.objects.addresses import is_remote, is_speakable
+from kernelpipe.storage.objects.failures import DeniedError, StoreError
 from kernelpipe.storage.objects.remote import Remote
 from kernelpipe.storage.sources.urls import is_url
 
@@ -26,7 +27,10 @@ def is_file(location: str | Path) -> bool:
 
 def names_in(folder: str | Path) -> list[str]:
     if is_remote(folder):
-        return [name for names in Remote.at(folder).children() for name in names]
+        try:
+            return [name for names in Remote.at(folder).children() for name in names]
+        except DeniedError:  # as a folder on disk that cannot be listed
+            return []
     try:
         return os.listdir(folder)  # noqa: PTH208
     except (OSError, ValueError):
@@ -83,15 +87,25 @@ def _matched(steps: list[str], pattern: list[str]) -> int | None:
     return None if taken is None else taken + 1
 
 
+def _counts(place: Remote, key: str) -> bool:
+    """A key that cannot be fetched is passed over only where it holds no data."""
+    if is_speakable(key):
+        return True
+    if NO_INSTANCE.search(key) or re.search(r"(^|/)_[^/=]*(/|$)", key):
+        return False
+    raise StoreError(str(place), f"the key {key!r} has an empty step or the like; rename it")
+
+
 def objects_at(location: str) -> dict[str, str]:
     """Those below a prefix or matching a glob, each with the part of its key below the match."""
     place = Remote.at(location)
     if (keys := place.listing()) or not (wild := WILDCARD.search(place.key)):
-        return {str(place / key): key for key in sorted(keys, key=Path)}
+        return {str(place / key): key for key in sorted(keys, key=Path) if _counts(place, key)}
     fixed = Remote(place.scheme, place.bucket, place.key[: wild.start()]).parent
     pattern, found = place.key[len(fixed.key) :].strip("/").split("/"), {}
     for key in sorted(fixed.listing(), key=Path):
-        if (taken := _matched(steps := key.split("/"), pattern)) is not None:
+        steps = list(filter(None, key.split("/")))
+        if (taken := _matched(steps, pattern)) is not None and _counts(fixed, key):
             found[str(fixed / key)] = "/".join(steps[taken:])
     return found
 
