@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIPE := PIPE_LAKE=demo-lake $(BIN)/pipe
 
-.PHONY: install demo lint warm test test-lowest bench
+.PHONY: install demo lint warm test test-lowest test-conda bench
 
 install: .venv/installed
 
@@ -43,6 +43,14 @@ test-lowest:
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[dev]'
 	NUMBA_BOUNDSCHECK=1 .venv-lowest/bin/pipe warmup
 	NUMBA_BOUNDSCHECK=1 .venv-lowest/bin/pytest -q -n 2 --dist worksteal $(TESTS)
+
+# The wheel on conda-forge's Python, which is built otherwise than python.org's.
+test-conda:
+	rm -rf .venv-conda build
+	micromamba create --quiet --yes --prefix $(CURDIR)/.venv-conda --channel conda-forge python=3.13 pip
+	.venv-conda/bin/pip wheel --quiet --no-deps --wheel-dir .venv-conda/wheel .
+	.venv-conda/bin/pip install --quiet .venv-conda/wheel/*.whl
+	.venv-conda/bin/python -I tests/installed.py
 
 bench: install
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[bench]'

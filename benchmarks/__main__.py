@@ -13,6 +13,7 @@ from benchmarks import (
     columnar,
     contests,
     coverage,
+    deadlines,
     demands,
     files,
     kernels,
@@ -43,7 +44,7 @@ SUITES = _named(
     *(branching.strategies, answers.approximation, answers.rls),
 )
 CHECKS = _named(  # for developers: they run only by name, and are only printed
-    *(applied.portfolio, applied.spellings, limits.limits, signals.signals),
+    *(applied.portfolio, applied.spellings, limits.limits, deadlines.deadlines, signals.signals),
     *(batches.faults, buckets.bucket_faults),
 )
 EVERYTHING = SUITES | CHECKS

@@ -15,7 +15,11 @@ import pytest
 from ortools.sat.python import cp_model
 
 from kernelpipe import ReadOptions, UsageError, solve
+from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.solvers import solvers_for
+from kernelpipe.core.methods.table import METHODS
+from kernelpipe.core.search.method import Kind
+from tests import questions
 from tests.plain_model import MINIMISED, as_file, program
 from tests.small_problems import PROBLEMS
 
@@ -36,7 +40,7 @@ GRAPHS = [
 WEIGHTS = [
     lambda r, size: r.randint(1, 200),
     lambda r, size: r.randint(-50, 100),
-    lambda r, size: r.random(),
+    *(lambda r, size, draw=draw: draw(r) for draw in questions.WEIGHTS.values()),
     lambda r, size: float(f"{r.randint(1, 3)}.00000000000{r.randint(0, 2)}"),
     lambda r, size: r.randint(1, 3) * 10**12 + r.randint(0, 2),
     lambda r, size: float(f"{r.randint(-2, 9)}e{size}"),
@@ -80,11 +84,8 @@ def compare(seed, name, solver, preset, path, seconds=SECONDS):
     theirs, their_bound = plain.solve(SECONDS)
     if initial := theirs and r.random() < 0.3:
         options["initial"] = [v + 1 for v in theirs]
-    try:
-        ours = solve(path, name, read=read, solver=solver, time_limit=seconds, **options)
-    except UsageError as error:
-        if "infeasible" not in str(error):
-            raise
+    ours = solve(path, name, read=read, solver=solver, time_limit=seconds, **options)
+    if ours.status == "infeasible":
         assert plain.solve(60) == (None, -math.inf)
         return "exact", True
 
@@ -138,7 +139,7 @@ def test_auto_proves_what_the_plain_model_does(first, tmp_path):
 @pytest.mark.parametrize("first", range(0, 60, 20))
 def test_programs_of_mixed_rows_agree_with_a_plain_model(first, tmp_path):
     """Every third has a row that its planted solution violates."""
-    seen, solvers = Counter(), ["auto"] * 4 + ["highs", "scip", "cpsat"]
+    seen, named = Counter(), ["auto"] * 4 + ["highs", "scip", "cpsat"]
     for seed in range(first, first + 20):
         r, model, n = random.Random(seed), cp_model.CpModel(), 30 + seed
         x, gain = [model.new_bool_var("") for _ in range(n)], [r.randint(-9, 30) for _ in range(n)]
@@ -161,7 +162,7 @@ def test_programs_of_mixed_rows_agree_with_a_plain_model(first, tmp_path):
         options = {"preset": PRESETS[seed % 4]} if PRESETS[seed % 4] else {"kernel": False}
         ours = solve(
             path,
-            solver=solvers[seed % 7],
+            solver=named[seed % 7],
             columnar=r.choice(["auto", "on"]),
             time_limit=20,
             **options,
@@ -170,6 +171,39 @@ def test_programs_of_mixed_rows_agree_with_a_plain_model(first, tmp_path):
         assert (ours.status, ours.objective) == (theirs, best), seed
         seen[theirs] += 1
     assert seen["optimal"] > 10 and seen["infeasible"], seen
+
+
+@pytest.mark.parametrize("prover", sorted({m.name for m in METHODS if m.kind is Kind.PROOF}))
+def test_each_prover_alone_agrees_with_brute_force(prover, tmp_path, monkeypatch):
+    """Walks would find the optimum first, and so hide a bound that cuts too deep."""
+    given = []
+
+    def alone(search, name, warned, part):
+        table = {method.name: method for method in METHODS if method.takes(part.model)}
+        own = [table[prover]] if prover in table else []
+        for method in own:
+            own += [table[name] for name in method.needs if table[name] not in own]
+        given.extend(own[:1])
+        return own
+
+    monkeypatch.setattr(solvers, "_methods", alone)
+    monkeypatch.setattr(solvers, "close_tiny", lambda *_: None)
+    proofs = 0
+    for seed, (kind, weights) in enumerate(product(questions.KINDS, questions.WEIGHTS)):
+        asked, before = questions.question(kind, weights, seed, 12, tmp_path), len(given)
+        ours = solve(**asked.arguments, kernel=False, threads=1, time_limit=SECONDS)
+        if len(given) == before:
+            continue
+        proofs += ours.proof is not None
+        if (best := asked.optimum()) is None:
+            assert ours.status in ("infeasible", "unknown"), (kind, weights)
+            continue
+        ulps = abs(best) / 2**50
+        assert asked.sign * (Fraction(ours.bound) - best) >= -ulps, (kind, weights)
+        if ours.proof:
+            most = ulps if ours.proof == "exact" else abs(best) / 10**6
+            assert abs(Fraction(ours.objective) - best) <= most, (kind, weights)
+    assert given and (proofs or prover in ("certificate", "formula"))
 
 
 def test_further_seeds(request, tmp_path):

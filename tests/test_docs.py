@@ -5,13 +5,14 @@ from pathlib import Path
 import pytest
 
 from benchmarks import claims, publish, results
+from kernelpipe import __version__
 from kernelpipe.core.methods.solvers import SOLVERS
 from kernelpipe.core.methods.table import METHODS
 from kernelpipe.storage.sql.views import VIEWS
 from tests.conftest import ROOT
 
 BLOCK = re.compile(r"^```(sh|python|sql|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
@@ -72,3 +73,7 @@ def test_a_duel_counts_close_times_as_level():
     figures = [("a", 1.0, 4.0), ("b", 1.05, 1.0), ("c", 2.1, 1.05)]
     assert claims.Duel(figures, is_time=True).cells() == [1, 1, 1, "0.81", "c"]
     assert claims.Duel(figures).cells() == [1, 0, 2, "", "b, c"]
+
+
+def test_the_changelog_begins_with_this_version():
+    assert re.findall(r"(?m)^## (.*)", (ROOT / "CHANGELOG.md").read_text())[0] == __version__

@@ -5,6 +5,7 @@ import logging
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -34,6 +35,11 @@ def room_for_methods(search: Search) -> int:
     return search.memory + _FREE_BYTES - _KERNEL_BYTES * pins
 
 
+def _wake_all(changed: threading.Condition) -> None:
+    with changed:
+        changed.notify_all()
+
+
 class Driver:
     """`methods_for` is asked once for each part. `alone` says that they have no rivals."""
 
@@ -56,7 +62,7 @@ class Driver:
         self._dropped: set[str] = set()
         self._modules: dict[str, None] = {}  # of the methods that have a seat
         self._changed, self._free = threading.Condition(), search.threads
-        self._tickets, self._watchdog = count(), Watchdog(self._wake_all)
+        self._tickets, self._watchdog = count(), Watchdog(partial(_wake_all, self._changed))
 
     def _own_seconds(self, roster: Roster) -> float:
         search = self._search
@@ -201,10 +207,6 @@ class Driver:
                     self._settle(roster, seat, work, alive, began)
                     self._changed.notify_all()
 
-    def _wake_all(self) -> None:
-        with self._changed:
-            self._changed.notify_all()
-
     def _lead(self) -> None:
         self._work(work_clock() + _ALONE_SECONDS)
         if not self._is_over():
@@ -221,14 +223,13 @@ class Driver:
     def run(self) -> None:
         search, watchdog = self._search, self._watchdog
         with expecting(self._modules, search.budget):
-            watchdog.start(self._lead)
-            has_ended = watchdog.wait(search.over)
+            has_ended = watchdog.watch(self._lead, search.over)
         failures = list(watchdog.failures)
         self._close_idle()
         if not has_ended:
             search.seal()
             watchdog.abandon()
             self._close_idle()  # those that have ended a turn meanwhile
-            self._wake_all()
+            _wake_all(self._changed)
         if failures:
             raise failures[0]

@@ -30,8 +30,8 @@ class Watchdog:
         context = contextvars.copy_context()
         thread = threading.Thread(target=context.run, args=[self._run, work], daemon=True)
         with self._lock:
-            thread.start()
             self._running.add(thread)
+            thread.start()
 
     def _run(self, work: Callable[[], None]) -> None:
         try:
@@ -48,9 +48,10 @@ class Watchdog:
         with suppress(Empty):
             self._exits.get(timeout=_POLL_SECONDS)
 
-    def wait(self, is_over: Callable[[], bool]) -> bool:
-        """Whether all threads have ended. Once the work is over, they have little time for it."""
+    def watch(self, work: Callable[[], None], is_over: Callable[[], bool]) -> bool:
+        """Whether it has ended, with all threads that it starts. Once over, it has little time."""
         try:
+            self.start(work)
             while self._running and not (self.failures or is_over()):
                 self._pause()
         except BaseException as error:  # from a signal handler of the host's

@@ -31,7 +31,7 @@ def _descriptor(path: Path) -> int | None:
 
 def refuse_inputs(path: Path, inputs: Iterable[str]) -> None:
     """`inputs` are files, folders and globs that were read, and that no output may replace."""
-    if str(path) == "-" or not is_file(path):
+    if str(path) == "-" or not (is_remote(path) or is_file(path)):
         return
     own = identity(path)
     alike = (location for location in inputs if is_remote(location) == is_remote(path))

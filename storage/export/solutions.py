@@ -13,14 +13,12 @@ from kernelpipe.core.errors import InvalidSolutionError, unknown
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.storage.export.maxsat import is_maxsat_solution, read_maxsat_solution
 from kernelpipe.storage.export.mip import is_mip_solution, read_mip_solution, with_numbers
-from kernelpipe.storage.export.text import quoted_where, without_formulas, write_rows
+from kernelpipe.storage.export.text import joined, without_formulas, write_rows
 from kernelpipe.storage.export.variables import variable_names
 from kernelpipe.storage.sources.source import Source
 
 FORMS = ("list", "pace", "indicator", "mip", "maxsat")
 _COMMENT = r"^([#%]|c(\s|$))"
-_LINE_BREAK = r"[\r\n]"
-_QUOTED_OR_LINE = re.compile(r'("(?:[^"]|"")*"|[^\n]*)(?:\n|\Z)')
 _COVER_HEADER = re.compile(r"s\s+vc\s+(\d+)\s+(\d+)")
 
 
@@ -29,11 +27,11 @@ def is_sheet(name: str) -> bool:
     return name.lower().endswith((".csv", ".tsv"))
 
 
-def _as_lines(labels: pa.Array, for_sheet: bool) -> pa.Array:
-    labels = labels.cast(pa.string())
-    if for_sheet:
-        return quoted_where(without_formulas(labels), r'^\s|\s$|[",;\t\r\n]')
-    return quoted_where(labels, _LINE_BREAK)
+def _as_cells(labels: pa.Array) -> pa.Array:
+    """As CSV has them, whatever separator the spreadsheet expects."""
+    cells = without_formulas(labels.cast(pa.string()))
+    quoted = joined('"', pc.replace_substring(cells, '"', '""'), '"')
+    return pc.if_else(pc.match_substring_regex(cells, r'^\s|\s$|[",;\t]'), quoted, cells)
 
 
 def write_solution_file(
@@ -45,7 +43,7 @@ def write_solution_file(
         # That would pass for PACE's count of the lines after it.
         labels = pa.chunked_array([*labels[1:].chunks, *labels[:1].chunks])
     for chunk in labels.chunks:
-        write_rows(file, _as_lines(chunk, for_sheet), "\n")
+        write_rows(file, _as_cells(chunk) if for_sheet else chunk, "\n")
 
 
 def write_mip_solution(file: BinaryIO, names: pa.Array, chosen: Bools, objective: float) -> None:
@@ -73,27 +71,21 @@ class SolutionFile:
         """`named`: the labels are a program's own names for its variables."""
         self.source, self.labels, self.noun, self._named = source, labels, noun, named
         self.whole = re.sub(r"\r\n?", "\n", source.text(lambda _: None))
-        raw = self._as_labels(self._lines())
+        raw = pc.split_pattern(pa.array([self.whole], pa.large_string()), "\n").values
+        raw = self._as_labels(raw.cast(pa.string()))
         text = pc.if_else(pc.is_in(raw, labels), raw, pc.utf8_trim_whitespace(raw))
         noise = pc.or_(pc.equal(text, ""), pc.match_substring_regex(text, _COMMENT))
         wanted = _mask(pc.is_in(text, labels)) | ~_mask(noise)
         self.text, self.line = text.filter(wanted), np.flatnonzero(wanted) + 1
 
-    def _lines(self) -> pa.Array:
-        if '"' in self.whole and pc.any(pc.match_substring_regex(self.labels, _LINE_BREAK)).as_py():
-            return pa.array(_QUOTED_OR_LINE.findall(self.whole), pa.string())
-        lines = pc.split_pattern(pa.array([self.whole], pa.large_string()), "\n").values
-        return lines.cast(pa.string())
-
     def _as_labels(self, lines: pa.Array) -> pa.Array:
-        """Without the quotes and apostrophes that we write."""
+        """Without the quotes and apostrophes of CSV."""
         if '"' not in self.whole and "'" not in self.whole:
             return lines
         labels = self.labels.cast(pa.string())
-        for_sheet = is_sheet(self.source.filename)
-        spellings = _as_lines(labels, for_sheet), _as_lines(labels, not for_sheet), labels
-        unified = (pc.replace_substring_regex(own, r"\r\n?", "\n") for own in spellings)
-        return pc.coalesce(*(labels.take(pc.index_in(lines, own)) for own in unified), lines)
+        as_cell, as_label = pc.index_in(lines, _as_cells(labels)), pc.index_in(lines, labels)
+        places = (as_cell, as_label) if is_sheet(self.source.filename) else (as_label, as_cell)
+        return pc.coalesce(labels.take(pc.coalesce(*places)), lines)
 
     def _ids(self, text: pa.Array) -> Int64s:
         return pc.index_in(text, self.labels).fill_null(-1).to_numpy()

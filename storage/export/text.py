@@ -23,13 +23,6 @@ def without_formulas(column: pa.Array) -> pa.Array:
     return pc.if_else(risky, joined("'", column), column)
 
 
-def quoted_where(column: pa.Array, pattern: str) -> pa.Array:
-    """As CSV quotes a cell."""
-    if not pc.any(needs := pc.match_substring_regex(column, pattern)).as_py():
-        return column
-    return pc.if_else(needs, joined('"', pc.replace_substring(column, '"', '""'), '"'), column)
-
-
 def number_text(values: Floats) -> pa.Array:
     """Whole numbers without a point or an exponent; others with the digits that restore them."""
     whole = (values == np.trunc(values)) & (np.abs(values) < 2.0**63)

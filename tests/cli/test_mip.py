@@ -128,3 +128,32 @@ def test_solution_files_are_understood_or_refused(pipe, text, code, message):
 def test_formats_of_whole_weights_warn_of_others(pipe, file, weight, warns):
     Path("g.hgr").write_text(f"1 2 10\n1 2\n{weight}\n2\n")
     assert ("1 vertex weights are fractional" in pipe("export", "g.hgr", "-o", file).err) == warns
+
+
+def model_with(name, constant):
+    """Its optimum is 3 and the constant. x2 stands where an awkward name would go."""
+    columns = "".join(f" {x} cost {cost} row 1\n" for x, cost in [("x2", 5), (name, 3), ("y0", 4)])
+    bounds = "".join(f" BV b {x}\n" for x in ("x2", name, "y0"))
+    limits = f"RHS\n rhs row 1 cost {-constant}\nBOUNDS\n{bounds}"
+    return f"NAME m\nROWS\n N cost\n G row\nCOLUMNS\n{columns}{limits}ENDATA\n"
+
+
+SCIP = """
+import pyscipopt, sys
+m = pyscipopt.Model(); m.readProblem(sys.argv[1]); m.optimize(); m.writeBestSol("scip.sol")"""
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip", "cbc", "glpsol"])
+@pytest.mark.parametrize("file", ["out.lp", "out.mps"])
+def test_other_solvers_read_awkward_names_and_a_constant(pipe, solver, file):
+    for name, constant in ("max", 10), ("name", -10), ("St", 0):
+        Path("in.mps").write_text(model_with(name, constant))
+        assert f"{name} is written as x2_" in pipe("export", "in.mps", "-o", file).err
+        assert pipe("solve", file, "--json").row["objective"] == 3 + constant
+        own = [[sys.executable, "-c", SCIP, file]] if solver == "scip" else commands(solver, file)
+        for command in own:
+            subprocess.run(command, check=True, capture_output=True)
+        solutions = list(Path().glob("*.sol"))
+        assert solutions
+        for solution in solutions:
+            assert pipe("verify", "in.mps", solution, "--json").row["objective"] == 3 + constant

@@ -61,11 +61,11 @@ def test_from_a_table_of_distances_to_the_curve(pipe):
 
 def test_what_cannot_be_covered_is_named_or_skipped(pipe):
     refused = pipe("solve", *ROLES)
-    assert (refused.code, "--skip-uncoverable" in refused.err) == (2, True)
+    assert (refused.code, "--skip-uncoverable" in refused.out) == (3, True)
     out = pipe("solve", *ROLES, "--skip-uncoverable").out
     assert "optimal: objective 2," in out
     assert "uncovered: 1 of the 5 tract: e" in out
-    assert "at most 98.3213% can be covered" in pipe("solve", *VALUED, "--fraction", "99%").err
+    assert "at most 98.3213% can be covered" in pipe("solve", *VALUED, "--fraction", "99%").out
     rows = pipe("solve", *VALUED, "--fraction", "0.6,1", "--skip-uncoverable", "--json").rows
     assert [(row["fraction"], row["objective"]) for row in rows] == [(0.6, 1), (1, 2)]
 

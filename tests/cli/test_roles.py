@@ -38,8 +38,8 @@ def test_a_run_says_its_question(pipe, travel):
 )
 def test_a_condition_removes_nothing_that_is_to_be_covered(pipe, travel, asked):
     outcome = pipe("solve", travel, *asked, "--where", "minutes < 4")
-    assert outcome.code == 2
-    assert "2 of the 3 client can be covered by none of the site: c2, c3" in outcome.err
+    assert outcome.code == 3
+    assert "2 of the 3 client can be covered by none of the site: c2, c3" in outcome.out
 
 
 def test_a_dry_run_stores_nothing_and_its_options_say_the_same(pipe, travel):
@@ -176,5 +176,5 @@ def test_the_applied_tables(pipe, corpus):
     folder = corpus / "applied" / "tables"
     stores = folder / "sf-distances.csv", "--choose", "name", "--cover", "DestinationName"
     assert pipe("solve", *stores, "--where", "distance <= 5000", "--json").row["objective"] == 8
-    assert "36 of the 205" in pipe("solve", *stores, "--where", "distance <= 3000").err
+    assert "36 of the 205" in pipe("solve", *stores, "--where", "distance <= 3000").out
     assert pipe("solve", folder / "go-biological-process.gmt.xz", "--json").row["objective"] == 689

@@ -44,8 +44,7 @@ def test_every_problem_with_and_without_forced_choices(name, tmp_path):
         options = {"read": ReadOptions(as_file(path, name, *instance)), "time_limit": 0.3, **way}
         options |= {"include": [v + 1 for v in include], "exclude": [v + 1 for v in exclude]}
         if (best := plain.best_of_all()) is None:
-            with pytest.raises(UsageError, match="infeasible"):
-                solve(path, name, **options)
+            assert solve(path, name, **options).status == "infeasible"
             continue
         found, sign = solve(path, name, **options), -1 if name in MINIMISED else 1
         chosen = {v - 1 for v in found.solution}
@@ -110,9 +109,9 @@ def test_sets_are_answered_by_name(pipe, file):
     Path("barred").write_text("left, 1\n")
     assert pipe("solve", *task, "--exclude", "@barred", "-o", "-").out == "all\n"
     outcome = pipe("solve", *task, "--exclude", "all,right")
-    assert (outcome.code, "no chosen set holds vertex d" in outcome.err) == (2, True)
+    assert (outcome.code, outcome.out.count(": d; --skip-uncoverable")) == (3, 1)
     outcome = pipe("solve", "c", "--problem", "set-packing", "--include", "right,middle")
-    assert "the chosen sets right and middle share vertex c" in outcome.err
+    assert "the chosen sets right and middle share vertex c" in outcome.out
     for name in "copy.json", "copy.parquet":
         assert pipe("export", "c", "-o", name).code == 0
         assert pipe("solve", name, "--problem", "set-cover", "-o", "-").out == "left, 1\nright\n"
@@ -155,8 +154,7 @@ def test_a_graphs_sets_are_its_edges():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"include": [1, 2]}, "mis is infeasible with include=…, because edge 1 {1, 2} holds more"),
-        ({"include": [1], "exclude": [1]}, "vertex 1 is included and excluded"),
+        ({"include": [1], "exclude": [1]}, "both name vertex 1"),
         ({"exclude": [9]}, "exclude: 9 is not a vertex"),
         ({"include": "12"}, "takes a list"),
     ],

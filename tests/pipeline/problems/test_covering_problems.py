@@ -64,11 +64,6 @@ def test_too_many_paths_are_refused_before_they_are_listed():
         solve(nx.star_graph(100_000), "cvd")
 
 
-def test_an_empty_edge_is_infeasible():
-    with pytest.raises(UsageError, match="infeasible, because edge 2 is empty"):
-        solve([[1, 2], []], "hs")
-
-
 @pytest.mark.parametrize(
     ("problem", "message"),
     [

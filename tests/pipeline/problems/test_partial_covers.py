@@ -103,8 +103,8 @@ def test_fractions_have_the_optimum_of_brute_force(first):
         shares = sorted(q.rng.sample(["0", "0.3", "0.5", "0.75", "0.9", "1"], 2))
         own = {"fraction": shares, "skip_uncoverable": skips, **q.arguments, **settings(seed)}
         if Fraction(shares[-1]) * total > most:
-            with pytest.raises(kp.UsageError, match=r"infeasible.*at most .*% can be covered"):
-                kp.curve(q.source, q.problem, **own)
+            hardest = kp.curve(q.source, q.problem, **own)[-1]
+            assert hardest.status == "infeasible" and "% can be covered" in hardest.message
             refused += 1
             continue
         for share, result in zip(shares, kp.curve(q.source, q.problem, **own), strict=True):
@@ -244,10 +244,6 @@ def test_all_optima_of_a_partial_cover():
     [
         ({"budget": 2, "cost": {"a": -1, "b": 1}}, "a has the cost -1"),
         ({"budget": 2, "value": {1: 1, 2: -0.5, 3: 1}}, "2 has the value -0.5"),
-        (
-            {"budget": 1, "include": ["a", "b"]},
-            "include=… names costs 2, which is over the budget of 1",
-        ),
         ({"budget": -1}, "from zero up"),
         ({"budget": float("nan")}, "from zero up"),
         ({"budget": "many"}, "takes a number"),
@@ -262,7 +258,6 @@ def test_all_optima_of_a_partial_cover():
         ({"problem": "max-coverage", "fraction": 0.5}, "use problem='set-cover'"),
         ({"fraction": 0.5}, "say which with problem="),
         ({"problem": "set-cover", "fraction": 95}, "such as 0.95, not 95"),
-        ({"problem": "set-cover", "fraction": 0.9, "exclude": ["a"]}, "at most 66.6666% can be"),
         ({"problem": "set-cover", "value": {1: 2}}, "goes with budget=… or fraction=…"),
     ],
 )

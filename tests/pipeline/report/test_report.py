@@ -2,9 +2,12 @@ import csv
 import io
 import os
 from pathlib import Path
+from xml.etree import ElementTree
 
+import pyarrow as pa
 import pytest
 
+import kernelpipe as kp
 from tests.brute import hmetis, random_graph
 from tests.programs import needed
 
@@ -99,3 +102,16 @@ def test_a_stage_has_one_colour_in_all_charts(pipe):
     together = colours(*stages)
     assert len(set(together.values())) == len(stages)
     assert all(colours(stage) == {stage: together[stage]} for stage in stages)
+
+
+@pytest.mark.parametrize("kind", ["solution", "map"])
+def test_labels_stay_text_in_a_plot(page, tmp_path, kind):
+    label = "</script><script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
+    points = pa.table({"id": [label, "bell\a"], "x": [0, 1], "y": [0, 1]})
+    chart = kp.solve(points, within=2).plot(path := tmp_path / "p.html", kind=kind)
+    assert "<img src=x" not in path.read_text() + chart.to_html()
+    page.goto(path.as_uri())
+    page.wait_for_selector("canvas, svg.marks")
+    assert page.evaluate("window.ran") is None
+    kp.solve(points, within=2).plot(path := tmp_path / "p.svg", kind=kind)
+    assert "window.ran" in ElementTree.tostring(ElementTree.parse(path).getroot(), "unicode")

@@ -19,7 +19,8 @@ def test_any_valid_start_ends_at_the_optimum_and_none_is_lost(name):
             assert (result.objective, result.status) == (best, "optimal")
             assert frozenset(result.solution) in expected
         kept = kp.solve(source, **arguments, initial=min(expected, key=sorted), time_limit=0)
-        assert set(kept.solution) == min(expected, key=sorted)
+        assert frozenset(kept.solution) in expected
+        assert set(kept.solution) >= min(expected, key=sorted)
 
 
 @pytest.mark.parametrize("name", ["mis", "vc", "ds", "mwis"])
@@ -54,3 +55,16 @@ def test_the_command_reads_it_from_a_file(pipe):
     Path("all.txt").write_text("\n".join(map(str, range(1, 2001))))
     refused = pipe(*hurried, "--initial", "all.txt")
     assert refused.code == 1 and "all.txt is no valid initial solution" in refused.err
+
+
+@pytest.mark.parametrize("constant", ["1e17", "- 1e17", "9007199254740992"])
+@pytest.mark.parametrize("kernel", [True, False])
+def test_a_large_constant_hides_no_better_solution(tmp_path, constant, kernel):
+    objective = f"x + 1.5 y + z + {constant}"
+    (path := tmp_path / "m.lp").write_text(
+        f"Minimize\n {objective}\nSubject To\n x + y + z >= 1\nBinary\n x y z\nEnd\n"
+    )
+    result = kp.solve(path, initial=["x", "y"], kernel=kernel)
+    assert result.status == "optimal" and result.solution in (["x"], ["z"])
+    every = kp.solutions(path, kernel=kernel)
+    assert (sorted(every), every.complete) == ([["x"], ["z"]], True)

@@ -131,7 +131,7 @@ def test_other_sites_beside_brute_force(pipe, town):
     assert pipe("solve", *options, "--value", "rent").row["objective"] == packed
     assert kp.solve(clients.to_numpy(), within=4, sites=town, cost="rent").objective == best
     outcome = pipe("solve", "clients.parquet", "--within", 1, "--sites", "sites.csv")
-    assert "of the 30 point can be covered by none of the name" in outcome.err
+    assert "of the 30 point can be covered by none of the name" in outcome.out
     assert "--sites goes with" in pipe("solve", *options, "--problem", "ds").err
 
 
