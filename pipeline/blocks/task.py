@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import threading
 import uuid
 import zipfile
 from dataclasses import dataclass, replace
@@ -23,6 +24,9 @@ from kernelpipe.core.structures.growth import grown
 from kernelpipe.pipeline.blocks.cut import Block
 from kernelpipe.pipeline.code import code_hash
 from kernelpipe.storage.lake.media.shelf import Shelf
+
+# NumPy parses an array's header with `ast`, which Python 3.11 cannot run on two threads at once.
+_parsing = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -59,24 +63,24 @@ class Reduced:
 
     @classmethod
     def open(cls, path: Path, reused: bool) -> "Reduced":
-        with np.load(path) as file:
+        with _parsing, np.load(path) as file:
             effects = tuple(Effect(*row) for row in json.loads(file["effects"].item()))
             vertices, edges, pins, offset = file["counts"].tolist()
         return cls(path, vertices, edges, pins, offset, effects, reused)
 
     def array(self, name: str) -> Any:
         """`weight`; or `survivors`, the frozen vertices that are left above their kernel ids."""
-        with np.load(self.path) as file:
+        with _parsing, np.load(self.path) as file:
             return file[name]
 
     def kernel(self, first: int, vertices: int, weight: Int64s | None) -> Hypergraph:
         """As a chunk of the whole kernel, in which its vertices begin at `first`."""
-        with np.load(self.path) as file:
+        with _parsing, np.load(self.path) as file:
             h = Hypergraph(vertices, file["start"], file["pins"] + np.int32(first))
             return h if weight is None else Weighted(h, weight, file["penalty"])
 
     def undos(self, first: int) -> list[Undo]:
-        with np.load(self.path) as file:
+        with _parsing, np.load(self.path) as file:
             return [
                 Undo(vertices, slots, file[f"kept{i}"], file[f"log{i}"], first)
                 for i, (vertices, slots) in enumerate(file["undos"].tolist())
