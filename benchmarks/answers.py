@@ -8,8 +8,9 @@ from benchmarks.harness import exported, generated, peer, peer_within, reference
 from benchmarks.results import line, table
 from kernelpipe.core.graphs.generators import Recipe, uniform_sets
 from kernelpipe.core.methods.starts.approximation.schedule import approximating
+from kernelpipe.core.option import options_of
 from kernelpipe.core.search.method import to_the_end
-from kernelpipe.core.search.tuning import CHOICES
+from kernelpipe.core.search.tuning import Tuning
 
 _SECONDS = 10
 
@@ -61,7 +62,9 @@ def approximation() -> None:
         "ratio",
     )
     instances = [next(uniform_sets(Recipe(1000, 3000, seed=seed))) for seed in range(100)]
-    for strategy, fallback in product(CHOICES["strategy"], CHOICES["fallback"]):
+    for strategy, fallback in product(
+        options_of(Tuning)["strategy"].choices, options_of(Tuning)["fallback"].choices
+    ):
         found = [to_the_end(approximating(h, strategy, fallback, 0)) for h in instances]
         line(
             strategy,

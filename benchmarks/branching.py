@@ -17,7 +17,7 @@ from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.parts import Pieces
 from kernelpipe.core.search.search import Search
-from kernelpipe.core.search.tuning import CHOICES, Tuning
+from kernelpipe.core.search.tuning import BRANCHINGS, Tuning
 from kernelpipe.storage.lake.store import Store
 
 _SECONDS = 3
@@ -83,10 +83,10 @@ def _timed(pieces: Pieces) -> str:
 
 def strategies() -> None:
     """Seconds and branches to a proof, for every branching strategy."""
-    table("Seconds / branches", "graph", *CHOICES["branching"])
+    table("Seconds / branches", "graph", *BRANCHINGS)
     for name, h in _instances().items():
         cells = []
-        for strategy in CHOICES["branching"]:
+        for strategy in BRANCHINGS:
             seconds = _timed(pieces := _opened(h, strategy))
             branches = sum(e.applications for e in pieces.search.effects if e.rule == "branches")
             cells.append(f"{seconds} / {branches}")

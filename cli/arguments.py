@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""Arguments that several commands share."""
 
 import os
 from collections.abc import Iterable
@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from kernelpipe.core.errors import InputError, LakeError, UsageError
-from kernelpipe.core.reduction.limits import PRESETS
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.core.errors import InputError, LakeError
 
 if TYPE_CHECKING:
     from kernelpipe.core.budget import Progress
-    from kernelpipe.pipeline.options import Options
+    from kernelpipe.pipeline.request import Request
     from kernelpipe.storage.lake.store import Instance, Store
 
 
@@ -23,33 +21,6 @@ def _instance_names() -> list[str]:
     except LakeError:
         return []
 
-
-def _problem_names() -> list[str]:
-    return list(_PROBLEMS)
-
-
-_PROBLEMS = (
-    "mis",
-    "vc",
-    "clique",
-    "hs",
-    "weak-is",
-    "ds",
-    "tvd",
-    "cvd",
-    "gis",
-    "mwis",
-    "mwvc",
-    "mwclique",
-    "mwhs",
-    "mwds",
-    "set-cover",
-    "set-packing",
-    "max-coverage",
-    "set-partition",
-    "minimize",
-    "maximize",
-)
 
 LakeOption = Annotated[
     Path | None,
@@ -83,55 +54,6 @@ SolutionFormat = Annotated[
         metavar="F", help="list, pace, indicator (0/1 lines), mip or maxsat [default: detected]."
     ),
 ]
-ProblemOption = Annotated[
-    str | None,
-    Option(
-        "--problem",
-        metavar="P",
-        help=f"{', '.join(_PROBLEMS)} [default: from the format, else mis].",
-        autocompletion=_problem_names,
-    ),
-]
-Preset = Annotated[
-    str,
-    Option(
-        metavar="NAME",
-        help="fast, strong or max: how hard to try.",
-        autocompletion=lambda: list(PRESETS),
-    ),
-]
-Rules = Annotated[str | None, Option(metavar="A,B", help="Use only these rules; see `pipe rules`.")]
-Without = Annotated[str | None, Option(metavar="A,B", help="Do not use these rules.")]
-Limit = Annotated[
-    list[str] | None,
-    Option(metavar="NAME=N", help="Set a work limit; see `pipe rules --limits`. Repeatable."),
-]
-Include = Annotated[
-    list[str] | None,
-    Option(metavar="A,B", help="Force these into the solution; @FILE has one a line. Repeatable."),
-]
-Exclude = Annotated[
-    list[str] | None, Option(metavar="A,B", help="Force these out of it, likewise.")
-]
-Budget = Annotated[
-    str | None,
-    Option(metavar="B", help="Cover the most at this cost, or with so many; 5,10,20 is a curve."),
-]
-Fraction = Annotated[
-    str | None,
-    Option(metavar="F", help="Cover this share of the value, such as 0.95; a list is a curve."),
-]
-SkipUncoverable = Annotated[
-    bool, Option("--skip-uncoverable", help="Leave out the elements that nothing can cover.")
-]
-Columnar = Annotated[str, Option(metavar="MODE", help="auto (where it pays), on or off.")]
-MemoryLimit = Annotated[
-    str | None,
-    Option(metavar="SIZE", help="Such as 4GB [default: 3/4 of what this process may use]."),
-]
-Threads = Annotated[
-    int | None, Option(metavar="N", help="Threads for one instance [default: all, where they win].")
-]
 Jobs = Annotated[
     int | None, Option(metavar="N", help="Tasks at once [default: as the cores allow].")
 ]
@@ -148,61 +70,11 @@ def open_store(lake: Path | None) -> "Store":
 
 
 def one_instance(
-    store: "Store", reference: str, read: ReadOptions, progress: "Progress"
+    store: "Store", reference: str, read: "Request", progress: "Progress"
 ) -> "Instance":
     from kernelpipe.pipeline.references import only, resolve
 
     return only(resolve(store, reference, read, progress), reference)
-
-
-def limits(settings: list[str] | None) -> dict[str, int]:
-    found = {}
-    for setting in filter(None, ",".join(settings or []).split(",")):
-        name, _, value = setting.partition("=")
-        try:
-            found[name.strip().replace("-", "_")] = int(value)
-        except ValueError:
-            raise UsageError(f"write a limit as NAME=NUMBER, not {setting!r}") from None
-    return found
-
-
-def labels(given: list[str] | None) -> tuple[str, ...]:
-    """@ names a file only if there is one, as labels may begin with it too."""
-    from tempfile import TemporaryDirectory
-
-    from kernelpipe.storage.lake.store import printable
-    from kernelpipe.storage.sources.locations import exists
-    from kernelpipe.storage.sources.unpack import plain_file
-
-    found = []
-    for text in given or []:
-        if not (text.startswith("@") and exists(text[1:])):
-            found.append(text)
-            continue
-        with TemporaryDirectory() as scratch, plain_file(text[1:], Path(scratch)) as source:
-            found += filter(None, map(str.strip, source.text(lambda _: None).splitlines()))
-    return tuple(sorted(set(map(printable, found))))
-
-
-def question(
-    problem: str | None,
-    budget: str | None,
-    fraction: str | None,
-    skip_uncoverable: bool = False,
-    include: list[str] | None = None,
-    exclude: list[str] | None = None,
-) -> "Options":
-    """For a command that runs nothing, and so takes one budget or fraction."""
-    from kernelpipe.pipeline.options import Options, extent
-
-    fields = extent(budget, fraction, skip_uncoverable)
-    if fields.get("curve"):
-        raise UsageError("this command takes one budget or fraction, not several")
-    return Options(problem, include=labels(include), exclude=labels(exclude), **fields)
-
-
-def label_files(*given: list[str] | None) -> list[str]:
-    return [text[1:] for texts in given for text in texts or [] if text.startswith("@")]
 
 
 def check_output(

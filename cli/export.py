@@ -7,14 +7,15 @@ from typer import Argument, Option
 
 from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import cell, remark
-from kernelpipe.cli.reading import USUAL, reads_files
+from kernelpipe.cli.options import takes
 from kernelpipe.core.errors import UsageError
+from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.pipeline.request import Request
 from kernelpipe.storage.objects.addresses import spelled
 
 
-@reads_files
+@takes("problem", "budget", "fraction")
 def export(
     run: Annotated[
         str, Argument(metavar="RUN_OR_INSTANCE", help="A run for its kernel, or an instance.")
@@ -23,11 +24,10 @@ def export(
         Path, Option("--output", "-o", metavar="FILE", help="The file to write; - is stdout.")
     ],
     format_: shared.OutputFormat = None,
-    problem: shared.ProblemOption = None,
-    budget: shared.Budget = None,
-    fraction: shared.Fraction = None,
     lake: shared.LakeOption = None,
-    read: ReadOptions = USUAL,
+    *,
+    read: Request,
+    options: Options,
 ) -> None:
     """Write a kernel or an instance for another solver.
 
@@ -35,7 +35,7 @@ def export(
     """
     from kernelpipe.pipeline.exchange.exporting import export_instance, export_kernel
 
-    store, options = shared.open_store(lake), shared.question(problem, budget, fraction)
+    store, problem = shared.open_store(lake), options.problem
     shared.check_output(output, store)
     with progress_display() as progress:
         if store.find(run) or not (stored := store.find_run(run)):

@@ -8,9 +8,10 @@ from typer import Argument, Option
 from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import remark
 from kernelpipe.cli.ingest import render
-from kernelpipe.cli.reading import USUAL, reads_files
+from kernelpipe.cli.options import takes
 from kernelpipe.core.errors import UsageError
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.request import Request
 
 _MODELS = (
     "uniform, mixed or preferential (hypergraphs); grid, geometric, delaunay, "
@@ -26,7 +27,7 @@ def _range(text: str) -> tuple[int, int]:
     return low, high
 
 
-@reads_files
+@takes("problem")
 def generate(
     model: Annotated[str, Argument(help=_MODELS)],
     vertices: Annotated[
@@ -58,9 +59,6 @@ def generate(
     penalties: Annotated[
         str, Option(metavar="LOW:HIGH", help="The penalties of those edges.")
     ] = "1:100",
-    problem: Annotated[
-        str | None, Option(metavar="P", help="The problem that the instance defaults to.")
-    ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="The file [default: stdout].")
     ] = None,
@@ -70,7 +68,9 @@ def generate(
     ] = None,
     json: shared.Json = False,
     lake: shared.LakeOption = None,
-    read: ReadOptions = USUAL,
+    *,
+    read: Request,
+    options: Options,
 ) -> None:
     """Make a random instance.
 
@@ -87,10 +87,12 @@ def generate(
     shared.check_output(output)
     recipe = Recipe(vertices, edges, size, degree, exponent, probability, seed)
     values = Values(None if profits is None else _range(profits), removable, _range(penalties))
-    problem = problem_named(problem or ("gis" if removable else "mwis" if profits else "mis")).name
+    problem = problem_named(
+        options.problem or ("gis" if removable else "mwis" if profits else "mis")
+    ).name
     graph = None
     if model not in MODELS and ((store := shared.open_store(lake)).find(model) or is_file(model)):
-        instance = shared.one_instance(store, model, read, silent)
+        instance = shared.one_instance(store, model, Request.of(read), silent)
         shared.check_output(output, store, instance.inputs)
         graph = instance.tables
     order = Order(model, recipe, values, problem, graph)

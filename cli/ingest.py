@@ -1,6 +1,5 @@
 """pipe ingest"""
 
-import math
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from functools import partial
@@ -11,12 +10,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from kernelpipe.cli.arguments import Json, LakeOption, ProblemOption, open_store
+from kernelpipe.cli.arguments import Json, LakeOption, open_store
 from kernelpipe.cli.console import print_json, remark, report_error, say
-from kernelpipe.cli.reading import USUAL, reads_files, sources
+from kernelpipe.cli.options import sources, takes
 from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.pipeline.request import Request
 
 if TYPE_CHECKING:
     from kernelpipe.pipeline.ingest import Ingested
@@ -35,26 +35,27 @@ def render(ingested: "Ingested", json: bool) -> None:
 
 def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
     """What a run would take the question to be. Returns the exit code."""
-    from kernelpipe.pipeline.options import Options
     from kernelpipe.pipeline.problems.asking import asked, problem_for
     from kernelpipe.pipeline.problems.feasibility import conflict_in
-    from kernelpipe.pipeline.problems.question import reading_of, refuse_unsuited, warn_of
+    from kernelpipe.pipeline.problems.question import reading_of, refuse_unsuited
     from kernelpipe.storage.lake.runs import EXIT_CODES
 
     instance = ingested.instance
     problem = asked(instance, Options(name))
     reading = reading_of(instance, problem)
-    options = f"--problem {problem.name} {reading.options}"
+    flags = f"--problem {problem.name} {reading.options}"
     if json:
         facts = {"instance": instance.name, "problem": problem.name, "pins": instance.tables.pins}
-        print_json(facts | asdict(reading) | {"options": options})
+        print_json(facts | asdict(reading) | {"options": flags})
     else:
         say(f"{instance.name}: {problem.name}\n  read: {reading}\n  question: {reading.question}")
-        say(f"  left out: {'; '.join(reading.left_out) or 'nothing'}\n  options: {options}")
+        say(f"  left out: {'; '.join(reading.left_out) or 'nothing'}\n  options: {flags}")
+        for note in reading.notes:
+            say(f"  note: {note}")
     try:
         any_budget = 0.0 if problem.is_partial else None
-        refuse_unsuited(instance, problem_for(instance, Options(name, budget=any_budget)))
-        warn_of(instance, problem)
+        options = Options(name, budget=any_budget)
+        refuse_unsuited(instance, problem_for(instance, options), options)
     except UsageError as error:
         return report_error(error)
     if conflict := conflict_in(instance, problem):
@@ -63,7 +64,7 @@ def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
     return 0
 
 
-@reads_files
+@takes("problem", "memory_limit", query=True)
 def ingest(
     paths: Annotated[
         list[str] | None,
@@ -72,16 +73,14 @@ def ingest(
     name: Annotated[
         str | None, Option(metavar="N", help="The instance's name [default: the file's].")
     ] = None,
-    memory_limit: Annotated[
-        str | None, Option(metavar="SIZE", help="Number a table's labels on disk beyond this.")
-    ] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Say how each file would be read, and store nothing.")
     ] = False,
-    problem: ProblemOption = None,
     json: Json = False,
     lake: LakeOption = None,
-    read: ReadOptions = USUAL,
+    *,
+    read: Request,
+    options: Options,
 ) -> None:
     """Read instances into the lake.
 
@@ -90,10 +89,10 @@ def ingest(
     from kernelpipe.pipeline.batch.ingesting import grouped, spread
     from kernelpipe.pipeline.batch.pool import Pool
     from kernelpipe.pipeline.ingest import ingest_all
-    from kernelpipe.pipeline.memory import parse_size, peak_memory, shown_size
+    from kernelpipe.pipeline.memory import peak_memory, shown_size
     from kernelpipe.storage.lake.store import Store
 
-    allowed = parse_size(memory_limit) if memory_limit else math.inf
+    problem = options.problem
     if len(given := sources(paths, read)) > 1 and name is not None:
         raise UsageError(f"one name cannot serve for {len(given)} files")
     if problem is not None:
@@ -114,6 +113,6 @@ def ingest(
                     code = max(code, explain(found, problem, json))
                 else:
                     render(found, json)
-    if peak_memory() > allowed:
+    if options.memory_limit and peak_memory() > options.memory:
         remark(f"warning: ingest took {shown_size(peak_memory())}, which is past --memory-limit")
     raise typer.Exit(code)

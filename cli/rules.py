@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from kernelpipe.cli.arguments import Json, ProblemOption
+from kernelpipe.cli.arguments import Json
 from kernelpipe.cli.console import print_json, print_table
 from kernelpipe.core.reduction.limits import PRESETS, Limits
 
@@ -35,7 +35,7 @@ def _rule_rows(name: str | None) -> list[dict[str, Any]]:
 
 
 def rules(
-    problem: ProblemOption = None,
+    problem: Annotated[str | None, Option(metavar="P", help="Only those of this problem.")] = None,
     limits: Annotated[
         bool, Option("--limits", help="List the work limits of each preset instead.")
     ] = False,

@@ -10,18 +10,17 @@ from typer import Argument, Option
 
 from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import print_json, remark, say
-from kernelpipe.cli.reading import USUAL, reads_files
+from kernelpipe.cli.options import takes
 from kernelpipe.cli.tasks import find_instances, run_batch
+from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.pipeline.request import Request
 
 if TYPE_CHECKING:
     from kernelpipe.pipeline.batch.task import Task
 
 
 def _print_plan(task: "Task", state: str, json: bool) -> None:
-    from kernelpipe.pipeline.options import Options
-
     given, usual = (json_module.loads(options.as_json()) for options in (task.options, Options()))
     given, usual = (options | options.pop("tuning") for options in (given, usual))
     changed = {
@@ -36,7 +35,7 @@ def _print_plan(task: "Task", state: str, json: bool) -> None:
         say(f"{state:<8}{task.instance.name} {settings}")
 
 
-@reads_files
+@takes()
 def run(
     job: Annotated[
         str,
@@ -50,7 +49,8 @@ def run(
     force: shared.Force = False,
     json: shared.Json = False,
     lake: shared.LakeOption = None,
-    read: ReadOptions = USUAL,
+    *,
+    read: Request,
 ) -> None:
     """Run the tasks of a job file that the lake does not hold yet.
 
@@ -74,7 +74,7 @@ def run(
             pool,
             store,
             plan.instances,
-            replace(plan.read, **read.given).for_problem(None),
+            replace(plan.read, **read.given),
             progress,
             target,
         )

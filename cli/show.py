@@ -35,10 +35,13 @@ def _degrees(instance: "Instance") -> dict[str, Any]:
 
 def _show_instance(store: "Store", instance: "Instance", json: bool) -> None:
     row = instance.row | _degrees(instance)
+    left_out, notes = instance.account.left_out, instance.account.notes
     if json:
-        print_json(row)
+        print_json(row | {"left_out": left_out, "notes": notes})
         return
-    _print_fields(row)
+    _print_fields(
+        row | {"left out": "; ".join(left_out) or None, "notes": "; ".join(notes) or None}
+    )
     if runs := [run.row for run in store.runs() if run.row["instance"] == instance.name]:
         columns = [column for column in RUN_COLUMNS if column != "instance"]
         say("")

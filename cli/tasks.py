@@ -11,8 +11,9 @@ import typer
 
 from kernelpipe.cli.console import print_json, remark, report_error, say
 from kernelpipe.core.errors import InputError, LakeError, UsageError, is_full_disk
+from kernelpipe.pipeline.names import SET_PROBLEMS
 from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.storage.formats.options import SET_PROBLEMS, ReadOptions
+from kernelpipe.pipeline.request import Request
 from kernelpipe.storage.sources.locations import is_stream
 
 if TYPE_CHECKING:
@@ -107,7 +108,7 @@ def find_instances(
     pool: "Pool",
     store: "Store",
     references: Sequence[str | None],
-    read: ReadOptions,
+    read: Request,
     progress: "Progress",
     target: "Store | None" = None,
 ) -> tuple[list["Instance"], int]:
@@ -148,7 +149,6 @@ def run_batch(
     """Returns the exit code."""
     from kernelpipe.core.budget import Budget
     from kernelpipe.pipeline.batch.runner import run_tasks
-    from kernelpipe.pipeline.problems.question import warn_of
 
     budget, counts, code = Budget(progress=progress), Counter[str](), 0
     for outcome in run_tasks(pool, store, tasks, budget, jobs, scheduler):
@@ -156,8 +156,6 @@ def run_batch(
         counts[
             "failed" if row["status"] == "failed" else "reused" if outcome.reused else "run"
         ] += 1
-        if outcome.reused:
-            warn_of(instance, outcome.task.problem)
         if row["status"] == "failed":
             remark(f"error: {instance.name}: run {row['run_id']} failed: {row['message']}")
             if json:
@@ -179,11 +177,11 @@ def run_batch(
 
 
 @dataclass(frozen=True)
-class Request:
+class Order:
     """The options of a command that say what to run on, and where."""
 
     references: list[str | None]
-    read: ReadOptions
+    read: Request
     force: bool
     json: bool
     jobs: int | None
@@ -201,7 +199,7 @@ class Request:
 
 def run_instances(
     store: "Store",
-    request: Request,
+    order: Order,
     options: "Options",
     finished: Finished,
     check: Callable[["Instance"], None] | None = None,
@@ -217,50 +215,50 @@ def run_instances(
     from kernelpipe.storage.lake.scratch import made, on_demand, scratch_folder
     from kernelpipe.storage.lake.store import Store
 
-    if request.spread and not request.scheduler:
+    if order.spread and not order.scheduler:
         raise UsageError("--spread needs a --scheduler")
     with (
         on_demand(scratch_folder) as scratch,
         progress_display() as progress,
-        closing(Pool(request.jobs)) as pool,
+        closing(Pool(order.jobs)) as pool,
     ):
-        find = partial(find_instances, pool, store, request.references, request.read, progress)
+        find = partial(find_instances, pool, store, order.references, order.read, progress)
         try:
             instances, code = find()
         except OSError as error:
-            if not (options.solver and is_full_disk(error) and request.can_do_without_lake):
+            if not (options.solver and is_full_disk(error) and order.can_do_without_lake):
                 raise
             failure = report_error(error, "the lake takes nothing more, so no run is kept: ")
             store = Store(made(scratch), durable=False)
             instances, code = find(store)
             code = max(code, failure)
-        if request.single and len(instances) > 1:
+        if order.single and len(instances) > 1:
             raise UsageError(
-                f"{request.single} is for one instance, but there are {len(instances)} instances"
+                f"{order.single} is for one instance, but there are {len(instances)} instances"
             )
-        if request.single and check and instances:
+        if order.single and check and instances:
             check(instances[0])
-        if request.initial and instances:
+        if order.initial and instances:
             from kernelpipe.pipeline.exchange.lifting import read_initial
 
-            options = replace(options, initial=read_initial(instances[0], options, request.initial))
+            options = replace(options, initial=read_initial(instances[0], options, order.initial))
         in_blocks = len(instances) == 1 and has_blocks(instances[0], options)
-        if not (request.spread or in_blocks) and (len(instances) > 1 or request.scheduler):
+        if not (order.spread or in_blocks) and (len(instances) > 1 or order.scheduler):
             from kernelpipe.pipeline.batch.task import Task
 
             points = [replace(point, curve=()) for point in options.points()]
-            tasks = [Task(store.root, own, p, request.force) for own in instances for p in points]
-            where = request.jobs, request.scheduler
-            batch = run_batch(pool, store, tasks, progress, *where, request.json, finished)
+            tasks = [Task(store.root, own, p, order.force) for own in instances for p in points]
+            where = order.jobs, order.scheduler
+            batch = run_batch(pool, store, tasks, progress, *where, order.json, finished)
             raise typer.Exit(max(code, batch))
         cluster = None
-        if request.scheduler:
+        if order.scheduler:
             from kernelpipe.pipeline.batch.cluster import cluster_at
 
-            cluster = cluster_at(request.scheduler, request.spread)
+            cluster = cluster_at(order.scheduler, order.spread)
         for instance in instances:
             held = f"{instance.name}: the lake holds this run already; --force repeats it"
-            reuse = None if request.force else partial(remark, held)
+            reuse = None if order.force else partial(remark, held)
             runs = execute_all(store, instance, options, Budget(progress=progress), cluster, reuse)
             for run in runs if options.fraction is None else runs[::-1]:
                 finished(instance, run)
@@ -271,18 +269,18 @@ def run_instances(
     raise typer.Exit(code)
 
 
-def explain_routes(store: "Store", request: Request, options: "Options") -> None:
+def explain_routes(store: "Store", order: Order, options: "Options") -> None:
     from kernelpipe.pipeline.batch.pool import Pool
     from kernelpipe.pipeline.problems.asking import problem_for
     from kernelpipe.pipeline.run.route import route_for
 
     with progress_display() as progress, closing(Pool()) as pool:
-        instances, code = find_instances(pool, store, request.references, request.read, progress)
+        instances, code = find_instances(pool, store, order.references, order.read, progress)
     for instance in instances:
         problem = problem_for(instance, options)
         tables = instance.tables
         route = route_for(problem, options, tables)
-        if request.json:
+        if order.json:
             stages = [{"stage": stage.name, "detail": stage.detail} for stage in route]
             print_json({"instance": instance.name, "problem": problem.name, "route": stages})
             continue

@@ -6,25 +6,22 @@ from typer import Argument
 
 from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import print_json, say
-from kernelpipe.cli.reading import USUAL, reads_files
+from kernelpipe.cli.options import takes
+from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.pipeline.request import Request
 
 
-@reads_files
+@takes("question")
 def verify(
     instance: Annotated[str, Argument(help="A name in the lake, or a file.")],
     solution: Annotated[str, Argument(help="A solution file; - is stdin.")],
-    problem: shared.ProblemOption = None,
-    include: shared.Include = None,
-    exclude: shared.Exclude = None,
-    budget: shared.Budget = None,
-    fraction: shared.Fraction = None,
-    skip_uncoverable: shared.SkipUncoverable = False,
     solution_format: shared.SolutionFormat = None,
     json: shared.Json = False,
     lake: shared.LakeOption = None,
-    read: ReadOptions = USUAL,
+    *,
+    read: Request,
+    options: Options,
 ) -> None:
     """Check a solution, and name an edge that it violates.
 
@@ -33,7 +30,6 @@ def verify(
     from kernelpipe.pipeline.exchange.lifting import verify_file
     from kernelpipe.pipeline.problems.asking import asked
 
-    options = shared.question(problem, budget, fraction, skip_uncoverable, include, exclude)
     with progress_display() as progress:
         found = shared.one_instance(shared.open_store(lake), instance, read, progress)
         objective = verify_file(found, options, solution, solution_format).objective

@@ -9,26 +9,21 @@ from typing import Any
 import numpy as np
 
 from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.pipeline.names import BY_SENSE, OF_NEIGHBOURS, SET_PROBLEMS, WITH_DEMANDS
+from kernelpipe.pipeline.request import Request
 from kernelpipe.storage.building.demands import Counts, with_demands
-from kernelpipe.storage.formats.options import (
-    BY_SENSE,
-    OF_NEIGHBOURS,
-    SET_PROBLEMS,
-    WITH_DEMANDS,
-    ReadOptions,
-)
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.store import Instance, Store, with_suffix
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 
 
-def _problem(source: str, options: ReadOptions, tables: Tables) -> str:
+def _problem(source: str, options: Request, tables: Tables) -> str:
     own = "ds" if tables.problem == DIRECTED_DS else tables.problem
     if own in BY_SENSE:
         raise UsageError(f"{source} is a program, whose rows have their own --times and --capacity")
     problem, known = options.problem or own, ", ".join(WITH_DEMANDS)
     guessed = (
-        not options.names_problem
+        not options.named_problem
         and own != "mis"
         and (own in SET_PROBLEMS) != (problem in SET_PROBLEMS)
     )
@@ -43,9 +38,9 @@ def _problem(source: str, options: ReadOptions, tables: Tables) -> str:
     return problem
 
 
-def _counts(source: str, options: ReadOptions, role: str, items: Items, labelled: Items) -> Counts:
+def _counts(source: str, options: Request, role: str, items: Items, labelled: Items) -> Counts:
     """If each element has its own, a reader has taken them as the weights of `items`."""
-    if role != options.element_role:
+    if role != options.aim.values.role:
         return getattr(options, role)
     counts = items.weights()
     if len(bad := np.flatnonzero((counts < 0) | (counts != counts // 1))):
@@ -57,7 +52,7 @@ def _counts(source: str, options: ReadOptions, role: str, items: Items, labelled
     return counts
 
 
-def demanded(source: str, options: ReadOptions, tables: Tables) -> Tables:
+def demanded(source: str, options: Request, tables: Tables) -> Tables:
     problem = _problem(source, options, tables)
     elements = Items(tables, problem not in (*SET_PROBLEMS, *OF_NEIGHBOURS))
     weighed = Items(tables, problem not in SET_PROBLEMS)
@@ -78,7 +73,7 @@ def _linked(path: Path, folder: Path) -> Path:
     return folder / path.name
 
 
-def demanding_twin(store: Store, instance: Instance, options: ReadOptions) -> Instance:
+def demanding_twin(store: Store, instance: Instance, options: Request) -> Instance:
     """It shares the instance's files where the file system can."""
     tables, row = instance.tables, instance.row
     with store.workspace() as scratch:

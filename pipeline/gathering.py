@@ -1,12 +1,13 @@
-"""Tables that are no single file. Each function gives the instance, and its format."""
+"""Tables that are no single file. Each comes with its format."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.pipeline.memory import release_memory
+from kernelpipe.pipeline.request import Request
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.datasets import Dataset
@@ -15,35 +16,27 @@ _QUERY_SHARE, _LEAST_FOR_QUERY = 0.6, 128 << 20  # DuckDB counts only its own bu
 
 
 def from_dataset(
-    dataset: Dataset, builder: Builder, options: ReadOptions, scratch: Path
-) -> tuple[Tables, str]:
+    dataset: Dataset, builder: Builder, options: Request, scratch: Path
+) -> tuple[Table, str]:
     from kernelpipe.storage.formats.opening import dataset_table
-    from kernelpipe.storage.formats.table import read_table
 
-    table, format_ = dataset_table(dataset, scratch, builder.note, options, builder.progress)
     builder.heeded.add("dataset")
     builder.inferred["dataset"] = True
-    return read_table(table, builder, options), format_
+    return dataset_table(dataset, scratch, builder, options, builder.progress)
 
 
-def from_set_files(builder: Builder, options: ReadOptions, scratch: Path) -> tuple[Tables, str]:
-    from kernelpipe.storage.formats.parsing.set_files import COLUMNS, set_files_table
-    from kernelpipe.storage.formats.table import read_table
+def from_set_files(builder: Builder, options: Request, scratch: Path) -> tuple[Table, str]:
+    from kernelpipe.storage.formats.parsing.set_files import set_files_table
 
-    if not (options.has_roles or options.names_columns):
-        options = replace(options, edge_column=COLUMNS[0], vertex_column=COLUMNS[1])
     builder.heeded.add("file_as_set")
-    return read_table(
-        set_files_table(builder.source, scratch, builder.progress), builder, options
-    ), "files"
+    return set_files_table(builder.source, scratch, builder.progress), "files"
 
 
 def from_query(
-    store: Store, builder: Builder, options: ReadOptions, scratch: Path
-) -> tuple[Tables, str]:
+    store: Store, builder: Builder, options: Request, scratch: Path
+) -> tuple[Table, str]:
     """It runs once, and is over before its rows are read: a second run might give others."""
     from kernelpipe.storage.formats.parsing.spooled import spooled_table
-    from kernelpipe.storage.formats.table import read_table
     from kernelpipe.storage.sql import views
 
     assert options.query is not None
@@ -57,4 +50,12 @@ def from_query(
     if not table.first_row:
         raise UsageError("the query gives no table; it must end with a SELECT")
     release_memory()
-    return read_table(replace(table, is_frame=True), builder, options), "query"
+    return replace(table, is_frame=True), "query"
+
+
+def read(table: Table, builder: Builder, options: Request) -> Tables:
+    from kernelpipe.storage.formats.table import read_table
+
+    if options.file_as_set and not (options.has_roles or options.names_columns):
+        options = replace(options, edge_column=table.first_row[0], vertex_column=table.first_row[1])
+    return read_table(table, builder, options)

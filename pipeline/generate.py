@@ -59,7 +59,6 @@ def _edges(builder: Builder, order: Order) -> Tables:
     if order.model in GRAPH_MODELS:
         builder.end_pairs()
     tables = builder.finish(order.recipe.vertices, problem=order.problem)
-    builder.notes.clear()  # a repeated draw is nothing to warn of
     return tables
 
 
@@ -100,4 +99,5 @@ def generate_file(order: Order, path: Path, format_: str | None) -> Tables:
 def generate_instance(store: Store, order: Order, name: str) -> Ingested:
     source = f"{order.model} {order.recipe} {order.values}"
     with store.workspace() as scratch, closing(Builder(source, scratch / "build")) as builder:
-        return keep(store, builder, _build(builder, order), "generated", name, insist=True)
+        tables = builder.complete(_build(builder, order))
+        return keep(store, builder, tables, "generated", name, insist=True)

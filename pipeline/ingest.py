@@ -14,11 +14,14 @@ from pathlib import Path, PurePath
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.pipeline import gathering
-from kernelpipe.pipeline.reading import account_for_options, new_builder
-from kernelpipe.pipeline.weights import use_set_weights, use_weights
+from kernelpipe.pipeline.reading import new_builder, read_with
+from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.weights import use_weights
 from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.building.findings import Findings
 from kernelpipe.storage.formats.detect import READ_ONLY_SUFFIXES, SUFFIXES, detect
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.opening import as_text, refuse_logged
+from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.formats.readers import reader
 from kernelpipe.storage.lake import atomic
 from kernelpipe.storage.lake.accounts import ReadAccount
@@ -39,7 +42,6 @@ from kernelpipe.storage.sources.urls import is_url, shown, without_secrets
 
 log = logging.getLogger("kernelpipe")
 
-_WITH_ATTRIBUTES = ("graphml", "gexf", "gml", "json")
 _OF_PARTS = "csv", "tsv", "table", "parquet", "json", "jsonl"
 _OF_SETS = ("scp", "rail", "gmt")
 
@@ -51,7 +53,7 @@ class Ingested:
     new: bool
 
 
-Spread = Callable[[Store, list[str], ReadOptions], Iterator[Iterable[Ingested | InputError] | None]]
+Spread = Callable[[Store, list[str], Request], Iterator[Iterable[Ingested | InputError] | None]]
 """Gives for each file in turn what has been made of it, or None if it is still to be read."""
 
 
@@ -95,11 +97,8 @@ def keep(
     source = without_secrets(query, query) if query else builder.source
     if not name:
         raise UsageError("an instance's name cannot be empty")
-    tables = builder.complete(tables)
-    builder.note("it holds no vertices at all", tables.vertices == 0)
-    builder.settle_notes()
-    for warning in builder.account.warnings:
-        log.warning("%s: %s", builder.source, warning)
+    if tables.vertices == 0:
+        log.warning("%s: it holds no vertices at all", builder.source)
     format_ = f"{format_} ({builder.variant})" if builder.variant else format_
     if tables.is_held:
         row = instance_row(tables, name, format_, source, bool(builder.directed))
@@ -120,7 +119,7 @@ def keep(
                 instance, row=row, tables=replace(instance.tables, paired=tables.paired)
             )
             if candidate != name:
-                log.warning(
+                log.info(
                     "%s: %s names another instance, so this is %s", builder.source, name, candidate
                 )
             return Ingested(instance, format_, new)
@@ -131,39 +130,39 @@ def keep(
     )
 
 
-def _doubt_being_whole(source: Source, builder: Builder, options: ReadOptions) -> None:
+def _doubt_being_whole(source: Source, builder: Builder, options: Request) -> None:
     builder.heeded |= {"dataset"} if options.dataset is False else set()
-    is_member = ": " in source.name and is_part(source.filename)  # of an archive
-    builder.note(
-        "it is named like one part of a table; to read them all as one, name their folder",
-        options.dataset is None and (is_member or has_other_parts(Path(source.name))),
-    )
+    if options.dataset is None and is_part(source.filename):
+        builder.ask(
+            "it is one part of a table; name their folder to read them all, or give --no-dataset",
+            ": " in source.name or has_other_parts(Path(source.name)),  # or of an archive
+        )
+    if options.dataset is None and source.suffix == ".parquet" and not is_url(source.name):
+        refuse_logged([Path(source.name)], source.name)
 
 
 def _ingest_file(
-    store: Store, source: Source, inputs: dict[str, str], options: ReadOptions, name: str | None
+    store: Store, source: Source, inputs: dict[str, str], options: Request, name: str | None
 ) -> Ingested:
     """`inputs` has the stamp of the file, or of the archive that holds it."""
     folder = source.scratch
+    findings = Findings(source.name)
     with ExitStack() as held:
         for part in atomic.BUILD, "weights":  # the next member of an archive has the same scratch
             held.callback(atomic.empty, folder / part)
+        text = as_text(source, findings, options)
+        format_ = detect(text, options, findings.ask)
+        if format_ in _OF_SETS and options.problem is None and options.aim.weights.role:
+            options = replace(options, named_problem="set-cover")
+            options.check()
         builder = held.enter_context(closing(new_builder(source.name, folder, options)))
+        builder.notes, builder.questions = findings.notes, findings.questions
         builder.account.origin = absolute(source.name)
         builder.account.inputs |= inputs
-        format_ = detect(source, options, builder.note)
-        if format_ in _OF_SETS and options.problem is None and options.cost is not None:
-            options = options.for_problem("set-cover")
-        options = options.settled()
-        named = isinstance(options.weights, str) and not is_url(options.weights)
-        if format_ in _WITH_ATTRIBUTES and named and not os.path.exists(options.weights):  # noqa: PTH110
-            options = replace(options, weights=None, weight_column=options.weights)
-        use_weights(builder, options, folder)
-        use_set_weights(builder, options, folder)
         builder.progress = source.progress
-        tables = reader(format_)(source, builder, options)
         _doubt_being_whole(source, builder, options)
-        account_for_options(builder, options)
+        use_weights(builder, options, folder)
+        tables = read_with(builder, options, partial(reader(format_), text, builder, options))
         chosen = default_name(source.filename) if name is None else name
         return keep(store, builder, tables, format_, chosen, insist=name is not None)
 
@@ -179,8 +178,8 @@ def _ingest_table(
     store: Store,
     source: str,
     inputs: dict[str, str],
-    gather: Callable[[Builder, ReadOptions, Path], tuple[Tables, str]],
-    options: ReadOptions,
+    gather: Callable[[Builder, Request, Path], tuple[Table, str]],
+    options: Request,
     name: str | None,
     progress: Progress,
 ) -> Ingested | InputError:
@@ -189,16 +188,14 @@ def _ingest_table(
         usual = default_name(Path(_folder_of(source)).resolve().name)
     else:
         usual = f"query-{sha256(printable(options.query).encode()).hexdigest()[:8]}"
-    options = options.settled()
     try:
         with store.workspace() as folder, closing(new_builder(source, folder, options)) as builder:
             builder.progress = progress
             builder.account.origin = absolute(source) if options.query is None else usual
             builder.account.inputs |= inputs
             use_weights(builder, options, folder)
-            use_set_weights(builder, options, folder)
-            tables, format_ = gather(builder, options, folder)
-            account_for_options(builder, options)
+            table, format_ = gather(builder, options, folder)
+            tables = read_with(builder, options, partial(gathering.read, table, builder, options))
             chosen = usual if name is None else name
             return keep(store, builder, tables, format_, chosen, name is not None, options.query)
     except InputError as error:
@@ -208,7 +205,7 @@ def _ingest_table(
 def ingest_location(
     store: Store,
     file: str | Dataset,
-    options: ReadOptions,
+    options: Request,
     name: str | None = None,
     progress: Progress = silent,
 ) -> Iterator[Ingested | InputError]:
@@ -238,7 +235,7 @@ def ingest_location(
 def ingest_all(
     store: Store,
     location: str | Path | list[str] | None,
-    options: ReadOptions,
+    options: Request,
     name: str | None = None,
     progress: Progress = silent,
     views_of: Store | None = None,
@@ -248,7 +245,7 @@ def ingest_all(
 
     A bad file does not stop the others. `spread` may have files read elsewhere.
     """
-    options.settled()  # a fault in them is no file's
+    options.check()  # a fault in them is no file's
     options.check_source(location is not None)
     if options.format is not None:
         reader(options.format)

@@ -1,4 +1,4 @@
-"""Everything that decides what a run does."""
+"""Everything that decides what a run does. With `ReadOptions` and `Tuning`, it is every option."""
 
 import hashlib
 import json
@@ -8,23 +8,26 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from kernelpipe.core.errors import UsageError, unknown
-from kernelpipe.core.jit import Bools
+from kernelpipe.core.errors import UsageError
 from kernelpipe.core.machine import available_cores, available_memory
+from kernelpipe.core.option import check_choices, option, options_of
 from kernelpipe.core.reduction.limits import PRESETS, Limits
 from kernelpipe.core.search.tuning import Tuning
+from kernelpipe.pipeline import names
 from kernelpipe.pipeline.memory import parse_size
 from kernelpipe.storage.formats.options import ReadOptions
 
+MOST_POINTS = 250  # of a curve
 _MOST_THREADS = 1024
 _IF_GIVEN = (  # a run's `options` has these only then, and the views go by that
     *("gap", "include", "exclude", "initial"),
     *("budget", "fraction", "curve", "skip_uncoverable"),
 )
+_SOLVERS = "auto, cpsat, maxsat, highs, scip, greedy, local, rls, branch, approx or lp-round."
+_NUMBER = int, float
 
 _as_json = json.JSONEncoder(sort_keys=True).encode
 
@@ -39,37 +42,70 @@ def _check_amount(name: str, amount: float, most: float) -> None:
 
 @dataclass(frozen=True)
 class Options:
-    problem: str | None = None
-    preset: str = "strong"
-    rules: tuple[str, ...] | None = None
-    without: tuple[str, ...] = ()
-    limits: dict[str, int] = field(default_factory=dict)
-    columnar: str = "auto"
-    memory_limit: int | str | None = None
-    threads: int | None = None
+    problem: str | None = option(
+        "question", str, "P", f"{', '.join(names.ALL)} [default: from the input].", is_word=True
+    )
+    preset: str = option("kernel", str, "NAME", "How hard to try.", "strong", choices=[*PRESETS])
+    rules: tuple[str, ...] | None = option(
+        "kernel", str, "A,B", "Use only these rules; see `pipe rules`.", in_job=list
+    )
+    without: tuple[str, ...] = option("kernel", str, "A,B", "Use all but these.", (), in_job=list)
+    limits: Mapping[str, int] | None = option(
+        "kernel", list[str], "NAME=N", "A work limit; see `pipe rules --limits`.", in_job=dict
+    )
+    columnar: str = option(
+        "kernel", str, "MODE", "auto is where it pays.", "auto", choices=("auto", "on", "off")
+    )
+    memory_limit: int | str | None = option(
+        "kernel", str, "SIZE", "Such as 4GB [default: 3/4 of what there is].", in_job=(str, int)
+    )
+    threads: int | None = option("kernel", int, "N", "For one instance [default: all that win].")
 
-    sharers: int = 1  # tasks that have the machine together; no part of the task itself
+    solver: str | None = option("search", str, "NAME", _SOLVERS, usual="auto", is_word=True)
+    time_limit: float | None = option(
+        "search", float, "SECONDS", "For kernelizing and solving one instance.", usual=60
+    )
+    seed: int = option("search", int, "N", "For the random choices of solvers.", 0)
+    kernel: bool = option("search", bool, None, "Whether rules shrink the instance first.", True)
+    gap: float = option("search", float, "G", "Stop once the bound is within this share.", 0.0)
+    include: tuple[str, ...] = option(
+        "question", list[str], "A,B", "Force these into the solution; @FILE has one a line.", ()
+    )
+    exclude: tuple[str, ...] = option("question", list[str], "A,B", "Force these out of it.", ())
+    budget: float | None = option(
+        "question", str, "B", "Cover the most at this cost; 5,10,20 is a curve.", in_job=_NUMBER
+    )
+    fraction: float | None = option(
+        "question", str, "F", "Cover this share, such as 0.95; a list is a curve.", in_job=_NUMBER
+    )
+    skip_uncoverable: bool = option(
+        "question", bool, None, "Leave out the elements that nothing can cover.", False
+    )
 
-    solver: str | None = None  # None: kernelize only
-    time_limit: float | None = None
-    seed: int = 0
-    kernel: bool = True
     tuning: Tuning = field(default_factory=Tuning)
-    gap: float = 0.0
-    include: tuple[str, ...] = ()  # labels
-    exclude: tuple[str, ...] = ()
     initial: bytes | None = None  # a solution, with a bit for each vertex or set
-
-    budget: float | None = None
-    fraction: float | None = None
     curve: tuple[float, ...] = ()  # all the budgets or fractions of one call, the hardest first
-    skip_uncoverable: bool = False
+    sharers: int = 1  # tasks that have the machine together; no part of the task itself
+    is_of_run: bool = False  # so its problem is the very one that was solved
+
+    @classmethod
+    def given(cls, values: Mapping[str, Any]) -> "Options":
+        """From values by the names in `OF_RUNS`. Without a solver it only kernelizes."""
+        own = {name: value for name, value in values.items() if name not in _OF_TUNING}
+        if tuning := {name: values[name] for name in _OF_TUNING if name in values}:
+            own["tuning"] = Tuning(**tuning)
+        for name in "rules", "without":
+            if own.get(name) is not None:
+                own[name] = _names(own[name])
+        for name in "budget", "fraction":
+            if found := _amounts(name, own.pop(name, None)):
+                own |= {name: found[-1], "curve": tuple(found) if len(found) > 1 else ()}
+        return cls(**own)
 
     def __post_init__(self) -> None:
-        if self.preset not in PRESETS:
-            raise unknown("preset", self.preset, PRESETS)
-        if self.columnar not in ("auto", "on", "off"):
-            raise unknown("columnar mode", self.columnar, ("auto", "on", "off"))
+        check_choices(self)
+        object.__setattr__(self, "limits", dict(self.limits or {}))
+        object.__setattr__(self, "without", self.without or ())
         if self.threads is not None and not 1 <= self.threads <= _MOST_THREADS:
             raise UsageError(f"threads must be from 1 to {_MOST_THREADS}, not {self.threads}")
         if self.time_limit is not None and not self.time_limit >= 0:
@@ -86,13 +122,13 @@ class Options:
             if (amount := getattr(self, name)) is not None:
                 _check_amount(name, amount, most)
                 object.__setattr__(self, name, float(amount))
-        PRESETS[self.preset].changed(self.limits)
+        PRESETS[self.preset].changed(dict(self.limits or {}))
         if self.memory_limit is not None:
             object.__setattr__(self, "memory_limit", parse_size(self.memory_limit))
 
     @property
     def work_limits(self) -> Limits:
-        return PRESETS[self.preset].changed(self.limits)
+        return PRESETS[self.preset].changed(dict(self.limits or {}))
 
     @cached_property
     def memory(self) -> int:
@@ -118,9 +154,6 @@ class Options:
         ]
         return [replace(self, **point) for point in own] or [self]
 
-    def reading(self, read: ReadOptions) -> ReadOptions:
-        return read.for_question(self.problem, self.budget is not None, self.is_partial)
-
     @classmethod
     def of_run(cls, row: Mapping[str, Any]) -> "Options":
         """Those that say what a run was asked."""
@@ -133,6 +166,7 @@ class Options:
             fraction=row.get("fraction"),
             curve=tuple(own.get("curve", ())),
             skip_uncoverable=own.get("skip_uncoverable", False),
+            is_of_run=True,
         )
 
     def as_json(self, problem: str | None = None) -> str:
@@ -143,7 +177,7 @@ class Options:
             "tuning": vars(self.tuning),
             "initial": self.initial and hashlib.sha256(self.initial).hexdigest()[:16],
         }
-        del settings["sharers"]
+        del settings["sharers"], settings["is_of_run"]
         for name in _IF_GIVEN:
             if settings[name] is None or not (settings[name] or name in ("budget", "fraction")):
                 del settings[name]
@@ -154,9 +188,10 @@ class Options:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
 
-def packed(chosen: Bools) -> bytes:
-    """For `Options.initial`."""
-    return np.packbits(chosen).tobytes()
+_OF_TUNING = options_of(Tuning)
+OF_RUNS = options_of(Options) | _OF_TUNING
+OF_READING = options_of(ReadOptions)
+TABLE = OF_READING | OF_RUNS
 
 
 def _amounts(name: str, given: Amounts) -> list[float]:
@@ -168,44 +203,19 @@ def _amounts(name: str, given: Amounts) -> list[float]:
             float(Decimal(a.strip()[:-1]) / 100)
             if isinstance(a, str) and name == "fraction" and a.strip().endswith("%")
             else float(a)
-            for a in (listed if isinstance(listed, Iterable) else [listed])
+            for a in islice(listed if isinstance(listed, Iterable) else [listed], 100 * MOST_POINTS)
         }
     except (TypeError, ValueError, ArithmeticError):
         found = set()
     if isinstance(given, bool) or not found:
         raise UsageError(f"--{name} takes a number, or a list of them; not {given!r}")
+    if len(found) > MOST_POINTS:
+        raise UsageError(f"--{name} has more than {MOST_POINTS} values, the limit")
     if isinstance(given, str) and re.search(r"\d,0\d", given):
         raise UsageError(f"--{name} {given} is a list; write a number without separators")
     return sorted(found, reverse=name == "fraction")
 
 
-def extent(budget: Amounts, fraction: Amounts, skip_uncoverable: bool = False) -> dict[str, Any]:
-    """Fields of `Options`, from a user's numbers or text. Of a curve they name the easiest."""
-    fields: dict[str, Any] = {"skip_uncoverable": bool(skip_uncoverable)}
-    for name, given in ("budget", budget), ("fraction", fraction):
-        if found := _amounts(name, given):
-            fields |= {name: found[-1], "curve": tuple(found) * (len(found) > 1)}
-    return fields
-
-
-def _names(names: str | Iterable[str]) -> tuple[str, ...]:
-    listed = names.split(",") if isinstance(names, str) else names
+def _names(given: str | Iterable[str]) -> tuple[str, ...]:
+    listed = given.split(",") if isinstance(given, str) else given
     return tuple(sorted({name.strip().replace("-", "_") for name in listed} - {""}))
-
-
-def kernel_options(
-    problem: str | None,
-    preset: str,
-    rules: str | Iterable[str] | None,
-    without: str | Iterable[str] | None,
-    limits: Mapping[str, int] | None,
-    columnar: str,
-    memory_limit: int | str | None,
-    threads: int | None,
-    **solving: Any,
-) -> Options:
-    """From a user's arguments, in which rules may be one text with commas."""
-    chosen = None if rules is None else _names(rules), _names(without or ())
-    return Options(
-        problem, preset, *chosen, dict(limits or {}), columnar, memory_limit, threads, **solving
-    )

@@ -1,37 +1,38 @@
-"""What comes before and after any reader: its builder, and whether each option had an effect."""
+"""What comes before and after any reader: what the user has said, and whether it had an effect."""
 
+from collections.abc import Callable
 from functools import partial
 
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.machine import available_memory
+from kernelpipe.core.option import flag
 from kernelpipe.pipeline.demands import demanded
 from kernelpipe.pipeline.memory import holdable, parse_size
+from kernelpipe.pipeline.names import OF_NEIGHBOURS, kinds_of
+from kernelpipe.pipeline.request import BESIDE, Request, as_flags
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.formats.options import (
-    DEMANDS,
-    OF_NEIGHBOURS,
-    ROLES,
-    ReadOptions,
-    as_flags,
-    flag,
-    is_name,
-)
+from kernelpipe.storage.formats.options import ROLES
 from kernelpipe.storage.lake.atomic import BUILD
 from kernelpipe.storage.lake.scratch import Folder
+from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.stamps import stamped
 
-_ALWAYS_HEEDED = {"format", "weights", "set_weights", "cost", "value", "directed", "query"}
-_ALWAYS_HEEDED |= set(DEMANDS)
+_ALWAYS_HEEDED = {"format", "directed", "query", "weight_column", "missing", "labels", *BESIDE}
+_ALWAYS_HEEDED |= {"skip", "footer", "comment", "delimiter", "encoding", "dates", "decimal"}
+_ALWAYS_HEEDED |= {"sheet", "weight_sheet"}
 
 
-def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool = False) -> Builder:
+def new_builder(source: str, scratch: Folder, options: Request, hold: bool = False) -> Builder:
     """With `hold`, tables that fit stay in memory."""
     memory = (
         available_memory() if options.memory_limit is None else parse_size(options.memory_limit)
     )
     builder = Builder(source, scratch / BUILD, memory, holdable(memory) if hold else -1)
-    builder.keep_loops, builder.follow_arcs = options.self_loops == "keep", options.directed
-    builder.values_vertices = bool(options.element_role) and options.problem in OF_NEIGHBOURS
+    aim, dominates = options.aim, options.problem in OF_NEIGHBOURS
+    builder.self_loops, builder.missing = options.self_loops, options.missing
+    builder.arcs = options.directed if dominates else bool(options.directed)
+    builder.values_vertices = bool(aim.values.role) and dominates
+    builder.roles = {side: amount.role for side, amount in options.amounts.items() if amount.role}
     if options.times is not None or options.capacity is not None:
         builder.demanding = partial(demanded, source, options)
     builder.pays_loops = options.problem in (None, "gis")
@@ -39,28 +40,37 @@ def new_builder(source: str, scratch: Folder, options: ReadOptions, hold: bool =
     return builder
 
 
-def account_for_options(builder: Builder, options: ReadOptions) -> None:
-    """One that had no effect is named, or refused if it would have changed the question."""
-    given, source = options.given, builder.source
-    for role in filter(given.__contains__, ("cost", "value", *DEMANDS)):
-        own = "weight_column" if role == options.weight_role else "value"
-        if is_name(given[role]) and own not in builder.heeded:
-            what = "chosen" if role == options.weight_role else "covered"
+def _check_effects(builder: Builder, options: Request) -> None:
+    """An option that had none is noted, or refused if it would have changed the question."""
+    source, aim = builder.source, options.aim
+    for amount, what in (aim.weights, "chosen"), (aim.values, "covered"):
+        if amount.own_column and amount.role not in builder.heeded:
             cause = f"is no file, and no column or attribute of what is {what}"
-            raise InputError(source, f"{flag(role)} {given[role]} {cause}")
-        for twin in "weight_column", "weights", "set_weights":
-            if given.get(twin) is given[role]:
-                del given[twin]
-    for name in sorted(given.keys() - builder.heeded - _ALWAYS_HEEDED):
+            raise InputError(source, f"{flag(amount.role)} {amount.column} {cause}")
+    for name in sorted(options.given.keys() - builder.heeded - _ALWAYS_HEEDED):
         if name == "within":
             raise UsageError(f"--within needs a table of points, and {source} is none")
-        if name in ("where", *ROLES):
+        if name in ("where", *ROLES) or (name == "na" and options.na):
             raise UsageError(f"{flag(name)} needs a table or a matrix, and {source} is none")
-        builder.note(f"{flag(name)} has no effect on this input", given.pop(name) != "")
-    given.pop("format", None)
-    builder.account.options = as_flags(
-        builder.inferred | {n: given[n] for n in given if n not in builder.inferred}
-    )
-    weighed = options.values_elements and options.given.keys() & {"weights", "set_weights"}
-    if options.has_roles or weighed:
-        builder.account.chosen = "edges" if options.chooses_sets else "vertices"
+        builder.note(f"{flag(name)} has no effect on this input", options.given[name] != "")
+
+
+def read_with(builder: Builder, options: Request, read: Callable[[], Tables]) -> Tables:
+    """The finished tables, unless anything is in doubt."""
+    account, given = builder.account, options.given
+    tables = read()
+    _check_effects(builder, options)
+    if options.directed is False:
+        builder.directed = False
+    told = given.keys() & (builder.heeded | _ALWAYS_HEEDED) - {"format", *builder.inferred}
+    account.options = as_flags(builder.inferred | {n: given[n] for n in given if n in told})
+    account.weighed = options.aim.weights.role
+    if options.has_roles or account.weighed:
+        account.chosen = "edges" if options.aim.chooses_sets else "vertices"
+    tables = builder.complete(tables)
+    if problem := options.problem or (builder.questions and tables.problem):
+        kinds = kinds_of(problem, options.aim.is_given, options.values_elements)
+        for doubt in account.doubts:
+            builder.ask(doubt.text, kinds.intersection(doubt.problems))
+    builder.settle()
+    return tables

@@ -8,9 +8,11 @@ from fnmatch import fnmatchcase
 
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
+from kernelpipe.core.option import flag
 from kernelpipe.pipeline.demands import demanding_twin
 from kernelpipe.pipeline.ingest import Spread, ingest_all
-from kernelpipe.storage.formats.options import DEMANDS, ROLES, ReadOptions, flag
+from kernelpipe.pipeline.request import BESIDE, Request, as_flags
+from kernelpipe.storage.formats.options import DEMANDS
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.sources.datasets import (
     is_dataset,
@@ -20,37 +22,27 @@ from kernelpipe.storage.sources.urls import is_url, shown
 
 log = logging.getLogger("kernelpipe")
 
-_NEED_THE_FILE = {
-    "where",
-    "weights",
-    "set_weights",
-    "self_loops",
-    "directed",
-    "cost",
-    "value",
-    "split",
-    *("within", "sites", "coordinates", "file_as_set"),
-    *ROLES,
-}
 
-
-def _as_stored(store: Store, instance: Instance, options: ReadOptions) -> Instance:
-    """Its warnings hold as when it was read. No option can change it, but for a demand on all."""
-    stored = f"{instance.name} is in the lake as it was read then"
-    given = options.given
-    if changing := sorted(given.keys() & {*_NEED_THE_FILE, options.element_role}):
-        flags = ", ".join(flag(name.removeprefix("set_")) for name in changing)
-        raise UsageError(f"{stored}; options such as {flags} need the file")
-    if [given.pop(name) for name in DEMANDS if name in given]:
-        instance = demanding_twin(store, instance, options.settled())
-    if given:
-        log.warning("%s, so %s has no effect", stored, ", ".join(map(flag, given)))
+def _as_stored(store: Store, instance: Instance, options: Request) -> Instance:
+    """No option can change it, but for a demand on all, and one that repeats how it was read."""
+    given = {name: value for name, value in options.given.items() if name != "format"}
+    demands = {name for name in DEMANDS if name in given} - {options.aim.values.role}
+    said = f" {instance.account.options} "
+    for name in sorted(given.keys() - demands):
+        if name in BESIDE or f" {as_flags({name: given[name]})} " not in said:
+            cause = (
+                f"is in the lake as it was read then; options such as {flag(name)} need the file"
+            )
+            raise UsageError(f"{instance.name} {cause}")
+    if demands:
+        options.check()
+        instance = demanding_twin(store, instance, options)
     for warning in instance.account.warnings:
         log.warning("%s: %s", instance.name, warning)
     return instance
 
 
-def _is_input(store: Store, reference: str, options: ReadOptions) -> bool:
+def _is_input(store: Store, reference: str, options: Request) -> bool:
     """A single one goes before an instance of that name, which may be what it held earlier."""
     if is_file(reference) or (os.path.isdir(reference) and not store.find(reference)):  # noqa: PTH112
         return True
@@ -62,7 +54,7 @@ def _is_input(store: Store, reference: str, options: ReadOptions) -> bool:
 def resolve(
     store: Store,
     reference: str | list[str] | None,
-    options: ReadOptions,
+    options: Request,
     progress: Progress = silent,
     target: Store | None = None,
     spread: Spread | None = None,

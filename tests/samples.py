@@ -4,7 +4,7 @@ from tests.stored import spelled
 
 GRAPH = spelled("1 2, 1 3, 2 3, 3 4, 4 5")
 SETS = spelled("1 2 3, 3 4, 2 4 5")
-NAMES = spelled("Zoë bob, bob cat, cat 007, 007 7")
+NAMES = spelled("Zoë bob, bob cat, cat 007, 007 8")
 
 # file: (content, format, edges)
 SAMPLES = {
@@ -14,7 +14,7 @@ SAMPLES = {
     "a.graph": ("5 5\n2 3\n1 3\n1 2 4\n3 5\n4\n", "metis", GRAPH),
     "metis.hgr": ("5 5\n2 3\n1 3\n1 2 4\n3 5\n4\n", "metis", GRAPH),
     "a.gr": ("p td 5 5\n1 2\n1 3\n2 3\n3 4\n4 5\n", "pace", GRAPH),
-    "bare.gr": ("6 5\n1 2\n1 3\n2 3\n3 4\n4 5\n", "pace", GRAPH),
+    "bare.gr": ("6 10\n" + 2 * "1 2\n1 3\n2 3\n3 4\n4 5\n", "pace", GRAPH),
     "a.clq": ("p edge 5 5\nn 1 4\ne 1 2\ne 1 3\ne 2 3\ne 3 4\ne 4 5\n", "dimacs", GRAPH),
     "gis.txt": (
         "p edge 5 3 2\ne 1 2\ne 1 3\ne 2 3\nn 1 -2.5\nnot_e 3 4 0.25\nnot_e 4 5 -1\n",
@@ -31,14 +31,14 @@ SAMPLES = {
     "rail.txt": ("5 3\n7 3 1 2 3\n8 2 3 4\n9 3 2 4 5\n", "rail", SETS),
     "a.cnf": ("p cnf 5 3\n1 -2 3 0\n3\n-4 0 2 4 -5 0\n", "cnf (primal)", SETS),
     "snap.txt": ("# Nodes: 5\n1\t2\n1\t3\n2\t3\n3\t4\n4\t5\n2\t1\n", "edgelist", GRAPH),
-    "nx.txt": ("Zoë bob {}\nbob cat {'weight': 2}\ncat 007 {}\n007 7 {}\n", "edgelist", NAMES),
+    "nx.txt": ("Zoë bob {}\nbob cat {'weight': 2}\ncat 007 {}\n007 8 {}\n", "edgelist", NAMES),
     "out.konect": (
         "% sym positive\n1 2 7 99\n1 3 7 99\n2 3 7 99\n3 4 7 99\n4 5 7 99\n",
         "edgelist",
         GRAPH,
     ),
     "sets.txt": ("1 2 3\n3 4\n2 4 5\n", "sets", SETS),
-    "a.csv": ("source,target\nZoë,bob\nbob,cat\ncat,007\n007,7\n", "csv (edges)", NAMES),
+    "a.csv": ("source,target\nZoë,bob\nbob,cat\ncat,007\n007,8\n", "csv (edges)", NAMES),
     "a.tsv": (
         "edge\tvertex\na\t1\nb\t3\na\t2\na\t3\nb\t4\nc\t2\nc\t4\nc\t5\n",
         "csv (incidences)",

@@ -6,13 +6,14 @@ from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
-from kernelpipe import InputError, ReadOptions
+from kernelpipe import InputError
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.pipeline.columnar.stage import reduce_columnar
 from kernelpipe.pipeline.ingest import ingest_all
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
+from kernelpipe.pipeline.request import Request
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.lake.streamed import Stored
 from kernelpipe.storage.sql import connection
@@ -23,7 +24,7 @@ def ingest(folder, name, content, **options):
     path = Path(folder, name)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     store = Store(Path(folder, "lake"), durable=False)
-    (found,) = ingest_all(store, path, ReadOptions(**options))
+    (found,) = ingest_all(store, path, Request(**options))
     if isinstance(found, InputError):
         raise found
     return found
@@ -81,3 +82,9 @@ def columnar(folder, h, problem="mis", rules=None, budget=None, **options):
             stored, problem.columnar.on(h.is_graph), plan, (), "on", scratch, budget or Budget()
         )
     return replace(reduction, kernel=reduction.kernel.loaded())
+
+
+def said(found):
+    """All that was noted of it."""
+    account = found.instance.account
+    return "\n".join([*account.notes, *account.left_out])

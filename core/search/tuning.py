@@ -2,28 +2,48 @@
 
 from dataclasses import dataclass
 
-from kernelpipe.core.errors import unknown
+from kernelpipe.core.option import check_choices, option
 
-CHOICES = {
-    "branching": (
-        *("auto", "max-degree", "articulation", "edge-cut", "nested-dissection"),
-        *("twin", "funnel", "dominance", "unconfined", "chain"),
-    ),
-    "strategy": ("base", "1", "2", "3"),
-    "fallback": ("low-degree", "fewest-edges", "random"),
-    "rounding": ("threshold", "sampling", "both"),
-}
+BRANCHINGS = (
+    *("auto", "max-degree", "articulation", "edge-cut", "nested-dissection"),
+    *("twin", "funnel", "dominance", "unconfined", "chain"),
+)
 
 
 @dataclass(frozen=True)
 class Tuning:
-    branching: str = "auto"  # branch
-    strategy: str = "3"  # approx
-    fallback: str = "low-degree"  # approx
-    rounding: str = "both"  # lp-round
-    prune: bool = True  # approx and lp-round
+    branching: str = option(
+        "search", str, "B", "For branch: what it branches on.", "auto", choices=BRANCHINGS
+    )
+    strategy: str = option(
+        "search",
+        str,
+        "S",
+        "For approx: the order of its rules.",
+        "3",
+        choices=("base", "1", "2", "3"),
+        in_job=(str, int),
+    )
+    fallback: str = option(
+        "search",
+        str,
+        "F",
+        "For approx: the edge to take where no rule applies.",
+        "low-degree",
+        choices=("low-degree", "fewest-edges", "random"),
+    )
+    rounding: str = option(
+        "search",
+        str,
+        "R",
+        "For lp-round: how it rounds.",
+        "both",
+        choices=("threshold", "sampling", "both"),
+    )
+    prune: bool = option(
+        "search", bool, None, "For approx and lp-round: drop redundant vertices.", True
+    )
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise unknown(name, str(getattr(self, name)), choices)
+        object.__setattr__(self, "strategy", str(self.strategy))
+        check_choices(self)

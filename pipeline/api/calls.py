@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kernelpipe.core.budget import Budget, Progress, silent
-from kernelpipe.core.errors import InputError, UsageError
-from kernelpipe.core.search.tuning import Tuning
+from kernelpipe.core.errors import InputError, KernelpipeError, UsageError
+from kernelpipe.core.option import as_keywords
 from kernelpipe.pipeline.api.origin import InLake, Origin
 from kernelpipe.pipeline.api.python_inputs import ObjectReader
 from kernelpipe.pipeline.api.results import (
@@ -29,13 +29,13 @@ from kernelpipe.pipeline.api.results import (
 )
 from kernelpipe.pipeline.api.spelling import Spelling, as_read, ids_of, stored_labels
 from kernelpipe.pipeline.api.temporary import TemporaryStore
-from kernelpipe.pipeline.api.wording import READING, python_wording
 from kernelpipe.pipeline.ingest import ingest_all, keep
-from kernelpipe.pipeline.options import Options, extent, kernel_options, packed
+from kernelpipe.pipeline.options import OF_READING, OF_RUNS, TABLE, Options
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.pipeline.reading import account_for_options, new_builder
+from kernelpipe.pipeline.reading import new_builder, read_with
 from kernelpipe.pipeline.references import only, resolve
+from kernelpipe.pipeline.request import Request
 from kernelpipe.pipeline.run.execute import execute_all, execute_held
 from kernelpipe.storage.formats.options import Columns, ReadOptions
 from kernelpipe.storage.lake.runs import Run, StoredRun
@@ -49,11 +49,31 @@ log = logging.getLogger("kernelpipe")
 
 PathLike = str | os.PathLike[str]
 
-_OF_KERNELS = (
-    *("problem", "preset", "rules", "without"),
-    *("limits", "columnar", "memory_limit", "threads"),
-)
 _AS_USUAL = ReadOptions()
+_LABELS = "include", "exclude"  # are the caller's own objects, until the instance is known
+_OF_RUNS = OF_RUNS.keys() - set(_LABELS)
+
+
+@contextmanager
+def _with_keywords() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.cause = as_keywords(error.cause, TABLE)
+        error.args = error.source, error.cause, error.line
+        raise
+    except KernelpipeError as error:
+        error.args = (as_keywords(str(error), TABLE),)
+        raise
+
+
+def _request(given: Mapping[str, Any], options: Options | None = None) -> Request:
+    """From a call's arguments."""
+    if unknown := given["more"].keys() - OF_READING.keys():
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+    own = {name: given[name] for name in given.keys() & OF_READING.keys()} | given["more"]
+    own = {name: value for name, value in own.items() if value is not None}
+    return Request.of(given["read"] or _AS_USUAL, options, **own)
 
 
 class Lake:
@@ -66,13 +86,14 @@ class Lake:
     def path(self) -> Path:
         return self._store.root
 
-    @python_wording()
+    @_with_keywords()
     def ingest(
         self,
         source: Any = None,
         name: str | None = None,
         read: ReadOptions | None = None,
         *,
+        problem: str | None = None,
         weights: Any = None,
         choose: Columns = None,
         cover: Columns = None,
@@ -84,14 +105,18 @@ class Lake:
         sites: Any = None,
         times: Any = None,
         capacity: Any = None,
+        where: str | None = None,
+        split: str | None = None,
+        header: bool | None = None,
+        sheet: str | int | None = None,
+        missing: float | None = None,
+        **more: Any,
     ) -> str:
         """Store one instance, from anything that `solve` takes. Returns its name."""
-        read = _with(
-            read, weights, choose, cover, uses, cost, value, query, within, sites, times, capacity
-        )
-        if _is_object(source, read):
-            return _add_object(self._store, source, read, name)[0].name
-        found = ingest_all(self._store, source and os.fspath(source), read, name)
+        request = _request(locals(), Options(problem))
+        if _is_object(source, request):
+            return _add_object(self._store, source, request, name)[0].name
+        found = ingest_all(self._store, source and os.fspath(source), request, name)
         return only((x if isinstance(x, InputError) else x.instance for x in found), source).name
 
     def sql(self, query: str) -> "pl.DataFrame":
@@ -105,31 +130,28 @@ class Lake:
 
 
 def _add_object(
-    store: Store, data: Any, read: ReadOptions, name: str | None
+    store: Store, data: Any, read: Request, name: str | None
 ) -> tuple[Instance, Spelling]:
-    kind, read = type(data).__name__, read.settled()
+    kind = type(data).__name__
+    read.check()
     with (
         store.scratch() as scratch,
         closing(
             new_builder(f"the {kind}", scratch, read, isinstance(store, TemporaryStore))
         ) as builder,
     ):
-        tables, spell = ObjectReader(builder, read, scratch).read(data)
-        account_for_options(builder, read)
+        reader = ObjectReader(builder, read, scratch)
+        tables = read_with(builder, read, partial(reader.read, data))
         chosen = f"{kind.lower()}-{tables.instance_id[:8]}" if name is None else name
-        return keep(store, builder, tables, "python", chosen, name is not None).instance, spell
+        kept = keep(store, builder, tables, "python", chosen, name is not None)
+        return kept.instance, reader.spell
 
 
-def _is_object(source: Any, read: ReadOptions) -> bool:
+def _is_object(source: Any, read: Request) -> bool:
     if source is None and read.query is None:
         return True  # which is refused as one
     read.check_source(source is not None)
     return not isinstance(source, str | os.PathLike | None)
-
-
-def _with(read: ReadOptions | None, *arguments: Any) -> ReadOptions:
-    given = {n: value for n, value in zip(READING, arguments, strict=True) if value is not None}
-    return replace(read or _AS_USUAL, **given) if given else read or _AS_USUAL
 
 
 @contextmanager
@@ -150,14 +172,14 @@ def _initial(instance: Instance, options: Options, spell: Spelling, given: Any) 
     labels = given.solution if isinstance(given, Result) else given
     chosen = np.zeros(items.count, np.bool_)
     chosen[ids_of(items, spell, labels, "initial")] = True
-    return packed(chosen)
+    return np.packbits(chosen).tobytes()
 
 
-@python_wording()
+@_with_keywords()
 def _run(
     source: Any,
     lake: Lake | PathLike | None,
-    read: ReadOptions,
+    read: Request,
     options: Options,
     include: Iterable[Any],
     exclude: Iterable[Any],
@@ -170,9 +192,6 @@ def _run(
         if lake is None
         else (lake if isinstance(lake, Lake) else Lake(lake))._store
     )
-    read = options.reading(read)
-    if options.memory_limit and not read.memory_limit:
-        read = replace(read, memory_limit=options.memory_limit)
     spell: Spelling
     if _is_object(source, read):
         instance, spell = _add_object(store, source, read, None)
@@ -203,18 +222,13 @@ def _run(
     return origins
 
 
-@python_wording()
+@_with_keywords()
 def _arguments(given: Mapping[str, Any], several: bool) -> dict[str, Any]:
     """Those of `_run`, from those of `kernelize` or of `solve`."""
-    own = extent(given["budget"], given["fraction"], given["skip_uncoverable"])
-    if own.get("curve") and not several:
+    options = Options.given({name: given[name] for name in given.keys() & _OF_RUNS})
+    if options.curve and not several:
         raise UsageError("for several budgets or fractions, call kernelpipe.curve")
-    if "solver" in given:
-        own |= {name: given[name] for name in ("solver", "time_limit", "gap", "seed", "kernel")}
-        choices = given["branching"], str(given["strategy"]), given["fallback"], given["rounding"]
-        own["tuning"] = Tuning(*choices, given["prune"])
-    options = kernel_options(*map(given.__getitem__, _OF_KERNELS), **own)
-    read = _with(given["read"], *map(given.__getitem__, READING))
+    read = _request(given, options)
     passed = "source", "lake", "include", "exclude", "progress", "initial"
     return {name: given.get(name) for name in passed} | {"read": read, "options": options}
 
@@ -236,6 +250,11 @@ def kernelize(
     sites: Any = None,
     times: Any = None,
     capacity: Any = None,
+    where: str | None = None,
+    split: str | None = None,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: float | None = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
     budget: float | None = None,
@@ -249,6 +268,7 @@ def kernelize(
     memory_limit: int | str | None = None,
     threads: int | None = None,
     progress: bool | Progress = False,
+    **more: Any,
 ) -> Kernel:
     """Shrink an instance, keeping its optimum. The arguments are those of `solve`."""
     return kernel_of(_run(**_arguments(locals(), False))[0])
@@ -271,6 +291,11 @@ def solve(
     sites: Any = None,
     times: Any = None,
     capacity: Any = None,
+    where: str | None = None,
+    split: str | None = None,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: float | None = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
     budget: float | None = None,
@@ -295,6 +320,7 @@ def solve(
     threads: int | None = None,
     initial: Any = None,
     progress: bool | Progress = False,
+    **more: Any,
 ) -> Result:
     """Kernelize an instance, solve the kernel, lift the answer and verify it.
 
@@ -308,7 +334,7 @@ def solve(
     covered at the least cost. For both, `value` weighs what is covered. `skip_uncoverable` leaves
     out what nothing can cover. `times` and `capacity` say how often each element must
     and may be met: a number, or as `value`. `include` and `exclude` list labels. Nothing
-    is kept unless a `lake` is given. The other arguments are the options of `pipe solve`.
+    is kept unless a `lake` is given. The other keywords are the options of `pipe solve`.
     `initial` is a solution to start from: labels, a `Result` or a file. `progress` is True, or a
     function of an activity, how much is done and the total. Ctrl-C returns the best so far.
     """
@@ -320,9 +346,8 @@ def one_of_many(
 ) -> Kernel | Result:
     """`kernelize` or `solve`, with its share of the machine."""
     usual = {"source": None, "problem": None, **(call.__kwdefaults__ or {})}
-    if arguments.keys() - usual.keys():
-        inspect.signature(call).bind(**arguments)  # for its error
-    own = _arguments({**usual, **arguments}, False)
+    more = {name: arguments[name] for name in arguments.keys() - usual.keys()}
+    own = _arguments({**usual, **arguments, "more": more}, False)
     own["options"] = replace(own["options"], sharers=jobs)
     return (result_of if call is solve else kernel_of)(_run(**own, interrupt=interrupt)[0])
 
@@ -353,7 +378,7 @@ def solutions(
     check_count(count, False)
     first = solve(source, problem, **options)
     origin = first.kernel._origin
-    with python_wording(), watched(options.get("progress", False)) as budget:
+    with _with_keywords(), watched(options.get("progress", False)) as budget:
         if first.interrupted:
             budget.interrupt.set()
         more = optima(origin.store, origin.instance, origin.options, origin.run, count, budget)

@@ -65,7 +65,7 @@ def _solved(graph: Any, problem: str, weights: list[Any], time_limit: float, **m
     # NetworkX would warn on the next call that what it has cached may be stale.
     (graph.__networkx_cache__ or {}).get("backends", {}).pop("kernelpipe", None)
     listing = of_networkx(graph, None, penalties=False)
-    listing.weights, listing.quiet, listing.keeps_loops = weights, True, problem.endswith("vc")
+    listing.weights, listing.attributes, listing.keeps_loops = weights, (), problem.endswith("vc")
     result = solve(listing, problem, time_limit=time_limit, **more)
     if result.interrupted:
         raise KeyboardInterrupt

@@ -1,7 +1,7 @@
 """Instances from Python objects: sets, dicts, graphs, arrays, sparse matrices and data frames."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, compress, filterfalse
 from operator import is_not
@@ -15,27 +15,18 @@ from kernelpipe.core.graphs.hypergraph import offsets
 from kernelpipe.pipeline.api import row_lists
 from kernelpipe.pipeline.api.graph_objects import SetSystem, library_of, of_pairs, recognised
 from kernelpipe.pipeline.api.spelling import Spelling, as_either, as_objects, as_pairs, as_typed
-from kernelpipe.pipeline.weights import (
-    SOURCE,
-    is_path,
-    keyed,
-    use_set_weights,
-    use_weights,
-    weight_table,
-)
+from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.weights import SOURCE, is_path, keyed, table_for, weight_table
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.building.labels import respellings
 from kernelpipe.storage.formats import dense_matrix
 from kernelpipe.storage.formats.frames import array_table, frame_table, is_pandas, is_table_object
 from kernelpipe.storage.formats.listing import Listing, Vertices, as_labels, vertex_weights
 from kernelpipe.storage.formats.matrices import sparse_matrix
 from kernelpipe.storage.formats.named_lists import NamedLists, is_table
-from kernelpipe.storage.formats.options import ABOUT_SETS, ReadOptions
 from kernelpipe.storage.formats.parsing.cells import Table, columns_table
 from kernelpipe.storage.formats.table import read_table
 from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.tables import Tables
-from kernelpipe.storage.sources.locations import exists
 
 Read = tuple[Tables, Spelling | None]
 """Without a spelling, the reader's account has the labels' types."""
@@ -61,15 +52,24 @@ def _more(known: Any, weights: Any) -> list[Any]:
 @dataclass
 class ObjectReader:
     builder: Builder
-    options: ReadOptions
+    options: Request
     scratch: Folder
     set_names: list[Any] | None = None  # where the object has them
+    spell: Spelling = field(init=False)  # once it is read
+
+    def __post_init__(self) -> None:
+        self._weights, self._set_weights = (
+            self.options.amounts[s].table for s in ("vertices", "edges")
+        )
+
+    def _use_weights(self) -> None:
+        self.builder.weight_table = table_for(self.builder, self.options, self.scratch, "vertices")
 
     def _weigh(self, labels: list[Any], ordered: bool) -> None:
         """`ordered`: the object has an order of its vertices, which an array of weights follows."""
-        weights = self.options.weights
+        weights = self._weights
         if weights is None or is_path(weights) or is_table_object(weights):
-            use_weights(self.builder, self.options, self.scratch)
+            self._use_weights()
             return
         keys, values = keyed(weights)
         text = as_labels(labels).cast(pa.string())
@@ -87,26 +87,27 @@ class ObjectReader:
         self.builder.weight_table = weight_table(self.builder, text, values)
 
     def _graph(self, listing: Listing) -> Read:
-        self.builder.keep_loops = listing.keeps_loops and self.options.self_loops != "drop"
+        self.builder.self_loops = self.options.self_loops or (
+            "keep" if listing.keeps_loops else "drop"
+        )
         self._weigh(labels := listing.labels(), ordered=bool(listing.nodes))
         return listing.build(self.builder), as_objects(labels)
 
     def _sets(self, system: SetSystem) -> Read:
         builder, edges = self.builder, list(map(list, system.sets))
         self.set_names = self.set_names if system.names is None else list(system.names)
-        if more := _more(self.set_names, self.options.set_weights) if self.set_names else []:
+        if more := _more(self.set_names, self._set_weights) if self.set_names else []:
             builder.note(
                 f"sets that only the weights name, such as {more[0]!r}, are empty", len(more)
             )
             self.set_names, edges = [*(self.set_names or []), *more], edges + [[]] * len(more)
         vertices = Vertices(chain(system.nodes, *edges))
-        if not system.nodes and (more := _more(vertices.labels, self.options.weights)):
+        if not system.nodes and (more := _more(vertices.labels, self._weights)):
             builder.note("vertices that only the weights name, added", len(more))
             vertices = Vertices(vertices.labels + more)
         self._weigh(vertices.labels, ordered=bool(system.nodes))
         sizes, labels = np.fromiter(map(len, edges), np.int64), as_labels(vertices.labels)
         builder.add_sets(offsets(sizes), vertices.ids(chain(*edges)))
-        builder.note(*respellings([labels]))
         weight = vertex_weights(builder, list(map((system.weights or {}).get, vertices.labels)))
         return builder.finish(len(labels), labels, weight), as_objects(vertices.labels)
 
@@ -122,10 +123,9 @@ class ObjectReader:
         if options.model == "sets":
             return self._sets(SetSystem(rows))
         if (width := row_lists.width_of(rows)) >= 3 and (kind := row_lists.edge_data(rows, width)):
-            note = "each row is read as an edge, whatever the number after its ends"
-            builder.leave_out("the edges' numbers", note, kind == "numbers")
+            builder.leave_out("the edges' numbers", kind == "numbers")
             return self._graph(of_pairs(rows))
-        of_graph = options.problem not in ABOUT_SETS or options.model == "graph"
+        of_graph = not options.aim.about_sets or options.model == "graph"
         if of_graph and row_lists.are_neighbours(rows, closed=True):
             return self._mapping(dict(enumerate(rows)))
         if (
@@ -136,15 +136,17 @@ class ObjectReader:
         if of_graph and row_lists.are_neighbours(rows, closed=False):
             if options.model == "graph":
                 return self._mapping(dict(enumerate(rows)))
-            builder.note(
-                "the lists are read as sets; if list i has the neighbours of i, use --model graph"
+            builder.ask(
+                "if list i has the neighbours of i, give --model graph, and else --model sets"
             )
         elif (
-            width == 2 and options.chooses_sets and len(rows) > 2 and row_lists.are_two_kinds(rows)
+            width == 2
+            and options.aim.chooses_sets
+            and len(rows) > 2
+            and row_lists.are_two_kinds(rows)
         ):
-            builder.note(
-                "each pair is read as a set; if it is a set and a member, give a table and --choose"
-            )
+            cure = "give a table with --choose, and if each is a set, --model sets"
+            builder.ask(f"if each pair is a set and a member, {cure}")
         builder.heeded -= set() if width == 2 else {"model"}
         return self._sets(SetSystem(rows))
 
@@ -165,16 +167,16 @@ class ObjectReader:
             return self._sets(SetSystem(array.tolist()))
         if kind == "edges" and array.dtype.kind not in "iuf":
             return self._graph(of_pairs((array if array.shape[1] == 2 else array.T).tolist()))
-        use_weights(self.builder, self.options, self.scratch)
+        self._use_weights()
         read = dense_matrix.from_array if kind == "matrix" else dense_matrix.from_edge_array
         return read(array, self.builder, self.options), None
 
     def _sparse(self, sparse: Any) -> Read:
         if sparse.ndim != 2:
             raise InputError(self.builder.source, "a matrix must have two dimensions")
-        use_weights(self.builder, self.options, self.scratch)
+        self._use_weights()
         (summed := sparse.tocsr(copy=True)).sum_duplicates()
-        entries, about_sets = summed.tocoo(), self.options.problem in ABOUT_SETS
+        entries, about_sets = summed.tocoo(), self.options.aim.about_sets
         matrix = replace(
             sparse_matrix(sparse.shape, entries.row, entries.col, entries.data),
             # To a problem about sets, a diagonal makes the rows closed neighbourhoods.
@@ -190,7 +192,7 @@ class ObjectReader:
         return tables, as_objects(labels)
 
     def _table(self, table: Table) -> Read:
-        use_weights(self.builder, self.options, self.scratch)
+        self._use_weights()
         return read_table(table, self.builder, self.options), None
 
     def _frame(self, frame: Any) -> Read:
@@ -204,29 +206,22 @@ class ObjectReader:
         )
 
     def _with_attribute(self, data: Any) -> Listing | SetSystem | None:
-        """For a graph, text that names no file names an attribute."""
-        weights = self.options.weights
-        named = isinstance(weights, str) and not exists(weights)
-        attribute = weights if named else self.options.weight_column or "weight"
-        found = recognised(data, attribute)
-        if found is not None and named:
-            given = found.weights if isinstance(found, Listing) else (found.weights or {}).values()
-            if set(map(type, given)) <= {type(None)}:
-                raise InputError(self.builder.source, f"no node has an attribute {weights!r}")
-            self.options = replace(self.options, weights=None)
-        if (name := self.options.own_values) and self.builder.values_vertices:
+        found = recognised(data, self.options.amounts["vertices"].own_column or "weight")
+        if (name := self.options.aim.values.own_column) and self.builder.values_vertices:
             valued = recognised(data, name)
             if isinstance(valued, Listing) and set(map(type, valued.weights)) - {type(None)}:
                 present = map(partial(is_not, None), valued.weights)
                 values = dict(compress(zip(valued.nodes, valued.weights, strict=True), present))
-                self.options = replace(self.options, set_weights=values)
-                self.builder.heeded.add("value")
+                self.builder.heeded.add(self.options.aim.values.role)
+                self.builder.set_weight_table = weight_table(
+                    self.builder, as_labels(list(values)).cast(pa.string()), list(values.values())
+                )
         return found
 
-    def read(self, data: Any) -> tuple[Tables, Spelling]:
+    def read(self, data: Any) -> Tables:
         """Sets without names count from zero."""
         (tables, spell), builder = self._read(data), self.builder
-        names, weights = self.set_names, self.options.set_weights
+        names, weights = self.set_names, self._set_weights
         spell = spell or as_typed(builder.account.vertices)
         of_sets = partial(as_pairs, spell) if tables.paired else as_typed(builder.account.edges)
         if names is not None and not tables.paired:
@@ -239,8 +234,9 @@ class ObjectReader:
             builder.name_sets([pa.arange(0, tables.edges)])
             builder.numbered_sets = True
         if builder.set_weight_table is None:
-            use_set_weights(builder, self.options, self.scratch)
-        return tables, as_either(spell, of_sets)
+            builder.set_weight_table = table_for(builder, self.options, self.scratch, "edges")
+        self.spell = as_either(spell, of_sets)
+        return tables
 
     def _read(self, data: Any) -> Read:
         """Libraries are recognised by their objects, so none has to be imported."""

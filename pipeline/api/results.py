@@ -13,8 +13,9 @@ import pyarrow.compute as pc
 
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.graphs.ranged import UNLIMITED
+from kernelpipe.core.option import as_keywords
 from kernelpipe.pipeline.api.origin import Origin
-from kernelpipe.pipeline.api.wording import in_python
+from kernelpipe.pipeline.options import TABLE
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.question import reading_of
@@ -94,7 +95,7 @@ class Kernel:
     def message(self) -> str | None:
         """Why it is infeasible; or else what the run has warned of."""
         message = self._origin.run.row["message"]
-        return message and in_python(message)
+        return message and as_keywords(message, TABLE)
 
     def sets(self) -> list[list[int]]:
         """The edges."""
@@ -326,7 +327,7 @@ class Curve(list[Result]):
 def kernel_of(origin: Origin) -> Kernel:
     row = origin.run.row
     reading = reading_of(origin.instance, asked(origin.instance, origin.options))
-    warnings = tuple(map(in_python, reading.warnings))
+    notes = tuple(as_keywords(note, TABLE) for note in reading.notes)
     return Kernel(
         row["run_id"],
         row["problem"],
@@ -335,7 +336,7 @@ def kernel_of(origin: Origin) -> Kernel:
         plain_number(row["offset"]),
         row["kernel_seconds"],
         origin,
-        replace(reading, warnings=warnings) if warnings else reading,
+        replace(reading, notes=notes) if notes else reading,
     )
 
 

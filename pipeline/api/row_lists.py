@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from kernelpipe.pipeline.request import Request
 from kernelpipe.storage.formats.dense_matrix import looks_like_matrix
-from kernelpipe.storage.formats.options import ReadOptions
 
 _FRACTIONS = {float, np.float64}
 
@@ -27,7 +27,7 @@ def edge_data(rows: list[Any], width: int) -> str | None:
     return "numbers" if width == 3 and last & _FRACTIONS and not first & _FRACTIONS else None
 
 
-def as_matrix(rows: list[Any], options: ReadOptions) -> Any:
+def as_matrix(rows: list[Any], options: Request) -> Any:
     kinds = set(map(type, chain(*rows)))
     if not all(issubclass(kind, int | float | np.number | np.bool_) for kind in kinds):
         return None

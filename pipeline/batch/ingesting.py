@@ -12,7 +12,7 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.pipeline.batch.pool import Pool
 from kernelpipe.pipeline.batch.worker import Reply, Worker, WorkerError, replied, store_at
 from kernelpipe.pipeline.ingest import Ingested, ingest_location
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.pipeline.request import Request
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.sources.locations import is_file
 
@@ -23,7 +23,7 @@ _ARCHIVE = re.compile(r"(?i)\.(zip|tar|tgz|txz|tbz2?)\b")
 Found = Iterable[Ingested | InputError]
 
 
-def grouped(references: Iterable[str | None], options: ReadOptions) -> list[str | list[str] | None]:
+def grouped(references: Iterable[str | None], options: Request) -> list[str | list[str] | None]:
     """Files in a row, as a shell expands a glob, become one list."""
     groups: list[str | list[str] | None] = []
     for reference in references:
@@ -36,7 +36,7 @@ def grouped(references: Iterable[str | None], options: ReadOptions) -> list[str 
     return groups
 
 
-def _ingest(lake: Path, files: list[str], options: ReadOptions) -> list[Reply[Found]]:
+def _ingest(lake: Path, files: list[str], options: Request) -> list[Reply[Found]]:
     def ingest(file: str) -> Found:
         return list(ingest_location(store_at(lake), file, options))
 
@@ -49,9 +49,7 @@ def _size(file: str) -> int:
     return 0
 
 
-def spread(
-    pool: Pool, store: Store, files: list[str], options: ReadOptions
-) -> Iterator[Found | None]:
+def spread(pool: Pool, store: Store, files: list[str], options: Request) -> Iterator[Found | None]:
     """A `Spread`. If two files might want one name, none is read here: the first must get it."""
     names = [Path(file).name for file in files]
     is_apart = len({name.partition(".")[0] for name in names}) == len(names)

@@ -4,64 +4,41 @@ import glob
 import os
 import re
 import tomllib
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from kernelpipe.core.errors import UsageError, unknown
-from kernelpipe.core.search.tuning import Tuning
-from kernelpipe.pipeline.options import Options
-from kernelpipe.storage.formats.options import ROLES, ReadOptions
+from kernelpipe.pipeline.names import SET_PROBLEMS
+from kernelpipe.pipeline.options import OF_READING, OF_RUNS, TABLE, Options
+from kernelpipe.pipeline.request import BESIDE, Request
+from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.objects.addresses import spelled
 from kernelpipe.storage.sources.datasets import is_dataset
 from kernelpipe.storage.sources.locations import exists, expand, is_file
 from kernelpipe.storage.sources.source import Source
 from kernelpipe.storage.sources.urls import is_url
 
-_NUMBER = int, float
-_SETTINGS: dict[str, Any] = {
-    **dict.fromkeys(
-        ["problem", "preset", "solver", "columnar", "branching", "fallback", "rounding"], str
-    ),
-    **dict.fromkeys(["seed", "threads"], int),
-    **dict.fromkeys(["kernel", "prune", "skip_uncoverable"], bool),
-    **dict.fromkeys(["rules", "without", "include", "exclude"], list),
-    "strategy": (str, int),
-    "time_limit": _NUMBER,
-    **dict.fromkeys(["gap", "budget", "fraction"], _NUMBER),
-    "memory_limit": (str, int),
-    "limits": dict,
-}
 _PLURALS = {
     f"{name}s": name for name in ("problem", "preset", "solver", "seed", "budget", "fraction")
 } | {"strategies": "strategy"}
-_SINGLE: dict[str, Any] = {"command": str, "jobs": int, "timeout": _NUMBER}
-_COLUMNS = (
-    *ROLES,
-    "coordinates",
-    *(f"{name}_column" for name in ("source", "target", "edge", "vertex")),
-)
-_FILES = "weights", "set_weights", "sites", "cost", "value", "times", "capacity"
-_READING: dict[str, Any] = {
-    **dict.fromkeys(["format", "model", "where", "split", "self_loops", "weight_column"], str),
-    **dict.fromkeys(_FILES, str),
-    **dict.fromkeys(_COLUMNS, (str, int, list)),
-    **dict.fromkeys(["header", "directed", "dataset", "file_as_set"], bool),
-    **dict.fromkeys(["times", "capacity"], (str, int)),
-    "within": _NUMBER,
-    "max_pairs": int,
-}
-_TUNING = [field.name for field in fields(Tuning)]
+_SINGLE: dict[str, Any] = {"command": str, "jobs": int, "timeout": (int, float)}
+_OF_READING = OF_READING.keys() - {"query"}
 
 
 @dataclass(frozen=True)
 class JobFile:
     instances: list[str]
     grid: list[Options]
-    read: ReadOptions
+    read: Request
     jobs: int | None = None
     timeout: float | None = None
+
+
+def _kind(name: str) -> Any:
+    record = TABLE[name]
+    return record.in_job or {float: (int, float), list[str]: list}.get(record.kind, record.kind)
 
 
 def _typed(key: str, value: Any, kind: Any) -> Any:
@@ -69,25 +46,18 @@ def _typed(key: str, value: Any, kind: Any) -> Any:
     right = isinstance(value, kind) and isinstance(value, bool) == (kind is bool)
     if not right or not all(isinstance(item, int if kind is dict else str) for item in inner):
         raise UsageError(f"{value!r} is the wrong kind of value for {key}")
-    return tuple(value) if kind is list else str(value) if key == "strategy" else value
+    return tuple(value) if kind is list else value
 
 
 def _choices(key: str, value: Any) -> list[Any]:
     """A list holds alternatives. Rule names are lists themselves, so theirs are lists of lists."""
-    kind = _SETTINGS[key]
+    kind = _kind(key)
     several = isinstance(value, list) and (
         kind is not list or any(isinstance(v, list) for v in value)
     )
     if several and not value:
         raise UsageError(f"the list for {key} is empty")
     return [_typed(key, choice, kind) for choice in (value if several else [value])]
-
-
-def _options(settings: dict[str, Any]) -> Options:
-    tuning = Tuning(**{key: value for key, value in settings.items() if key in _TUNING})
-    return Options(
-        **{key: value for key, value in settings.items() if key not in _TUNING}, tuning=tuning
-    )
 
 
 def _located(reference: str, folder: Path) -> str:
@@ -99,7 +69,7 @@ def _located(reference: str, folder: Path) -> str:
 
 
 def read_job(source: Source) -> JobFile:
-    text = source.text(lambda _: None)
+    text = source.text()
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -111,21 +81,21 @@ def read_job(source: Source) -> JobFile:
             name = _PLURALS.get(key, key)
             if key == "instances":
                 instances = _typed(key, [value] if isinstance(value, str) else value, list)
-            elif key in _READING:
-                read = replace(read, **{key: _typed(key, value, _READING[key])})
+            elif key in _OF_READING:
+                read = replace(read, **{key: _typed(key, value, _kind(key))})
             elif key in _SINGLE:
                 single[key] = _typed(key, value, _SINGLE[key])
                 if key == "command" and value not in ("solve", "kernelize"):
                     raise unknown("command", value, ["solve", "kernelize"])
                 if key in ("jobs", "timeout") and not value > 0:
                     raise UsageError(f"{key} must be above zero")
-            elif name in _SETTINGS:
+            elif name in OF_RUNS:
                 axes[name] = _choices(name, value)
                 for choice in axes[name]:
-                    _options({name: choice})
+                    Options.given({name: choice})
             else:
                 raise unknown(
-                    "setting", key, ["instances", *_READING, *_SINGLE, *_SETTINGS, *_PLURALS]
+                    "setting", key, ["instances", *_OF_READING, *_SINGLE, *OF_RUNS, *_PLURALS]
                 )
         except UsageError as error:
             found = re.search(rf"^[ \t\[]*{re.escape(key)}\b", text, re.MULTILINE)
@@ -138,18 +108,21 @@ def read_job(source: Source) -> JobFile:
         axes = {"solver": ["auto"], "time_limit": [60]} | axes
     elif "solver" in axes:
         raise source.error("a kernelize job has no solvers", 1)
-    grid = [_options(dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
-    for name in _FILES:
+    grid = [
+        Options.given(dict(zip(axes, values, strict=True))) for values in product(*axes.values())
+    ]
+    for name in BESIDE:
         if isinstance(given := getattr(read, name), str) and given and not is_url(given):
             path = Path(source.name).parent / given
-            if name in _FILES[:3] or is_file(path) or is_dataset(str(path)):
+            if name == "sites" or is_file(path) or is_dataset(str(path)):
                 located: dict[str, Any] = {name: spelled(path)}
                 read = replace(read, **located)
-    if len({options.problem for options in grid}) == 1:
-        read = grid[0].reading(read)
+    problems = {options.problem for options in grid}
+    is_one_question = len(problems) == 1 or problems <= set(SET_PROBLEMS)
+    request = Request.of(read, replace(grid[0], memory_limit=None) if is_one_question else None)
     return JobFile(
         [_located(reference, Path(source.name).parent) for reference in instances],
         grid,
-        read,
+        request,
         **single,
     )

@@ -12,6 +12,7 @@ from kernelpipe.pipeline.batch.pool import Pool
 from kernelpipe.pipeline.batch.task import Task
 from kernelpipe.pipeline.batch.worker import Worker
 from kernelpipe.pipeline.problems.catalogue import problem_named
+from kernelpipe.pipeline.problems.question import doubts_of
 from kernelpipe.pipeline.run.attempts import Attempts, attempt_numbers, send_waiting_runs
 from kernelpipe.pipeline.run.execute import check_names, compile_for
 from kernelpipe.pipeline.run.signals import signals_stop
@@ -35,7 +36,10 @@ def sort_out(store: Store, tasks: Sequence[Task]) -> tuple[list[Outcome], list[T
         check_names(task.problem, task.options)
 
     def finished(key: str) -> Run | None:
-        is_wanted = key in numbers and not distinct[key].force
+        task = distinct[key]
+        is_wanted = key in numbers and not (
+            task.force or doubts_of(task.instance, task.problem, task.options)
+        )
         return Attempts(store, key, numbers[key]).finished() if is_wanted else None
 
     runs = store.medium.each(finished, distinct)

@@ -16,6 +16,7 @@ from kernelpipe.core.machine import available_memory
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.search.method import PLAIN
 from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel
+from kernelpipe.pipeline.names import BY_SENSE
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import asked, problem_for
 from kernelpipe.pipeline.problems.catalogue import problem_named
@@ -28,7 +29,6 @@ from kernelpipe.storage.export.job import Demands, Export, Limit
 from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.variables import variable_names
 from kernelpipe.storage.export.writers import KEEP_LABELS, PROGRAMS, output_format, write
-from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.scratch import scratch_folder
 from kernelpipe.storage.lake.store import Instance
@@ -78,7 +78,8 @@ def export_instance(instance: Instance, options: Options, path: Path, format_: s
     if not (as_program or needs_program) and asked(instance, options).constraint not in PLAIN:
         options = replace(options, problem="set-cover")  # the same sets, without the question
     found = problem_for(instance, options)
-    refuse_unsuited(instance, found)
+    if as_program or options.problem:
+        refuse_unsuited(instance, found, options)
     if tables.loops:
         raise UsageError(f"{instance.name} has self-loops, which are not written; export a kernel")
     more = _more(found, tables)
@@ -90,7 +91,7 @@ def export_instance(instance: Instance, options: Options, path: Path, format_: s
             )
             format_ = export_tables(sets, as_derived, path, format_, **more)
         if found.on_sets:
-            log.warning("variable i stands for the i-th set")
+            log.info("variable i stands for the i-th set")
             return format_
     else:
         own = as_derived if tables.problem == DIRECTED_DS else found
@@ -100,9 +101,9 @@ def export_instance(instance: Instance, options: Options, path: Path, format_: s
     if labels == numbers or format_ in KEEP_LABELS:
         return format_
     if names is not None and (at := pc.index(pc.not_equal(labels, names), True).as_py()) >= 0:
-        log.warning("solvers misread some names, so %s is written as %s", labels[at], names[at])
+        log.info("solvers misread some names, so %s is written as %s", labels[at], names[at])
     elif names is None:
-        log.warning(
+        log.info(
             "%s has no labels: vertex i is the one with id i - 1 in the view `vertices`", format_
         )
     return format_

@@ -4,6 +4,8 @@ import logging
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.machine import available_memory
@@ -11,7 +13,8 @@ from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.undo import lift
 from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel
 from kernelpipe.pipeline.memory import holdable
-from kernelpipe.pipeline.options import Options, packed
+from kernelpipe.pipeline.names import BY_SENSE
+from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import problem_for
 from kernelpipe.pipeline.problems.maximal import made_maximal
 from kernelpipe.pipeline.problems.objective import Verified
@@ -20,7 +23,6 @@ from kernelpipe.pipeline.problems.question import refuse_unsuited
 from kernelpipe.storage.export.solutions import (
     SolutionFile,
 )
-from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.scratch import on_demand, scratch_folder
 from kernelpipe.storage.lake.store import Instance
@@ -66,14 +68,14 @@ def _first_valid(tables: Tables, problem: Problem, location: str, form: str | No
 
 def verify_file(instance: Instance, options: Options, location: str, form: str | None) -> Verified:
     found = problem_for(instance, options)
-    refuse_unsuited(instance, found)
+    refuse_unsuited(instance, found, options)
     return _first_valid(instance.tables, found, location, form)
 
 
 def read_initial(instance: Instance, options: Options, location: str) -> bytes:
     """For `Options.initial`."""
     try:
-        return packed(verify_file(instance, options, location, None).chosen)
+        return np.packbits(verify_file(instance, options, location, None).chosen).tobytes()
     except InvalidSolutionError as error:
         raise InvalidSolutionError(f"{location} is no valid initial solution: {error}") from None
 

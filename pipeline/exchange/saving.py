@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.pipeline.names import BY_SENSE
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.export.output import opened_output
@@ -17,7 +18,6 @@ from kernelpipe.storage.export.solutions import (
     write_solution_file,
 )
 from kernelpipe.storage.export.text import joined
-from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.lake.tables import Tables
 
 

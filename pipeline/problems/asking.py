@@ -7,13 +7,13 @@ import numpy as np
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools
+from kernelpipe.pipeline.names import BY_SENSE, COVERS, WITH_DEMANDS
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS, problem_of
 from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.ranged import RangedProblem
-from kernelpipe.storage.formats.options import BY_SENSE, COVERS, WITH_DEMANDS
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables
@@ -21,7 +21,7 @@ from kernelpipe.storage.lake.tables import Tables
 
 def _covering(instance: Instance, options: Options) -> Problem:
     """For a partial cover. A graph's format does not say what is chosen."""
-    problem, has_budget = problem_of(instance, options.problem), options.budget is not None
+    problem, has_budget = problem_of(instance, options), options.budget is not None
     if problem.met is None and not options.problem and has_budget and not instance.tables.paired:
         return PROBLEMS["max-coverage"]
     if problem.met is None:
@@ -37,7 +37,7 @@ def _covering(instance: Instance, options: Options) -> Problem:
 
 
 def _with_demands(instance: Instance, options: Options) -> Problem:
-    problem, tables, name = problem_of(instance, options.problem), instance.tables, instance.name
+    problem, tables, name = problem_of(instance, options), instance.tables, instance.name
     if (tables.problem in BY_SENSE) != (problem.name in BY_SENSE):
         cause = "is a program" if tables.problem in BY_SENSE else "is no MPS, LP or WCNF model"
         raise UsageError(f"{name} {cause}, and {' and '.join(BY_SENSE)} are the problems for those")
@@ -57,7 +57,7 @@ def asked(instance: Instance, options: Options) -> Problem:
     if instance.tables.demands or options.problem in BY_SENSE:
         return _with_demands(instance, options)
     problem = _covering(instance, options) if options.is_partial else None
-    problem = problem or problem_of(instance, options.problem)
+    problem = problem or problem_of(instance, options)
     problem = replace(problem, skips=True) if options.skip_uncoverable else problem
     if options.fraction is not None:
         return PartialProblem.of(problem, fraction=options.fraction, curve=options.curve)

@@ -5,9 +5,11 @@ from dataclasses import replace
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.graphs.ranged import UNLIMITED
 from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.pipeline.names import WITH_WEIGHTS
+from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import checks, derived
 from kernelpipe.pipeline.problems.partial import PartialProblem
-from kernelpipe.pipeline.problems.problem import WITH_WEIGHTS, Check, Derivation, Problem
+from kernelpipe.pipeline.problems.problem import Check, Derivation, Problem
 from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.store import Instance
@@ -125,15 +127,23 @@ def problem_named(name: str) -> Problem:
     return PROBLEMS[name]
 
 
-def problem_of(instance: Instance, name: str | None) -> Problem:
-    """The one that is named, or else the one that the instance's format implies."""
-    if instance.tables.problem != DIRECTED_DS:
-        return problem_named(name or instance.tables.problem)
-    problem = problem_named(name or "ds")
+def problem_of(instance: Instance, options: Options) -> Problem:
+    """The one that is named, or else the one that the instance's format implies.
+
+    Weights that the user has named always count, and an input's own unless a problem is named.
+    """
+    tables = instance.tables
+    name = options.problem or ("ds" if tables.problem == DIRECTED_DS else tables.problem)
+    has_named = instance.account.weighed and not options.is_of_run
+    if has_named or (tables.weighted and not options.problem):
+        name = WITH_WEIGHTS.get(name, name)
+    problem = problem_named(name)
+    if tables.problem != DIRECTED_DS:
+        return problem
     if problem.name not in ("ds", "mwds"):
         if Items(instance.tables, True).weighted:
             raise UsageError(f"{instance.name} was read with --value for ds; read its file again")
-        raise UsageError(f"{instance.name} was read with --directed, and only ds follows arcs")
+        raise UsageError(f"{instance.name} was read for ds, with its arcs; read its file again")
     return replace(
         problem, check=checks.all_reached, met=checks.hit, needs_graph=False, derive=None
     )

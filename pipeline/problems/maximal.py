@@ -7,11 +7,11 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, renumber
 from kernelpipe.core.graphs.ranged import UNLIMITED, Ranged
 from kernelpipe.core.jit import Bools, Int32s, Int64s
 from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.pipeline.names import BY_SENSE
 from kernelpipe.pipeline.problems.checks import adjacent_to_all
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.pipeline.problems.serving import offers, times_met
-from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.lake.tables import Tables
 
 

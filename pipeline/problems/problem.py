@@ -21,21 +21,19 @@ from kernelpipe.pipeline.columnar.packing import PACKING_RULES
 from kernelpipe.pipeline.columnar.ranges import RANGE_RULES
 from kernelpipe.pipeline.columnar.rule import RuleSet
 from kernelpipe.pipeline.columnar.weighted import WITH_PENALTIES, WITHOUT_PENALTIES
+from kernelpipe.pipeline.names import OF_NEIGHBOURS
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import checks
 from kernelpipe.pipeline.problems.amounts import Amounts
 from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.objective import Objective
-from kernelpipe.storage.formats.options import OF_NEIGHBOURS
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.units import Scale
 
 Check = Callable[[Tables, Bools], None]
 Derivation = Callable[[Tables, Means], Tables]
-
-WITH_WEIGHTS = {"mis": "mwis", "vc": "mwvc", "clique": "mwclique", "hs": "mwhs", "ds": "mwds"}
 
 
 @lru_cache

@@ -1,21 +1,17 @@
-"""The one place where a reader's account meets a problem: the question, warnings and refusals."""
-
-import logging
+"""The one place where a reader's account meets a problem: the question, and what is in doubt."""
 
 import numpy as np
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Int32s
+from kernelpipe.pipeline.names import BY_SENSE, OF_NEIGHBOURS, WITH_WEIGHTS, kinds_of
+from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.partial import PartialProblem, percent
-from kernelpipe.pipeline.problems.problem import WITH_WEIGHTS, Problem
+from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.ranged import RangedProblem, in_words
-from kernelpipe.storage.formats.options import BY_SENSE, OF_NEIGHBOURS
-from kernelpipe.storage.lake.accounts import Doubt
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance, Reading
-
-log = logging.getLogger("kernelpipe")
 
 _SHOWN, _LONGEST_LABEL = 5, 40
 _NO_FILES = "python", "generated", "query", "files"
@@ -111,12 +107,23 @@ def out_of_reach(instance: Instance, problem: Problem, which: Int32s) -> str:
     return some_elements(instance, problem, which, f" can be covered by none of the {chosen}")
 
 
-def _doubts(instance: Instance, problem: Problem) -> list[Doubt]:
-    name = "set-cover" if problem.name in ("max-coverage", "set-partition") else problem.name
-    return [doubt for doubt in instance.account.doubts if name in doubt.problems]
+def doubts_of(instance: Instance, problem: Problem, options: Options) -> list[str]:
+    account, name = instance.account, problem.name
+    kinds = kinds_of(name, options.problem is not None or options.is_partial, problem.is_partial)
+    found = [doubt.text for doubt in account.doubts if kinds.intersection(doubt.problems)]
+    if name in OF_NEIGHBOURS and problem.derive and instance.row["directed"]:
+        found.append("its edges have a direction; read its file with --directed or --no-directed")
+    if (role := account.weighed) and not problem.weighted:
+        found.append(f"it was read with --{role}, and {name} has no weights")
+    elif role == ("value" if problem.pays else "cost"):
+        aim, others = ("least", "mis or set-packing") if problem.pays else ("most", "vc, hs or ds")
+        found.append(
+            f"{name} seeks the {aim}, and it has a --{role}; give a --problem such as {others}"
+        )
+    return found
 
 
-def refuse_unsuited(instance: Instance, problem: Problem) -> None:
+def refuse_unsuited(instance: Instance, problem: Problem, options: Options) -> None:
     account, name = instance.account, instance.name
     if instance.row["format"] in ("scp", "rail") and problem.name in ("hs", "mwhs"):
         raise UsageError(
@@ -133,36 +140,21 @@ def refuse_unsuited(instance: Instance, problem: Problem) -> None:
             f"{name} was read to choose among {asked}, and {problem.name} would choose among "
             f"{other}; {cure}, or read its file again"
         )
-    for doubt in _doubts(instance, problem):
-        if doubt.refuses:
-            raise UsageError(f"{name}: {problem.name} does not suit this reading: {doubt.text}")
+    if doubts := doubts_of(instance, problem, options):
+        raise UsageError(f"{name}: " + "\n  and ".join(doubts))
 
 
-def _warnings(instance: Instance, problem: Problem) -> list[str]:
-    tables, name = instance.tables, problem.name
-    found = [doubt.text for doubt in _doubts(instance, problem)]
+def _notes(instance: Instance, problem: Problem) -> list[str]:
+    tables, name, found = instance.tables, problem.name, []
     has_use = problem.is_partial or tables.demands if problem.on_sets else problem.weighted
     if tables.weighted and not has_use:
-        twin = WITH_WEIGHTS.get(name)
-        hint = f"; --problem {twin} uses them" if twin else " on vertices" * problem.on_sets
-        found.append(f"{name} ignores its weights{hint}")
+        found.append(f"{name} has no use for the vertices' weights")
     is_weighed = _has_weights(instance, problem) or tables.removable_edges
     if problem.weighted and not (is_weighed or name in ("max-coverage", *BY_SENSE)):
-        role = "--cost" if problem.pays else "--value"
-        found.append(
-            f"no weights were found, so each is 1; see {role if problem.on_sets else '--weights'}"
-        )
-    if name in ("ds", "mwds") and problem.derive and instance.row["directed"]:
-        found.append(f"{name} ignores the direction of its arcs, unless it is read with --directed")
+        found.append("all that can be chosen counts the same")
     if tables.removable_edges and not problem.penalties:
-        found.append(f"{name} ignores its penalties; every edge counts")
+        found.append(f"{name} has no use for the penalties, so every edge counts")
     return found
-
-
-def warn_of(instance: Instance, problem: Problem) -> None:
-    """What does not depend on the problem was said when the instance was read, or found."""
-    for warning in _warnings(instance, problem):
-        log.warning("%s: %s", instance.name, warning)
 
 
 def reading_of(instance: Instance, problem: Problem) -> Reading:
@@ -172,6 +164,7 @@ def reading_of(instance: Instance, problem: Problem) -> Reading:
         *(reading.format, reading.model, reading.vertices, reading.edges),
         question=question(instance, problem),
         left_out=tuple(account.left_out),
-        warnings=(*account.warnings, *_warnings(instance, problem)),
+        warnings=tuple(account.warnings),
+        notes=(*account.notes, *_notes(instance, problem)),
         options=f"{format_} {account.options}".strip(),
     )

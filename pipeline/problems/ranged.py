@@ -12,12 +12,12 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.graphs.ranged import UNLIMITED, Ranged
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.pipeline.names import BY_SENSE
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.serving import times_met
 from kernelpipe.storage.building.demands import demand_table
-from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.units import Scale

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Floats, Int64s
+from kernelpipe.pipeline.names import OF_NEIGHBOURS
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.storage.formats.options import OF_NEIGHBOURS
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.places import distances, in_space
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables

@@ -18,7 +18,7 @@ from kernelpipe.pipeline.problems.maximal import made_maximal
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.question import refuse_unsuited, warn_of
+from kernelpipe.pipeline.problems.question import refuse_unsuited
 from kernelpipe.pipeline.run.attempts import (
     Attempts,
     common_facts,
@@ -58,8 +58,7 @@ def compile_for(problem: Problem, budget: Budget) -> None:
 def _checked(instance: Instance, options: Options) -> Problem:
     problem = problem_for(instance, options)
     check_names(problem, options)  # a mistyped name should not have to wait for the compiler
-    refuse_unsuited(instance, problem)
-    warn_of(instance, problem)
+    refuse_unsuited(instance, problem, options)
     return problem
 
 

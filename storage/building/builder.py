@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, SupportsInt
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,14 +15,16 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry
 from kernelpipe.core.structures.hashing import mix
 from kernelpipe.core.structures.sorting import sort
-from kernelpipe.storage.building.labels import Dictionary, Labels, doubts, respellings
+from kernelpipe.storage.building.findings import Findings
+from kernelpipe.storage.building.labels import Dictionary, Labels, Merged
 from kernelpipe.storage.building.sorter import SpillSorter
 from kernelpipe.storage.building.weight_table import (
     WeightTable,
     as_neighbourhoods,
     with_set_weights,
 )
-from kernelpipe.storage.lake.accounts import Doubt, ReadAccount
+from kernelpipe.storage.lake.accounts import COVERING, PLAIN, SETS, VERTEX_WEIGHTS, WEIGHTED
+from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.parquet import parquet_writer, write_table
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
@@ -32,44 +34,53 @@ MOST_IDS = 2**31 - 2
 MOST_UNMENTIONED = 2**24
 """How many more vertices, or edges, than the file has pins a header may promise."""
 
-COUNT = "\0"
-"""Where a note has its count, if not at the end."""
-
-_LOOPS_DROPPED = (
-    f"self-loops dropped: {COUNT}; with --self-loops keep, their vertices are in every cover and "
-    "in no independent set"
+_LOOPS = (
+    "it has self-loops; with --self-loops keep their vertices are in every cover, and with "
+    "--self-loops drop they need not be"
 )
-_REPEATS = {f"{what} dropped": what for what in ("repeated pins", "repeated edges")}
+_ALL_PAIRS = 0.9  # of those that there can be
 _LOW_WORD = 2**32 - 1
 _LONG_LIST = 32
 _SET_NAMES = "set_names.parquet"
 
 
-class Builder:
+class Builder(Findings):
     """A reader adds edges in one of three ways (sets, pairs or incidences), then finishes."""
 
     def __init__(self, source: str, folder: Folder, memory: int = 2**62, hold: int = -1) -> None:
         """`hold` is that of `TableWriter`."""
-        self.source, self.folder, self.memory, self._hold = source, folder, memory, hold
-        self.variant: str | None = None  # the model that a reader chose, if it has several
+        super().__init__(source)
+        self.folder, self.memory, self._hold = folder, memory, hold
+        self.progress: Progress = silent
+        # What the user has said:
         self.weight_table: WeightTable | None = None
         self.set_weight_table: WeightTable | None = None
-        self.places: pa.Table | None = None  # as `Tables` has them
-        self.progress: Progress = silent
-        self.keep_loops = self.follow_arcs = self.quiet = False
-        self.demanding: Callable[[Tables], Tables] = lambda tables: tables  # the last step
+        self.roles: dict[str, str] = {}  # the options that weigh the "vertices" and the "edges"
+        self.missing: float | None = None
+        self.self_loops: str | None = None
+        self.arcs: bool | None = False  # whether they are followed; None if the input decides
         self.values_vertices = False  # for ds: the sets' weights are given by their vertices
         self.pays_loops = False  # a kept self-loop with a penalty is a cost of its vertex
-        self.account = ReadAccount()
-        self.heeded: set[str] = set()  # the options that have had an effect
-        self.inferred: dict[str, Any] = {}  # and those that would say what a reader found out
+        self.demanding: Callable[[Tables], Tables] = lambda tables: tables  # the last step
+        # What a reader has found:
+        self.variant: str | None = None  # the model that it chose, if it has several
+        self.places: pa.Table | None = None  # as `Tables` has them
         self.numbered_sets = False  # their names are mere positions, so weights can name no more
-        self._left_out = {_LOOPS_DROPPED: "self-loops", **_REPEATS}
-        self.directed: bool | None = None  # as the input says; a reader sets it before any pair
+        self.directed: bool | None = None  # it is set before any pair
+        self.if_all_pairs = ""  # the question, should nearly everything be joined to everything
+        self.spare = ""  # numbers that are not used, and might be meant as weights
+        self.merged: dict[int, Int32s] = {}  # for each kind of label, as `Merged` takes it
+        self._lacking: dict[str, Bools] = {}
         self._open()
 
+    @property
+    def follows_arcs(self) -> bool:
+        return bool(self.directed if self.arcs is None else self.arcs)
+
+    def merging(self, labels: Any, kind: int = 0) -> Any:
+        return Merged(labels, self.merged[kind]) if kind in self.merged else labels
+
     def _open(self) -> None:
-        self.notes: dict[str, int] = {}
         self._writer = TableWriter(self.folder / "tables", self._hold)
         self._hashes, self._pairs, self._incidences = (
             SpillSorter(self.folder, self.memory, loose_bits, self._hold)
@@ -78,6 +89,7 @@ class Builder:
         self._mentions, self._loops = 0, [np.empty(0, np.int32)]
         self._loop_values = [np.empty(0)]
         self._paired = False
+        self._weighed_edges = 0
         self._set_names: Any = None
         self._held_names: list[pa.Array] = []
 
@@ -91,27 +103,8 @@ class Builder:
         """Forget everything, for a second reading of the file."""
         self.close()
         shutil.rmtree(made(self.folder))
+        self.forget_counts()
         self._open()
-
-    def note(self, what: str, count: SupportsInt = True) -> None:
-        """Warn of something: with how often it happened, or with whether it did."""
-        if count:
-            self.notes[what] = True if count is True else self.notes.get(what, 0) + int(count)
-
-    def leave_out(self, part: str, note: str, count: SupportsInt = True) -> None:
-        """A note on a part of the input that the instance lacks."""
-        self._left_out[note] = part
-        self.note(note, count)
-
-    def doubt(self, text: str, *problems: str, refuses: bool = False) -> None:
-        self.account.doubts.append(Doubt(text, list(problems), refuses))
-
-    def settle_notes(self) -> None:
-        for what, count in () if self.quiet else self.notes.items():
-            text = what if count is True or COUNT in what else f"{what}: {COUNT}"
-            self.account.warnings.append(text.replace(COUNT, f"{count:,}"))
-            if part := self._left_out.get(what):
-                self.account.left_out.append(part if count is True else f"{count:,} {part}")
 
     def add_sets(
         self,
@@ -122,12 +115,13 @@ class Builder:
     ) -> None:
         """Edges in their final order."""
         clean, hashes = cleaned(Hypergraph(0, start, pins))
-        self.note("repeated pins dropped", len(pins) - clean.pin_count)
+        self.leave_out("repeated pins", len(pins) - clean.pin_count)
         self._hashes.add(hashes)
         self._write(clean, penalty, weight)
 
     def _write(self, h: Hypergraph, penalty: Floats | None, weight: Floats | None) -> None:
         self._writer.add(h, penalty, weight)
+        self._weighed_edges += 0 if weight is None else int(np.count_nonzero(weight == weight))
         if self._writer.edges > MOST_IDS:
             raise InputError(self.source, f"more than {MOST_IDS:,} edges, the limit")
 
@@ -140,7 +134,7 @@ class Builder:
         """Edges of a graph in any order, each with a weight or penalty, or NaN for none."""
         self._mentions += 2 * len(u)
         self.heeded.add("self_loops")
-        if self.follow_arcs:
+        if self.follows_arcs:
             for tail, head in [(u, v), (v, u)][: 1 + (self.directed is False)]:
                 self._incidences.add(head.astype(np.int64) << 32 | tail)
         assert len(u) == len(v)
@@ -148,13 +142,8 @@ class Builder:
         u, v = np.ascontiguousarray(u, np.int32), np.ascontiguousarray(v, np.int32)
         if (proper := _pair_keys(u, v, keys)) < len(u):
             loop = u == v
-            if self.keep_loops:
-                self._loops.append(u[loop])
-                self._loop_values.append(
-                    (np.full(len(u), np.nan) if value is None else value)[loop]
-                )
-            else:
-                self.note(_LOOPS_DROPPED, len(u) - proper)
+            self._loops.append(u[loop])
+            self._loop_values.append((np.full(len(u), np.nan) if value is None else value)[loop])
             value = None if value is None else value[~loop]
         self._pairs.add(keys[:proper], value)
 
@@ -166,35 +155,25 @@ class Builder:
         self, *, both_ways: bool = False, penalties: bool = False, labels: Dictionary | None = None
     ) -> int:
         """Write the graph and count its edges. `both_ways`: each should come from both ends."""
-        count, self._paired = 0, not self.follow_arcs
+        count, self._paired = 0, not self.follows_arcs
         self.pays_loops &= penalties
         for keys, values in self._pairs.chunks(ignored_bits=1):
             first, pairs = np.empty(len(keys), np.bool_), np.empty(2 * len(keys), np.int32)
             edges, arcs = _distinct_pairs(keys, first, pairs)
             count += edges
-            if self.follow_arcs:
+            if self.follows_arcs:
                 continue
             self.note("edges listed at one end only, completed", (2 * edges - arcs) * both_ways)
-            self.note("repeated edges dropped", len(keys) - (arcs if both_ways else edges))
+            self.leave_out("repeated edges", len(keys) - (arcs if both_ways else edges))
             pairs = pairs if edges == len(keys) else pairs[: 2 * edges].copy()
-            if values is not None and penalties:
-                self._check_penalties(keys, values, labels)
+            if values is not None and (ends := _first_clash(keys, values, labels)):
+                if penalties:
+                    raise InputError(self.source, f"{ends} is given two different penalties")
+                self.doubt(f"{ends} is given two different weights; keep one of them", SETS)
             value = None if values is None else values[first]
             graph = Hypergraph.of_pairs(0, pairs)
             self._write(graph, *((value, None) if penalties else (None, value)))
         return count
-
-    def _check_penalties(self, keys: Int64s, values: Floats, labels: Dictionary | None) -> None:
-        known = np.nan_to_num(values, nan=np.inf)
-        clash = np.flatnonzero((np.diff(keys >> 1) == 0) & (known[1:] != known[:-1]))
-        if len(clash):
-            key = int(keys[clash[0]])
-            pair = key >> 32, (key & _LOW_WORD) >> 1
-            names = pa.chunked_array(labels.batches()) if labels else range(1, max(pair) + 2)
-            ends = " and ".join(str(names[v]) for v in pair)
-            raise InputError(
-                self.source, f"the edge between {ends} is given two different penalties"
-            )
 
     def end_incidences(self, edges: int, weight: Floats | None = None) -> None:
         self.check_promise(edges, "edges")
@@ -225,18 +204,69 @@ class Builder:
         weight: Floats | None = None,
         problem: str = "mis",
     ) -> Tables:
-        if self.follow_arcs:
+        if self.follows_arcs:
             self._end_arcs(vertices)
             problem = DIRECTED_DS
         repeated = sum(int((keys[1:] == keys[:-1]).sum()) for keys, _ in self._hashes.chunks())
-        self.note("repeated edges kept", repeated * (not self.follow_arcs))
+        self.note("repeated edges kept", repeated * (not self.follows_arcs))
         if self.weight_table is not None:
-            weight = self._weights_from(self.weight_table, vertices, labels)
+            weight = self.weight_table.of_vertices(vertices, labels, self.ask)
+        if weight is not None:
+            weight = np.nan_to_num(self._filled(weight, "vertices"), nan=1.0)
+        elif self.spare:
+            cure = "give --weights, or name the problem that has none"
+            self.doubt(
+                f"its vertices have no weights, as {self.spare} is not read; {cure}", WEIGHTED
+            )
+        if self.self_loops != "keep":
+            self._drop_loops(vertices)
         if self.pays_loops and self._loops[1:]:
-            weight = self._paying_loops(np.ones(vertices) if weight is None else weight.copy())
+            weight = self._paying_loops(np.ones(vertices) if weight is None else weight)
         loops = np.unique(np.concatenate(self._loops)) if self._loops[1:] else self._loops[0]
         self.note("self-loops kept, so in every cover and in no independent set", len(loops))
+        edges, pins = self._writer.edges, self._writer.pins
+        if self._paired:
+            is_full = vertices > 3 and pins >= _ALL_PAIRS * vertices * (vertices - 1)
+        else:
+            is_full = min(vertices, edges) > 1 and pins >= _ALL_PAIRS * vertices * edges
+        self.ask(self.if_all_pairs, self.if_all_pairs and is_full)
         return self._writer.finish(vertices, labels, weight, problem, repeated, loops, self._paired)
+
+    def _filled(self, weight: Floats, side: str) -> Floats:
+        lacks = np.isnan(weight)
+        if not lacks.any() or (lacks.all() and side not in self.roles):
+            return weight
+        if self.missing is None:
+            self._lacking[side] = lacks
+            return weight
+        self.note(f"{side} without a number, given {self.missing:g}", lacks.sum())
+        return np.where(lacks, self.missing, weight)
+
+    def _ask_for_numbers(self, tables: Tables) -> None:
+        for side, lacks in self._lacking.items():
+            items = Items(tables, side == "edges" and not self.values_vertices)
+            word = (self.account.edges if items.are_sets else self.account.vertices).word
+            labels = items.labels(np.flatnonzero(lacks)[:3]).to_pylist()
+            examples = ", ".join(repr(label[:40]) for label in labels)
+            what = (
+                f"--{self.roles[side]} has no number"
+                if side in self.roles
+                else "no weight is given"
+            )
+            question = (
+                f"{what} for {lacks.sum():,} of the {len(lacks):,} {word or ('edges' if items.are_sets else 'vertices')}, such as "
+                f"{examples}; add theirs, or give --missing N"
+            )
+            self.ask(question, side in self.roles)
+            self.doubt(question, SETS if side == "edges" else VERTEX_WEIGHTS)
+
+    def _drop_loops(self, vertices: int) -> None:
+        """A loop at every vertex is a matrix's diagonal, and no demand to choose them all."""
+        if self._loops[1:] and not self.follows_arcs:
+            self.leave_out("self-loops", len(loops := np.concatenate(self._loops)))
+            if self.self_loops is None and len(np.unique(loops)) < vertices:
+                self.doubt(_LOOPS, COVERING)
+        del self._loops[1:]
 
     def _paying_loops(self, weight: Floats) -> Floats:
         loops, penalty = np.concatenate(self._loops), np.concatenate(self._loop_values)
@@ -247,7 +277,7 @@ class Builder:
         self.note("self-loops with a penalty, which their vertices' weights now bear", len(first))
         if len(first):
             text = "its self-loops were read as penalties; give the file again with this problem"
-            self.doubt(text, "mis", "vc", "hs", "weak-is", "mwis", "mwvc", "mwhs", refuses=True)
+            self.doubt(text, PLAIN)
         return weight
 
     def _end_arcs(self, vertices: int) -> None:
@@ -255,30 +285,20 @@ class Builder:
             raise UsageError(f"--directed needs a graph, but {self.source} was read as sets")
         self.add_incidences(np.arange(vertices), np.arange(vertices))
         self.end_incidences(vertices)
-        self.notes.pop("repeated pins dropped", None)
+        self.left_out.pop("repeated pins", None)
 
     def finish_labelled(
         self, labels: Dictionary, weight: Floats | None = None, problem: str = "mis"
     ) -> Tables:
-        self.note(*respellings(labels.batches()))
         if self.weight_table is None:
-            for doubt in doubts(labels.batches()):
-                self.note(*doubt)
             return self.finish(labels.count, labels.batches(), weight, problem)
         known = Labels()
         for batch in labels.batches():
             known.encode(batch)
-        self.weight_table = self.weight_table.spelled_like(known.array())
+        self.weight_table = self.weight_table.spelled_like(known.array(), self.ask)
         known.encode(self.weight_table.strangers(known.array()))
         self.note("vertices only in the weight table, added", known.count - labels.count)
-        for doubt in doubts(known.batches()):
-            self.note(*doubt)
         return self.finish(known.count, known.array(), weight, problem)
-
-    def _weights_from(self, table: WeightTable, count: int, labels: pa.Array | int) -> Floats:
-        weight = table.of_vertices(count, labels)
-        self.note("vertices without a weight, given 1", np.count_nonzero(np.isnan(weight)))
-        return np.nan_to_num(weight, nan=1.0)
 
     def name_sets(self, names: Iterable[pa.Array]) -> None:
         """Those of the next edges, as integers or as text."""
@@ -299,10 +319,9 @@ class Builder:
         if (table := self.set_weight_table) is None or table.labels is None:
             return None
         known = pa.chunked_array([batch.cast(pa.string()) for batch in names], pa.string())
-        weight, more = table.of_names(known.combine_chunks(), True)
+        weight, more = table.of_names(known.combine_chunks(), True, self.ask)
         if len(more):
             return None
-        self.note("sets without a weight, given 1", np.count_nonzero(np.isnan(weight)))
         self.set_weight_table = None
         return weight
 
@@ -314,6 +333,7 @@ class Builder:
         """Add the names and weights of the sets, and the places."""
         self.account.example = self._writer.first_label
         tables, places = self._with_sets(tables), self.places
+        self._ask_for_numbers(tables)
         if places is not None and not tables.is_held:
             write_table(places := made(self.folder) / "places.parquet", self.places)
         return self.demanding(tables if places is None else replace(tables, places=places))
@@ -327,20 +347,30 @@ class Builder:
             tables = replace(tables, set_names=pa.concat_arrays(text))
         elif self._set_names is not None:
             tables = replace(tables, set_names=made(self.folder) / _SET_NAMES)
-        if self.set_weight_table is None:
-            return tables
-        if self.values_vertices:
-            value = self._weights_from(
-                self.set_weight_table, tables.vertices, tables.labels().combine_chunks()
-            )
-            return as_neighbourhoods(tables, value, self.folder / "weighted", self._hold)
-        named = tables.set_names is not None and not self.numbered_sets
-        weight, more = self.set_weight_table.of_sets(tables, named)
-        self.note("sets without a weight, given 1", np.count_nonzero(np.isnan(weight)))
-        if len(more):
-            example = more[0].as_py()[:40]
-            self.note(f"sets that only the weights name, such as {example!r}, are empty", len(more))
-        return with_set_weights(tables, weight, more, self.folder / "weighted", self._hold)
+        folder, more = self.folder / "weighted", pa.array([], pa.string())
+        if (table := self.set_weight_table) is None:
+            is_weighed = self._weighed_edges or "edges" in self.roles
+            if not is_weighed or self._weighed_edges == tables.edges:
+                return tables
+            weight = tables.numbers("edges", "weight")
+        elif self.values_vertices:
+            value = table.of_vertices(tables.vertices, tables.labels().combine_chunks(), self.ask)
+            return as_neighbourhoods(tables, self._filled(value, "edges"), folder, self._hold)
+        else:
+            named = tables.set_names is not None and not self.numbered_sets
+            weight, more = table.of_sets(tables, named, self.ask)
+            self.note("sets that only the weights name, which are empty", len(more))
+        return with_set_weights(tables, self._filled(weight, "edges"), more, folder, self._hold)
+
+
+def _first_clash(keys: Int64s, values: Floats, labels: Dictionary | None) -> str | None:
+    known = np.nan_to_num(values, nan=np.inf)
+    if not len(clash := np.flatnonzero((np.diff(keys >> 1) == 0) & (known[1:] != known[:-1]))):
+        return None
+    key = int(keys[clash[0]])
+    pair = key >> 32, (key & _LOW_WORD) >> 1
+    names = pa.chunked_array(labels.batches()) if labels else range(1, max(pair) + 2)
+    return "the edge between " + " and ".join(str(names[v]) for v in pair)
 
 
 def cleaned(h: Hypergraph) -> tuple[Hypergraph, Int64s]:

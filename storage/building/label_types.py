@@ -53,8 +53,16 @@ def decoded(column: pa.Array) -> pa.Array:
     if pa.types.is_floating(kind):
         column = column.cast(pa.float32()) if kind == pa.float16() else column
         return pc.if_else(pc.is_nan(column), None, column)
+    if isinstance(kind, pa.BaseExtensionType) and "geo" in kind.extension_name:
+        return decoded(column.storage)
     if kind in _TEXTS or kind in (pa.null(), pa.string()):
-        (column := column.cast(pa.string())).validate(full=True)
+        try:
+            (text := column.cast(pa.string())).validate(full=True)
+        except pa.ArrowInvalid:
+            if "binary" not in str(kind):
+                raise
+            return column.cast(pa.binary())  # geometries
+        return text
     return column
 
 

@@ -1,8 +1,7 @@
 """Numbers for labels, in order of first appearance, from tables that live across batches."""
 
 from collections.abc import Iterable, Iterator
-from itertools import takewhile
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -24,8 +23,6 @@ from kernelpipe.core.structures.hashing import mix
 _AHEAD = 12  # tokens between the steps of a look-up, each of which would wait for memory
 _LOW_WORD = 2**32 - 1
 _BATCH, _RUN = 1 << 20, 8
-_SHORT = 1 << 16  # bytes: Python looks through so few before Arrow has begun
-_NUMBER = r"^-?[0-9]{1,15}(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?$"
 
 
 class Dictionary(Protocol):
@@ -89,6 +86,27 @@ class Labels(State):
     def batches(self) -> Iterator[pa.Array]:
         labels = self.array()
         return (labels[first : first + _BATCH] for first in range(0, self.count, _BATCH))
+
+
+class Merged:
+    """A dictionary whose spellings of one label share a number, as an earlier reading has found."""
+
+    def __init__(self, known: Any, first: Int32s) -> None:
+        """`first` has for each spelling the first of its kind."""
+        self._known, self._kept = known, first == np.arange(len(first))
+        self._ids = (np.cumsum(self._kept, dtype=np.int32) - 1)[first]
+        self.count, self.memory = int(self._kept.sum()), 0
+
+    def encode(self, labels: pa.Array) -> Int32s:
+        return self._ids[self._known.encode(labels)]
+
+    def encode_tokens(self, text: Bytes, begin: Int32s, end: Int32s) -> Int32s:
+        return self._ids[self._known.encode_tokens(text, begin, end)]
+
+    def batches(self) -> Iterator[pa.Array]:
+        done = 0
+        for labels in self._known.batches():
+            yield labels.filter(self._kept[done : (done := done + len(labels))])
 
 
 @entry
@@ -157,36 +175,3 @@ def _encode(
             for at, byte in enumerate(word):
                 labels.text[labels.start[i] + at] = byte
         ids[token] = i
-
-
-def respellings(batches: Iterable[pa.Array]) -> tuple[str, int]:
-    """Labels that look the same, as macOS and other systems compose accents differently."""
-    texts = takewhile(lambda labels: not pa.types.is_integer(labels.type), batches)
-    what = "labels that differ only in Unicode normal form, kept apart"
-    accented = [
-        labels.filter(pc.invert(pc.string_is_ascii(labels)))
-        for labels in texts
-        if not (labels.buffers()[2].size < _SHORT and labels.buffers()[2].to_pybytes().isascii())
-    ]
-    if not accented:
-        return what, 0
-    forms = pa.chunked_array([pc.utf8_normalize(labels, "NFD") for labels in accented])
-    return what, len(forms) - pc.count_distinct(forms).as_py()
-
-
-def doubts(batches: Iterable[pa.Array]) -> Iterator[tuple[str, int]]:
-    """Signs that labels were damaged on their way, each with how often it occurs."""
-    numbers, words, example = [np.empty(0)], 0, ""
-    for labels in batches:
-        if pa.types.is_integer(labels.type):
-            return
-        numeric = pc.match_substring_regex(labels, _NUMBER)
-        numbers.append(labels.filter(numeric).cast(pa.float64()).to_numpy())
-        others = labels.filter(pc.invert(numeric))
-        example, words = example or "".join(others[:1].to_pylist()), words + len(others)
-    values = np.concatenate(numbers)
-    if 0 < 4 * words <= len(values):
-        yield f"labels that are text among numbers, such as {example[:40]!r}", words
-    values.sort()
-    if respelled := np.count_nonzero(values[1:] == values[:-1]):
-        yield "labels that spell the same number differently, kept apart", int(respelled)

@@ -31,7 +31,7 @@ class Numbering(Generic[Batch]):
         rows: int,
     ) -> None:
         self._builder, self._read, self._mentions, self._rows = builder, read, mentions, rows
-        self.dictionaries: Sequence[Dictionary] = []
+        self.dictionaries: list[Dictionary] = []
 
     def _mentioned(self) -> Iterator[tuple[Batch, Sequence[pa.Array]]]:
         return ahead((batch, self._mentions(batch)) for batch in self._read())
@@ -45,32 +45,28 @@ class Numbering(Generic[Batch]):
         """With the ids of their mentions. If they begin again, so does the builder."""
         builder, room = self._builder, int(_LABEL_SHARE * self._builder.memory)
         held: list[Labels | IntegerLabels] = []
-        notes = dict(builder.notes)
         for batch, kinds in self._mentioned():
             held = held or list(map(self._in_memory, kinds))
-            self.dictionaries = held
-            yield batch, [known.encode(labels) for known, labels in zip(held, kinds, strict=True)]
+            if not self.dictionaries:
+                self.dictionaries = list(map(builder.merging, held, range(len(held))))
+            yield batch, self._encoded(kinds)
             if sum(known.memory for known in held) > max(room, LEAST_ROOM):
                 break
         else:
             return
         count = len(held)
         held.clear()
+        self.dictionaries = []
         builder.restart()
-        builder.notes = notes
-        self.dictionaries = [
-            SpilledLabels(
-                (kinds[i] for _, kinds in self._mentioned()),
-                made(builder.folder) / f"labels{i}",
-                room,
-            )
-            for i in range(count)
-        ]
+        for i in range(count):
+            mentions = (kinds[i] for _, kinds in self._mentioned())
+            spilled = SpilledLabels(mentions, made(builder.folder) / f"labels{i}", room)
+            self.dictionaries.append(builder.merging(spilled, i))
         for batch, kinds in self._mentioned():
-            yield (
-                batch,
-                [d.encode(labels) for d, labels in zip(self.dictionaries, kinds, strict=True)],
-            )
+            yield batch, self._encoded(kinds)
+
+    def _encoded(self, kinds: Sequence[pa.Array]) -> list[Int32s]:
+        return [own.encode(labels) for own, labels in zip(self.dictionaries, kinds, strict=True)]
 
     def dictionary(self, kind: int) -> Dictionary:
         return self.dictionaries[kind] if self.dictionaries else Labels()

@@ -1,5 +1,6 @@
 """Weights from a second file or from Python, matched to an instance's vertices or sets."""
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -13,11 +14,14 @@ from kernelpipe.core.graphs.adjacency import adjacency, closed
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Floats, Int64s
 from kernelpipe.storage.building.grouping import cuts
+from kernelpipe.storage.building.spellings import ONE_OR_TWO, TOTAL, folded, tidied, without_point
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.parquet import ROW_GROUP, write_table
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 from kernelpipe.storage.lake.writer import TableWriter
+
+Ask = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -29,20 +33,32 @@ class WeightTable:
     weight: Floats
     line: Int64s | None = None
     typed: pa.Array | None = None  # the labels, as a typed table would spell them
+    spelling: str | None = None  # as --labels has it
 
-    def spelled_like(self, known: pa.Array) -> "WeightTable":
-        """A label that the instance lacks may be there as the same value: 7.0 as 7."""
+    def spelled_like(self, known: pa.Array, ask: Ask) -> "WeightTable":
+        """With the instance's spellings, such as 7 for 7.0, and without rows of totals."""
         if self.labels is None:
             return self
         labels, known = self.labels, known.cast(self.labels.type)
-        if pc.all(found := pc.is_in(labels, known)).as_py() is not False:
+        if not (strange := pc.invert(pc.is_in(labels, known))).true_count:
             return self
-        whole = pc.replace_substring_regex(labels, r"^(-?\d+)\.0*$", r"\1")
-        usual = whole if self.typed is None else self.typed
-        for other in usual, whole, pc.replace_substring_regex(whole, r"^(-?\d+)$", r"\1.0"):
-            labels = pc.if_else(pc.and_not(pc.is_in(other, known), found), other, labels)
-            found = pc.is_in(labels, known)
-        return replace(self, labels=pc.if_else(found, labels, pc.coalesce(usual, labels)))
+        own = without_point((labels if self.typed is None else self.typed).filter(strange))
+        own = pc.coalesce(own, labels.filter(strange))
+        lacking = known.filter(pc.invert(pc.is_in(known, labels)))
+        found = lacking.take(pc.index_in(tidied(own), without_point(tidied(lacking))))
+        keys = folded(pa.concat_arrays([own, lacking]))
+        alike = lacking.take(pc.index_in(keys[: len(own)], keys[len(own) :]))
+        if self.spelling == "fold":
+            found = pc.coalesce(found, alike)
+        elif self.spelling is None and alike.null_count < found.null_count:
+            at = pc.index(pc.and_(alike.is_valid(), found.is_null()), True).as_py()
+            here, there = alike[at].as_py(), own[at].as_py()
+            ask(f"it has {here!r}, and {self.source} has {there!r}; {ONE_OR_TWO}")
+        labels = pc.replace_with_mask(labels, strange, pc.coalesce(found, own))
+        totals = pc.and_not(pc.match_substring_regex(labels, TOTAL), pc.is_in(labels, known))
+        kept = ~np.array(totals)
+        line = None if self.line is None else self.line[kept]
+        return WeightTable(self.source, labels.filter(kept), self.weight[kept], line)
 
     def strangers(self, known: pa.Array) -> pa.Array:
         """What only this table names. If that is all, it is not about this instance."""
@@ -53,13 +69,15 @@ class WeightTable:
             raise InputError(self.source, cause, None if self.line is None else int(self.line[0]))
         return more.unique()
 
-    def _matched(self, labels: pa.Array, known: pa.Array, noun: str) -> Floats:
+    def _matched(self, known: pa.Array, noun: str) -> Floats:
+        labels: pa.Array = self.labels
         found = pc.index_in(labels, known.cast(labels.type)).fill_null(-1).to_numpy()
         weight = np.full(len(known) + 1, np.nan)
-        weight[found[::-1]] = self.weight[::-1]
+        given = ~np.isnan(self.weight)
+        weight[found[given][::-1]] = self.weight[given][::-1]
         for bad, cause in [
             (found < 0, f"is not a {noun} of the instance"),
-            (weight[found] != self.weight, "is given a second, different weight"),
+            (given & (weight[found] != self.weight), "is given a second, different weight"),
         ]:
             if bad.any():
                 line = None if self.line is None else int(self.line[bad.argmax()])
@@ -70,11 +88,12 @@ class WeightTable:
         if len(self.weight) != count:
             raise InputError(self.source, f"{len(self.weight):,} weights for {count:,} {what}")
 
-    def of_vertices(self, count: int, labels: pa.Array | int) -> Floats:
+    def of_vertices(self, count: int, labels: pa.Array | int, ask: Ask) -> Floats:
         """An array has no labels, so for one the vertices must be numbered, from zero or one."""
         known = pa.arange(labels, labels + count) if isinstance(labels, int) else labels
         if self.labels is not None:
-            return self._matched(self.spelled_like(known).labels, known, "vertex")
+            table = self.spelled_like(known, ask)
+            return table._matched(known, "vertex")
         self._expect(count, "vertices")
         if isinstance(labels, int):
             return self.weight
@@ -86,15 +105,15 @@ class WeightTable:
             self.source, "the vertices have labels, so give a mapping and not an array"
         )
 
-    def of_names(self, known: pa.Array, may_add: bool) -> tuple[Floats, pa.Array]:
+    def of_names(self, known: pa.Array, may_add: bool, ask: Ask) -> tuple[Floats, pa.Array]:
         """Of sets. It may name more, which come last."""
-        table = self.spelled_like(known)
+        table = self.spelled_like(known, ask)
         more = table.strangers(known) if may_add else pa.array([], pa.string())
-        return self._matched(table.labels, pa.concat_arrays([known, more]), "set"), more
+        return table._matched(pa.concat_arrays([known, more]), "set"), more
 
-    def of_sets(self, tables: Tables, named: bool) -> tuple[Floats, pa.Array]:
+    def of_sets(self, tables: Tables, named: bool, ask: Ask) -> tuple[Floats, pa.Array]:
         if self.labels is not None:
-            return self.of_names(Items(tables, True).labels().combine_chunks(), named)
+            return self.of_names(Items(tables, True).labels().combine_chunks(), named, ask)
         if tables.paired:
             raise InputError(self.source, "a graph's edges have no order; give them as sets")
         self._expect(tables.edges, "sets")

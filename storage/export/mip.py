@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Bools, Int64s
-from kernelpipe.storage.formats.parsing.numbers import parse_numbers
+from kernelpipe.storage.formats.parsing.numbers import Notation
 from kernelpipe.storage.sources.source import Source
 
 _N = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -152,7 +152,7 @@ def read_mip_solution(source: Source, text: str, vertices: int) -> MipSolution:
             row = int(rows[bad.argmax()])
             raise source.error(cause.replace("{}", repr(lines[row].as_py())), row + 1)
 
-    value = parse_numbers(found.field("value").take(rows), "value", refuse)
+    value = Notation("value").numbers(found.field("value").take(rows), refuse)
     refuse((vertex < 1) | (vertex > vertices), "{} is not a variable of the instance")
     refuse(np.abs(np.abs(value - 0.5) - 0.5) > 1e-4, "{} is neither 0 nor 1")
     stated = re.search(style.objective, text, re.MULTILINE)

@@ -70,7 +70,7 @@ class SolutionFile:
     def __init__(self, source: Source, labels: pa.Array, noun: str, named: bool = False) -> None:
         """`named`: the labels are a program's own names for its variables."""
         self.source, self.labels, self.noun, self._named = source, labels, noun, named
-        self.whole = re.sub(r"\r\n?", "\n", source.text(lambda _: None))
+        self.whole = re.sub(r"\r\n?", "\n", source.text())
         raw = pc.split_pattern(pa.array([self.whole], pa.large_string()), "\n").values
         raw = self._as_labels(raw.cast(pa.string()))
         text = pc.if_else(pc.is_in(raw, labels), raw, pc.utf8_trim_whitespace(raw))

@@ -9,6 +9,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.labels import Labels
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.labelled import unquoted
+from kernelpipe.storage.formats.parsing.review import rereading, review
 from kernelpipe.storage.formats.parsing.rows import Rows, RowStream
 from kernelpipe.storage.formats.parsing.tokenizer import LABELS, WITH_COMMAS, Dialect
 from kernelpipe.storage.lake.tables import Tables
@@ -23,8 +24,9 @@ def _add(rows: Rows, labels: Labels, builder: Builder) -> None:
     builder.add_pairs(own, np.delete(ids, rows.start[:-1]))
 
 
+@rereading
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    source, labels = source.as_utf8(builder.note), Labels()
+    labels = builder.merging(Labels())
     dialect = WITH_COMMAS if re.search(rb"(?m)^[^#\s]+:\s", source.head()) else LABELS
     for rows in RowStream(source, dialect).take():
         rows.refuse(rows.starts_with("{"), "{} marks a multiline adjacency list, which is not read")
@@ -34,17 +36,20 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
         ]
         _add(unquoted(replace(rows, end=rows.end - colon)), labels, builder)
     builder.end_pairs()
-    builder.notes.pop("repeated edges dropped", None)  # lists may name an edge at both ends
+    builder.left_out.pop("repeated edges", None)  # lists may name an edge at both ends
+    review(labels, builder, options)
     return builder.finish_labelled(labels)
 
 
+@rereading
 def read_sif(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     """In a file with tabs, only they separate."""
-    source, labels = source.as_utf8(builder.note), Labels()
+    labels = builder.merging(Labels())
     for rows in RowStream(source, _TABS if b"\t" in source.head() else LABELS).take():
         rows = rows.trimmed()
         if (bad := rows.sizes == 2).any():
             raise rows.error("expected a node, a relation and then nodes", int(bad.argmax()))
         _add(unquoted(rows.without(rows.start[:-1][rows.sizes > 1] + 1)), labels, builder)
     builder.end_pairs()
+    review(labels, builder, options)
     return builder.finish_labelled(labels)

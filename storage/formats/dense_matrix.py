@@ -94,7 +94,6 @@ def is_text_matrix(source: Source, wanted: bool = False) -> bool:
 
 
 def read_text(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    source = source.as_utf8(builder.note)
     if (head := next(RowStream(source, WITH_COMMAS).take(), None)) is None:
         raise source.error("the file is empty", 1)
     text = _shape_of(head)
@@ -114,7 +113,7 @@ def read_text(source: Source, builder: Builder, options: ReadOptions) -> Tables:
         Axis(text.width, labels),
         dense_entries(blocks, options),
         is_graph=lambda p: (
-            bool(options.problem) and p.diagonal == height and is_closed_graph(p, options, height)
+            options.aim.is_given and p.diagonal == height and is_closed_graph(p, options, height)
         ),
     )
     return matrix.build(builder, options)
@@ -153,12 +152,10 @@ def kind_of(array: NDArray[Any], builder: Builder, options: ReadOptions) -> str:
     if array.dtype.kind == "f" and (array != array.round()).any():
         raise InputError(builder.source, f"fractions are no labels; {_AS_MATRIX}")
     if numeric and 2 not in array.shape:
-        if array.dtype.kind == "f" and not np.diff(np.sort(array), axis=1).all():
-            raise InputError(
-                builder.source, f"a row repeats a number, as no set does; {_AS_MATRIX}"
-            )
-        builder.note(f"each row is read as a set of labels, as by --model sets; {_AS_MATRIX}")
-    builder.note("each column is read as an edge; see --model sets", height == 2 < width)
+        has_repeats = not np.diff(np.sort(array), axis=1).all()
+        cure = f"if its rows are sets of labels, give --model sets, and {_AS_MATRIX}"
+        builder.ask(f"a row repeats a number, as no set does; {cure}", has_repeats)
+    builder.note("each column is read as an edge", height == 2 < width)
     return "edges" if 2 in array.shape else "sets"
 
 

@@ -7,7 +7,7 @@ from kernelpipe.storage.formats.detection.signatures import by_signature, refuse
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.delimited import (
     EDGE_LIST_SUFFIXES,
-    find_delimiter,
+    delimiter_of,
     sample_lines,
 )
 from kernelpipe.storage.formats.parsing.rows import LONGEST_TOKEN, TOO_LONG
@@ -27,6 +27,8 @@ SUFFIXES = {
 READ_ONLY_SUFFIXES = {
     **dict.fromkeys([".g6", ".s6"], "graph6"),
     **dict.fromkeys([".jsonl", ".ndjson"], "jsonl"),
+    ".geojson": "json",
+    **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], "csv"),
     **dict.fromkeys([".npy", ".npz"], "numpy"),
     **{f".{name}": name for name in ("adjlist", "sif", "gmt", "graphml", "gexf", "gml", "pajek")},
 }
@@ -43,7 +45,7 @@ def _refuse_endless_words(source: Source) -> None:
         raise source.error(TOO_LONG, 1 + head.count(b"\n", 0, head.find(longest)))
 
 
-def _by_shape(source: Source, hint: str | None, note: Callable[[str], None]) -> str:
+def _by_shape(source: Source, hint: str | None, ask: Callable[[str], None]) -> str:
     from kernelpipe.storage.formats.dense_matrix import is_text_matrix
     from kernelpipe.storage.formats.detection.shapes import by_rows, table_kind
     from kernelpipe.storage.formats.detection.words import doubt_words
@@ -54,14 +56,14 @@ def _by_shape(source: Source, hint: str | None, note: Callable[[str], None]) -> 
     if hint != "edgelist" and is_gmt(sample_lines(source)):
         return "gmt"
     if kind := table_kind(source, hint) or (
-        None if hint == "csv" else by_counts(source, hint, note)
+        None if hint == "csv" else by_counts(source, hint, ask)
     ):
         return kind
-    doubt_words(source, kind := by_rows(source, note), note)
+    doubt_words(source, kind := by_rows(source, ask), ask)
     return kind
 
 
-def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) -> str:
+def detect(source: Source, options: ReadOptions, ask: Callable[[str], None]) -> str:
     hint = (SUFFIXES | READ_ONLY_SUFFIXES).get(source.suffix)
     if options.format is None and source.path.stat().st_size == 0:
         raise source.error("the file is empty", 1)
@@ -86,7 +88,7 @@ def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) ->
         if is_text_matrix(source, wanted=True):
             return "matrix"
     plain = hint in (None, "csv", "edgelist")
-    by_column = options.header or options.split is not None
+    by_column = options.header or options.split is not None or options.na or options.ignore
     if (
         options.names_columns
         or options.has_roles
@@ -94,9 +96,9 @@ def detect(source: Source, options: ReadOptions, note: Callable[[str], None]) ->
         or options.where is not None
         or (by_column and plain)
     ):
-        return "csv" if find_delimiter(sample_lines(source)) else "table"
+        return "csv" if delimiter_of(source) else "table"
     if hint is None or plain:
-        return _by_shape(source, hint, note)
+        return _by_shape(source, hint, ask)
     if hint in ("hmetis", "metis", "pace"):
-        return by_counts(source, hint, note) or hint
+        return by_counts(source, hint, ask) or hint
     return hint

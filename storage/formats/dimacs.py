@@ -78,7 +78,7 @@ def read_lines(
     if len(clash := np.flatnonzero(weight[vertex] != given)):
         cause = f"vertex {vertex[clash[0]] + 1} is given a second, different weight"
         raise stream.source.error(cause, int(line[clash[0]]))
-    builder.note("vertices without a weight, given 1", vertices - len(np.unique(vertex)))
+    builder.note("vertices with this format's default weight, 1", vertices - len(np.unique(vertex)))
     return counts, weight
 
 
@@ -123,7 +123,7 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     # Files that list each edge twice count it either once or twice.
     distinct = builder.end_pairs(both_ways=kind == "a")
     if edges == 2 * counts[kind] == 2 * distinct > 0:
-        builder.note("the header counts each edge twice, unless half of the file is missing")
+        builder.note("the header counts each edge twice")
     elif edges not in (counts[kind], distinct):
         raise wrong_count(stream, header, counts[kind], edges, "edges")
     return builder.finish(vertices, 1, weight)

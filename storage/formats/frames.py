@@ -43,6 +43,8 @@ def is_pandas(frame: Any) -> bool:
 
 
 def _of_series(series: Any) -> pa.Array:
+    if series.dtype.name == "geometry":
+        return pa.array(series.to_wkb())
     kinds = set(map(type, series[:100])) if series.dtype == object else set()
     if tuple in kinds:
         raise TypeError(
@@ -68,6 +70,7 @@ def _of_pandas(source: str, frame: Any) -> Table:
         if frame.columns.nlevels == 1:
             typed = pa.array(frame.columns.tolist())
     table = lazy_table(source, names, column, len(frame))
+    table = replace(table, crs=getattr(frame, "crs", None) if hasattr(frame, "to_wkb") else None)
     return replace(table, index=tuple(width + level for level in levels), typed_names=typed)
 
 

@@ -19,7 +19,7 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Floats, Int32s
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.building.labels import Labels, respellings
+from kernelpipe.storage.building.labels import Labels
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.numbers import LARGEST
 from kernelpipe.storage.lake.tables import Tables
@@ -173,18 +173,17 @@ def _check_depth(source: Source) -> None:
             raise source.error(f"the JSON is nested deeper than the limit of {_DEEPEST}", 1)
 
 
-def _scatter(count: int, given: list[tuple[Int32s, Floats]], default: float) -> Floats | None:
+def _scatter(count: int, given: list[tuple[Int32s, Floats]]) -> Floats | None:
     """Values for some ids as a vector over all; None if there are none."""
     if not any(len(ids) for ids, _ in given):
         return None
-    values = np.full(count, default)
+    values = np.full(count, np.nan)
     for ids, numbers in given:
-        values[ids] = np.where(np.isnan(numbers), default, numbers)
+        values[ids] = numbers
     return values
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    source = source.as_utf8(builder.note)
     vertices, edges = _Ids(source, "node"), _Ids(source, "edge")
     try:
         _check_depth(source)
@@ -197,7 +196,6 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
         cause = str(error).splitlines()[0].split("\\n")[0].removeprefix("b'")
         raise _error(source, f"not valid JSON: {cause}") from None
     count, labels = edges.labels.count, vertices.labels
-    builder.note(*respellings(edges.labels.batches()))
     builder.name_sets(edges.labels.batches())
-    builder.end_incidences(count, _scatter(count, edge_weights, np.nan))
-    return builder.finish_labelled(labels, _scatter(labels.count, vertex_weights, 1.0))
+    builder.end_incidences(count, _scatter(count, edge_weights))
+    return builder.finish_labelled(labels, _scatter(labels.count, vertex_weights))

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain
 from operator import itemgetter, methodcaller
 from typing import Any
@@ -16,7 +16,13 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.listing import Listing, Vertices, as_labels
 from kernelpipe.storage.formats.named_lists import NamedLists, is_table
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.formats.parsing.cells import Table, columns_table, lazy_table, typed_table
+from kernelpipe.storage.formats.parsing.cells import (
+    LON_LAT,
+    Table,
+    columns_table,
+    lazy_table,
+    typed_table,
+)
 from kernelpipe.storage.formats.table import read_table
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
@@ -68,6 +74,7 @@ def _node_link(document: dict[str, Any], weight: str) -> Listing:
         ids = list(range(len(nodes)))
     listing.nodes, listing.weights = ids, list(map(methodcaller("get", weight), nodes))
     listing.penalties = list(map(methodcaller("get", "penalty"), links))
+    listing.attributes = {**nodes[0], "id": None} if nodes else {}
     return listing
 
 
@@ -81,6 +88,11 @@ def _sets(sets: list[Any], builder: Builder, more: list[Any]) -> Tables:
     vertices, builder.variant = Vertices(members + list(map(_hashable, more))), "sets"
     builder.add_sets(offsets(np.fromiter(map(len, sets), np.int64)), vertices.ids(members))
     return builder.finish(len(vertices.labels), as_labels(vertices.labels))
+
+
+def _is_wrapped(value: Any) -> bool:
+    """Sets or records under a key that only says what they are."""
+    return isinstance(value, list) and set(map(type, value)) in ({list}, {dict})
 
 
 def _holds_lists(document: dict[str, Any]) -> bool:
@@ -117,6 +129,24 @@ def _records(records: list[Any], source: Source) -> Table:
     return lazy_table(source.name, names, column, len(records))
 
 
+def _features(document: dict[str, Any], source: Source) -> Table:
+    """Of GeoJSON. Before RFC 7946, a file could name another coordinate system."""
+    features = document["features"]
+    shapes = [feature["geometry"] or {} for feature in features]
+    if other := set(map(methodcaller("get", "type", "Point"), shapes)) - {"Point"}:
+        raise source.error(f"expected points, found a {min(other)}; take the centroids of shapes")
+    records = [
+        {
+            "id": feature.get("id"),
+            **(feature.get("properties") or {}),
+            "geometry": shape.get("coordinates"),
+        }
+        for feature, shape in zip(features, shapes, strict=True)
+    ]
+    crs = (document.get("crs") or {}).get("properties", {}).get("name", LON_LAT)
+    return replace(_records(records, source), crs=LON_LAT if crs.endswith("CRS84") else crs)
+
+
 def _built(document: Any, source: Source, builder: Builder, options: ReadOptions) -> Tables:
     try:
         if (
@@ -125,8 +155,12 @@ def _built(document: Any, source: Source, builder: Builder, options: ReadOptions
             and {"links", "edges"} & set(document)
         ):
             builder.variant = "node-link"
-            return _node_link(document, options.weight_column or "weight").build(builder)
-        if isinstance(document, dict) and is_table(document, options):
+            return _node_link(document, options.aim.weights.own_column or "weight").build(builder)
+        if isinstance(document, dict) and len(document) == 1 and _is_wrapped(*document.values()):
+            (document,) = document.values()
+        if isinstance(document, dict) and document.get("type") == "FeatureCollection":
+            table = _features(document, source)
+        elif isinstance(document, dict) and is_table(document, options):
             table = columns_table(source.name, document)
         elif isinstance(document, dict) and _holds_lists(document):
             return _named_lists(document, builder, options)
@@ -137,7 +171,7 @@ def _built(document: Any, source: Source, builder: Builder, options: ReadOptions
         else:
             table = _records(document, source)
     except KeyError as error:
-        raise source.error(f"an edge of this JSON graph lacks its {error}", 1) from None
+        raise source.error(f"an edge or a feature in this JSON lacks its {error}", 1) from None
     except (
         TypeError,
         AttributeError,
@@ -153,7 +187,7 @@ def _built(document: Any, source: Source, builder: Builder, options: ReadOptions
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    return _built(_parsed(source.text(builder.note), source), source, builder, options)
+    return _built(_parsed(source.text(), source), source, builder, options)
 
 
 def _as_array(text: str, source: Source) -> list[Any]:
@@ -166,22 +200,27 @@ def _is_long_table(source: Source) -> bool:
     return is_long and source.head(64).strip(b"\xef\xbb\xbf \r\n")[:1] == b"{"
 
 
-def _lines(source: Source, note: Callable[[str], None]) -> list[Any]:
-    return _as_array(re.sub(r"\r\n?", "\n", source.text(note)), source)
+def _lines(source: Source) -> list[Any]:
+    return _as_array(re.sub(r"\r\n?", "\n", source.text()), source)
 
 
 def read_lines(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    if _is_long_table(source := source.as_utf8(builder.note)):
+    if _is_long_table(source):
         return read_table(_streamed(source), builder, options)
-    return _built(_lines(source, builder.note), source, builder, options)
+    return _built(_lines(source), source, builder, options)
 
 
-def records_table(source: Source, note: Callable[[str], None]) -> Table:
-    """Of JSON Lines, or of one array of records."""
-    if _is_long_table(source := source.as_utf8(note)):
+def records_table(source: Source) -> Table:
+    """Of JSON Lines, of one array of records, or of GeoJSON."""
+    if b'"FeatureCollection"' in source.head(4096):
+        try:
+            return _features(_parsed(source.text(), source), source)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise source.error(f"not valid GeoJSON: {error}", 1) from None
+    if _is_long_table(source):
         return _streamed(source)
     is_array = source.head(64).strip(b"\xef\xbb\xbf \r\n")[:1] == b"["
-    records = _parsed(source.text(note), source) if is_array else _lines(source, note)
+    records = _parsed(source.text(), source) if is_array else _lines(source)
     if set(map(type, records)) != {dict}:
         raise source.error("expected a table, with a JSON object for each row", 1)
     return _records(records, source)

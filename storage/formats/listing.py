@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, chain, repeat
+from numbers import Real
 from operator import contains, itemgetter, methodcaller
 from typing import Any
 
@@ -14,7 +15,6 @@ import pyarrow as pa
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Floats, Int32s
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.building.labels import respellings
 from kernelpipe.storage.formats.parsing.numbers import LARGEST
 from kernelpipe.storage.lake.tables import Tables
 
@@ -40,12 +40,11 @@ def vertex_weights(builder: Builder, values: Sequence[Any]) -> Floats | None:
     """None stands for a vertex without a weight."""
     if (absent := _absent(values)) == len(values):
         return None
-    builder.heeded.add("weight_column")
+    builder.heeded.add(builder.roles.get("vertices", ""))
     weight = numbers(builder, values, "weight")
     if np.count_nonzero(np.isnan(weight)) > absent:
         raise InputError(builder.source, "a weight is not a number")
-    builder.note("vertices without a weight, given 1", absent)
-    return np.where(np.isnan(weight), 1.0, weight)
+    return weight
 
 
 def as_labels(objects: Sequence[Hashable]) -> pa.Array:
@@ -82,7 +81,7 @@ class Listing:
     directed: list[bool] | bool | None = None
     both_ways: bool = False  # an edge may stand at each of its ends
     keeps_loops: bool = True  # unless the reader is told otherwise
-    quiet: bool = False  # its reading is settled, so no repair is worth a warning
+    attributes: Any = ()  # of a node, by name
 
     def add_node(self, node: Any, name: Any = None) -> None:
         self.nodes.append(node)
@@ -116,19 +115,18 @@ class Listing:
         mixed = isinstance(self.directed, list)
         builder.directed = any(self.directed) if isinstance(self.directed, list) else self.directed
         builder.add_pairs(u, v, penalty)
-        if mixed and builder.directed and builder.follow_arcs:
+        if mixed and builder.directed and builder.follows_arcs:
             two_way = ~np.array(self.directed, np.bool_)
             builder.add_pairs(v[two_way], u[two_way])
         builder.end_pairs(penalties=True)
         if self.both_ways:
-            builder.notes.pop("repeated edges dropped", None)
+            builder.left_out.pop("repeated edges", None)
         given = self.weights + [None] * (len(vertices.labels) - len(self.weights))
         labels = as_labels(self.labels())
-        builder.note(*respellings([labels]))
         problem = "mis" if penalty is None or np.isnan(penalty).all() else "gis"
-        tables = builder.finish(len(labels), labels, vertex_weights(builder, given), problem)
-        builder.quiet = self.quiet
-        return tables
+        for name, value in dict(self.attributes).items():
+            builder.spare = f"the attribute {name}" if isinstance(value, Real) else builder.spare
+        return builder.finish(len(labels), labels, vertex_weights(builder, given), problem)
 
 
 def of_neighbours(lists: Mapping[Any, Any], directed: bool | None) -> Listing:
@@ -157,10 +155,10 @@ def _of_plain_networkx(graph: Any, weights: list[Any], penalties: bool) -> Listi
 def of_networkx(graph: Any, weight: str | None, penalties: bool = True) -> Listing:
     weights = list(map(methodcaller("get", weight), map(itemgetter(1), graph.nodes.data())))
     plain = not (penalties and graph.is_multigraph())
-    if plain and (listing := _of_plain_networkx(graph, weights, penalties)):
-        return listing
-    edges = list(graph.edges(data="penalty"))
-    sources, targets, given = map(list, zip(*edges, strict=True)) if edges else ([], [], [])
-    return Listing(
-        list(graph), [], weights, sources, targets, given * penalties, graph.is_directed()
-    )
+    if not (plain and (listing := _of_plain_networkx(graph, weights, penalties))):
+        edges = list(graph.edges(data="penalty"))
+        sources, targets, given = map(list, zip(*edges, strict=True)) if edges else ([], [], [])
+        ends = sources, targets, given * penalties
+        listing = Listing(list(graph), [], weights, *ends, graph.is_directed())
+    listing.attributes = next(iter(graph.nodes.values()), ())
+    return listing

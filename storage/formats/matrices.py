@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.jit import Floats
-from kernelpipe.storage.building.builder import COUNT, Builder
-from kernelpipe.storage.formats.options import ABOUT_SETS, ROLES, SET_PROBLEMS, ReadOptions
+from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.formats.options import ROLES, ReadOptions
 from kernelpipe.storage.formats.parsing.conditions import Condition, count_failures
-from kernelpipe.storage.lake.accounts import Side
+from kernelpipe.storage.lake.accounts import SETS, UNNAMED, Side
 from kernelpipe.storage.lake.tables import Tables
 
 MODELS = ("graph", "row-net", "column-net")
@@ -104,12 +104,12 @@ class _Counted:
         if self._where is not None:
             count_failures(builder, "entries", self._dropped)
             return
-        note = f"zero entries dropped: {COUNT}; if they are distances, --where true keeps them"
-        builder.leave_out("stored zeros", note, self._dropped)
-        which = "stored entry" if self._zeros_count else "entry that is not zero"
-        zeros = ", as its zeros look like the distances of points at one place" * self._zeros_count
-        note = f"every {which} counts, whatever its value{zeros}; --where on `value` keeps some"
-        builder.leave_out("the entries' values", note, self._valued)
+        builder.leave_out("stored zeros", self._dropped)
+        builder.leave_out("the entries' values", self._valued)
+        builder.note("its zeros count, as the distances of points at one place", self._zeros_count)
+        if self._valued:
+            cure = "say which count, as by --where 'value <= 5' or --where 'value != 0'"
+            builder.if_all_pairs = f"nearly all its entries are numbers, as distances are; {cure}"
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ class Matrix:
         if rows is None:
             raise UsageError(f"{builder.source} is a matrix; give {_ORIENT}")
         builder.heeded |= set(ROLES)
-        return "row-net" if rows == options.chooses_sets else "column-net"
+        return "row-net" if rows == options.aim.chooses_sets else "column-net"
 
     def _model(
         self, builder: Builder, options: ReadOptions, places: Places
@@ -147,25 +147,20 @@ class Matrix:
         if height != width:
             if given:
                 raise UsageError(f"{builder.source}: a {height} × {width} matrix is not a graph's")
-            builder.note(
-                "each row of this matrix is read as a set of columns; "
-                f"see {_ORIENT}, or --model column-net"
-            )
+            builder.note("each row of this matrix is a set of columns")
             return "row-net", None
         pattern = None if self.mirrored else Pattern.of(places)
         if given or options.directed:
             return "graph", pattern
         if pattern and not (
-            self.is_graph(pattern) or _is_adjacency(pattern, alike, options, height)
+            pattern.one_sided
+            or self.is_graph(pattern)
+            or _is_adjacency(pattern, alike, options, height)
         ):
-            if not pattern.one_sided:
-                builder.note("each row of this square matrix is read as a set; see --model graph")
-                return "row-net", pattern
-            builder.note(
-                "a matrix with entries on one side only is read as a graph; see --model row-net"
-            )
-        doubt = f"the matrix was read as a graph, whose edges are the sets; see {_ORIENT}"
-        builder.doubt(doubt, *SET_PROBLEMS)
+            cure = "give --model graph if it has arcs, or --model row-net if its rows are sets"
+            builder.doubt(f"this square matrix is not symmetric; {cure}", UNNAMED)
+            return "row-net", pattern
+        builder.doubt(f"give {_ORIENT}; or if its entries are to be chosen, --model graph", SETS)
         return "graph", pattern
 
     def build(self, builder: Builder, options: ReadOptions) -> Tables:
@@ -176,6 +171,7 @@ class Matrix:
             builder.inferred["model"] = model
         if model == "graph" and (pattern is None or not pattern.one_sided):
             builder.directed = pattern is not None and not pattern.symmetric
+            builder.arcs = bool(builder.arcs)  # the input does not say which way they point
         for row, column in places:
             if model == "graph":
                 builder.add_pairs(row, column)
@@ -192,10 +188,10 @@ class Matrix:
             return builder.finish(vertices.size, vertices.labels)
         builder.end_incidences(edges.size, self.row_weight if model == "row-net" else None)
         if self.mirrored:  # its diagonal came twice
-            builder.notes.pop("repeated pins dropped", None)
+            builder.left_out.pop("repeated pins", None)
         self._name_axes(builder, options, edges, vertices)
         weight = self.row_weight if model == "column-net" else None
-        return builder.finish(vertices.size, vertices.labels, weight, options.stored_problem)
+        return builder.finish(vertices.size, vertices.labels, weight, options.aim.implied)
 
     def _name_axes(
         self, builder: Builder, options: ReadOptions, edges: Axis, vertices: Axis
@@ -214,12 +210,12 @@ class Matrix:
 
 def is_closed_graph(pattern: Pattern, options: ReadOptions, size: int) -> bool:
     """To a problem about sets, a full diagonal makes the rows closed neighbourhoods."""
-    return pattern.symmetric and (pattern.diagonal < size or options.problem not in ABOUT_SETS)
+    return pattern.symmetric and (pattern.diagonal < size or not options.aim.about_sets)
 
 
 def _is_adjacency(pattern: Pattern, alike: bool, options: ReadOptions, size: int) -> bool:
     if alike:
-        return pattern.diagonal < size or options.problem not in ABOUT_SETS
+        return pattern.diagonal < size or not options.aim.about_sets
     return pattern.symmetric and pattern.above > 0 and not pattern.diagonal
 
 

@@ -106,10 +106,7 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
         raise header.error(f"a symmetric matrix cannot be {height} × {width}")
     # Network Repository's files are graphs, with no banner, one percent sign or no size line.
     network = height == width and not (found and found[1] and sized)
-    builder.note(
-        f"no %%MatrixMarket line, so it is read as {'a graph' if network else 'sets'}; see --model",
-        not (found or options.model or options.has_roles),
-    )
+    builder.note("it has no %%MatrixMarket line", not found)
     axes, line = (Axis(height, 1), Axis(width, 1)), int(header.line[0])
     matrix = Matrix(*axes, entries, symmetric, lambda _: network, line)
     return matrix.build(builder, options)

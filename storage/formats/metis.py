@@ -6,6 +6,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.rows import RowStream
 from kernelpipe.storage.formats.parsing.survey import survey
+from kernelpipe.storage.lake.accounts import VERTEX_WEIGHTS
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
@@ -22,7 +23,9 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
         raise header.error(f"the weight code must be up to three binary digits, not {code}")
     has_size, has_weight, edge_weights = code >= 100, code % 100 >= 10, code % 10 == 1
     leading = has_size + has_weight * max(weight_count, 1)
-    builder.note("only the first of several vertex weights kept", has_weight and weight_count > 1)
+    if has_weight and weight_count > 1 and not builder.weight_table:
+        cure = "give those that count as --weights, or name a problem that has none"
+        builder.doubt(f"each vertex has {weight_count} weights; {cure}", VERTEX_WEIGHTS)
 
     # An empty line is an isolated vertex, unless the other lines account for every vertex.
     shape = survey(source)

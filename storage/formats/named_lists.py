@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from kernelpipe.core.errors import InputError
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.listing import Listing, of_neighbours
-from kernelpipe.storage.formats.options import ABOUT_SETS, ReadOptions
+from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing import column_names
 from kernelpipe.storage.formats.parsing.conditions import Condition, count_failures
 
@@ -38,6 +39,19 @@ def is_table(given: Mapping[Any, Any], options: ReadOptions) -> bool:
     return named or words in usual
 
 
+def are_flags(given: Mapping[Any, Any], options: ReadOptions) -> bool:
+    """Lists of one length that repeat 0 and 1, as no set does."""
+    if options.model or not _all_are(given.values(), (list, tuple, np.ndarray)):
+        return False
+    members, sizes = list(chain(*given.values())), set(map(len, given.values()))
+    return (
+        len(sizes) == 1
+        and min(sizes) > 2
+        and _all_are(members, (Number, np.bool_))
+        and set(members) <= {0, 1}
+    )
+
+
 class NamedLists:
     """Members may come with a score, as in {"a": {"b": 0.9}} or {"a": [("b", 0.9)]}.
 
@@ -47,6 +61,11 @@ class NamedLists:
     def __init__(self, given: Mapping[Any, Any], builder: Builder, options: ReadOptions) -> None:
         if {str, bytes} & set(map(type, given.values())):
             raise TypeError("one of the sets is a string")
+        if are_flags(given, options):
+            cure = "give --choose columns to choose among its keys, or --choose rows"
+            raise InputError(
+                builder.source, f"its lists are flags, as a matrix's columns are; {cure}"
+            )
         self._builder, self._options = builder, options
         self._nested = _all_are(given.values(), Mapping)
         self.lists: Lists = dict(zip(given, map(list, given.values()), strict=True))
@@ -93,8 +112,11 @@ class NamedLists:
     def _score(self, scores: list[Any]) -> None:
         if (where := self._options.where) is None:
             plain = all(map(_says_nothing, scores))
-            note = "every member counts, whatever its inner value; --where on `value` keeps some"
-            self._builder.leave_out("the inner values", note, not plain)
+            self._builder.leave_out("the inner values", not plain)
+            if not plain and _all_are(scores, Number) and len(set(scores)) > 1:
+                cure = "say which count, as by --where 'value > 0' or --where true"
+                self._builder.if_all_pairs = f"it lists nearly all pairs, with a number; {cure}"
+                self._builder.ask(f"some inner values are zero or false; {cure}", not all(scores))
             return
         try:
             values = pa.array(scores, from_pandas=True)
@@ -113,26 +135,26 @@ class NamedLists:
         mutual = arcs == set(zip(graph.targets, graph.sources, strict=True))
         closed = bool(arcs) and set(zip(lists, lists, strict=True)) <= arcs
         if closed or not arcs:
-            evident = mutual and bool(lists) and options.problem not in ABOUT_SETS
+            evident = mutual and bool(lists) and not options.aim.about_sets
         else:
             evident = mutual or (self._nested and set(graph.targets) <= set(lists))
-        usual = "graph" if (evident and not options.chooses_sets) or options.directed else "sets"
+        usual = (
+            "graph" if (evident and not options.aim.chooses_sets) or options.directed else "sets"
+        )
         model = builder.inferred["model"] = options.model_among(("graph", "sets"), usual)
         builder.heeded.add("model")
         if model == "graph":
-            builder.note(
-                "each list is read as a vertex's neighbours and itself; see --model sets",
-                closed and not options.model,
-            )
+            builder.note("each list is read as a vertex's neighbours and itself", closed)
+            builder.arcs = bool(builder.arcs)  # the input does not say that it is directed
             nodes = (
                 list(dict.fromkeys(chain(lists, self.members))) if options.where else graph.nodes
             )
             loops = not closed or options.self_loops == "keep"
             return replace(graph, nodes=nodes, directed=not mutual, keeps_loops=loops)
-        builder.note(
-            "the values are read as sets; if they are the keys' neighbours, use --model graph",
-            not (options.model or options.chooses_sets or closed)
-            and 2 * len(set(graph.targets) & set(lists)) >= len(lists) > 0,
+        builder.ask(
+            "the keys are members too; give --model sets, or for neighbours --model graph",
+            not (options.model or options.aim.about_sets or closed)
+            and len(set(graph.targets) - set(lists)) <= len(set(graph.targets) & set(lists)) > 0,
         )
         return None
 

@@ -16,6 +16,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.hmetis import SetList, read_sets
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.rows import RowStream
+from kernelpipe.storage.lake.accounts import UNNAMED
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
@@ -45,8 +46,8 @@ def _fits(walk: _Walk, values: Int64s) -> bool:
 
 
 _MAY_OVERLAP = (
-    "it is read as a cover, whose sets may overlap, as by --format rail; "
-    "if each row must be covered exactly once, --problem set-partition reads it too"
+    "files for covers and for partitions look alike; give --problem set-cover, or if each row "
+    "must be covered exactly once, --problem set-partition"
 )
 
 
@@ -110,7 +111,8 @@ def _read_covering(
         batch.tokens(at[(first <= at) & (at < first + len(batch.value))] - first).numbers("cost")
         for first, batch in zip(firsts, batches, strict=False)
     ]
-    builder.note(_MAY_OVERLAP, by_column and options.format is None and options.problem is None)
+    if by_column and not (options.format or options.aim.is_given):
+        builder.doubt(_MAY_OVERLAP, UNNAMED)
     builder.account.edges.word, builder.account.vertices.word = "columns", "rows"
     builder.add_sets(h.start, h.pins, np.concatenate([np.empty(0), *costs]))
     return builder.finish(rows, problem="set-cover")

@@ -44,7 +44,7 @@ def _add_matrix(part: Source, vertices: int, builder: Builder, line: int) -> Non
         valued = valued or not np.isin(values, (0, 1)).all()
     if first != vertices:
         raise part.error(f"expected a matrix of {vertices:,} rows", line)
-    builder.leave_out("the entries' values", "every entry that is not zero counts", valued)
+    builder.leave_out("the entries' values", valued)
 
 
 def _add_section(part: Source, kind: str, vertices: int, builder: Builder) -> None:
@@ -58,12 +58,12 @@ def _add_section(part: Source, kind: str, vertices: int, builder: Builder) -> No
             np.delete(ids, rows.start[:-1]),
         )
         builder.add_pairs(own, other)
-        if kind.startswith("edges") and builder.directed and builder.follow_arcs:
+        if kind.startswith("edges") and builder.directed and builder.follows_arcs:
             builder.add_pairs(other, own)
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    before, *parts = _SECTION.split(re.sub(r"\r\n?", "\n", source.text(builder.note)))
+    before, *parts = _SECTION.split(re.sub(r"\r\n?", "\n", source.text()))
     sections = list(zip(map(str.lower, parts[0::3]), parts[1::3], parts[2::3], strict=True))
     builder.directed = any(kind[:4] == "arcs" and text.strip() for kind, _, text in sections)
     line, vertices, labels = 1 + before.count("\n"), None, 1

@@ -13,6 +13,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.labels import Labels
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.labelled import labelled_rows, unquoted
+from kernelpipe.storage.formats.parsing.review import rereading, review
 from kernelpipe.storage.formats.parsing.rows import Rows
 from kernelpipe.storage.formats.parsing.tokenizer import WITH_COMMAS, Dialect
 from kernelpipe.storage.lake.tables import Tables
@@ -42,29 +43,36 @@ def _names(rows: Rows, lengths: Int64s, before: int) -> pa.Array:
 def _doubt_names(rows: Rows, members: Rows, builder: Builder) -> None:
     names = pc.utf8_rtrim(rows.column(0).strings(), ":")
     if 2 * pc.sum(pc.is_in(names, members.strings())).as_py() > len(names):
-        builder.note(
-            "the sets' names are members too; if these are neighbours, use --format adjlist"
+        builder.ask(
+            "its names are members too; give --format sets, or for neighbours --format adjlist"
         )
 
 
+@rereading
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    source, labels, named = source.as_utf8(builder.note), Labels(), None
-    done = 0
+    labels, named, done = builder.merging(Labels()), None, 0
     bracketed = BRACKETED.match(source.head().removeprefix(codecs.BOM_UTF8))
-    for rows in labelled_rows(source, builder.note, _WITH_BRACKETS if bracketed else WITH_COMMAS):
+    for rows in labelled_rows(
+        source, builder.leave_out, _WITH_BRACKETS if bracketed else WITH_COMMAS
+    ):
         lengths = name_lengths(rows)
         if named is None and (named := 2 * np.count_nonzero(lengths) > len(rows)):
             builder.variant = "named"
-            _doubt_names(rows, rows.after(lengths), builder)
+            if options.format is None:
+                _doubt_names(rows, rows.after(lengths), builder)
+        if options.format is None and (odd := (lengths > 0) != named).any():
+            cure = "if it is no set, remove it or give --skip or --footer, and else --format sets"
+            has = (
+                "lacks the name that the others have" if named else "has a colon, unlike the others"
+            )
+            builder.ask(f"line {rows.line[odd][0]} {has}; {cure}", not builder.questions)
         if named:
-            builder.note("sets without a name", np.count_nonzero(lengths == 0))
             builder.name_sets([_names(rows, lengths, done)])
             rows, done = rows.after(lengths), done + len(rows)
             builder.note("empty edges kept", np.count_nonzero(rows.sizes == 0))
-        else:
-            builder.note("lines with a colon, read as members", np.count_nonzero(lengths))
         if bracketed and (rows.text[rows.begin - 1] == ord("'")).any():
             rows.refuse(rows.text[rows.end] != ord("'"), "{} ends within quotes; use JSON or CSV")
         rows = unquoted(rows)
         builder.add_sets(rows.start, labels.encode_tokens(rows.text, rows.begin, rows.end))
+    review(labels, builder, options)
     return builder.finish_labelled(labels)

@@ -6,28 +6,22 @@ from kernelpipe.core.jit import Int32s
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.parsing.numbers import is_number
+from kernelpipe.storage.lake.accounts import HITTING, SETS, UNNAMED
 
 _ROLES = "say what to --choose and what it should --cover, or what it --uses"
-_DISTINCT = 0.75  # of the cells: the labels of a graph recur
 
 
 def _is_fraction(cell: str) -> bool:
     return is_number(cell) and "." in cell.rstrip("0").rstrip(".")
 
 
-def doubt_points(builder: Builder, columns: list[list[str]], as_graph: str) -> str | None:
-    """The cause for a refusal, if the first cells of the two columns look like coordinates."""
-    if not all(
+def ask_if_points(builder: Builder, columns: list[list[str]], as_graph: str) -> None:
+    """From the first cells of the two columns."""
+    if all(
         c and all(map(is_number, c)) and 2 * sum(map(_is_fraction, c)) > len(c) for c in columns
     ):
-        return None
-    cause = "both columns hold fractions, as coordinates do; to join points, give --within"
-    cause += f", and if they are labels, {as_graph}"
-    cells = columns[0] + columns[1]
-    if len(set(cells)) > _DISTINCT * len(cells):
-        return cause
-    builder.note(cause)
-    return None
+        cause = "both columns hold fractions, as coordinates do; to join points, give --within"
+        builder.ask(f"{cause}, and if they are labels, {as_graph}")
 
 
 class Sides:
@@ -43,12 +37,11 @@ class Sides:
             left[u], right[v] = True, True
             self.apart = not (left[v].any() or right[u].any())
 
-    def doubt(self, builder: Builder, as_graph: str, filtered: bool = False) -> None:
+    def doubt(self, builder: Builder, as_graph: str, has_names: bool = False) -> None:
         """A cover of a graph's vertices by its edges is rarely what a table's owner asks."""
-        apart = self.apart and len(self._seen[0]) > 0
-        text = "the rows were read as the edges of a graph"
-        text += ", though the two columns share no label" * apart
-        text += f"; {_ROLES}. If they are edges, give {as_graph}"
-        builder.doubt(text, "set-cover", refuses=apart or filtered)
-        if apart:
-            builder.doubt(text, "set-packing", "hs", "mwhs")
+        cure = f"{_ROLES}. If the rows are a graph's edges, give {as_graph}"
+        if self.apart and len(self._seen[0]):
+            kinds = (SETS, HITTING, UNNAMED) if has_names else (SETS, HITTING)
+            builder.doubt(f"its two columns share no label; {cure}", *kinds)
+        else:
+            builder.doubt(cure, SETS)

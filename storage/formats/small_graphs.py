@@ -42,12 +42,12 @@ def read_gml(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     import networkx as nx
 
     # Many files repeat an edge without saying that they may.
-    text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", source.text(builder.note), count=1)
+    text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", source.text(), count=1)
     # NetworkX would take 1e-05 for the number 1 and an attribute e.
     text = re.sub(r'("[^"]*")|(?<=\s)([+-]?\d+)(?=[eE][+-]?\d+(?!\w))', _with_point, text)
     with _library(source, "GML"):
         graph = nx.parse_gml(text, label=None)
-        listing = of_networkx(graph, options.weight_column or "weight")
+        listing = of_networkx(graph, options.aim.weights.own_column or "weight")
         for attribute in "label", "name":
             if None not in (names := list(dict(graph.nodes(data=attribute)).values())):
                 listing.names = list(map(str, names))

@@ -1,15 +1,18 @@
 """Tables (CSV, TSV, Parquet, records and frames), with an account of each of their columns."""
 
+from dataclasses import replace
+from typing import Any
+
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.formats.options import ROLES, ReadOptions
-from kernelpipe.storage.formats.parsing import column_names as names
+from kernelpipe.storage.formats.options import ROLES, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing.cells import Table, parquet_table
 from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered
 from kernelpipe.storage.formats.parsing.delimited import text_table
-from kernelpipe.storage.formats.parsing.numbers import is_number
+from kernelpipe.storage.formats.parsing.review import rereading
+from kernelpipe.storage.formats.parsing.tidy import tidied
 from kernelpipe.storage.formats.tabular import edges, incidences, wide
-from kernelpipe.storage.formats.tabular.layout import HOW, Layout, layout_of
-from kernelpipe.storage.formats.tabular.unused import note_unused
+from kernelpipe.storage.formats.tabular.layout import Layout, layout_of, positions
+from kernelpipe.storage.formats.tabular.unused import review_unused
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
@@ -17,66 +20,61 @@ _COLUMNS = {
     "edges": ("source_column", "target_column"),
     "incidences": ("edge_column", "vertex_column"),
 }
-
-
-def _doubt_first_row(table: Table, builder: Builder, layout: Layout) -> None:
-    columns = layout.first + layout.second
-    first = [table.first_row[i] for i in columns]
-    recurs = any(set(first) & set(row) for row in table.sample or [])
-    if layout.header:
-        like_data = names.is_like_data(table.first_row, columns, table.sample)
-        builder.note("the first row is read as names; if it is data, use --no-header", like_data)
-    elif first == ["0", "1"]:
-        builder.note("the first row, 0 and 1, is read as data; if pandas wrote it, use --header")
-    elif not (recurs or any(map(is_number, first))):
-        builder.note(
-            f"the first row, {', '.join(first)}, is read as data; if it is a header, {HOW}"
-        )
+_AS_WRITTEN: dict[str, Any] = {"labels": "keep", "na": "", "split": "", "footer": 0}
 
 
 def _infer_options(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> None:
     roles, sides = _COLUMNS[layout.kind], [layout.first, layout.second]
     if options.has_roles:
-        roles, sides = ("choose", options.members_role), sides[:: 1 if options.chooses_sets else -1]
-    builder.heeded |= {*roles, *ROLES * options.has_roles}
+        roles = "choose", options.aim.members_role
+        sides = sides if options.aim.chooses_sets else sides[::-1]
+    builder.heeded |= {*roles, *ROLES}
     for role, columns in zip(roles, sides, strict=True):
         words = layout.words(table, columns)
         by_name = table.sample is None or not any(map(str.isdecimal, words))
         builder.inferred[role] = words if by_name else [i + 1 for i in columns]
 
 
+@rereading
 def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
+    ignored = [
+        own for own in columns_of(options.ignore) if options.sites is None or own in table.first_row
+    ]
+    table = replace(table, ignored=tuple(positions(table, ignored)))
+    builder.heeded.add("ignore")
+    if table.is_exact:
+        options = replace(options, **_AS_WRITTEN | options.given)
     if options.within is not None:
         from kernelpipe.storage.formats.points.neighbours import read_points
 
         return read_points(table, builder, options)
-    layout = layout_of(table, options)
+    layout, aim = layout_of(table, options), options.aim
     builder.note(layout.guess, bool(layout.guess))
     if table.sample is not None:
         builder.heeded.add("header")
         builder.inferred["header"] = layout.header
-    builder.heeded |= {"value"} if layout.value and layout.kind != "edges" else set()
+    builder.heeded |= {aim.values.role} if layout.value and layout.kind != "edges" else set()
     if layout.kind == "wide":
-        builder.heeded |= {"weight_column"} if layout.weight else set()
+        builder.heeded |= {aim.weights.role} if layout.weight else set()
         return wide.read(table, builder, options, layout)
     builder.variant = layout.kind
     _infer_options(table, builder, options, layout)
-    if options.header is None:
-        _doubt_first_row(table, builder, layout)
-    reader = edges if layout.kind == "edges" else incidences
+    reader, labels = edges if layout.kind == "edges" else incidences, layout.first + layout.second
     values = reader.values_of(table, layout, options)
-    builder.heeded |= {"weight_column"} if values and values == layout.weight else set()
-    tested = columns_in(options.where, table, layout.header)
-    used = layout.first + layout.second + values + layout.value + tested
-    note_unused(table, builder, layout.header, used)
-    if options.where is not None:
-        table = filtered(table, options.where, layout.header)
-    tables: Tables = reader.read(table, builder, options, layout)
+    builder.heeded |= {aim.weights.role} if values and values == layout.weight else set()
+    used = labels + values + layout.value + columns_in(options.where, table, layout.header)
+    sides = {"edges": layout.first, "vertices": layout.second} if reader is incidences else None
+    review_unused(table, builder, options, layout.header, used, sides or {"edges": labels})
+    numbers = [[i] for i in values + layout.value]
+    table = tidied(table, builder, options, layout.header, labels, numbers)
+    tables: Tables = reader.read(
+        filtered(table, builder, options, layout.header), builder, options, layout
+    )
     return tables
 
 
 def read_text(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    return read_table(text_table(source, builder.note, options.column_names), builder, options)
+    return read_table(text_table(source, builder, options), builder, options)
 
 
 def read_parquet(source: Source, builder: Builder, options: ReadOptions) -> Tables:

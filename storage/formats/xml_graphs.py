@@ -5,6 +5,7 @@ from xml.parsers import expat
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.listing import Listing
 from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.parsing.numbers import is_number
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
@@ -39,6 +40,8 @@ class _Reader:
             self.listing.weights[at] = value
         elif kind == "node" and title in _NAMES:
             self.listing.names[at] = value
+        elif kind == "node" and at == 0 and is_number(value):
+            self.listing.attributes = {title: 0}
         elif kind == "edge" and title == "penalty":
             self.listing.penalties[at] = value
 
@@ -91,7 +94,7 @@ class _Reader:
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    reader = _Reader(source, options.weight_column or "weight")
+    reader = _Reader(source, options.aim.weights.own_column or "weight")
     try:
         for block in source.blocks():
             reader.parser.Parse(block)

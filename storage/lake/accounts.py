@@ -9,13 +9,18 @@ from pathlib import Path
 log = logging.getLogger("kernelpipe")
 
 
+SETS, HITTING, COVERING, UNNAMED = "sets", "hitting", "covering", "unnamed"
+CONFLICTS, PLAIN, VERTEX_WEIGHTS = "conflicts", "without penalties", "vertex weights"
+WEIGHTED = "weighted"
+"""Kinds of questions. The pipeline knows which problems they stand for."""
+
+
 @dataclass(frozen=True)
 class Doubt:
-    """A guess that does not suit some problems."""
+    """One that only some kinds of questions have."""
 
     text: str
     problems: list[str]
-    refuses: bool = False
 
 
 @dataclass
@@ -32,7 +37,9 @@ class ReadAccount:
     edges: Side = field(default_factory=Side)
     chosen: str = ""  # "vertices" or "edges", if the user has said what to choose
     options: str = ""  # that say all that was inferred, but for the format
-    warnings: list[str] = field(default_factory=list)
+    weighed: str = ""  # the option that has given the weights of what is chosen
+    notes: list[str] = field(default_factory=list)  # what was settled, or is harmless
+    warnings: list[str] = field(default_factory=list)  # only lakes before 0.2 have them
     left_out: list[str] = field(default_factory=list)
     example: str | None = None  # the first vertex's label, so that a question need open no table
     doubts: list[Doubt] = field(default_factory=list)
@@ -49,7 +56,8 @@ class ReadAccount:
         try:
             facts = json.loads(Path(path).read_text())
             facts |= {side: Side(**facts[side]) for side in ("vertices", "edges")}
-            return cls(**facts | {"doubts": [Doubt(**doubt) for doubt in facts["doubts"]]})
+            doubts = [Doubt(doubt["text"], doubt["problems"]) for doubt in facts["doubts"]]
+            return cls(**facts | {"doubts": doubts})
         except FileNotFoundError:
             return cls()
         except (ValueError, TypeError, KeyError):

@@ -28,8 +28,9 @@ def in_space(places: pa.Table) -> Floats:
 
 def chord(places: pa.Table, distance: float) -> float:
     """How far apart in space two points at this distance are."""
-    if not is_on_sphere(places):
-        return distance
+    if not is_on_sphere(places):  # 0.4 - 0.3 is more than 0.1 in floating point
+        largest = max(np.abs(column.to_numpy()).max(initial=0) for column in places.columns)
+        return distance + 4 * min(np.spacing(max(largest, distance)), 1e-7 * distance)
     return 2 * EARTH * np.sin(min(distance / EARTH, np.pi) / 2) + _ROUNDING
 
 

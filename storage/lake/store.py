@@ -70,6 +70,7 @@ class Reading:
     left_out: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
     options: str = field(default="", compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         return f"{self.format} as a {self.model}, {self.vertices:,} vertices, {self.edges:,} edges"

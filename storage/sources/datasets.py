@@ -3,7 +3,7 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +22,8 @@ _PART = re.compile(
 _KEY = re.compile(r"(?s)([^=]+)=(.*)")
 _MARKS = "_SUCCESS", "_metadata", "_common_metadata"
 _LEFTOVER = re.compile(rf"{'|'.join(_MARKS)}|_temporary|_spark_metadata|_(started|committed)_\d+")
-_LOGS = {"_delta_log": "Delta", ".hoodie": "Hudi"}
+_LOGS = {"_delta_log": "Delta", ".hoodie": "Hudi", "_spark_metadata": "Spark streaming"}
+_JOB = re.compile(r"-tid-(\d+)-")
 _NULLS = "__HIVE_DEFAULT_PARTITION__", "NULL"
 
 UNNAMED = "folder"
@@ -49,16 +50,34 @@ class Dataset:
 
     @property
     def log(self) -> str | None:
-        """The table format that says which of its files still count."""
-        beside = names_in(self.root / "metadata") if "metadata" in self._names else []
-        if any(name.endswith(".metadata.json") for name in beside):
-            return "Iceberg"
-        return next((name for mark, name in _LOGS.items() if mark in self._names), None)
+        return log_in(self.root, self._names)
 
     @property
     def is_marked(self) -> bool:
         named = _TABLE_FOLDER.fullmatch(self.root.absolute().name)
         return bool(named) or not self._names.isdisjoint(_MARKS)
+
+
+def log_in(folder: Path, names: Collection[str]) -> str | None:
+    """The table format that says which of this folder's files still count."""
+    beside = names_in(folder / "metadata") if "metadata" in names else []
+    if any(name.endswith(".metadata.json") for name in beside):
+        return "Iceberg"
+    jobs = {f"_committed_{job}" for job in _JOB.findall("/".join(names))}
+    if any(name.startswith(("_committed_", "_started_")) for name in names) and (
+        len(jobs) > 1 or not jobs.issubset(names)
+    ):
+        return "Databricks"  # the files of a single job that has ended all count
+    return next((name for mark, name in _LOGS.items() if mark in names), None)
+
+
+def log_over(files: Iterable[Path]) -> str | None:
+    """Of any table that these files lie in, in its own folder or in those of its partitions."""
+    folders = {(file if is_remote(file) else file.resolve()).parent for file in files}
+    for folder in list(folders):
+        while _KEY.fullmatch(folder.name) or folder.name == "data":
+            folders.add(folder := folder.parent)
+    return next(filter(None, (log_in(own, names_in(own)) for own in sorted(folders))), None)
 
 
 def is_part(name: str) -> bool:

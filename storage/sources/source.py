@@ -1,34 +1,26 @@
-"""A file that is ready to be read: unpacked, on disk, and in an ASCII-compatible encoding."""
+"""A file that is unpacked, and on disk."""
 
 import codecs
+import re
+import shutil
 import uuid
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import compress, count, islice
 from pathlib import Path, PurePath
 
 from kernelpipe.core.budget import Progress, silent
-from kernelpipe.core.errors import InputError
+from kernelpipe.core.errors import InputError, UsageError
 
 BLOCK = 1 << 20
 _SMALL = 1 << 15
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    try:
-        return error.object[error.start : error.end].decode("cp1252"), error.end
-    except UnicodeDecodeError:
-        raise error from None
-
-
-codecs.register_error("kernelpipe-1252", _as_windows_1252)
+_NO_TEXT = re.compile(
+    rb"(?s)(PAR1|\x93NUMPY|PK\x03\x04).*\0|\d+\n(c.*\n)?p (edge|col) |<\?xml[^>]*encoding"
+)
+_FILLED = re.compile(r'[^\s,;|"\x1a]')
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +30,7 @@ class Source:
     path: Path
     scratch: Path
     progress: Progress = silent
+    delimiter: str | None = None  # between its cells, if that is known
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(self.name, cause, line)
@@ -62,9 +55,9 @@ class Source:
     def suffix(self) -> str:
         return PurePath(self.filename).suffix.lower()
 
-    def text(self, note: Callable[[str], None]) -> str:
+    def text(self) -> str:
         """All of it, for formats whose files are always small."""
-        return b"".join(self.as_utf8(note).blocks()).decode()
+        return b"".join(self.decoded().blocks()).decode(errors="replace")
 
     def ends_a_line(self) -> bool:
         with self.path.open("rb") as file:
@@ -87,38 +80,56 @@ class Source:
     def new_file(self) -> Path:
         return self.scratch / uuid.uuid4().hex
 
-    def narrowed(self) -> "Source":
-        """This file, turned into UTF-8 if it is UTF-16 or UTF-32."""
-        head = self.head(256)
-        encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-        even, odd = head[0::2].count(0), head[1::2].count(0)
-        if encoding is None and max(even, odd) * 3 > len(head) and min(even, odd) * 8 < len(head):
-            encoding = "utf-16-le" if odd > even else "utf-16-be"
-        return self if encoding is None else self._recoded(encoding)
+    def decoded(self, encoding: str | None = None) -> "Source":
+        """In UTF-8, unless its format has no text or says its own encoding."""
+        head = self.head(4096)
+        if _NO_TEXT.match(head):
+            return self
+        if encoding is None and b"\0" in head[:256]:
+            from charset_normalizer import from_bytes
 
-    def as_utf8(self, note: Callable[[str], None]) -> "Source":
-        """For formats with text labels: what is not valid UTF-8 is read as Windows-1252."""
-        decoder = codecs.getincrementaldecoder("utf-8")()
+            found = from_bytes(head, cp_isolation=_WIDE).best()
+            encoding = None if found is None else found.encoding
+        if encoding is None:
+            if all(map(bytes.isascii, self.blocks())) or self._is_utf8("strict"):
+                return self
+            encoding = "utf-8" if self._is_utf8("ignore") else "cp1252"
+        copy = replace(self, path=self.new_file())
         try:
-            for block in self.blocks():
-                decoder.decode(block)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            note("bytes that are not UTF-8 are read as Windows-1252")
-            return self._recoded("utf-8", "kernelpipe-1252")
-        return self
+            with (
+                self.path.open(encoding=encoding, newline="") as text,
+                copy.path.open("w", encoding="utf-8", newline="") as out,
+            ):
+                shutil.copyfileobj(text, out)
+        except LookupError:
+            raise UsageError(f"unknown --encoding {encoding!r}") from None
+        except UnicodeError:
+            with self.path.open(encoding=encoding, errors="replace") as text:
+                line = next((n for n, own in enumerate(text, 1) if "\ufffd" in own), None)
+            cause = f"bytes that are not {encoding} text; save it as UTF-8, or give --encoding"
+            raise self.error(cause, line) from None
+        return copy
 
-    def _recoded(self, encoding: str, errors: str = "strict") -> "Source":
-        decoder, path, line = codecs.getincrementaldecoder(encoding)(errors), self.new_file(), 1
-        with path.open("wb") as out:
-            try:
-                for block in self.blocks():
-                    text = decoder.decode(block)
-                    line += text.count("\n")
-                    out.write(text.encode())
-                out.write(decoder.decode(b"", final=True).encode())
-            except UnicodeDecodeError as error:
-                line += error.object[: error.start].decode(encoding, "replace").count("\n")
-                cause = f"bytes that are not {encoding} text; save the file as UTF-8"
-                raise self.error(cause, line) from None
-        return replace(self, path=path)
+    def _is_utf8(self, errors: str) -> bool:
+        """Whether it has letters beyond ASCII in that encoding."""
+        try:
+            return False in set(map(str.isascii, codecs.iterdecode(self.blocks(), "utf-8", errors)))
+        except UnicodeError:
+            return False
+
+    def cut(self, first: int, last: int, comment: str = "") -> "Source":
+        """Without so many first lines, last ones that hold something, and comments.
+
+        The other lines keep their numbers.
+        """
+        if not (first or last or comment):
+            return self
+        copy, mark = replace(self, path=self.new_file()), re.escape(comment) or "(?!)"
+        with self.path.open(encoding="utf-8-sig", errors="replace") as text:
+            ends = deque(compress(count(), map(_FILLED.search, text)), last)
+            text.seek(0)
+            rest = islice(text, max(0, ends[0] - first) if ends else None)
+            with copy.path.open("w", encoding="utf-8", newline="") as out:
+                out.write("\n" * len(list(islice(text, first))))
+                out.writelines(map(partial(re.compile(f'^"?{mark}.*').sub, ""), rest))
+        return copy

@@ -35,9 +35,8 @@ FREE_EXPANSION, MOST_EXPANSION = 64 << 20, 200
 """A file may unpack to the first, or to the second times its size, whichever is more."""
 MOST_NESTING, MOST_MEMBERS = 4, 100_000
 
-_BINARY = re.compile(rb"PAR1|\x93NUMPY|PK\x03\x04|\d+\n[cp][ \t\n]")  # whose zeros are no UTF-16
 _ONE_DOCUMENT = re.compile(
-    rb"(?s)PK\x03\x04.{26}(\w+\.npy|\[Content_Types\]|docProps/|xl/|mimetype)"
+    rb"(?s)PK\x03\x04.{26}(\w+\.npy|\[Content_Types\]|_rels/|docProps/|xl/|mimetype)"
 )
 _PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz|zst|zstd|zip|tar|tgz|txz|tbz2?)$", re.IGNORECASE)
 _DAMAGE = (
@@ -125,7 +124,7 @@ def _unpack(source: Source, allowance: _Allowance, depth: int) -> Iterator[Sourc
     codec = codec_for(head)
     archive = head.startswith((b"PK\3\4", b"PK\5\6")) or head[257:263] in (b"ustar\0", b"ustar ")
     if not (codec or archive) or _ONE_DOCUMENT.match(head):
-        yield source if _BINARY.match(head) else source.narrowed()
+        yield source
     elif depth == MOST_NESTING:
         raise source.error(f"it is packed more than {MOST_NESTING} times over, the limit")
     elif codec:
@@ -170,6 +169,8 @@ def _as_result(source: Source) -> Iterator[list[InputError]]:
         if is_full_disk(error):
             raise
         cause = str(error).replace("unexpected end of data", "the archive is truncated")
+        if "too much memory" in cause:
+            cause = "its window is over 128 MiB; unpack it with zstd -d --long=31"
         failures.append(source.error(f"cannot be unpacked: {cause}"))
 
 

@@ -74,7 +74,7 @@ def test_the_file_of_a_stored_instance_is_an_input_too(pipe, files):
 
 def test_standard_input_is_an_input(spawn, files):
     with Path("g.hgr").open() as file:
-        process = spawn("solve", "-", "-o", "g.hgr", stdin=file)
+        process = spawn("solve", "-", "--format", "hmetis", "-o", "g.hgr", stdin=file)
     assert "is an input too" in process.communicate(timeout=100)[1]
 
 

@@ -23,7 +23,8 @@ def test_a_run_says_its_question(pipe, travel):
     outcome = pipe("solve", travel, *ROLES, *NEAR, "--cost", "costs.csv", "--include", "C")
     assert "choose among 4 site (A, …) to cover 3 client (c1, …), at the least cost" in outcome.out
     assert "optimal: objective 8" in outcome.out
-    assert "such as 'D', are empty: 1" in outcome.err
+    assert not outcome.err
+    assert "sets that only the weights name" in pipe("show", "t").out
 
 
 @pytest.mark.parametrize(
@@ -51,16 +52,15 @@ def test_a_dry_run_stores_nothing_and_its_options_say_the_same(pipe, travel):
     assert "left out: the column minutes" in pipe("ingest", travel, *ROLES, "--dry-run").out
 
 
-def test_a_run_that_the_lake_has_repeats_its_warnings(pipe, travel):
+def test_an_instance_in_the_lake_stays_as_it_was_read(pipe, travel):
     pipe("ingest", travel, *ROLES)
     pipe("ingest", travel, "--choose", "client", "--uses", "site", "--name", "u")
-    for names in ["t"], ["t"], ["t", "u"], ["t", "u"]:
-        outcome = pipe("solve", *names, "--jobs", 1)
-        assert "t: every row counts, whatever its minutes" in outcome.err
-        assert "t: no weights were found" in outcome.err
+    for options in ["t"], ["t", "u"], ["t", *ROLES, "--header"]:
+        assert "warning" not in pipe("solve", *options, "--jobs", 1).err
+    assert "the column minutes" in pipe("show", "t").out
     assert "was read to choose among site" in pipe("solve", "t", "--problem", "hs").err
-    assert "need the file" in pipe("solve", "t", *ROLES).err
-    assert "--header has no effect" in pipe("solve", "t", "--header").err
+    for options in NEAR, ["--no-header"], ["--cost", "costs.csv"]:
+        assert "need the file" in pipe("solve", "t", *options).err
     pipe("rm", "t"), pipe("rm", "u")
     assert not list(Path("lake/accounts").iterdir())
 
@@ -96,7 +96,7 @@ def test_a_job_file_has_roles(pipe, travel):
         ("t,file,line\nt1,a,1\nt2,b,1\nt3,a,1\n", "--choose t --cover file,line", 2),
         (
             "set,element,cost\nA,a,9\nA,b,9\nB,a,1\nC,b,\n",
-            "--problem set-cover --weight-column cost",
+            "--problem set-cover --weight-column cost --missing 1",
             2,
         ),
         ("pep\tproteins\nAK\tP1;P2\nCK\tP3; P1\n", "--choose proteins --cover pep --split ;", 1),
@@ -156,7 +156,7 @@ def test_rows_may_turn_ragged_late_in_a_file(pipe):
     Path("t.csv").write_text(f'set,member\n{rows}last,a,"b,""c""",d,\n\n# the end\n')
     outcome = pipe("ingest", "t.csv", "--json")
     assert (outcome.row["edges"], outcome.row["pins"]) == (51, 300_003)
-    assert 'b,"c"' in outcome.err
+    assert 'b,"c"' in pipe("sql", "SELECT label FROM vertices WHERE label LIKE 'b%'").out
 
 
 def test_none_of_our_own_texts_is_an_instance_without_a_warning(pipe):

@@ -11,7 +11,8 @@ from kernelpipe.storage.formats.parsing.rows import Rows, RowStream
 from kernelpipe.storage.formats.parsing.survey import Shape, survey
 from kernelpipe.storage.sources.source import Source
 
-_IF_AN_EDGE = "if it is an edge, use --format edgelist"
+Ask = Callable[[str], None]
+
 _BEYOND_CHANCE = 10  # rows, whose number a first line would hardly give by accident
 
 
@@ -68,23 +69,30 @@ def _is_matrix_size(header: Rows, found: Shape) -> bool:
     )
 
 
-def _as_pace(note: Callable[[str], None]) -> str:
-    note(f"the first line is read as 'vertices edges'; {_IF_AN_EDGE}")
-    return "pace"
+def _counted(name: str, found: Shape, ask: Ask) -> str:
+    """The first line counts the others, as in this format; or it is one of them."""
+    if found.rows < _BEYOND_CHANCE:
+        other = "edgelist" if found.all_pairs else "sets"
+        ask(f"if the first line counts the others, give --format {name}, and else --format {other}")
+    return name
 
 
-def _in_an_edge_list(header: Rows, found: Shape, note: Callable[[str], None]) -> str | None:
+def _in_an_edge_list(header: Rows, found: Shape, ask: Ask) -> str | None:
     if _is_matrix_size(header, found):
         return "mtx"
     counts = _counts_vertices_and_rows(header, found) and not (found.words and found.all_pairs)
-    if counts and found.all_pairs and found.rows >= _BEYOND_CHANCE:
-        return _as_pace(note)
-    if counts or (found.rows >= _BEYOND_CHANCE and found.rows in header.value):
-        note("the first line is read as an edge; if it is 'vertices edges', use --format pace")
+    if counts and found.all_pairs:
+        return _counted("pace", found, ask)
+    if (
+        found.rows >= _BEYOND_CHANCE
+        and found.rows in header.value[:2]
+        and found.largest < found.rows
+    ):
+        ask("if the first line counts the others, give --skip 1, and else --format edgelist")
     return None
 
 
-def by_counts(source: Source, hint: str | None, note: Callable[[str], None]) -> str | None:
+def by_counts(source: Source, hint: str | None, ask: Ask) -> str | None:
     try:
         header = RowStream(source).header()
     except InputError:
@@ -97,7 +105,7 @@ def by_counts(source: Source, hint: str | None, note: Callable[[str], None]) -> 
             _refuse_a_count(header, shape())
         return hint
     if hint == "edgelist":
-        return _in_an_edge_list(header, shape(), note) or hint
+        return _in_an_edge_list(header, shape(), ask) or hint
     if hint == "metis" or _is_metis(source, header, shape):
         return "metis"
     if hint is not None:
@@ -113,18 +121,19 @@ def by_counts(source: Source, hint: str | None, note: Callable[[str], None]) -> 
         return None
     ids_fit = found.largest <= second or code > 0
     if ids_fit and 0 < found.rows <= lines <= found.rows + found.blank_rows * (not found.all_pairs):
-        if found.all_pairs and not code:
-            note(f"the first line is read as an hMETIS header; {_IF_AN_EDGE}")
-        return "hmetis"
+        return _counted("hmetis", found, ask) if found.all_pairs and not code else "hmetis"
     if _counts_vertices_and_rows(header, found) and not found.words:
         if found.all_pairs:
-            return _as_pace(note)
+            return _counted("pace", found, ask)
         if found.least >= 1 and found.shortest == found.longest == 3:
             return "steiner"
-        if found.least >= 1 and found.rows >= _BEYOND_CHANCE and first != found.rows:
-            note("the first line is read as 'vertices sets'; if it is a set, use --format sets")
-            return "steiner"
-        note("the first line is read as a set; if it is 'vertices sets', use --format steiner")
+        if found.least >= 1 and first != found.rows:
+            return _counted("steiner", found, ask)
+    if len(header.value) == 2 and second == found.rows > 3 and found.shortest > 2:
+        cure = (
+            "if each other line is a set, give --skip 1, and if the first is one too, --format sets"
+        )
+        ask(f"the first line seems to count the others, as in no format that is read; {cure}")
     uniform = found.shortest == found.longest == len(header.value)
     if found.rows and not uniform and ids_fit and found.rows < lines and first >= found.longest:
         raise source.error(

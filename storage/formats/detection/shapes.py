@@ -32,7 +32,7 @@ def _tab_separated(head: Head, hint: str | None) -> bool:
 def table_kind(source: Source, hint: str | None) -> str | None:
     """The format of the file, if it is a table."""
     lines = sample_lines(source)
-    delimiter = find_delimiter(lines)
+    delimiter = source.delimiter or find_delimiter(lines)
     head = head_of(lines, delimiter)
     if head.has_flags and hint != "edgelist" and not head.has_names:
         return "csv" if delimiter else "table"
@@ -65,7 +65,7 @@ def _column_of_values(columns: list[tuple[str, ...]]) -> int | None:
     return None
 
 
-def _doubt_sets(source: Source, note: Callable[[str], None]) -> str:
+def _doubt_sets(source: Source, ask: Callable[[str], None]) -> str:
     """Rows of one length may be a table after all."""
     head = head_of(sample_lines(source), None)
     rows = [head.first_row, *head.sample]
@@ -86,7 +86,7 @@ def _doubt_sets(source: Source, note: Callable[[str], None]) -> str:
         and _FEW_ROWS * len(middle) <= len(rows)
         and middle.isdisjoint(columns[0] + columns[2])
     ):
-        note("each line is read as a set; if its second word is a relation, use --format sif")
+        ask("if each line's second word is a relation, give --format sif, and else --format sets")
     return "sets"
 
 
@@ -106,24 +106,26 @@ def _third_is_data(rows: Rows) -> bool | None:
     return bool((repeats | (third.value == WORD) | (first.value == WORD)).any())
 
 
-def by_rows(source: Source, note: Callable[[str], None]) -> str:
+def by_rows(source: Source, ask: Callable[[str], None]) -> str:
     """Edge list or sets. A third column can be a third vertex or a weight."""
     if TUPLES.search(source.head()):
         return "edgelist"
     if _is_sif(source):
         return "sif"
     shortest, longest, first_line, data = 2**31, 0, 1, False
+    lines = singles = 0
     for rows in labelled_rows(source, lambda *_: None):
         if not longest and 2 * np.count_nonzero(name_lengths(rows)) > len(rows):
             return "sets"
         first_line = first_line if longest else int(rows.line[0])
         shortest, longest = min(shortest, rows.sizes.min()), max(longest, rows.sizes.max())
+        lines, singles = lines + len(rows), singles + int(np.count_nonzero(rows.sizes == 1))
         if shortest >= 2 and len(wide := rows.where(rows.sizes > 2)):
             opens = wide.first_where(wide.starts_with("{"))
             if ((opens >= 2) & (opens < wide.sizes)).all():
                 return "edgelist"
             if (is_data := _third_is_data(wide)) is None:
-                return _doubt_sets(source, note)
+                return _doubt_sets(source, ask)
             data |= is_data
     if longest == 0:
         raise source.error("the file is empty", 1)
@@ -138,15 +140,13 @@ def by_rows(source: Source, note: Callable[[str], None]) -> str:
             "and if the file is one set, name its folder with --file-as-set",
             1,
         )
-    if longest == 2:
-        note("some lines hold one label, so all are read as sets and not as a graph's edges")
+    if _leads_like_lists(source):
+        ask("if these are lists of neighbours, give --format adjlist, and else --format sets")
+    elif longest == 2 and 10 * singles < lines:
+        ask("a few lines hold one label; give --format sets, or for a graph --format adjlist")
     elif data and shortest == 2 and longest == 3:
-        note("each line is read as a set; if a third number is a weight, use --format edgelist")
-    elif _leads_like_lists(source):
-        note(
-            "each line is read as a set; if it is a vertex and its neighbours, use --format adjlist"
-        )
-    return _doubt_sets(source, note)
+        ask("if a third number is a weight, give --format edgelist, and else --format sets")
+    return _doubt_sets(source, ask)
 
 
 def _leads_like_lists(source: Source) -> bool:

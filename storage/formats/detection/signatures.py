@@ -24,7 +24,6 @@ _FOREIGN_BINARY = {
     rb"ORC": "an ORC file",
     rb"\x89HDF": "an HDF5 file",
     rb"SQLite format 3|.{8}DUCK": "a database",
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "an Excel or other office file",
     rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01": "a Stata file",
     rb"RDX[23]|X\n\0\0|MATLAB \d": "an R or MATLAB data file",
     rb"%PDF|\x89PNG|\xff\xd8\xff|7z\xbc\xaf|Rar!": "a picture, document or archive",
@@ -43,6 +42,7 @@ _FOREIGN_TEXT = {
     rb"\s*(c[^\n]*\s*)*+p (max|min|asn) ": "a DIMACS flow problem",
     rb"(?i)\s*(/\*.*?\*/\s*)*+m(ax|in)(imi[sz]e)?:\s[^\n]*;": "an LP model of lp_solve",
     rb"#!": "a script",
+    rb"(\s*%[^\n]*)*+\s*goods \d+\s+bids \d": "an auction of CATS",
 }
 _FOREIGN_LINES = {rb"^\* #variable= ": "an OPB formula"}
 _PROGRAMS = {
@@ -66,6 +66,12 @@ def not_read(source: Source, what: str) -> Exception:
     return source.error(
         f"this is {what}, which is not read; save it as CSV, Parquet, GraphML or an edge list", 1
     )
+
+
+def refuse_foreign_binary(source: Source) -> None:
+    for pattern, what in _FOREIGN_BINARY.items():
+        if re.match(pattern, source.head(64), re.DOTALL) and b"\0" in source.head():
+            raise not_read(source, what)
 
 
 def refuse_by_suffix(source: Source) -> None:
@@ -138,7 +144,7 @@ def by_signature(source: Source) -> str | None:
         return "parquet"
     if re.match(rb"(?s)\x93NUMPY|PK\x03\x04.{26}\w+\.npy", head):
         return "numpy"
-    for pattern, what in (_FOREIGN_TEXT | (_FOREIGN_BINARY if b"\0" in head else {})).items():
+    for pattern, what in _FOREIGN_TEXT.items():
         if re.match(pattern, head[:4096], re.DOTALL):
             raise not_read(source, what)
     for pattern, what in _FOREIGN_LINES.items():

@@ -1,8 +1,10 @@
 """A table as batches of cells, whether it is CSV, Parquet or in memory."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,12 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.storage.building.label_types import UNTYPED, decoded, is_list, spelled
 from kernelpipe.storage.building.labels import text_of
-from kernelpipe.storage.formats.parsing.numbers import LARGEST, parse_numbers
+from kernelpipe.storage.formats.parsing.numbers import LARGEST, Notation
 from kernelpipe.storage.sources.source import Source
 
 BATCH, _HEAD = 1 << 18, 200  # rows
+MOST_COLUMNS = 100_000
+LON_LAT = "OGC:CRS84"  # unless GeoJSON and GeoParquet say otherwise
 _EXPORTED = ["edge", "vertex", "weight"]
 
 
@@ -36,7 +40,6 @@ class Cells:
     source: str
     columns: list[pa.Array]
     line: Int64s  # the row number, where there are no lines
-    decimal_comma: bool = False
     kept: Bools | None = None  # the rows that meet a condition
 
     def refuse(self, column: pa.Array, bad: Bools, cause: str) -> None:
@@ -44,6 +47,12 @@ class Cells:
             row = int(bad.argmax())
             shown = repr(str(column[row].as_py())[:40])
             raise InputError(self.source, cause.replace("{}", shown), int(self.line[row]))
+
+    def only(self, rows: Bools) -> "Cells":
+        if rows.all():
+            return self
+        columns = [column.filter(rows) for column in self.columns]
+        return Cells(self.source, columns, self.line[rows])
 
     def given(self, column: int) -> Bools:
         return self.columns[column].is_valid().to_numpy(zero_copy_only=False)
@@ -67,23 +76,18 @@ class Cells:
         self.refuse(text, broken.to_numpy(zero_copy_only=False), cause)
         return text
 
-    def numbers(self, column: int, what: str) -> Floats:
+    def numbers(self, column: int, notation: Notation, largest: float = LARGEST) -> Floats:
         """NaN for an empty cell."""
-        values = self.columns[column]
+        values, what = self.columns[column], notation.what
         if is_list(values.type) or values.type.num_fields or pa.types.is_temporal(values.type):
             raise InputError(self.source, f"expected a number as the {what}, found {values.type}")
-        if values.type == pa.float64() or pa.types.is_integer(values.type):
+        if values.type in (pa.float64(), pa.bool_()) or pa.types.is_integer(values.type):
             plain = np.array(values.cast(pa.float64(), safe=False))
-            if not (np.abs(plain) >= LARGEST).any():
+            if not (np.abs(plain) >= largest).any():
                 return plain
-        text = (values.cast(pa.int8()) if values.type == pa.bool_() else values).cast(pa.string())
-        numbers = parse_numbers(
-            text.fill_null("0"),
-            what,
-            lambda bad, cause: self.refuse(text, bad, cause),
-            self.decimal_comma,
-        )
-        return np.where(self.given(column), numbers, np.nan)
+        text = values.cast(pa.string())
+        notation = notation if values.type == pa.string() else Notation(what, lambda: ".")
+        return notation.numbers(text, partial(self.refuse, text), largest)
 
 
 @dataclass(frozen=True)
@@ -106,9 +110,19 @@ class Table:
     is_frame: bool = False  # any two columns of one kind are edges
     index: tuple[int, ...] = ()  # the columns that are a frame's index
     typed_names: pa.Array | None = None  # of the others, if they are not text
+    keys: tuple[int, ...] = ()  # the columns that folders give; they have names in any case
+    is_exact: bool = False  # a program has written each label as it is meant
+    ignored: tuple[int, ...] = ()
+    delimiter: str | None = None
+    crs: Any = None  # of its geometries, as pyproj takes one
+    notation: Callable[..., Notation] = lambda *_: Notation("number")  # of these columns
 
     def error(self, cause: str) -> InputError:
         return InputError(self.source, cause, self.first_line)
+
+    def names(self, header: bool) -> list[str]:
+        own = enumerate(self.first_row)
+        return [name if header or i in self.keys else f"column{i + 1}" for i, name in own]
 
     def head(self, columns: list[int]) -> list[list[str]]:
         """The first cells below the names, as text, by column. Lists and the like have none."""
@@ -190,4 +204,9 @@ def parquet_table(source: Source) -> Table:
 
     if names == _EXPORTED:  # the lake's labels have lost their types
         types = [UNTYPED if kind == pa.string() else kind for kind in types]
-    return typed_table(source.name, names, types.__getitem__, batches, file.metadata.num_rows)
+    table = typed_table(source.name, names, types.__getitem__, batches, file.metadata.num_rows)
+    table = replace(table, is_exact=names == _EXPORTED)
+    with suppress(LookupError, TypeError, ValueError, AttributeError):
+        geo = json.loads(file.schema_arrow.metadata[b"geo"])
+        return replace(table, crs=geo["columns"][geo["primary_column"]].get("crs", LON_LAT))
+    return table

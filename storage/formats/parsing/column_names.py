@@ -47,14 +47,18 @@ _STEMS = (
 )
 _NO_LABELS = ("fid", "chr", "chrom", "bp", "pos", "maf", "ibs", "z", "k", "r", "nsnp")
 _ENDINGS = [("1", "2", "3"), ("0", "1", "2"), ("a", "b", "c"), ("i", "j", "k")]
-_DIGITS = re.compile(r"\d+")
+_DIGITS, _SIGNS = re.compile(r"\d+"), re.compile(r"[\W_]")
 
 Sample = list[list[str]] | None
 """The rows below the names; None if those are certain to be names."""
 
 
 def plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
+    return name.casefold() if name.isalnum() else _SIGNS.sub("", name.casefold())
+
+
+def words(name: str) -> list[str]:
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+|\d+", name)]
 
 
 def find(names: list[str], known: tuple[str, ...]) -> int | None:
@@ -77,13 +81,13 @@ def are_flags(columns: Sequence[Sequence[str]]) -> bool:
 
 def _numbered_pairs(names: list[str]) -> dict[str, list[int]]:
     """Columns such as IID1 and IID2, or SNP_A and SNP_B, by their stem."""
-    names, pairs = [plain(name) for name in names], {}
-    for at, name in enumerate(names):
+    places, pairs = {plain(name): at for at, name in reversed(list(enumerate(names)))}, {}
+    for name, at in places.items():
         for first, second, third in _ENDINGS:
             stem = name.removesuffix(first)
-            alone = stem + third not in names and (first != "1" or stem + "0" not in names)
-            if stem and stem != name and stem + second in names and alone:
-                pairs[stem] = [at, names.index(stem + second)]
+            alone = stem + third not in places and (first != "1" or stem + "0" not in places)
+            if stem and stem != name and stem + second in places and alone:
+                pairs[stem] = [at, places[stem + second]]
     return pairs
 
 
@@ -106,6 +110,8 @@ def words_above_numbers(names: list[str], sample: Sample) -> bool:
 
 def known_columns(names: list[str], sample: Sample) -> tuple[str, list[int]] | None:
     """Whether the names say that a table holds "edges" or "incidences", and in which columns."""
+    if not re.search(r"[^\W\d]", "".join(names)):
+        return None
     choices = [
         (kind, [at for known in both if (at := find(names, known)) is not None])
         for kind, both in [("edges", (SOURCES, TARGETS)), ("incidences", (EDGES, VERTICES))]

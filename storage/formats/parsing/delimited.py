@@ -2,8 +2,11 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from operator import methodcaller
 
 import numpy as np
 import pyarrow as pa
@@ -12,23 +15,33 @@ import pyarrow.csv
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Int64s
+from kernelpipe.storage.building.findings import Findings
+from kernelpipe.storage.building.spellings import TOTAL
+from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing import column_names
-from kernelpipe.storage.formats.parsing.cells import Cells, Table, has_any
+from kernelpipe.storage.formats.parsing.cells import MOST_COLUMNS, Cells, Table, has_any
 from kernelpipe.storage.formats.parsing.labelled import unquoted
+from kernelpipe.storage.formats.parsing.numbers import matches
 from kernelpipe.storage.formats.parsing.ragged import BLANKS, COMMENT, read_ragged, trimmed
-from kernelpipe.storage.formats.parsing.rows import Rows, RowStream
+from kernelpipe.storage.formats.parsing.rows import LONGEST_LINE, Rows, RowStream
 from kernelpipe.storage.formats.parsing.tokenizer import LABELS
 from kernelpipe.storage.sources.source import BLOCK, Source
 
 EDGE_LIST_SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
 _DELIMITERS = "\t;,|"
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS, _MOST_REMARKS = 200, 8
+_UNTOLD = ReadOptions()
+_BLANKS_IN = methodcaller("count", " ")
+_BREAK = re.compile(r"\r\n|\r|\n")
 
 
 def sample_lines(source: Source) -> list[str]:
-    head = source.head().decode("utf-8-sig", "replace")
-    lines = re.split(r"\r\n|\r|\n", head)
-    return (lines[:-1] or lines if source.path.stat().st_size > 1 << 16 else lines)[:_SAMPLE_ROWS]
+    """Whole lines, and several however long they are."""
+    size = 1 << 16
+    while len(head := source.head(size)) == size < LONGEST_LINE and len(head.splitlines()) < 5:
+        size *= 4
+    lines = _BREAK.split(head.decode("utf-8-sig", "replace"))
+    return (lines[:-1] or lines if len(head) == size else lines)[:_SAMPLE_ROWS]
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:
@@ -51,10 +64,15 @@ def find_delimiter(lines: list[str]) -> str | None:
         return declared[1]
     lines = [line for line in lines if line.strip() and not re.match(COMMENT, line)]
     split = {
-        mark: sum(sum(map(bool, _split(line, mark))) > 1 for line in lines) for mark in _DELIMITERS
+        mark: sum(mark in line and sum(map(bool, _split(line, mark))) > 1 for line in lines)
+        for mark in _DELIMITERS
     }
     best = max(_DELIMITERS, key=lambda mark: split[mark])
     return best if split[best] and 2 * split[best] >= len(lines) - 3 else None
+
+
+def delimiter_of(source: Source) -> str | None:
+    return source.delimiter or find_delimiter(sample_lines(source))
 
 
 @dataclass(frozen=True)
@@ -89,22 +107,36 @@ class Head:
         )
 
 
-def head_of(lines: list[str], delimiter: str | None, wanted: Sequence[str] = ()) -> Head:
-    """`wanted` are names that the user has given to columns."""
-    comment = COMMENT if delimiter else r"^\s*[#%]"
+def head_of(lines: list[str], delimiter: str | None, options: ReadOptions = _UNTOLD) -> Head:
+    comment = rf"(?!#\s*\d+[{re.escape(delimiter)}]){COMMENT}" if delimiter else r"^\s*[#%]"
     rows = [[] if re.match(comment, line) else _split(line, delimiter) for line in lines] or [[]]
     # The table starts at a row of telling names, or else below the title, which fills one cell.
     filled = [i for i, cells in enumerate(rows) if sum(map(bool, cells)) > 1] or [0]
 
     def starting_at(at: int, cells: list[str], **facts: bool) -> Head:
-        sample = [row for row in rows[at + 1 :] if any(row)]
-        while cells[2:] and not (cells[-1] or any(any(row[len(cells) - 1 :]) for row in sample)):
-            cells = cells[:-1]  # rows end with a separator
+        sample = [row for row in rows[at + 1 :] if any(row) and row != cells]
+        if not (cells[-1:] and cells[-1]) and options.skip is None:  # rows end with a separator
+            ends = (
+                len("".join("x" if cell else " " for cell in row).rstrip())
+                for row in [cells, *sample]
+            )
+            cells = cells[: max(2, *ends)]
         sample = [row if any(row[len(cells) :]) else row[: len(cells)] for row in sample]
         return Head(cells, at + 1, sample, **facts)
 
-    given = {column_names.plain(name) for name in wanted if not name.isdecimal()} - {""}
-    naming = [at for at in filled[:3] if given & set(map(column_names.plain, rows[at]))]
+    if options.skip is not None:
+        at = next((at for at, cells in enumerate(rows) if any(cells)), 0)
+        return starting_at(at, rows[at])
+    if options.header is False:
+        return starting_at(filled[0], rows[filled[0]])
+    given = {column_names.plain(name) for name in options.column_names if not name.isdecimal()} - {
+        ""
+    }
+    naming = [
+        at
+        for at in filled[:_MOST_REMARKS]
+        if given and given & set(map(column_names.plain, rows[at]))
+    ]
     filled = filled[filled.index(naming[0]) :] if naming else filled
     for at in filled[:2]:
         head = starting_at(at, rows[at])
@@ -124,32 +156,73 @@ def head_of(lines: list[str], delimiter: str | None, wanted: Sequence[str] = ())
     return starting_at(filled[0], rows[filled[0]])
 
 
-def text_table(
-    source: Source, note: Callable[[str], None], wanted: Sequence[str], keyed: bool = False
-) -> Table:
+def _remarks(source: Source, delimiter: str, head: Head, found: Findings) -> int:
+    """How many last lines are evidently no rows: their cells are wordier than any above them."""
+    with source.path.open("rb") as file:
+        is_cut = file.seek(max(0, source.path.stat().st_size - 4096))
+        lines = _BREAK.split(file.read().decode(errors="replace"))[1 if is_cut else head.line :]
+    last = [(at, _split(line, delimiter)) for at, line in enumerate(lines)]
+    last = [(at, cells) for at, cells in last if any(cells)]
+    count, blank = 0, next((b for (a, _), (b, _) in pairwise(last) if b - a > 1), len(lines))
+    for at, cells in last[:0:-1][:_MOST_REMARKS]:
+        if not re.match(r"\s*[#%]", lines[at]):
+            above = head.sample if is_cut else head.sample[: max(1, len(last) - _MOST_REMARKS)]
+            columns = zip(
+                cells, zip(*(row for row in above if row != cells), strict=False), strict=False
+            )
+            wordier = [cell.count(" ") > max(map(_BLANKS_IN, own)) for cell, own in columns if cell]
+            is_alone = sum(map(bool, cells)) == 1
+            is_set_off = at >= blank or len(cells) == 1 or re.search(r": |[.)]$", max(cells))
+            if not (wordier and all(wordier)) or matches(pa.array(cells), TOTAL).any():
+                break
+            if not (is_alone and is_set_off):
+                cure = f"if it is a remark, give --footer {count + 1}, and else --footer {count}"
+                is_prose = at >= blank or lines[at].count(" ") > 2 * len(wordier)
+                found.ask(f"{lines[at][:60]!r} is unlike the rows above it; {cure}", is_prose)
+                break
+        count += 1
+    return count
+
+
+def text_table(source: Source, found: Findings, options: ReadOptions, keyed: bool = False) -> Table:
     """`keyed`: its folders give it more columns, so one is enough."""
-    source = source.as_utf8(note)
-    lines = sample_lines(source)
-    delimiter = find_delimiter(lines) or ("," if keyed else None)
-    head = head_of(lines, delimiter, wanted)
+    lines, delimiter = sample_lines(source), delimiter_of(source) or ("," if keyed else None)
+    if delimiter and max(line.count(delimiter) for line in lines) > MOST_COLUMNS:
+        raise source.error(
+            f"more than {MOST_COLUMNS:,} columns, the limit; give a row for each pair"
+        )
+    head = head_of(lines, delimiter, options)
+    if delimiter and options.footer is None and (count := _remarks(source, delimiter, head, found)):
+        found.leave_out("last lines with remarks", count)
+        source = source.cut(0, count)
+        head = head_of(sample_lines(source), delimiter, options)
     if (width := len(head.first_row)) < 2 - keyed:
         raise source.error("expected two columns, with a comma, semicolon, tab or blank between", 1)
-
-    if head.row_names and not all(row[0].isdecimal() for row in head.sample):
-        note("each row has a cell more than there are names, and its first is read as its own name")
+    found.leave_out("the lines above the table", any(lines[: head.line - 1]))
+    found.note("each row has its own name before the cells that have names", head.row_names)
 
     def read(columns: list[int], skip_first: bool, ragged: bool) -> Iterator[Cells]:
         skip = head.line - 1 + skip_first
         if delimiter is None:
             return _read_blank_separated(source, width, skip, columns, ragged)
-        return _read_csv(source, delimiter, width, skip, columns, ragged, note)
+        return _read_csv(
+            source,
+            delimiter,
+            width,
+            skip,
+            columns,
+            ragged,
+            16 * max(map(len, lines)),
+            partial(found.ask, is_open=not options.format),
+        )
 
     names = [
         head.first_row[0].lstrip("#") if head.has_names else head.first_row[0],
         *head.first_row[1:],
     ]
     named, edge_list = head.commented or head.row_names, source.suffix in EDGE_LIST_SUFFIXES
-    return Table(source.name, names, head.line, head.sample, read, 0, named, edge_list)
+    table = Table(source.name, names, head.line, head.sample, read, 0, named, edge_list)
+    return replace(table, delimiter=delimiter)
 
 
 def _read_blank_separated(
@@ -185,7 +258,8 @@ def _read_csv(
     skip: int,
     columns: list[int],
     ragged: bool,
-    note: Callable[[str], None],
+    least_block: int,
+    ask: Callable[[str], None],
 ) -> Iterator[Cells]:
     dropped: list[int] = []  # lines of another width that hold nothing
     failure: list[InputError] = []
@@ -206,7 +280,10 @@ def _read_csv(
         for batch in pa.csv.open_csv(
             pa.OSFile(bytes(source.path)),
             pa.csv.ReadOptions(
-                use_threads=False, block_size=4 * BLOCK, skip_rows=skip, column_names=names
+                use_threads=False,
+                block_size=max(4 * BLOCK, least_block),
+                skip_rows=skip,
+                column_names=names,
             ),
             pa.csv.ParseOptions(
                 delimiter=delimiter,
@@ -223,15 +300,9 @@ def _read_csv(
             if broken and (swallowed := _swallowed(batch, delimiter, line)):
                 if swallowed[1] and sum(block.count(b'"') for block in source.blocks()) % 2:
                     raise source.error("a quote opens here and is never closed", swallowed[0])
-                note(f"a quoted cell on line {swallowed[0]} goes on over lines that look like rows")
-            texts = [trimmed(batch.column(i)) for i in columns]
-            wanted = np.any([text.is_valid().to_numpy(zero_copy_only=False) for text in texts], 0)
-            if has_any(batch.column(0), b"#%"):
-                comment = pc.match_substring_regex(batch.column(0), COMMENT)
-                wanted &= ~comment.to_numpy(zero_copy_only=False)
-            if not wanted.all():
-                texts, line = [text.filter(wanted) for text in texts], line[wanted]
-            yield Cells(source.name, texts, line, delimiter == ";")
+                cause = f"a quote on line {swallowed[0]} goes on over lines that look like rows"
+                ask(f"{cause}; if they are one cell, give --format csv")
+            yield Cells(source.name, [trimmed(batch.column(i)) for i in columns], line)
     except pa.ArrowException as error:
         if not failure and ("Empty CSV" in str(error) or "Could not skip" in str(error)):
             return  # nothing follows the header

@@ -49,7 +49,7 @@ def labelled_rows(
 ) -> Iterator[Rows]:
     for batch, rows in enumerate(RowStream(source, dialect).take()):
         if batch == 0 and (title := _title_rows(rows)):
-            note(f"lines skipped as a title, from {' '.join(rows.part(0, 1).words())!r}", title)
+            note(f"lines of a title, from {' '.join(rows.part(0, 1).words())!r}", title)
             rows = rows.part(title)
         if len(rows):
             yield rows

@@ -1,6 +1,5 @@
 """Lists within cells: in typed columns, or as text with a separator."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +10,10 @@ from kernelpipe.core.graphs.hypergraph import offsets, spans
 from kernelpipe.core.jit import Bools
 from kernelpipe.storage.building.label_types import is_list, list_sizes
 from kernelpipe.storage.formats.parsing.cells import Cells, has_any
+from kernelpipe.storage.formats.parsing.numbers import matches
 
-_SEPARATORS = ";|,"
-_FIRST_LABELS = 1 << 16
+_SEPARATORS = ";|, "
+_SAMPLE = 2000  # labels
 
 
 def lists_of(rows: pa.Array, values: pa.Array, kept: Bools) -> pa.Array:
@@ -50,20 +50,31 @@ def exploded(cells: Cells, at: int) -> Cells:
     return cells
 
 
-def separator_within(batches: Iterable[pa.Array]) -> tuple[str, str] | None:
-    """One that labels hold, and such a label. Blanks count if the parts are labels too."""
-    for batch, labels in enumerate(batches):
-        if pa.types.is_integer(labels.type) or not has_any(
-            labels := labels.cast(pa.string()), f"{_SEPARATORS} ".encode()
-        ):
-            continue
-        for mark in _SEPARATORS:
-            if has_any(labels, mark.encode()):
-                return mark, labels.filter(pc.match_substring(labels, mark))[0].as_py()
-        if not batch:
-            some = labels[:_FIRST_LABELS]
-            several = some.filter(pc.match_substring(some, " "))
-            known = pc.is_in(pc.split_pattern(several, " ").flatten(), some)
-            if 3 * known.true_count >= len(known) > 0:
-                return " ", several[0].as_py()
+def _are_lists(labels: pa.Array, mark: str) -> bool:
+    """Members recur, and in any place. The parts of `Paris, France` keep theirs."""
+    lists = split(labels, mark)
+    sizes, parts = list_sizes(lists), lists.flatten().dictionary_encode()
+    ids, size = parts.indices.to_numpy(), np.repeat(sizes, sizes)
+    if not (recurs := (np.bincount(ids)[ids] > 1) & (size > 1)).any():
+        return False
+    if mark == " ":
+        shapes = pc.replace_substring_regex(parts.dictionary, r"\d+|^\pL$", "0").unique()
+        return len(shapes) == 1 or np.isin(ids[size > 1], ids[size == 1]).mean() >= 0.5
+    place = np.arange(len(ids)) - np.repeat(offsets(sizes)[:-1], sizes)
+    role = (place == 0) + 2 * (place == size - 1)
+    moves = len(np.unique(4 * ids.astype(np.int64) + role)) > len(parts.dictionary)
+    are_suffixes = sizes.max() == 2 and (role[recurs] == 2).all()
+    return bool(mark == ";" or moves or not (are_suffixes or sizes.min() == sizes.max()))
+
+
+def separator_within(labels: pa.Array) -> tuple[str, str] | None:
+    """If labels look like lists: what separates their members, and such a label."""
+    for mark in _SEPARATORS:
+        if has_any(labels, mark.encode()):
+            marked = labels.filter(pc.match_substring(labels, mark))[:_SAMPLE]
+            some = pa.concat_arrays([labels[:_SAMPLE], marked]).unique()
+            # Arguments, as in f(a, b), and tuples are no lists.
+            some = some.filter(~matches(some, rf"(.[\[<]|\()[^)]*[{mark}]|^\d{{4}}-\d\d-\d\d "))
+            if len(some) and _are_lists(some, mark):
+                return mark, some.filter(pc.match_substring(some, mark))[0].as_py()
     return None

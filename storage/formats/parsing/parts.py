@@ -86,7 +86,7 @@ def table_of_parts(source: str, parts: Sequence[Part], header: bool | None = Non
         for i, name in enumerate(table.first_row if typed else ()):
             holders[name].setdefault(_plain(table.type_of(i)), table.source)
         rows, alike, values = rows + table.rows, alike and same, [part.keys[k] or "" for k in keys]
-        if table.first_row == names or not same:
+        if len(sample) < _SAMPLE_ROWS and (table.first_row == names or not same):
             sample += [row + values for row in (table.sample or [])[: _SAMPLE_ROWS - len(sample)]]
     constants = [_key_column([part.keys[key] for part in parts], typed) for key in keys]
 
@@ -98,6 +98,8 @@ def table_of_parts(source: str, parts: Sequence[Part], header: bool | None = Non
 
     def read(columns: list[int], skip_first: bool, ragged: bool) -> Iterator[Cells]:
         stored = [i for i in columns if i < width] or [0]
+        if alike and len(parts) > 1 and not (typed or skip_first) and header is None:
+            raise first.error("all parts begin with this row; give --header or --no-header")
         for number, part in enumerate(parts):
             table, places = part.open(), stored
             if (typed or skip_first) and table.first_row != names:
@@ -116,7 +118,6 @@ def table_of_parts(source: str, parts: Sequence[Part], header: bool | None = Non
                     ],
                 )
 
-    more = keys if header or (alike and header is None) or typed else None
-    top = names + ([parts[0].keys[key] or "" for key in keys] if more is None else more)
-    whole = replace(first, source=source, first_row=top, read=read, rows=rows, type_of=type_of)
+    whole = replace(first, source=source, first_row=names + keys, read=read, rows=rows)
+    whole = replace(whole, type_of=type_of, keys=tuple(range(width, width + len(keys))))
     return replace(whole, first_line=None, sample=None if typed else sample)

@@ -8,21 +8,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.graphs.hypergraph import offsets
-from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.core.jit import Int64s
 from kernelpipe.storage.building.label_types import list_sizes
 from kernelpipe.storage.building.labels import text_of
 from kernelpipe.storage.formats.parsing.cells import Cells, has_any
 from kernelpipe.storage.formats.parsing.lists import lists_of
+from kernelpipe.storage.formats.parsing.numbers import matches
 from kernelpipe.storage.formats.parsing.rows import whole_lines
 from kernelpipe.storage.sources.source import Source
 
 COMMENT = r"^\s*([#%](\s|$)|##|%%)"
 BLANKS = " \t\u00a0"
 _QUOTED = r'"((?:[^"]|"")*)"'
-
-
-def _matches(text: pa.Array, pattern: str) -> Bools:
-    return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False)
 
 
 def trimmed(column: pa.Array) -> pa.Array:
@@ -47,16 +44,14 @@ def _with_quotes(lines: pa.Array, delimiter: str) -> pa.Array:
 
 
 def split_lines(
-    source: Source, delimiter: str, skip: int = 0
+    source: Source, delimiter: str, skip: int = 0, comment: str = COMMENT
 ) -> Iterator[tuple[pa.Array, pa.Array, Int64s]]:
     """Lines that hold something: their text, their cells and their numbers."""
-    first, nothing = 1, f"{COMMENT}|^[\\s\x1a{BLANKS}{re.escape(delimiter)}]*$"
+    first, nothing = 1, f"{comment}|^[\\s\x1a{BLANKS}{re.escape(delimiter)}]*$"
     for text in whole_lines(source):
-        if not text:
-            raise source.error("the line is too long", first)
         lines = pc.split_pattern_regex(pa.array([text.decode()]), r"\r\n|\r|\n").flatten()[:-1]
         line, first = np.arange(first, first + len(lines)), first + len(lines)
-        if (wanted := (line > skip) & ~_matches(lines, nothing)).any():
+        if (wanted := (line > skip) & ~matches(lines, nothing)).any():
             lines, quoted = lines.filter(wanted), b'"' in text
             rows = _with_quotes(lines, delimiter) if quoted else pc.split_pattern(lines, delimiter)
             rows = pa.ListArray.from_arrays(rows.offsets, trimmed(rows.flatten()))
@@ -79,9 +74,11 @@ def read_ragged(
     source: Source, delimiter: str, width: int, skip: int, columns: list[int], ragged: bool
 ) -> Iterator[Cells]:
     """Empty cells may follow the last column. If it is `ragged`, so may more of its members."""
-    for lines, rows, line in split_lines(source, delimiter, skip):
+    for lines, rows, line in split_lines(source, delimiter, skip, "^$"):
+        wanted = (list_sizes(rows) == width) | ~matches(lines, COMMENT)
+        lines, rows, line = lines.filter(wanted), rows.filter(wanted), line[wanted]
         sizes, longer = list_sizes(rows), list_sizes(cells_from(rows, width)) > 0
-        unclosed = _matches(lines, f'(^|{re.escape(delimiter)}) *"(?:[^"]|"")*$')
+        unclosed = matches(lines, f'(^|{re.escape(delimiter)}) *"(?:[^"]|"")*$')
         if (
             unclosed.any()
             and (unclosed := unclosed & (pc.count_substring(lines, '"').to_numpy() % 2 > 0)).any()
@@ -93,4 +90,4 @@ def read_ragged(
             raise source.error(cause, int(line[at]))
         listed = width - 1 if longer.any() else None
         found = [(cells_from if i == listed else cells_at)(rows, i) for i in columns]
-        yield Cells(source.name, found, line, delimiter == ";")
+        yield Cells(source.name, found, line)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.core.graphs.hypergraph import offsets, spans
 from kernelpipe.core.jit import Bools, Bytes, Floats, Int32s, Int64s
 from kernelpipe.storage.building.builder import MOST_IDS
-from kernelpipe.storage.formats.parsing.numbers import LARGEST, parse_numbers
+from kernelpipe.storage.formats.parsing.numbers import LARGEST, Notation
 from kernelpipe.storage.formats.parsing.tokenizer import NUMBERS, WORD, Dialect, Tokens
 from kernelpipe.storage.sources.source import Source
 
@@ -178,13 +179,13 @@ class Rows:
     def numbers(self, what: str, largest: float = LARGEST) -> Floats:
         if len(self.value) == 0 or -(2**53) < self.value.min() <= self.value.max() < 2**53:
             return self.value.astype(np.float64)
-        return parse_numbers(self.strings(), what, self.refuse, largest=largest)
+        return Notation(what).numbers(self.strings(), self.refuse, largest)
 
 
 def whole_lines(source: Source) -> Iterator[bytes]:
-    """The file in pieces that end with a line break. An empty piece means an overlong line."""
+    """The file in pieces that end with a line break."""
     rest: list[bytes] = []
-    for block in source.blocks():
+    for number, block in enumerate(source.blocks()):
         # A CR that ends the block may be half of a CRLF.
         cut = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
         if cut:
@@ -192,7 +193,8 @@ def whole_lines(source: Source) -> Iterator[bytes]:
             rest = []
         rest.append(block[cut:])
         if sum(map(len, rest)) > LONGEST_LINE:
-            yield b""
+            line = 1 + sum(own.count(b"\n") for own in islice(source.blocks(), number))
+            raise source.error(f"the line is over the limit of {LONGEST_LINE >> 20} MiB", line)
     if any(rest):
         yield b"".join([*rest, b"\n"])
 
@@ -203,8 +205,6 @@ _tokens_of_few = lru_cache(2)(Tokens)  # detection and the reader each begin sev
 def read_rows(source: Source, dialect: Dialect = NUMBERS) -> Iterator[Rows]:
     line = 1
     for text in whole_lines(source):
-        if not text:
-            raise source.error(f"the line is over the limit of {LONGEST_LINE >> 20} MiB", line)
         t = _tokens_of_few(text, dialect, line) if source.is_small else Tokens(text, dialect, line)
         if (null := text.find(b"\0")) >= 0:
             raise source.error(

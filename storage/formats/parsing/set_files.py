@@ -96,4 +96,6 @@ def set_files_table(location: str, scratch: Path, progress: Progress) -> Table:
         for cells in (_cells(location, pieces) for pieces in batches() if pieces):
             yield Cells(location, [cells.columns[i] for i in columns], cells.line)
 
-    return Table(location, list(COLUMNS), None, None, read, type_of=lambda _: pa.string())
+    return Table(
+        location, list(COLUMNS), None, None, read, type_of=lambda _: pa.string(), is_exact=True
+    )

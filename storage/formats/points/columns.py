@@ -1,7 +1,5 @@
 """Which columns of a table hold the points' coordinates and labels."""
 
-import re
-
 from kernelpipe.storage.formats.options import Columns, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
@@ -16,19 +14,26 @@ _AXES = {
     "lon": ("lon", "lng", "long", "longitude"),
 }
 _LABELS = "id", "label", "name", "site", "client", "point", "key"
-_MODELS = "plane", "sphere"
+_GEOMETRIES = (
+    "geometry",
+    "geom",
+    "thegeom",
+    "wkt",
+    "wkb",
+    "wkbgeometry",
+    "shape",
+    "location",
+    "point",
+)
+MODELS = "plane", "sphere"
 _HOW = "name them with --coordinates"
-
-
-def _words(name: str) -> list[str]:
-    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+|\d+", name)]
 
 
 def _named(table: Table, axis: str) -> list[int]:
     """Called just so, or else with that word in the name, as stop_lat and decimalLatitude."""
     known, columns = set(_AXES[axis]), list(enumerate(table.first_row))
     exact = [i for i, name in columns if names.plain(name) in known]
-    return exact or [i for i, name in columns if known.intersection(_words(name))]
+    return exact or [i for i, name in columns if known.intersection(names.words(name))]
 
 
 def _by_names(table: Table, model: str) -> list[int]:
@@ -37,7 +42,7 @@ def _by_names(table: Table, model: str) -> list[int]:
         cause = f"it has both x and y, and latitude and longitude; {_HOW}, as their units differ"
         raise table.error(cause)
     on_sphere = bool(lat and lon) and not (x and y and model == "plane")
-    z = [i for i in z if _words(table.first_row[i]) in _like(table, x)]
+    z = [i for i in z if names.words(table.first_row[i]) in _like(table, x)]
     found = [lat, lon] if on_sphere else [x, y, *[z] * bool(z)]
     if set(map(len, found)) != {1}:
         raise table.error(f"cannot tell which of {shown(table)} are the coordinates; {_HOW}")
@@ -46,7 +51,7 @@ def _by_names(table: Table, model: str) -> list[int]:
 
 def _like(table: Table, x: list[int]) -> list[list[str]]:
     """The names that a z may have beside this x: a z_score is no coordinate."""
-    own = [_words(table.first_row[i].replace("x", "z").replace("X", "Z")) for i in x]
+    own = [names.words(table.first_row[i].replace("x", "z").replace("X", "Z")) for i in x]
     return [*own, *([name] for name in _AXES["z"])]
 
 
@@ -63,9 +68,18 @@ def _without_names(table: Table) -> list[int]:
     return columns
 
 
+def geometry_column(table: Table, options: ReadOptions) -> int | None:
+    """The one that is named, or else one called as usual where there are no plain coordinates."""
+    if len(given := positions(table, options.coordinates)) == 1:
+        return given[0]
+    x, y, _, lat, lon = (_named(table, axis) for axis in _AXES)
+    is_plain = given or (table.crs is None and ((x and y) or (lat and lon)))
+    return None if is_plain else names.find(table.first_row, _GEOMETRIES)
+
+
 def coordinates(table: Table, options: ReadOptions, header: bool) -> tuple[list[int], bool]:
     """Also says whether they are latitude and longitude, which then come in that order."""
-    model = options.model_among(_MODELS, "")
+    model = options.model_among(MODELS, "")
     if columns_of(options.coordinates):
         found = positions(table, options.coordinates)
         if len(set(found)) != len(found) or len(found) not in (2, 3):
@@ -97,7 +111,7 @@ def likely_labels(table: Table, header: bool, taken: list[int]) -> list[int]:
     if not header:
         return [0] * (0 not in taken)
     own = own_columns(table)
-    words = {i: _words(table.first_row[i]) for i in own}
+    words = {i: names.words(table.first_row[i]) for i in own}
     found = [i for known in _LABELS for i in own if words[i] == [known]]
     found += [i for i in own if words[i][-1:] in (["id"], ["name"])]
     found += [i for i in own[:1] if not are_mostly_numbers(table.head([i])[0])]

@@ -8,23 +8,23 @@ import pyarrow as pa
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.core.jit import Int64s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.grid import pairs_within, sampled_pairs
 from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.opening import table_beside
-from kernelpipe.storage.formats.options import ROLES, SET_PROBLEMS, ReadOptions, columns_of
+from kernelpipe.storage.formats.options import ROLES, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.formats.points.columns import has_columns
 from kernelpipe.storage.formats.points.rows import Points, points_of
-from kernelpipe.storage.lake.accounts import Side
-from kernelpipe.storage.lake.places import chord, in_space, is_on_sphere
+from kernelpipe.storage.formats.tabular.layout import find_column
+from kernelpipe.storage.lake.accounts import CONFLICTS, HITTING, Side
+from kernelpipe.storage.lake.places import chord, in_space
 from kernelpipe.storage.lake.streamed import ahead
 from kernelpipe.storage.lake.tables import Tables
 
 MOST_PAIRS = 500_000_000
 _MARGIN, _TELLING = 1.2, 100  # for the error of sampling; pairs in the sample
-_WITH_SITES = *SET_PROBLEMS, "hs", "mwhs"
 
 
 def _pairs(
@@ -52,22 +52,6 @@ def _pairs(
         yield done, keys
 
 
-def _doubt_units(points: Points, builder: Builder, options: ReadOptions) -> None:
-    if is_on_sphere(points.places) or len(points.places) < 2 or options.model:
-        return
-    columns = [column.to_numpy() for column in points.places.columns]
-    degrees = len(columns) == 2 and max(np.abs(values).max() for values in columns) <= 180
-    builder.note(
-        "all points are within reach of each other; if they are in degrees, and --within is in "
-        "metres, give --coordinates LAT,LON and --model sphere",
-        bool(degrees and 10 * np.hypot(*map(np.ptp, columns)) < options.within),
-    )
-
-
-def _filled(amount: Floats | None) -> Floats | None:
-    return None if amount is None else np.nan_to_num(amount, nan=1.0)
-
-
 def _graph(points: Points, builder: Builder, options: ReadOptions) -> Tables:
     builder.add_graph(Hypergraph.of_pairs(0, np.empty(0, np.int32)))
     for done, keys in ahead(_pairs(points, points, builder, options, True)):
@@ -76,17 +60,17 @@ def _graph(points: Points, builder: Builder, options: ReadOptions) -> Tables:
         builder.add_graph(Hypergraph.of_pairs(0, ends))
         builder.progress("joining points", done, len(points.places))
     builder.account.vertices, builder.account.edges = points.side, Side("pairs in reach")
-    builder.doubt("it is a graph of points, which ds and mwds cover", "hs", "mwhs", refuses=True)
+    builder.doubt("it is a graph of points, which ds and mwds cover", HITTING)
     builder.places = points.places
     problem = "mis" if options.value is None else "mwis"
-    if (value := _filled(points.value)) is not None:
+    if (value := points.value) is not None:
         builder.set_weight_table = WeightTable(points.source, points.names.cast(pa.string()), value)
-    return builder.finish(len(points.places), points.labels, _filled(points.weight), problem)
+    return builder.finish(len(points.places), points.labels, points.weight, problem)
 
 
 def _reaches(sites: Points, points: Points, builder: Builder, options: ReadOptions) -> Tables:
-    edges, vertices = (sites, points) if options.chooses_sets else (points, sites)
-    weight, first = edges.weight if options.chooses_sets else edges.value, 0
+    edges, vertices = (sites, points) if options.aim.chooses_sets else (points, sites)
+    weight, first = edges.weight if options.aim.chooses_sets else edges.value, 0
     for done, keys in ahead(_pairs(edges, vertices, builder, options, False)):
         start = np.searchsorted(keys, np.arange(first, done + 1) << 32)
         builder.add_sets(
@@ -98,19 +82,20 @@ def _reaches(sites: Points, points: Points, builder: Builder, options: ReadOptio
     builder.account.vertices, builder.account.edges = vertices.side, edges.side
     if sites is points and options.uses is None:
         text = "each point was read with those in its reach; read its file again with this problem"
-        builder.doubt(text, "mis", "mwis", refuses=True)
+        builder.doubt(text, CONFLICTS)
     builder.places = pa.concat_tables([vertices.places, edges.places])
-    own = _filled(vertices.value if options.chooses_sets else vertices.weight)
-    tables = builder.finish(len(vertices.places), vertices.labels, own, options.stored_problem)
-    builder.notes.pop("repeated edges kept", None)  # near points often reach the same
-    return tables
+    own = vertices.value if options.aim.chooses_sets else vertices.weight
+    return builder.finish(len(vertices.places), vertices.labels, own, options.aim.implied)
 
 
 def _sites(builder: Builder, options: ReadOptions, points: Points) -> Points:
-    folder, note = builder.folder / "sites", builder.note
-    table = table_beside(options.sites, "the sites", folder, note, options, builder.memory)
+    table = table_beside(options.sites, "the sites", builder.folder / "sites", builder, options)
+    ignored = [
+        i for own in columns_of(options.ignore) if (i := find_column(table, own)) is not None
+    ]
+    table = replace(table, ignored=tuple(ignored))
     shared = options.coordinates if has_columns(table, options.coordinates) else None
-    options = replace(options, where=None, header=None, coordinates=shared)
+    options = replace(options, where=None, header=None, footer=None, coordinates=shared)
     sites = points_of(table, builder, options, options.choose, True, "site")
     if (own := sites.places.column_names) != (other := points.places.column_names):
         cause = f"the sites have {', '.join(own)}, but {points.source} has {', '.join(other)}"
@@ -121,13 +106,12 @@ def _sites(builder: Builder, options: ReadOptions, points: Points) -> Points:
 def read_points(table: Table, builder: Builder, options: ReadOptions) -> Tables:
     builder.heeded |= {"within", "sites", "coordinates", "max_pairs", "model", "header", *ROLES}
     builder.variant, alone = "points", options.sites is None
-    builder.account.chosen = "edges" if options.chooses_sets else "vertices"
+    builder.account.chosen = "edges" if options.aim.chooses_sets else "vertices"
     roles = {tuple(columns_of(role)) for role in (options.choose, options.members)} - {()}
     if alone and len(roles) > 1:
         raise table.error("without --sites the points are the sites, so they have one label")
     role = options.members or (options.choose if alone else None)
     points = points_of(table, builder, options, role, alone, "point")
-    _doubt_units(points, builder, options)
-    if alone and options.problem not in _WITH_SITES and options.members is None:
+    if alone and not options.aim.is_cover_of_points and options.members is None:
         return _graph(points, builder, options)
     return _reaches(points if alone else _sites(builder, options, points), points, builder, options)

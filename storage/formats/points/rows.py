@@ -10,21 +10,28 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Bools, Floats
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import describe, joined
-from kernelpipe.storage.formats.options import Columns, ReadOptions
+from kernelpipe.storage.formats.options import Amount, Columns, ReadOptions
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
-from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered, names_of
-from kernelpipe.storage.formats.parsing.numbers import is_number
-from kernelpipe.storage.formats.points.columns import coordinates, likely_labels
+from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered
+from kernelpipe.storage.formats.parsing.numbers import Notation, is_number
+from kernelpipe.storage.formats.parsing.tidy import tidied
+from kernelpipe.storage.formats.points.columns import coordinates, geometry_column, likely_labels
+from kernelpipe.storage.formats.points.geometry import (
+    are_all_in_reach,
+    may_be_degrees,
+    placed,
+    points_in,
+)
 from kernelpipe.storage.formats.tabular.layout import (
+    column_of,
     has_header,
     positions,
-    value_column,
-    weight_column,
 )
-from kernelpipe.storage.formats.tabular.unused import note_unused
+from kernelpipe.storage.formats.tabular.unused import review_unused
 from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.places import PLANE, SPHERE
 
+_GEOMETRY = "geometry"
 _MOST_DEGREES = {"lat": 90, "lon": 360}
 
 
@@ -54,31 +61,35 @@ class _Columns:
     told: bool  # by the user
 
     def word(self, column: int) -> str:
-        return names_of(self.table, self.header)[column]
+        return self.table.names(self.header)[column]
 
 
 def _columns(
     table: Table, options: ReadOptions, role: Columns, weighs: bool, valued: bool
 ) -> _Columns:
-    own = options.own_weights if weighs else None, options.own_values if valued else None
-    header = has_header(table, options, role, options.coordinates, *own)
+    amounts = [
+        options.aim.weights if weighs else Amount(),
+        options.aim.values if valued else Amount(),
+    ]
+    header = has_header(table, options, role, options.coordinates, *(a.own_column for a in amounts))
     header |= options.header is None and not any(map(is_number, table.first_row))
-    found, on_sphere = coordinates(table, options, header)
-    weight, told = weight_column(table, options) if weighs else [], positions(table, role)
-    value = value_column(table, options) if valued else []
-    labels = [told] if told else [[i] for i in likely_labels(table, header, found + weight + value)]
-    axes = dict(zip(SPHERE if on_sphere else PLANE, found, strict=False))
+    if (shapes := geometry_column(table, options)) is None:
+        found, on_sphere = coordinates(table, options, header)
+        axes = dict(zip(SPHERE if on_sphere else PLANE, found, strict=False))
+    else:
+        axes = {_GEOMETRY: shapes}
+    (weight, value), told = (column_of(table, own) for own in amounts), positions(table, role)
+    taken = [*axes.values(), *weight, *value]
+    labels = [told] if told else [[i] for i in likely_labels(table, header, taken)]
     return _Columns(table, header, axes, weight, value, labels, bool(told))
 
 
-def _batches(columns: _Columns, where: str | None) -> tuple[list[int], list[Cells], Bools]:
+def _batches(table: Table, columns: _Columns) -> tuple[list[int], list[Cells], Bools]:
     """The columns that are read, the rows that count, and which of all those are."""
-    table = columns.table
     used = [*columns.axes.values(), *columns.weight, *columns.value]
     used += [i for way in columns.labels for i in way]
     # A row of a text file is passed over if nothing that is asked for is given.
     asked = used + [i for i in range(len(table.first_row)) if table.sample and i not in used]
-    table = table if where is None else filtered(table, where, columns.header)
     found, kept = [], [np.empty(0, np.bool_)]
     for cells in table.read(asked, columns.header, False):
         kept.append(np.ones(len(cells.line), np.bool_) if cells.kept is None else cells.kept)
@@ -87,9 +98,9 @@ def _batches(columns: _Columns, where: str | None) -> tuple[list[int], list[Cell
     return used, found, np.concatenate(kept)
 
 
-def _coordinate(cells: Cells, at: int, axis: str, word: str) -> Floats:
-    cells.refuse(cells.columns[at], ~cells.given(at), f"this point has no {word}")
-    values = cells.numbers(at, word)
+def _coordinate(cells: Cells, at: int, axis: str, notation: Notation) -> Floats:
+    values, word = cells.numbers(at, notation), notation.what
+    cells.refuse(cells.columns[at], np.isnan(values), f"this point has no {word}")
     if most := _MOST_DEGREES.get(axis):
         cause = f"the {word} {{}} is beyond {most} degrees; see --coordinates and --model plane"
         cells.refuse(cells.columns[at], np.abs(values) > most, cause)
@@ -130,41 +141,52 @@ def points_of(
 ) -> Points:
     """`role` names their labels. It `weighs` if they are what is chosen."""
     columns = _columns(table, options, role, weighs, noun == "point")
-    used, batches, kept = _batches(columns, options.where)
+    header, axes = columns.header, list(columns.axes.values())
+    numbers = [[i] for i in axes * (_GEOMETRY not in columns.axes) + columns.weight + columns.value]
+    marks = [*(columns.labels or [[]])[0], axes[0]]  # totals have a name, and no place
+    tidy = tidied(table, builder, options, header, marks, numbers)
+    used, batches, kept = _batches(filtered(tidy, builder, options, header), columns)
 
     def gathered(values: list[Floats]) -> Floats:
         return np.concatenate([np.empty(0), *values])
 
-    places = {
-        axis: gathered([_coordinate(cells, at, axis, columns.word(i)) for cells in batches])
-        for at, (axis, i) in enumerate(columns.axes.items())
-    }
+    if _GEOMETRY in columns.axes:
+        xy = [points_in(cells, 0) for cells in batches if len(cells.line)]
+        places = placed(np.vstack([np.empty((0, 2)), *xy]), table, builder, options)
+    else:
+        places = {
+            axis: gathered([_coordinate(cells, at, axis, tidy.notation(i)) for cells in batches])
+            for at, (axis, i) in enumerate(columns.axes.items())
+        }
+        is_flat = list(places) == ["x", "y"] and not options.model and noun == "point"
+        if (
+            is_flat
+            and may_be_degrees(**places)
+            and are_all_in_reach(**places, radius=options.within or 0)
+        ):
+            cure = "give --coordinates LAT,LON and --model sphere, and else --model plane"
+            builder.ask(f"all points are in reach of each other; if they are in degrees, {cure}")
     amounts: dict[str, Floats] = {}
-    for name, own in ("weight", columns.weight), ("value", columns.value):
+    for name, own in ("weights", columns.weight), ("values", columns.value):
         for i in own:
-            at = len(places) + len(amounts)
-            amounts[name] = gathered([cells.numbers(at, columns.word(i)) for cells in batches])
-            builder.heeded.add("weight_column" if name == "weight" else name)
-            missing = np.count_nonzero(np.isnan(amounts[name]))
-            builder.note(f"{noun}s without a {name}, given 1", missing)
+            at = len(axes) + len(amounts)
+            amounts[name] = gathered([cells.numbers(at, tidy.notation(i)) for cells in batches])
+            builder.heeded.add(getattr(options.aim, name).role)
     way, labels = _labelled(columns, used, batches, builder)
     if labels is None:
         first = int(not table.is_frame)
         labels = first if kept.all() else pa.array(np.flatnonzero(kept) + first)
     if options.where is not None:
         builder.heeded.add("where")
-        note = f"{noun}s that --where leaves out"
-        builder.leave_out(f"{noun}s that fail the condition", note, np.count_nonzero(~kept))
-    words = list(map(columns.word, columns.axes.values()))
-    if columns.header and noun == "point":
+        builder.leave_out(f"{noun}s that fail the condition", np.count_nonzero(~kept))
+    words = list(map(columns.word, axes))
+    if header and noun == "point":
         builder.inferred["coordinates"] = words
-    is_plain = "lat" in places or list(map(str.lower, words)) == list(places)
-    if not (options.coordinates or (columns.header and is_plain)):
-        builder.note(f"{', '.join(words)} are read as {', '.join(places)}; see --coordinates")
-    tested = columns_in(options.where, table, columns.header)
-    note_unused(table, builder, columns.header, used[: len(places) + len(amounts)] + way + tested)
+    builder.note(f"{', '.join(words)}: read as {', '.join(places)}", words != list(places))
+    used = used[: len(axes) + len(amounts)] + way + columns_in(options.where, table, header)
+    side = "edges" if options.aim.chooses_sets == weighs else "vertices"
+    review_unused(table, builder, options, header, used, {side: axes})
     word = ":".join(map(columns.word, way)) * columns.header
-    side = Side(word or noun, describe(list(map(table.type_of, way))) if way else "")
-    return Points(
-        table.source, pa.table(places), labels, side, *map(amounts.get, ("weight", "value"))
-    )
+    named = Side(word or noun, describe(list(map(table.type_of, way))) if way else "")
+    weight, value = amounts.get("weights"), amounts.get("values")
+    return Points(table.source, pa.table(places), labels, named, weight, value)

@@ -141,7 +141,7 @@ def _sections(source: Source, text: str) -> tuple[bool, dict[str, list[_Tokens]]
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    text = source.text(builder.note).replace("\r\n", "\n").replace("\r", "\n")
+    text = source.text().replace("\r\n", "\n").replace("\r", "\n")
     maximises, found = _sections(source, text := re.sub(r"\\[^\n]*", "", text))
     (goal,), (rows, *more) = found["objective"], found["rows"] or [_Tokens(source, text, (0, 0))]
     for own in more:

@@ -15,7 +15,6 @@ from kernelpipe.core.jit import Bools, Floats
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.demands import with_demands
 from kernelpipe.storage.building.label_types import describe
-from kernelpipe.storage.formats.options import BY_SENSE
 from kernelpipe.storage.formats.parsing.numbers import LARGEST
 from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.tables import Tables
@@ -96,4 +95,11 @@ def build(model: LinearModel, source: Source, text: str, builder: Builder) -> Ta
     builder.account.vertices, builder.account.edges = Side("variables", types), Side("rows", types)
     tables = builder.finish(len(model.variables), model.variables, model.gain + 0.0)
     builder.notes.pop("repeated edges kept", None)  # as the two sides of a range are
-    return with_demands(tables, "edges", times, capacity, BY_SENSE[model.maximises], model.constant)
+    return with_demands(
+        tables,
+        "edges",
+        times,
+        capacity,
+        "maximize" if model.maximises else "minimize",
+        model.constant,
+    )

@@ -42,7 +42,7 @@ def _parsed(source: Source, text: str) -> dict[str, Any]:
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    text = source.text(builder.note).replace("\r\n", "\n").replace("\r", "\n")
+    text = source.text().replace("\r\n", "\n").replace("\r", "\n")
     if beyond := _BEYOND.search(text):
         line = text.count("\n", 0, beyond.end()) + 1
         raise source.error(f"{NO_SET_PROBLEM}it has the section {beyond[1]}", line)

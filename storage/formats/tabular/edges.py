@@ -11,7 +11,7 @@ from kernelpipe.storage.building.numbering import Numbering
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
-from kernelpipe.storage.formats.sides import Sides, doubt_points
+from kernelpipe.storage.formats.sides import Sides, ask_if_points
 from kernelpipe.storage.formats.tabular.layout import Layout
 from kernelpipe.storage.formats.tabular.pairs import PairReader, Pairs
 from kernelpipe.storage.lake.accounts import Side
@@ -42,28 +42,27 @@ def _common(a: pa.DataType, b: pa.DataType) -> pa.DataType:
 
 def _doubt_counts(table: Table, builder: Builder, labels: int, edges: int) -> None:
     other = table.first_row[table.first_row[0] == str(edges)]
-    if other.isdecimal() and labels - 2 <= int(other):
-        builder.note("the first row is read as an edge; if it holds counts, use --header")
+    if other.isdecimal() and labels - 1 <= int(other):
+        builder.ask("the first row may count the others; give --header if so, and else --no-header")
 
 
 def values_of(table: Table, layout: Layout, options: ReadOptions) -> list[int]:
     """The column of the edges' own weights, or else that of their penalties."""
-    if layout.weight and options.chooses_sets:
+    if layout.weight and options.aim.chooses_sets:
         return layout.weight
     penalty = names.find(table.first_row, names.PENALTIES) if layout.header else None
     return [] if penalty is None else [penalty]
 
 
 def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> Tables:
+    named = layout.header and names.known_columns(table.first_row, table.sample)
     guessed = not (options.names_columns or table.edge_list)
-    named = layout.header and names.is_header(table.first_row, table.sample)
     if guessed and not named:
         top = [[] if layout.header else [table.first_row[i]] for i in layout.first + layout.second]
         cells = list(map(list.__add__, top, table.head(layout.first + layout.second)))
-        if cause := doubt_points(builder, cells, _AS_GRAPH):
-            raise table.error(cause)
+        ask_if_points(builder, cells, _AS_GRAPH)
     values = values_of(table, layout, options)
-    penalties = bool(values) and not (layout.weight and options.chooses_sets)
+    penalties = bool(values) and not (layout.weight and options.aim.chooses_sets)
     reader, sides = PairReader(table, layout, options, values), Sides(guessed)
     numbering, facts, rows = Numbering(builder, reader, _ends, table.rows), Counter[str](), 0
     for pairs, (ends,) in numbering.batches():
@@ -72,15 +71,22 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
         if pairs.labels[0].null_count or pairs.labels[1].null_count:
             both = np.array(pairs.labels[0].is_valid()) & np.array(pairs.labels[1].is_valid())
             kept = both if kept is None else kept & both
-        value = rest.numbers(0, "penalty" if penalties else "weight") if values else None
+        value = rest.numbers(0, table.notation(*values)) if values else None
+        reader.count_first(ends, 2)
         sides.add(u, v)
         some = slice(None) if kept is None else kept
         builder.add_pairs(u[some], v[some], None if value is None else value[some])
     labels = numbering.dictionary(0)
-    if not layout.header and rows > 2 and str(rows - 1) in table.first_row[:2]:
+    if (
+        options.header is None
+        and not layout.header
+        and rows > 2
+        and str(rows - 1) in table.first_row[:2]
+    ):
         _doubt_counts(table, builder, labels.count, rows - 1)
-    if guessed:
-        sides.doubt(builder, _AS_GRAPH, options.where is not None)
+    if guessed and (sides.apart or not named or options.where is not None):
+        has_other_names = layout.header and not named and table.first_row[layout.first[0]] != "0"
+        sides.doubt(builder, _AS_GRAPH, has_other_names)
     reader.finish(builder, facts, labels)
     ends_types = (map(table.type_of, columns) for columns in (layout.first, layout.second))
     word = "/".join(":".join(layout.words(table, c)) for c in (layout.first, layout.second))

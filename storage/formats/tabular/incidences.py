@@ -8,13 +8,14 @@ import pyarrow as pa
 from kernelpipe.core.jit import Bools, Floats, Int32s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import describe
-from kernelpipe.storage.building.labels import respellings
 from kernelpipe.storage.building.numbering import Numbering
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
+from kernelpipe.storage.formats.parsing.conditions import columns_in
 from kernelpipe.storage.formats.tabular.layout import Layout
 from kernelpipe.storage.formats.tabular.pairs import PairReader, Pairs
+from kernelpipe.storage.formats.tabular.unused import review_unused
 from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.tables import Tables
 
@@ -66,19 +67,22 @@ def _mentions(pairs: Pairs) -> list[pa.Array]:
 
 
 def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> Tables:
-    values, chosen = values_of(table, layout, options), _EDGE if options.chooses_sets else _VERTEX
+    values, chosen = (
+        values_of(table, layout, options),
+        _EDGE if options.aim.chooses_sets else _VERTEX,
+    )
     column, worth = ("".join(layout.words(table, own)) for own in (values, layout.value))
     reader, covered = PairReader(table, layout, options, values + layout.value), 1 - chosen
     weights = [_Weights(i, column) for i in (0, 1)]
     if layout.value:
         weights[covered] = _Weights(covered, worth, True)
     numbering = Numbering(builder, reader, _mentions, table.rows)
-    facts, last, unused = Counter[str](), "", False
+    facts, unused = Counter[str](), False
     # Weights that are given again after a restart go to the same ids.
     for pairs, ids in numbering.batches():
         (edge, vertex), cells, facts = ids, pairs.cells, pairs.facts
-        if len(edge) and edge.max() == numbering.dictionary(_EDGE).count - 1:
-            last = str(pairs.labels[_EDGE].drop_null()[edge.argmax()])
+        reader.count_first(edge, 1)
+        reader.count_first(vertex, 1)
         if len(edge) == len(vertex) == len(cells.line) and not cells.columns and cells.kept is None:
             builder.add_incidences(edge, vertex)
             continue
@@ -87,21 +91,26 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
         kept = both if cells.kept is None else both & cells.kept
         builder.add_incidences(edge[kept[has[_EDGE]]], vertex[kept[has[_VERTEX]]])
         if layout.value:
-            weights[covered].add(pairs, ids[covered], cells.numbers(-1, worth), has[covered])
+            weights[covered].add(
+                pairs, ids[covered], cells.numbers(-1, table.notation(*layout.value)), has[covered]
+            )
         if layout.weight:
-            weights[chosen].add(pairs, ids[chosen], cells.numbers(0, column), has[chosen])
+            weights[chosen].add(
+                pairs, ids[chosen], cells.numbers(0, table.notation(*values)), has[chosen]
+            )
         elif values:
-            facts["declared"], unused = 1, unused or bool(cells.given(0)[both].any())
+            unused = unused or bool(cells.given(0)[both].any())
             for side in (_EDGE, _VERTEX) if not both.all() else ():
-                weights[side].add(pairs, ids[side], cells.numbers(0, column), ~both)
-    if unused and column.lower() not in (options.where or "").lower():
-        note = f"every row counts, whatever its {column}; see --where, --cost and --value"
-        builder.leave_out(f"the column {column}", note)
-    if last.lower() in ("total", "sum"):
-        builder.note("the last edge is named like a row of totals, and is read as data")
+                weights[side].add(
+                    pairs, ids[side], cells.numbers(0, table.notation(*values)), ~both
+                )
+    if unused:
+        tested = columns_in(options.where, table, layout.header)
+        used = [i for i in range(len(table.first_row)) if [i] != values] + tested
+        sides = {"edges": layout.first, "vertices": layout.second}
+        review_unused(table, builder, options, layout.header, used, sides)
     edges, vertices = numbering.dictionary(_EDGE), numbering.dictionary(_VERTEX)
     reader.finish(builder, facts, edges, vertices)
-    builder.note(*respellings(edges.batches()))
     builder.name_sets(edges.batches())
     builder.account.edges, builder.account.vertices = (
         Side(
@@ -112,9 +121,7 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
     count, given, numbering.dictionaries = edges.count, builder.weights_of_sets(edges.batches()), []
     del edges
     own = [weights[_EDGE].of(count), weights[_VERTEX].of(vertices.count)]
-    for side in [chosen] * len(layout.weight) + [covered] * len(layout.value):
-        missing = (count, vertices.count)[side] if (w := own[side]) is None else np.isnan(w).sum()
-        builder.note(f"{('sets', 'vertices')[side]} without a weight, given 1", missing)
+    if own[_VERTEX] is None and "vertices" in builder.roles and not builder.weight_table:
+        own[_VERTEX] = np.full(vertices.count, np.nan)
     builder.end_incidences(count, own[_EDGE] if given is None else given)
-    weight = None if (w := own[_VERTEX]) is None else np.nan_to_num(w, nan=1.0)
-    return builder.finish_labelled(vertices, weight, options.stored_problem)
+    return builder.finish_labelled(vertices, own[_VERTEX], options.aim.implied)

@@ -1,16 +1,19 @@
 """Which columns of a table hold what: as the user says, or as their names and cells show."""
 
 from dataclasses import dataclass, field, replace
+from itertools import chain, compress, repeat
 
 import pyarrow as pa
 
 from kernelpipe.core.errors import UsageError
+from kernelpipe.core.option import flag
 from kernelpipe.storage.building.label_types import is_list, is_numeric, value_type
-from kernelpipe.storage.formats.options import AXES, Columns, ReadOptions, columns_of, flag
+from kernelpipe.storage.building.spellings import TOTAL
+from kernelpipe.storage.formats.options import AXES, Amount, Columns, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.formats.parsing.conditions import columns_in
-from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number
+from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number, matches
 
 HOW = "give --choose with --cover or --uses; for a graph, --source-column and --target-column"
 _SHOWN = 12  # columns
@@ -24,13 +27,14 @@ class Layout:
     first: list[int]  # the source, the edge, or the labels of a wide table's rows
     second: list[int]  # the target, the vertex, or a wide table's values
     header: bool = True
-    guess: str = ""  # what the user should know of one that no name supports
+    guess: str = ""  # if no name supports it
     weight: list[int] = field(default_factory=list)  # the column that weighs what is chosen
     rows_chosen: bool | None = None  # of a wide table
     value: list[int] = field(default_factory=list)  # the column that weighs what is covered
 
     def words(self, table: Table, columns: list[int]) -> list[str]:
-        return [(self.header and table.first_row[i]) or str(i + 1) for i in columns]
+        named = range(len(table.first_row)) if self.header else table.keys
+        return [(i in named and table.first_row[i]) or str(i + 1) for i in columns]
 
 
 def shown(table: Table) -> str:
@@ -61,8 +65,8 @@ def positions(table: Table, given: Columns) -> list[int]:
 
 def own_columns(table: Table) -> list[int]:
     """Without the row numbers of pandas and R."""
-    plain = (names.plain(name) or name for name in table.first_row)
-    return [i for i, name in enumerate(plain) if name not in names.INDEXES]
+    plain = enumerate(names.plain(name) or name for name in table.first_row)
+    return [i for i, name in plain if name not in names.INDEXES and i not in table.ignored]
 
 
 def has_header(table: Table, options: ReadOptions, *given: Columns) -> bool:
@@ -70,64 +74,83 @@ def has_header(table: Table, options: ReadOptions, *given: Columns) -> bool:
         return True
     if options.header is not None:
         return options.header
-    if not all(
-        column.replace(",", "").isdecimal() for role in given for column in columns_of(role)
-    ):
+    keys, width = [table.first_row[i] for i in table.keys], len(table.first_row) - len(table.keys)
+    columns = (column for role in given for column in columns_of(role))
+    if not all(column.replace(",", "").isdecimal() or column in keys for column in columns):
         return True
-    return names.words_above_numbers(table.first_row, table.sample)
+    return names.words_above_numbers(table.first_row[:width], table.sample)
 
 
-def value_column(table: Table, options: ReadOptions) -> list[int]:
-    if options.own_values is None:
-        given = options.of_elements
-        if isinstance(given, str) and given in table.first_row:
-            raise table.error(
-                f"{given!r} is both a file and a column; for the file, write ./{given}"
-            )
+def column_of(table: Table, amount: Amount) -> list[int]:
+    """The table's own column with these numbers."""
+    if (name := amount.own_column) is None:
+        if isinstance(amount.table, str) and amount.table in table.first_row:
+            cause = f"{amount.table!r} is both a file and a column"
+            raise table.error(f"{cause}; write ./{amount.table}, or the column's position")
         return []
-    if (at := find_column(table, options.own_values)) is None:
-        cause = f"no file and no column {options.own_values!r} among {shown(table)}"
-        cause = f"for --{options.element_role}, {cause}"
-        raise table.error(cause)
+    if (at := find_column(table, name)) is None:
+        cause = f"no file and no column {name!r} among {shown(table)}"
+        raise table.error(f"for {flag(amount.role)}, {cause}")
     return [at]
 
 
-def weight_column(table: Table, options: ReadOptions) -> list[int]:
-    amount = getattr(options, role := options.weight_role)
-    if options.own_weights is None:
-        if isinstance(amount, str) and amount in table.first_row:
-            cause = f"{amount!r} is both a file and a column; for the file, write ./{amount}"
-            raise table.error(f"{cause}, and for the column, --weight-column")
-        return []
-    if (at := find_column(table, options.own_weights)) is None and amount is not None:
-        cause = f"for {flag(role)}, no file and no column {amount!r} among {shown(table)}"
-        raise table.error(cause)
-    return [] if at is None else [at]
+def _are_labels(name: str, cells: list[str], others: list[list[str]]) -> bool:
+    """Of the first column of a matrix."""
+    if not all(is_number(c) or is_missing(c) or c.lower() in (*names.FLAGS, "inf") for c in cells):
+        return True
+    if not all(map(str.isdecimal, cells)) or len(set(cells)) < len(cells) or is_number(name):
+        return False
+    numbers = list(map(int, cells))
+    is_apart = min(map(len, cells), default=0) > max(map(len, chain(*others)), default=0)
+    counts = len(numbers) > 2 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    is_named = names.plain(name).endswith(("id", "name", "label"))
+    return not set(numbers) <= {0, 1} and (
+        is_named or is_apart or counts or names.are_flags(others)
+    )
 
 
 def _wide(table: Table, labels: list[int], weight: list[int]) -> Layout:
     """Unless they are named, the rows' labels are the first column, or else the index."""
-    everything, own = range(len(table.first_row)), set(own_columns(table))
+    everything, own = range(len(table.first_row)), {*own_columns(table), *table.ignored}
     index = [i for i in everything if i in table.index or i not in own]
-    rest, guess = [i for i in everything if i not in (*weight, *labels, *index)], ""
+    taken = {*weight, *labels, *index, *table.ignored}
+    rest = [i for i in everything if i not in taken]
     if rest and not (labels or own.intersection(index)):
-        (cells, *others), name = table.head(rest[:_SHOWN]), table.first_row[rest[0]]
-        counts = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+        cells, *others = table.head(rest[:_SHOWN])
         numbered = all(cell.isdecimal() for column in table.head(index) for cell in column)
-        if not all(
-            is_number(c) or is_missing(c) or c.lower() in (*names.FLAGS, "inf") for c in cells
+        if (numbered or not all(map(is_number, cells))) and _are_labels(
+            table.first_row[rest[0]], cells, others
         ):
             labels, rest = rest[:1], rest[1:]
-        elif counts and numbered and not (set(cells) <= {"0", "1"} or is_number(name)):
-            if names.are_flags(others):
-                labels, rest, guess = rest[:1], rest[1:], f"{name} is read as the rows' labels"
-            else:
-                guess = f"{name} is read as values; if it has the rows' labels, give it its role"
-    return Layout("wide", labels or index, rest, True, guess, weight)
+    return Layout("wide", labels or index, rest, weight=weight)
 
 
-def _if_flags(table: Table, wide: Layout) -> Layout | None:
-    return wide if names.are_flags(table.head(wide.second)) else None
+def plain_cells(table: Table, wide: Layout) -> dict[int, list[str]]:
+    """The first cells of its columns, without those that may be totals."""
+    labels = (table.head(wide.first[:1]) or [[]])[0]
+    rows, columns = (
+        matches(pa.array(own, pa.string()), TOTAL).tolist()
+        for own in (labels, [table.first_row[i] for i in wide.second])
+    )
+    kept = [not is_total for is_total in rows] if any(rows) else repeat(True)
+    cells = zip(wide.second, table.head(wide.second), columns, strict=True)
+    return {i: list(compress(own, kept)) for i, own, is_total in cells if not is_total}
+
+
+def _has_flags(table: Table, wide: Layout) -> bool:
+    return names.are_flags(
+        list(plain_cells(table, replace(wide, second=wide.second[:200])).values())
+    )
+
+
+def _with_named_flags(table: Table, roles: list[list[int]], weight: list[int]) -> Layout | None:
+    """Several columns of flags are as many things, and not the parts of one label."""
+    for flags, labels in roles, roles[::-1]:
+        if len(flags) > 1 and _has_flags(table, wide := Layout("wide", labels, flags)):
+            others = replace(table, ignored=(*table.ignored, *flags))
+            first = _wide(others, labels, weight).first
+            return replace(wide, first=first, weight=weight, rows_chosen=flags is roles[1])
+    return None
 
 
 def _by_roles(table: Table, options: ReadOptions, weight: list[int]) -> Layout:
@@ -138,21 +161,25 @@ def _by_roles(table: Table, options: ReadOptions, weight: list[int]) -> Layout:
     )
     if any(axes):
         return replace(_wide(table, chosen + members, weight), rows_chosen=options.chooses_rows)
-    header = has_header(table, options, *given, options.own_weights, options.own_values)
+    header = has_header(
+        table, options, *given, options.aim.weights.own_column, options.aim.values.own_column
+    )
+    if header and (flags := _with_named_flags(table, [chosen, members], weight)):
+        return flags
     if not (chosen and members):
         taken = chosen + members + weight + columns_in(options.where, table, header)
         spare = [i for i in own_columns(table) if i not in taken]
         wide = _wide(table, chosen + members, weight)
         by_value = options.asks_matrix and not columns_in(options.where, table, header)
-        if len(spare) > 1 and (by_value or _if_flags(table, wide)):
+        if len(spare) > 1 and (by_value or _has_flags(table, wide)):
             return replace(wide, rows_chosen=bool(chosen))
         if len(spare) != 1:
             missing = "--cover or --uses" if chosen else "--choose"
             raise table.error(f"give {missing} too; the columns are {shown(table)}")
         chosen, members = chosen or spare, members or spare
     if set(chosen) == set(members):
-        raise UsageError(f"--choose and --{options.members_role} name the same column")
-    edge, vertex = (chosen, members) if options.chooses_sets else (members, chosen)
+        raise UsageError(f"--choose and --{options.aim.members_role} name the same column")
+    edge, vertex = (chosen, members) if options.aim.chooses_sets else (members, chosen)
     return Layout("incidences", edge, vertex, header, weight=weight)
 
 
@@ -188,11 +215,11 @@ def _by_types(table: Table, own: list[int]) -> Layout | None:
     types, (a, b) = [table.type_of(i) for i in own], (table.first_row[i] for i in own)
     if (lists := list(map(is_list, types))).count(True) == 1:
         (a, b), own = (b, a) if lists[0] else (a, b), own[::-1] if lists[0] else own
-        guess = f"each row is read as a set with the name {a} and the members {b}; else {HOW}"
+        guess = f"each row is read as a set with the name {a} and the members {b}"
         return Layout("incidences", own[:1], own[1:], guess=guess)
     numeric = {is_numeric(value_type(kind)) for kind in types}
     if table.is_frame and len(numeric) == 1 and pa.null() not in types and not any(lists):
-        guess = f"each row is read as an edge between {a} and {b}; else give --choose and --cover"
+        guess = f"each row is read as an edge between {a} and {b}"
         return Layout("edges", own[:1], own[1:], guess=guess)
     return None
 
@@ -200,6 +227,7 @@ def _by_types(table: Table, own: list[int]) -> Layout | None:
 def _by_shape(table: Table, options: ReadOptions, own: list[int]) -> Layout | None:
     """Without telling names: just two columns, or two labels and then a value."""
     first, sample = table.first_row, table.sample or []
+    width = len(first) - len(table.ignored)
     if [first[i] for i in own] == ["0", "1"] and (len(own) < len(first) or table.sample is None):
         return Layout("edges", own[:1], own[1:])
     if options.header and (len(own) == 2 or table.edge_list):
@@ -211,7 +239,7 @@ def _by_shape(table: Table, options: ReadOptions, own: list[int]) -> Layout | No
         for row in [first, *sample]
     )
     third = set(columns_in(options.where, table, False)) - {0, 1}
-    pairs = len(first) == 2 or valued or third or table.edge_list
+    pairs = width == 2 or valued or third or table.edge_list
     return Layout("edges", [0], [1], False) if pairs else None
 
 
@@ -223,13 +251,13 @@ def _unasked(table: Table, options: ReadOptions, weight: list[int]) -> Layout | 
         wide = _wide(table, [], weight)
         by_value = options.asks_matrix and not columns_in(options.where, table, True)
         words = table.sample is None or table.named or not names.are_flags([first[1:]] * 2)
-        if by_value or (words and len(wide.second) < len(first) and _if_flags(table, wide)):
+        if by_value or (words and len(wide.second) < len(first) and _has_flags(table, wide)):
             return wide
     return Layout(known[0], known[1][:1], known[1][1:]) if known else _by_shape(table, options, own)
 
 
 def layout_of(table: Table, options: ReadOptions) -> Layout:
-    weight, value = weight_column(table, options), value_column(table, options)
+    weight, value = column_of(table, options.aim.weights), column_of(table, options.aim.values)
     found: Layout | None
     if options.has_roles:
         found = _by_roles(table, options, weight + value)
@@ -237,6 +265,8 @@ def layout_of(table: Table, options: ReadOptions) -> Layout:
         found = _by_columns(table, options)
     else:
         found = _unasked(table, options, weight + value)
+    if table.crs is not None and not (options.has_roles or options.names_columns):
+        raise table.error("it holds geometries; give the distance that joins them, as --within")
     if found is None:
         raise table.error(f"cannot tell what the columns {shown(table)} of this table hold; {HOW}")
     return replace(found, weight=weight, value=value)

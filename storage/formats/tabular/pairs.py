@@ -8,13 +8,17 @@ import numpy as np
 import pyarrow as pa
 
 from kernelpipe.core.errors import UsageError
-from kernelpipe.storage.building.builder import COUNT, Builder
+from kernelpipe.core.jit import Int32s
+from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import is_list, joined, list_sizes
 from kernelpipe.storage.building.labels import Dictionary
 from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.conditions import count_failures
-from kernelpipe.storage.formats.parsing.lists import exploded, separator_within, split
+from kernelpipe.storage.formats.parsing.lists import exploded, split
+from kernelpipe.storage.formats.parsing.numbers import is_number
+from kernelpipe.storage.formats.parsing.review import review
 from kernelpipe.storage.formats.tabular.layout import Layout, find_column
 
 
@@ -40,20 +44,51 @@ class PairReader:
                 raise UsageError(f"--split names {column!r}, which is no column of labels")
             self._separator, self._divided = separator, [at]
         self._is_edges = layout.kind == "edges"
+        self._first_row = self._doubt_of_first_row()
+        self._first_mentions = 0
         self._ragged = not self._is_edges and len(table.first_row) - 1 in self._roles
 
     def _word(self, column: int) -> str:
         return self._layout.words(self._table, [column])[0]
 
+    def _doubt_of_first_row(self) -> str:
+        """It is asked if the labels of the first row of data turn out to occur nowhere else."""
+        table, options, header = self._table, self._options, self._layout.header
+        if not table.sample or table.named:
+            return ""
+        row, below = (
+            (table.sample[0], table.sample[1:]) if header else (table.first_row, table.sample)
+        )
+        own = [i for i in self._roles if i < len(row) and i not in table.keys]
+        cells = [row[i] for i in own]
+        if cells != ["0", "1"] and (
+            any(map(is_number, cells)) or names.is_like_data(row, own, below)
+        ):
+            return ""
+        if not header and options.header is None:
+            cure = "if it has the columns' names, give --header, and else --no-header"
+            return f"the first row, {', '.join(cells)}, is unlike the others; {cure}"
+        is_prose = any(" " in cell for cell in table.first_row)
+        by_name = not all(map(str.isdecimal, options.column_names))
+        if header and is_prose and options.skip is None and not by_name:
+            cure = f"give --skip {table.first_line}, and else --skip {(table.first_line or 1) - 1}"
+            return f"if {', '.join(table.first_row)[:60]!r} is a title above the names, {cure}"
+        return ""
+
+    def count_first(self, ids: Int32s, firsts: int) -> None:
+        """The labels of the first row have the lowest ids."""
+        if self._first_row:
+            self._first_mentions += int(np.count_nonzero(ids < firsts))
+
     def _required(self) -> dict[int, str]:
         """In a typed table, a row with one of the two declares it; so does a choice in text."""
         first, second, options = self._layout.first, self._layout.second, self._options
-        if self._is_edges:
+        if self._is_edges and not options.na:
             return dict.fromkeys(first, "source") | dict.fromkeys(second, "target")
         if self._table.sample is not None and options.has_roles:
-            return {i: self._word(i) for i in (first if options.chooses_sets else second)}
+            return {i: self._word(i) for i in (first if options.aim.chooses_sets else second)}
         both = dict.fromkeys(first, "edge") | dict.fromkeys(second, "vertex")
-        return {} if self._table.sample is None else both
+        return {} if self._table.sample is None or options.na else both
 
     def _with_lists(self, cells: Cells, facts: Counter[str]) -> Cells:
         columns, required = list(cells.columns), self._required()
@@ -86,22 +121,19 @@ class PairReader:
     def finish(self, builder: Builder, facts: Counter[str], *labels: Dictionary) -> None:
         if self._options.where is not None:
             count_failures(builder, "rows", facts["failed"])
+        builder.ask(self._first_row, self._first_row and self._first_mentions == 2)
         last = self._word(len(self._table.first_row) - 1)
-        builder.note(
-            f"cells beyond the last name are read as more of {last}", bool(facts["ragged"])
-        )
-        builder.note(
-            f"empty cells: {COUNT}; such a row joins nothing, but its other label counts",
-            facts["alone"] * (not facts["declared"]),
-        )
+        builder.note(f"cells beyond the last name are more of {last}", bool(facts["ragged"]))
+        builder.note("rows with one label, which join nothing", facts["alone"])
         divided = [self._word(i) for i in self._roles if facts[f"split {i}"]]
         if divided or self._options.split == "":
             builder.heeded.add("split")
-        builder.note(
-            f"{' and '.join(divided)} are both split; for one, give --split COLUMN=SEPARATOR",
-            len(divided) > 1,
-        )
-        for known in labels if self._options.split is None else ():
-            if found := separator_within(known.batches()):
-                whole = f"labels such as {found[1][:40]!r} are kept whole"
-                builder.note(f"{whole}; if they are lists, give --split {found[0]!r}")
+        if len(divided) > 1 and self._separator == " ":
+            cure = f"give --split '{divided[-1]}= ' for one of them"
+            builder.ask(
+                f"both {' and '.join(divided)} have blanks, at which they are split; {cure}"
+            )
+        for kind, known in enumerate(labels):
+            columns = (self._layout.first, self._layout.second)[kind]
+            word = "" if self._is_edges or columns[1:] else self._word(columns[0])
+            review(known, builder, self._options, kind, word)

@@ -1,20 +1,91 @@
-"""The columns that have no role."""
+"""The columns that have no role. Most are harmless, but some would change the question."""
+
+from collections.abc import Mapping
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.building.label_types import UNTYPED, is_numeric
+from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
-from kernelpipe.storage.formats.parsing.conditions import names_of
+from kernelpipe.storage.formats.parsing.numbers import are_mostly_numbers, is_missing
 from kernelpipe.storage.formats.tabular.layout import own_columns
+from kernelpipe.storage.lake.accounts import SETS, VERTEX_WEIGHTS
 
-_SHOWN = 8
+_SHOWN, _LOOKED_AT = 8, 30
+_COSTS = {*names.WEIGHTS, "costs", "price", "weights"}
+_COUNTS = {"hits", "count", "covered", "covers", "present", "executed", "qty", "quantity", "flag"}
+_ZEROS = ["0", "0.0", "0,0", "0.00", "false", "False", "FALSE", "no", "No", "NO", "n", "N"]
 
 
-def note_unused(table: Table, builder: Builder, header: bool, used: list[int]) -> None:
-    own = own_columns(table) if header else range(len(table.first_row))
-    names = names_of(table, header)
-    unused = [names[i] for i in own if i not in used]
-    words = ", ".join(unused[:_SHOWN]) + ", …" * (len(unused) > _SHOWN)
-    builder.leave_out(
-        f"the column{'s' * (len(unused) > 1)} {words}",
-        f"every row counts, whatever its {words}; see --where, --cost and --value",
-        bool(unused),
-    )
+def _follows(cells: list[str], keys: list[tuple[str, ...]]) -> bool:
+    """Whether each key has one value."""
+    pairs = {pair for pair in zip(keys, cells, strict=False) if not is_missing(pair[1])}
+    return len(pairs) == len(dict(pairs))
+
+
+def _has_zeros(table: Table, header: bool, i: int) -> bool:
+    def zeros(column: pa.Array) -> pa.Array:
+        if column.type == pa.string():
+            return pc.is_in(column, pa.array(_ZEROS))
+        return pc.equal(column.cast(pa.float64(), safe=False), 0)
+
+    return any(zeros(cells.columns[0]).true_count for cells in table.read([i], header, True))
+
+
+def _review(
+    table: Table, builder: Builder, header: bool, i: int, keys: Mapping[str, list[tuple[str, ...]]]
+) -> tuple[bool, bool]:
+    """Whether it holds numbers, and whether it may say that a row does not count."""
+    name, (cells,) = table.names(header)[i], table.head([i])
+    words, given = set(names.words(name)), [cell for cell in cells if not is_missing(cell)]
+    is_flag = names.are_flags([given, given])
+    if not (given and (is_flag or are_mostly_numbers(given))):
+        return False, False
+    owners = [side for side, own in keys.items() if _follows(cells, own)]
+    for side in owners if words & _COSTS and len(set(given)) > 1 else ():
+        if side not in builder.roles:
+            cure = f"give --cost {name!r} or --value {name!r}, or else --ignore {name!r}"
+            builder.doubt(
+                f"nothing uses its {name}; {cure}", SETS if side == "edges" else VERTEX_WEIGHTS
+            )
+    is_attribute = any(len(set(keys[side])) < len(keys[side]) for side in owners)
+    are_counts = all(map(str.isdecimal, given)) and 2 * len(set(given)) < len(given)
+    has_zeros = 10 * sum(map(_ZEROS.__contains__, given)) > len(given)
+    looks_so = not is_attribute and (is_flag or (are_counts and has_zeros))
+    return len(set(given)) > 1 and not is_attribute, bool(words & _COUNTS) or looks_so
+
+
+def review_unused(
+    table: Table,
+    builder: Builder,
+    options: ReadOptions,
+    header: bool,
+    used: list[int],
+    sides: Mapping[str, list[int]],
+) -> None:
+    """`sides` has the columns that name the "edges" and the "vertices"."""
+    titles = table.names(header)
+    own = own_columns(table) if header else set(range(len(titles))) - set(table.ignored)
+    if not (unused := sorted(set(own) - set(used))):
+        return
+    words = ", ".join(titles[i] for i in unused[:_SHOWN]) + (", …" if unused[_SHOWN:] else "")
+    builder.leave_out(f"the column{'s' if unused[1:] else ''} {words}")
+    kinds = {i: table.type_of(i) for i in unused[:_LOOKED_AT]}
+    numeric = [i for i, own in kinds.items() if own in (UNTYPED, pa.bool_()) or is_numeric(own)]
+    keys = {
+        side: list(zip(*table.head(own), strict=False)) for side, own in sides.items() if numeric
+    }
+    for i in numeric:
+        is_of_pairs, may_exclude = _review(table, builder, header, i, keys)
+        name = titles[i]
+        builder.spare = builder.spare or (f"the column {name}" if is_of_pairs else "")
+        if options.where is not None or options.within is not None:
+            continue
+        cure = f"say which rows count with --where, or give --ignore {name if header else i + 1!r}"
+        if is_of_pairs:
+            builder.if_all_pairs = f"it lists nearly all pairs, with their {name}; {cure}"
+        is_open = may_exclude and _has_zeros(table, header, i)
+        builder.ask(f"its {name} is zero or false in some rows; {cure}", is_open)

@@ -1,17 +1,27 @@
-"""A table of weights, beside an instance."""
+"""A second table, with a number for each thing of one kind."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
+from kernelpipe.storage.building.findings import Findings
 from kernelpipe.storage.building.label_types import joined
 from kernelpipe.storage.building.weight_table import WeightTable
-from kernelpipe.storage.formats.options import ReadOptions, columns_of
+from kernelpipe.storage.formats.options import Amount, Columns, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number
+from kernelpipe.storage.formats.parsing.tidy import tidied
 from kernelpipe.storage.formats.tabular.layout import own_columns, positions, shown
+
+_CALLED = {  # the names that leave no doubt
+    "cost": ("cost", "costs", "weight"),
+    "value": ("value", "profit", "weight"),
+    "weights": ("weight", "weights"),
+    "times": ("times", "demand"),
+    "capacity": ("capacity",),
+}
 
 
 def _is_numeric(table: Table, column: int) -> bool:
@@ -19,60 +29,50 @@ def _is_numeric(table: Table, column: int) -> bool:
     return 2 * sum(map(is_number, cells)) > len(cells)
 
 
-def _named_labels(table: Table, options: ReadOptions, of_sets: bool) -> list[int]:
+def _named_labels(table: Table, given: Columns, of_sets: bool) -> list[int]:
     """Columns that are called as in the instance's table, or as labels usually are."""
-    given = options.choose or (options.edge_column if of_sets else options.vertex_column)
     for words in columns_of(given), ",".join(columns_of(given)).split(","):
         found = [names.find(table.first_row, (names.plain(word),)) for word in words]
         if found and None not in found and all(word and not word.isdecimal() for word in words):
             return [at or 0 for at in found]
-    usual = names.find(
-        table.first_row, (*(names.EDGES if of_sets else names.VERTICES), "label", "id", "name")
-    )
+    known = names.EDGES if of_sets else names.VERTICES
+    usual = names.find(table.first_row, (*known, "label", "id", "name"))
     return [] if usual is None else [usual]
 
 
-def _columns(table: Table, options: ReadOptions, of_sets: bool) -> tuple[list[int], int]:
+def _columns(table: Table, amount: Amount, labels: list[int]) -> tuple[list[int], int]:
     """By their names; or else the weights are the numbers, and the labels the first of the rest."""
-    labels, usual = (
-        _named_labels(table, options, of_sets),
-        names.find(table.first_row, names.WEIGHTS),
-    )
-    weight = positions(table, options.weight_column) or ([] if usual is None else [usual])
-    labels = [] if set(labels) & set(weight) else labels
-    own = own_columns(table)
-    rest = [
-        i
-        for i in (own if len(own) > 1 else range(len(table.first_row)))
-        if i not in labels + weight
-    ]
+    usual = names.find(table.first_row, _CALLED[amount.role])
+    weight = positions(table, amount.column) or ([] if usual is None else [usual])
+    labels, own = [] if set(labels) & set(weight) else labels, own_columns(table)
+    own = own if len(own) > 1 else list(range(len(table.first_row)))
+    rest = [i for i in own if i not in labels + weight]
     numeric = [i for i in rest if _is_numeric(table, i)]
     if not weight:
         weight = numeric if len(numeric) == 1 else rest[-1:] * (len(rest) == 2 - bool(labels))
     if not weight or not (labels or set(rest) - set(weight)):
-        cause = f"cannot tell which of {shown(table)} holds the weights"
+        cause = f"cannot tell which of {shown(table)} is for --{amount.role}"
         raise table.error(f"{cause}; name it with --weight-column")
     others = sorted((i for i in rest if i not in weight), key=numeric.__contains__)
     return labels or others[:1], weight[0]
 
 
 def read_weights(
-    table: Table, options: ReadOptions, of_sets: bool, note: Callable[[str], None]
+    table: Table, found: Findings, options: ReadOptions, amount: Amount, key: Columns, of_sets: bool
 ) -> WeightTable:
-    columns, weight = _columns(table, options, of_sets)
+    """`key` names the labels in the instance's table."""
+    columns, weight = _columns(table, amount, _named_labels(table, key, of_sets))
     first = table.first_row
-    header = table.sample is None or not (is_number(first[weight]) and first[columns[0]])
-    if unused := [i for i in own_columns(table) if i not in (*columns, weight)]:
-        words = [first[i] if header else f"column {i + 1}" for i in (weight, *unused)]
-        note(f"{words[0]} is the weight, and not {', '.join(words[1:])}; see --weight-column")
+    is_data = table.sample is not None and is_number(first[weight]) and first[columns[0]]
+    found.note(f"--{amount.role} is the {first[weight]} of {table.source}", not is_data)
+    table = tidied(table, found, replace(options, footer=0), not is_data, columns, [[weight]])
     labels, weights, lines = [pa.array([], pa.string())], [np.empty(0)], [np.empty(0, np.int64)]
-    for cells in table.read([*columns, weight], header, False):
+    for cells in table.read([*columns, weight], not is_data, False):
+        cells = cells.only(np.any(list(map(cells.given, range(len(columns)))), 0))
         for at in range(len(columns)):
             cells.require(at, "set" if of_sets else "vertex")
-        cells.require(-1, "weight")
         labels.append(joined(list(map(cells.labels, range(len(columns))))).cast(pa.string()))
-        weights.append(cells.numbers(-1, "weight"))
+        weights.append(cells.numbers(-1, table.notation(weight)))
         lines.append(cells.line)
-    return WeightTable(
-        table.source, pa.concat_arrays(labels), np.concatenate(weights), np.concatenate(lines)
-    )
+    numbers = np.concatenate(weights), np.concatenate(lines)
+    return WeightTable(table.source, pa.concat_arrays(labels), *numbers)

@@ -5,39 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Floats
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import UNTYPED, describe, joined, spelled
 from kernelpipe.storage.formats.matrices import Axis, Matrix, dense_entries
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.formats.parsing.cells import Cells, Table
-from kernelpipe.storage.formats.parsing.column_names import FLAGS
-from kernelpipe.storage.formats.parsing.conditions import as_numbers
-from kernelpipe.storage.formats.tabular.layout import Layout
+from kernelpipe.storage.formats.parsing.cells import Table
+from kernelpipe.storage.formats.parsing.column_names import FLAGS, are_flags
+from kernelpipe.storage.formats.parsing.tidy import matrix_of, tidied
+from kernelpipe.storage.formats.parsing.totals import are_sums
+from kernelpipe.storage.formats.tabular.layout import Layout, own_columns, plain_cells
 from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.tables import Tables
-
-_WORDS = [word for word in FLAGS if word]
-
-
-def _values(cells: Cells) -> Floats:
-    """An empty cell is NaN."""
-    if all(
-        pa.types.is_primitive(c.type) and not pa.types.is_temporal(c.type) for c in cells.columns
-    ):
-        return np.column_stack([np.array(c.cast(pa.float64(), safe=False)) for c in cells.columns])
-    text = pa.concat_arrays([column.cast(pa.string()) for column in cells.columns])
-    flags = pa.array(map(FLAGS.get, _WORDS)).take(
-        pc.index_in(pc.utf8_lower(text), pa.array(_WORDS))
-    )
-    if flags.null_count == text.null_count:
-        numbers = flags.cast(pa.float64())
-    else:
-        each = replace(cells, line=np.tile(cells.line, len(cells.columns)))
-        numbers = as_numbers(each, pc.coalesce(flags, text), "value")
-    return np.array(numbers).reshape(len(cells.columns), -1).T
 
 
 def _distinct(table: Table, labels: pa.Array, what: str) -> pa.Array:
@@ -57,8 +37,7 @@ def _rows(table: Table, layout: Layout) -> tuple[Axis, Floats | None]:
             parts = list(map(cells.labels, range(len(layout.first))))
             labels.append(joined(parts).cast(pa.string()))
         if layout.weight:
-            cells.require(-1, "weight")
-            weights.append(cells.numbers(-1, "weight"))
+            weights.append(cells.numbers(-1, table.notation(*layout.weight)))
     weight = np.concatenate(weights) if layout.weight else None
     if not layout.first:
         return Axis(count), weight
@@ -75,6 +54,31 @@ def _columns(table: Table, layout: Layout) -> Axis:
     return Axis(len(labels), _distinct(table, labels, "columns"), Side("", describe([kind])))
 
 
+def _values(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> list[int]:
+    """Its columns, but for totals and for numbers that stand beside flags."""
+    heads = plain_cells(table, layout)
+    odd = [i for i, cells in heads.items() if not are_flags([cells, ["0"]])]
+    full = [i for i in odd if not any(FLAGS.get(cell.lower()) == "0" for cell in heads[i])]
+    if options.where is None and full and 2 * len(odd) <= len(heads):
+        words = ",".join(table.first_row[i] for i in full[:8])
+        cure = f"give it a role such as --cost, or --ignore {words!r}, or --where 'value > 0'"
+        builder.ask(f"its {words} holds no flags, as the other columns do; {cure}")
+        return sorted(set(heads) - set(full))
+    if totals := sorted(set(layout.second) - set(heads)):
+        cells = next(table.read([*heads, *totals], True, False))
+        block = matrix_of(cells, table.notation(*layout.second))
+        sums = np.nansum(block[:, : len(heads)], axis=1)
+        found = [i for at, i in enumerate(totals, len(heads)) if are_sums(block[:, at], sums)]
+        builder.leave_out("columns of totals", len(found))
+        for i in sorted(set(totals) - set(found)):
+            name, (own,) = table.first_row[i], table.head([i])
+            cure = f"give --ignore {name!r}, or --where 'value > 0' to keep it"
+            is_open = options.where is None and not are_flags([own[:-1] or own, ["0"]])
+            builder.ask(f"its {name} is named like totals, but has other numbers; {cure}", is_open)
+        return sorted(set(layout.second) - set(found))
+    return layout.second
+
+
 def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> Tables:
     if not layout.second:
         raise table.error("this table has no columns of values, as a matrix would")
@@ -83,10 +87,17 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
     if layout.value and layout.rows_chosen is not False:
         raise table.error("a column can value only the rows; give --cover rows, or a file")
     layout = replace(layout, weight=layout.weight + layout.value)
+    builder.leave_out(
+        "the other columns",
+        len({*layout.first, *layout.second, *layout.weight}) < len(own_columns(table)),
+    )
+    table = tidied(table, builder, options, True, layout.first, [layout.second])
+    layout = replace(layout, second=_values(table, builder, options, layout))
     (rows, weight), columns = _rows(table, layout), _columns(table, layout)
 
     def blocks() -> Iterator[Floats]:
-        return map(_values, (c for c in table.read(layout.second, True, False) if len(c.line)))
+        batches, notation = table.read(layout.second, True, False), table.notation(*layout.second)
+        return (matrix_of(cells, notation) for cells in batches if len(cells.line))
 
     entries = dense_entries(blocks, options)
     matrix = Matrix(rows, columns, entries, rows_chosen=layout.rows_chosen, row_weight=weight)

@@ -7,16 +7,17 @@ from scipy.optimize import linprog
 from kernelpipe.core.jit import entry
 from kernelpipe.core.methods.starts.approximation import rules, schedule
 from kernelpipe.core.methods.starts.approximation.rules import extended_triangle
+from kernelpipe.core.option import options_of
 from kernelpipe.core.reduction.agenda import Agenda
 from kernelpipe.core.reduction.stage import Rule
 from kernelpipe.core.search.method import to_the_end
-from kernelpipe.core.search.tuning import CHOICES, Tuning
+from kernelpipe.core.search.tuning import Tuning
 from tests.brute import best_cover, fired, is_cover, of_sets, random_triples, sets_of
 from tests.searching import COVERING, solved
 
 
-@pytest.mark.parametrize("fallback", CHOICES["fallback"])
-@pytest.mark.parametrize("strategy", CHOICES["strategy"])
+@pytest.mark.parametrize("fallback", options_of(Tuning)["fallback"].choices)
+@pytest.mark.parametrize("strategy", options_of(Tuning)["strategy"].choices)
 def test_the_certificate_holds(strategy, fallback):
     seen = set()
     for seed in range(1000):

@@ -11,7 +11,7 @@ from kernelpipe.core.methods.proofs.branching import steps, tree
 from kernelpipe.core.methods.proofs.branching.separators import dissection_order
 from kernelpipe.core.methods.proofs.branching.solver import BranchAndReduce
 from kernelpipe.core.methods.proofs.branching.strategies import NAMES
-from kernelpipe.core.search.tuning import CHOICES
+from kernelpipe.core.search.tuning import BRANCHINGS
 from tests.brute import best_packing, is_packing, of_sets, random_graph, sets_of, structured_graph
 from tests.searching import PACKING, Case, solved
 
@@ -51,10 +51,10 @@ def clusters(seed, size, links):
 
 
 def test_the_choices_are_the_strategies():
-    assert CHOICES["branching"] == ("auto", *NAMES)
+    assert ("auto", *NAMES) == BRANCHINGS
 
 
-@pytest.mark.parametrize("strategy", CHOICES["branching"])
+@pytest.mark.parametrize("strategy", BRANCHINGS)
 def test_strategies_against_brute_force(strategy):
     branches = splits = 0
     for seed in range(150):

@@ -38,7 +38,7 @@ PATH = {"source": [10, 20, 30, 40], "target": [20, 30, 40, 50]}
         (pl.DataFrame(PATH), {10, 30, 50}),
         (pl.LazyFrame(PATH), {10, 30, 50}),
         (pd.DataFrame(PATH), {10, 30, 50}),
-        (pl.DataFrame({"Edge": [1, 1, 2, 2], "Node": ["07", "x", "x", "7"]}), {"07", "7"}),
+        (pl.DataFrame({"Edge": [1, 1, 2, 2], "Node": ["07", "x", "x", "8"]}), {"07", "8"}),
         ([], set()),
     ],
 )

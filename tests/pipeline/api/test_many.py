@@ -56,7 +56,7 @@ def test_a_worker_takes_objects_tables_and_files_and_its_results_are_whole(apart
     assert [r.solution for r in results[1:]] == [["a"], [("y", 2), ("z", 3)]]
     assert (results[0].objective, apart, set(workers())) == (2, [], before)
     assert results[1].table["test"].to_list() == ["a"] and len(results[0].statistics)
-    assert sum("repeated edges" in message for message in caplog.messages) == 1
+    assert "repeated edges kept: 1" in results[0].reading.notes and not caplog.text
 
 
 def test_kernels_lift_and_enter_a_lake(apart, tmp_path):

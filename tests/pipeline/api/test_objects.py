@@ -14,7 +14,7 @@ import rustworkx
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from kernelpipe import InputError, Reading, ReadOptions, UsageError, kernelize, solve
+from kernelpipe import InputError, Lake, Reading, ReadOptions, UsageError, kernelize, solve
 
 PATH = nx.path_graph(5)
 PAIRS, MATRIX = list(PATH.edges), nx.to_numpy_array(PATH, dtype=int)
@@ -65,10 +65,11 @@ def test_no_graph_library_is_imported_unasked():
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b""
 
 
-def test_doubtful_objects_say_how_they_were_read(caplog):
+def test_doubtful_objects_are_asked_about():
     one_sided = {"a": ["b", "c"], "b": ["c"], "c": ["d"]}
-    assert "hypergraph" in str(solve(one_sided))
-    assert "ReadOptions(model='graph')" in caplog.text
+    with pytest.raises(InputError, match="give model='sets', or for neighbours model='graph'"):
+        solve(one_sided)
+    assert "hypergraph" in str(solve(one_sided, model="sets"))
     as_graph = kernelize(one_sided, read=ReadOptions(model="graph"))
     assert as_graph.reading == Reading("python", "graph", 4, 4)
     closed = sparse.csr_array(MATRIX + np.eye(5))
@@ -85,17 +86,17 @@ def test_weights(source, form):
     assert solve(source, "mwis", weights=form([1, 9, 1, 1, 2]), threads=1).solution == [1, 4]
 
 
-def test_weights_by_attribute_and_their_faults(caplog, tmp_path):
+def test_weights_by_attribute_and_their_faults(tmp_path):
     graph = nx.path_graph("abc")
     nx.set_node_attributes(graph, {"a": 1e-20, "b": 5e-20, "c": 1e-20}, "cost")
     nx.write_graphml(graph, tmp_path / "g.graphml")
     for source in graph, tmp_path / "g.graphml":
         result = solve(source, "mwis", weights="cost")
         assert (result.status, result.objective) == ("optimal", 5e-20)
-    assert solve(graph, "mwis").objective == 2
-    assert "no weights were found, so each is 1; see weights=" in caplog.text
+        with pytest.raises(InputError, match="the attribute cost is not read; give weights="):
+            solve(source, "mwis")
     for source, weights, cause in [
-        (graph, "price", "no node has an attribute 'price'"),
+        (graph, "price", "price is no file, and no column or attribute"),
         (graph, {"z": 1}, "'z' is not a vertex"),
         (graph, [1, 2], "2 weights for 3 vertices"),
         ([["a", "b"]], [1, 2], "give a mapping"),
@@ -108,7 +109,7 @@ def test_weights_by_attribute_and_their_faults(caplog, tmp_path):
 def test_messages_name_arguments_in_python_and_flags_in_the_shell(pipe):
     Path("t.txt").write_text("7 8 9\n4 5 6\n")
     assert "use --format sets" in pipe("solve", "t.txt").err
-    with pytest.raises(InputError, match=r"use ReadOptions\(format='sets'\)"):
+    with pytest.raises(InputError, match="use format='sets'"):
         solve("t.txt")
 
 
@@ -137,16 +138,20 @@ def test_self_loops_and_arcs_against_brute_force(problem):
         assert VALID[problem](graph, result.solution)
 
 
-def test_ignored_arcs_are_warned_of(caplog):
+def test_domination_follows_declared_arcs(tmp_path):
     star = nx.DiGraph([(1, 0), (2, 0), (3, 0)])
-    assert solve(star, "ds").objective == 1
-    assert "ignores the direction of its arcs" in caplog.text
+    assert (solve(star, "ds").objective, solve(star, "ds", directed=False).objective) == (3, 1)
+    name = Lake(tmp_path).ingest(star)
+    assert solve(name, "mis", lake=tmp_path).objective == 3
+    for source in name, nx.to_numpy_array(star) + np.diag([0, 1, 0, 0])[::-1]:
+        with pytest.raises(UsageError, match="directed=True or directed=False"):
+            solve(source, "ds", lake=tmp_path, **({} if source is name else {"model": "graph"}))
     assert solve(star.to_undirected(), read=ReadOptions(directed=True)).objective == 1
-    with pytest.raises(UsageError, match="only ds follows arcs"):
+    with pytest.raises(UsageError, match="read for ds"):
         solve(star, "mis", read=ReadOptions(directed=True))
 
 
-def test_points_and_their_neighbours(caplog):
+def test_points_and_their_neighbours():
     twins, line = KDTree([[0, 0], [0, 0], [5, 5], [5, 5.1], [9, 0]]), KDTree(np.c_[0:5, 0:5] * 0.7)
     balls = line.query_ball_point(line.data, 1)
     assert solve(twins.sparse_distance_matrix(twins, 1)).objective == 3
@@ -168,9 +173,7 @@ def test_points_and_their_neighbours(caplog):
     erased = sparse.csr_array(MATRIX * 2.5)
     erased.data[:2] = 0
     assert solve(erased).reading.edges == 3
-    assert (
-        "zero entries dropped: 2; if they are distances, ReadOptions(where='true')" in caplog.text
-    )
+    assert "2 stored zeros" in solve(erased).reading.left_out
 
 
 def test_a_matrix_of_costs_is_no_list_of_sets():
@@ -201,11 +204,11 @@ def test_a_condition_sees_the_types_of_a_table(column, condition, kept):
     assert solve(frame, read=ReadOptions(where=condition)).reading.edges == kept
 
 
-def test_an_index_can_be_chosen_and_an_absent_weight_column_is_named(caplog):
+def test_an_index_can_be_chosen_and_an_absent_weight_column_is_named():
     frame = pd.DataFrame({"sees": [[1, 2], [2]]}, ["x", "y"])
-    read = ReadOptions(weight_column="price")
-    assert solve(frame, choose="index", cover="sees", read=read).solution == ["x"]
-    assert "ReadOptions(weight_column=…) has no effect" in caplog.text
+    assert solve(frame, choose="index", cover="sees").solution == ["x"]
+    with pytest.raises(InputError, match="no column 'price'"):
+        solve(frame, choose="index", cover="sees", weight_column="price")
 
 
 def test_a_node_that_cannot_be_compared_with_a_number_is_a_node():

@@ -272,7 +272,7 @@ def test_labels_of_several_columns_stay_apart_and_come_back_as_tuples():
 
 
 def additions(q, rng):
-    """A source with one more thing in it, its options, and the words that a warning must have."""
+    """A source with one more thing in it, its options, and the words that are said of that."""
     long, roles = q.long(), {"choose": "site", "cover": "client"}
     del long["price"]
     count, frame = len(long["site"]), rng.choice(list(LIBRARIES.values()) + list(TEXTS.values()))
@@ -281,38 +281,41 @@ def additions(q, rng):
         ("km", rng.random),
         ("weight", lambda: 2),
     ):
-        yield frame(long | {name: [cell() for _ in range(count)]}), roles, [name, "where"]
+        yield frame(long | {name: [cell() for _ in range(count)]}), roles, [name]
     ends = {"source": long["site"], "target": long["site"][::-1], "related": [1] * count}
-    yield frame(ends), {}, ["related", "where"]
-    joined = long | {"client": [long["client"][0] + ";c99", *long["client"][1:]]}
+    yield frame(ends), {}, ["related"]
+    joined = long | {"client": [long["client"][-1] + ";c99", *long["client"][1:]]}
     yield frame(joined), roles, [";c99", "split"]
     yield frame(long), roles | {"split": "|"}, ["split", "no effect"]
     yield frame(long), roles | {"self_loops": "keep"}, ["self_loops", "no effect"]
-    yield frame(long), roles | {"where": "site <> 'none'"}, ["where", "no effect"]
-    yield frame(long), roles | {"cost": q.by_name | {"closed": 1}}, ["closed"]
+    yield frame(long), roles | {"where": "site <> 'none'"}, ["where", "holds for all"]
+    yield frame(long), roles | {"cost": q.by_name | {"closed": 1}}, ["only the weights name"]
     yield (
         frame(long),
         roles | {"cost": pl.DataFrame({"site": q.sites, "cost": q.amounts, "status": q.amounts})},
-        ["status"],
+        ["is the cost"],
     )
-    yield frame(q.wide(q.near * (1 + (q.minutes == 0)))), {"choose": "rows"}, ["value", "where"]
+    yield frame(q.wide(q.near * (1 + (q.minutes == 0)))), {"choose": "rows"}, ["entries"]
     yield (
         {s: dict.fromkeys(c, rng.random()) for s, c in q.lists.items()},
         {},
-        ["inner value", "where"],
+        ["inner value"],
     )
     row, column = q.near.nonzero()
     values = np.arange(count) != rng.randrange(count)
-    yield sparse.csr_array((values * 1.0, (row, column))), {}, ["zero", "where"]
+    yield sparse.csr_array((values * 1.0, (row, column))), {}, ["zero"]
     graph = (q.near[:, :SITES] | q.near[:, :SITES].T) & ~np.eye(SITES, dtype=bool)
     graph[(v := rng.randrange(SITES)), v] = True
-    yield rng.choice([np.array, sparse.csr_array])(graph), {}, ["self-loops", "self_loops"]
+    yield rng.choice([np.array, sparse.csr_array])(graph), {}, ["self-loops"]
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_what_is_added_to_an_input_is_named_in_a_warning(seed, pipe, caplog):
+def test_what_is_added_to_an_input_is_noted_or_asked_about(seed, pipe, caplog):
     for source, options, words in additions(Question.drawn(seed, "cover"), random.Random(seed)):
-        caplog.clear()
-        warnings = kp.kernelize(source, read=kp.ReadOptions(**options)).reading.warnings
-        (warning,) = [text for text in warnings if all(word in text for word in words)]
-        assert warning in caplog.text
+        try:
+            reading = kp.kernelize(source, **options).reading
+            said = [*reading.notes, *reading.left_out]
+        except (kp.InputError, kp.UsageError) as error:
+            said = [str(error)]
+        assert any(all(word in text for word in words) for text in said), (words, said)
+    assert not caplog.text

@@ -43,7 +43,7 @@ def test_the_output_and_the_lake_are_those_of_one_process(pipe, files, here, mon
     assert (here, len(flushed)) == (["g9.hgr"] * 2, 2)
     monkeypatch.setattr(ingesting, "_WORTH_PROCESSES", 10**6)
     assert folder == listed == pipe("ingest", "many", "--lake", "plain")
-    assert folder.code == 2 and "g7.hgr, line 3" in folder.err and "g8.hgr: repeated" in folder.err
+    assert folder.code == 2 and "g7.hgr, line 3" in folder.err
     assert pipe.sql(STORED) == pipe("sql", STORED, "--format", "json", "--lake", "plain").row
     assert pipe("check").out.endswith("0 damaged files, 0 leftovers\n")
 

@@ -141,7 +141,7 @@ def test_python_gets_its_own_names_back(source, weights, names, tmp_path):
     assert solve(source, "set-packing", weights=weights, include=[names[3]]).objective == 1
     assert kernelize(source, "set-packing", weights=weights).lift([]) == [names[0]]
     lake = Lake(tmp_path)
-    name = lake.ingest(source, read=ReadOptions(set_weights=weights))
+    name = lake.ingest(source, problem="set-cover", weights=weights)
     assert solve(name, "set-cover", lake=lake, exclude=[names[1]]).solution == [names[0]]
 
 
@@ -166,11 +166,15 @@ def test_what_cannot_be_forced_is_refused(options, message):
 
 
 @pytest.mark.parametrize("name", WITH_WEIGHTS)
-def test_a_problem_that_ignores_weights_names_the_one_that_does_not(pipe, name):
+def test_own_weights_count_unless_a_problem_is_named_and_named_ones_always(pipe, name):
     Path("g.hgr").write_text("1 2 10\n1 2\n3\n4\n")
-    assert (
-        f"--problem {WITH_WEIGHTS[name]} uses them" in pipe("solve", "g.hgr", "--problem", name).err
-    )
+    Path("w.csv").write_text("1,5\n2,6\n")
+    assert pipe("solve", "g.hgr", "--json").row["objective"] == 4
+    assert pipe("solve", "g.hgr", "--problem", name, "--json").row["problem"] == name
+    row = pipe("solve", "g.hgr", "--problem", name, "--weights", "w.csv", "--json").row
+    assert (row["problem"], row["objective"] >= 5) == (WITH_WEIGHTS[name], True)
+    refused = pipe("solve", "g.hgr", "--problem", "tvd", "--weights", "w.csv")
+    assert (refused.code, "tvd has no weights" in refused.err) == (2, True)
 
 
 def test_a_prohibitive_cost_does_not_set_the_scale():
@@ -189,7 +193,8 @@ def test_a_prohibitive_cost_does_not_set_the_scale():
 )
 def test_or_library_files_are_set_covers(pipe, form, text):
     Path("f.txt").write_text(text)
-    row = pipe("solve", "f.txt", "-o", "answer", "--json").row
+    assert ("set-partition" in pipe("solve", "f.txt").err) == (form == "rail")
+    row = pipe("solve", "f.txt", "--problem", "set-cover", "-o", "answer", "--json").row
     assert (row["format"], row["problem"], row["objective"]) == (form, "set-cover", 5)
     assert Path("answer").read_text() == "2\n3\n"
     assert "use --problem set-cover" in pipe("solve", "f", "--problem", "hs").err
@@ -203,7 +208,7 @@ def test_batches_take_the_new_problems(pipe):
     Path("c.txt").write_text(FILES["c.txt"])
     Path("costs.csv").write_text(FILES["c.csv"])
     Path("job.toml").write_text(
-        'instances = "c.txt"\nproblems = ["set-cover", "set-packing"]\nset_weights = "costs.csv"\n'
+        'instances = "c.txt"\nproblems = ["set-cover", "set-packing"]\nweights = "costs.csv"\n'
         'exclude = [[], ["all"]]'
     )
     assert pipe("run", "job.toml", "--jobs", 1).code == 0

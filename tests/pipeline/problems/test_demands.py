@@ -139,12 +139,6 @@ def test_ranges_of_one_take_the_routes_of_covers_and_packings():
         assert "ranges" not in set(ranged.statistics["stage"])
 
 
-def test_the_elements_cannot_have_both_weights_and_demands():
-    read = kp.ReadOptions(model="sets", set_weights={"e": 5})
-    with pytest.raises(kp.UsageError, match="not both"):
-        kp.solve({"e": [1, 2, 3]}, "hs", times={"e": 2}, read=read)
-
-
 def test_a_search_without_time_ends_as_unknown():
     sets = {name: list(name) for name in ("ab", "bc", "cd", "abc")}
     result = kp.solve(sets, "set-partition", time_limit=0)

@@ -211,7 +211,9 @@ def test_the_whole_fraction_has_the_methods_of_a_cover():
 def test_a_graph_gives_values_by_an_attribute():
     graph = nx.star_graph(4)
     graph.add_nodes_from([(5, {"people": 9}), (0, {"people": 2})])
-    result = kp.solve(graph, "ds", budget=1, value="people")
+    with pytest.raises(kp.InputError, match="no number for 4 of the 6 vertices, such as '1'"):
+        kp.solve(graph, "ds", budget=1, value="people")
+    result = kp.solve(graph, "ds", budget=1, value="people", missing=0)
     assert (result.solution, result.objective, result.uncovered) == ([5], 9, [0, 1, 2, 3, 4])
     with pytest.raises(kp.InputError, match="no column or attribute of what is covered"):
         kp.solve(graph, "ds", budget=1, value="folk")

@@ -83,4 +83,4 @@ def test_any_graph_can_be_given_values(pipe):
     )
     assert pipe("solve", "valued", "--json", "--output", "answer").row["objective"] == 11
     assert Path("answer").read_text() == "a\nb\nc\n"
-    assert "ignores its weights" in pipe("solve", "valued", "--problem", "mis").err
+    assert pipe("solve", "valued", "--problem", "mis", "--json").row["objective"] == 2

@@ -61,7 +61,7 @@ def test_declared_weights_survive_spilling(tmp_path, no_room):
 def test_a_weight_file_finds_integer_labels(tmp_path):
     (tmp_path / "w.parquet").write_bytes(parquet(pa.table({"vertex": [7, 3], "weight": [2, 5]})))
     edges = parquet(pa.table({"source": [9], "target": [7]}))
-    found = ingest(tmp_path, "t.parquet", edges, weights=tmp_path / "w.parquet")
+    found = ingest(tmp_path, "t.parquet", edges, weights=tmp_path / "w.parquet", missing=1)
     assert (labels_of(found), weights_of(found)) == (["9", "7", "3"], [1, 2, 5])
 
 

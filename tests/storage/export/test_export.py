@@ -65,7 +65,9 @@ def test_graph_formats_get_the_clique_expansion(format_, tmp_path):
 
 @pytest.mark.parametrize("format_", ["hif", "parquet"])
 def test_labels_round_trip(format_, tmp_path):
-    found = ingest(tmp_path, "a.csv", 'source,target\n"a ""b""",c\\d\n007,7\n"t\tab",é\n')
+    found = ingest(
+        tmp_path, "a.csv", 'source,target\n"a ""b""",c\\d\n007,7\n"t\tab",é\n', labels="keep"
+    )
     assert labels_of(round_trip(tmp_path, found, format_)) == [
         'a "b"',
         "c\\d",

@@ -3,8 +3,10 @@
 import bz2
 import io
 import lzma
+import shlex
 import tarfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -12,10 +14,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from kernelpipe import InputError, ReadOptions, UsageError
+from kernelpipe import InputError, UsageError
 from kernelpipe.pipeline.ingest import ingest_all
+from kernelpipe.pipeline.request import Request
 from kernelpipe.storage.lake.store import Store
-from tests.stored import edges_of, ingest, labels_of, spelled, weights_of
+from tests.stored import edges_of, ingest, labels_of, said, spelled, weights_of
 
 PATH = "1 2, 2 3, 3 4"
 PAIRS = "1 2\n2 3\n3 4\n"
@@ -24,11 +27,11 @@ KINSHIP = "FID1\tID1\tFID2\tID2\tKinship\nf\ta\tf\tb\t0.25\nf\ta\tf\tc\tNA\nf\tb
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "edges", "warning"),
+    ("name", "text", "edges", "note"),
     [
-        ("a.txt", "gene_a gene_b score\n1 2 9\n2 3 9\n3 4 9\n", PATH, "whatever its score"),
-        ("a.txt", "#IID1\tIID2\tN\n1\t2\t9\n2\t3\t9\n3\t4\t9\n", PATH, "whatever its N"),
-        ("a.txt", "# n protein1 protein2\n9 1 2\n9 2 3\n9 3 4\n", PATH, "whatever its n"),
+        ("a.txt", "gene_a gene_b score\n1 2 9\n2 3 9\n3 4 9\n", PATH, "the column score"),
+        ("a.txt", "#IID1\tIID2\tN\n1\t2\t9\n2\t3\t9\n3\t4\t9\n", PATH, "the column N"),
+        ("a.txt", "# n protein1 protein2\n9 1 2\n9 2 3\n9 3 4\n", PATH, "the column n"),
         (
             "a.ld",
             " CHR_A SNP_A CHR_B SNP_B\n 1 rs1 1 rs2\n 1 rs2 1 rs7\n",
@@ -38,40 +41,32 @@ KINSHIP = "FID1\tID1\tFID2\tID2\tKinship\nf\ta\tf\tb\t0.25\nf\ta\tf\tc\tNA\nf\tb
         ("a.txt", '"V1" "V2"\n"1" 1 2\n"2" 2 3\n"3" 3 4\n', PATH, ""),
         ("a.csv", '"","V1","V2"\n"1",1,2\n"2",2,3\n"3",3,4\n', PATH, ""),
         ("a.csv", ",0,1\n0,1,2\n1,2,3\n2,3,4\n", PATH, ""),
-        ("a.csv", "0,1\n1,2\n", "0 1, 1 2", "if pandas wrote it, use --header"),
-        ("a.csv", "4,3\n1,2\n2,3\n1,4\n", "3 4, 1 2, 2 3, 1 4", "if it holds counts"),
-        ("a.csv", "node1,node2\nnode2,node3\n", "node2 node3", "use --no-header"),
+        ("a.csv", "0,1\n1,2\n", "0 1, 1 2", ""),
+        ("a.csv", "node1,node2\nnode2,node3\n", "node2 node3", ""),
         ("a.txt", "v1 v2\nv3 v4\n", "v1 v2, v3 v4", ""),
         ("a.edges", "1,2\n2,3\n3,4\n", PATH, ""),
-        ("a.edges", "1,2,0.5\n2,3,1\n3,4,2\n", PATH, "whatever its column3"),
-        ("a.edges", "4 12\n" + 4 * PAIRS, PATH, "read as 'vertices edges'"),
-        ("a.edges", "5 3\n" + PAIRS, PATH + ", 3 5", "use --format pace"),
+        ("a.edges", "1,2,0.5\n2,3,1\n3,4,2\n", PATH, "the column column3"),
+        ("a.edges", "4 12\n" + 4 * PAIRS, PATH, ""),
         ("a.txt", "{1, 2, 3}\n{3, 4}\n", "1 2 3, 3 4", ""),
         ("a.txt", "['a', 'b']\n['b', 'c']\n", "a b, b c", ""),
-        ("a.txt", "3 2\n0 1\n1 2\n", "0 1, 1 2", "start at zero"),
-        ("a.edges", "4 4 3\n" + PAIRS, PATH, "read as a graph"),
-        ("a.txt", "6 2\n1 2 3\n4 5\n", "2 6, 1 2 3, 4 5", "use --format steiner"),
-        ("a.txt", "6 10\n" + 5 * "1 2 3\n4 5\n", ", ".join(5 * ["1 2 3, 4 5"]), "'vertices sets'"),
+        ("a.edges", "4 4 3\n" + PAIRS, PATH, "no %%MatrixMarket"),
+        ("a.txt", "6 10\n" + 5 * "1 2 3\n4 5\n", ", ".join(5 * ["1 2 3, 4 5"]), ""),
         ("a.txt", "a\u00a0b c\nc\u00a0d\n", "a b c, c d", ""),
-        ("a.txt", "é b\ne\u0301 c\n", "é b, e\u0301 c", "Unicode normal form, kept apart: 1"),
-        ("a.txt", "a b c\nb c\nc d\nd e\ne\n", "a b c, b c, c d, d e, e", "--format adjlist"),
-        ("a.txt", "a: b c\nb: a\nc: a\n", "b c, a, a", "--format adjlist"),
-        ("a.txt", "a likes b\nb likes c\nc likes d\nd likes e\n", None, "--format sif"),
-        ("a.txt", "1 0 1\n0 1 1\n", "0 2, 1 2", "--model column-net"),
-        ("a.csv", ",a,b,c\na,0,2.5,0\nb,2.5,0,1\nc,0,1,0\n", "a b, b c", "not zero counts"),
-        ("a.mtx", f"{BANNER} general\n4 4 3\n{PAIRS}", PATH, "one side only"),
+        ("a.txt", "é b\ne\u0301 c\n", "é b, é c", "are one label"),
+        ("a.txt", "1 0 1\n0 1 1\n", "0 2, 1 2", "a set of columns"),
+        ("a.csv", ",a,b,c\na,0,2.5,0\nb,2.5,0,1\nc,0,1,0\n", "a b, b c", "the entries' values"),
+        ("a.mtx", f"{BANNER} general\n4 4 3\n{PAIRS}", PATH, ""),
         ("a.mtx", f"{BANNER} general\n2 2 2\n1 2\n2 1\n", "1 2", ""),
-        ("a.mtx", f"{BANNER} general\n2 2 3\n1 1\n1 2\n2 1\n", "1 2, 1", "--model graph"),
+        ("a.mtx", f"{BANNER} general\n2 2 3\n1 1\n1 2\n2 1\n", "1 2, 1", ""),
         ("a.mtx", f"{BANNER[1:]} general\n4 4 3\n1 2\n3 2\n3 4\n", PATH, "one end only"),
-        ("a.mtx", "4 4 3\n1 2\n3 2\n3 4\n", PATH, "read as a graph"),
+        ("a.mtx", "4 4 3\n1 2\n3 2\n3 4\n", PATH, "no %%MatrixMarket"),
         ("a.mtx", f"{BANNER} symmetric\n% 3 4 4\n{PAIRS}", PATH, ""),
         ("a.mtx", f"{BANNER} symmetric\n{PAIRS}", PATH, "no size line"),
         ("a.col", "p edge 4 6\ne 1 2\ne 2 3\ne 3 4\n", PATH, "each edge twice"),
         ("a.gr", "p edge 4 3\n" + PAIRS, PATH, ""),
         ("a.clq", "p edge 2 1\nd 2 L2\nv 0 1\nx MINLENGTH 3\ne 1 2\n", "1 2", ""),
         ("a.b", b"11\np edge 4 3\n\x00\x80\x40\x20", PATH, ""),
-        ("a.txt", "a b\nb b\n", "a b", "self-loops dropped: 1; with --self-loops keep"),
-        ("a.csv", 'u,v,n\na,b,"x\nc,d,y"\ne,f,z\n', "a b, e f", "lines that look like rows"),
+        ("a.txt", "a b\nb b\n", "a b", "1 self-loops"),
         ("a.json", '[["a", "b"], ["b", "c", 1]]', "a b, b c 1", ""),
         ("a.json", '{"x": [1, 2, 3], "y": [3, 4]}', "1 2 3, 3 4", ""),
         ("a.json", '{"1": [2], "2": [1, 3], "3": [2]}', "1 2, 2 3", ""),
@@ -83,15 +78,54 @@ KINSHIP = "FID1\tID1\tFID2\tID2\tKinship\nf\ta\tf\tb\t0.25\nf\ta\tf\tc\tNA\nf\tb
             "",
         ),
         ("a.net", '*Vertices 2\n1 "a"\n2 "b"\n*Matrix\n0 1\n1 0\n', "a b", ""),
-        ("a.txt", "1 2 0.5\n2 3 0\n3 4 1\n", PATH, "--where on column3"),
-        ("a.txt", "x = f(y)\nprint(x) y\n", None, "--format sets says so"),
+        ("a.txt", "1 2 0.5\n2 3 0\n3 4 1\n", PATH, "the values after"),
     ],
 )
-def test_read_right(name, text, edges, warning, tmp_path, caplog):
-    found = edges_of(ingest(tmp_path, name, text))
-    assert found == (spelled(edges) if edges else found)
-    assert warning in caplog.text
-    assert warning or not caplog.text
+def test_read_right(name, text, edges, note, tmp_path, caplog):
+    found = ingest(tmp_path, name, text)
+    assert edges_of(found) == spelled(edges)
+    assert note in said(found)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "readings"),
+    [
+        (
+            "a.csv",
+            "4,3\n1,2\n2,3\n1,4\n",
+            {"--header": "1 2, 2 3, 1 4", "--no-header": "3 4, 1 2, 2 3, 1 4"},
+        ),
+        ("a.edges", "5 3\n" + PAIRS, {"--format pace": PATH, "--format edgelist": PATH + ", 3 5"}),
+        (
+            "a.txt",
+            "6 2\n1 2 3\n4 5\n",
+            {"--format steiner": "1 2 3, 4 5", "--format sets": "2 6, 1 2 3, 4 5"},
+        ),
+        ("a.txt", "a b c\nb c\nc d\nd e\ne\n", {"--format adjlist": "a b, a c, b c, c d, d e"}),
+        (
+            "a.txt",
+            "a: b c\nb: a\nc: a\n",
+            {"--format adjlist": "a b, a c", "--format sets": "b c, a, a"},
+        ),
+        ("a.txt", "a x b\nb x c\nc x d\nd x e\n", {"--format sif": "a b, b c, c d, d e"}),
+        ("a.csv", 'u,v,n\na,b,"x\nc,d,y"\ne,f,z\n', {"--format csv": "a b, e f"}),
+        ("a.txt", "x = f(y)\nprint(x) y\n", {"--format sets": "x = f(y), print(x) y"}),
+        ("a.txt", "1 2\n3 4\n4 NaN\n", {"--na ''": "1 2, 3 4, 4 NaN", "--na 'NaN'": "1 2, 3 4"}),
+        ("a.txt", "1 2\n2 3\n3 4\n3 rows\n", {"--labels keep": PATH + ", 3 rows"}),
+        ("a.csv", "ann,bob\ncy,di\n", {"--header": "cy di", "--no-header": "ann bob, cy di"}),
+        ("a.txt", "07 a\n7 b\n", {"--labels fold": "07 a, 07 b", "--labels keep": "07 a, 7 b"}),
+    ],
+)
+def test_a_doubt_names_an_option_for_each_reading(name, text, readings, pipe):
+    Path(name).write_text(text)
+    asked = pipe("ingest", name)
+    for number, (flags, edges) in enumerate(readings.items()):
+        assert (asked.code, flags in asked.err) == (2, True), asked.err
+        outcome = pipe("ingest", name, *shlex.split(flags), "--name", number)
+        assert (outcome.code, outcome.err) == (0, "")
+        stored = SimpleNamespace(instance=Store(Path("lake")).instance(str(number)))
+        assert edges_of(stored) == spelled(edges)
 
 
 @pytest.mark.parametrize(
@@ -163,12 +197,12 @@ def test_a_condition_is_only_that(condition, tmp_path):
     assert not (tmp_path / "written").exists()
 
 
-def test_weights(tmp_path, caplog):
+def test_weights(tmp_path):
     assert weights_of(ingest(tmp_path, "a.mwvc", "p edge 2 1\nv 1 4\nv 2 6\ne 1 2\n")) == [4, 6]
     (tmp_path / "w.txt").write_bytes(b"b 3000000001\n\xe9 2\n")
     found = ingest(tmp_path, "a.edges", "é b\n", weights=tmp_path / "w.txt")
     assert weights_of(found) == [2, 3000000001]
-    assert "w.txt, bytes that are not UTF-8" in caplog.text
+    assert "w.txt is not in UTF-8" in said(found)
 
 
 def test_every_stream_of_a_compressed_file_counts(tmp_path):
@@ -215,7 +249,7 @@ def test_mutated_binary_files_give_a_result_or_our_error(tmp_path):
             data = bytearray(whole)
             data[rng.integers(len(data))] = rng.integers(256)
             (tmp_path / "a").write_bytes(data)
-            for found in ingest_all(Store(tmp_path / "lake", False), tmp_path / "a", ReadOptions()):
+            for found in ingest_all(Store(tmp_path / "lake", False), tmp_path / "a", Request()):
                 outcomes.add(
                     "refused" if isinstance(found, InputError) else found.format.split()[0]
                 )

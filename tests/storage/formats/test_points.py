@@ -142,7 +142,7 @@ def test_points_without_names(pipe):
     Path("p.csv").write_text(PLAIN)
     assert "to join points, give --within" in pipe("solve", "p.csv").err
     outcome = pipe("solve", "p.csv", "--within", 1, "--json")
-    assert (outcome.row["objective"], "are read as x, y" in outcome.err) == (3, True)
+    assert (outcome.row["objective"], outcome.err) == (3, "")
     rows = np.loadtxt("p.csv", delimiter=",")
     np.save("p.npy", rows)
     for source in rows, rows.tolist(), "p.npy":
@@ -176,7 +176,7 @@ def test_columns(pipe, text, options, solution):
     [
         ("id,lat,lon\n1,5,5\n2,,5\n", (), "p.csv, line 3: this point has no lat"),
         ("x,y,n\n1,5,5\n,,5\n", (), "line 3: this point has no x"),
-        ("x,y\n1,5\n2,NA\n", (), "line 3: expected a number as the y, found 'NA'"),
+        ("x,y\n1,5\n2,NA\n", (), "line 3: this point has no y"),
         ("x,y\n1,5\n2,inf\n", (), "line 3: expected a number as the y"),
         ("lat,lon\n120,5\n", (), "line 2: the lat '120' is beyond 90 degrees"),
         ("x,y,lat,lon\n1,1,1,1\n", (), "both x and y, and latitude and longitude"),
@@ -266,6 +266,6 @@ def test_a_map(pipe, problem, lake):
 
 def test_a_guess_at_the_coordinates_is_said():
     reading = kp.solve({"size_x": [0, 5], "size_y": [0, 0]}, within=1).reading
-    assert "size_x, size_y are read as x, y" in reading.warnings[0]
+    assert "size_x, size_y: read as x, y" in reading.notes
     assert reading.options == "--coordinates size_x --coordinates size_y --within 1"
     assert kp.solve({"x": [0, 5], "y": [0, 0]}, within=1).solution == [0, 1]

@@ -12,7 +12,7 @@ from kernelpipe.storage.formats.parsing import rows
 from kernelpipe.storage.lake import writer
 from kernelpipe.storage.sources import source
 from tests.samples import GRAPH, NAMES, SAMPLES, SETS
-from tests.stored import edges_of, ingest, labels_of, spelled, weights_of
+from tests.stored import edges_of, ingest, labels_of, said, spelled, weights_of
 
 
 def with_comments(text):
@@ -77,26 +77,23 @@ def test_batch_sizes_do_not_matter(name, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "edges", "warning"),
+    ("name", "text", "edges", "note"),
     [
-        ("a.hgr", "2 4\n1 1 2 2\n3 4\n", "1 2, 3 4", "repeated pins dropped: 2"),
+        ("a.hgr", "2 4\n1 1 2 2\n3 4\n", "1 2, 3 4", "2 repeated pins"),
         ("a.hgr", "3 4\n1 2\n2 1\n3 4\n", "1 2, 1 2, 3 4", "repeated edges kept: 1"),
         ("a.hgr", "2 3\n1 2\n0 1\n", "0 1, 1 2", "start at zero"),
         ("a.hgr", "3 4\n1 2\n\n3 4\n", "1 2, , 3 4", "empty edges kept: 1"),
-        ("a.edges", "a a\na b\nb b\n", "a b", "self-loops dropped: 2"),
-        ("a.edges", "a b\nb a\n", "a b", "repeated edges dropped: 1"),
+        ("a.edges", "a a\na b\nb b\n", "a b", "2 self-loops"),
+        ("a.edges", "a b\nb a\n", "a b", "1 repeated edges"),
         ("a.graph", "3 2\n2 3\n\n1\n", "1 2, 1 3", "one end only, completed: 1"),
         ("a.txt", "% bip unweighted\n1 1\n", "left:1 right:1", "bipartite"),
-        ("a.txt", "1 2\n1.0 3\n", "1 2, 1.0 3", "same number differently, kept apart: 1"),
-        ("a.txt", "1 2\n3 4\n4 NaN\n", "1 2, 3 4, 4 NaN", "text among numbers"),
-        ("a.txt", '"a" "b"\n"c"\n', "a b, c", "read as sets"),
-        ("a.edges", "é ü\n".encode() + b"\xe9 x\n", "é ü, é x", "Windows-1252"),
-        ("a.csv", "ann,bob\ncy,di\n", "ann bob, cy di", "read as data"),
+        ("a.txt", "1 2\n1.0 3\n", "1 2, 1 3", "'1' and '1.0' are one label"),
+        ("a.edges", "é ü\né x\n".encode("cp1252"), "é ü, é x", "not in UTF-8"),
     ],
 )
-def test_repairs_are_counted(name, text, edges, warning, tmp_path, caplog):
-    assert edges_of(ingest(tmp_path, name, text)) == spelled(edges)
-    assert warning in caplog.text
+def test_repairs_are_counted(name, text, edges, note, tmp_path, caplog):
+    found = ingest(tmp_path, name, text)
+    assert (edges_of(found), note in said(found), caplog.text) == (spelled(edges), True, "")
 
 
 @pytest.mark.parametrize(
@@ -114,7 +111,7 @@ def test_repairs_are_counted(name, text, edges, warning, tmp_path, caplog):
         ("a.hgr", "1 4\n1 2\n3 4\n", 3, "more lines"),
         ("a.hgr", "1 2 7\n1 2\n", 1, "weight code"),
         ("a.hgr", "1 2 10\n1 2\n5\n", 3, "1 of the 2 vertex weights"),
-        ("a.hgr", "1 2 10\n1 2\n5\n1,500\n", 4, "thousands or decimals"),
+        ("a.hgr", "1 2 10\n1 2\n5\n1,501\n", 4, "thousands or decimals"),
         ("a.hgr", "1 2 10\n1 2\n5\nnan\n", 4, "expected a number"),
         ("a.hgr", "1 2000000000\n1 2\n", 1, "promises 2,000,000,000 vertices"),
         ("a.hgr", "1 9000000000\n1 2\n", 1, "over the limit"),
@@ -207,9 +204,9 @@ def test_labels_come_back_as_spelled(tmp_path):
 
 
 def test_spreadsheet_tables(tmp_path):
-    text = 'Conflicts;;\n;;\n FROM ;To;Penalty\n"Zoë";bob;1,5\n;;\nbob; cat ;\ncat;007;-2\n007;7;\n'
+    text = 'Conflicts;;\n;;\n FROM ;To;Penalty\n"Zoë";bob;1,5\n;;\nbob; cat ;\ncat;007;-2\n007;8;\n'
     (tmp_path / "w.csv").write_text("Profit;Vertex\n2,25;bob\n7;lone\n")
-    found = ingest(tmp_path, "a.csv", text, weights=str(tmp_path / "w.csv"))
+    found = ingest(tmp_path, "a.csv", text, weights=str(tmp_path / "w.csv"), missing=1)
     assert edges_of(found) == NAMES
     assert dict(zip(labels_of(found), weights_of(found), strict=True))["bob"] == 2.25
     assert (labels_of(found)[-1], weights_of(found)[-1]) == ("lone", 7)

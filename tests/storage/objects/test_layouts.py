@@ -73,7 +73,7 @@ def test_folder_markers_and_odd_keys_are_no_data(store, more):
         for address in "s3://data/team/cover/", "s3://data/team/cover/day=*/*.csv":
             assert kp.solve(address, choose="test", cover="line").objective == 2
         part = "s3://data/team/cover/day=1/part-0.csv"
-        assert kp.solve(part, choose="test", cover="line").objective == 1
+        assert kp.solve(part, choose="test", cover="line", dataset=False).objective == 1
         assert kp.Lake("s3://data/team/cover/lake").sql("FROM runs").is_empty()
 
 

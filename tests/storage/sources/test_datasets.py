@@ -97,11 +97,11 @@ def test_partitions_are_columns_for_conditions(pipe):
     assert split["pins"] < len(table) * 0.8
 
 
-def test_folders_without_keys_are_one_table_with_a_warning(pipe):
+def test_folders_without_keys_are_one_table(pipe):
     ds.write_dataset(coverage(), "out", format="parquet", partitioning=["line"])
     outcome = pipe("solve", "out", "--choose", "test", "--cover", "folder", "--json")
     assert outcome.row["vertices"] == len(set(coverage()["line"].to_pylist()))
-    assert "as the column folder" in outcome.err
+    assert not outcome.err
 
 
 def test_a_partition_may_leave_one_column_of_text(pipe):
@@ -257,7 +257,7 @@ def test_a_file_for_each_set(pipe):
             2,
         ]
     read = kp.ReadOptions(file_as_set=True)
-    assert kp.solve("m", read=read, cost="c.csv").solution == ["id:0,b", "x/a.png"]
+    assert kp.solve("m", read=read, cost="c.csv", missing=1).solution == ["id:0,b", "x/a.png"]
     assert kp.solve("m/*.png", read=read).solution == ["a.png"]
     assert kp.solve("m", "set-packing", read=read).objective == 3
     assert "--file-as-set" in pipe("ingest", "m/x/a.png").err

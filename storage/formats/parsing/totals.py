@@ -1,0 +1,89 @@
+"""Rows of totals: they are named so or not at all, and they lack a label or hold the sums."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from kernelpipe.core.jit import Bools, Floats
+from kernelpipe.storage.building.findings import Findings
+from kernelpipe.storage.building.spellings import TOTAL
+from kernelpipe.storage.formats.parsing.cells import Cells
+from kernelpipe.storage.formats.parsing.numbers import matches
+
+_LAST_ROWS = 3
+_COUNT = re.compile(r"[\d.,]+( \w+)?")
+
+
+@dataclass(frozen=True)
+class _Row:
+    source: str
+    line: int
+    position: int
+    labels: list[str | None]
+    numbers: Floats
+    above: Floats  # the sums of the plain rows before it
+
+
+def are_sums(found: Floats, sums: Floats) -> bool:
+    """As far as a spreadsheet's rounding shows."""
+    given = ~np.isnan(found)
+    return bool(given.any() and np.allclose(found[given], sums[given], 2e-3, 0.011))
+
+
+def _marked(labels: list[pa.Array]) -> Bools:
+    named = [matches(column, TOTAL) for column in labels if column.type == pa.string()]
+    return np.any([*named, np.all([np.array(column.is_null()) for column in labels], 0)], 0)
+
+
+def may_have_totals(labels: list[pa.Array], is_matrix: bool) -> bool:
+    """A quick look: they stand at the ends or lack a label, unless it is a matrix."""
+    near = np.full(len(labels[0]), is_matrix)
+    near[:1] = near[-_LAST_ROWS:] = True
+    for column in labels:
+        if column.null_count:
+            near |= np.array(column.is_null())
+    rows = pa.array(np.flatnonzero(near))
+    return bool(_marked([column.take(rows) for column in labels]).any())
+
+
+def _candidates(batches: Iterable[tuple[Cells, Floats]]) -> Iterator[_Row]:
+    """The last stands for the table's end."""
+    sums, done = np.zeros(1), 0
+    for cells, numbers in batches:
+        marked = _marked(cells.columns)
+        running = sums + np.nancumsum(np.where(marked[:, None], 0, numbers), axis=0)
+        for at in np.flatnonzero(marked).tolist():
+            labels = [column[at].as_py() for column in cells.columns]
+            labels = [None if label is None else str(label) for label in labels]
+            yield _Row(cells.source, cells.line[at], done + at, labels, numbers[at], running[at])
+        sums, done = running[-1], done + len(marked)
+    yield _Row("", 0, done, [], sums, sums)
+
+
+def lines_of_totals(
+    batches: Iterable[tuple[Cells, Floats]], is_matrix: bool, found: Findings
+) -> dict[str, list[int]]:
+    """For each file. A batch has the labels of some rows, and their numbers."""
+    (*rows, end), lines = _candidates(batches), defaultdict[str, list[int]](list)
+    for n, row in enumerate(rows):
+        since = row.above - rows[n - 1].above if n else row.above
+        adds_up = are_sums(row.numbers, end.above) or are_sums(row.numbers, since)
+        words = list(filter(None, row.labels))
+        is_whole = len(words) == len(row.labels)
+        if (words and not is_whole) or (adds_up and (len(words) < 2 or is_matrix)):
+            lines[row.source].append(row.line)
+            continue
+        # What is left may be a firm called Total.
+        is_last = end.position - row.position == len(rows) - n
+        recurs = n > 0 and rows[n - 1].labels[0] == row.labels[0]
+        counts = len(words) > 1 and not len(row.numbers) and any(map(_COUNT.fullmatch, words))
+        has_values = is_matrix and not np.isin(np.nan_to_num(row.numbers), (0, 1)).all()
+        if words and is_last and not recurs and (adds_up or counts or has_values):
+            cure = f"if it holds totals, give --footer {len(rows) - n}, and else --footer 0"
+            found.ask(f"line {row.line} begins with {', '.join(words)[:60]!r}; {cure}")
+    found.leave_out("rows of totals", bool(lines))
+    return lines
