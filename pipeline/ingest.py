@@ -97,8 +97,6 @@ def keep(
     source = without_secrets(query, query) if query else builder.source
     if not name:
         raise UsageError("an instance's name cannot be empty")
-    if tables.vertices == 0:
-        log.warning("%s: it holds no vertices at all", builder.source)
     format_ = f"{format_} ({builder.variant})" if builder.variant else format_
     if tables.is_held:
         row = instance_row(tables, name, format_, source, bool(builder.directed))

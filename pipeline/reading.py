@@ -58,7 +58,11 @@ def _check_effects(builder: Builder, options: Request) -> None:
 def read_with(builder: Builder, options: Request, read: Callable[[], Tables]) -> Tables:
     """The finished tables, unless anything is in doubt."""
     account, given = builder.account, options.given
-    tables = read()
+    try:
+        tables = read()
+    except InputError as error:
+        builder.raise_questions(error)
+        raise
     _check_effects(builder, options)
     if options.directed is False:
         builder.directed = False
@@ -68,6 +72,7 @@ def read_with(builder: Builder, options: Request, read: Callable[[], Tables]) ->
     if options.has_roles or account.weighed:
         account.chosen = "edges" if options.aim.chooses_sets else "vertices"
     tables = builder.complete(tables)
+    builder.note("it holds no vertices at all", tables.vertices == 0)
     if problem := options.problem or (builder.questions and tables.problem):
         kinds = kinds_of(problem, options.aim.is_given, options.values_elements)
         for doubt in account.doubts:

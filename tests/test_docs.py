@@ -18,7 +18,7 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.stem
 )
-def test_the_examples_run(pipe, page):
+def test_the_examples_run(pipe, page, caplog):
     Path("datasets").symlink_to(ROOT / "datasets")
     for language, text in BLOCK.findall(page.read_text()):
         if language == "python":
@@ -33,6 +33,8 @@ def test_the_examples_run(pipe, page):
                 program, *arguments = shlex.split(line, comments=True)
                 outcome = pipe(*arguments)
                 assert (program, outcome.code) == ("pipe", 0), (line, outcome.err)
+                assert "warning" not in outcome.err, line
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -247,6 +247,7 @@ class Builder(Findings):
             items = Items(tables, side == "edges" and not self.values_vertices)
             word = (self.account.edges if items.are_sets else self.account.vertices).word
             labels = items.labels(np.flatnonzero(lacks)[:3]).to_pylist()
+            word = word or ("edges" if items.are_sets else "vertices")
             examples = ", ".join(repr(label[:40]) for label in labels)
             what = (
                 f"--{self.roles[side]} has no number"
@@ -254,7 +255,7 @@ class Builder(Findings):
                 else "no weight is given"
             )
             question = (
-                f"{what} for {lacks.sum():,} of the {len(lacks):,} {word or ('edges' if items.are_sets else 'vertices')}, such as "
+                f"{what} for {lacks.sum():,} of the {len(lacks):,} {word}, such as "
                 f"{examples}; add theirs, or give --missing N"
             )
             self.ask(question, side in self.roles)

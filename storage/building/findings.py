@@ -38,12 +38,19 @@ class Findings:
             for what in [what for what, count in counts.items() if count is not True]:
                 del counts[what]
 
-    def settle(self) -> None:
+    def raise_questions(self, error: InputError | None = None) -> None:
+        """With an error that has ended the reading, as what is in doubt may be its cause."""
+        if self.questions and error:
+            cause = f"{error.cause}; and before that, " + "; and ".join(self.questions)
+            raise InputError(error.source, cause, error.line) from None
         if len(self.questions) > 1:
             listed = "".join(f"\n  - {question}" for question in self.questions)
             raise InputError(self.source, f"{len(self.questions)} things are in doubt:{listed}")
         if self.questions:
             raise InputError(self.source, next(iter(self.questions)))
+
+    def settle(self) -> None:
+        self.raise_questions()
         self.account.notes = [w if n is True else f"{w}: {n:,}" for w, n in self.notes.items()]
         self.account.left_out = [w if n is True else f"{n:,} {w}" for w, n in self.left_out.items()]
 

@@ -22,15 +22,16 @@ def without_point(labels: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(labels, r"^(-?\d+)\.0*$", r"\1")
 
 
-def tidied(labels: pa.Array) -> pa.Array:
+def tidied(labels: pa.Array, form: str = "NFD") -> pa.Array:
     """Blanks and the way in which accents are composed cannot be seen."""
-    spaced = pc.replace_substring_regex(pc.utf8_normalize(labels, "NFD"), r"[\s\p{Zs}]+", " ")
+    spaced = pc.replace_substring_regex(pc.utf8_normalize(labels, form), r"[\s\p{Zs}]+", " ")
     return pc.utf8_trim(pc.replace_substring_regex(spaced, "[\u200b\ufeff]", ""), " ")
 
 
 def folded(labels: pa.Array, order: str | None = None) -> pa.Array:
-    """Nor do case, the zeros around a number and the spelling of a date count here."""
-    keys = pc.replace_substring_regex(pc.utf8_lower(tidied(labels)), r"^0+(\d)", r"\1")
+    """Nor do case, a last period, a number's outer zeros and a date's spelling count here."""
+    keys = pc.utf8_lower(tidied(labels, "NFKD"))
+    keys = pc.replace_substring_regex(keys, r"^0+(\d)|(\pL)\.$", r"\1\2")
     keys = without_point(pc.replace_substring_regex(keys, r"^(-?\d+\.\d*?)0+$", r"\1"))
     if not (dated := pc.match_substring_regex(labels, DATE)).true_count:
         return keys
@@ -44,7 +45,7 @@ def rough_keys(labels: pa.Array) -> tuple[Int64s, Bytes]:
     text, start = text_of(labels)
     if text[start[0] : start[-1]].max(initial=0) > 127:
         foreign = pc.invert(pc.string_is_ascii(labels))
-        plain = pc.utf8_lower(tidied(labels.filter(foreign)))
+        plain = pc.utf8_lower(tidied(labels.filter(foreign), "NFKD"))
         text, start = text_of(pc.replace_with_mask(labels, foreign, plain))
     hashes, kinds = np.empty(len(labels), np.int64), np.empty(len(labels), np.uint8)
     _rough_keys(text, start, hashes, kinds)
@@ -54,7 +55,7 @@ def rough_keys(labels: pa.Array) -> tuple[Int64s, Bytes]:
 @entry
 def _rough_keys(text: Bytes, start: Int32s, hashes: Int64s, kinds: Bytes) -> None:
     for i in range(len(hashes)):
-        code = shortened = letters = points = dashes = 0
+        code = shortened = unstopped = letters = points = dashes = 0
         kind = WHOLE
         for byte in text[start[i] : start[i + 1]]:
             if byte in (_BLANK, _TAB) or (byte == _ZERO and code == 0):
@@ -64,10 +65,11 @@ def _rough_keys(text: Bytes, start: Int32s, hashes: Int64s, kinds: Bytes) -> Non
             dashes += is_dash and code != 0
             points += byte == _POINT
             code = multiply_add(code, 0x100000001B3, byte + 32 * (0 <= byte - _CAPITAL_A < 26))
+            unstopped = unstopped if byte == _POINT else code
             if points == 0 or not (byte == _ZERO or byte == _POINT):
                 shortened = code
                 kind = FRACTION if points else WHOLE
         if letters or dashes or points > 1:
             is_short = 6 <= start[i + 1] - start[i] <= 10
             kind = LIKE_DATE if is_short and not letters and dashes + points == 2 else WORD
-        hashes[i], kinds[i] = code if kind == WORD else shortened, kind
+        hashes[i], kinds[i] = unstopped if kind == WORD else shortened, kind

@@ -11,7 +11,6 @@ import numpy as np
 
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError
-from kernelpipe.core.option import flag
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.findings import Findings
 from kernelpipe.storage.formats.detection.signatures import refuse_foreign_binary
@@ -38,7 +37,7 @@ _OF_THE_FIRST: dict[str, Any] = dict.fromkeys(
 def as_text(source: Source, found: Findings, options: ReadOptions, sheet: str = "sheet") -> Source:
     """In UTF-8, and without the lines that the user has named. A binary format stays as it is."""
     if is_workbook(source):
-        source = sheet_as_csv(source, getattr(options, sheet), flag(sheet), found)
+        source = sheet_as_csv(source, found, options, sheet)
     refuse_foreign_binary(source)
     text = source.decoded(options.encoding)
     found.note(f"{source.filename} is not in UTF-8", text is not source and not options.encoding)

@@ -6,9 +6,14 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import Any
 
+from kernelpipe.core.option import flag
 from kernelpipe.storage.building.findings import Findings
+from kernelpipe.storage.formats.options import AXES, ReadOptions
+from kernelpipe.storage.formats.parsing.column_names import plain
 from kernelpipe.storage.sources.source import Source
 from kernelpipe.storage.sources.unpack import FREE_EXPANSION, MOST_EXPANSION
 
@@ -36,30 +41,48 @@ def _check_size(source: Source) -> None:
                 raise source.error(f"a sheet spans more than {MOST_CELLS:,} cells, the limit")
 
 
-def _sheet(source: Source, book: Any, given: str | int | None, flag: str) -> Any:
-    names = book.sheet_names
+def _likely(sheets: list[Any], wanted: list[str]) -> list[Any]:
+    """Those with the columns that the user has named; or else those that may hold a table."""
+    words = set(map(plain, wanted))
+    tops = (set(map(plain, map(str, chain(*own.to_python(nrows=10))))) for own in sheets)
+    named = [sheet for sheet, top in zip(sheets, tops, strict=True) if words and words <= top]
+    return named or [sheet for sheet in sheets if min(sheet.width, sheet.height) > 1] or sheets
+
+
+def _sheet(source: Source, book: Any, given: str | int | None, how: str, wanted: list[str]) -> Any:
+    names, merges = book.sheet_names, b"opendocument" not in source.head(100)
+    load = partial(book.get_sheet_by_name, load_merged_cells=merges)
     if given is None:
         shown = (own.name for own in book.sheets_metadata if own.visible == own.visible.Visible)
-        filled = [sheet for sheet in map(book.get_sheet_by_name, shown) if sheet.start]
+        filled = _likely([own for own in map(load, shown) if own.start], wanted)
         if len(filled) == 1:
             return filled[0]
         if not filled:
             raise source.error("the workbook is empty")
     elif str(given) in names:
-        return book.get_sheet_by_name(str(given))
+        return load(str(given))
     elif str(given).isdecimal() and 1 <= int(given) <= len(names):
-        return book.get_sheet_by_index(int(given) - 1)
-    raise source.error(f"it has the sheets {', '.join(names)}; name one with {flag}")
+        return load(names[int(given) - 1])
+    raise source.error(f"it has the sheets {', '.join(names)}; name one with {how}")
 
 
-def sheet_as_csv(source: Source, given: str | int | None, flag: str, found: Findings) -> Source:
+def sheet_as_csv(source: Source, found: Findings, options: ReadOptions, option: str) -> Source:
+    """`option` may name the sheet."""
     import python_calamine
+
+    wanted = [name for name in options.column_names if name not in AXES and option == "sheet"]
 
     try:
         if source.head(2) == b"PK":
             _check_size(source)
         with source.path.open("rb") as file:
-            sheet = _sheet(source, python_calamine.load_workbook(file), given, flag)
+            sheet = _sheet(
+                source,
+                python_calamine.load_workbook(file),
+                getattr(options, option),
+                flag(option),
+                wanted,
+            )
         rows, (top, left) = sheet.to_python(), sheet.start or (0, 0)
     except (
         python_calamine.CalamineError,

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from operator import methodcaller
 
 import numpy as np
 import pyarrow as pa
@@ -31,7 +30,6 @@ EDGE_LIST_SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
 _DELIMITERS = "\t;,|"
 _SAMPLE_ROWS, _MOST_REMARKS = 200, 8
 _UNTOLD = ReadOptions()
-_BLANKS_IN = methodcaller("count", " ")
 _BREAK = re.compile(r"\r\n|\r|\n")
 
 
@@ -156,32 +154,39 @@ def head_of(lines: list[str], delimiter: str | None, options: ReadOptions = _UNT
     return starting_at(filled[0], rows[filled[0]])
 
 
-def _remarks(source: Source, delimiter: str, head: Head, found: Findings) -> int:
-    """How many last lines are evidently no rows: their cells are wordier than any above them."""
+def _last_rows(source: Source, delimiter: str, head: Head) -> list[tuple[str, list[str], bool]]:
+    """The last line first, with its cells, and whether an empty line sets it off from the table."""
     with source.path.open("rb") as file:
         is_cut = file.seek(max(0, source.path.stat().st_size - 4096))
         lines = _BREAK.split(file.read().decode(errors="replace"))[1 if is_cut else head.line :]
-    last = [(at, _split(line, delimiter)) for at, line in enumerate(lines)]
-    last = [(at, cells) for at, cells in last if any(cells)]
-    count, blank = 0, next((b for (a, _), (b, _) in pairwise(last) if b - a > 1), len(lines))
-    for at, cells in last[:0:-1][:_MOST_REMARKS]:
-        if not re.match(r"\s*[#%]", lines[at]):
-            above = head.sample if is_cut else head.sample[: max(1, len(last) - _MOST_REMARKS)]
-            columns = zip(
-                cells, zip(*(row for row in above if row != cells), strict=False), strict=False
-            )
-            wordier = [cell.count(" ") > max(map(_BLANKS_IN, own)) for cell, own in columns if cell]
-            is_alone = sum(map(bool, cells)) == 1
-            is_set_off = at >= blank or len(cells) == 1 or re.search(r": |[.)]$", max(cells))
-            if not (wordier and all(wordier)) or matches(pa.array(cells), TOTAL).any():
-                break
-            if not (is_alone and is_set_off):
-                cure = f"if it is a remark, give --footer {count + 1}, and else --footer {count}"
-                is_prose = at >= blank or lines[at].count(" ") > 2 * len(wordier)
-                found.ask(f"{lines[at][:60]!r} is unlike the rows above it; {cure}", is_prose)
-                break
-        count += 1
-    return count
+    rows = [(line, _split(line, delimiter)) for line in lines[-4 * _MOST_REMARKS :]]
+    filled = [at for at, (_, cells) in enumerate(rows) if any(cells)]
+    gap = next((b for a, b in pairwise(filled) if b - a > 1), len(rows))
+    return [(*rows[at], at >= gap) for at in filled[:0:-1][:_MOST_REMARKS]]
+
+
+def _remarks(source: Source, delimiter: str, head: Head, found: Findings) -> int:
+    """How many last lines are evidently no rows: their cells are wordier than any above them."""
+    last, width = _last_rows(source, delimiter, head), len(head.first_row)
+    above = head.sample[: max(1, len(head.sample) - len(last))]
+    for count, (line, cells, is_set_off) in enumerate(last):
+        is_decoration = re.match(r"\s*[#%]|\W+$", line) or (is_set_off and len(cells) == 1)
+        if is_decoration and len(cells) != width:
+            continue
+        given = [(i, cell) for i, cell in enumerate(cells[:width]) if cell]
+        is_wordier = all(
+            cell.count(" ") > row[i].count(" ") for i, cell in given for row in above if row[i:]
+        )
+        if not is_wordier or matches(pa.array(cells), TOTAL).any():
+            return count
+        if len(given) > 1 or not (
+            is_set_off or len(cells) == 1 or re.search(r": |[.)]$", max(cells))
+        ):
+            cure = f"if it is a remark, give --footer {count + 1}, and else --footer {count}"
+            is_prose = is_set_off or line.count(" ") > 2 * len(given)
+            found.ask(f"{line[:60]!r} is unlike the rows above it; {cure}", is_prose)
+            return count
+    return len(last)
 
 
 def text_table(source: Source, found: Findings, options: ReadOptions, keyed: bool = False) -> Table:
@@ -302,7 +307,11 @@ def _read_csv(
                     raise source.error("a quote opens here and is never closed", swallowed[0])
                 cause = f"a quote on line {swallowed[0]} goes on over lines that look like rows"
                 ask(f"{cause}; if they are one cell, give --format csv")
-            yield Cells(source.name, [trimmed(batch.column(i)) for i in columns], line)
+            cells = Cells(source.name, [trimmed(batch.column(i)) for i in columns], line)
+            filled, rest = cells.given(0), iter(batch.columns)
+            while not filled.all() and (column := next(rest, None)) is not None:
+                filled = filled | np.array(trimmed(column).is_valid())
+            yield cells.only(filled)
     except pa.ArrowException as error:
         if not failure and ("Empty CSV" in str(error) or "Could not skip" in str(error)):
             return  # nothing follows the header

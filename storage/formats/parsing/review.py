@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
+from itertools import takewhile
 from typing import Any, TypeVar
 
 import numpy as np
@@ -105,27 +106,25 @@ def review(
     word: str | None = None,
 ) -> None:
     """`word` names the column. Labels that have none come from lines of words."""
-    keys, example = [], ""
-    for batch in labels.batches():
-        if pa.types.is_integer(batch.type):
-            return
-        text = batch.cast(pa.string())
-        keys.append(spellings.rough_keys(text))
-        if not (is_word := keys[-1][1] == spellings.WORD).any():
-            continue
-        example = example or text[int(is_word.argmax())].as_py()
-        if options.na is None:
-            _ask_about_gaps(text, builder)
-        is_told = options.split == "" or "split" in builder.heeded
-        if word is not None and not is_told and (found := separator_within(text)):
-            cure = f"give --split '{word}{'=' if word else ''}{found[0]}', and else --split ''"
-            builder.ask(f"it has labels such as {found[1][:40]!r}; if they are lists, {cure}")
-    if not keys or options.labels == "keep":
+    texts = takewhile(lambda batch: not pa.types.is_integer(batch.type), labels.batches())
+    if not (keys := [spellings.rough_keys(batch.cast(pa.string())) for batch in texts]):
         return
     hashes, kinds = map(np.concatenate, zip(*keys, strict=True))
     del keys
-    _spellings(labels, builder, options, kind, (hashes, kinds))
-    words = np.count_nonzero(kinds == spellings.WORD)
-    cure = "if it is no label, remove it or give --skip or --footer, and else --labels keep"
-    is_odd = word is None and options.labels is None and 0 < 5 * words <= len(kinds)
-    builder.ask(f"it has {example[:40]!r} among numbers; {cure}", is_odd and options.na is None)
+    if options.labels != "keep":
+        _spellings(labels, builder, options, kind, (hashes, kinds))
+    if not len(words := np.flatnonzero(kinds == spellings.WORD)):
+        return
+    may_split = word is not None and options.split != "" and "split" not in builder.heeded
+    for text in (batch.cast(pa.string()) for batch in labels.batches()):
+        if options.na is None:
+            _ask_about_gaps(text, builder)
+        if may_split and (found := separator_within(text)):
+            cure = f"give --split '{word}{'=' if word else ''}{found[0]}', and else --split ''"
+            builder.ask(f"it has labels such as {found[1][:40]!r}; if they are lists, {cure}")
+            may_split = False
+    is_told = word is not None or options.labels or options.na is not None
+    if not is_told and 5 * len(words) <= len(kinds):
+        example = pa.chunked_array(labels.batches())[int(words[0])].as_py()
+        cure = "if it is no label, remove it or give --skip or --footer, and else --labels keep"
+        builder.ask(f"it has {example[:40]!r} among numbers; {cure}")

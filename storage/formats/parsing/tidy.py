@@ -126,7 +126,8 @@ class _Tidy:
                 others = [cells.given(place[i]) for i in (*columns, *self._labels)[:50] if i]
                 is_alone = ~_any(others, len(idle))
                 idle |= self._comments(cells, cells.columns[place[0]], is_alone)
-                idle |= is_alone & ~(cells.given(place[0]) & (0 in (*columns, *self._labels)))
+                if not self._is_matrix:  # whose passes ask for different columns
+                    idle |= is_alone & ~(cells.given(place[0]) & (0 in (*columns, *self._labels)))
             cells = cells.only(~idle)
             yield replace(cells, columns=[cells.columns[place[i]] for i in columns])
 

@@ -74,7 +74,7 @@ def lines_of_totals(
         adds_up = are_sums(row.numbers, end.above) or are_sums(row.numbers, since)
         words = list(filter(None, row.labels))
         is_whole = len(words) == len(row.labels)
-        if (words and not is_whole) or (adds_up and (len(words) < 2 or is_matrix)):
+        if (words and not is_whole) or (adds_up and (len(words) < 2 or len(row.numbers) > 1)):
             lines[row.source].append(row.line)
             continue
         # What is left may be a firm called Total.

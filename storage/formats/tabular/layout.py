@@ -94,10 +94,14 @@ def column_of(table: Table, amount: Amount) -> list[int]:
     return [at]
 
 
+def are_words(cells: list[str]) -> bool:
+    """Mostly neither numbers nor flags."""
+    given = [cell.lower() for cell in cells if not is_missing(cell)]
+    return 2 * sum(c in names.FLAGS or c == "inf" or is_number(c) for c in given) < len(given)
+
+
 def _are_labels(name: str, cells: list[str], others: list[list[str]]) -> bool:
-    """Of the first column of a matrix."""
-    if not all(is_number(c) or is_missing(c) or c.lower() in (*names.FLAGS, "inf") for c in cells):
-        return True
+    """Of numbers in the first column of a matrix."""
     if not all(map(str.isdecimal, cells)) or len(set(cells)) < len(cells) or is_number(name):
         return False
     numbers = list(map(int, cells))
@@ -116,12 +120,13 @@ def _wide(table: Table, labels: list[int], weight: list[int]) -> Layout:
     taken = {*weight, *labels, *index, *table.ignored}
     rest = [i for i in everything if i not in taken]
     if rest and not (labels or own.intersection(index)):
-        cells, *others = table.head(rest[:_SHOWN])
+        heads = dict(zip(ends := sorted({*rest[:_SHOWN], rest[-1]}), table.head(ends), strict=True))
+        labels = [i for i, cells in heads.items() if are_words(cells)][:1]
         numbered = all(cell.isdecimal() for column in table.head(index) for cell in column)
-        if (numbered or not all(map(is_number, cells))) and _are_labels(
-            table.first_row[rest[0]], cells, others
-        ):
-            labels, rest = rest[:1], rest[1:]
+        cells, *others = heads.values()
+        if not labels and numbered and _are_labels(table.first_row[rest[0]], cells, others):
+            labels = rest[:1]
+        rest = [i for i in rest if [i] != labels]
     return Layout("wide", labels or index, rest, weight=weight)
 
 

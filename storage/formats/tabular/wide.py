@@ -13,9 +13,10 @@ from kernelpipe.storage.formats.matrices import Axis, Matrix, dense_entries
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.formats.parsing.column_names import FLAGS, are_flags
+from kernelpipe.storage.formats.parsing.numbers import is_missing
 from kernelpipe.storage.formats.parsing.tidy import matrix_of, tidied
 from kernelpipe.storage.formats.parsing.totals import are_sums
-from kernelpipe.storage.formats.tabular.layout import Layout, own_columns, plain_cells
+from kernelpipe.storage.formats.tabular.layout import Layout, are_words, own_columns, plain_cells
 from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.tables import Tables
 
@@ -54,18 +55,30 @@ def _columns(table: Table, layout: Layout) -> Axis:
     return Axis(len(labels), _distinct(table, labels, "columns"), Side("", describe([kind])))
 
 
+def _is_nothing(cell: str) -> bool:
+    return is_missing(cell) or FLAGS.get(cell.lower()) == "0" or not cell.strip("0.,Ee+")
+
+
 def _values(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> list[int]:
     """Its columns, but for totals and for numbers that stand beside flags."""
     heads = plain_cells(table, layout)
+    texts = [i for i, cells in heads.items() if are_words(cells)]
+    builder.leave_out("columns of text", len(texts))
+    heads = {i: cells for i, cells in heads.items() if i not in set(texts)} if texts else heads
+    layout = replace(layout, second=sorted(set(layout.second) - set(texts)))
     odd = [i for i, cells in heads.items() if not are_flags([cells, ["0"]])]
-    full = [i for i in odd if not any(FLAGS.get(cell.lower()) == "0" for cell in heads[i])]
+    full = [i for i in odd if heads[i] and not any(map(_is_nothing, heads[i]))]
     if options.where is None and full and 2 * len(odd) <= len(heads):
         words = ",".join(table.first_row[i] for i in full[:8])
         cure = f"give it a role such as --cost, or --ignore {words!r}, or --where 'value > 0'"
         builder.ask(f"its {words} holds no flags, as the other columns do; {cure}")
         return sorted(set(heads) - set(full))
     if totals := sorted(set(layout.second) - set(heads)):
-        cells = next(table.read([*heads, *totals], True, False))
+        table = tidied(
+            table, builder, replace(options, footer=0), True, layout.first, [layout.second]
+        )
+        if (cells := next(table.read([*heads, *totals], True, False), None)) is None:
+            return layout.second
         block = matrix_of(cells, table.notation(*layout.second))
         sums = np.nansum(block[:, : len(heads)], axis=1)
         found = [i for at, i in enumerate(totals, len(heads)) if are_sums(block[:, at], sums)]
@@ -80,8 +93,6 @@ def _values(table: Table, builder: Builder, options: ReadOptions, layout: Layout
 
 
 def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> Tables:
-    if not layout.second:
-        raise table.error("this table has no columns of values, as a matrix would")
     if layout.weight and not layout.rows_chosen:
         raise table.error("a column can weigh only the rows; give --choose rows, or a file")
     if layout.value and layout.rows_chosen is not False:
@@ -91,8 +102,10 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
         "the other columns",
         len({*layout.first, *layout.second, *layout.weight}) < len(own_columns(table)),
     )
-    table = tidied(table, builder, options, True, layout.first, [layout.second])
     layout = replace(layout, second=_values(table, builder, options, layout))
+    if not layout.second:
+        raise table.error("this table has no columns of values, as a matrix would")
+    table = tidied(table, builder, options, True, layout.first, [layout.second])
     (rows, weight), columns = _rows(table, layout), _columns(table, layout)
 
     def blocks() -> Iterator[Floats]:
