@@ -20,6 +20,7 @@ from benchmarks import (
     library,
     limits,
     pipelines,
+    reading,
     scaling,
     signals,
     weights,
@@ -45,7 +46,7 @@ SUITES = _named(
 )
 CHECKS = _named(  # for developers: they run only by name, and are only printed
     *(applied.portfolio, applied.spellings, limits.limits, deadlines.deadlines, signals.signals),
-    *(batches.faults, buckets.bucket_faults),
+    *(batches.faults, buckets.bucket_faults, reading.readers, reading.reading_speed, reading.fuzz),
 )
 EVERYTHING = SUITES | CHECKS
 
