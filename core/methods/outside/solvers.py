@@ -8,7 +8,6 @@ import math
 import os
 import re
 import threading
-from array import array
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -21,7 +20,6 @@ from ortools.math_opt import (
     result_pb2,
 )
 from ortools.math_opt.core.python import solver as mathopt
-from ortools.math_opt.io.python import mps_converter
 from ortools.sat.python import cp_model_helper as sat
 
 Request = dict[str, Any]
@@ -179,33 +177,3 @@ def scip(request: Request, report: Report) -> None:
         own.real_params["branching/relpscost/maxreliable"] = 1
     found = callback_pb2.CALLBACK_EVENT_MIP_SOLUTION
     mip.solve(parameters_pb2.SOLVER_TYPE_GSCIP, _SCIP_BOUND, 7, found)
-
-
-def mps(request: Request, report: Report) -> None:
-    """No solver, but OR-Tools' reader, which a host that has highspy could not load."""
-    try:
-        model = mps_converter.mps_to_model_proto(request["text"])
-    except Exception as error:  # its own kind is not exported
-        report("refusal", str(error))
-        return
-    columns, rows, matrix = (
-        model.variables,
-        model.linear_constraints,
-        model.linear_constraint_matrix,
-    )
-    gains, plain = model.objective.linear_coefficients, {"name", "variables", "objective"}
-    plain |= {"linear_constraints", "linear_constraint_matrix"}
-    numbers = {
-        **{"lower": columns.lower_bounds, "upper": columns.upper_bounds, "whole": columns.integers},
-        **{"least": rows.lower_bounds, "most": rows.upper_bounds},
-        **{"row": matrix.row_ids, "column": matrix.column_ids, "factor": matrix.coefficients},
-        **{"gain_of": gains.ids, "gain": gains.values},
-    }
-    found = {
-        "variables": list(columns.names),
-        "rows": list(rows.names),
-        "maximises": model.objective.maximize,
-        "constant": model.objective.offset,
-        "others": [field.name for field, _ in model.ListFields() if field.name not in plain],
-    }
-    report("model", found | {name: array("d", values) for name, values in numbers.items()})

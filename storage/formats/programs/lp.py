@@ -1,7 +1,6 @@
-"""The LP format of CPLEX, as most modelling tools write it. OR-Tools reads another of that name."""
+"""The LP format of CPLEX. Each word gets a letter for its kind, and those must fit a grammar."""
 
 import re
-from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -10,167 +9,115 @@ import pyarrow.compute as pc
 from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.formats.programs.model import NO_SET_PROBLEM, LinearModel, build
+from kernelpipe.storage.formats.programs import model
+from kernelpipe.storage.formats.programs.model import Matrix, Variables, Words
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
-_SENSE = re.compile(r"(?i)\s*(max|min)(?:imi[sz]e|imum)?(?=\s)")
-_SECTIONS = {
-    "rows": r"subject\s+to|such\s+that|s\.t\.|st\.?",
-    "bounds": "bounds?",
-    "binary": "binary|binaries|bin",
-    "whole": "generals?|gen|integers?",
-    "beyond": r"semi-continuous|semis?|sos|lazy\s+constraints|user\s+cuts|general\s+constraints",
-    "end": "end",
+_PHRASE = r"subject\s+to|such\s+that|semi-continuous|(lazy|general)\s+constraints|user\s+cuts"
+_NAME = r"[^\s:<>=+*^\[\]-](\[[^\s\[\]]*\]|[^\s:<>=+*^-])*"
+_WORD = rf"(?i)(^|\s)[^\s:<>=]+\s*:|({_PHRASE})\b|<?->|[<>]=?|=[<>=]?|{model.DECIMAL}|{_NAME}|\S"
+_HEADINGS = {  # after O, for the objective
+    b"S": r"subject\s+to|such\s+that|s\.t\.|st\.?",
+    b"B": "bounds?",
+    b"I": "binary|binaries|bin",
+    b"G": "generals?|gen|integers?|int",
+    b"X": f"{_PHRASE}|semicontinuous|semis?|sos",
+    b"E": "end",
 }
-_ORDER = "beyond", "rows", "bounds", "binary", "whole", "end"
-_HEADINGS = "|".join(f"(?P<{name}>{_SECTIONS[name]})" for name in _ORDER)
-_SECTION = re.compile(rf"(?im)^[ \t]*(?:{_HEADINGS})(?![^\s])(?![ \t]*[:<>=])")
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_NAME = r"[^\s:<>=+*^\[\]-]+(?:\[[^\s\]]*\][^\s:<>=+*^\[\]-]*)*"
-_TOKEN = re.compile(rf"[^\s:<>=+-]+[ \t]*:|[<>]=?|=[<>]?|{_NUMBER}|{_NAME}|\S")
-
-
-def _before(flags: Bools) -> Bools:
-    """Whether the token before each one has the flag."""
-    return np.append(False, flags)[:-1]
-
-
-def _after(flags: Bools) -> Bools:
-    return np.append(flags, False)[1:]
+_KINDS = {b"n": model.NUMBER, b"<": "<=?|=<", b">": ">=?|=>", b"=": "==?", b":": ".+:", b"?": ":"}
+_ROW = "(?::?(?:n<[nv]+<|n>[nv]+>|[nv]+[<=>])|:[<=>])l"  # v is a variable, and l the last limit
+_BOUND = "n<v(?:<n)?|n>v(?:>n)?|n=v|v[<=>]n|vf"  # f is `free`
+_GRAMMAR = f"O:?[nv]*(?:S(?:{_ROW})*)?(?:B(?:{_BOUND})*|[IG]v*|X)*E?".encode()
+_FAULTS = {
+    b"S": "the row that begins {} must have terms, a relation, and one number that ends its line",
+    b"B": "expected a bound such as 0 <= x <= 1, found {}",
+    b"X": "{} is in a section that is not read, such as SOS, Semi-continuous or Lazy Constraints",
+}
 
 
 class _Tokens:
-    """Those of a section. Signs are folded into what follows them."""
+    """Signs and coefficients are folded into the `value` of the word that follows them."""
 
-    def __init__(self, source: Source, text: str, span: tuple[int, int]) -> None:
-        self._source, self._text, self._span = source, text, span
-        words = pa.array(_TOKEN.findall(text, *span), pa.string())
-        minus, plus = (np.array(pc.equal(words, sign)) for sign in "-+")
-        self._place = np.flatnonzero(~(minus | plus))
-        self.words, self.signed = words.take(self._place), _before(minus | plus)[self._place]
-        self.sign = 1.0 - 2 * (np.diff(minus.cumsum()[self._place], prepend=0) % 2)
-        self.is_label, self.is_relation = self.match(":$"), self.match("^[<>=]")
-        self.is_number = self.match(f"^({_NUMBER}|(?i:inf|infinity))$")
-        self.is_name = ~(self.is_label | self.is_relation | self.is_number)
-        self.value: Floats = self.sign.copy()
-        self.value[self.is_number] *= np.array(self.words.filter(self.is_number).cast(pa.float64()))
-        self.value[np.abs(self.value) >= 1e30] *= np.inf
-        self.at_most, self.at_least = self.match("^(<|=<|=$)"), self.match("^(>|=>|=$)")
-        self.refuse(
-            self.match(r"^[*^\[\]]$"), NO_SET_PROBLEM + "{} belongs to a term that is not linear"
-        )
+    def __init__(self, words: Words) -> None:
+        sign, minus = np.append(words[:-1].match("[-+]"), False), words.match("-")
+        words, signed = words[~sign], np.roll(sign, 1)[~sign]
+        self.kind, self.section = self._classify(words, signed)
+        words[-1:].refuse(b"E" not in self.kind, "the file is cut short: it lacks End")
+        number, variable = np.isin(self.kind, [b"n", b"l"]), self.kind == b"v"
+        term = np.isin(self.section, [b"O", b"S"]) & (variable | (self.kind == b"n"))
+        words.refuse(signed & ~(number | term), "expected a term after the sign, found {}")
+        factor = term & number & np.roll(variable & ~signed, -1)
+        value = 1.0 - 2 * (np.diff(minus.cumsum()[~sign], prepend=0) % 2)
+        value[number] *= words[number].numbers()
+        value[np.roll(factor, 1)] = value[factor]
+        self.words, self.value, self.term = words[~factor], value[~factor], term[~factor]
+        self.kind, self.section = self.kind[~factor], self.section[~factor]
+        fit = len(self.kind) - len(re.sub(_GRAMMAR, b"", self.kind.tobytes(), count=1))
+        self.words[fit:].refuse(True, _FAULTS.get(self.section[fit - 1], "{} is out of place"))
+        words.refuse(term & ~signed & np.roll(term & ~factor, 1), "expected + or - before {}")
 
-    def match(self, pattern: str) -> Bools:
-        return np.array(pc.match_substring_regex(self.words, pattern))
+    def _classify(self, words: Words, signed: Bools) -> tuple[np.ndarray, np.ndarray]:
+        kind = np.select(list(map(words.match, _KINDS.values())), list(_KINDS), b"v")
+        heading = np.select(list(map(words.match, _HEADINGS.values())), list(_HEADINGS), b"")
+        opens, relation = words.opens_line(), words.match("[<=>]+")
+        heads = (heading != b"") & opens & ~signed & ~np.roll(relation, -1)
+        heading[0], heads[0] = b"O", True
+        kind[heads], section = heading[heads], heading[heads][heads.cumsum() - 1]
+        closes = np.roll(opens | (kind == b":"), -1)
+        kind[(section == b"S") & (kind == b"n") & np.roll(relation, 1) & closes] = b"l"
+        free = (section == b"B") & words.match("free") & np.roll(kind == b"v", 1) & ~opens
+        return np.where(free, b"f", kind), section
 
-    def refuse(self, bad: Bools, cause: str) -> None:
-        if bad.any():
-            place = int(self._place[bad.argmax()])
-            found = next(islice(_TOKEN.finditer(self._text, *self._span), place, None))
-            line = self._text.count("\n", 0, found.start()) + 1
-            raise self._source.error(cause.replace("{}", repr(found[0][:40])), line)
+    def _limit(self, section: bytes, owner: Int64s, lower: Floats, upper: Floats) -> None:
+        """By the section's relations, for the row or variable beside each. The last counts."""
+        (at,) = np.where((self.section == section) & np.isin(self.kind, [b"<", b"=", b">", b"f"]))
+        side = np.where((self.kind[at - 1] == b"v") | (self.kind[at + 1] == b"l"), 1, -1)
+        direction = side * np.select([self.kind[at] == b"<", self.kind[at] == b">"], [1, -1])
+        for bounds, sets, free in (lower, direction <= 0, -np.inf), (upper, direction >= 0, np.inf):
+            limit = np.where(self.kind[at] == b"f", free, self.value[at + side])
+            bounds[owner[at - side][sets]] = limit[sets]
+        self.term[at + side] = False
 
-    def terms(self, limits: Bools) -> tuple[Floats, Bools]:
-        """The coefficient of each name, and which numbers stand alone, beside the `limits`."""
-        factor = self.is_number & ~limits & _after(self.is_name & ~self.signed)
-        part = (self.is_name | self.is_number) & ~limits
-        self.refuse(part & _before(part & ~factor) & ~self.signed, "expected + or - before {}")
-        coefficient = np.where(_before(factor), np.append(0, self.value)[:-1], self.sign)
-        return coefficient[self.is_name], self.is_number & ~limits & ~factor
+    def parse(self) -> tuple[Variables, Matrix]:
+        named, column = self.words[self.kind == b"v"], np.full(len(self.kind), -1)
+        names = named[~model.repeats(named.code)]
+        unused = ~np.isin(names.code, self.words.code[self.term])
+        names.refuse(unused & names.match("|".join(_HEADINGS.values())), "{} must begin a line")
+        column[self.kind == b"v"] = named.among(names, "variable")
+        lower, upper = np.zeros(len(names)), np.full(len(names), np.inf)
+        self._limit(b"B", column, lower, upper)
+        binary = np.isin(names.code, self.words.code[self.section == b"I"])
+        general = np.isin(names.code, self.words.code[self.section == b"G"])
+        lower[binary], upper[binary] = lower[binary].clip(0), upper[binary].clip(max=1)
+        return Variables(names, lower, upper, binary | general), self._matrix(column)
 
-    @property
-    def names(self) -> pa.Array:
-        return self.words.filter(self.is_name)
-
-
-def _rows(t: _Tokens) -> tuple[pa.Array, Floats, Floats, Int64s, Floats]:
-    """Their names and limits; the row and the coefficient of each term."""
-    limits, last = _before(t.is_relation), np.arange(len(t.sign)) == len(t.sign) - 1
-    t.refuse(limits & ~t.is_number, "expected a number as the limit of a row, found {}")
-    t.refuse(last & ~limits, "the row that ends in {} has no limit")
-    t.refuse(t.is_label & _before(~limits), "the row before {} has no limit")
-    row, count, (factor, alone) = _before(limits).cumsum(), int(limits.sum()), t.terms(limits)
-    limit = t.value[limits] - np.bincount(row[alone], t.value[alone], count)
-    least, most = (
-        np.where(t.at_least[t.is_relation], limit, -np.inf),
-        np.where(t.at_most[t.is_relation], limit, np.inf),
-    )
-    numbered = pc.binary_join_element_wise("R", pa.arange(1, count + 1).cast(pa.string()), "")
-    labels = pc.utf8_rtrim(t.words.filter(t.is_label), ": \t")
-    names = pc.replace_with_mask(
-        numbered, pa.array(np.isin(np.arange(count), row[t.is_label])), labels
-    )
-    return names, least, most, row[t.is_name], factor
-
-
-def _bound(t: _Tokens, variable: Int64s, lower: Floats, upper: Floats) -> None:
-    at = np.flatnonzero(t.is_name)
-    free = _after(t.match("^(?i:free)$"))[at]
-    left, right = (
-        side(t.is_relation & other(t.is_number))[at]
-        for side, other in ((_before,) * 2, (_after,) * 2)
-    )
-    t.refuse(np.isin(np.arange(len(t.sign)), at[~(left | right | free)]), "expected a bound for {}")
-    lower[variable[free]], upper[variable[free]] = -np.inf, np.inf
-    for given, step, below, above in (
-        (left, -1, t.at_most, t.at_least),
-        (right, 1, t.at_least, t.at_most),
-    ):
-        for bounds, holds in (lower, below), (upper, above):
-            own = np.flatnonzero(given)[holds[at[given] + step]]
-            bounds[variable[own]] = t.value[at[own] + 2 * step]
-
-
-def _sections(source: Source, text: str) -> tuple[bool, dict[str, list[_Tokens]]]:
-    if not (sense := _SENSE.match(text)):
-        first = text.count("\n", 0, len(text) - len(text.lstrip())) + 1
-        raise source.error("expected Minimize or Maximize, as the LP format of CPLEX begins", first)
-    found: dict[str, list[_Tokens]] = {name: [] for name in ("objective", *_SECTIONS)}
-    name, word, begin = "objective", "", sense.end()
-    for heading in _SECTION.finditer(text, begin):
-        found[name].append(own := _Tokens(source, text, (begin, heading.start())))
-        if name == "beyond":
-            own.refuse(
-                np.ones(len(own.sign), np.bool_), f"{NO_SET_PROBLEM}{{}} stands under {word}"
-            )
-        name, word, begin = str(heading.lastgroup), heading[0].strip(), heading.end()
-        if name == "end":
-            return sense[1].lower() == "max", found
-    raise source.error("the file is cut short: it lacks End", text.rstrip().count("\n") + 1)
+    def _matrix(self, column: Int64s) -> Matrix:
+        """Terms of one variable in one row add up. So do constants, whose column is -1."""
+        begins = np.roll(np.isin(self.kind, [b"S", b"l"]), 1) & (self.section == b"S")
+        row, first, number = begins.cumsum() - 1, self.words[begins], np.arange(begins.sum())
+        numbered = pc.binary_join_element_wise("R", pa.array(number + 1).cast(pa.string()), "")
+        labels = pc.if_else(first.match(".+:"), pc.ascii_rtrim(first.strings(), ": \t"), numbered)
+        least, most = np.full(len(first), -np.inf), np.full(len(first), np.inf)
+        self._limit(b"S", row, least, most)
+        terms, value = self.words[self.term], self.value[self.term]
+        terms.refuse(np.isinf(value), "the term {} is not finite")
+        keys, place = np.unique((row << 32 | column + 1)[self.term], return_inverse=True)
+        plus, minus = np.bincount(place, value.clip(0)), -np.bincount(place, value.clip(max=0))
+        terms.refuse((np.minimum(plus, minus) >= model.EXACT)[place], model.CANCELS)
+        total = np.where(np.abs(plus - minus) < plus / model.EXACT, 0.0, plus - minus)
+        row, column = keys >> 32, keys % 2**32 - 1
+        constant = np.bincount(row[column < 0] + 1, total[column < 0], len(first) + 1)
+        entries = row[column >= 0], column[column >= 0], total[column >= 0]
+        names = Words(first.source, labels, number, first.line)
+        return Matrix(names, least - constant[1:], most - constant[1:], *entries, constant.item(0))
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    text = source.text(builder.note).replace("\r\n", "\n").replace("\r", "\n")
-    maximises, found = _sections(source, text := re.sub(r"\\[^\n]*", "", text))
-    (goal,), (rows, *more) = found["objective"], found["rows"] or [_Tokens(source, text, (0, 0))]
-    for own in more:
-        own.refuse(np.ones(len(own.sign), np.bool_), "{} stands under a second Subject To")
-    goal.refuse(goal.is_relation, "expected Subject To before a row, such as that with {}")
-    for own in found["bounds"]:
-        own.is_name &= ~own.match("^(?i:free)$")
-    every = [goal, rows, *found["bounds"], *found["binary"], *found["whole"]]
-    variables = pa.concat_arrays([own.names for own in every]).unique()
-
-    def among(own: _Tokens) -> Int64s:
-        return np.array(pc.index_in(own.names, variables), np.int64)
-
-    count, (factor, alone) = len(variables), goal.terms(np.zeros_like(goal.is_name))
-    lower, upper, whole = np.zeros(count), np.full(count, np.inf), np.zeros(count, np.bool_)
-    for own in found["bounds"]:
-        _bound(own, among(own), lower, upper)
-    for own in found["binary"] + found["whole"]:
-        own.refuse(~own.is_name, "expected a variable, found {}")
-        whole[at := among(own)] = True
-        if own in found["binary"]:
-            lower[at], upper[at] = np.maximum(lower[at], 0), np.minimum(upper[at], 1)
-    gain, (names, least, most, row, entry) = (
-        np.bincount(among(goal), factor, count).astype(np.float64),
-        _rows(rows),
-    )
-    of_rows, constant = (
-        (names, least, most, row, among(rows), entry),
-        float(goal.value[alone].sum()),
-    )
-    model = LinearModel(variables, lower, upper, whole, gain, *of_rows, maximises, constant)
-    return build(model, source, text, builder)
+    text = re.sub(r"\\[^\r\n]*", " ", source.text(builder.note)).replace("\xa0", " ")
+    marked = pc.replace_substring_regex(model.lines_of(text), _WORD, "\\0\n")
+    words = Words.of(source, pc.split_pattern(marked, "\n"))
+    words.refuse(~words[:1].match(model.SENSE), "expected Minimize or Maximize, found {}")
+    words.refuse(words.match("<?->"), model.NO_SET_PROBLEM + "{} makes an indicator row")
+    words.refuse(words.match(r"[*^\[\]]"), model.NO_SET_PROBLEM + "a term with {} is not linear")
+    return model.build(*_Tokens(words).parse(), bool(words[:1].match("max.*")[0]), builder)

@@ -1,99 +1,154 @@
-"""A linear model becomes an instance, or is refused for its first variable or row that is none."""
+"""What LP and MPS share: words that know their lines, and the step from a model to an instance."""
 
-import re
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
+import pyarrow.compute as pc
 
-from kernelpipe.core.errors import InputError
-from kernelpipe.core.graphs.hypergraph import ids, offsets
-from kernelpipe.core.graphs.ranged import UNLIMITED
-from kernelpipe.core.jit import Bools, Floats
+from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.demands import with_demands
 from kernelpipe.storage.building.label_types import describe
 from kernelpipe.storage.formats.options import BY_SENSE
-from kernelpipe.storage.formats.parsing.numbers import LARGEST
 from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
+DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+NUMBER, SENSE = f"[-+]?(?:{DECIMAL}|inf|infinity)", "(max|min)(imi[sz]e|imum)?"
 NO_SET_PROBLEM = "this is no set problem: "
+EXACT, CANCELS = 2**52, "{} is among terms that cancel beyond 2^52, so their sum is not exact"
 _TOLERANCE = 1e-9
 
 
-@dataclass
-class LinearModel:
-    variables: pa.Array
+def lines_of(text: str) -> pa.Array:
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+
+
+def repeats(keys: Int64s) -> Bools:
+    return np.bincount(np.unique(keys, return_index=True)[1], minlength=len(keys)) == 0
+
+
+@dataclass(frozen=True)
+class Words:
+    source: Source
+    vocabulary: pa.Array
+    code: Int64s  # each word's place in the vocabulary
+    line: Int64s
+
+    @classmethod
+    def of(cls, source: Source, fields: pa.Array) -> Self:
+        """From a list of fields for each line. Blank ones are no words."""
+        coded = pc.ascii_trim_whitespace(fields.flatten()).dictionary_encode()
+        line = np.array(fields.value_parent_indices()) + 1
+        words = cls(source, coded.dictionary.cast(pa.string()), np.array(coded.indices), line)
+        if not (filled := ~words.match("")).any():
+            raise source.error("the file holds no model", 1)
+        return words[filled]
+
+    def __len__(self) -> int:
+        return len(self.code)
+
+    def __getitem__(self, places: Any) -> Self:
+        return replace(self, code=self.code[places], line=self.line[places])
+
+    def strings(self) -> pa.Array:
+        return self.vocabulary.take(self.code)
+
+    def match(self, pattern: str) -> Bools:
+        return np.array(pc.match_substring_regex(self.vocabulary, f"^(?i:{pattern})$"))[self.code]
+
+    def opens_line(self) -> Bools:
+        return np.diff(self.line, prepend=0) > 0
+
+    def refuse(self, bad: Any, cause: str) -> None:
+        """Raise for the first bad word, if any. `{}` in the cause stands for it."""
+        if len(self) and np.any(bad):
+            word = self.vocabulary[self.code[first := np.argmax(bad)]].as_py()[:80]
+            raise self.source.error(cause.replace("{}", repr(word)), int(self.line[first]))
+
+    def numbers(self) -> Floats:
+        self.refuse(~self.match(NUMBER), "expected a number, found {}")
+        value = np.array(pc.ascii_ltrim(self.strings(), "+").cast(pa.float64()))
+        value[np.abs(value) >= 1e30] *= np.inf
+        large = self[np.isfinite(value) & (np.abs(value) >= 2**53)]
+        large.refuse(large.match(r"[-+\d.]*[1-9](\.?\d){14,}\.?[1-9].*"), "{} has too many digits")
+        return value
+
+    def among(self, names: Self, what: str) -> Int64s:
+        place = np.full(len(self.vocabulary), -1)
+        place[names.code] = np.arange(len(names))
+        self.refuse(place[self.code] < 0, f"the {what} {{}} is not declared")
+        return place[self.code]
+
+
+class Variables(NamedTuple):
+    names: Words
     lower: Floats
     upper: Floats
     whole: Bools
-    gain: Floats
-    rows: pa.Array
+
+
+class Matrix(NamedTuple):
+    names: Words
     least: Floats
     most: Floats
-    row: NDArray[Any]  # per entry, as are the next two
-    column: NDArray[Any]
+    row: Int64s  # per entry, as are the next two; -1 for the objective
+    column: Int64s
     factor: Floats
-    maximises: bool
     constant: float
 
 
-def _refusal(source: Source, text: str, name: str, cause: str) -> InputError:
-    """It names the line on which the name first stands."""
-    found = re.search(rf"(?<![^\s+:-]){re.escape(name)}(?![^\s:<>=+-])", text)
-    line = text.count("\n", 0, found.start()) + 1 if found else None
-    return source.error(NO_SET_PROBLEM + cause, line)
-
-
-def _binary_bounds(model: LinearModel, source: Source, text: str) -> tuple[Floats, Floats]:
-    low = np.where(model.whole, np.ceil(model.lower - _TOLERANCE), model.lower)
-    high = np.where(model.whole, np.floor(model.upper + _TOLERANCE), model.upper)
-    fixed = (low == high) & np.isin(low, (0, 1))
-    if len(bad := ids(~(fixed | model.whole & (low >= 0) & (high <= 1)))):
-        name, kind = (
-            model.variables[bad[0]].as_py(),
-            ("continuous", "an integer")[int(model.whole[bad[0]])],
-        )
-        span = f"from {low[bad[0]] + 0.0:g} to {high[bad[0]]:g}"
-        raise _refusal(source, text, name, f"the variable {name} is {kind} {span}, and not binary")
-    if len(bad := ids(~(np.abs(model.gain) < LARGEST))):
-        name = model.variables[bad[0]].as_py()
-        raise _refusal(source, text, name, f"the objective has no finite coefficient for {name}")
+def _binary_bounds(x: Variables, pinned: Int64s) -> tuple[Floats, Floats]:
+    """A row sets each of the `pinned` to 0 or 1, as it does Pyomo's ONE_VAR_CONSTANT."""
+    x.lower[pinned], x.upper[pinned] = x.lower[pinned].clip(0), x.upper[pinned].clip(max=1)
+    x.whole[pinned] = True
+    low = np.where(x.whole, np.ceil(x.lower - _TOLERANCE), x.lower) + 0.0
+    high = np.where(x.whole, np.floor(x.upper + _TOLERANCE), x.upper)
+    binary = np.isin(low, (0, 1)) & np.isin(high, (0, 1)) & (x.whole | (low == high))
+    if not binary.all():
+        v = binary.argmin()
+        kind = f"{'an integer' if x.whole[v] else 'continuous'} from {low[v]:g} to {high[v]:g}"
+        x.names.refuse(~binary, f"{NO_SET_PROBLEM}the variable {{}} is {kind}, and not binary")
     return low, high
 
 
-def _entries(model: LinearModel) -> tuple[NDArray[Any], NDArray[Any], Floats]:
-    """By rows, with repeats added up, and without zeros or rows that have no limit."""
-    keys, place = np.unique(model.row.astype(np.int64) << 32 | model.column, return_inverse=True)
-    factor = np.bincount(place, model.factor, len(keys))
-    kept = (factor != 0) & (np.isfinite(model.least) | np.isfinite(model.most))[keys >> 32]
-    return keys[kept] >> 32, keys[kept].astype(np.int32), factor[kept]
-
-
-def build(model: LinearModel, source: Source, text: str, builder: Builder) -> Tables:
-    """A variable that is fixed gets a row of its own, under its name."""
-    (lower, upper), (row, column, factor) = _binary_bounds(model, source, text), _entries(model)
-    unit = np.ones(len(model.rows))
+@np.errstate(over="ignore")
+def _counts(m: Matrix, row: Int64s, factor: Floats) -> tuple[Floats, Floats, Bools]:
+    """How many variables each row needs and allows, and whether it sets a single one to 0 or 1."""
+    unit = np.ones(len(m.names))
     unit[row[::-1]] = factor[::-1]
-    if len(bad := ids(~(factor == unit[row]) | ~np.isfinite(factor))):
-        name, both = (
-            model.rows[row[bad[0]]].as_py(),
-            f"{unit[row[bad[0]]]:g} and {factor[bad[0]]:g}",
-        )
-        cause = f"the row {name} has the coefficients {both}, and all in a row must be equal"
-        raise _refusal(source, text, name, cause)
-    least, most = np.where(unit > 0, [model.least, model.most], [model.most, model.least]) / unit
-    fixed, sizes = ids((lower > 0) | (upper < 1)), np.bincount(row, minlength=len(unit))
-    builder.add_sets(offsets(np.append(sizes, np.ones_like(fixed))), np.append(column, fixed))
-    builder.name_sets([model.rows, model.variables.take(fixed)])
-    times = np.maximum(np.append(np.ceil(least - _TOLERANCE), lower[fixed]), 0)
-    capacity = np.minimum(np.append(np.floor(most + _TOLERANCE), upper[fixed]), UNLIMITED)
-    types = describe([model.variables.type])
+    if (differs := factor != unit[row]).any():
+        both = f"coefficients {unit[row][differs][0]:.16g} and {factor[differs][0]:.16g}"
+        m.names[row].refuse(differs, f"{NO_SET_PROBLEM}the row {{}} has the unequal {both}")
+    least, most = np.where(unit > 0, [m.least, m.most], [m.most, m.least]) / unit
+    slack = _TOLERANCE / np.maximum(np.abs(unit), 1)  # so it is small in the row's own units too
+    roundoff = np.where((unit % 1 == 0) & (np.abs(unit) < 2**53), 0, 2**-51)
+    pins = (np.bincount(row, minlength=len(unit)) == 1) & (least == most) & np.isin(most, (0, 1))
+    return np.ceil(least * (1 - roundoff) - slack), np.floor(most * (1 + roundoff) + slack), pins
+
+
+def build(x: Variables, m: Matrix, maximises: bool, builder: Builder) -> Tables:
+    """A variable that is fixed gets a row of its own, under its name."""
+    gain = np.bincount(m.column[m.row < 0], m.factor[m.row < 0], len(x.names)).astype(float)
+    terms = np.append(gain, m.constant)
+    if min(terms[terms > 0].sum(), -terms[terms < 0].sum()) >= EXACT:
+        x.names.refuse(np.abs(gain) == np.abs(gain).max(), f"in the objective, {CANCELS}")
+    binds = np.append(np.isfinite(m.least) | np.isfinite(m.most), False)[m.row] & (m.factor != 0)
+    row, column = m.row[binds], m.column[binds]
+    times, capacity, pins = _counts(m, row, m.factor[binds])
+    lower, upper = _binary_bounds(x, column[pins[row]])
+    fixed = np.flatnonzero((lower > 0) | (upper < 1))
+    builder.add_incidences(row, column)
+    builder.add_incidences(len(times) + np.arange(len(fixed)), fixed)
+    builder.end_incidences(len(times) + len(fixed))
+    builder.name_sets([m.names.strings(), x.names[fixed].strings()])
+    types = describe([pa.string()])
     builder.account.vertices, builder.account.edges = Side("variables", types), Side("rows", types)
-    tables = builder.finish(len(model.variables), model.variables, model.gain + 0.0)
+    tables = builder.finish(len(gain), x.names.strings(), gain)
     builder.notes.pop("repeated edges kept", None)  # as the two sides of a range are
-    return with_demands(tables, "edges", times, capacity, BY_SENSE[model.maximises], model.constant)
+    times, capacity = np.append(times.clip(0), lower[fixed]), np.append(capacity, upper[fixed])
+    return with_demands(tables, "edges", times, capacity, BY_SENSE[maximises], m.constant)

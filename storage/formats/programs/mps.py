@@ -1,72 +1,124 @@
-"""MPS, fixed or free, by OR-Tools' reader."""
-
-import re
-from contextlib import closing
-from typing import Any
+"""MPS, free or fixed. Where solvers disagree on what a file means, it is refused."""
 
 import numpy as np
-import pyarrow as pa
+import pyarrow.compute as pc
 
-from kernelpipe.core.budget import Budget
-from kernelpipe.core.methods.outside.helper import Helper
-from kernelpipe.core.search.method import MethodError
+from kernelpipe.core.errors import InputError
+from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.formats.programs.model import NO_SET_PROBLEM, LinearModel, build
+from kernelpipe.storage.formats.programs import model
+from kernelpipe.storage.formats.programs.model import Matrix, Variables, Words, repeats
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
-_BEYOND = re.compile(r"\n(SOS|QUADOBJ|QMATRIX|QSECTION|QCMATRIX|CSECTION|INDICATORS|GENCONS)\b")
-_SENSE = re.compile(r"(?i)(?<![^\n])OBJSENSE(\s+)(MAX|MIN)\w*")
-_END = re.compile(r"\nENDATA\b")
-_BY_PULP = "*SENSE:Maximize"
+_SECTIONS = "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"
+_FIXED = r"^ (..) (.{8})  (\S.{7})  (.{12})   (.{8})  (.{12}) *$|^ (\S | \S) (.{8}) *$|^(\S+) "
+_TABBED = "".join(f"\\{group}\t" for group in range(1, 10))  # of an entry, a row or a heading
+_SECOND_VECTOR = "{} is a second vector; keep only the one that counts"
 
 
-def _parsed(source: Source, text: str) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _records(words: Words, sizes: list[int], shape: str) -> tuple[Int64s, Int64s]:
+    """The first word of each line, and how many it has."""
+    first = np.flatnonzero(words.opens_line())
+    size = np.diff(first, append=len(words))
+    words[first].refuse(~np.isin(size, sizes), f"expected {shape} on the line that begins {{}}")
+    return first, size
 
-    def report(kind: str, content: Any) -> bool:
-        found[kind] = content
-        return True
 
-    try:
-        with closing(Helper("mps", {"text": text})) as helper:
-            helper.listen(Budget(), report)
-    except MethodError as error:
-        raise source.error(f"the reader for MPS did not end, as {error}") from None
-    if "model" not in found:
-        line = re.search(r"Line (\d+)", cause := found["refusal"].strip())
-        cause = re.sub(r"^\W*[A-Z_]{8,}: ", "", cause).partition("; Line")[0][:200]
-        raise source.error(f"not valid MPS: {cause}", int(line[1]) if line else 1)
-    return dict(found["model"])
+def _pairs(words: Words, sizes: list[int]) -> tuple[Words, Words, Floats]:
+    """Of lines with one or two rows and their numbers. Those of odd size begin with a name."""
+    first, size = _records(words, sizes, "a name, and one or two rows with a number each,")
+    pairs = words[np.delete(np.arange(len(words)), first[size % 2 == 1])]
+    return words[np.repeat(first, size % 2 * (size // 2))], pairs[::2], pairs[1::2].numbers()
+
+
+def _vector(words: Words, rows: Words, default: float) -> Floats:
+    vector, named, given = _pairs(words, [2, 3, 4, 5])
+    vector.refuse(vector.code != vector.code[:1], _SECOND_VECTOR)
+    named.refuse(repeats(named.code), "the row {} is given a second value")
+    values = np.full(len(rows), default)
+    values[named.among(rows, "row")] = given
+    return values
+
+
+def _variables(columns: Words, inside: Bools, bounds: Words) -> Variables:
+    """Between markers, a variable is binary unless it is given a bound."""
+    begins = (np.diff(columns.code, prepend=-1) != 0) | np.diff(inside, prepend=False)
+    names, whole = columns[begins], inside[begins]
+    names.refuse(repeats(names.code), "the entries of the column {} must stand together")
+    first, size = _records(bounds, [2, 3, 4], "a type, a vector, a column and a number")
+    kind, valued = bounds[first], bounds[first].match("UP|LO|FX|LI|UI")
+    kind.refuse(~(valued | kind.match("BV|FR|MI|PL")), "bounds of the type {} are not read")
+    valued |= size == 4
+    named, vector = bounds[first + size - 1 - valued], bounds[first[size - valued == 3] + 1]
+    vector.refuse(vector.code != vector.code[:1], _SECOND_VECTOR)
+    column, value = named.among(names, "column"), np.zeros(len(first))
+    value[valued] = bounds[(first + size - 1)[valued]].numbers()
+    lower, upper = np.zeros(len(names)), np.where(whole, 1, np.inf)
+    upper[column], whole[column[kind.match("BV|LI|UI")]] = np.inf, True
+    lowest = np.select([kind.match("BV"), kind.match("FR|MI")], [0, -np.inf], value)
+    highest = np.select([kind.match("BV"), kind.match("FR|PL")], [1, np.inf], value)
+    for limit, given, others in (lower, lowest, "UP|UI|PL"), (upper, highest, "LO|LI|MI"):
+        sets = ~kind.match(others)
+        limit[column[sets]] = given[sets]
+        named.refuse(sets & (limit[column] != given), "{} is given two different bounds on a side")
+    return Variables(names, lower, upper, whole)
+
+
+def _model(part: dict[str, Words]) -> tuple[Variables, Matrix]:
+    first, _ = _records(part["ROWS"], [2], "a type and a name")
+    kind, rows, words = part["ROWS"][first], part["ROWS"][first + 1], part["COLUMNS"]
+    kind.refuse(~kind.match("[NLGE]"), "expected N, L, G or E as the type of a row, found {}")
+    rows.refuse(repeats(rows.code), "the row {} is declared twice")
+    marked = np.isin(words.line, words.line[words.match("'MARKER'")])
+    marks = words[marked][_records(words[marked], [3], "a marker for integers")[0] + 2]
+    due = np.where(np.arange(len(marks)) % 2, marks.match("'INTEND'"), marks.match("'INTORG'"))
+    marks.refuse(~due, "expected the markers 'INTORG' and 'INTEND' in turn, found {}")
+    columns, named, factor = _pairs(words[~marked], [3, 5])
+    x = _variables(columns, np.searchsorted(marks.line, columns.line) % 2 == 1, part["BOUNDS"])
+    row, column = named.among(rows, "row"), columns.among(x.names, "column")
+    named.refuse(repeats(column << 32 | row), "this column has a second entry for the row {}")
+    columns.refuse(np.isinf(factor), "a coefficient of {} is not finite")
+    rhs, span = _vector(part["RHS"], rows, 0.0), _vector(part["RANGES"], rows, np.nan)
+    free, ranged = kind.match("N"), ~np.isnan(span)
+    objective = free & (free.cumsum() == 1)
+    rows.refuse(np.isinf(rhs) & (ranged | objective), "the row {} needs a finite right side")
+    down = ranged & (kind.match("L") | kind.match("E") & (span < 0))
+    least = np.where(free | kind.match("L") & ~ranged, -np.inf, rhs - np.where(down, abs(span), 0))
+    most = rhs + np.where(ranged & ~down, abs(span), 0)
+    most[free | kind.match("G") & ~ranged] = np.inf
+    row = np.where(objective, -1, (~objective).cumsum() - 1)[row]
+    limits = rows[~objective], least[~objective], most[~objective]
+    return x, Matrix(*limits, row, column, factor, -float(rhs[objective].sum()))
+
+
+def _sections(words: Words, at_margin: Bools) -> dict[str, Words]:
+    heading = at_margin[words.line - 1] & words.opens_line() & ~words.match(model.SENSE)
+    end, heads = heading & words.match("ENDATA"), words[heading]
+    words[:1].refuse(~heading[0], "expected NAME or ROWS at the margin, found {}")
+    heads.refuse(~heads.match("|".join(_SECTIONS) + "|ENDATA"), "the section {} is not read")
+    words[-1:].refuse(not end.any(), "the file is cut short: it lacks ENDATA")
+    words[end.argmax() + 1 :].refuse(True, "expected nothing after ENDATA, found {}")
+    return {name: words[heads.match(name)[heading.cumsum() - 1] & ~heading] for name in _SECTIONS}
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    text = source.text(builder.note).replace("\r\n", "\n").replace("\r", "\n")
-    if beyond := _BEYOND.search(text):
-        line = text.count("\n", 0, beyond.end()) + 1
-        raise source.error(f"{NO_SET_PROBLEM}it has the section {beyond[1]}", line)
-    if not _END.search(text, max(0, len(text) - 65536)):
-        raise source.error("the file is cut short: it lacks ENDATA", text.rstrip().count("\n") + 1)
-    head = text[:4096]
-    if sense := _SENSE.search(head):  # OR-Tools knows only one of its spellings
-        text = head[: sense.start()] + "*" + "\n*" * sense[1].count("\n") + text[sense.end() :]
-    found = _parsed(source, text)
-    if found["others"]:
-        raise source.error(f"{NO_SET_PROBLEM}it has {found['others'][0].replace('_', ' ')}", 1)
-    by_pulp = head.startswith(_BY_PULP) and not sense
-    builder.note(f"it is read as a maximum, as PuLP's comment {_BY_PULP} says", by_pulp)
-    own = {name: np.asarray(found[name]) for name in ("lower", "upper", "least", "most", "factor")}
-    own |= {name: np.asarray(found[name]).astype(np.int64) for name in ("row", "column")}
-    gain = np.zeros(len(found["variables"]))
-    gain[np.asarray(found["gain_of"]).astype(np.int64)] = found["gain"]
-    model = LinearModel(
-        variables=pa.array(found["variables"], pa.string()),
-        rows=pa.array(found["rows"], pa.string()),
-        whole=np.asarray(found["whole"]) > 0,
-        gain=gain,
-        maximises=sense[2].upper() == "MAX" if sense else by_pulp,
-        constant=found["constant"],
-        **own,
-    )
-    return build(model, source, text, builder)
+    lines = model.lines_of(source.text(builder.note))
+    by_pulp = pc.any(pc.starts_with(lines, "*SENSE:Maximize")).as_py()
+    lines = pc.replace_substring_regex(lines, r"(?i)^(\*|NAME\b).*| \$ .*", "")
+    at_margin = np.array(pc.match_substring_regex(lines, r"^\S"))
+    part = _sections(Words.of(source, pc.ascii_split_whitespace(lines)), at_margin)
+    sense = part["OBJSENSE"]
+    sense.refuse(~sense.match(model.SENSE), "expected MAX or MIN, found {}")
+    sense.refuse(sense.match("max.*") != sense[:1].match("max.*"), "{} is a second sense")
+    try:
+        x, matrix = _model(part)
+    except InputError:  # names may hold blanks, if all fields stand in their fixed columns
+        lines = pc.utf8_rpad(lines, 61)
+        if not pc.all(pc.match_substring_regex(lines, rf"{_FIXED}|^ *\S* *$")).as_py():
+            raise
+        tabbed = pc.replace_substring_regex(lines, _FIXED, _TABBED)
+        x, matrix = _model(_sections(Words.of(source, pc.split_pattern(tabbed, "\t")), at_margin))
+    maximises = bool(sense.match("max.*").all()) if len(sense) else by_pulp
+    return model.build(x, matrix, maximises, builder)
