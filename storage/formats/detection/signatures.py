@@ -45,12 +45,18 @@ _FOREIGN_TEXT = {
     rb"#!": "a script",
 }
 _FOREIGN_LINES = {rb"^\* #variable= ": "an OPB formula"}
-_PROGRAMS = {
-    rb"^ROWS\s+(\*.*\s+)*[NLGE]\s": "mps",
-    rb"(?is)\A\s*(\\[^\n]*\s*)*+m(ax|in)(imi[sz]e|imum)?"
-    rb"(\s+\w+ ?:|\s.*\n\s*(subject to|st|s\.t\.)\s*\n)": "lp",
-    rb"^p[ \t]+wcnf\b": "wcnf",
-    rb"\A(\s*c\b.*)*+\s*(\d+( +-?[1-9]\d*)++ +0\s+)*+h( +-?[1-9]\d*)++ +0\s": "wcnf",
+_PROGRAMS = {  # ~ stands for blanks and for any number of comments, which begin as is given
+    "mps": (rb"\*", rb"(~.*+){0,8}?~ROWS\s~[NLGE]\s"),
+    "lp": (
+        rb"\\",
+        rb"(?i)~m(ax|in)(imi[sz]e|imum)?(?=[\s\\])"
+        rb"(~[^\s:]++ ?:|(?s:.*?)\n[ \t]*+(subject +to\b|(such that|st|s\.t\.)[ \t]*+[\n\\]))",
+    ),
+    "wcnf": (
+        rb"[c#%]",
+        rb"(~.*+){0,8}?~p[ \t]+wcnf\b"
+        rb"|(~\d++([ \t]++-?[1-9]\d*+)*+[ \t]++0\b)*+~h([ \t]++-?[1-9]\d*+)++[ \t]++0\b",
+    ),
 }
 _FOREIGN_SUFFIXES = {
     ".mod .mzn .fzn .gms": "a program in a modelling language",
@@ -144,8 +150,9 @@ def by_signature(source: Source) -> str | None:
     for pattern, what in _FOREIGN_LINES.items():
         if re.search(pattern, head[:16384], re.MULTILINE):
             raise not_read(source, what)
-    for pattern, program in _PROGRAMS.items():
-        if re.search(pattern, head[:16384], re.MULTILINE):
+    for program, (comment, pattern) in _PROGRAMS.items():
+        skipped = rb"(?:\s*+%s.*+)*+\s*+" % comment
+        if re.match(pattern.replace(b"~", skipped), head.replace(b"\r", b"\n")):
             return program
     if bmcp.HEADER.match(head[:4096]):
         return "bmcp"
