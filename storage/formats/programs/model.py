@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from kernelpipe.core.jit import Bools, Floats, Int64s
+from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.demands import with_demands
 from kernelpipe.storage.building.label_types import describe
@@ -20,12 +20,14 @@ DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 NUMBER, SENSE = f"[-+]?(?:{DECIMAL}|inf|infinity)", "(max|min)(imi[sz]e|imum)?"
 NO_SET_PROBLEM = "this is no set problem: "
 EXACT, CANCELS = 2**52, "{} is among terms that cancel beyond 2^52, so their sum is not exact"
+POOL = pa.system_memory_pool()  # for copies of the text, so that NumPy can reuse their memory
 _TOLERANCE = 1e-9
 
 
 def lines_of(text: str) -> pa.Array:
     text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-    return pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+    whole = pa.array([text], pa.large_string(), memory_pool=POOL)
+    return pc.split_pattern(whole, "\n", memory_pool=POOL).flatten()
 
 
 def repeats(keys: Int64s) -> Bools:
@@ -37,14 +39,14 @@ class Words:
     source: Source
     vocabulary: pa.Array
     code: Int64s  # each word's place in the vocabulary
-    line: Int64s
+    line: Int32s
 
     @classmethod
     def of(cls, source: Source, fields: pa.Array) -> Self:
         """From a list of fields for each line. Blank ones are no words."""
-        coded = pc.ascii_trim_whitespace(fields.flatten()).dictionary_encode()
-        line = np.array(fields.value_parent_indices()) + 1
-        words = cls(source, coded.dictionary.cast(pa.string()), np.array(coded.indices), line)
+        coded = pc.ascii_trim_whitespace(fields.flatten(), memory_pool=POOL).dictionary_encode()
+        line = np.repeat(np.arange(1, len(fields) + 1, dtype=np.int32), fields.value_lengths())
+        words = cls(source, coded.dictionary.cast(pa.string()), coded.indices.to_numpy(), line)
         if not (filled := ~words.match("")).any():
             raise source.error("the file holds no model", 1)
         return words[filled]
@@ -62,7 +64,7 @@ class Words:
         return np.array(pc.match_substring_regex(self.vocabulary, f"^(?i:{pattern})$"))[self.code]
 
     def opens_line(self) -> Bools:
-        return np.diff(self.line, prepend=0) > 0
+        return np.append(True, self.line[1:] != self.line[:-1])[: len(self)]
 
     def refuse(self, bad: Any, cause: str) -> None:
         """Raise for the first bad word, if any. `{}` in the cause stands for it."""

@@ -8,7 +8,7 @@ from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.programs import model
-from kernelpipe.storage.formats.programs.model import Matrix, Variables, Words, repeats
+from kernelpipe.storage.formats.programs.model import POOL, Matrix, Variables, Words, repeats
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
 
@@ -106,12 +106,12 @@ def _sections(words: Words, at_margin: Bools) -> dict[str, Words]:
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     lines = model.lines_of(source.text(builder.note))
     by_pulp = pc.any(pc.starts_with(lines, "*SENSE:Maximize")).as_py()
-    lines = pc.replace_substring_regex(lines, r"(?i)^(\*|NAME\b).*| \$ .*", "")
-    at_margin = np.array(pc.match_substring_regex(lines, r"^\S"))
-    part = _sections(Words.of(source, pc.ascii_split_whitespace(lines)), at_margin)
+    lines = pc.replace_substring_regex(lines, r"(?i)^(\*|NAME\b).*| \$ .*", "", memory_pool=POOL)
+    margin = np.array(pc.match_substring_regex(lines, r"^\S"))
+    part = _sections(Words.of(source, pc.ascii_split_whitespace(lines, memory_pool=POOL)), margin)
     sense = part["OBJSENSE"]
     sense.refuse(~sense.match(model.SENSE), "expected MAX or MIN, found {}")
-    sense.refuse(sense.match("max.*") != sense[:1].match("max.*"), "{} is a second sense")
+    sense[1:].refuse(True, "{} is a second sense")
     try:
         x, matrix = _model(part)
     except InputError:  # names may hold blanks, if all fields stand in their fixed columns
@@ -119,6 +119,5 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
         if not pc.all(pc.match_substring_regex(lines, rf"{_FIXED}|^ *\S* *$")).as_py():
             raise
         tabbed = pc.replace_substring_regex(lines, _FIXED, _TABBED)
-        x, matrix = _model(_sections(Words.of(source, pc.split_pattern(tabbed, "\t")), at_margin))
-    maximises = bool(sense.match("max.*").all()) if len(sense) else by_pulp
-    return model.build(x, matrix, maximises, builder)
+        x, matrix = _model(_sections(Words.of(source, pc.split_pattern(tabbed, "\t")), margin))
+    return model.build(x, matrix, sense.match("max.*").item() if sense else by_pulp, builder)

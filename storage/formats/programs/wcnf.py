@@ -57,8 +57,7 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
         literal.append(h.pins[h.start[unit]])
         weight.append(amount[unit])
     if promised not in (None, count):
-        cause = f"the header promises {promised:,} clauses, and the file has {count:,}"
-        raise source.error(cause, stream.last_line)
+        raise source.error(f"expected {promised:,} clauses, found {count:,}", stream.last_line)
     pins = np.concatenate(literal)
     builder.check_promise(variables - len(pins), "variables")
     cost = np.bincount(pins >> 1, np.concatenate(weight) * (2 * (pins & 1) - 1), variables)
