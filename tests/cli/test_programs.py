@@ -198,26 +198,31 @@ def test_wcnf_has_the_cost_of_maxsat(pipe, text, cost):
             "m.mps",
             MPS.replace("b 1\nEND", "b 4\nEND"),
             8,
-            "the variable b is an integer from 0 to 4",
+            "the variable 'b' is an integer from 0 to 4",
         ),
         (
             "m.mps",
             MPS.replace(" M 'MARKER' 'INTORG'\n", "*\n").replace(" M 'MARKER' 'INTEND'\n", ""),
             7,
-            "a is continuous",
+            "'a' is continuous",
         ),
-        ("m.mps", MPS.replace("-3 r 1", "-3 r 2"), 4, "the row r has the coefficients 1 and 2"),
-        ("m.mps", MPS.replace("-3 r 1", "-3 r one"), 8, "not valid MPS"),
-        ("m.mps", MPS.replace("ENDATA", "QUADOBJ\n a b 1\nENDATA"), 15, "the section QUADOBJ"),
+        (
+            "m.mps",
+            MPS.replace("-3 r 1", "-3 r 2"),
+            4,
+            "row 'r' has the unequal coefficients 1 and 2",
+        ),
+        ("m.mps", MPS.replace("-3 r 1", "-3 r one"), 8, "expected a number, found 'one'"),
+        ("m.mps", MPS.replace("ENDATA", "QUADOBJ\n a b 1\nENDATA"), 15, "the section 'QUADOBJ'"),
         ("m.mps", MPS[:-7], 14, "cut short"),
-        ("m.lp", LP.replace("+ c <=", "+ 2 c <="), 5, "the row one has the coefficients 1 and 2"),
-        ("m.lp", LP.replace("General\n d\n", ""), 3, "the variable d is continuous"),
-        ("m.lp", LP.replace(" 0 <= d <= 1\n", " d free\n"), 3, "d is an integer from -inf to inf"),
+        ("m.lp", LP.replace("+ c <=", "+ 2 c <="), 5, "'one' has the unequal coefficients 1 and 2"),
+        ("m.lp", LP.replace("General\n d\n", ""), 3, "the variable 'd' is continuous"),
+        ("m.lp", LP.replace(" 0 <= d <= 1\n", " d free\n"), 3, "'d' is an integer from -inf"),
         ("m.lp", LP.replace("+ 10", "+ [ a * b ] / 2"), 3, "not linear"),
         ("m.lp", LP.replace("a + b\n", "a b\n"), 5, "expected + or - before 'b'"),
-        ("m.lp", LP.replace("= 2\nB", "= c\nB"), 8, "expected a number"),
-        ("m.lp", LP.replace(" >= -3", ""), 8, "has no limit"),
-        ("m.lp", LP.replace("End", "SOS\n s: S1:: a:1 b:2\nEnd"), 17, "stands under SOS"),
+        ("m.lp", LP.replace("= 2\nB", "= c\nB"), 8, "the row that begins 'pair:'"),
+        ("m.lp", LP.replace(" >= -3", ""), 7, "must have terms, a relation"),
+        ("m.lp", LP.replace("End", "SOS\n s: S1:: a:1 b:2\nEnd"), 17, "such as SOS"),
         ("m.lp", LP.replace(" f = 1", " f"), 11, "expected a bound"),
         ("m.lp", LP[:-4], 15, "cut short"),
         ("m.lp", "max: 3x + 2y;\nc1: x + y <= 4;\n", 1, "lp_solve"),
@@ -277,8 +282,9 @@ def test_demands_are_a_number_a_column_or_a_file_and_part_of_the_content(pipe):
 
 def test_a_rail_file_says_that_it_may_be_a_partition(pipe):
     Path("r.txt").write_text("3 4\n1 2 1 2\n1 2 2 3\n5 1 3\n9 1 1\n")
-    cover = pipe("solve", "r.txt", "--json")
-    assert (cover.row["objective"], "--problem set-partition" in cover.err) == (2, True)
+    asked = pipe("solve", "r.txt")
+    assert (asked.code, "--problem set-partition" in asked.err) == (2, True)
+    assert pipe("solve", "r.txt", "--problem", "set-cover", "--json").row["objective"] == 2
     exact = pipe("solve", "r.txt", "--problem", "set-partition", "--json")
     assert (exact.row["objective"], exact.err) == (6, "")
 
