@@ -19,6 +19,7 @@ from benchmarks.results import line, table
 from tests.samples import SAMPLES
 
 _FUZZ_SECONDS = 600
+_BANNER = "%%MatrixMarket matrix coordinate pattern general"
 _ROLES = {"choose": "a", "cover": "b"}
 
 Rows = list[list[int]]
@@ -80,7 +81,7 @@ _WRITERS: dict[str, tuple[Callable[[Rows], str], dict[str, Any]]] = {
     "a.mtx": (
         lambda r: _lines(
             _pairs(r),
-            top=f"%%MatrixMarket matrix coordinate pattern general\n{len(r)} {_size(r)} {len(_pairs(r))}\n",
+            top=f"{_BANNER}\n{len(r)} {_size(r)} {len(_pairs(r))}\n",
         ),
         {},
     ),
@@ -156,7 +157,7 @@ def _seconds(path: Path, options: dict[str, Any]) -> float:
 
 
 def readers() -> None:
-    """Each reader at ten times the rows, and at ten times the width; in Python, the best of three."""
+    """Each reader at ten times the rows, and the width; in Python, the best of three."""
     table("", "file", "3000 × 30 s", "rows × 10", "30 × 1500 s", "width × 10")
     for name, (_, options) in _WRITERS.items():
         shapes = (3000, 30), (30_000, 30), (30, 1500), (30, 15_000)
@@ -208,7 +209,8 @@ _TABLES = [
     ("id,x,y,cost\np,0.5,1,2\nq,2,3,4\nTotal,2.5,4,6\n", {"within": 3, "cost": "cost"}),
     ("id,wkt\np,POINT (7 45)\nq,POINT (7.001 45)\n", {"within": 300}),
     (
-        '{"type": "FeatureCollection", "features": [{"properties": {"id": 1}, "geometry": {"type": "Point", "coordinates": [7, 45]}}]}',
+        '{"type": "FeatureCollection", "features": [{"properties": {"id": 1}, '
+        '"geometry": {"type": "Point", "coordinates": [7, 45]}}]}',
         {"within": 3},
     ),
 ]

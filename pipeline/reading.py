@@ -73,7 +73,7 @@ def read_with(builder: Builder, options: Request, read: Callable[[], Tables]) ->
         account.chosen = "edges" if options.aim.chooses_sets else "vertices"
     tables = builder.complete(tables)
     builder.note("it holds no vertices at all", tables.vertices == 0)
-    if problem := options.problem or (builder.questions and tables.problem):
+    if account.doubts and (problem := options.problem or (builder.questions and tables.problem)):
         kinds = kinds_of(problem, options.aim.is_given, options.values_elements)
         for doubt in account.doubts:
             builder.ask(doubt.text, kinds.intersection(doubt.problems))

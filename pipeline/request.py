@@ -72,7 +72,7 @@ class Request(ReadOptions):
         problem = options.problem or (usual if options.is_partial else None)
         return cls(**given, named_problem=problem, is_partial=options.is_partial)
 
-    @property
+    @cached_property
     def files(self) -> list[str]:
         """Those beside the main input."""
         given = map(self.given.get, BESIDE)
@@ -145,7 +145,7 @@ class Request(ReadOptions):
             values=values,
         )
 
-    @property
+    @cached_property
     def amounts(self) -> dict[str, Amount]:
         """By the side of the stored instance that has them as its weights."""
         chosen, other = ("edges", "vertices") if self.aim.chooses_sets else ("vertices", "edges")

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -67,13 +67,21 @@ def _with_keywords() -> Iterator[None]:
         raise
 
 
-def _request(given: Mapping[str, Any], options: Options | None = None) -> Request:
+def _request(given: Mapping[str, Any], options: Options) -> Request:
     """From a call's arguments."""
     if unknown := given["more"].keys() - OF_READING.keys():
         raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
     own = {name: given[name] for name in given.keys() & OF_READING.keys()} | given["more"]
     own = {name: value for name, value in own.items() if value is not None}
-    return Request.of(given["read"] or _AS_USUAL, options, **own)
+    if own or given["read"] or options.is_partial or options.memory_limit:
+        return Request.of(given["read"] or _AS_USUAL, options, **own)
+    return _plain_request(options.problem)
+
+
+@lru_cache(64)
+def _plain_request(problem: str | None) -> Request:
+    """Making one would be a tenth of a small call."""
+    return Request(named_problem=problem)
 
 
 class Lake:

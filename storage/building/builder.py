@@ -68,6 +68,7 @@ class Builder(Findings):
         self.numbered_sets = False  # their names are mere positions, so weights can name no more
         self.directed: bool | None = None  # it is set before any pair
         self.if_all_pairs = ""  # the question, should nearly everything be joined to everything
+        self.diagonal = 0  # pairs that a table of distances lacks
         self.spare = ""  # numbers that are not used, and might be meant as weights
         self.merged: dict[int, Int32s] = {}  # for each kind of label, as `Merged` takes it
         self._lacking: dict[str, Bools] = {}
@@ -226,9 +227,11 @@ class Builder(Findings):
         self.note("self-loops kept, so in every cover and in no independent set", len(loops))
         edges, pins = self._writer.edges, self._writer.pins
         if self._paired:
-            is_full = vertices > 3 and pins >= _ALL_PAIRS * vertices * (vertices - 1)
+            is_full = vertices > 2 and pins >= _ALL_PAIRS * vertices * (vertices - 1)
         else:
-            is_full = min(vertices, edges) > 1 and pins >= _ALL_PAIRS * vertices * edges
+            is_full = min(vertices, edges) > 1 and pins >= _ALL_PAIRS * (
+                vertices * edges - self.diagonal
+            )
         self.ask(self.if_all_pairs, self.if_all_pairs and is_full)
         return self._writer.finish(vertices, labels, weight, problem, repeated, loops, self._paired)
 

@@ -4,9 +4,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 ORDERS = "dmy", "mdy"
-_DAY = r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[- ]\pL{3,9}[- ]\d{2,4}|\pL{3,9} \d\d?, \d{4}"
+_DAY = r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[- ]\pL{3,9}[- ]\d{2,4}|\pL{3,9} \d\d?,? \d{4}"
 DATE = rf"^({_DAY}|\d{{4}}[-/.]\d\d?[-/.]\d)($|[T ]\d)"
-_PARTS = r"^(?P<day>.*?)(?P<time>[T ]\d\d?:\d\d[\d:.Z+-]*)?$"
+_PARTS = r"^(?P<day>.*?)(?:[T ](?P<time>\d\d?:\d\d[\d:.Z+-]*(?: ?[AaPp][Mm])?))?$"
 _FORMATS = {"dmy": "%d/%m", "mdy": "%m/%d"}
 
 
@@ -19,9 +19,13 @@ def iso_dates(text: pa.Array, order: str) -> pa.Array:
     day = pc.if_else(pc.match_substring_regex(day, r"^\d{4}/|/\d{4}$"), day, None)
     formats = f"{_FORMATS[order]}/%Y", "%Y/%m/%d", "%d/%b/%Y", "%b/%d/%Y"
     days = pc.coalesce(*(pc.strptime(day, own, "s", error_is_null=True) for own in formats))
-    time = pc.replace_substring_regex(time, r"^[T ](\d:)", r" 0\1")
-    time = pc.replace_substring_regex(time, "^T", " ")
-    return pc.binary_join_element_wise(days.cast(pa.date32()).cast(pa.string()), time, "")
+    by_halves = (
+        pc.strptime(time, own, "s", error_is_null=True) for own in ("%I:%M:%S %p", "%I:%M %p")
+    )
+    time = pc.coalesce(pc.coalesce(*by_halves).cast(pa.time32("s")).cast(pa.string()), time)
+    time = pc.replace_substring_regex(time, r"^(\d:)", r"0\1")
+    whole = pc.binary_join_element_wise(days.cast(pa.date32()).cast(pa.string()), time, " ")
+    return pc.replace_substring_regex(whole, r" [0:.]*$", "")
 
 
 def likely_orders(text: pa.Array) -> list[str]:

@@ -14,7 +14,13 @@ from kernelpipe.core.graphs.adjacency import adjacency, closed
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Floats, Int64s
 from kernelpipe.storage.building.grouping import cuts
-from kernelpipe.storage.building.spellings import ONE_OR_TWO, TOTAL, folded, tidied, without_point
+from kernelpipe.storage.building.spellings import (
+    ONE_OR_TWO,
+    are_totals,
+    folded,
+    tidied,
+    without_point,
+)
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.parquet import ROW_GROUP, write_table
 from kernelpipe.storage.lake.scratch import Folder, made
@@ -55,8 +61,16 @@ class WeightTable:
             here, there = alike[at].as_py(), own[at].as_py()
             ask(f"it has {here!r}, and {self.source} has {there!r}; {ONE_OR_TWO}")
         labels = pc.replace_with_mask(labels, strange, pc.coalesce(found, own))
-        totals = pc.and_not(pc.match_substring_regex(labels, TOTAL), pc.is_in(labels, known))
-        kept = ~np.array(totals)
+        kept = ~are_totals(labels) | np.array(pc.is_in(labels, known))
+        if (
+            len(kept) > 2
+            and self.line is not None
+            and strange[-1].as_py()
+            and not found[-1].is_valid
+        ):
+            kept[-1] &= self.weight[-1] == 0 or not np.isclose(
+                self.weight[-1], self.weight[:-1].sum()
+            )
         line = None if self.line is None else self.line[kept]
         return WeightTable(self.source, labels.filter(kept), self.weight[kept], line)
 

@@ -12,7 +12,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.labels import Labels
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.delimited import EDGE_LIST_SUFFIXES
-from kernelpipe.storage.formats.parsing.labelled import labelled_rows, unquoted
+from kernelpipe.storage.formats.parsing.labelled import Title, labelled_rows, unquoted
 from kernelpipe.storage.formats.parsing.review import rereading, review
 from kernelpipe.storage.formats.parsing.rows import Rows, whole_lines
 from kernelpipe.storage.formats.parsing.tokenizer import WORD
@@ -62,12 +62,8 @@ def _check_rest(rows: Rows, builder: Builder, options: ReadOptions) -> None:
         builder.ask(f"line {line} has more than two words; {cure}", not builder.questions)
     empty = third.starts_with("{") & (third.end - third.begin == 2)
     builder.leave_out("the values after the labels", bool((~empty).any()))
-    if (
-        len(
-            third.where(~letters & ~third.starts_with("{")).part(0, _SAMPLE_ROWS).strings().unique()
-        )
-        > 1
-    ):
+    numbers = third.where(~letters & ~third.starts_with("{")).part(0, _SAMPLE_ROWS)
+    if len(numbers) > 3 and len(numbers.strings().unique()) > 1:
         builder.if_all_pairs, builder.spare = _IF_ALL_PAIRS, "its third column"
 
 
@@ -83,7 +79,7 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     for ends in _tuple_ends(source, labels) if tuples else []:
         builder.add_pairs(ends[0::2], ends[1::2])
     guessed = not (options.format or konect or source.suffix in EDGE_LIST_SUFFIXES)
-    sides = Sides(guessed)
+    sides, title = Sides(guessed), Title(options)
     for rows in [] if tuples else labelled_rows(source, builder.leave_out):
         rows.expect_sizes(2, 2**31, "an edge, 'u v'")
         if guessed and not labels.count:
@@ -100,8 +96,10 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
             ends = labels.encode_tokens(rows.text, rows.begin, rows.end)
         builder.add_pairs(ends[0::2], ends[1::2])
         sides.add(ends[0::2], ends[1::2])
+        title.add(rows, ends)
     if sides.apart and not tuples:
         sides.doubt(builder, _AS_GRAPH)
+    title.ask(builder)
     builder.end_pairs()
     review(labels, builder, options)
     return builder.finish_labelled(labels)

@@ -86,7 +86,10 @@ class _Counted:
 
     def __init__(self, stored: Stored, where: str | None, zeros_count: bool) -> None:
         self._stored, self._where, self._zeros_count = stored, where, zeros_count
-        self._dropped, self._valued = 0, False
+        self._dropped = 0
+        self._valued: list[
+            tuple[int, int]
+        ] = []  # the least row and column of entries that are no flags
 
     def __iter__(self) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
         self._dropped, where = 0, self._where
@@ -95,21 +98,30 @@ class _Counted:
                 if condition is not None:
                     kept = condition.holds({"value": value.astype(value.dtype.newbyteorder("="))})
                 else:
-                    self._valued = self._valued or bool(((value != 0) & (value != 1)).any())
+                    if (other := (value != 0) & (value != 1)).any():
+                        self._valued.append((row[other].min(), column[other].min()))
                     kept = (value != 0) | self._zeros_count
                 self._dropped += (dropped := len(kept) - int(np.count_nonzero(kept)))
                 yield (row[kept], column[kept]) if dropped else (row, column)
 
-    def note(self, builder: Builder) -> None:
+    def note(self, builder: Builder, height: int, width: int, has_labels: bool) -> None:
         if self._where is not None:
             count_failures(builder, "entries", self._dropped)
             return
         builder.leave_out("stored zeros", self._dropped)
-        builder.leave_out("the entries' values", self._valued)
+        builder.leave_out("the entries' values", bool(self._valued))
         builder.note("its zeros count, as the distances of points at one place", self._zeros_count)
         if self._valued:
             cure = "say which count, as by --where 'value <= 5' or --where 'value != 0'"
             builder.if_all_pairs = f"nearly all its entries are numbers, as distances are; {cure}"
+            builder.diagonal = min(height, width) if min(height, width) > 2 else 0
+            rows, columns = np.min(self._valued, axis=0) + 1
+            for what, is_last in ("row", rows == height > 2), ("column", columns == width > 2):
+                cure = "if it holds totals, remove it, and else give --where 'value != 0'"
+                builder.ask(
+                    f"only its last {what} holds other numbers than flags; {cure}",
+                    is_last and has_labels,
+                )
 
 
 @dataclass(frozen=True)
@@ -179,7 +191,12 @@ class Matrix:
             builder.add_incidences(*((row, column) if model == "row-net" else (column, row)))
             if self.mirrored:
                 builder.add_incidences(*((column, row) if model == "row-net" else (row, column)))
-        places.note(builder)
+        places.note(
+            builder,
+            self.rows.size,
+            self.columns.size,
+            not isinstance(self.columns.labels, int) and model != "graph",
+        )
         builder.check_promise(max(self.rows.size, self.columns.size), "rows or columns", self.line)
         edges, vertices = (self.columns, self.rows)[:: 1 if model == "column-net" else -1]
         if model == "graph":

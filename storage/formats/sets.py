@@ -12,7 +12,7 @@ from kernelpipe.core.jit import Int64s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.labels import Labels
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.formats.parsing.labelled import labelled_rows, unquoted
+from kernelpipe.storage.formats.parsing.labelled import Title, labelled_rows, unquoted
 from kernelpipe.storage.formats.parsing.review import rereading, review
 from kernelpipe.storage.formats.parsing.rows import Rows
 from kernelpipe.storage.formats.parsing.tokenizer import WITH_COMMAS, Dialect
@@ -51,6 +51,7 @@ def _doubt_names(rows: Rows, members: Rows, builder: Builder) -> None:
 @rereading
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     labels, named, done = builder.merging(Labels()), None, 0
+    title = Title(options)
     bracketed = BRACKETED.match(source.head().removeprefix(codecs.BOM_UTF8))
     for rows in labelled_rows(
         source, builder.leave_out, _WITH_BRACKETS if bracketed else WITH_COMMAS
@@ -73,6 +74,9 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
         if bracketed and (rows.text[rows.begin - 1] == ord("'")).any():
             rows.refuse(rows.text[rows.end] != ord("'"), "{} ends within quotes; use JSON or CSV")
         rows = unquoted(rows)
-        builder.add_sets(rows.start, labels.encode_tokens(rows.text, rows.begin, rows.end))
+        builder.add_sets(rows.start, ids := labels.encode_tokens(rows.text, rows.begin, rows.end))
+        if not named:
+            title.add(rows, ids)
+    title.ask(builder)
     review(labels, builder, options)
     return builder.finish_labelled(labels)

@@ -64,7 +64,7 @@ def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
     builder.heeded |= {aim.weights.role} if values and values == layout.weight else set()
     used = labels + values + layout.value + columns_in(options.where, table, layout.header)
     sides = {"edges": layout.first, "vertices": layout.second} if reader is incidences else None
-    review_unused(table, builder, options, layout.header, used, sides or {"edges": labels})
+    table = review_unused(table, builder, options, layout.header, used, sides or {"edges": labels})
     numbers = [[i] for i in values + layout.value]
     table = tidied(table, builder, options, layout.header, labels, numbers)
     tables: Tables = reader.read(

@@ -139,7 +139,7 @@ def test_a_job_file_has_roles(pipe, travel):
         ("* a model\nNAME\nROWS\n N obj\n E r1\nCOLUMNS\n", "", "lacks ENDATA"),
         ("c seeds\np wcnf 2 1 9\n9 1 2 0\n", "", 0),
         ("c seeds\n3 -1 0\nh 1 2 0\n", "", 0),
-        ("min\n x + y\nst\n x + y >= 1\nend\n", "", "x is continuous"),
+        ("min\n x + y\nst\n x + y >= 1\nend\n", "", "'x' is continuous"),
     ],
 )
 def test_an_answer_or_a_cause(pipe, text, options, answer):

@@ -128,7 +128,10 @@ class _Filter:
     def _typed(self, cells: Cells, at: int, i: int) -> pa.Array:
         column, name = cells.columns[at], self._names[i]
         if i in (self._numeric or ()):
-            return pa.array(cells.numbers(at, self._table.notation(i), np.inf), from_pandas=True)
+            numbers = cells.numbers(at, notation := self._table.notation(i), np.inf)
+            if "%" in notation.units and re.search(r"(?<![\w.])([2-9]|[1-9]\d)", self._text):
+                raise UsageError(f"{name} has percentages; in --where, write 0.5 for 50%")
+            return pa.array(numbers, from_pandas=True)
         if column.type != pa.string() or not len(self._literals):
             return column
         distinct = column.unique()
@@ -138,6 +141,9 @@ class _Filter:
             gaps = pc.is_in(pc.utf8_lower(distinct.fill_null("")), pa.array(MISSING))
             bad = pc.is_in(column, distinct.filter(pc.and_not(spelled.is_null(), gaps)))
             cells.refuse(column, np.array(bad), f"expected a date as the {name}, found {{}}")
+            if re.search(r"(?i)\b(date|timestamp)\s*'", self._text):
+                spelled = pc.replace_substring_regex(spelled, r"(:\d\d[\d.]*)[Z+-].*", r"\1")
+                spelled = spelled.cast(pa.timestamp("us"))
         elif self._options.labels is None and not re.search(r"(?i)lower|upper|ilike", self._text):
             alike = pc.is_in(pc.utf8_lower(distinct), pc.utf8_lower(self._literals))
             for other in distinct.filter(pc.and_not(alike, pc.is_in(distinct, self._literals)))[:1]:

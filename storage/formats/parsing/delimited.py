@@ -15,12 +15,11 @@ import pyarrow.csv
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Int64s
 from kernelpipe.storage.building.findings import Findings
-from kernelpipe.storage.building.spellings import TOTAL
+from kernelpipe.storage.building.spellings import are_totals
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing import column_names
 from kernelpipe.storage.formats.parsing.cells import MOST_COLUMNS, Cells, Table, has_any
 from kernelpipe.storage.formats.parsing.labelled import unquoted
-from kernelpipe.storage.formats.parsing.numbers import matches
 from kernelpipe.storage.formats.parsing.ragged import BLANKS, COMMENT, read_ragged, trimmed
 from kernelpipe.storage.formats.parsing.rows import LONGEST_LINE, Rows, RowStream
 from kernelpipe.storage.formats.parsing.tokenizer import LABELS
@@ -30,6 +29,7 @@ EDGE_LIST_SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
 _DELIMITERS = "\t;,|"
 _SAMPLE_ROWS, _MOST_REMARKS = 200, 8
 _UNTOLD = ReadOptions()
+_REMARK = re.compile(r"(?i)\W*(generated|exported|printed|created|updated|source|notes?|page)\b")
 _BREAK = re.compile(r"\r\n|\r|\n")
 
 
@@ -177,7 +177,8 @@ def _remarks(source: Source, delimiter: str, head: Head, found: Findings) -> int
         is_wordier = all(
             cell.count(" ") > row[i].count(" ") for i, cell in given for row in above if row[i:]
         )
-        if not is_wordier or matches(pa.array(cells), TOTAL).any():
+        is_wordier = is_wordier or (is_set_off and bool(_REMARK.match(line)))
+        if not is_wordier or are_totals(pa.array(cells)).any():
             return count
         if len(given) > 1 or not (
             is_set_off or len(cells) == 1 or re.search(r": |[.)]$", max(cells))
@@ -206,8 +207,11 @@ def text_table(source: Source, found: Findings, options: ReadOptions, keyed: boo
     found.leave_out("the lines above the table", any(lines[: head.line - 1]))
     found.note("each row has its own name before the cells that have names", head.row_names)
 
+    if is_underlined := bool(re.fullmatch(r"--[-+,;|\s]+", "".join(lines[head.line :][:1]))):
+        head = replace(head, sample=head.sample[1:])
+
     def read(columns: list[int], skip_first: bool, ragged: bool) -> Iterator[Cells]:
-        skip = head.line - 1 + skip_first
+        skip = head.line - 1 + skip_first * (1 + is_underlined)
         if delimiter is None:
             return _read_blank_separated(source, width, skip, columns, ragged)
         return _read_csv(

@@ -1,10 +1,14 @@
 """What edge lists and set lists share: free text as labels, and no header to go by."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from kernelpipe.core.jit import Int32s
+from kernelpipe.storage.building.findings import Findings
+from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.rows import LONGEST_TITLE, Rows, RowStream
 from kernelpipe.storage.formats.parsing.tokenizer import LABELS, WORD, Dialect
@@ -28,6 +32,28 @@ def _title_rows(rows: Rows) -> int:
     if not title or ((starts >= ord("0")) & (starts <= ord("9"))).any():
         return 0
     return len(worded) if (rows.part(len(worded)).columns(0, 2).value != WORD).all() else 0
+
+
+class Title:
+    """A first line of words that occur nowhere else may be one, or the names of columns."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        is_told = options.format or options.header is not None or options.skip is not None
+        self._words: list[str] | None = [] if is_told else None
+        self._mentions = 0
+
+    def add(self, rows: Rows, ids: Int32s) -> None:
+        if self._words is None:
+            words = rows.part(0, 1).words(20)
+            are_words = max(map(len, words)) > 2 and not re.search(r"\d", "".join(words))
+            self._words = words if are_words and len(rows) > 2 and words[1:] else []
+        if self._words:
+            self._mentions += int(np.count_nonzero(ids < len(self._words)))
+
+    def ask(self, found: Findings) -> None:
+        if self._words and self._mentions == len(self._words):
+            cure = "if it is a title or a header, give --skip 1, and else --skip 0"
+            found.ask(f"no word of its first line, {' '.join(self._words)[:60]!r}, recurs; {cure}")
 
 
 def unquoted(rows: Rows) -> Rows:

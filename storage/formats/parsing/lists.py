@@ -12,7 +12,7 @@ from kernelpipe.storage.building.label_types import is_list, list_sizes
 from kernelpipe.storage.formats.parsing.cells import Cells, has_any
 from kernelpipe.storage.formats.parsing.numbers import matches
 
-_SEPARATORS = ";|, "
+_SEPARATORS = ";|, /+"
 _SAMPLE = 2000  # labels
 
 
@@ -57,9 +57,11 @@ def _are_lists(labels: pa.Array, mark: str) -> bool:
     ids, size = parts.indices.to_numpy(), np.repeat(sizes, sizes)
     if not (recurs := (np.bincount(ids)[ids] > 1) & (size > 1)).any():
         return False
-    if mark == " ":
+    if mark in " /+":  # which are in many a plain label
         shapes = pc.replace_substring_regex(parts.dictionary, r"\d+|^\pL$", "0").unique()
-        return len(shapes) == 1 or np.isin(ids[size > 1], ids[size == 1]).mean() >= 0.5
+        return (len(shapes) == 1 and mark != "/") or np.isin(
+            ids[size > 1], ids[size == 1]
+        ).mean() >= 0.5
     place = np.arange(len(ids)) - np.repeat(offsets(sizes)[:-1], sizes)
     role = (place == 0) + 2 * (place == size - 1)
     moves = len(np.unique(4 * ids.astype(np.int64) + role)) > len(parts.dictionary)
@@ -69,9 +71,11 @@ def _are_lists(labels: pa.Array, mark: str) -> bool:
 
 def separator_within(labels: pa.Array) -> tuple[str, str] | None:
     """If labels look like lists: what separates their members, and such a label."""
-    for mark in _SEPARATORS:
+    for mark in _SEPARATORS if has_any(labels, _SEPARATORS.encode()) else ():
         if has_any(labels, mark.encode()):
-            marked = labels.filter(pc.match_substring(labels, mark))[:_SAMPLE]
+            marked = labels[:_SAMPLE]
+            if not has_any(marked, mark.encode()):
+                marked = labels.filter(pc.match_substring(labels, mark))[:_SAMPLE]
             some = pa.concat_arrays([labels[:_SAMPLE], marked]).unique()
             # Arguments, as in f(a, b), and tuples are no lists.
             some = some.filter(~matches(some, rf"(.[\[<]|\()[^)]*[{mark}]|^\d{{4}}-\d\d-\d\d "))

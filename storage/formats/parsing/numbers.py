@@ -87,7 +87,7 @@ class Notation:
         with suppress(pa.ArrowInvalid):
             numbers = np.array(text.cast(pa.float64()))
             is_sound = np.count_nonzero(np.abs(numbers) < largest) == len(text) - text.null_count
-            has_points = self.mark and pc.match_substring(text, ".").true_count
+            has_points = self.mark and b"." in bytes(text.buffers()[2] or b"")
             if is_sound and not (has_points and self.mark and self.mark() == ","):
                 return numbers
         expected = f"expected a number as the {self.what}, found {{}}"

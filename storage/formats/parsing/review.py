@@ -11,31 +11,17 @@ import pyarrow.compute as pc
 
 from kernelpipe.storage.building import spellings
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.building.labels import Dictionary
+from kernelpipe.storage.building.dates import DATE
+from kernelpipe.storage.building.labels import Dictionary, text_of
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.lists import separator_within
+from kernelpipe.storage.formats.parsing.numbers import matches
 
-_GAPS = pa.array(
-    [
-        "NA",
-        "N/A",
-        "n/a",
-        "#N/A",
-        "n.a.",
-        "<NA>",
-        "NaN",
-        "nan",
-        "NaT",
-        "NULL",
-        "null",
-        "None",
-        "\\N",
-        "-",
-        "--",
-        "—",
-        "?",
-    ]
+_GAPS = (
+    r"^((?i:n/a|n\.a\.|\(?(null|none|blank)\)?|#(n/a|value!|ref!|name\?|div/0!|num!))"
+    r"|NA|na|<NA>|NaN|nan|NaT|\\N|--?|—|\?)$"
 )
+_OPENS_GAP = np.isin(np.arange(256), list(b"nNbB(#<\\-?\xe2"))
 
 Reader = TypeVar("Reader", bound=Callable[..., Any])
 
@@ -60,8 +46,9 @@ def rereading(read: Reader) -> Reader:
 
 def _ask_about_gaps(text: pa.Array, builder: Builder) -> None:
     lengths = pc.binary_length(text).to_numpy()
-    short = text.filter(lengths <= 4)
-    found = short.filter(pc.is_in(short, _GAPS)).to_pylist()
+    data, start = text_of(text)
+    short = text.filter((lengths <= 7) & _OPENS_GAP[data.take(start[:-1], mode="clip")])
+    found = short.filter(matches(short, _GAPS)).to_pylist() if len(short) else []
     if found == ["NA"] and len(text) > 2 and (lengths == 2).all():
         return  # Namibia, or North America
     words = ",".join(found)
@@ -75,9 +62,9 @@ def _spellings(
     hashes, kinds = keys
     ascending = np.sort(hashes)
     twice = ascending[1:][ascending[1:] == ascending[:-1]]
-    ids = np.flatnonzero(
-        (np.isin(hashes, twice) if len(twice) else False) | (kinds == spellings.LIKE_DATE)
-    )
+    if (dated := kinds == spellings.LIKE_DATE).any() and (kinds == spellings.WORD).any():
+        dated = np.concatenate([matches(batch, DATE) for batch in labels.batches()])
+    ids = np.flatnonzero(np.isin(hashes, twice) | dated if len(twice) else dated)
     if len(ids) < 2:
         return
     text = pa.chunked_array(labels.batches()).take(ids).combine_chunks().cast(pa.string())

@@ -62,12 +62,16 @@ class _Tidy:
         self._table, self._found, self._options, self._header = table, found, options, header
         self._labels, self._numbers, self._names = labels, numbers, table.names(header)
         self._is_matrix = any(len(group) > 1 for group in numbers)
+        telling = dict.fromkeys([*labels, *islice(chain(*numbers), 2)])
+        self._named = sorted(i for i in telling if self._names[i] and i not in table.keys)
         self.notation = cache(self._notation)
 
     def _notation(self, *columns: int) -> Notation:
         what = "value" if columns[1:] else self._names[columns[0]]
 
         def texts() -> Iterator[pa.Array]:
+            if self._table.sample:  # which mostly decides, and saves reading
+                yield pa.array(chain(*self._table.head([*columns[:20]])), pa.string())
             for cells in self._rows([*columns], False):
                 text = pa.chunked_array(_texts(cells.columns), pa.string()).combine_chunks()
                 yield from (text[:1000], text[1000:])
@@ -85,15 +89,13 @@ class _Tidy:
 
         return Notation(what, cache(mark))
 
-    def _repeats_header(self, cells: Cells, columns: list[int]) -> Bools:
-        same = np.full(len(cells.line), self._header and len(columns) > 1)
-        for i, column in reversed(list(zip(columns, cells.columns, strict=True))):
-            if same.any() and self._names[i] and i not in self._table.keys:
-                if column.type != pa.string():
-                    return np.zeros_like(same)
-                spellings = pa.array([self._names[i], "\ufeff" + self._names[i]])
-                first = np.array(pc.equal(column, self._names[i]).fill_null(False))
-                same &= np.array(pc.is_in(column, spellings)) if i == 0 else first
+    def _repeats_header(self, columns: list[pa.Array], count: int) -> Bools:
+        same = np.full(count, self._header and len(columns) == len(_texts(columns)) > 1)
+        for i, column in reversed(list(zip(self._named, columns, strict=True))):
+            if same.any() and i == 0:  # files that were joined may each begin with a mark
+                column = pc.utf8_ltrim(column, "\ufeff")
+            if same.any():
+                same &= np.array(pc.equal(column, self._names[i]).fill_null(False))
         self._found.note("rows that repeat the header are passed over", bool(same.any()))
         return same
 
@@ -116,12 +118,14 @@ class _Tidy:
     def _rows(self, columns: list[int], ragged: bool) -> Iterator[Cells]:
         """Without what its spelling shows to be no row."""
         is_text = self._table.sample is not None
-        asked = list(dict.fromkeys([*columns, *self._labels, *[0] * is_text]))
+        asked = list(dict.fromkeys([*columns, *self._labels, *self._named, *[0] * is_text]))
         place = {i: at for at, i in enumerate(asked)}
         for cells in self._table.read(asked, self._header, ragged):
             if words := self._options.na:
                 cells = replace(cells, columns=[_without(own, words) for own in cells.columns])
-            idle = self._repeats_header(cells, asked)
+            idle = self._repeats_header(
+                [cells.columns[place[i]] for i in self._named], len(cells.line)
+            )
             if is_text:
                 others = [cells.given(place[i]) for i in (*columns, *self._labels)[:50] if i]
                 is_alone = ~_any(others, len(idle))

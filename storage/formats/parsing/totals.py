@@ -10,9 +10,8 @@ import pyarrow as pa
 
 from kernelpipe.core.jit import Bools, Floats
 from kernelpipe.storage.building.findings import Findings
-from kernelpipe.storage.building.spellings import TOTAL
+from kernelpipe.storage.building.spellings import are_totals
 from kernelpipe.storage.formats.parsing.cells import Cells
-from kernelpipe.storage.formats.parsing.numbers import matches
 
 _LAST_ROWS = 3
 _COUNT = re.compile(r"[\d.,]+( \w+)?")
@@ -35,7 +34,7 @@ def are_sums(found: Floats, sums: Floats) -> bool:
 
 
 def _marked(labels: list[pa.Array]) -> Bools:
-    named = [matches(column, TOTAL) for column in labels if column.type == pa.string()]
+    named = [are_totals(column) for column in labels if column.type == pa.string()]
     return np.any([*named, np.all([np.array(column.is_null()) for column in labels], 0)], 0)
 
 
@@ -47,20 +46,27 @@ def may_have_totals(labels: list[pa.Array], is_matrix: bool) -> bool:
         if column.null_count:
             near |= np.array(column.is_null())
     rows = pa.array(np.flatnonzero(near))
-    return bool(_marked([column.take(rows) for column in labels]).any())
+    ends_bare = not all(column[-1].is_valid for column in labels)
+    return ends_bare or bool(_marked([column.take(rows) for column in labels]).any())
 
 
 def _candidates(batches: Iterable[tuple[Cells, Floats]]) -> Iterator[_Row]:
     """The last stands for the table's end."""
-    sums, done = np.zeros(1), 0
+    sums, done, last = np.zeros(1), 0, None
     for cells, numbers in batches:
         marked = _marked(cells.columns)
-        running = sums + np.nancumsum(np.where(marked[:, None], 0, numbers), axis=0)
-        for at in np.flatnonzero(marked).tolist():
+        plain = np.where(marked[:, None], 0, np.nan_to_num(numbers))
+        above = sums + plain.cumsum(axis=0) - plain
+        for at in np.union1d(np.flatnonzero(marked), len(marked) - 1).tolist():
             labels = [column[at].as_py() for column in cells.columns]
             labels = [None if label is None else str(label) for label in labels]
-            yield _Row(cells.source, cells.line[at], done + at, labels, numbers[at], running[at])
-        sums, done = running[-1], done + len(marked)
+            row = _Row(cells.source, cells.line[at], done + at, labels, numbers[at], above[at])
+            last = None if marked[at] else row
+            if marked[at]:
+                yield row
+        sums, done = above[-1] + plain[-1], done + len(marked)
+    if last and None in last.labels and done > 2 and are_sums(last.numbers, last.above):
+        yield last  # by whatever name
     yield _Row("", 0, done, [], sums, sums)
 
 
@@ -85,5 +91,10 @@ def lines_of_totals(
         if words and is_last and not recurs and (adds_up or counts or has_values):
             cure = f"if it holds totals, give --footer {len(rows) - n}, and else --footer 0"
             found.ask(f"line {row.line} begins with {', '.join(words)[:60]!r}; {cure}")
+    if lines and rows[0].position > 1:
+        rest, count = end.position - rows[-1].position - 1, end.position - rows[0].position
+        cure = f"if they are no data, give --footer {count}, and else --footer 0"
+        is_open = 0 < rest < _LAST_ROWS and count == len(rows) + rest
+        found.ask(f"rows follow the totals of line {rows[-1].line}; {cure}", is_open)
     found.leave_out("rows of totals", bool(lines))
     return lines

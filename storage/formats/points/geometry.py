@@ -9,6 +9,7 @@ from kernelpipe.storage.building.findings import Findings
 from kernelpipe.storage.building.label_types import is_list, list_sizes
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.cells import LON_LAT, Cells, Table
+from kernelpipe.storage.formats.parsing.numbers import LARGEST
 from kernelpipe.storage.formats.points.columns import MODELS
 
 _TRUE_TO_SCALE = 0.01
@@ -34,7 +35,8 @@ def points_in(cells: Cells, at: int) -> Floats:
         parse = shapely.from_wkb
     else:
         cells.refuse(column, cells.given(at), cause)
-    shapes = parse(np.array(column, object), on_invalid="ignore")
+    with np.errstate(over="ignore"):
+        shapes = parse(np.array(column, object), on_invalid="ignore")
     is_point = (shapely.get_dimensions(shapes) == 0) & (shapely.get_num_coordinates(shapes) == 1)
     cells.refuse(column, ~is_point, cause)
     return shapely.get_coordinates(shapes)
@@ -47,11 +49,19 @@ def may_be_degrees(x: Floats, y: Floats) -> bool:
 
 def are_all_in_reach(x: Floats, y: Floats, radius: float) -> bool:
     """By a radius that might be in metres."""
-    return len(x) > 1 and radius >= 10 and bool(np.hypot(np.ptp(x), np.ptp(y)) < radius)
+    if (
+        len(x) < 2
+        or not (x % 1 + y % 1).any()
+        or radius <= (extent := np.hypot(np.ptp(x), np.ptp(y)))
+    ):
+        return False
+    return bool(radius >= 100 or (radius >= 10 and np.abs(y).min() > extent))
 
 
 def placed(xy: Floats, table: Table, found: Findings, options: ReadOptions) -> dict[str, Floats]:
     """A projection in metres that is true to scale is a plane, and any other goes on the sphere."""
+    if not (np.abs(xy) < LARGEST).all():
+        raise table.error("a coordinate is not a number below 1e100")
     (x, y), model, crs = xy.T.copy(), options.model_among(MODELS, ""), table.crs
     if model == "plane" or not (model or crs or may_be_degrees(x, y)):
         return {"x": x, "y": y}

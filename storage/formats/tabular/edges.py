@@ -61,6 +61,8 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
         top = [[] if layout.header else [table.first_row[i]] for i in layout.first + layout.second]
         cells = list(map(list.__add__, top, table.head(layout.first + layout.second)))
         ask_if_points(builder, cells, _AS_GRAPH)
+    if layout.header and (kind := names.find(table.first_row, ("type",))) is not None:  # Gephi's
+        builder.directed = set(map(str.lower, table.head([kind])[0])) == {"directed"} or None
     values = values_of(table, layout, options)
     penalties = bool(values) and not (layout.weight and options.aim.chooses_sets)
     reader, sides = PairReader(table, layout, options, values), Sides(guessed)

@@ -8,12 +8,12 @@ import pyarrow as pa
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.option import flag
 from kernelpipe.storage.building.label_types import is_list, is_numeric, value_type
-from kernelpipe.storage.building.spellings import TOTAL
+from kernelpipe.storage.building.spellings import are_totals
 from kernelpipe.storage.formats.options import AXES, Amount, Columns, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.formats.parsing.conditions import columns_in
-from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number, matches
+from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number
 
 HOW = "give --choose with --cover or --uses; for a graph, --source-column and --target-column"
 _SHOWN = 12  # columns
@@ -124,6 +124,10 @@ def _wide(table: Table, labels: list[int], weight: list[int]) -> Layout:
         labels = [i for i, cells in heads.items() if are_words(cells)][:1]
         numbered = all(cell.isdecimal() for column in table.head(index) for cell in column)
         cells, *others = heads.values()
+        if not all(
+            is_number(c) or is_missing(c) or c.lower() in (*names.FLAGS, "inf") for c in cells
+        ):
+            labels = rest[:1]
         if not labels and numbered and _are_labels(table.first_row[rest[0]], cells, others):
             labels = rest[:1]
         rest = [i for i in rest if [i] != labels]
@@ -134,7 +138,7 @@ def plain_cells(table: Table, wide: Layout) -> dict[int, list[str]]:
     """The first cells of its columns, without those that may be totals."""
     labels = (table.head(wide.first[:1]) or [[]])[0]
     rows, columns = (
-        matches(pa.array(own, pa.string()), TOTAL).tolist()
+        are_totals(pa.array(own, pa.string())).tolist()
         for own in (labels, [table.first_row[i] for i in wide.second])
     )
     kept = [not is_total for is_total in rows] if any(rows) else repeat(True)

@@ -1,15 +1,16 @@
 """The columns that have no role. Most are harmless, but some would change the question."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.building.label_types import UNTYPED, is_numeric
+from kernelpipe.storage.building.label_types import UNTYPED, is_list, is_numeric
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing import column_names as names
-from kernelpipe.storage.formats.parsing.cells import Table
+from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.numbers import are_mostly_numbers, is_missing
 from kernelpipe.storage.formats.tabular.layout import own_columns
 from kernelpipe.storage.lake.accounts import SETS, VERTEX_WEIGHTS
@@ -18,6 +19,7 @@ _SHOWN, _LOOKED_AT = 8, 30
 _COSTS = {*names.WEIGHTS, "costs", "price", "weights"}
 _COUNTS = {"hits", "count", "covered", "covers", "present", "executed", "qty", "quantity", "flag"}
 _ZEROS = ["0", "0.0", "0,0", "0.00", "false", "False", "FALSE", "no", "No", "NO", "n", "N"]
+_FAILURES = ["missed", "uncovered", "absent", "inactive"]
 
 
 def _follows(cells: list[str], keys: list[tuple[str, ...]]) -> bool:
@@ -26,13 +28,26 @@ def _follows(cells: list[str], keys: list[tuple[str, ...]]) -> bool:
     return len(pairs) == len(dict(pairs))
 
 
-def _has_zeros(table: Table, header: bool, i: int) -> bool:
-    def zeros(column: pa.Array) -> pa.Array:
-        if column.type == pa.string():
-            return pc.is_in(column, pa.array(_ZEROS))
-        return pc.equal(column.cast(pa.float64(), safe=False), 0)
+def _has_zeros(column: pa.Array) -> bool:
+    if column.type == pa.string():
+        return bool(pc.is_in(column, pa.array(_ZEROS + _FAILURES)).true_count)
+    return (
+        not is_list(column.type) and pc.equal(column.cast(pa.float64(), safe=False), 0).true_count
+    )
 
-    return any(zeros(cells.columns[0]).true_count for cells in table.read([i], header, True))
+
+def _watched(table: Table, builder: Builder, questions: dict[int, str]) -> Table:
+    """The same table. While it is read, a zero in one of these columns raises its question."""
+
+    def read(columns: list[int], skip_first: bool, ragged: bool) -> Iterator[Cells]:
+        for cells in table.read([*columns, *questions], skip_first, ragged):
+            for question, column in zip(
+                questions.values(), cells.columns[len(columns) :], strict=True
+            ):
+                builder.ask(question, _has_zeros(column))
+            yield replace(cells, columns=cells.columns[: len(columns)])
+
+    return replace(table, read=read) if questions else table
 
 
 def _review(
@@ -41,7 +56,7 @@ def _review(
     """Whether it holds numbers, and whether it may say that a row does not count."""
     name, (cells,) = table.names(header)[i], table.head([i])
     words, given = set(names.words(name)), [cell for cell in cells if not is_missing(cell)]
-    is_flag = names.are_flags([given, given])
+    is_flag = names.are_flags([given, given]) or not set(_FAILURES).isdisjoint(given)
     if not (given and (is_flag or are_mostly_numbers(given))):
         return False, False
     owners = [side for side, own in keys.items() if _follows(cells, own)]
@@ -54,7 +69,7 @@ def _review(
     is_attribute = any(len(set(keys[side])) < len(keys[side]) for side in owners)
     are_counts = all(map(str.isdecimal, given)) and 2 * len(set(given)) < len(given)
     has_zeros = 10 * sum(map(_ZEROS.__contains__, given)) > len(given)
-    looks_so = not is_attribute and (is_flag or (are_counts and has_zeros))
+    looks_so = len(given) > 2 and not is_attribute and (is_flag or (are_counts and has_zeros))
     return len(set(given)) > 1 and not is_attribute, bool(words & _COUNTS) or looks_so
 
 
@@ -65,12 +80,12 @@ def review_unused(
     header: bool,
     used: list[int],
     sides: Mapping[str, list[int]],
-) -> None:
+) -> Table:
     """`sides` has the columns that name the "edges" and the "vertices"."""
     titles = table.names(header)
     own = own_columns(table) if header else set(range(len(titles))) - set(table.ignored)
     if not (unused := sorted(set(own) - set(used))):
-        return
+        return table
     words = ", ".join(titles[i] for i in unused[:_SHOWN]) + (", …" if unused[_SHOWN:] else "")
     builder.leave_out(f"the column{'s' if unused[1:] else ''} {words}")
     kinds = {i: table.type_of(i) for i in unused[:_LOOKED_AT]}
@@ -78,6 +93,7 @@ def review_unused(
     keys = {
         side: list(zip(*table.head(own), strict=False)) for side, own in sides.items() if numeric
     }
+    questions = {}
     for i in numeric:
         is_of_pairs, may_exclude = _review(table, builder, header, i, keys)
         name = titles[i]
@@ -85,7 +101,9 @@ def review_unused(
         if options.where is not None or options.within is not None:
             continue
         cure = f"say which rows count with --where, or give --ignore {name if header else i + 1!r}"
-        if is_of_pairs:
+        is_toy = name in names.WEIGHTS and len(table.head([i])[0]) <= 3
+        if is_of_pairs and not is_toy:
             builder.if_all_pairs = f"it lists nearly all pairs, with their {name}; {cure}"
-        is_open = may_exclude and _has_zeros(table, header, i)
-        builder.ask(f"its {name} is zero or false in some rows; {cure}", is_open)
+        if may_exclude:
+            questions[i] = f"its {name} is zero or false in some rows; {cure}"
+    return _watched(table, builder, questions)

@@ -33,6 +33,12 @@ def solved(pipe, text, options):
         ("bid,lot,price/b1,x,7/b2,y,8/Sum,,15", BIDS, 15),
         ("bid,lot,price/b1,x,7/b1 Total,,7/b2,y,8/b2 Total,,8/Grand Total,,15", BIDS, 15),
         ("bid,lot,price/b1,x,7/b2,y,8/,,15", BIDS, 15),
+        ("bid,lot,price/b1,x,7/b2,y,8/Yhteensä,,15", BIDS, 15),
+        ("bid,lot,price/b1,x,7/b2,y,8/Total,,15/Average,,7.5", BIDS, 15),
+        ("bid,lot,price/b1,x,7/b2,y,8/b3,,2", BIDS, 17),
+        ("test,line/---,---/t1,a/t2,b", TESTS, 2),
+        ("site,a,b,c/n,3,0,0/s,0,4,1", "--choose rows", 2),
+        ("source,target,type/1,0,Directed/2,0,Directed", "--problem ds", 2),
         ("bid,lot,price/Eni,x,7/Total,y,8", BIDS, 15),
         ("bid,lot,price/b1,x,7/All,y,8/Total Oil,z,1/b2,w,2", BIDS, 18),
         ("bid;lot;price/b1;x;2.500/b2;y;1.000.000", BIDS, 1_002_500),
@@ -97,6 +103,12 @@ def test_it_is_read_without_a_word(pipe, text, options, right):
         ("bid,lot,price/b1,2026-03-04,7/b2,4.3.2026,8", BIDS, {"--labels fold": 8}),
         ("bid,lot,price/b1,null,7/b2,null,8", BIDS, {"--na 'null'": 15, "--na ''": 8}),
         ("bid,lot,price/b1,x;y,7/b2,y,8", BIDS, {"--split 'lot=;'": 8, "--split ''": 15}),
+        ("bid,lot,price/b1,x+y,7/b2,y,8", BIDS, {"--split 'lot=+'": 8}),
+        ("bid,lot,price/b1,Café,7/b2,Cafe,8", BIDS, {"--labels fold": 8}),
+        ("bid,lot,price/b1,2026-03-04,7/b2,4 Mar 2026,8", BIDS, {"--labels fold": 8}),
+        ("bid,lot,price/b1,x,7/b2,y,8/Sum,,15/Top,,8", BIDS, {"--footer 2": 15}),
+        ("test,a,b/t1,1,0/t2,0,1/t3,0,1/n,1,2", "--choose rows", {"--where 'value != 0'": 1}),
+        ("one\tother/Al\tBo/Bo\tCy/Cy\tAl", "", {"--skip 1": 1, "--skip 0": 2}),
         ("bid,lot,price/b1,x,/b2,y,8", BIDS, {"--missing 2": 10}),
         ("bid,lot,price/b1,x,7/# b2,y,8", BIDS, {"--comment '#'": 7, "--comment ''": 15}),
         ("test,line/t1,a//Made by Ann,in May", TESTS, {"--footer 1": 1, "--footer 0": 2}),
@@ -169,8 +181,8 @@ def test_it_is_refused(pipe, text, cause):
 
 
 def test_late_rows_decide_too(pipe):
-    rows = "".join(f"b{i};lot{i};1.200\n" for i in range(300_000))
-    Path("t.csv").write_text(f"bid;lot;price\n{rows}z;lot  0;0,5\nzz;lot 0;7\nTotal;;9\n")
+    rows = "".join(f"b{i};lot {i};1.200\n" for i in range(300_000))
+    Path("t.csv").write_text(f"bid;lot;price\n{rows}z;lot  0;0,5\nzz;last;7\nTotal;;9\n")
     assert solved(pipe, Path("t.csv").read_text(), BIDS).row["objective"] == 360_000_007
 
 
@@ -232,7 +244,7 @@ def test_workbooks(pipe):
         prices.append(row)
     book.save("b.xlsx")
     roles = {"choose": "bid", "uses": "lot", "value": "b.xlsx"}
-    with pytest.raises(kp.InputError, match="Read me|Bids, Prices; name one with weight_sheet"):
+    with pytest.raises(kp.InputError, match="Bids, Prices; name one with weight_sheet"):
         kp.solve("b.xlsx", **roles)
     for sheet in None, "Bids", 2:
         result = kp.solve("b.xlsx", **roles, sheet=sheet, weight_sheet="Prices")
