@@ -1,6 +1,7 @@
 """A table from wherever it is: a file, a dataset, a frame, an array or a stream."""
 
 import os
+import re
 from dataclasses import replace
 from functools import cache, partial
 from itertools import chain, islice
@@ -43,8 +44,8 @@ def as_text(source: Source, found: Findings, options: ReadOptions, sheet: str = 
     found.note(f"{source.filename} is not in UTF-8", text is not source and not options.encoding)
     if (delimiter := options.delimiter) is not None:
         text = replace(text, delimiter="\t" if delimiter in ("\\t", "tab") else delimiter)
-    if format_of(source) == "parquet":
-        return text
+    if format_of(source) == "parquet" or re.match(rb'\W*\{\s*"', text.head(64)):
+        return text  # tidying drops their rows
     return text.cut(options.skip or 0, options.footer or 0, options.comment or "")
 
 

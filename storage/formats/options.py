@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from kernelpipe.core.errors import UsageError, unknown
@@ -136,11 +136,21 @@ class ReadOptions:
                 raise UsageError(f"{flag(name)} must be a whole number from zero up, not {value!r}")
         for name in "within", "max_pairs", "skip", "footer":
             value = getattr(self, name)
-            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            is_number = isinstance(
+                value, Integral if name in ("skip", "footer") else Real
+            ) and not isinstance(value, bool)
             if value is not None and not (is_number and 0 <= value < math.inf):
                 raise UsageError(f"{flag(name)} must be a number from zero up, not {value!r}")
-        if not abs(self.missing or 0) < 1e100:
-            raise UsageError(f"--missing must be a number below 1e100, not {self.missing}")
+        if self.missing is not None and not (
+            isinstance(self.missing, Real) and abs(self.missing) < 1e100
+        ):
+            raise UsageError(f"--missing must be a number below 1e100, not {self.missing!r}")
+        if self.delimiter is not None and not re.fullmatch(
+            r"tab|\\t|[\t -!#-/:-@|~]", self.delimiter
+        ):
+            raise UsageError(f"--delimiter must be one sign, or tab; not {self.delimiter!r}")
+        if isinstance(self.na, list | tuple):
+            object.__setattr__(self, "na", ",".join(self.na))
 
     @cached_property
     def aim(self) -> Aim:

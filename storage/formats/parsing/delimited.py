@@ -250,7 +250,7 @@ def _read_blank_separated(
 
 def _swallowed(batch: pa.RecordBatch, delimiter: str, line: Int64s) -> tuple[int, bool] | None:
     """The line of a quoted cell that goes on over what look like rows, and if it is unclosed."""
-    row = f"[\\r\\n]([^\\r\\n]*[{delimiter}]){{{min(batch.num_columns - 1, 50)}}}"
+    row = f"[\\r\\n]([^\\r\\n]*[{re.escape(delimiter)}]){{{min(batch.num_columns - 1, 50)}}}"
     for column in batch.columns:
         if (
             has_any(column, b"\r\n")

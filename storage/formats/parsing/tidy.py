@@ -151,12 +151,14 @@ class _Tidy:
         return lines_of_totals(self._with_numbers(), self._is_matrix, self._found)
 
     def read(self, columns: list[int], _: bool, ragged: bool) -> Iterator[Cells]:
-        width, footer, done = len(columns), self._options.footer, 0
+        width, done = len(columns), 0
+        skip, footer = self._options.skip or 0, self._options.footer
         for cells in self._rows(columns + self._labels, ragged):
             labels, count = cells.columns[width:], len(cells.line)
             cells = replace(cells, columns=cells.columns[:width])
-            if footer and self._table.sample is None:
-                cells = cells.only(np.arange(done, done := done + count) < self._count - footer)
+            if (footer or skip) and self._table.sample is None:  # a text has lost those lines
+                place = np.arange(done, done := done + count)
+                cells = cells.only((skip <= place) & (place < self._count - (footer or 0)))
             elif footer is None and count and labels and may_have_totals(labels, self._is_matrix):
                 cells = cells.only(~np.isin(cells.line, self._totals.get(cells.source, [])))
             yield cells

@@ -95,7 +95,7 @@ def _sites(builder: Builder, options: ReadOptions, points: Points) -> Points:
     ]
     table = replace(table, ignored=tuple(ignored))
     shared = options.coordinates if has_columns(table, options.coordinates) else None
-    options = replace(options, where=None, header=None, footer=None, coordinates=shared)
+    options = replace(options, where=None, header=None, skip=None, footer=None, coordinates=shared)
     sites = points_of(table, builder, options, options.choose, True, "site")
     if (own := sites.places.column_names) != (other := points.places.column_names):
         cause = f"the sites have {', '.join(own)}, but {points.source} has {', '.join(other)}"

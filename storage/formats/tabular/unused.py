@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.building.label_types import UNTYPED, is_list, is_numeric
+from kernelpipe.storage.building.label_types import UNTYPED, is_list, is_numeric, value_type
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
@@ -70,7 +70,19 @@ def _review(
     are_counts = all(map(str.isdecimal, given)) and 2 * len(set(given)) < len(given)
     has_zeros = 10 * sum(map(_ZEROS.__contains__, given)) > len(given)
     looks_so = len(given) > 2 and not is_attribute and (is_flag or (are_counts and has_zeros))
-    return len(set(given)) > 1 and not is_attribute, bool(words & _COUNTS) or looks_so
+    return len(set(given)) > 1 and not is_attribute, looks_so
+
+
+def _may_hold_numbers(table: Table, i: int) -> bool:
+    kind, words = table.type_of(i), set(names.words(table.first_row[i]))
+    if value_type(kind) == pa.string() and not is_list(kind):
+        return bool(words & (_COSTS | _COUNTS))
+    return kind in (UNTYPED, pa.bool_()) or is_numeric(kind)
+
+
+def _cure(table: Table, header: bool, columns: list[int]) -> str:
+    words = ",".join(table.first_row[i] if header else str(i + 1) for i in columns)
+    return f"say which rows count with --where, or give --ignore {words!r}"
 
 
 def review_unused(
@@ -88,22 +100,23 @@ def review_unused(
         return table
     words = ", ".join(titles[i] for i in unused[:_SHOWN]) + (", …" if unused[_SHOWN:] else "")
     builder.leave_out(f"the column{'s' if unused[1:] else ''} {words}")
-    kinds = {i: table.type_of(i) for i in unused[:_LOOKED_AT]}
-    numeric = [i for i, own in kinds.items() if own in (UNTYPED, pa.bool_()) or is_numeric(own)]
+    numeric = [i for i in unused[:_LOOKED_AT] if _may_hold_numbers(table, i)]
     keys = {
         side: list(zip(*table.head(own), strict=False)) for side, own in sides.items() if numeric
     }
-    questions = {}
+    questions, varying = {}, []
     for i in numeric:
         is_of_pairs, may_exclude = _review(table, builder, header, i, keys)
-        name = titles[i]
-        builder.spare = builder.spare or (f"the column {name}" if is_of_pairs else "")
-        if options.where is not None or options.within is not None:
-            continue
-        cure = f"say which rows count with --where, or give --ignore {name if header else i + 1!r}"
-        is_toy = name in names.WEIGHTS and len(table.head([i])[0]) <= 3
-        if is_of_pairs and not is_toy:
-            builder.if_all_pairs = f"it lists nearly all pairs, with their {name}; {cure}"
-        if may_exclude:
-            questions[i] = f"its {name} is zero or false in some rows; {cure}"
+        is_toy = titles[i] in names.WEIGHTS and len(table.head([i])[0]) <= 3
+        varying += [i] if is_of_pairs and not is_toy else []
+        is_named_so = not _COUNTS.isdisjoint(names.words(titles[i]))
+        if options.within is None and (is_named_so or (may_exclude and options.where is None)):
+            cure = _cure(table, header, [i])
+            questions[i] = f"its {titles[i]} is zero or false in some rows; {cure}"
+    if varying:
+        words = " and ".join(titles[i] for i in varying)
+        builder.spare = f"its {words}"
+        if options.where is None and options.within is None:
+            cure = _cure(table, header, varying)
+            builder.if_all_pairs = f"it lists nearly all pairs, with their {words}; {cure}"
     return _watched(table, builder, questions)

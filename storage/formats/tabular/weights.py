@@ -65,7 +65,9 @@ def read_weights(
     first = table.first_row
     is_data = table.sample is not None and is_number(first[weight]) and first[columns[0]]
     found.note(f"--{amount.role} is the {first[weight]} of {table.source}", not is_data)
-    table = tidied(table, found, replace(options, footer=0), not is_data, columns, [[weight]])
+    table = tidied(
+        table, found, replace(options, skip=None, footer=0), not is_data, columns, [[weight]]
+    )
     labels, weights, lines = [pa.array([], pa.string())], [np.empty(0)], [np.empty(0, np.int64)]
     for cells in table.read([*columns, weight], not is_data, False):
         cells = cells.only(np.any(list(map(cells.given, range(len(columns)))), 0))

@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import kernelpipe as kp
+from kernelpipe.storage.building import numbering
 
 BIDS = "--choose bid --uses lot --value price"
 TESTS = "--choose test --cover line"
@@ -297,3 +298,21 @@ def test_encodings(pipe):
     assert kp.solve("t.csv", choose="тест", cover="line", encoding="cp1251").solution == ["а"]  # noqa: RUF001
     Path("t.csv").write_bytes("source,target\né,a\n".encode() + b"\xe9,b\n")
     assert "line 3: bytes that are not utf-8" in pipe("ingest", "t.csv").err
+
+
+def test_rows_are_skipped_once_in_any_table(pipe):
+    rows = [{"a": i, "b": i} for i in range(5)]
+    Path("t.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    pq.write_table(table := pa.Table.from_pylist(rows), "t.parquet")
+    for source in "t.jsonl", "t.parquet", table:
+        assert kp.solve(source, choose="a", cover="b", skip=1, footer=2).solution == [1, 2]
+    for bad in {"skip": 1.5}, {"delimiter": "ab"}, {"missing": "one"}, {"encoding": "morse"}:
+        with pytest.raises(kp.UsageError):
+            kp.solve("t.jsonl", **bad)
+
+
+def test_spellings_merge_also_when_labels_are_numbered_on_disk(pipe, monkeypatch):
+    monkeypatch.setattr(numbering, "LEAST_ROOM", 0)
+    monkeypatch.setattr(numbering, "_LABEL_SHARE", 0)
+    Path("t.csv").write_text("bid,lot,price\nb1,old rug,7\nb2,desk,1\nb3,old  rug,8\n")
+    assert kp.solve("t.csv", choose="bid", uses="lot", value="price").solution == ["b2", "b3"]
