@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.graphs.adjacency import adjacency, closed
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.storage.building.grouping import cuts
 from kernelpipe.storage.building.spellings import (
     ONE_OR_TWO,
@@ -61,18 +61,24 @@ class WeightTable:
             here, there = alike[at].as_py(), own[at].as_py()
             ask(f"it has {here!r}, and {self.source} has {there!r}; {ONE_OR_TWO}")
         labels = pc.replace_with_mask(labels, strange, pc.coalesce(found, own))
-        kept = ~are_totals(labels) | np.array(pc.is_in(labels, known))
-        if (
-            len(kept) > 2
-            and self.line is not None
-            and strange[-1].as_py()
-            and not found[-1].is_valid
-        ):
-            kept[-1] &= self.weight[-1] == 0 or not np.isclose(
-                self.weight[-1], self.weight[:-1].sum()
-            )
+        kept = ~self._totals(labels, ~np.array(pc.is_in(labels, known)), ask)
         line = None if self.line is None else self.line[kept]
         return WeightTable(self.source, labels.filter(kept), self.weight[kept], line)
+
+    def _totals(self, labels: pa.Array, is_strange: Bools, ask: Ask) -> Bools:
+        """Of the rows that name nothing of the instance: they are named so, and one adds up."""
+        named = are_totals(labels) & is_strange & (self.spelling != "keep")
+        if len(plain := self.weight[~named]) < 2:
+            return named
+        sums = np.array([np.nansum(plain), np.nansum(plain) / len(plain)])
+        if np.isclose(self.weight[named, None], sums, 2e-3, 0.011).any():
+            return named
+        is_sum = len(plain) > 2 and is_strange[-1] and np.isclose(2 * plain[-1], sums[0])
+        if self.line is not None and self.spelling != "keep" and (named.any() or is_sum):
+            label = labels[int(named.argmax()) if named.any() else -1].as_py()
+            cure = "if it holds totals, remove it, and else give --labels keep"
+            ask(f"only {self.source} has {label[:40]!r}; {cure}")
+        return np.zeros_like(named)
 
     def strangers(self, known: pa.Array) -> pa.Array:
         """What only this table names. If that is all, it is not about this instance."""

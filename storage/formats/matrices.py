@@ -87,9 +87,7 @@ class _Counted:
     def __init__(self, stored: Stored, where: str | None, zeros_count: bool) -> None:
         self._stored, self._where, self._zeros_count = stored, where, zeros_count
         self._dropped = 0
-        self._valued: list[
-            tuple[int, int]
-        ] = []  # the least row and column of entries that are no flags
+        self._valued: list[tuple[int, int]] = []  # the first row and column with more than flags
 
     def __iter__(self) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
         self._dropped, where = 0, self._where
@@ -191,12 +189,8 @@ class Matrix:
             builder.add_incidences(*((row, column) if model == "row-net" else (column, row)))
             if self.mirrored:
                 builder.add_incidences(*((column, row) if model == "row-net" else (row, column)))
-        places.note(
-            builder,
-            self.rows.size,
-            self.columns.size,
-            not isinstance(self.columns.labels, int) and model != "graph",
-        )
+        has_labels = model != "graph" and not isinstance(self.columns.labels, int)
+        places.note(builder, self.rows.size, self.columns.size, has_labels)
         builder.check_promise(max(self.rows.size, self.columns.size), "rows or columns", self.line)
         edges, vertices = (self.columns, self.rows)[:: 1 if model == "column-net" else -1]
         if model == "graph":

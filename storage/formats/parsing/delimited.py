@@ -114,11 +114,8 @@ def head_of(lines: list[str], delimiter: str | None, options: ReadOptions = _UNT
     def starting_at(at: int, cells: list[str], **facts: bool) -> Head:
         sample = [row for row in rows[at + 1 :] if any(row) and row != cells]
         if not (cells[-1:] and cells[-1]) and options.skip is None:  # rows end with a separator
-            ends = (
-                len("".join("x" if cell else " " for cell in row).rstrip())
-                for row in [cells, *sample]
-            )
-            cells = cells[: max(2, *ends)]
+            filled = (i for row in (cells, *sample) for i, cell in enumerate(row) if cell)
+            cells = cells[: max(2, 1 + max(filled, default=0))]
         sample = [row if any(row[len(cells) :]) else row[: len(cells)] for row in sample]
         return Head(cells, at + 1, sample, **facts)
 
@@ -127,14 +124,9 @@ def head_of(lines: list[str], delimiter: str | None, options: ReadOptions = _UNT
         return starting_at(at, rows[at])
     if options.header is False:
         return starting_at(filled[0], rows[filled[0]])
-    given = {column_names.plain(name) for name in options.column_names if not name.isdecimal()} - {
-        ""
-    }
-    naming = [
-        at
-        for at in filled[:_MOST_REMARKS]
-        if given and given & set(map(column_names.plain, rows[at]))
-    ]
+    given = {column_names.plain(name) for name in options.column_names if not name.isdecimal()}
+    top = filled[:_MOST_REMARKS] if (given := given - {""}) else []
+    naming = [at for at in top if not given.isdisjoint(map(column_names.plain, rows[at]))]
     filled = filled[filled.index(naming[0]) :] if naming else filled
     for at in filled[:2]:
         head = starting_at(at, rows[at])
@@ -170,6 +162,8 @@ def _remarks(source: Source, delimiter: str, head: Head, found: Findings) -> int
     last, width = _last_rows(source, delimiter, head), len(head.first_row)
     above = head.sample[: max(1, len(head.sample) - len(last))]
     for count, (line, cells, is_set_off) in enumerate(last):
+        if line.count('"') % 2 or width < 2:  # it ends a cell of several lines
+            return count
         is_decoration = re.match(r"\s*[#%]|\W+$", line) or (is_set_off and len(cells) == 1)
         if is_decoration and len(cells) != width:
             continue
@@ -180,9 +174,8 @@ def _remarks(source: Source, delimiter: str, head: Head, found: Findings) -> int
         is_wordier = is_wordier or (is_set_off and bool(_REMARK.match(line)))
         if not is_wordier or are_totals(pa.array(cells)).any():
             return count
-        if len(given) > 1 or not (
-            is_set_off or len(cells) == 1 or re.search(r": |[.)]$", max(cells))
-        ):
+        stands_apart = is_set_off or len(cells) == 1 or re.search(r": |[.)]$", max(cells))
+        if len(given) > 1 or not stands_apart:
             cure = f"if it is a remark, give --footer {count + 1}, and else --footer {count}"
             is_prose = is_set_off or line.count(" ") > 2 * len(given)
             found.ask(f"{line[:60]!r} is unlike the rows above it; {cure}", is_prose)
@@ -214,16 +207,8 @@ def text_table(source: Source, found: Findings, options: ReadOptions, keyed: boo
         skip = head.line - 1 + skip_first * (1 + is_underlined)
         if delimiter is None:
             return _read_blank_separated(source, width, skip, columns, ragged)
-        return _read_csv(
-            source,
-            delimiter,
-            width,
-            skip,
-            columns,
-            ragged,
-            16 * max(map(len, lines)),
-            partial(found.ask, is_open=not options.format),
-        )
+        block, ask = 16 * max(map(len, lines)), partial(found.ask, is_open=not options.format)
+        return _read_csv(source, delimiter, width, skip, columns, ragged, block, ask)
 
     names = [
         head.first_row[0].lstrip("#") if head.has_names else head.first_row[0],

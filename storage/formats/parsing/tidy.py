@@ -62,8 +62,9 @@ class _Tidy:
         self._table, self._found, self._options, self._header = table, found, options, header
         self._labels, self._numbers, self._names = labels, numbers, table.names(header)
         self._is_matrix = any(len(group) > 1 for group in numbers)
-        telling = dict.fromkeys([*labels, *islice(chain(*numbers), 2)])
-        self._named = sorted(i for i in telling if self._names[i] and i not in table.keys)
+        # Every pass reads these, so that all passes drop the same rows.
+        self._telling = list(dict.fromkeys([*labels, *islice(chain(*numbers), 2)]))
+        self._named = sorted(i for i in self._telling if self._names[i] and i not in table.keys)
         self.notation = cache(self._notation)
 
     def _notation(self, *columns: int) -> Notation:
@@ -118,7 +119,7 @@ class _Tidy:
     def _rows(self, columns: list[int], ragged: bool) -> Iterator[Cells]:
         """Without what its spelling shows to be no row."""
         is_text = self._table.sample is not None
-        asked = list(dict.fromkeys([*columns, *self._labels, *self._named, *[0] * is_text]))
+        asked = list(dict.fromkeys([*columns, *self._telling, *[0] * is_text]))
         place = {i: at for at, i in enumerate(asked)}
         for cells in self._table.read(asked, self._header, ragged):
             if words := self._options.na:
@@ -127,11 +128,11 @@ class _Tidy:
                 [cells.columns[place[i]] for i in self._named], len(cells.line)
             )
             if is_text:
-                others = [cells.given(place[i]) for i in (*columns, *self._labels)[:50] if i]
+                others = [cells.given(place[i]) for i in (*self._telling, *columns)[:50] if i]
                 is_alone = ~_any(others, len(idle))
                 idle |= self._comments(cells, cells.columns[place[0]], is_alone)
                 if not self._is_matrix:  # whose passes ask for different columns
-                    idle |= is_alone & ~(cells.given(place[0]) & (0 in (*columns, *self._labels)))
+                    idle |= is_alone & ~(cells.given(place[0]) & (0 in (*self._telling, *columns)))
             cells = cells.only(~idle)
             yield replace(cells, columns=[cells.columns[place[i]] for i in columns])
 

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +25,7 @@ class _Row:
     labels: list[str | None]
     numbers: Floats
     above: Floats  # the sums of the plain rows before it
+    is_marked: bool = True  # by its name, or by having none
 
 
 def are_sums(found: Floats, sums: Floats) -> bool:
@@ -66,7 +67,7 @@ def _candidates(batches: Iterable[tuple[Cells, Floats]]) -> Iterator[_Row]:
                 yield row
         sums, done = above[-1] + plain[-1], done + len(marked)
     if last and None in last.labels and done > 2 and are_sums(last.numbers, last.above):
-        yield last  # by whatever name
+        yield replace(last, is_marked=False)
     yield _Row("", 0, done, [], sums, sums)
 
 
@@ -79,11 +80,13 @@ def lines_of_totals(
         since = row.above - rows[n - 1].above if n else row.above
         adds_up = are_sums(row.numbers, end.above) or are_sums(row.numbers, since)
         words = list(filter(None, row.labels))
-        is_whole = len(words) == len(row.labels)
-        if (words and not is_whole) or (adds_up and (len(words) < 2 or len(row.numbers) > 1)):
+        is_last = end.position - row.position <= len(rows) - n + _LAST_ROWS - 1
+        lacks_label = 0 < len(words) < len(row.labels)
+        is_evident = lacks_label and (adds_up or is_last or "total" in " ".join(words).lower())
+        if row.is_marked and (is_evident or (adds_up and (len(words) < 2 or len(row.numbers) > 1))):
             lines[row.source].append(row.line)
             continue
-        # What is left may be a firm called Total.
+        # What is left may be a firm called Total, or a last bid that happens to be the sum.
         is_last = end.position - row.position == len(rows) - n
         recurs = n > 0 and rows[n - 1].labels[0] == row.labels[0]
         counts = len(words) > 1 and not len(row.numbers) and any(map(_COUNT.fullmatch, words))

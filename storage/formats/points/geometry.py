@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Floats
 from kernelpipe.storage.building.findings import Findings
-from kernelpipe.storage.building.label_types import is_list, list_sizes
+from kernelpipe.storage.building.label_types import is_list, is_numeric, list_sizes
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.cells import LON_LAT, Cells, Table
 from kernelpipe.storage.formats.parsing.numbers import LARGEST
@@ -20,10 +20,10 @@ def points_in(cells: Cells, at: int) -> Floats:
     """The x and y of each: of WKT, WKB, GeoArrow's structs or GeoJSON's lists."""
     column, cause = cells.columns[at], "expected a point, found {}; take the centroids of shapes"
     cells.refuse(column, ~cells.given(at), "this point has no geometry")
-    if pa.types.is_struct(column.type):
+    if pa.types.is_struct(column.type) and [own.name for own in column.type][:2] == ["x", "y"]:
         return np.column_stack([np.array(own, np.float64) for own in column.flatten()[:2]])
-    if is_list(column.type):
-        cells.refuse(column, (list_sizes(column) < 2) | is_list(column.type.value_type), cause)
+    if is_list(column.type) and is_numeric(column.type.value_type):
+        cells.refuse(column, list_sizes(column) < 2, cause)
         return np.array(column.flatten(), np.float64)[np.array(column.offsets)[:-1, None] + [0, 1]]
     import shapely
 

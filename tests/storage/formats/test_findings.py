@@ -18,6 +18,7 @@ SECOND = {
     "costs.csv": "test,seconds\nt1,4\nT2,1\nTotal,5\n",
     "both.csv": "bid,cost,value\nb1,50,1\nb2,2,30\n",
     "two.csv": "bid,low,high\nb1,50,1\nb2,2,30\n",
+    "sum.csv": "node,score\nx,1\ny,2\nz,3\n",
     "nodes.csv": "node,score\nx,1\ny,7\nz,1\n",
 }
 
@@ -34,7 +35,8 @@ def solved(pipe, text, options):
         ("bid,lot,price/b1,x,7/b2,y,8/Sum,,15", BIDS, 15),
         ("bid,lot,price/b1,x,7/b1 Total,,7/b2,y,8/b2 Total,,8/Grand Total,,15", BIDS, 15),
         ("bid,lot,price/b1,x,7/b2,y,8/,,15", BIDS, 15),
-        ("bid,lot,price/b1,x,7/b2,y,8/Yhteensä,,15", BIDS, 15),
+        ("bid,lot,price/b1,x,7/count,,3/b2,y,8/b3,z,1/b4,w,1/b5,v,1", BIDS, 21),
+        ('bid,lot,price,note\nb1,x,7,ok\nb2,y,8,"see\nthe other page"\n', BIDS, 15),
         ("bid,lot,price/b1,x,7/b2,y,8/Total,,15/Average,,7.5", BIDS, 15),
         ("bid,lot,price/b1,x,7/b2,y,8/b3,,2", BIDS, 17),
         ("test,line/---,---/t1,a/t2,b", TESTS, 2),
@@ -104,6 +106,8 @@ def test_it_is_read_without_a_word(pipe, text, options, right):
         ("bid,lot,price/b1,2026-03-04,7/b2,4.3.2026,8", BIDS, {"--labels fold": 8}),
         ("bid,lot,price/b1,null,7/b2,null,8", BIDS, {"--na 'null'": 15, "--na ''": 8}),
         ("bid,lot,price/b1,x;y,7/b2,y,8", BIDS, {"--split 'lot=;'": 8, "--split ''": 15}),
+        ("bid,lot,price/b1,x,7/b2,y,8/Yhteensä,,15", BIDS, {"--footer 1": 15, "--footer 0": 30}),
+        ("source,target/x,y", "--value sum.csv", {"--labels keep": 5}),
         ("bid,lot,price/b1,x+y,7/b2,y,8", BIDS, {"--split 'lot=+'": 8}),
         ("bid,lot,price/b1,Café,7/b2,Cafe,8", BIDS, {"--labels fold": 8}),
         ("bid,lot,price/b1,2026-03-04,7/b2,4 Mar 2026,8", BIDS, {"--labels fold": 8}),
@@ -316,3 +320,8 @@ def test_spellings_merge_also_when_labels_are_numbered_on_disk(pipe, monkeypatch
     monkeypatch.setattr(numbering, "_LABEL_SHARE", 0)
     Path("t.csv").write_text("bid,lot,price\nb1,old rug,7\nb2,desk,1\nb3,old  rug,8\n")
     assert kp.solve("t.csv", choose="bid", uses="lot", value="price").solution == ["b2", "b3"]
+
+
+def test_all_passes_over_a_matrix_see_the_same_rows(pipe):
+    outcome = solved(pipe, "n,p,Total/x,1,1/,1,1/y,0,0", "--choose rows")
+    assert (outcome.code, "line 3: the row's label is missing" in outcome.err) == (2, True)
