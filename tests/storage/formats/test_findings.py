@@ -323,5 +323,5 @@ def test_spellings_merge_also_when_labels_are_numbered_on_disk(pipe, monkeypatch
 
 
 def test_all_passes_over_a_matrix_see_the_same_rows(pipe):
-    outcome = solved(pipe, "n,p,Total/x,1,1/,1,1/y,0,0", "--choose rows")
+    outcome = solved(pipe, "n,p,Total/x,1,1/,1,1/y,1,1/z,1,1", "--choose rows")
     assert (outcome.code, "line 3: the row's label is missing" in outcome.err) == (2, True)
