@@ -97,9 +97,10 @@ class Notation:
             refuse(np.array(pc.invert(pc.string_is_ascii(text))), expected)
         if largest > LARGEST:
             text = pc.replace_substring_regex(text, r"(?i)^([+-]?)inf(inity)?$", r"\11e300")
-        gaps = np.array(pc.is_in(pc.utf8_lower(text.fill_null("")), pa.array(MISSING)))
-        sign, before, minus, digits, after = _parts(text)
-        refuse(np.array(digits.is_null()) & ~(gaps & bool(self.mark)), expected)
+        for some in [text[:100], text] if len(text) > 100 else [text]:  # words are refused soon
+            gaps = np.array(pc.is_in(pc.utf8_lower(some.fill_null("")), pa.array(MISSING)))
+            sign, before, minus, digits, after = _parts(some)
+            refuse(np.array(digits.is_null()) & ~(gaps & bool(self.mark)), expected)
         mark = self.mark() if self.mark else decimal_mark([digits], None)[0] or ""
         cause = (
             f"the mark in the {self.what} {{}} may be for thousands or decimals; write it without"

@@ -45,9 +45,9 @@ def rereading(read: Reader) -> Reader:
 
 
 def _ask_about_gaps(text: pa.Array, builder: Builder) -> None:
-    lengths = pc.binary_length(text).to_numpy()
     data, start = text_of(text)
-    short = text.filter((lengths <= 7) & _OPENS_GAP[data.take(start[:-1], mode="clip")])
+    few = np.flatnonzero((lengths := np.diff(start)) <= 7)
+    short = text.take(few[_OPENS_GAP[data.take(start[few], mode="clip")]])
     found = short.filter(matches(short, _GAPS)).to_pylist() if len(short) else []
     if found == ["NA"] and len(text) > 2 and (lengths == 2).all():
         return  # Namibia, or North America

@@ -78,7 +78,8 @@ def lines_of_totals(
     (*rows, end), lines = _candidates(batches), defaultdict[str, list[int]](list)
     for n, row in enumerate(rows):
         since = row.above - rows[n - 1].above if n else row.above
-        adds_up = are_sums(row.numbers, end.above) or are_sums(row.numbers, since)
+        whole = end.above if row.is_marked else row.above
+        adds_up = are_sums(row.numbers, whole) or (len(rows) > 1 and are_sums(row.numbers, since))
         words = list(filter(None, row.labels))
         is_last = end.position - row.position <= len(rows) - n + _LAST_ROWS - 1
         lacks_label = 0 < len(words) < len(row.labels)

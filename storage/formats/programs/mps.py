@@ -1,5 +1,7 @@
 """MPS, free or fixed. Where solvers disagree on what a file means, it is refused."""
 
+import re
+
 import numpy as np
 import pyarrow.compute as pc
 
@@ -14,6 +16,7 @@ from kernelpipe.storage.sources.source import Source
 
 _SECTIONS = "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"
 _FIXED = r"^ (..) (.{8})  (\S.{7})  (.{12})   (.{8})  (.{12}) *$|^ (\S | \S) (.{8}) *$|^(\S+) "
+_REMARK = re.compile(r"\n(?:\*|(?i:NAME)\b).*")
 _TABBED = "".join(f"\\{group}\t" for group in range(1, 10))  # of an entry, a row or a heading
 _SECOND_VECTOR = "{} is a second vector; keep only the one that counts"
 
@@ -104,10 +107,12 @@ def _sections(words: Words, at_margin: Bools) -> dict[str, Words]:
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    lines = model.lines_of(source.text())
-    by_pulp = pc.any(pc.starts_with(lines, "*SENSE:Maximize")).as_py()
-    lines = pc.replace_substring_regex(lines, r"(?i)^(\*|NAME\b).*| \$ .*", "", memory_pool=POOL)
-    margin = np.array(pc.match_substring_regex(lines, r"^\S"))
+    text = source.text()
+    by_pulp = "*SENSE:Maximize" in text and re.search(r"(?m)^\*SENSE:Maximize", text) is not None
+    text = _REMARK.sub("\n", "\n" + text.replace("\r\n", "\n").replace("\r", "\n"))[1:]
+    lines = model.lines_of(re.sub(r" \$ [^\r\n]*", "", text) if "$" in text else text)
+    del text
+    margin = ~np.array(pc.or_(pc.starts_with(lines, " "), pc.starts_with(lines, "\t")))
     part = _sections(Words.of(source, pc.ascii_split_whitespace(lines, memory_pool=POOL)), margin)
     sense = part["OBJSENSE"]
     sense.refuse(~sense.match(model.SENSE), "expected MAX or MIN, found {}")

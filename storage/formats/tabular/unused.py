@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -51,10 +52,9 @@ def _watched(table: Table, builder: Builder, questions: dict[int, str]) -> Table
 
 
 def _review(
-    table: Table, builder: Builder, header: bool, i: int, keys: Mapping[str, list[tuple[str, ...]]]
+    name: str, cells: list[str], builder: Builder, keys: Mapping[str, list[tuple[str, ...]]]
 ) -> tuple[bool, bool]:
     """Whether it holds numbers, and whether it may say that a row does not count."""
-    name, (cells,) = table.names(header)[i], table.head([i])
     words, given = set(names.words(name)), [cell for cell in cells if not is_missing(cell)]
     is_flag = names.are_flags([given, given]) or not set(_FAILURES).isdisjoint(given)
     if not (given and (is_flag or are_mostly_numbers(given))):
@@ -101,13 +101,17 @@ def review_unused(
     words = ", ".join(titles[i] for i in unused[:_SHOWN]) + (", …" if unused[_SHOWN:] else "")
     builder.leave_out(f"the column{'s' if unused[1:] else ''} {words}")
     numeric = [i for i in unused[:_LOOKED_AT] if _may_hold_numbers(table, i)]
-    keys = {
-        side: list(zip(*table.head(own), strict=False)) for side, own in sides.items() if numeric
-    }
+    if not numeric:
+        return table
+    wanted = list(dict.fromkeys([*numeric, *chain(*sides.values())]))
+    heads = dict(zip(wanted, table.head(wanted), strict=True))
+    if not any(heads.values()):  # labels in lists have no head
+        heads |= dict(zip(numeric, table.head(numeric), strict=True))
+    keys = {side: list(zip(*(heads[i] for i in own), strict=False)) for side, own in sides.items()}
     questions, varying = {}, []
     for i in numeric:
-        is_of_pairs, may_exclude = _review(table, builder, header, i, keys)
-        is_toy = titles[i] in names.WEIGHTS and len(table.head([i])[0]) <= 3
+        is_of_pairs, may_exclude = _review(titles[i], heads[i], builder, keys)
+        is_toy = titles[i] in names.WEIGHTS and len(heads[i]) <= 3
         varying += [i] if is_of_pairs and not is_toy else []
         is_named_so = not _COUNTS.isdisjoint(names.words(titles[i]))
         if options.within is None and (is_named_so or (may_exclude and options.where is None)):
