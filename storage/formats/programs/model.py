@@ -75,8 +75,12 @@ class Words:
         self.refuse(~self.match(NUMBER), "expected a number, found {}")
         value = np.array(pc.ascii_ltrim(self.strings(), "+").cast(pa.float64()))
         value[np.abs(value) >= 1e30] *= np.inf
-        large = self[np.isfinite(value) & (np.abs(value) >= 2**53)]
-        large.refuse(large.match(r"[-+\d.]*[1-9](\.?\d){14,}\.?[1-9].*"), "{} has too many digits")
+        if (is_large := np.isfinite(value) & (np.abs(value) >= 2**53)).any():
+            whole = self[is_large & self.match(r"[-+]?\d+")]
+            spelled = np.array(list(map(int, whole.strings().to_pylist())), object)
+            whole.refuse(
+                spelled != spelled.astype(np.float64).astype(object), "{} has too many digits"
+            )
         return value
 
     def among(self, names: Self, what: str) -> Int64s:

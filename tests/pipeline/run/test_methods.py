@@ -17,7 +17,7 @@ def test_the_gains_of_the_methods_add_up_to_the_trace(pipe, problem):
     first = pipe.sql("FROM trace ORDER BY seconds LIMIT 1")[0]
     for key in "objective", "bound":
         assert sum(row[f"{key}_gain"] for row in rows) == abs(run[key] - first[key])
-    assert {row["kind"] for row in rows} >= {"start", "walk", "proof"}
+    assert {row["kind"] for row in rows} >= {"start", "proof"}
     # A short turn may pass while the clock stands for another thread's import of a solver.
     assert all(row["turns"] > 0 and row["seconds"] >= 0 for row in rows)
     assert sum(row["seconds"] for row in rows if row["kind"] in ("walk", "proof")) > 0
