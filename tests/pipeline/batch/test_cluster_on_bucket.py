@@ -39,7 +39,8 @@ def test_blocks_travel_through_the_bucket_and_outlive_a_kill(pipe, spawn, server
     assert sets_of(runs[0].kernel()) == sets_of(runs[1].kernel())
     assert pipe.sql("FROM reductions WHERE rule = 'reused' AND applications > 0")
     solved = pipe("solve", *task[1:], "--time-limit", 4, "--scheduler", cluster[0])
-    assert (solved.row["status"], "done here" in solved.err) == ("feasible", False)
+    assert solved.row["status"] in ("feasible", "optimal")  # by the machine's speed
+    assert "done here" not in solved.err
     assert pipe("gc").code == 0
     assert server.keys(f"{lake}/tmp") == []
 
