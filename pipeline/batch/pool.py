@@ -3,12 +3,13 @@
 import queue
 import threading
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
 from kernelpipe.core.machine import available_cores
 from kernelpipe.pipeline.batch.worker import Worker
+from kernelpipe.pipeline.run.signals import as_they_end
 from kernelpipe.storage.lake.store import Store
 
 S = TypeVar("S")
@@ -58,8 +59,9 @@ class Pool:
         with ThreadPoolExecutor(jobs) as threads:
             try:
                 futures = [threads.submit(attempt, one) for one in given]
-                for future in futures if in_order else as_completed(futures):
-                    yield from future.result()
+                for group in ([own] for own in futures) if in_order else [futures]:
+                    for future in as_they_end(group):
+                        yield from future.result()
             except BaseException:
                 interrupt.set()
                 raise
