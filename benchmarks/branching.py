@@ -11,7 +11,6 @@ from kernelpipe.core.graphs.generators import GRAPH_MODELS, Recipe, uniform_sets
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.methods import solvers
-from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
@@ -68,9 +67,9 @@ def _instances() -> dict[str, Hypergraph]:
 def _opened(h: Hypergraph, branching: str) -> Pieces:
     """A strong kernel with the same incumbent for every method, whose time is not counted."""
     kernel = Reduction(PACKING.reduce(h, Plan(_RULES, PRESETS["strong"]), Budget()).kernel)
-    first = Search(Constraint.PACKING, Budget().within(0.1))
+    first = Search(Budget().within(0.1))
     solvers.run(solvers.opened(first, kernel, "local"), "local")
-    search = Search(Constraint.PACKING, Budget(), tuning=Tuning(branching=branching))
+    search = Search(Budget(), tuning=Tuning(branching=branching))
     return solvers.opened(search, kernel, "auto", first.solution())
 
 

@@ -12,6 +12,7 @@ import typer
 from kernelpipe.cli.console import print_json, remark, report_error, say
 from kernelpipe.core.errors import InputError, LakeError, UsageError, is_full_disk
 from kernelpipe.pipeline.names import SET_PROBLEMS
+from kernelpipe.pipeline.problems.problem import percent
 from kernelpipe.pipeline.progress import progress_display
 from kernelpipe.pipeline.request import Request
 from kernelpipe.storage.sources.locations import is_stream
@@ -78,8 +79,6 @@ def describe(instance: "Instance", run: "Run") -> str:
             f"{ratio}{gap}{row['total_seconds']:.2f} s"
         )
     if row.get("uncovered") is not None:
-        from kernelpipe.pipeline.problems.partial import percent
-
         value, cost = plain_number(row["covered_value"]), plain_number(row["total_cost"])
         lines.append(f"  covered: {value} ({percent(row['covered_share'])}), at a cost of {cost}")
     return "\n".join(lines)

@@ -59,7 +59,7 @@ class AnswerTables:
 
     def left(self) -> Int32s:
         """The elements that are not covered."""
-        if self.problem.met is None:
+        if not self.problem.may_be_partial:
             raise UsageError(f"{self.problem.name} leaves nothing uncovered; a cover may")
         return ids(~self.problem.covered(self.instance.tables, self.chosen))
 

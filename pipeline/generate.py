@@ -92,7 +92,7 @@ def _build(builder: Builder, order: Order) -> Tables:
 def generate_file(order: Order, path: Path, format_: str | None) -> Tables:
     with scratch_folder() as scratch, closing(Builder(order.model, scratch / "build")) as builder:
         tables = _build(builder, order)
-        export_tables(tables, problem_named(order.problem), path, format_)
+        export_tables(problem_named(order.problem), tables, path, format_)
     return tables
 
 

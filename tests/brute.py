@@ -1,13 +1,15 @@
 """Brute force and random instances, in plain Python and sharing nothing with the product."""
 
 import random
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
+from kernelpipe.core.model.model import PERMANENT, Model, covering
+from kernelpipe.core.model.traits import Trait
 
 
 def of_sets(vertices, sets):
@@ -18,7 +20,22 @@ def of_sets(vertices, sets):
 
 
 def sets_of(h):
+    """Like all that follows, of a hypergraph or a model."""
+    h = getattr(h, "h", h)
     return [h.edge(e).tolist() for e in range(h.edges)]
+
+
+def weights(model):
+    """A covering's costs, or any other's profits."""
+    return model.cost if model.covers else model.profit
+
+
+def stated(kind, h):
+    """As a model of this kind: a hypergraph, or a packing whose profits are the weights."""
+    model = h if isinstance(h, Model) else Model(h)
+    if Trait.COVERING in kind and not model.covers:
+        return covering(model.h, model.profits)
+    return replace(model, is_clique=Trait.CLIQUE in kind)
 
 
 def mask_of(vertices, size):
@@ -157,12 +174,12 @@ def is_cover(h, chosen):
 
 def assert_keeps_covers(h, reduction, seed=0):
     kernel, best = reduction.kernel, best_cover(reduction.kernel)
-    assert best.sum() + reduction.offset == best_cover(h).sum()
+    assert best.sum() - reduction.offset == best_cover(h).sum()
     larger = best | (np.random.default_rng(seed).random(kernel.vertices) < 0.3)
     for chosen in best, larger:
         lifted = reduction.lift(chosen)
         assert is_cover(h, lifted)
-        assert lifted.sum() == chosen.sum() + reduction.offset
+        assert lifted.sum() == chosen.sum() - reduction.offset
     assert_accounts(h, reduction)
 
 
@@ -190,18 +207,18 @@ def random_profits(seed):
         n += 1
     penalty = [PERMANENT if hard else rng.randint(low, 7) for hard in pairs.values()]
     weight = [rng.randint(low, rng.choice([6, 20])) for _ in range(n)]
-    return Weighted(of_sets(n, pairs), np.array(weight), np.array(penalty, int))
+    return Model(of_sets(n, pairs), np.array(weight), penalties=np.array(penalty, int))
 
 
 def profit(h, chosen):
     """Minus infinity if a permanent edge is violated."""
     paid = [int(p) for edge, p in zip(sets_of(h), h.penalty, strict=True) if chosen[edge].sum() > 1]
-    return float("-inf") if PERMANENT in paid else int(h.weight[chosen].sum()) - sum(paid)
+    return float("-inf") if PERMANENT in paid else int(weights(h)[chosen].sum()) - sum(paid)
 
 
 def all_profits(h):
     subsets = (np.arange(1 << h.vertices)[:, None] >> np.arange(h.vertices) & 1).astype(bool)
-    values = (subsets @ h.weight).astype(float)
+    values = (subsets @ weights(h)).astype(float)
     for edge, p in zip(sets_of(h), h.penalty, strict=True):
         values[subsets[:, edge].sum(axis=1) > 1] -= np.inf if p == PERMANENT else p
     return subsets, values
@@ -225,7 +242,7 @@ def assert_keeps_profits(h, reduction, seed=0):
 
 def heaviest_packing(h):
     """The weight and the mask of a best independent set."""
-    closed, weight = neighbour_masks(h), h.weight.tolist()
+    closed, weight = neighbour_masks(h), weights(h).tolist()
 
     @cache
     def best(left):
@@ -241,7 +258,7 @@ def heaviest_packing(h):
 
 def with_weights(h, seed, lowest=1):
     rng = np.random.default_rng(seed)
-    return Weighted(h, rng.integers(lowest, rng.choice([3, 6, 30]), h.vertices))
+    return Model(h, rng.integers(lowest, rng.choice([3, 6, 30]), h.vertices))
 
 
 def all_covers(h):
@@ -249,16 +266,16 @@ def all_covers(h):
     subsets = (np.arange(1 << h.vertices)[:, None] >> np.arange(h.vertices) & 1).astype(bool)
     for edge in sets_of(h):
         subsets = subsets[subsets[:, edge].any(axis=1)]
-    return subsets, subsets @ h.weight
+    return subsets, subsets @ weights(h)
 
 
 def assert_keeps_costs(h, reduction, seed=0):
     covers, costs = all_covers(reduction.kernel)
-    assert costs.min() + reduction.offset == all_covers(h)[1].min()
+    assert costs.min() - reduction.offset == all_covers(h)[1].min()
     for i in costs.argmin(), *random.Random(seed).choices(range(len(costs)), k=2):
         lifted = reduction.lift(covers[i])
         assert is_cover(h, lifted)
-        assert h.weight[lifted].sum() == costs[i] + reduction.offset
+        assert weights(h)[lifted].sum() == costs[i] - reduction.offset
     assert_accounts(h, reduction)
 
 
@@ -279,4 +296,6 @@ def hidden_edges(h, seed):
 
 def with_edges(h, edges):
     joined = of_sets(h.vertices + 1, sets_of(h) + edges)
-    return Weighted(joined, np.append(h.weight, 3)) if isinstance(h, Weighted) else joined
+    return (
+        joined if getattr(h, "profits", None) is None else Model(joined, np.append(weights(h), 3))
+    )

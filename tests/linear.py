@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.linear.tree import LpTree
-from kernelpipe.core.models.rows import Rows
 from tests.searching import dense_sets
 
 

@@ -5,8 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from kernelpipe.core.graphs.valued import Valued
-from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.model.model import coverage
 from tests import brute
 
 
@@ -38,10 +37,6 @@ def value_of(h, chosen):
     return -cost if value >= h.limit else -np.inf
 
 
-def constraint_of(h):
-    return Constraint.BUDGET if h.budgeted else Constraint.QUOTA
-
-
 def untidy(seed, budgeted):
     """With ties, zeros, repeats, and edges that are empty or have one vertex."""
     rng = random.Random(seed)
@@ -55,7 +50,7 @@ def untidy(seed, budgeted):
     value = np.array(rng.choices(values, k=h.edges), np.int64)
     most = int(cost.sum()) // 2 + 1 if budgeted else int(value[h.sizes > 0].sum())
     limit = rng.randint(0, most) if budgeted or seed % 3 else max(0, most - rng.randint(0, 3))
-    return Valued(h, cost, value, budgeted, limit)
+    return coverage(h, cost, value, budgeted, limit)
 
 
 @cache
@@ -74,5 +69,5 @@ def tight(seed, budgeted):
     limit = (
         cost.sum() * rng.uniform(0.15, 0.45) if budgeted else value.sum() * rng.uniform(0.5, 0.95)
     )
-    found = Valued(h, cost, value, budgeted, int(limit))
+    found = coverage(h, cost, value, budgeted, int(limit))
     return found, optimum(found)

@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from kernelpipe.core.graphs.ranged import UNLIMITED, Ranged
+from kernelpipe.core.model.model import UNLIMITED, Model
 from tests import brute
+from tests.brute import weights
 
 KINDS = "partition", "multicover", "matching", "mixed"
 
@@ -17,7 +18,7 @@ def solutions(h):
     for edge, low, high in zip(brute.sets_of(h), h.low, h.high, strict=True):
         count = subsets[:, list(edge)].sum(axis=1)
         subsets = subsets[(low <= count) & (count <= high)]
-    return subsets.astype(bool), subsets @ h.weight
+    return subsets.astype(bool), subsets @ weights(h)
 
 
 def optimum(h):
@@ -28,7 +29,7 @@ def optimum(h):
 def value_of(h, chosen):
     counts = [sum(chosen[v] for v in edge) for edge in brute.sets_of(h)]
     valid = all(low <= n <= high for n, low, high in zip(counts, h.low, h.high, strict=True))
-    return sum(h.weight[chosen].tolist()) if valid else None
+    return sum(weights(h)[chosen].tolist()) if valid else None
 
 
 def _range(rng, kind, planted):
@@ -46,7 +47,7 @@ def _instance(rng, kind, columns, edges, profits):
     low, high = np.array([_range(rng, kind, len(planted.intersection(s))) for s in sets]).T
     sign = {"matching": [1], "mixed": [1, -1]}.get(kind, [-1])
     profit = np.array([rng.choice(sign) * rng.choice(profits) for _ in columns], np.int64)
-    return Ranged(brute.of_sets(len(columns), sets), profit, low, high)
+    return Model(brute.of_sets(len(columns), sets), profit, lows=low, highs=high)
 
 
 def untidy(seed, kind):

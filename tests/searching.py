@@ -7,25 +7,26 @@ import networkx as nx
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.components import Components
 from kernelpipe.core.graphs.degeneracy import complement
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.table import METHODS
-from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.model.components import Components
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.driver import Driver
 from kernelpipe.core.search.parts import Pieces
-from kernelpipe.core.search.search import KernelView, Search
+from kernelpipe.core.search.search import Search
 from tests import brute
+from tests.brute import stated, weights
 
-PACKING, COVERING, CLIQUE = Constraint.PACKING, Constraint.COVERING, Constraint.CLIQUE
+PACKING, COVERING, CLIQUE = Trait.PACKING, Trait.COVERING, Trait.CLIQUE
 
 
 def value_of(constraint, h, chosen):
     """As a search counts it, and minus infinity for what is no solution."""
-    h = h if isinstance(h, Weighted) else Weighted(h, np.ones(h.vertices, np.int64))
-    total, count = int(h.weight[chosen].sum()), int(chosen.sum())
+    h = stated(constraint, h)
+    total, count = int(weights(h)[chosen].sum()), int(chosen.sum())
     if constraint is COVERING:
         return -total if brute.is_cover(h, chosen) else -np.inf
     if constraint is CLIQUE:
@@ -35,8 +36,8 @@ def value_of(constraint, h, chosen):
 
 
 def solved(constraint, h, solver, seconds=20, **settings):
-    search = Search(constraint, Budget().within(seconds), **{"threads": 2} | settings)
-    solvers.run(solvers.opened(search, Reduction(h), solver), solver)
+    search = Search(Budget().within(seconds), **{"threads": 2} | settings)
+    solvers.run(solvers.opened(search, Reduction(stated(constraint, h)), solver), solver)
     assert value_of(constraint, h, search.solution()) == search.value <= search.bound
     return search
 
@@ -45,21 +46,19 @@ class Case:
     """The whole kernel as one part, from the worst solution. If `told`, its bound is `best`."""
 
     def __init__(self, constraint, h, best, told=False, seconds=30, **settings):
-        self.best, self.bounds, chosen = best, set(), np.full(h.vertices, constraint.covers)
-        loose = 0 if constraint.covers else 2**60
-        view = KernelView(
-            Reduction(h), chosen, value_of(constraint, h, chosen), best if told else loose
-        )
+        model, self.best, self.bounds = stated(constraint, h), best, set()
+        chosen, loose = np.full(h.vertices, model.covers), 0 if model.covers else 2**60
 
         def watch(point):
-            assert value_of(constraint, h, view.chosen) == point.value
+            assert value_of(constraint, h, self.pieces.view.chosen) == point.value
             assert best is None or point.value <= best <= point.bound
             self.bounds.add(point.bound)
 
         budget = Budget().within(seconds)
-        self.search = Search(constraint, budget, watcher=watch, views=[view], **settings)
-        bounds = np.array([view.bound])
-        self.pieces = Pieces(self.search, view, constraint, Components.whole(h), bounds)
+        self.search = Search(budget, watcher=watch, **settings)
+        whole, bounds = Components.whole(model), np.array([best if told else loose])
+        self.pieces = Pieces(self.search, Reduction(model), whole, chosen, bounds)
+        self.search.views.append(self.pieces.view)
 
     def run(self, *wanted):
         """Methods, or names from the table, with the methods that they need."""
@@ -68,7 +67,7 @@ class Case:
             self.part, table = part, {m.name: m for m in METHODS if m.takes(part.model)}
             own = [table[m] if isinstance(m, str) else m for m in wanted]
             for method in own:
-                own += [table[name] for name in method.needs if table[name] not in own]
+                own += [table[name] for name in method.needs if table.get(name, method) not in own]
             return own
 
         Driver(self.pieces, methods_for, alone=True, as_stated=True).run()
@@ -95,7 +94,7 @@ def dense_costs(seed):
     rng, h = random.Random(seed), dense_sets(seed, 13, 40, 5)
     unit = rng.choice([1, 7, 10**13])
     cost = [unit * rng.randint(3, 9) + (unit > 7) * rng.randint(0, 2) for _ in range(h.vertices)]
-    return Weighted(h, np.array(cost))
+    return Model(h, np.array(cost))
 
 
 def dense_graph(seed):
@@ -116,7 +115,7 @@ def example(kind, seed, lowest=1):
     h = sets(seed) if seed % 3 else brute.random_graph(seed, 14, 6)
     if kind.startswith("wide"):
         h = dense_sets(seed, 7, 15, 4).dual()
-        h = Weighted(h, np.random.default_rng(seed).integers(50, 100, h.vertices))
+        h = Model(h, np.random.default_rng(seed).integers(50, 100, h.vertices))
         if kind == "wide packing":
             return PACKING, h, brute.heaviest_packing(h)[0]
         return COVERING, h, -int(brute.all_covers(h)[1].min())
@@ -129,7 +128,7 @@ def example(kind, seed, lowest=1):
         return COVERING, h, -int(brute.all_covers(h)[1].min())
     if kind == "penalties":
         h = brute.random_profits(seed)
-        h = h if h.has_penalties else brute.with_weights(h, seed, lowest)
+        h = h if h.has_penalties else brute.with_weights(h.h, seed, lowest)
         return PACKING, h, brute.best_profit(h)[0]
     if kind == "weights":
         h = brute.with_weights(h if seed % 5 else dense_graph(seed), seed, lowest)
@@ -138,7 +137,7 @@ def example(kind, seed, lowest=1):
     if kind == "clique":
         return CLIQUE, complement(h), int(brute.best_packing(h).sum())
     h = brute.with_weights(h, seed, lowest)
-    return CLIQUE, Weighted(complement(h), h.weight), brute.heaviest_packing(h)[0]
+    return CLIQUE, Model(complement(h.h), weights(h)), brute.heaviest_packing(h)[0]
 
 
 KINDS = "packing", "covering", "costs", "weights", "penalties", "clique", "weighted clique"

@@ -5,10 +5,10 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from kernelpipe.core.search.method import PLAIN
+from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.pipeline.problems import catalogue
 
-PROBLEMS = {name: own for name, own in catalogue.PROBLEMS.items() if own.constraint in PLAIN}
+PROBLEMS = {name: own for name, own in catalogue.PROBLEMS.items() if own.traits in LIMITS_OF_ONE}
 """Those that need no budget and no demands. The others have tests of their own."""
 ON_SETS = ("set-cover", "set-packing")
 

@@ -1,6 +1,7 @@
 """Instances in and out of a lake, as plain Python values."""
 
 import tempfile
+from contextlib import closing
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -8,16 +9,19 @@ from unittest.mock import patch
 
 from kernelpipe import InputError
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.weighted import PERMANENT
+from kernelpipe.core.model.model import PERMANENT
+from kernelpipe.core.reduction.limits import Limits
+from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.pipeline.columnar.stage import reduce_columnar
 from kernelpipe.pipeline.ingest import ingest_all
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from kernelpipe.pipeline.request import Request
+from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.lake.streamed import Stored
 from kernelpipe.storage.sql import connection
-from tests.brute import hmetis, sets_of
+from tests.brute import sets_of, stated, weights
 
 
 def ingest(folder, name, content, **options):
@@ -49,7 +53,7 @@ def spelled(text):
 
 
 def gis_text(h, unit=1):
-    lines = [f"n {v + 1} {float(w * unit)}" for v, w in enumerate(h.weight.tolist())]
+    lines = [f"n {v + 1} {float(w * unit)}" for v, w in enumerate(weights(h).tolist())]
     for (u, v), p in zip(sets_of(h), h.penalty.tolist(), strict=True):
         lines.append(
             f"e {u + 1} {v + 1}" if p == PERMANENT else f"not_e {u + 1} {v + 1} {float(p * unit)}"
@@ -64,24 +68,26 @@ def _database(memory, threads, connect=connection.connect):
     return connect(Path(tempfile.gettempdir(), "kernelpipe-unused"), memory, threads)
 
 
+def _columnar(folder, model, rules, plan, budget=None):
+    scratch = Path(tempfile.mkdtemp(dir=folder))
+    with closing(Builder("h", scratch / "tables")) as builder:
+        builder.add_sets(model.h.start, model.h.pins)
+        tables = builder.finish(model.vertices, 1)
+    model, rules = replace(model, h=Stored(tables)), rules.on(tables.is_graph)
+    with patch.object(connection, "connect", lambda _, *limits: _database(*limits).cursor()):
+        reduction, _ = reduce_columnar(model, rules, plan, (), "on", scratch, budget or Budget())
+    return replace(reduction, kernel=reduction.kernel.loaded())
+
+
 def columnar(folder, h, problem="mis", rules=None, budget=None, **options):
     """The columnar stage alone, to its fixpoint."""
-    problem, form, text = PROBLEMS[problem], "hmetis", hmetis(h)
-    if problem.penalties:
-        form, text = "gis", gis_text(h)
-    elif problem.weighted:
-        text = text.replace("\n", " 10\n", 1) + "".join(f"{w}\n" for w in h.weight)
-    tables = ingest(folder, "h", text, format=form).instance.tables
-    plan, scratch = (
-        problem.plan(Options(rules=rules, **options)),
-        Path(tempfile.mkdtemp(dir=folder)),
-    )
-    stored = Stored(tables, (scale := problem.scale(tables)) and replace(scale, step=1))
-    with patch.object(connection, "connect", lambda _, *limits: _database(*limits).cursor()):
-        reduction, _ = reduce_columnar(
-            stored, problem.columnar.on(h.is_graph), plan, (), "on", scratch, budget or Budget()
-        )
-    return replace(reduction, kernel=reduction.kernel.loaded())
+    problem = PROBLEMS[problem]
+    plan = problem.plan(Options(rules=rules, **options))
+    return _columnar(folder, stated(problem.traits, h), problem.columnar, plan, budget)
+
+
+def columnar_on(folder, model, rules, names):
+    return _columnar(folder, model, rules, Plan(frozenset(names), Limits()))
 
 
 def said(found):

@@ -23,7 +23,7 @@ from tests import questions
 from tests.plain_model import MINIMISED, as_file, program
 from tests.small_problems import PROBLEMS
 
-SETTINGS = [(name, solver) for name, p in PROBLEMS.items() for solver in solvers_for(p.constraint)]
+SETTINGS = [(name, solver) for name, p in PROBLEMS.items() for solver in solvers_for(p.traits)]
 PRESETS = "fast", "strong", "max", None  # None: no kernel
 MEMORIES = None, None, "20MB", "2MB"
 SECONDS = 0.4
@@ -182,7 +182,7 @@ def test_each_prover_alone_agrees_with_brute_force(prover, tmp_path, monkeypatch
         table = {method.name: method for method in METHODS if method.takes(part.model)}
         own = [table[prover]] if prover in table else []
         for method in own:
-            own += [table[name] for name in method.needs if table[name] not in own]
+            own += [table[name] for name in method.needs if table.get(name, method) not in own]
         given.extend(own[:1])
         return own
 

@@ -9,8 +9,8 @@ from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.degeneracy import by_degeneracy
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry, work_clock
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
@@ -45,9 +45,10 @@ def _add_neighbours(graph: Hypergraph, weight: Int64s, around: Int64s) -> None:
             around[v] += weight[u]
 
 
-def light_neighbourhood(h: Hypergraph, frozen: Bools) -> Bools:
+def light_neighbourhood(model: Model, frozen: Bools) -> Bools:
     """Keep a greedy clique, and the vertices that outweigh it with their neighbours."""
-    graph, weight = adjacency(h), np.maximum(Weighted.of(h).weight, 0)
+    h = model.h
+    graph, weight = adjacency(h), np.maximum(model.profit, 0)
     _add_neighbours(graph, weight, around := weight.copy())
     lightest = int(around.min()) if h.vertices else 0  # a lighter clique removes nothing
     clique = by_degeneracy(graph).greedy_clique(weight, lightest)
@@ -57,23 +58,23 @@ def light_neighbourhood(h: Hypergraph, frozen: Bools) -> Bools:
     return kept
 
 
-def low_core(h: Hypergraph, frozen: Bools) -> Bools:
+def low_core(model: Model, frozen: Bools) -> Bools:
     """Keep a greedy clique, and the vertices whose core number allows a larger one."""
-    ordered = by_degeneracy(adjacency(h))
+    ordered = by_degeneracy(adjacency(model.h))
     clique = ordered.greedy_clique(None, int(ordered.core[:1].sum()))
     return frozen | clique | ordered.mask(ids(ordered.core >= np.count_nonzero(clique)))
 
 
 def _reduce(
-    rule: Rule, h: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE
+    rule: Rule, model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE
 ) -> Reduction:
     """A clique through a vertex that is not frozen lies within the block."""
     if rule.name not in plan.rules:
-        return Reduction(h)
-    began, kept = work_clock(), rule.apply(h, scope.frozen_of(h))
-    kernel = h
+        return Reduction(model)
+    h, kernel = model.h, model
+    began, kept = work_clock(), rule.apply(model, scope.frozen_of(h))
     if not (kept.all() and h.is_graph):
-        kernel = h.on(kept) if isinstance(h, Weighted) else h.induced(ids(kept))
+        kernel = model.of_vertices(h.induced(ids(kept)), kept)
     gone, edges = h.vertices - kernel.vertices, h.edges - kernel.edges
     effect = Effect("clique", 1, rule.name, gone, gone, edges, work_clock() - began)
     undo = Undo(h.vertices, h.vertices, ids(kept), np.empty(0, np.int32))

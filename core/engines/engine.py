@@ -1,44 +1,44 @@
-"""An engine is the chain of exact rules for one kind of model."""
+"""An engine is the chain of exact rules for some mixes of traits."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import (
+    COVERINGS,
+    PLAIN_COVERINGS,
+    WITH_LIMIT,
+    WITH_RANGES,
+    Trait,
+    mixes,
+)
 from kernelpipe.core.reduction.limits import PRESETS, SKIPPED
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from kernelpipe.core.reduction.stage import Reduction, Rule
 
-# Without weights, with them, and with penalties too. By name, so a run imports only its own.
-_ENGINES = {
-    Constraint.PACKING: (
-        *("packing.chain.PACKING", "penalties.stage.WITHOUT_PENALTIES"),
-        "penalties.stage.WITH_PENALTIES",
-    ),
-    Constraint.COVERING: ("covering.stage.COVERING", "covering.with_costs.COSTED_COVERING"),
-    Constraint.CLIQUE: ("clique.CLIQUE", "clique.WEIGHTED_CLIQUE"),
-    Constraint.RANGES: ("ranges.stage.RANGES",) * 2,
-    Constraint.BUDGET: ("coverage.COVERAGE",) * 2,
-    Constraint.QUOTA: ("coverage.COVERAGE",) * 2,
+_WITH_PENALTIES = mixes(Trait.PACKING, Trait.PACKING | Trait.PENALTIES, weights=True)
+ENGINES = {
+    "packing.chain.PACKING": mixes(Trait.PACKING),
+    "penalties.stage.WITHOUT_PENALTIES": mixes(Trait.PACKING, weights=True),
+    "penalties.stage.WITH_PENALTIES": _WITH_PENALTIES,
+    "covering.stage.COVERING": PLAIN_COVERINGS,
+    "covering.with_costs.COSTED_COVERING": COVERINGS,
+    "clique.CLIQUE": mixes(Trait.CLIQUE),
+    "clique.WEIGHTED_CLIQUE": mixes(Trait.CLIQUE, weights=True),
+    "bulk.stage.RANGES": WITH_RANGES,
+    "bulk.stage.COVERAGE": WITH_LIMIT,
 }
-
-
-class Form(NamedTuple):
-    """What the rules must know of a model."""
-
-    constraint: Constraint
-    weights: bool = False
-    penalties: bool = False
+"""What each claims, the quickest first. They go by name, so that a run imports only its own."""
 
 
 class Reducing(Protocol):
     def __call__(
-        self, h: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE, /
+        self, model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE, /
     ) -> Reduction: ...
 
 
@@ -56,7 +56,11 @@ class Engine:
         return Plan(self.rule_names - SKIPPED[preset] - set(without), PRESETS[preset], memory)
 
 
-@cache
-def engine_for(form: Form) -> Engine:
-    module, _, name = _ENGINES[form.constraint][form.weights + form.penalties].rpartition(".")
+def engine_named(path: str) -> Engine:
+    module, _, name = path.rpartition(".")
     return getattr(import_module(f"kernelpipe.core.engines.{module}"), name)
+
+
+@cache
+def engine_for(traits: Trait) -> Engine:
+    return engine_named(next(path for path, claimed in ENGINES.items() if traits in claimed))

@@ -91,6 +91,12 @@ class Hypergraph(State):
         """The edges in pieces. For one that is too large to hold, this is all there is."""
         yield self
 
+    def placed_chunks(self) -> Iterator[tuple["Hypergraph", slice]]:
+        """Each with the ids of its edges."""
+        first = 0
+        for chunk in self.chunks():
+            yield chunk, slice(first, first := first + chunk.edges)
+
     def loaded(self) -> "Hypergraph":
         """With all its arrays in memory."""
         return self

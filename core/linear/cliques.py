@@ -7,7 +7,7 @@ import numpy as np
 from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.jit import Floats, Int32s, Int64s, State, compiled, entry
-from kernelpipe.core.models.rows import Rows
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.core.structures.marks import Marks, mark_only, marked
 from kernelpipe.core.structures.rng import Rng, below

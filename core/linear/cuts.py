@@ -5,12 +5,12 @@ from collections.abc import Generator
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.jit import Floats
 from kernelpipe.core.linear.cliques import cliques
 from kernelpipe.core.linear.cycles import Cycles, search_cycles
 from kernelpipe.core.linear.halves import Balls
-from kernelpipe.core.models.first_order import sums
-from kernelpipe.core.models.rows import Rows
+from kernelpipe.core.linear.rows import Rows
 
 _VIOLATED = 0.02
 _FEW_CLIQUES = 0.02  # of the vertices in use: only then are the longer cuts looked for

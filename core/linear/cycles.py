@@ -6,10 +6,10 @@ A row of few fractional vertices joins any two of them, at the cost of the other
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import row
+from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.jit import Floats, Int32s, compiled, entry
 from kernelpipe.core.linear.parities import MOST_COST, MOST_PARTS, ROW_COST, Parities, next_centre
-from kernelpipe.core.models.first_order import sums
-from kernelpipe.core.models.rows import Rows
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.structures.heap import Heap, discard, pop_min, set_key
 from kernelpipe.core.structures.marks import Marks, clear, mark, marked
 

@@ -10,7 +10,7 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, compiled, entry, lowest_bit
 from kernelpipe.core.linear.parities import MOST_COST, MOST_PARTS, ROW_COST, Parities, next_centre
-from kernelpipe.core.models.rows import Rows
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.structures.marks import Marks, clear, mark, marked
 from kernelpipe.core.structures.rng import Rng, uniform
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, compiled
 from kernelpipe.core.linear.rounding import rounded_sums
-from kernelpipe.core.models.first_order import sums
-from kernelpipe.core.models.rows import Rows
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.structures.growth import grown
 
 MOST_COST, ROW_COST = 0.9, 0.001  # so that short cuts win

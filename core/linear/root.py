@@ -9,10 +9,10 @@ from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Floats, Int32s
 from kernelpipe.core.linear.basis import NOWHERE
 from kernelpipe.core.linear.cuts import Cutter
+from kernelpipe.core.linear.first_order import Prices
 from kernelpipe.core.linear.simplex import UNFINISHED, certify, refresh, solve
 from kernelpipe.core.linear.tableau import tableau_cuts
 from kernelpipe.core.linear.tree import STEPS_PER_ROW, LpTree
-from kernelpipe.core.models.first_order import Prices
 
 _CORE_PER_ROW = 5
 _ROUNDS_SEEN, _TAIL = 4, 0.02  # so many rounds must close this share of what is left of the gap

@@ -5,7 +5,7 @@ import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Int64s, State, entry
-from kernelpipe.core.models.rows import Rows
+from kernelpipe.core.linear.rows import Rows
 
 
 class _Sums(State):

@@ -23,8 +23,8 @@ from kernelpipe.core.linear.basis import (
     line,
     spread,
 )
-from kernelpipe.core.models.first_order import ROUNDOFF
-from kernelpipe.core.models.rows import Rows
+from kernelpipe.core.linear.first_order import ROUNDOFF
+from kernelpipe.core.linear.rows import Rows
 
 SOLVED, CUT_OFF, UNFINISHED = 0, 1, 2
 FEASIBLE = 1e-6

@@ -6,8 +6,8 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Int32s, Int64s, entry
 from kernelpipe.core.linear.basis import effect
 from kernelpipe.core.linear.rounding import rounded_sums
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.linear.simplex import Simplex
-from kernelpipe.core.models.rows import Rows
 
 _DIVISOR, _EXACT, _FRACTIONAL = 720_720, 1e-7, 0.03
 _PINS = 10  # times those of the rows, in all the sums of one round

@@ -14,8 +14,8 @@ from kernelpipe.core.linear.probing import (
     probe,
     save,
 )
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.linear.simplex import CUT_OFF, UNFINISHED, Simplex, certify, refresh, solve
-from kernelpipe.core.models.rows import Rows
 
 _NEW, _SOLVING, _CHOOSING = 0, 1, 2
 STEPS_PER_ROW = 30  # a node that takes more is taken to cycle, and is split as it stands

@@ -9,11 +9,11 @@ from kernelpipe.core.jit import Bools
 from kernelpipe.core.methods.proofs.tiny import close_tiny
 from kernelpipe.core.methods.starts.opening import open_search, start_from
 from kernelpipe.core.methods.table import METHODS
-from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.model import Model
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.driver import Driver, room_for_methods
-from kernelpipe.core.search.method import PLAIN, Method
+from kernelpipe.core.search.method import Method
 from kernelpipe.core.search.parts import Part, Pieces
 from kernelpipe.core.search.search import Search
 
@@ -32,7 +32,7 @@ class Solver:
     aids: tuple[str, ...] = ()
     lacks: str = ""
     whole: bool = False  # it works on the kernel as that is stated, and not in parts
-    only: bool | None = None  # for coverings, or for the others
+    flips: bool = False  # it takes a cover of pairs, as a packing
 
 
 _OWN_RESULTS = "approx", "lp-round"  # they report theirs even if the start was better
@@ -55,25 +55,29 @@ SOLVERS = {
         ),
         ("peeling",),
     ),
-    "rls": Solver(("rls",), only=False),
-    "branch": Solver(("branch",), ("peeling",), "solves graphs without weights"),
+    "rls": Solver(("rls",)),
+    "branch": Solver(("branch",), ("peeling",), "solves graphs without weights", flips=True),
     "greedy": Solver(("greedy",), whole=True),
-    "approx": Solver(("approx",), (), _UNWEIGHTED, True, True),
-    "lp-round": Solver(("lp-round",), (), _UNWEIGHTED, True, True),
+    "approx": Solver(("approx",), (), _UNWEIGHTED, whole=True),
+    "lp-round": Solver(("lp-round",), (), _UNWEIGHTED, whole=True),
 }
 
 
 @cache
-def solvers_for(constraint: Constraint) -> list[str]:
-    if constraint not in PLAIN:
-        able = {method.name for method in METHODS if constraint in method.constraints}
-        return [name for name, solver in SOLVERS.items() if able.intersection(solver.methods)]
-    return [name for name, solver in SOLVERS.items() if solver.only in (None, constraint.covers)]
+def solvers_for(traits: Trait) -> list[str]:
+    """Rules may take weights and penalties away, so those bar no solver yet."""
+    plain = traits & ~(Trait.WEIGHTS | Trait.PENALTIES)
+    able = {method.name for method in METHODS if plain in method.traits}
+    return [
+        name
+        for name, solver in SOLVERS.items()
+        if able.intersection(solver.methods) or (solver.flips and plain == Trait.COVERING)
+    ]
 
 
 def _want(model: Model, own: list[Method]) -> str | None:
     """What a named solver cannot have."""
-    sparse = model.constraint is Constraint.CLIQUE and 2 * model.pairs > 3 * model.h.edges
+    sparse = model.is_clique and 2 * model.pairs > 3 * model.h.edges
     if sparse and model.is_unweighted and model.vertices > _MOST_COMPLEMENTED:
         return f"the kernel's complement, which is too large at {model.pairs:,} edges"
     return None if own else "more memory than the limit"
@@ -106,7 +110,7 @@ def opened(search: Search, reduction: Reduction, name: str, initial: Bools | Non
 
 def run(pieces: Pieces, name: str) -> None:
     search, whole = pieces.search, SOLVERS[name].whole
-    if not (whole or search.over() or pieces.constraint not in PLAIN):
+    if not (whole or search.over()) and pieces.components.model.traits in LIMITS_OF_ONE:
         close_tiny(pieces, 0 if name == "auto" else _SPARED)
     if not search.over():
         Driver(pieces, partial(_methods, search, name, set()), name != "auto", whole).run()

@@ -1,49 +1,37 @@
 """Every method, in the order of their first turns."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
-from kernelpipe.core.graphs.ranged import Ranged
-from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.model import MATRIX_VERTICES, Model
-from kernelpipe.core.search.method import PLAIN, Kind, Method
+from kernelpipe.core.model.model import MATRIX_VERTICES, Model
+from kernelpipe.core.model.traits import (
+    COVERINGS,
+    LIMITS_OF_ONE,
+    LINEAR,
+    LINEAR_PACKINGS,
+    PACKINGS,
+    PLAIN_COVERINGS,
+    PLAIN_PACKINGS,
+    WITH_LIMIT,
+    WITH_RANGES,
+    Mixes,
+)
+from kernelpipe.core.search.method import Kind, Method
 
 START, WALK, BOUND, PROOF = Kind
-_PARTIAL, _RANGES = frozenset([Constraint.BUDGET, Constraint.QUOTA]), frozenset([Constraint.RANGES])
-_LINEAR = PLAIN | _RANGES
 _PROCESS, _SERVER = 20 << 20, 60 << 20
 _MOST_BITS = 2048  # vertices, and edges, of a covering on bitsets
-
-
-def _anything(m: Model) -> bool:
-    return True
-
-
-def _covering(m: Model) -> bool:
-    return m.covers
-
-
-def _packing(m: Model) -> bool:
-    return not m.covers
-
-
-def _unweighted(m: Model) -> bool:
-    return m.is_unweighted
-
-
-def _plain_packing(m: Model) -> bool:
-    return m.is_unweighted and not m.covers
-
-
-def _plain_covering(m: Model) -> bool:
-    return m.is_unweighted and m.covers
+_PLAIN = PLAIN_PACKINGS | PLAIN_COVERINGS
+_WITH_ROWS = LIMITS_OF_ONE | WITH_RANGES
 
 
 def _on_a_matrix(m: Model) -> bool:
+    return m.vertices <= MATRIX_VERTICES
+
+
+def _picks_a_matrix(m: Model) -> bool:
     """A clique's searches pick what their matrix can hold."""
-    few = m.vertices <= MATRIX_VERTICES or not m.constraint.is_additive
-    return few and not (m.covers or m.h.has_penalties)
+    return m.is_clique or _on_a_matrix(m)
 
 
 def _is_crowded(m: Model) -> bool:
@@ -51,33 +39,17 @@ def _is_crowded(m: Model) -> bool:
     return m.vertices <= 400 or 40 * m.pairs >= m.vertices**2
 
 
-def _linear(m: Model) -> bool:
-    return not m.h.has_penalties
-
-
 def _is_wide(m: Model) -> bool:
     """An LP's basis has a vertex for each edge, so only then are there many to leave out."""
-    return _linear(m) and m.constraint.is_additive and m.vertices > 2 * m.h.edges
-
-
-def _needs_nothing(m: Model) -> bool:
-    return isinstance(m.h, Ranged) and not m.h.low.any()
+    return not m.is_clique and m.vertices > 2 * m.edges
 
 
 def _is_exclusive(m: Model) -> bool:
-    return isinstance(m.h, Ranged) and bool(m.h.low.any() and (m.h.high == 1).all())
+    return bool(m.low.any() and (m.high == 1).all())
 
 
 def _bitmasks(m: Model) -> int:
-    return (m.vertices + m.h.edges) * (m.h.edges // 8 + 100) + 8 * m.pins
-
-
-def _plain_matrix(m: Model) -> bool:
-    return _plain_packing(m) and m.vertices <= MATRIX_VERTICES
-
-
-def _small_covering(m: Model) -> bool:
-    return _plain_covering(m) and max(m.vertices, m.h.edges) <= _MOST_BITS
+    return (m.vertices + m.edges) * (m.edges // 8 + 100) + 8 * m.pins
 
 
 def _bytes(pin: int = 0, vertex: int = 0, pair: int = 0, fixed: int = 0) -> Callable[[Model], int]:
@@ -87,7 +59,7 @@ def _bytes(pin: int = 0, vertex: int = 0, pair: int = 0, fixed: int = 0) -> Call
 
 def _matrix(cell: float) -> Callable[[Model], int]:
     def memory(m: Model) -> int:
-        lists = 16 * m.pairs if m.constraint.is_additive else 24 * m.h.pin_count
+        lists = 24 * m.pin_count if m.is_clique else 16 * m.pairs
         return lists + int(cell * min(m.vertices, MATRIX_VERTICES) ** 2)
 
     return memory
@@ -95,217 +67,163 @@ def _matrix(cell: float) -> Callable[[Model], int]:
 
 def _basis(m: Model) -> int:
     """Two inverses, for half as many basic vertices as there can be."""
-    edges = m.h.edges if m.constraint.is_additive else m.pairs
+    edges = m.pairs if m.is_clique else m.edges
     return 4 * min(m.vertices, edges) ** 2 + 24 * m.pins + 200 * m.vertices
 
 
 def _cuts(m: Model) -> int:
     """A penalty has a row and a vertex of its own."""
-    return 64 * m.pins + 200 * m.vertices + 300 * len(m.h.removable()[0])
+    return 64 * m.pins + 200 * m.vertices + 300 * len(m.soft_pairs()[0])
 
 
 def _stacks(m: Model) -> int:
     return 200 * m.pairs + 1000 * m.vertices + 2 * m.vertices**2
 
 
-_WALK, _LP = _bytes(32, 100), ("cliques", "lp")
+def _per_edge_too(m: Model) -> int:
+    return 8 * m.pins + 100 * (m.vertices + m.edges)
 
 
-def _partial(
+def _walk(
     name: str,
-    kind: Kind,
     function: str,
-    memory: Callable[[Model], int] = lambda m: 8 * m.pins + 100 * (m.vertices + m.h.edges),
-    **traits: Any,
+    traits: Mixes,
+    memory: Callable[[Model], int],
+    needs: tuple[str, ...] = (),
+    **more: Any,
 ) -> Method:
-    return Method(name, kind, function, _anything, memory, constraints=_PARTIAL, **traits)
+    function = f"local_search.{function}"
+    return Method(name, WALK, function, traits, memory, needs, copies=True, **more)
 
 
-def _outside(name: str, pin: int, vertex: int, **traits: Any) -> Method:
+def _proof(
+    name: str,
+    function: str,
+    traits: Mixes,
+    memory: Callable[[Model], int],
+    needs: tuple[str, ...] = (),
+    **more: Any,
+) -> Method:
+    return Method(name, PROOF, f"proofs.{function}", traits, memory, needs, **more)
+
+
+def _external(name: str, traits: Mixes, *needs: str) -> Method:
     """The first of them to begin has OR-Tools loaded, which takes longer than many searches."""
-    memory = _bytes(pin, vertex, fixed=_PROCESS)
-    own = f"outside.programs.{name.replace('-', '_')}", _anything, memory
-    traits = {"needs": ("cliques",), "constraints": _LINEAR} | traits
-    return Method(name, PROOF, *own, at_first=lambda m: memory(m) + _SERVER, **traits)
+    pin, vertex = {"highs": (300, 1000), "scip": (600, 2000)}.get(name, (250, 1000))
+    function, memory = f"external.programs.{name.replace('-', '_')}", _bytes(pin, vertex)
+    return Method(
+        name,
+        PROOF,
+        function,
+        traits,
+        lambda m: memory(m) + _PROCESS,
+        needs,
+        wide=name == "cpsat",
+        at_first=lambda m: memory(m) + _PROCESS + _SERVER,
+    )
 
 
-def _ranged(name: str, kind: Kind, function: str, *needs: str) -> Method:
-    own = f"ranged.{function}", _anything, _bytes(48, 100), needs
-    return Method(name, kind, *own, copies=kind is WALK, constraints=_RANGES)
+def _bitset(is_crowded: bool) -> Method:
+    def suits(m: Model) -> bool:
+        return _picks_a_matrix(m) and _is_crowded(m) == is_crowded
 
+    function = "bitsets.prover.bitsets"
+    return _proof("bitset", function, LINEAR_PACKINGS, _matrix(1.5), copies=True, suits=suits)
+
+
+def _maxsat(traits: Mixes) -> Method:
+    memory, after = _bytes(150, 500), ("partition",)
+    return _proof("maxsat", "maxsat.maxsat", traits, memory, ("cliques",), after=after, variants=2)
+
+
+_WALK, _GUIDED, _LP = _bytes(32, 100), _bytes(48, 100), ("cliques", "lp")
 
 METHODS = (
-    Method("thin", PROOF, "proofs.thin.thin", _anything, _bytes(40, 400), brief=True),
-    Method("peeling", START, "starts.peeling.peel", _plain_packing, _bytes(32, 150)),
-    Method("anneal", WALK, "walks.annealing.anneal", _plain_packing, _WALK, copies=True),
-    Method(
-        "anneal",
-        WALK,
-        "walks.weighted_annealing.anneal",
-        lambda m: not (m.covers or m.is_unweighted),
-        _WALK,
-        copies=True,
+    _proof("thin", "treewidth.thin", LIMITS_OF_ONE, _bytes(40, 400), brief=True),
+    Method("peeling", START, "starts.peeling.peel", PLAIN_PACKINGS, _bytes(32, 150)),
+    _walk("anneal", "annealing.anneal", PLAIN_PACKINGS, _WALK),
+    _walk("anneal", "weighted_annealing.anneal", PACKINGS - PLAIN_PACKINGS, _WALK),
+    _walk("weighting", "row_weighting.weigh", _PLAIN, _bytes(16, 60, 50)),
+    _walk(
+        "choices", "choices.choose", PLAIN_PACKINGS, _matrix(2), ("partition",), suits=_on_a_matrix
     ),
-    Method(
-        "weighting", WALK, "walks.row_weighting.weigh", _unweighted, _bytes(16, 60, 50), copies=True
-    ),
-    Method(
-        "choices",
-        WALK,
-        "walks.choices.choose",
-        _plain_matrix,
-        _matrix(2),
-        ("partition",),
-        copies=True,
-    ),
-    Method("pushes", WALK, "walks.pushes.push", _on_a_matrix, _matrix(1), copies=True),
-    Method(
+    _walk("pushes", "pushes.push", LINEAR_PACKINGS, _matrix(1), suits=_picks_a_matrix),
+    _proof(
         "formula",
-        PROOF,
-        "proofs.formula.formula",
-        _plain_packing,
+        "formula.formula",
+        PLAIN_PACKINGS,
         _bytes(0, 200, 200),
         ("partition", "lp"),
-        is_moot=lambda part: "partition" in part.made and part.made["partition"].edges > part.bound,
+        is_moot=lambda part: part.has("partition") and part.made.partition.edges > part.bound,
     ),
-    Method(
+    _proof(
         "formula",
-        PROOF,
-        "proofs.formula.formula",
-        _plain_covering,
+        "formula.formula",
+        PLAIN_COVERINGS,
         _bytes(200, 200),
         ("lp",),
         is_moot=lambda part: part.bound < part.first_bound,  # which disjoint edges have given
     ),
-    Method(
-        "bitset",
-        PROOF,
-        "proofs.bitsets.prover.bitsets",
-        lambda m: _on_a_matrix(m) and _is_crowded(m),
-        _matrix(1.5),
-        copies=True,
-    ),
-    Method("cliques", BOUND, "bounds.lp.cliques", _anything, _bytes(16), constraints=_LINEAR),
-    Method(
-        "lp", BOUND, "bounds.lp.lp", _anything, _bytes(16, 100), ("cliques",), constraints=_LINEAR
-    ),
-    replace(_ranged("anneal", WALK, "annealing.anneal"), suits=_needs_nothing),
-    _ranged("weighting", WALK, "weighting.weigh"),
-    Method(
-        "ejections",
-        WALK,
-        "walks.ejections.eject",
-        lambda m: _linear(m) and not m.covers,
-        _bytes(48, 100),
-        _LP,
-        copies=True,
-    ),
-    Method("partition", BOUND, "bounds.partition.partition", _plain_packing, _bytes(0, 50, 16)),
-    Method(
+    _bitset(is_crowded=True),
+    Method("cliques", BOUND, "bounds.lp.cliques", _WITH_ROWS, _bytes(16)),
+    Method("lp", BOUND, "bounds.lp.lp", _WITH_ROWS, _bytes(16, 100), ("cliques",)),
+    _walk("anneal", "evictions.anneal", WITH_RANGES, _GUIDED, suits=lambda m: not m.low.any()),
+    _walk("weighting", "weighting.weigh", WITH_RANGES, _GUIDED),
+    _walk("ejections", "ejections.eject", LINEAR_PACKINGS, _GUIDED, _LP),
+    Method("partition", BOUND, "bounds.partition.partition", PLAIN_PACKINGS, _bytes(0, 50, 16)),
+    _proof(
         "small-covers",
-        PROOF,
-        "proofs.small_covers.small_covers",
-        _small_covering,
-        lambda m: 8 * m.pins + 5 * m.vertices * m.h.edges,
+        "small_covers.small_covers",
+        PLAIN_COVERINGS,
+        lambda m: 8 * m.pins + 5 * m.vertices * m.edges,
         copies=True,
+        suits=lambda m: max(m.vertices, m.edges) <= _MOST_BITS,
     ),
-    Method(
-        "priced-core", WALK, "walks.priced_cores.weigh_core", _covering, _WALK, _LP, copies=True
-    ),
-    Method("rotation", WALK, "walks.rotation.rotate", _plain_matrix, _matrix(1), copies=True),
-    Method(
-        "maxsat",
-        PROOF,
-        "proofs.maxsat.maxsat",
-        _plain_covering,
-        _bytes(150, 500),
-        ("cliques",),
-        after=("partition",),
-        variants=2,
-    ),
-    Method(
-        "lp-tree",
-        PROOF,
-        "proofs.lp_tree.lp_tree",
-        _linear,
-        _basis,
-        _LP,
-        at_first=_bytes(16),
-        constraints=_LINEAR,
-    ),
-    Method(
-        "partitions",
-        PROOF,
-        "ranged.partitions.partitions",
-        _is_exclusive,
-        _bitmasks,
-        _LP,
-        constraints=_RANGES,
-    ),
-    _ranged("dives", WALK, "dives.dives", *_LP),
-    _ranged("regions", WALK, "regions.regions", *_LP, "solution"),
-    Method("dives", WALK, "walks.dives.dives", _linear, _bytes(48, 100), _LP, copies=True),
-    Method("cuts", BOUND, "bounds.cuts.cuts", _anything, _cuts, _LP, constraints=_LINEAR),
-    Method("regions", WALK, "walks.regions.regions", _linear, _bytes(48, 100), _LP, copies=True),
-    Method("priced-tree", PROOF, "proofs.priced_tree.priced_tree", _covering, _bytes(16, 100), _LP),
-    Method("lp-core", PROOF, "proofs.lp_tree.cores", _is_wide, _basis, _LP, constraints=_LINEAR),
-    _outside("cpsat", 250, 1000, wide=True),
-    Method(
-        "maxsat",
-        PROOF,
-        "proofs.maxsat.maxsat",
-        lambda m: not _plain_covering(m),
-        _bytes(150, 500),
-        ("cliques",),
-        after=("partition",),
-        variants=2,
-    ),
-    Method(
-        "bitset",
-        PROOF,
-        "proofs.bitsets.prover.bitsets",
-        lambda m: _on_a_matrix(m) and not _is_crowded(m),
-        _matrix(1.5),
-        copies=True,
-    ),
-    Method("branch", PROOF, "proofs.branching.solver.branch", _plain_packing, _stacks),
-    Method("support", WALK, "walks.support.support", _packing, _WALK, _LP, copies=True),
-    Method("refinement", WALK, "walks.priced_cores.refine", _covering, _WALK, _LP, copies=True),
-    _outside("scip", 600, 2000),
-    _outside("highs", 300, 1000),
-    Method("rls", WALK, "walks.rls.rls", _packing, _bytes(300, 300), copies=True),
-    Method(
+    _walk("priced-core", "priced_cores.weigh_core", COVERINGS, _WALK, _LP),
+    _walk("rotation", "rotation.rotate", PLAIN_PACKINGS, _matrix(1), suits=_on_a_matrix),
+    _maxsat(PLAIN_COVERINGS),
+    _proof("lp-tree", "lp_tree.lp_tree", LINEAR, _basis, _LP, at_first=_bytes(16)),
+    _proof("partitions", "partitions.partitions", WITH_RANGES, _bitmasks, _LP, suits=_is_exclusive),
+    _walk("dives", "dives.dives", LINEAR, _GUIDED, _LP),
+    Method("cuts", BOUND, "bounds.cuts.cuts", _WITH_ROWS, _cuts, _LP),
+    _walk("regions", "regions.regions", LINEAR, _GUIDED, (*_LP, "solution")),
+    _proof("priced-tree", "priced_tree.priced_tree", COVERINGS, _bytes(16, 100), _LP),
+    _proof("lp-core", "lp_tree.cores", LINEAR, _basis, _LP, suits=_is_wide),
+    _external("cpsat", _WITH_ROWS, "cliques"),
+    _maxsat(LIMITS_OF_ONE - PLAIN_COVERINGS),
+    _bitset(is_crowded=False),
+    _proof("branch", "branching.solver.branch", PLAIN_PACKINGS, _stacks),
+    _walk("support", "support.support", PACKINGS, _WALK, _LP),
+    _walk("refinement", "priced_cores.refine", COVERINGS, _WALK, _LP),
+    _external("scip", _WITH_ROWS, "cliques"),
+    _external("highs", _WITH_ROWS, "cliques"),
+    _walk("rls", "rls.rls", PACKINGS, _bytes(300, 300)),
+    _walk(
         "neighbourhoods",
-        WALK,
-        "walks.neighbourhoods.neighbourhoods",
-        _anything,
+        "neighbourhoods.neighbourhoods",
+        LIMITS_OF_ONE,
         _bytes(32, fixed=2 * _PROCESS),
         _LP,
-        copies=True,
         at_first=_bytes(32, fixed=_PROCESS + _SERVER),
     ),
-    _outside("cpsat-cores", 250, 1000),
+    _external("cpsat-cores", _WITH_ROWS, "cliques"),
     Method(
         "certificate",
         PROOF,
         "starts.certified.certificate",
-        _plain_covering,
+        PLAIN_COVERINGS,
         _bytes(100, 200),
         brief=True,
     ),
-    Method("greedy", START, "starts.greedy.greedy", _anything, _WALK),
-    Method("approx", START, "starts.certified.approx", _plain_covering, _bytes(40, 100)),
-    Method("lp-round", START, "starts.certified.lp_round", _plain_covering, _bytes(32, 100)),
-    _ranged("greedy", START, "starts.restarts"),
-    _partial("swaps", WALK, "partial.walks.swaps", copies=True),
-    _partial("lp", BOUND, "partial.bound.lagrangian"),
-    _partial("tabu", WALK, "partial.walks.tabu", copies=True),
-    _partial("weighting", WALK, "partial.walks.weigh", copies=True),
-    _partial("priced-tree", PROOF, "partial.tree.tree", needs=("lp",)),
-    _outside("highs", 300, 1000, needs=(), constraints=_PARTIAL),
-    _outside("scip", 600, 2000, needs=(), constraints=_PARTIAL),
-    _outside("cpsat", 250, 1000, needs=(), constraints=_PARTIAL, wide=True),
-    _partial("greedy", START, "partial.greedy.restarts"),
+    Method("greedy", START, "starts.greedy.greedy", _WITH_ROWS | WITH_LIMIT, _WALK),
+    Method("approx", START, "starts.certified.approx", PLAIN_COVERINGS, _bytes(40, 100)),
+    Method("lp-round", START, "starts.certified.lp_round", PLAIN_COVERINGS, _bytes(32, 100)),
+    _walk("swaps", "exchange_walks.swaps", WITH_LIMIT, _per_edge_too),
+    Method("lp", BOUND, "bounds.lagrangian.lagrangian", WITH_LIMIT, _per_edge_too),
+    _walk("tabu", "exchange_walks.tabu", WITH_LIMIT, _per_edge_too),
+    _walk("weighting", "exchange_walks.weigh", WITH_LIMIT, _per_edge_too),
+    _proof("priced-tree", "best_first.tree", WITH_LIMIT, _per_edge_too, ("lp",)),
+    *(_external(name, WITH_LIMIT) for name in ("highs", "scip", "cpsat")),
 )
 
 

@@ -6,8 +6,8 @@ Rules may have merged or replaced its vertices, so this is a guess, which `repai
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import CHOOSE, CHOOSE_OVERHEAD, FLIP, TABLE, TAKE, Tape
 
@@ -37,7 +37,7 @@ def _descend(log: Int32s, vertices: int, chosen: Bools, ends: Int64s) -> None:
             chosen[test] = all_chosen and (chosen[test] or test >= vertices)
 
 
-def carried_down(reduction: Reduction, chosen: Bools) -> Bools:
+def crush(reduction: Reduction, chosen: Bools) -> Bools:
     tape = Tape(chosen)
     for undo in reduction.logs():
         slots = np.zeros(undo.slots, np.bool_)
@@ -59,6 +59,6 @@ def _repair(h: Hypergraph, covering: bool, chosen: Bools) -> None:
             chosen[row(h, e)[0]] = True
 
 
-def repair(h: Hypergraph, covering: bool, chosen: Bools) -> None:
+def repair(model: Model, chosen: Bools) -> None:
     """Choose a vertex of each edge that has none, or keep the first of each that has several."""
-    _repair(h.permanent() if isinstance(h, Weighted) else h, covering, chosen)
+    _repair(model.hard, model.covers, chosen)

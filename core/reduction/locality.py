@@ -4,6 +4,7 @@ import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo
 
@@ -19,15 +20,16 @@ def is_local(h: Hypergraph) -> bool:
     return bool((width > min(_NEAR, h.vertices // 16)).sum() <= len(edges) // 20)
 
 
-def localised(h: Hypergraph) -> Reduction:
+def localised(model: Model) -> Reduction:
     """Vertices and edges in breadth-first order, unless that would gain nothing."""
+    h = model.h
     if len(h.pins) <= _FITS_IN_CACHE or is_local(h):
-        return Reduction(h)
+        return Reduction(model)
     order, new = np.empty(h.vertices, np.int32), np.full(h.vertices, -1, np.int32)
     start, pins = np.full_like(h.start, len(h.pins)), np.empty_like(h.pins)
     _explore(h, h.dual(), np.zeros(h.edges, np.bool_), order, new, start, pins)
     undo = Undo(h.vertices, h.vertices, order, np.empty(0, np.int32))
-    return Reduction(Hypergraph(h.vertices, start, pins), undos=(undo,))
+    return Reduction(model.of_vertices(Hypergraph(h.vertices, start, pins), order), undos=(undo,))
 
 
 @entry

@@ -5,40 +5,42 @@ from dataclasses import replace
 from itertools import count
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
 
 _WORTH_A_ROUND = 0.01  # of the vertices and edges, once the plan's sweeps are done
 
 Found = tuple[Reduction, int] | None
-"""What such a rule returns, given a hypergraph and a budget: with its number of applications."""
+"""What such a rule returns, given a model and a budget: with its number of applications."""
 
 
 def in_rounds(
     stage: str,
     rules: Sequence[Rule],
-    h: Hypergraph,
+    model: Model,
     plan: Plan,
     budget: Budget,
-    is_due: Callable[[str, set[str]], bool] = lambda rule, fired: True,
+    is_due: Callable[[str, set[str]], bool],
 ) -> Reduction:
     """A rule goes again if any has `fired` since its last turn, and it `is_due` after those."""
-    reduction, since = Reduction(h), dict[str, set[str]]()
+    reduction, since = Reduction(model), dict[str, set[str]]()
     for round_ in count(1):
-        size = h.vertices + h.edges
+        size = model.vertices + model.edges
         for rule in (rule for rule in rules if rule.name in plan.rules):
             fired, began = since.get(rule.name), work_clock()
             if budget.spent() or not (fired is None or (fired and is_due(rule.name, fired))):
                 continue
             since[rule.name] = set()
-            step, times = rule.apply(h, budget) or (Reduction(h), 0)
-            removed = h.vertices - step.kernel.vertices, h.edges - step.kernel.edges
+            step, times = rule.apply(model, budget) or (Reduction(model), 0)
+            removed = model.vertices - step.kernel.vertices, model.edges - step.kernel.edges
             effect = Effect(stage, round_, rule.name, times, *removed, work_clock() - began)
-            reduction, h = reduction.then(replace(step, effects=(effect,))), step.kernel
+            reduction, model = reduction.then(replace(step, effects=(effect,))), step.kernel
             for names in since.values() if times else ():
                 names.add(rule.name)
-        if size - h.vertices - h.edges <= _WORTH_A_ROUND * size * (round_ > plan.limits.sweeps):
+        if size - model.vertices - model.edges <= _WORTH_A_ROUND * size * (
+            round_ > plan.limits.sweeps
+        ):
             break
     return reduction

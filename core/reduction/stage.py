@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, renumbering
-from kernelpipe.core.graphs.weighted import total_weight
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
 from kernelpipe.core.jit import Bools
-from kernelpipe.core.reduction.undo import FLIP, Kept, Undo, lift, opened
+from kernelpipe.core.model.fixing import Store, fix, in_memory
+from kernelpipe.core.model.model import Model, covering
+from kernelpipe.core.model.traits import Mixes
+from kernelpipe.core.reduction.undo import FLIP, Kept, Undo, lift, opened, takes
 
 
 class Effect(NamedTuple):
@@ -39,7 +41,7 @@ def summed(effects: Iterable[Effect]) -> tuple[Effect, ...]:
 class Reduction:
     """The optimum of the input is `offset` plus the optimum of `kernel`."""
 
-    kernel: Hypergraph
+    kernel: Model
     offset: int = 0
     undos: tuple[Kept, ...] = ()
     effects: tuple[Effect, ...] = ()
@@ -77,6 +79,7 @@ class Rule:
     apply: Callable[..., Any]
     on_edges: bool = False
     turn: str | None = None  # the limit on candidates tried before cheaper rules go again
+    traits: Mixes | None = None  # if it is safe for fewer than its engine claims
 
     @cached_property
     def name(self) -> str:
@@ -87,18 +90,13 @@ class Rule:
         return (self.apply.__doc__ or "").splitlines()[0]
 
 
-def without_small_edges(h: Hypergraph) -> Reduction:
-    """Packing rules that were stopped or switched off can leave a graph with one-ended edges."""
-    if h.is_graph:
-        return Reduction(h)
-    kernel = h.with_edges(np.flatnonzero(h.sizes > 1))
-    dropped = h.edges - kernel.edges
-    return Reduction(
-        kernel, effects=(Effect("graph", 1, "size_one_edge", dropped, 0, dropped, 0.0),)
-    )
+def decided(model: Model, taken: Bools, free: Bools, store: Store = in_memory) -> Reduction:
+    """All but the `free` vertices are `taken` or left out."""
+    rest, kept, _, offset = fix(model, taken, free, store)
+    return Reduction(rest, offset, (Undo(model.vertices, model.vertices, kept, takes(ids(taken))),))
 
 
-def complemented(h: Hypergraph, packing: Reduction) -> Reduction:
+def complemented(cover: Model, packing: Reduction) -> Reduction:
     """A reduction of a graph's independent sets, as one of its vertex covers."""
 
     def flip(vertices: int) -> Undo:
@@ -106,8 +104,7 @@ def complemented(h: Hypergraph, packing: Reduction) -> Reduction:
             vertices, vertices, np.arange(vertices, dtype=np.int32), np.array([FLIP], np.int32)
         )
 
-    kernel = packing.kernel
-    undos = flip(h.vertices), *packing.undos, flip(kernel.vertices)
-    return Reduction(
-        kernel, total_weight(h) - total_weight(kernel) - packing.offset, undos, packing.effects
-    )
+    kernel = covering(packing.kernel.h, packing.kernel.profits)
+    undos = flip(cover.vertices), *packing.undos, flip(kernel.vertices)
+    offset = cover.total_profit - kernel.total_profit + packing.offset
+    return Reduction(kernel, offset, undos, packing.effects)

@@ -7,7 +7,7 @@ import numpy as np
 
 from kernelpipe.core.budget import Budget, slice_of
 from kernelpipe.core.jit import Bools, Int32s, work_clock
-from kernelpipe.core.models.model import Model
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.parts import Part
 from kernelpipe.core.search.search import Search
 from kernelpipe.core.search.shares import Account
@@ -55,6 +55,9 @@ class Job:
 
     def seed(self) -> int:
         return int(self.rng.integers(2**31))
+
+    def log_uniform(self, span: tuple[float, float]) -> float:
+        return float(np.exp(self.rng.uniform(*np.log(span))))
 
     def offer(self, chosen: Bools) -> None:
         self.gained += (gain := self.part.offer(chosen, self.account.method.name))

@@ -7,8 +7,8 @@ from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.model import Model
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import Mixes
 
 if TYPE_CHECKING:
     from kernelpipe.core.search.parts import Part
@@ -17,8 +17,6 @@ Steps = Generator[None, None, None]
 """A method's work. It yields after each slice, and ends when it has nothing more to try."""
 
 T = TypeVar("T")
-
-PLAIN = frozenset([Constraint.PACKING, Constraint.COVERING, Constraint.CLIQUE])
 
 
 def to_the_end(steps: Generator[None, None, T]) -> T:
@@ -39,12 +37,12 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Method:
-    """`suits` and `memory` say what is impossible, and never what is unlikely to win."""
+    """`traits`, `suits` and `memory` say what is impossible, and never what is unlikely to win."""
 
     name: str
     kind: Kind
     function: str  # within `methods`. It takes a `Job`, and is imported when a model needs it.
-    suits: Callable[[Model], bool]
+    traits: Mixes
     memory: Callable[[Model], int]  # bytes. The time that it takes to set up goes with them.
     needs: tuple[str, ...] = ()  # what methods of these names must have made first; or "solution"
     after: tuple[str, ...] = ()  # and those that it waits for, if they are at work
@@ -54,10 +52,10 @@ class Method:
     wide: bool = False  # whether it has threads of its own
     at_first: Callable[[Model], int] | None = None  # bytes that it sets up, on the cliques
     is_moot: Callable[["Part"], bool] | None = None  # others have left it nothing to do
-    constraints: frozenset[Constraint] = PLAIN  # for which it is safe
+    suits: Callable[[Model], bool] | None = None  # by its size, or its numbers
 
     def takes(self, model: Model) -> bool:
-        return model.constraint in self.constraints and self.suits(model)
+        return model.traits in self.traits and (self.suits is None or self.suits(model))
 
     @property
     def module(self) -> str:

@@ -1,18 +1,17 @@
 """A kernel falls into components, and each that needs a search becomes a part."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from kernelpipe.core.graphs.components import Components
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
-from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.kinds import model_of
-from kernelpipe.core.models.model import SMALL, Model
-from kernelpipe.core.models.ranges import Ranges
+from kernelpipe.core.model.components import Components
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import COVERINGS, LINEAR_PACKINGS
+from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import KernelView, Search
+from kernelpipe.core.search.shared import Shared
 
 
 @entry
@@ -41,67 +40,62 @@ def _book(
     return gain, fall, count
 
 
+def _floors(model: Model, start: Int64s) -> Int64s:
+    return np.add.reduceat(np.minimum(model.profit, 0), start[:-1]) - 1
+
+
+def objectives(model: Model, start: Int64s, chosen: Bools) -> Int64s:
+    """Of each component, whose vertices begin at these places."""
+    if len(start) <= 2:
+        return np.array([model.objective(chosen)] * (len(start) - 1), np.int64)
+    earned = model.profit * chosen
+    if model.has_penalties:
+        u, v, penalty = model.soft_pairs()
+        np.subtract.at(earned, u, penalty * (chosen[u] & chosen[v]))
+    totals = np.add.reduceat(earned, start[:-1])
+    if model.has_ranges:
+        first = model.h.pins[model.h.start[:-1][model.violated(chosen)]]
+        unsolved = np.searchsorted(start, first, "right") - 1
+        totals[unsolved] = _floors(model, start)[unsolved]
+    return totals
+
+
 class Pieces:
-    """A view's components with a bound on each. They are arrays, as there may be millions."""
+    """A kernel's components with a bound on each. They are arrays, as there may be millions."""
 
     def __init__(
         self,
         search: Search,
-        view: KernelView,
-        constraint: Constraint,
+        reduction: Reduction,
         components: Components,
+        chosen: Bools,
         bounds: Int64s,
-        model: Model | None = None,
     ) -> None:
-        self.search, self.view, self.constraint = search, view, constraint
-        self.components, self.bounds = components, bounds
-        h = components.hypergraph
-        # On a small kernel, making its model again would cost more than the search.
-        self._small = (model or model_of(constraint, h)) if h.vertices <= SMALL else None
-        if len(bounds) <= 1 and model:  # the view has the same sums
-            self.closed = np.array([view.value >= view.bound] * len(bounds), np.bool_)
-        else:
-            self.closed = self.values(0, len(bounds), view.chosen[components.original]) >= bounds
+        self.search, self.components, self.bounds = search, components, bounds
+        values = objectives(components.model, components.vertex_start, chosen[components.original])
+        value, bound = reduction.offset + int(values.sum()), reduction.offset + int(bounds.sum())
+        self.view, self.closed = KernelView(reduction, chosen, value, bound), values >= bounds
+        self._count_unsolved()
 
-    def model(self, first: int, last: int) -> Model:
-        if self._small and last - first == len(self.components):
-            return self._small
-        return model_of(self.constraint, self.components.between(first, last)[1])
-
-    def values(self, first: int, last: int, chosen: Bools) -> Int64s:
-        """Of each of these components, in a solution of them all."""
-        model = self.model(first, last)
-        if self.constraint.is_partial:
-            return np.full(last - first, model.value(chosen))
-        if isinstance(model, Ranges):
-            start = self.components.vertex_start[first : last + 1]
-            return model.values(chosen, start - start[0])
-        earned, start = model.profit * chosen, self.components.vertex_start[first:last]
-        if model.h.has_penalties:
-            u, v, penalty = model.h.removable()
-            np.subtract.at(earned, u, penalty * (chosen[u] & chosen[v]))
-        return np.add.reduceat(earned, start - start[:1])
-
-    def count_unsolved(self) -> None:
+    def _count_unsolved(self) -> None:
         """While no part is at work."""
-        components = self.components
-        if isinstance(model := model_of(self.constraint, components.hypergraph), Ranges):
-            values = self.values(0, len(components), self.view.chosen[components.original])
-            self.view.unsolved = int(
-                np.count_nonzero(values == model.floors(components.vertex_start))
-            )
+        model, start = self.components.model, self.components.vertex_start
+        if model.has_ranges:
+            values = objectives(model, start, self.view.chosen[self.components.original])
+            self.view.unsolved = int(np.count_nonzero(values == _floors(model, start)))
 
     def improve(self, first: int, last: int, chosen: Bools, proven: Bools, source: str) -> None:
         """Take this solution in each of these components where it is better, or `proven` best."""
         start, view = self.components.vertex_start[first : last + 1], self.view
-        vertices, bounds = self.components.original[start[0] : start[-1]], self.bounds[first:last]
-        old, new = self.values(first, last, view.chosen[vertices]), self.values(first, last, chosen)
+        (vertices, model), bounds = self.components.between(first, last), self.bounds[first:last]
+        old = objectives(model, start - start[0], view.chosen[vertices])
+        new = objectives(model, start - start[0], chosen)
         with self.search.lock:
             _take_better(start, vertices, old, new, chosen, view.chosen)
             gain, fall, closed = _book(old, new, proven, bounds, self.closed[first:last])
             view.value, view.bound = view.value + gain, view.bound - fall
             if view.unsolved:
-                self.count_unsolved()
+                self._count_unsolved()
             self.search.record(source, closed)
 
     def parts(self, as_stated: bool = False) -> Iterator["Part"]:
@@ -116,22 +110,22 @@ class Part:
     """
 
     def __init__(self, whole: Pieces, first: int, last: int, as_stated: bool = False) -> None:
-        self._search, self._view, constraint = whole.search, whole.view, whole.constraint
-        self.vertices, h = whole.components.between(first, last)
-        self._unit = 1
-        self._flipped = constraint.covers and h.is_graph and not as_stated
-        if isinstance(h, Weighted) and not (h.has_penalties or constraint is Constraint.RANGES):
-            self._unit = max(1, int(np.gcd.reduce(h.weight)))
-            h = Weighted(h, h.weight // self._unit)
-        self.model = model_of(Constraint.PACKING if self._flipped else constraint, h)
-        shift = int(self.model.h.weight.sum()) * self._flipped
+        self._search, self._view = whole.search, whole.view
+        self.vertices, model = whole.components.between(first, last)
+        self._unit, self._flipped = 1, model.covers and model.h.is_graph and not as_stated
+        if model.profits is not None and model.traits in LINEAR_PACKINGS | COVERINGS:
+            self._unit = max(1, int(np.gcd.reduce(model.profits)))
+        if self._unit > 1:
+            model = replace(model, profits=model.profit // self._unit)
+        self.model = Model(model.h, model.cost) if self._flipped else model
+        shift = self.model.total_profit if self._flipped else 0
         self.chosen: Bools = self._view.chosen[self.vertices] ^ self._flipped
-        self.value, bound = self.model.value(self.chosen), int(whole.bounds[first:last].sum())
+        self.value, bound = self.model.objective(self.chosen), int(whole.bounds[first:last].sum())
         self.bound = self.first_bound = bound // self._unit + shift
         self.first_value = self.value
-        self.step = self.model.step
-        self.made: dict[str, Any] = {}  # by a method, for the others
-        self._note_solution()
+        gains = model.value if model.budgeted else np.abs(model.profit)
+        self.step = max(1.0, float(gains.mean()) / 10)  # a usual gain
+        self.made = Shared(model.vertices)
         with self._search.lock:
             self._view.bound -= bound % self._unit
             self._search.record("start")
@@ -144,13 +138,17 @@ class Part:
     def solved(self) -> bool:
         return self.value > self.model.floor
 
-    def _note_solution(self) -> None:
-        if self.solved:
-            self.made["solution"] = True
+    @property
+    def restated(self) -> Model:
+        """By cliques, once those are made."""
+        return self.made.cliques if self.made.has("cliques") else self.model
+
+    def has(self, need: str) -> bool:
+        return self.solved if need == "solution" else self.made.has(need)
 
     def offer(self, chosen: Bools, source: str) -> int:
         """Keep a valid solution if it is the best so far. Returns the gain."""
-        value = self.model.value(chosen)
+        value = self.model.objective(chosen)
         with self._search.lock:
             gain, is_first = value - self.value, not self.solved
             if gain > 0:
@@ -172,5 +170,4 @@ class Part:
         self.chosen, self.value, self.bound = chosen, value, bound
         self._view.unsolved -= self.solved - was_solved
         self._view.refuted |= self.closed and not self.solved
-        self._note_solution()
         self._search.record(source, self.closed - was_closed)

@@ -82,14 +82,14 @@ class Roster:
 
     def _is_ready(self, seat: Seat, left: float) -> bool:
         in_time = seat.idle or seat.busy or seat.memory <= SET_UP_BYTES_PER_SECOND * left
-        method, made = seat.account.method, self.part.made
+        method = seat.account.method
         waits = method.after and any(s.account.method.name in method.after for s in self.seats)
         if seat.account.variant and not seat.account.turns:
             own = [s.account for s in self.seats if s.account.method is method]
             silence = max((a.seconds - a.times[-1] for a in own if a.times), default=0.0)
             is_early = max(a.seconds for a in own) < _TWIN_SECONDS and silence < _TWIN_SILENCE
             waits = waits or is_early
-        return bool(in_time) and not waits and all(name in made for name in method.needs)
+        return bool(in_time) and not waits and all(map(self.part.has, method.needs))
 
     def turn_seconds(self, seat: Seat) -> float:
         return min(max(_SHORTEST_TURN, _TURN_SHARE * self.age * seat.account.share), _LONGEST_TURN)
@@ -102,7 +102,7 @@ class Roster:
             return 2, account.due((0.5 + seat.busy) * self.turn_seconds(seat), self.age)
         method, memory = account.method, seat.memory
         if method.at_first:
-            memory = method.at_first(self.part.made.get("cliques", self.part.model))
+            memory = method.at_first(self.part.restated)
         set_up = memory / SET_UP_BYTES_PER_SECOND
         if (method is self._first_prover or method.name in self._awaited) and set_up < self.age:
             return 1, 0

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.jit import Bools, work_clock
-from kernelpipe.core.models.constraint import Constraint
 from kernelpipe.core.reduction.stage import Effect, Reduction
 from kernelpipe.core.search.tuning import Tuning
 
@@ -50,7 +49,6 @@ class KernelView:
 class Search:
     """Methods on any thread report here."""
 
-    constraint: Constraint
     budget: Budget
     seed: int = 0
     threads: int = 1

@@ -131,7 +131,7 @@ class Account:
         """
         trial, self.unused = self.trial + self.bequest, 0.0
         horizon, is_bound = min(left, _HORIZON * age), self.method.kind is Kind.BOUND
-        if is_bound and self.method.name not in part.made:
+        if is_bound and not part.has(self.method.name):
             return Prospect.PROOF, 0.0  # others wait for it
         if self.is_aimed:
             return Prospect.LAST, 0.0

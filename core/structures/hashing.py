@@ -46,3 +46,13 @@ def file_under(table: Lookalikes, item: int, key: int) -> int:
             free = slot
     table.slots[free if free >= 0 else key & mask] = item
     return -1
+
+
+@compiled
+def lookalike(table: Lookalikes, item: int, keys: Int64s) -> int:
+    """The same for an item under its own of these keys. One whose key has changed is unfiled."""
+    other = file_under(table, item, keys[item])
+    while other >= 0 and keys[other] != keys[item]:
+        table.key[other] = 0
+        other = file_under(table, item, keys[item])
+    return other

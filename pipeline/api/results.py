@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.errors import InvalidSolutionError
-from kernelpipe.core.graphs.ranged import UNLIMITED
+from kernelpipe.core.model.model import UNLIMITED
 from kernelpipe.core.option import as_keywords
 from kernelpipe.pipeline.api.origin import Origin
 from kernelpipe.pipeline.options import TABLE

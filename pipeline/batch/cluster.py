@@ -10,12 +10,10 @@ from functools import partial
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import LakeError
-from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.machine import available_cores
 from kernelpipe.core.methods import solvers
-from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.model import SMALL
+from kernelpipe.core.model.model import SMALL, Model
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.parts import Part, Pieces
 from kernelpipe.core.search.search import Search
@@ -82,8 +80,7 @@ def run_on_cluster(
 
 
 def _solve_piece(
-    h: Hypergraph,
-    constraint: Constraint,
+    model: Model,
     name: str,
     solver: str,
     seconds: float,
@@ -92,8 +89,8 @@ def _solve_piece(
     stop: threading.Event,
 ) -> tuple[Bools, int]:
     compile_for(problem_named(name), Budget())
-    search = Search(constraint, Budget(enough=stop).within(seconds), seed, tuning=tuning)
-    solvers.run(solvers.opened(search, Reduction(h), solver), solver)
+    search = Search(Budget(enough=stop).within(seconds), seed, tuning=tuning)
+    solvers.run(solvers.opened(search, Reduction(model), solver), solver)
     return search.solution(), search.bound
 
 
@@ -109,7 +106,7 @@ def _spread_parts(address: str, problem: str, solver: str, pieces: Pieces) -> No
         for part in parts:
             share = 1 if len(parts) <= slots else min(1, slots * len(part.vertices) / total)
             settings = problem, solver, seconds * share, search.seed, search.tuning
-            work = partial(_solve_piece, part.model.h, part.model.constraint, *settings)
+            work = partial(_solve_piece, replace(part.model), *settings)
             futures[session.submit(work, len(part.vertices))] = part
         for future in session.as_they_end(futures, budget.interrupt, budget.spent):
             try:

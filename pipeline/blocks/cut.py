@@ -1,7 +1,7 @@
 """Cuts an instance into blocks, and writes each edge once: to its block, or to those across."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +10,8 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.clusters import Sizes
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.graphs.partition import VERTEX_VOLUME, partition
-from kernelpipe.core.graphs.weighted import Weighted, weight_of
 from kernelpipe.core.jit import Bools, Int32s, Int64s, compiled, entry
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.pipeline.memory import pins_within
 from kernelpipe.storage.lake.spool import CHUNK_PINS, Spool
@@ -50,10 +50,11 @@ class Block:
     def volume(self) -> int:
         return self.spool.pins + VERTEX_VOLUME * self.vertices
 
-    def load(self, weight: Int64s | None) -> Hypergraph:
-        h = self.spool.load(self.vertices, weight)
+    def load(self, frame: Model) -> Model:
+        """The `frame` has all but the edges."""
+        h = self.spool.load(self.vertices)
         h.pins -= np.int32(self.first)
-        return h
+        return replace(frame, h=h, penalties=self.spool.penalties())
 
 
 @dataclass(frozen=True)
@@ -62,12 +63,14 @@ class Cut:
 
     order: Int32s  # the old id of each vertex
     blocks: list[Block]
-    across: Spool
-    frozen: Bools  # the pins of the edges across
-    weight: Int64s | None
+    across: Model  # all vertices, and the edges that lie in no block
+    frozen: Bools  # the pins of those
+    folder: Path
 
-    def edges_across(self) -> Iterator[Hypergraph]:
-        return self.across.chunks(len(self.frozen), self.weight)
+    def frame(self, block: Block, profits: Int64s | None) -> Model:
+        """For `Block.load`, with its part of these profits."""
+        whole = replace(self.across, profits=profits, penalties=None)
+        return whole.of_vertices(Hypergraph.union(block.vertices, []), block.span)
 
     def block_of(self, vertices: Int32s) -> Int64s:
         return np.searchsorted([block.first for block in self.blocks], vertices, "right") - 1
@@ -105,11 +108,12 @@ def _place(h: Hypergraph, bounds: Int64s, home: Int32s, frozen: Bools) -> None:
             frozen[v] = True
 
 
-def distribute(h: Hypergraph, home: Int32s | Int64s, spools: list[Spool]) -> None:
-    h = h.with_edges(np.argsort(home.astype(np.uint16), kind="stable"))
+def distribute(model: Model, home: Int32s | Int64s, spools: list[Spool]) -> None:
+    model = model.with_edges(np.argsort(home.astype(np.uint16), kind="stable"))
     ends = offsets(np.bincount(home, minlength=len(spools)))
     for number in np.flatnonzero(np.diff(ends)):
-        spools[number].add(h.slice(ends[number], ends[number + 1]))
+        own = model.slice(ends[number], ends[number + 1])
+        spools[number].add(own.h, own.penalties)
 
 
 def _gathered(chunks: Iterable[Hypergraph], pins: int) -> Iterator[Hypergraph]:
@@ -118,10 +122,10 @@ def _gathered(chunks: Iterable[Hypergraph], pins: int) -> Iterator[Hypergraph]:
     for chunk in chunks:
         waiting.append(chunk)
         if sum(part.pin_count for part in waiting) >= pins:
-            yield Streamed(0, waiting.copy).loaded() if waiting[1:] else chunk
+            yield Hypergraph.union(0, waiting) if waiting[1:] else chunk
             waiting = []
     if waiting:
-        yield Streamed(0, waiting.copy).loaded()
+        yield Hypergraph.union(0, waiting)
 
 
 def _in_pieces(h: Hypergraph) -> Hypergraph:
@@ -137,10 +141,10 @@ class _OutOfTimeError(Exception):
 
 
 def cut_up(
-    h: Hypergraph, plan: Plan, seed: int, folder: Path, budget: Budget, optional: bool
+    model: Model, plan: Plan, seed: int, folder: Path, budget: Budget, optional: bool
 ) -> Cut | None:
     """None if the budget is spent, or if blocks are `optional` and would not follow a structure."""
-    h, weight = _in_pieces(h), weight_of(h)
+    h, is_weighted = _in_pieces(model.h), model.profits is not None
 
     def stream() -> Iterator[Hypergraph]:
         done = 0
@@ -150,14 +154,8 @@ def cut_up(
             budget.progress("cutting into blocks", done := done + chunk.edges, h.edges)
             yield chunk
 
-    def renamed(chunk: Hypergraph) -> Hypergraph:
-        moved = chunk.mapped(new)
-        return (
-            Weighted(moved, chunk.weight, chunk.penalty) if isinstance(chunk, Weighted) else moved
-        )
-
     try:
-        block = partition(h, stream, sizes_for(h, plan, weight is not None), seed, optional)
+        block = partition(h, stream, sizes_for(h, plan, is_weighted), seed, optional)
         if block is None:
             return None
         sizes = np.zeros(int(block.max(initial=0)) + 1, np.int64)
@@ -168,31 +166,27 @@ def cut_up(
         bounds = offsets(sizes)
         folder.mkdir()
         spools = [Spool(folder / str(number)) for number in range(len(bounds))]
-        for chunk in _gathered(map(renamed, stream()), _PINS_PER_WRITE * len(spools)):
+        moved = _gathered((chunk.mapped(new) for chunk in stream()), _PINS_PER_WRITE * len(spools))
+        for chunk in replace(model, h=Streamed(0, lambda: moved, (h.edges, h.pin_count))).chunks():
             home = np.empty(chunk.edges, np.int32)
-            _place(chunk, bounds, home, frozen)
+            _place(chunk.h, bounds, home, frozen)
             distribute(chunk, home, spools)
     except _OutOfTimeError:
         return None
     blocks = list(map(Block, bounds.tolist(), sizes.tolist(), spools))
-    return Cut(order, blocks, spools[-1], frozen, None if weight is None else weight[order])
+    across = model.of_vertices(spools[-1].streamed(h.vertices), order)
+    return Cut(order, blocks, replace(across, penalties=spools[-1].penalties()), frozen, folder)
 
 
-def bonus_across(cut: Cut) -> Int64s | None:
-    """What each vertex can earn from negative penalties across.
+def profits_with_bonus(cut: Cut) -> Int64s | None:
+    """With what each vertex can earn from negative penalties across.
 
-    Counted in its weight, it leaves the edges across with nothing but costs, as `Scope` needs.
+    That leaves the edges across with nothing but costs, as `Scope` needs.
     """
-    bonus: Int64s | None = None
-    for chunk in cut.edges_across() if cut.weight is not None else []:
-        u, v, penalty = Weighted.of(chunk).removable()
-        if (penalty < 0).any():
-            bonus = np.zeros(len(cut.frozen), np.int64) if bonus is None else bonus
-            for end in u, v:
-                np.subtract.at(bonus, end, np.minimum(penalty, 0))
-    return bonus
-
-
-def weight_with_bonus(cut: Cut) -> Int64s | None:
-    bonus = bonus_across(cut)
-    return cut.weight if cut.weight is None or bonus is None else cut.weight + bonus
+    if not cut.across.has_penalties:
+        return cut.across.profits
+    profits = cut.across.profit.copy()
+    for chunk in cut.across.chunks():
+        u, v, penalty = chunk.soft_pairs()
+        np.subtract.at(profits, np.append(u, v), np.tile(np.minimum(penalty, 0), 2))
+    return profits

@@ -9,18 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
-from kernelpipe.core.graphs.weighted import Weighted
-from kernelpipe.core.jit import Bools, Int32s, work_clock
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets
+from kernelpipe.core.jit import Bools, Int32s, Int64s, work_clock
+from kernelpipe.core.model.model import PERMANENT, Model
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed
 from kernelpipe.core.reduction.undo import Undo
-from kernelpipe.pipeline.blocks.cut import (
-    Cut,
-    bonus_across,
-    cut_up,
-    weight_with_bonus,
-)
+from kernelpipe.pipeline.blocks.cut import Cut, cut_up, profits_with_bonus
 from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.blocks.task import BlockJob, Reduced, at_hand, reduce_block
 from kernelpipe.pipeline.blocks.workers import Workers
@@ -52,47 +48,49 @@ def _renumbering(path: Path) -> list[Undo]:
     return [Undo(len(order), len(order), order, np.empty(0, np.int32))]
 
 
-def _still_across(cut: Cut, final: Int32s, vertices: int, covering: bool) -> Spool:
+def _still_across(cut: Cut, final: Int32s, vertices: int) -> Spool:
     """A frozen vertex that is gone has hit its edges, if covering, and else has left them."""
-    spool, left = Spool(cut.across.path.with_name("left")), final >= 0
-    for chunk in cut.edges_across():
-        hits = chunk.hits(left)
-        chunk = chunk.with_edges(np.flatnonzero(hits == chunk.sizes if covering else hits > 1))
-        renamed = chunk.renamed(final, vertices, smallest=2)
-        if isinstance(chunk, Weighted):
-            renamed = Weighted(renamed, chunk.weight, chunk.penalty)
-        spool.add(renamed)
+    spool, left = Spool(cut.folder / "left"), final >= 0
+    for chunk in cut.across.chunks():
+        hits = chunk.h.hits(left)
+        chunk = chunk.with_edges(ids(hits == chunk.h.sizes if chunk.covers else hits > 1))
+        spool.add(chunk.h.renamed(final, vertices, smallest=2), chunk.penalties)
     return spool
 
 
-def _joined(cut: Cut, results: Sequence[Reduced], covering: bool, round_: int) -> Reduction:
+def _joined(
+    cut: Cut, results: Sequence[Reduced], profits: Int64s | None, traits: Trait, round_: int
+) -> Reduction:
+    """The blocks have had these `profits`."""
     began, firsts = work_clock(), offsets(np.array([r.vertices for r in results])).tolist()
     vertices = firsts.pop()
     final, seam = np.full(len(cut.frozen), -1, np.int32), np.zeros(vertices, np.bool_)
     for block, result, first in zip(cut.blocks, results, firsts, strict=True):
         own, kept = result.array("survivors")
         final[block.first + own], seam[first + kept] = first + kept, True
-    weight = None
-    if cut.weight is not None:
-        weight = np.concatenate([result.array("weight") for result in results])
-        if (bonus := bonus_across(cut)) is not None:
-            weight[final[final >= 0]] -= bonus[final >= 0]
-    across = _still_across(cut, final, vertices, covering)
+    across, penalties = _still_across(cut, final, vertices), None
+    if profits is not None:
+        bonus = (profits - cut.across.profit)[final >= 0]
+        profits = np.concatenate([result.array("profit") for result in results])
+        profits[final[final >= 0]] -= bonus
+    if Trait.PENALTIES in traits:
+        last = across.penalties() if across.has_penalties else np.full(across.edges, PERMANENT)
+        penalties = np.concatenate([*(result.array("penalty") for result in results), last])
 
     def chunks() -> Iterator[Hypergraph]:
         for result, first in zip(results, firsts, strict=True):
-            yield result.kernel(first, vertices, weight)
-        yield from across.chunks(vertices, weight)
+            yield result.kernel(first, vertices)
+        yield from across.streamed(vertices).chunks()
 
-    np.save(order := cut.across.path.with_name("order.npy"), cut.order)
+    np.save(order := cut.folder / "order.npy", cut.order)
     undos = [partial(r.undos, first) for r, first in zip(results, firsts, strict=True)]
     counts = (
         across.edges + sum(r.edges for r in results),
         across.pins + sum(r.pins for r in results),
     )
-    settled = cut.across.edges - across.edges
+    h, settled = Streamed(vertices, chunks, counts), cut.across.edges - across.edges
     return Reduction(
-        Streamed(vertices, chunks, counts),
+        replace(cut.across, h=h, profits=profits, penalties=penalties),
         sum(result.offset for result in results),
         (partial(_renumbering, order), *undos),
         (
@@ -113,16 +111,16 @@ def reduce_cut(
     round_: int = 1,
 ) -> Reduction:
     awake = None if awake is None else awake[cut.order]
-    weight = weight_with_bonus(cut)
+    profits = profits_with_bonus(cut)
     plans = tuple(replace(plan, memory=plan.memory // plan.threads, threads=1) for plan in plans)
     jobs = [
         BlockJob(
             block,
-            problem.form,
+            cut.frame(block, profits),
+            problem.model_traits,
             plans,
             cut.frozen[block.span],
             None if awake is None else awake[block.span],
-            None if weight is None else weight[block.span],
             site.results,
             site.shelf,
         )
@@ -133,7 +131,7 @@ def reduce_cut(
         done[jobs[place].block.first] = at_hand(result, jobs[place], budget)
         budget.progress(f"blocks, round {round_}", len(done), len(jobs))
     results = [done[block.first] for block in cut.blocks]
-    reduction = _joined(cut, results, problem.constraint.covers, round_)
+    reduction = _joined(cut, results, profits, problem.model_traits, round_)
     reused = Effect(NAME, round_, "reused", sum(result.reused for result in results), 0, 0, 0.0)
     return replace(reduction, effects=(*reduction.effects, reused))
 
@@ -148,14 +146,14 @@ def _core_finishes(h: Hypergraph, seam: Bools, plan: Plan) -> bool:
 
 
 def reduce_in_blocks(
-    h: Hypergraph, problem: Problem, plans: Sequence[Plan], site: Site, budget: Budget
+    model: Model, problem: Problem, plans: Sequence[Plan], site: Site, budget: Budget
 ) -> Reduction:
     """What the result leaves `unsettled` is for the core, if the kernel fits."""
-    reduction, plan = Reduction(h), plans[0]
+    reduction, plan = Reduction(model), plans[0]
     for round_ in count(1):
-        began, pins = work_clock(), h.pin_count
-        optional = fits(h.vertices, h.edges, pins, plan.memory)
-        cut = cut_up(h, plan, round_ - 1, site.scratch / f"cut{round_}", budget, optional)
+        began, pins = work_clock(), model.pin_count
+        optional = fits(model.vertices, model.edges, pins, plan.memory)
+        cut = cut_up(model, plan, round_ - 1, site.scratch / f"cut{round_}", budget, optional)
         cutting = Effect(
             NAME, round_, "cut", len(cut.blocks) if cut else 0, 0, 0, work_clock() - began
         )
@@ -163,11 +161,11 @@ def reduce_in_blocks(
         if cut is None:
             break
         step = reduce_cut(cut, reduction.unsettled, problem, plans, site, budget, round_)
-        reduction, h, seam, cut = reduction.then(step), step.kernel, step.unsettled, None
+        reduction, model, seam, cut = reduction.then(step), step.kernel, step.unsettled, None
         assert seam is not None
-        if not seam.any() or _core_finishes(h, seam, plan):
+        if not seam.any() or _core_finishes(model.h, seam, plan):
             break
-        stalled = round_ > 1 and h.pin_count > (1 - _PAYING_SHARE) * pins
-        if stalled or np.count_nonzero(seam) < _THIN_SEAM * h.vertices:
+        stalled = round_ > 1 and model.pin_count > (1 - _PAYING_SHARE) * pins
+        if stalled or np.count_nonzero(seam) < _THIN_SEAM * model.vertices:
             return replace(reduction, unsettled=np.zeros_like(seam))
     return reduction

@@ -11,22 +11,22 @@ from pathlib import Path
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
-from kernelpipe.core.graphs.weighted import Weighted, weight_of
-from kernelpipe.core.jit import Bools, Int32s, Int64s, work_clock
+from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.jit import Bools, Int32s, work_clock
 from kernelpipe.core.methods import solvers
-from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.model.fixing import fix
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.reduction.descent import repair
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import KernelView, Search
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.blocks import conditions
-from kernelpipe.pipeline.blocks.cut import MEMORY_SHARE, Block, Cut, cut_up, weight_with_bonus
+from kernelpipe.pipeline.blocks.cut import MEMORY_SHARE, Block, Cut, cut_up, profits_with_bonus
 from kernelpipe.pipeline.blocks.loop import Site
 from kernelpipe.pipeline.memory import release_memory
 from kernelpipe.storage.lake import atomic
 from kernelpipe.storage.lake.spool import Spool
-from kernelpipe.storage.lake.streamed import Streamed
 
 _FIRST_SHARE, _LATER_SHARE = 0.55, 0.5  # of the time that is left
 _SHORTEST_SECONDS = 1.0  # for a block: with less, a round takes all that is left
@@ -38,8 +38,7 @@ _IDLE_ROUNDS = 5  # in a row that find nothing, before the search gives up
 @dataclass(frozen=True)
 class BlockSearch:
     block: Block
-    weight: Int64s | None
-    constraint: Constraint
+    frame: Model
     solver: str
     seconds: float
     seed: int
@@ -59,17 +58,14 @@ class BlockSearch:
         return replace(self, block=block, owned=self.owned and self.owned.at(folder / "owned"))
 
 
-def _given_the_rest(job: BlockSearch, covering: bool) -> tuple[Int32s, Hypergraph]:
-    h = job.block.load(job.weight)
+def _given_the_rest(job: BlockSearch) -> tuple[Int32s, Model]:
+    model = job.block.load(job.frame)
     if job.chosen is None or job.free is None or job.owned is None:
-        return np.arange(h.vertices, dtype=np.int32), h
-    owned = replace(job.block, spool=job.owned).load(job.weight)
-    h = Streamed(h.vertices, [h, owned].copy).loaded()
-    if isinstance(h, Weighted) and covering:  # where every vertex is free
-        return ids(job.free), h
-    if isinstance(h, Weighted):
-        return h.given(job.chosen, job.free)
-    return ids(job.free), h.induced(ids(job.free), smallest=1)
+        return np.arange(model.vertices, dtype=np.int32), model
+    owned = replace(job.block, spool=job.owned).load(job.frame)
+    model = model.with_hard(Hypergraph.union(model.vertices, [model.hard, owned.h]))
+    rest, vertices, _, _ = fix(model, job.chosen & ~job.free, job.free)
+    return vertices, rest
 
 
 def solve_block(job: BlockSearch, budget: Budget) -> tuple[Bools, int]:
@@ -78,36 +74,22 @@ def solve_block(job: BlockSearch, budget: Budget) -> tuple[Bools, int]:
     if job.chosen is not None and budget.spent():
         return job.chosen, 0
     release_memory()  # of the block before, whose threads each had a heap of their own
-    vertices, h = _given_the_rest(job, job.constraint.covers)
+    vertices, model = _given_the_rest(job)
     search = Search(
-        job.constraint,
-        budget,
-        job.seed,
-        may_reduce=job.may_reduce,
-        tuning=job.tuning,
-        memory=job.memory,
+        budget, job.seed, may_reduce=job.may_reduce, tuning=job.tuning, memory=job.memory
     )
     chosen = np.zeros(job.block.vertices, np.bool_) if job.chosen is None else job.chosen.copy()
     initial = None if job.chosen is None else chosen[vertices]
-    solvers.run(solvers.opened(search, Reduction(h), job.solver, initial), job.solver)
+    solvers.run(solvers.opened(search, Reduction(model), job.solver, initial), job.solver)
     chosen[vertices] = search.solution()
     return chosen, search.bound
 
 
-def _value(h: Hypergraph, constraint: Constraint, chosen: Bools) -> int:
-    sense, additive = constraint.sense, constraint.is_additive
-    if (weight := weight_of(h)) is None:
-        return sense * int(np.count_nonzero(chosen))
-    if sense < 0 or not additive:
-        return sense * int(weight.sum(where=chosen))
-    paid = (Weighted.of(chunk).penalty[chunk.hits(chosen) > 1].sum() for chunk in h.chunks())
-    return int(weight.sum(where=chosen)) - int(sum(paid))
-
-
-def _clique_bound(h: Hypergraph) -> int:
+def _clique_bound(model: Model) -> int:
     """A clique of k needs k vertices with k - 1 neighbours. None outweighs a neighbourhood."""
-    if (weight := weight_of(h)) is not None:
-        weight, around = np.maximum(weight, 0), np.maximum(weight, 0)
+    h = model.h
+    if model.profits is not None:
+        weight, around = np.maximum(model.profits, 0), np.maximum(model.profits, 0)
         for chunk in h.chunks():
             np.add.at(around, chunk.pins, weight[chunk.pins.reshape(-1, 2)[:, ::-1].ravel()])
         return int(around.max(initial=0))
@@ -127,7 +109,7 @@ class BlockSolver:
     search: Search
 
     @property
-    def h(self) -> Hypergraph:
+    def model(self) -> Model:
         return self.reduction.kernel
 
     def _seconds(self, cut: Cut, share: float) -> float:
@@ -139,12 +121,12 @@ class BlockSolver:
         total = min(share * left, _LONGEST_SECONDS * len(cut.blocks))
         return total / max(1, sum(block.volume for block in cut.blocks))
 
-    def _job(self, block: Block, weight: Int64s | None, rate: float, round_: int) -> BlockSearch:
-        search, weight = self.search, None if weight is None else weight[block.span]
+    def _job(self, block: Block, frame: Model, rate: float, round_: int) -> BlockSearch:
+        search = self.search
         seed = (search.seed + round_) % 2**63
         memory = int(MEMORY_SHARE * self.plan.memory / self.plan.threads)
         settings = rate * block.volume, seed, memory, search.may_reduce, search.tuning
-        return BlockSearch(block, weight, search.constraint, self.solver, *settings)
+        return BlockSearch(block, frame, self.solver, *settings)
 
     def _run(self, jobs: list[BlockSearch], round_: int) -> list[tuple[Bools, int]]:
         done, budget = {}, self.search.budget
@@ -154,30 +136,28 @@ class BlockSolver:
         return [done[place] for place in range(len(jobs))]
 
     def _relaxed(self, cut: Cut, round_: int) -> tuple[Bools, int]:
-        weight, rate = weight_with_bonus(cut), self._seconds(cut, _FIRST_SHARE)
-        results = self._run([self._job(b, weight, rate, round_) for b in cut.blocks], round_)
-        bounds = [bound for _, bound in results]
-        if self.search.constraint.is_additive:
-            chosen = np.concatenate([chosen for chosen, _ in results])
-            conditions.repair(cut, self.search.constraint.covers, chosen)
+        profits, rate = profits_with_bonus(cut), self._seconds(cut, _FIRST_SHARE)
+        jobs = [self._job(block, cut.frame(block, profits), rate, round_) for block in cut.blocks]
+        found, bounds = zip(*self._run(jobs, round_), strict=True)
+        if not self.model.is_clique:
+            chosen = np.concatenate(found)
+            for chunk in cut.across.chunks():
+                repair(chunk, chosen)
             return chosen, sum(bounds)
-        weight = np.ones(self.h.vertices, np.int8) if weight is None else weight
-        values = [
-            weight[b.span][chosen].sum() for b, (chosen, _) in zip(cut.blocks, results, strict=True)
-        ]
+        values = [job.frame.gain(chosen) for job, chosen in zip(jobs, found, strict=True)]
         best = int(np.argmax(values))
-        chosen = np.zeros(self.h.vertices, np.bool_)
-        chosen[cut.blocks[best].span] = results[best][0]
-        return chosen, _clique_bound(self.h) if cut.across.edges else max(bounds)
+        chosen = np.zeros(self.model.vertices, np.bool_)
+        chosen[cut.blocks[best].span] = found[best]
+        return chosen, _clique_bound(self.model) if cut.across.edges else max(bounds)
 
     def _improved(self, cut: Cut, chosen: Bools, round_: int) -> Bools:
-        if not self.search.constraint.is_additive:
+        if self.model.is_clique:
             return self._relaxed(cut, round_)[0]
-        covering, rate = self.search.constraint.covers, self._seconds(cut, _LATER_SHARE)
-        owned, free, weight = conditions.share_out(cut, covering, chosen, round_)
+        rate = self._seconds(cut, _LATER_SHARE)
+        owned, free, profits = conditions.share_out(cut, chosen, round_)
         jobs = [
             replace(
-                self._job(block, weight, rate, round_),
+                self._job(block, cut.frame(block, profits), rate, round_),
                 chosen=chosen[block.span],
                 free=free[block.span],
                 owned=spool,
@@ -189,12 +169,14 @@ class BlockSolver:
     def solve(self) -> None:
         search, folder, began = self.search, self.site.scratch / "solving", work_clock()
         # The first cut is made whatever the time, as there is no answer without it.
-        cut = cut_up(self.h, self.plan, 0, folder, Budget(progress=search.budget.progress), False)
+        cut = cut_up(
+            self.model, self.plan, 0, folder, Budget(progress=search.budget.progress), False
+        )
         assert cut
         found, bound = self._relaxed(cut, 0)
-        chosen, offset = np.empty_like(found), search.constraint.sense * self.reduction.offset
+        chosen, offset = np.empty_like(found), self.reduction.offset
         chosen[cut.order], idle = found, 0
-        value = offset + _value(self.h, search.constraint, chosen)
+        value = offset + self.model.objective(chosen)
         search.views.append(view := KernelView(self.reduction, chosen, value, offset + bound))
         for round_ in count(1):
             search.record("blocks")
@@ -203,13 +185,11 @@ class BlockSolver:
             if search.over() or idle == _IDLE_ROUNDS:
                 return
             release_memory()
-            began, cut = (
-                work_clock(),
-                cut_up(self.h, self.plan, round_, folder, search.budget, False),
-            )
+            began = work_clock()
+            cut = cut_up(self.model, self.plan, round_, folder, search.budget, False)
             if cut is None:
                 return
             chosen, idle = np.empty_like(chosen), idle + 1
             chosen[cut.order] = self._improved(cut, view.chosen[cut.order], round_)
-            if (value := offset + _value(self.h, search.constraint, chosen)) > view.value:
+            if (value := offset + self.model.objective(chosen)) > view.value:
                 view.chosen, view.value, idle = chosen, value, 0

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engines.engine import Form, engine_for
+from kernelpipe.core.engines.engine import engine_for
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.weighted import Weighted
-from kernelpipe.core.jit import Bools, Int32s, Int64s
+from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed
@@ -32,11 +33,11 @@ _parsing = threading.Lock()
 @dataclass(frozen=True)
 class BlockJob:
     block: Block
-    form: Form
+    frame: Model
+    traits: Trait  # that the rules may give it
     plans: tuple[Plan, ...]
     frozen: Bools
     awake: Bools | None
-    weight: Int64s | None
     results: Path
     shelf: Shelf | None = None  # has the results, if the lake is in a bucket
     is_abroad: bool = False
@@ -69,15 +70,14 @@ class Reduced:
         return cls(path, vertices, edges, pins, offset, effects, reused)
 
     def array(self, name: str) -> Any:
-        """`weight`; or `survivors`, the frozen vertices that are left above their kernel ids."""
+        """`profit`, `penalty`, or `survivors`: the frozen vertices left, above their kernel ids."""
         with _parsing, np.load(self.path) as file:
             return file[name]
 
-    def kernel(self, first: int, vertices: int, weight: Int64s | None) -> Hypergraph:
+    def kernel(self, first: int, vertices: int) -> Hypergraph:
         """As a chunk of the whole kernel, in which its vertices begin at `first`."""
         with _parsing, np.load(self.path) as file:
-            h = Hypergraph(vertices, file["start"], file["pins"] + np.int32(first))
-            return h if weight is None else Weighted(h, weight, file["penalty"])
+            return Hypergraph(vertices, file["start"], file["pins"] + np.int32(first))
 
     def undos(self, first: int) -> list[Undo]:
         with _parsing, np.load(self.path) as file:
@@ -96,7 +96,7 @@ def _survivors(frozen: Bools, reduction: Reduction) -> Int32s:
 
 
 def _save(path: Path, job: BlockJob, reduction: Reduction) -> None:
-    h, undos = reduction.kernel, list(reduction.logs())
+    h, undos = reduction.kernel.h, list(reduction.logs())
     arrays: dict[str, Any] = {
         "counts": [h.vertices, h.edges, h.pin_count, reduction.offset],
         "effects": json.dumps(summed(reduction.effects), default=int),
@@ -105,8 +105,10 @@ def _save(path: Path, job: BlockJob, reduction: Reduction) -> None:
         "start": h.start,
         "pins": h.pins,
     }
-    if isinstance(h, Weighted):
-        arrays |= {"weight": h.weight, "penalty": h.penalty}
+    if job.frame.profits is not None:
+        arrays["profit"] = reduction.kernel.profit
+    if Trait.PENALTIES in job.traits:
+        arrays["penalty"] = reduction.kernel.penalty
     for i, undo in enumerate(undos):
         arrays |= {f"kept{i}": undo.kept, f"log{i}": undo.log}
     partial = path.with_name(f"{uuid.uuid4().hex}.partial")
@@ -123,21 +125,20 @@ def _is_intact(path: Path) -> bool:
         return False
 
 
-def _name(job: BlockJob, h: Hypergraph) -> str:
+def _name(job: BlockJob, model: Model) -> str:
     plans = [(sorted(plan.rules), plan.limits, plan.memory) for plan in job.plans]
-    penalty = h.penalty if isinstance(h, Weighted) else None
-    digest = hashlib.sha256(repr((code_hash(), job.form, plans)).encode())
-    for array in h.start, h.pins, job.frozen, job.awake, job.weight, penalty:
+    digest = hashlib.sha256(repr((code_hash(), job.traits, plans)).encode())
+    for array in model.h.start, model.h.pins, job.frozen, job.awake, model.profits, model.penalties:
         digest.update(b"-" if array is None else hashlib.sha256(array.data).digest())
     return digest.hexdigest()[:32]
 
 
 def reduce_block(job: BlockJob, budget: Budget) -> Reduced:
-    h, engine = job.block.load(job.weight), engine_for(job.form)
-    path = job.results / f"{_name(job, h)}.npz"
+    model, engine = job.block.load(job.frame), engine_for(job.traits)
+    path = job.results / f"{_name(job, model)}.npz"
     if _is_intact(path) or (job.shelf and job.shelf.get(path) and _is_intact(path)):
         return Reduced.open(path, reused=True)
-    reduction, scope = Reduction(h), Scope(job.frozen, job.awake).widened(h)
+    reduction, scope = Reduction(model), Scope(job.frozen, job.awake).widened(model.h)
     for plan in job.plans:
         if not budget.spent() and (scope.awake is None or scope.awake.any()):
             step = engine.reduce(reduction.kernel, plan, budget, scope)

@@ -1,4 +1,4 @@
-"""The workbench of packing and covering: the pins stream, and signatures stay in memory."""
+"""The usual workbench: the pins stream, and signatures stay in memory."""
 
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
@@ -9,8 +9,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from kernelpipe.core.budget import Budget
+from kernelpipe.core.engines.bulk.counting import surplus_twins
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
 from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
@@ -19,7 +22,7 @@ from kernelpipe.pipeline.columnar.signatures import Side, Signatures, update
 from kernelpipe.pipeline.memory import fits, release_memory
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.spool import Spool
-from kernelpipe.storage.lake.streamed import Stored, Streamed, read_ahead, with_weights
+from kernelpipe.storage.lake.streamed import Stored, read_ahead
 
 HASH_BITS = 32
 
@@ -34,28 +37,29 @@ class Columns(Workbench):
     """Rules clear flags in `signatures`, and then call `settle`."""
 
     def __init__(
-        self,
-        covering: bool,
-        h: Stored,
-        rules: Collection[str],
-        plan: Plan,
-        scratch: Folder,
-        budget: Budget,
+        self, model: Model, rules: Collection[str], plan: Plan, scratch: Folder, budget: Budget
     ) -> None:
-        super().__init__(h, rules, plan, scratch, budget)
+        super().__init__(model, rules, plan, scratch, budget)
+        h = model.h
         held = h.pin_count <= _HELD_PINS and fits(h.vertices, h.edges, h.pin_count, plan.memory)
-        self.source: Hypergraph = h.loaded() if held else h
-        self.weight = h.weight if h.scale else None
-        self.cost = self.weight if covering or self.weight is None else -self.weight
-        self.covering, self._touched, self._rewrites = covering, False, 0
-        self._smallest = 2 if not covering and (h.is_graph or "size_one_edge" in rules) else 1
-        self._is_simple_graph = h.tables.is_simple_graph
+        self.model = model.loaded() if held else model
+        is_uniform = model.profits is None and model.traits in LIMITS_OF_ONE
+        self.cost = None if is_uniform else model.cost
+        self.covering, self._touched, self._rewrites = not model.packs, False, 0
+        self._smallest = 2 if model.packs and (h.is_graph or "size_one_edge" in rules) else 1
+        if model.has_ranges:  # an empty edge may be what rules out a solution
+            self._smallest = 0
+        self._is_simple_graph = isinstance(h, Stored) and h.tables.is_simple_graph
         self._sampled: list[Hypergraph] = []
         self._bits: dict[str, int] = {}
         self.rows = min(max(plan.memory // _ROW_BYTES, _FEWEST_ROWS), _MOST_ROWS)
         """The most that one partition of a query is given."""
         self.samples: dict[Any, Any] = {}
         """What predictions share, until the instance changes."""
+
+    @property
+    def source(self) -> Hypergraph:
+        return self.model.h
 
     @cached_property
     def signatures(self) -> Signatures:
@@ -138,17 +142,11 @@ class Columns(Workbench):
         if side == "edge":
             self.edges -= len(found)
 
-    def merge_edges(self, copy: Int32s, first: Int32s) -> None:
-        """Before each copy is removed. Edges that bind have nothing to hand on."""
-
-    @property
-    def weighs_twins(self) -> bool:
-        """Otherwise the first of a kind stays."""
-        return self.cost is not None
-
     def needless_twins(self, members: Int32s, kind: Int32s) -> Int32s:
         """The cheapest of a kind stays, and in a cover any that pays for itself."""
         assert self.cost is not None
+        if self.model.has_ranges:
+            return surplus_twins(self.model, members, kind, kept=1)
         order = np.lexsort((self.cost[members], kind))
         later = members[order][1:][np.diff(kind[order]) == 0]
         return later[self.cost[later] >= 0] if self.covering else later
@@ -188,7 +186,7 @@ class Columns(Workbench):
         spool = Spool(made(self.scratch) / f"columnar{self._rewrites}")
         for chunk in chunks:
             spool.add(chunk)
-        return Streamed(vertices, lambda: spool.chunks(vertices), (spool.edges, spool.pins))
+        return spool.streamed(vertices)
 
     def _rewrite(self) -> None:
         """Later passes need not read the edges that are gone. The others get new ids."""
@@ -197,7 +195,7 @@ class Columns(Workbench):
         # A taken vertex stays, until `update` has seen which edges it hits.
         shown = np.where(s.alive | s.taken, np.arange(len(s.alive), dtype=np.int32), np.int32(-1))
         chunks = (chunk.renamed(shown, len(shown), smallest=0) for chunk in self._living_edges())
-        self.source = self._kept(len(shown), chunks)
+        self.model = self.model.of_edges(self._kept(len(shown), chunks), s.edge_alive)
         words, changed = s.of_edge[s.edge_alive], s.edge_changed[s.edge_alive]
         s.number_edges(self.source.edges)
         s.of_vertex[:] = 0
@@ -215,15 +213,13 @@ class Columns(Workbench):
 
     def result(self) -> Reduction:
         if not self._touched:
-            return Reduction(self.source)
+            return Reduction(self.model)
         s = self.signatures
         kept, taken, vertices = ids(s.alive), ids(s.taken), len(s.alive)
         new = renumbering(kept, vertices)
         chunks = (chunk.renamed(new, len(kept), smallest=0) for chunk in self._living_edges())
         undo = Undo(vertices, vertices, kept, takes(taken))
-        kernel = self._kept(len(kept), chunks)
-        if self.weight is None:
-            return Reduction(kernel, len(taken), (undo,))
-        return Reduction(
-            with_weights(kernel, self.weight[kept]), int(self.weight[taken].sum()), (undo,)
-        )
+        h = self._kept(len(kept), chunks)
+        kernel = self.model.of_edges(h, s.edge_alive).of_vertices(h, kept)
+        offset = self.model.of_vertices(Hypergraph.union(len(taken), []), taken).total_profit
+        return Reduction(kernel, offset, (undo,))

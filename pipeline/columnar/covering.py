@@ -59,4 +59,4 @@ RULES = (
         BY_JOIN,
     ),
 )
-COVERING_RULES = RuleSet(RULES, bench=partial(Columns, True))
+COVERING_RULES = RuleSet(RULES, bench=Columns)

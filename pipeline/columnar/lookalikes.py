@@ -6,6 +6,7 @@ import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
+from kernelpipe.core.model.fixing import absorbed
 from kernelpipe.pipeline.columnar import queries
 from kernelpipe.pipeline.columnar.columns import Columns
 from kernelpipe.pipeline.columnar.signatures import ALL_RULES, LENGTH, Side, Signatures, with_hash
@@ -61,8 +62,8 @@ def repeated(side: Side, bench: Columns) -> int:
     # The lengths are equal, so a list that lies within the other is the same.
     copy, first = verified(bench, side, *_copies(bench, side))
     if side == "edge":
-        bench.merge_edges(copy, first)
-    elif len(copy) and bench.weighs_twins:
+        bench.model = absorbed(bench.model, copy, first)
+    elif len(copy) and bench.cost is not None:  # otherwise the first of a kind stays
         copy = bench.needless_twins(
             np.append(copy, np.unique(first)), np.append(first, np.unique(first))
         )

@@ -68,8 +68,8 @@ RULES = (
 
 # In a simple graph an edge goes with either end, and then no rule on edges can ever apply.
 _ON_GRAPHS = tuple(rule for rule in RULES if "edge" not in rule.name)
-PACKING_RULES = RuleSet(RULES, _ON_GRAPHS, partial(Columns, False))
+PACKING_RULES = RuleSet(RULES, _ON_GRAPHS, Columns)
 
 # The others take a vertex, which with weights would change those of its neighbours.
 _KEEP_WEIGHTS = tuple(rule for rule in RULES if rule.name not in ("degree_one", "twins"))
-WITH_WEIGHTS = RuleSet(_KEEP_WEIGHTS, bench=partial(Columns, False))
+WITH_WEIGHTS = RuleSet(_KEEP_WEIGHTS, bench=Columns)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.jit.functions import off_the_clock
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.storage.lake.scratch import Folder, made
-from kernelpipe.storage.lake.streamed import Stored
 
 if TYPE_CHECKING:
     import duckdb
@@ -58,8 +58,9 @@ class Workbench(ABC):
     trickle = 0.01  # once a round removes a smaller share, the core is far quicker
 
     def __init__(
-        self, h: Stored, rules: Collection[str], plan: Plan, scratch: Folder, budget: Budget
+        self, model: Model, rules: Collection[str], plan: Plan, scratch: Folder, budget: Budget
     ) -> None:
+        self.model, h = model, model.h
         self.rules, self.plan, self.scratch, self.budget = rules, plan, scratch, budget
         self.vertices, self.edges, self.pins = h.vertices, h.edges, h.pin_count
         self.threads = min(plan.threads, 1 + h.pin_count // _PINS_PER_THREAD)
@@ -101,7 +102,7 @@ class RuleSet:
 
     general: tuple[ColumnarRule, ...] = ()
     simple_graph: tuple[ColumnarRule, ...] | None = None
-    bench: Callable[[Any, Collection[str], Plan, Folder, Budget], Workbench] | None = None
+    bench: Callable[[Model, Collection[str], Plan, Folder, Budget], Workbench] | None = None
     hypergraphs: "RuleSet | None" = None  # in its place, if it is for graphs only
 
     def on(self, is_graph: bool) -> "RuleSet":

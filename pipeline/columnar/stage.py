@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed
 from kernelpipe.pipeline.columnar.rule import ColumnarRule, RuleSet, Workbench
@@ -30,17 +30,17 @@ def _only_here(core: Collection[str], rule: ColumnarRule) -> bool:
 
 
 def _too_small(
-    h: Hypergraph, rules: Sequence[ColumnarRule], plan: Plan, core: Collection[str]
+    model: Model, rules: Sequence[ColumnarRule], plan: Plan, core: Collection[str]
 ) -> list[Prediction] | None:
     """The verdicts, if no rule is worth a workbench."""
-    pins, verdicts = h.pin_count, []
+    pins, verdicts = model.pin_count, []
     for rule in rules:
         seconds = rule.cost.seconds(pins)
         may_pay = pins >= _FEWEST_PINS and _MOST * rule.cost.saved_per_pin * pins >= seconds
         if may_pay or _only_here(core, rule):
             return None
         verdicts.append(Prediction(1, rule.name, None, seconds, None, False, _TOO_SMALL))
-    return verdicts if fits(h.vertices, h.edges, pins, plan.memory) else None
+    return verdicts if fits(model.vertices, model.edges, pins, plan.memory) else None
 
 
 @dataclass
@@ -108,7 +108,7 @@ class _Rounds:
 
 
 def reduce_columnar(
-    h: Hypergraph,
+    model: Model,
     rules: RuleSet,
     plan: Plan,
     core: Collection[str],
@@ -118,11 +118,15 @@ def reduce_columnar(
 ) -> tuple[Reduction, list[Prediction]]:
     """`core` names the rules that the engine has. With `mode` auto, there are predictions."""
     assert rules.bench
-    chosen = rules.select(isinstance(h, Stored) and h.tables.is_simple_graph, plan.rules)
+    chosen = rules.select(
+        isinstance(model.h, Stored) and model.h.tables.is_simple_graph, plan.rules
+    )
     core = plan.rules.intersection(core)
-    if mode == "auto" and (too_small := _too_small(h, chosen, plan, core)):
-        return Reduction(h), too_small
-    with closing(rules.bench(h, {rule.name for rule in chosen}, plan, scratch, budget)) as bench:
+    if mode == "auto" and (too_small := _too_small(model, chosen, plan, core)):
+        return Reduction(model), too_small
+    with closing(
+        rules.bench(model, {rule.name for rule in chosen}, plan, scratch, budget)
+    ) as bench:
         rounds = _Rounds(bench, mode, core)
         rounds.run(chosen)
         reduction = replace(bench.result(), effects=summed(rounds.effects))

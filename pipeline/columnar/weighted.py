@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.core.model.model import PERMANENT
 from kernelpipe.pipeline.columnar.packing import WITH_WEIGHTS
 from kernelpipe.pipeline.columnar.rule import ColumnarRule, Cost, RuleSet
 from kernelpipe.pipeline.columnar.weighted_tables import ARCS, Sample, WeightedTables

@@ -17,15 +17,15 @@ import pyarrow as pa
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.hypergraph import Hypergraph, renumbering
-from kernelpipe.core.graphs.weighted import PERMANENT, Weighted, weight_of
 from kernelpipe.core.jit import Int32s, Int64s
+from kernelpipe.core.model.model import PERMANENT, Model
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
 from kernelpipe.pipeline.columnar.rule import Workbench
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.spool import CHUNK_PINS, Spool
-from kernelpipe.storage.lake.streamed import Stored, Streamed
+from kernelpipe.storage.lake.streamed import Stored
 
 log = logging.getLogger("kernelpipe")
 
@@ -58,23 +58,22 @@ class WeightedTables(Workbench):
     trickle = 0.1
 
     def __init__(
-        self, h: Stored, rules: Collection[str], plan: Plan, scratch: Folder, budget: Budget
+        self, model: Model, rules: Collection[str], plan: Plan, scratch: Folder, budget: Budget
     ) -> None:
-        super().__init__(h, rules, plan, scratch, budget)
-        self._stored, self._opened, self._stopped = h, False, False
+        super().__init__(model, rules, plan, scratch, budget)
+        assert isinstance(model.h, Stored)
+        self._tables, self._opened, self._stopped = model.h.tables, False, False
         self._worth_seen_by: set[str] = set()
 
     @cached_property
     def sample(self) -> Sample:
         """Of the instance as it was at first."""
-        h, weight = self._stored, weight_of(self._stored)
-        assert weight is not None
-        step = 1 + h.vertices // _SAMPLED_VERTICES
+        weight, step = self.model.profit, 1 + self.model.vertices // _SAMPLED_VERTICES
         arcs = [np.empty((3, 0), np.int64)]
-        for chunk in h.chunks():
-            at = np.flatnonzero(chunk.pins % step == 0)
-            penalty = Weighted.of(chunk).penalty[at >> 1]
-            arcs.append(np.stack([chunk.pins[at] // step, penalty, weight[chunk.pins[at ^ 1]]]))
+        for chunk in self.model.chunks():
+            pins = chunk.h.pins
+            at = np.flatnonzero(pins % step == 0)
+            arcs.append(np.stack([pins[at] // step, chunk.penalty[at >> 1], weight[pins[at ^ 1]]]))
         owner, penalty, other = np.concatenate(arcs, axis=1)
         return Sample(weight[::step], owner.astype(np.int32), penalty, other)
 
@@ -87,37 +86,27 @@ class WeightedTables(Workbench):
     def _open(self) -> None:
         from kernelpipe.storage.sql.connection import literal
 
-        tables, scale = self._stored.tables, self._stored.scale
-        assert scale
-
-        def read(table: str) -> str:
-            if tables.is_held:
-                columns = {
-                    "penalty": pa.array(tables.numbers("edges", "penalty"), from_pandas=True)
-                }
-                if table == "incidence":
-                    columns = {
-                        "vertex": tables.load().pins,
-                        "file_row_number": np.arange(tables.pins),
-                    }
-                self.database.register(f"held_{table}", pa.table(columns))
-                return f"held_{table}"
-            path = literal(tables.path(table))
-            return f"read_parquet({path}, hive_partitioning = false, file_row_number = true)"
-
-        pins, penalty = read("incidence"), "NULL::BIGINT"
-        if scale.penalties:  # as `Scale.penalty_units`
-            units = f"round_even(penalty * '{scale.factor!r}'::DOUBLE, 0)::BIGINT // {scale.step}"
-            penalty = f"CASE WHEN penalty <= '{scale.prohibitive!r}'::DOUBLE THEN {units} END"
-        numbered = {"id": np.arange(tables.vertices, dtype=np.int32), "weight": self._stored.weight}
+        tables, model, pins = self._tables, self.model, "held"
+        if tables.is_held:
+            held = {"vertex": tables.load().pins, "file_row_number": np.arange(tables.pins)}
+            self.database.register(pins, pa.table(held))
+        else:
+            path = literal(tables.path("incidence"))
+            pins = f"read_parquet({path}, hive_partitioning = false, file_row_number = true)"
+        penalty, penalties = "NULL::BIGINT", ""
+        if model.has_penalties:
+            self.database.register("penalties", pa.table({"penalty": model.penalty}))
+            penalty, penalties = f"nullif(penalty, {PERMANENT})", "POSITIONAL JOIN penalties"
+        numbered = {"id": np.arange(model.vertices, dtype=np.int32), "weight": model.profit}
         self.database.register("numbered", pa.table(numbered))
         self._create("profits", "FROM numbered")
         self._create("taken", "FROM profits LIMIT 0")
         self._create(
             "links",
-            f"""FROM (SELECT vertex AS u FROM {pins} WHERE file_row_number % 2 = 0)
+            f"""SELECT u, v, {penalty} AS penalty
+            FROM (SELECT vertex AS u FROM {pins} WHERE file_row_number % 2 = 0)
             POSITIONAL JOIN (SELECT vertex AS v FROM {pins} WHERE file_row_number % 2 = 1)
-            POSITIONAL JOIN (SELECT {penalty} AS penalty FROM {read("edges")})""",
+            {penalties}""",
         )
         self._opened = True
 
@@ -180,12 +169,12 @@ class WeightedTables(Workbench):
 
     def result(self) -> Reduction:
         if not self._opened:
-            return Reduction(self._stored)
+            return Reduction(self.model)
         profits, taken = (
             self.database.execute(f"FROM {table} ORDER BY id").fetchnumpy()
             for table in ("profits", "taken")
         )
-        kept, vertices = np.asarray(profits["id"], np.int32), self._stored.vertices
+        kept, vertices = np.asarray(profits["id"], np.int32), self.model.vertices
         new, weight = renumbering(kept, vertices), np.asarray(profits["weight"])
         spool = Spool(made(self.scratch) / "columnar")
         links = self.database.sql(f"SELECT u, v, coalesce(penalty, {PERMANENT}) FROM links")
@@ -193,9 +182,7 @@ class WeightedTables(Workbench):
         for batch in batches:
             u, v, penalty = (column.to_numpy() for column in batch.columns)
             pairs = Hypergraph.of_pairs(len(kept), new[np.column_stack([u, v])])
-            spool.add(Weighted(pairs, weight, penalty))
-        kernel = Streamed(
-            len(kept), lambda: spool.chunks(len(kept), weight), (spool.edges, spool.pins)
-        )
+            spool.add(pairs, penalty if self.model.has_penalties else None)
+        kernel = Model(spool.streamed(len(kept)), weight, penalties=spool.penalties())
         undo = Undo(vertices, vertices, kept, takes(np.asarray(taken["id"], np.int32)))
         return Reduction(kernel, int(np.asarray(taken["weight"]).sum()), (undo,))

@@ -2,10 +2,9 @@
 
 from contextlib import closing
 
+from kernelpipe.pipeline.names import BY_SENSE
 from kernelpipe.pipeline.problems.catalogue import problem_named
-from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.demands import with_demands
 from kernelpipe.storage.lake.runs import Run
@@ -29,8 +28,8 @@ def kernel_tables(run: Run, scratch: Folder, hold: int = -1) -> Tables:
 
 def problem_of_kernel(run: Run) -> Problem:
     if run.extra("demands") is not None:
-        return problem_named(RangedProblem.of(problem_named(run.row["problem"])).kernel_problem)
+        return problem_named(BY_SENSE[problem_named(run.row["problem"]).maximises])
     if (limit := run.row.get("kernel_limit")) is None:
         return problem_named(problem_named(run.row["problem"]).kernel_problem)
     name = "quota" if run.row["budget"] is None else "budget"
-    return PartialProblem.of(problem_named("mwhs"), **{name: limit})
+    return problem_named("mwhs").with_limit(**{name: limit})

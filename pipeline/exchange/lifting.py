@@ -9,14 +9,14 @@ import numpy as np
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.machine import available_memory
-from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.core.reduction.undo import lift
 from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel
 from kernelpipe.pipeline.memory import holdable
 from kernelpipe.pipeline.names import BY_SENSE
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import problem_for
-from kernelpipe.pipeline.problems.maximal import made_maximal
+from kernelpipe.pipeline.problems.modelling import solution_of
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
@@ -37,7 +37,7 @@ def _check_stated(name: str, stated: float, objective: float, problem: Problem) 
     if math.isclose(abs(stated), abs(objective), rel_tol=1e-5, abs_tol=1e-6):
         return
     message = f"{name} states the objective {stated:.12g}, but its values give {objective}"
-    may_lose = problem.penalties or problem.constraint is Constraint.BUDGET
+    may_lose = problem.penalties or Trait.BUDGET in problem.traits
     if not (may_lose and abs(stated) < objective):
         raise InvalidSolutionError(f"{message}; is it for another file, or cut short?")
     lost = "paid penalties that are not due" if problem.penalties else "left out what is covered"
@@ -88,8 +88,7 @@ def _lift(run: Run, instance: Instance, check: Callable[[Tables, Problem], Bools
             chosen = check(kernel, kernel_problem)
         except InvalidSolutionError as error:
             raise InvalidSolutionError(f"not a solution of the kernel: {error}") from None
-    lifted = problem.solution(instance.tables, lift(run.undos(), kernel_problem.flip(chosen)))
-    lifted = made_maximal(problem, instance.tables, lifted)
+    lifted = solution_of(problem, instance.tables, lift(run.undos(), kernel_problem.flip(chosen)))
     return Verified(lifted, problem.verify(instance.tables, lifted))
 
 

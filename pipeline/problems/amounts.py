@@ -1,6 +1,5 @@
 """The costs or the values of a partial cover, with the integers in which they are counted."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -18,8 +17,8 @@ class Amounts:
     scale: Scale
 
     @classmethod
-    def of(cls, items: Items, limited: Callable[[Scale], Scale] = lambda own: own) -> "Amounts":
-        return cls(items.weights(), Scale.fit(items, False, limited).in_lowest_terms(items))
+    def of(cls, items: Items) -> "Amounts":
+        return cls(items.weights(), Scale.fit(items, False, lambda own: own).in_lowest_terms(items))
 
     @classmethod
     def ones(cls, count: int) -> "Amounts":

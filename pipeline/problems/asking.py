@@ -11,9 +11,8 @@ from kernelpipe.pipeline.names import BY_SENSE, COVERS, WITH_DEMANDS
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS, problem_of
 from kernelpipe.pipeline.problems.forced import Forced
-from kernelpipe.pipeline.problems.partial import PartialProblem
+from kernelpipe.pipeline.problems.modelling import plainest
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables
@@ -22,9 +21,14 @@ from kernelpipe.storage.lake.tables import Tables
 def _covering(instance: Instance, options: Options) -> Problem:
     """For a partial cover. A graph's format does not say what is chosen."""
     problem, has_budget = problem_of(instance, options), options.budget is not None
-    if problem.met is None and not options.problem and has_budget and not instance.tables.paired:
+    if (
+        not problem.may_be_partial
+        and not options.problem
+        and has_budget
+        and not instance.tables.paired
+    ):
         return PROBLEMS["max-coverage"]
-    if problem.met is None:
+    if not problem.may_be_partial:
         flag = "skip-uncoverable" if options.fraction is None else "fraction"
         flag = "budget" if has_budget else flag
         cure = f"not with {problem.name}" if options.problem else "say which with --problem"
@@ -49,7 +53,7 @@ def _with_demands(instance: Instance, options: Options) -> Problem:
     if problem.name not in (*WITH_DEMANDS, *BY_SENSE) or side != tables.demands:
         cause = f"was read with demands on its {tables.demands}, which {problem.name} would ignore"
         raise UsageError(f"{name} {cause}; read its file again")
-    return problem if isinstance(problem, RangedProblem) else RangedProblem.of(problem)
+    return problem if problem.has_demands else problem.with_demands()
 
 
 def asked(instance: Instance, options: Options) -> Problem:
@@ -60,10 +64,10 @@ def asked(instance: Instance, options: Options) -> Problem:
     problem = problem or problem_of(instance, options)
     problem = replace(problem, skips=True) if options.skip_uncoverable else problem
     if options.fraction is not None:
-        return PartialProblem.of(problem, fraction=options.fraction, curve=options.curve)
+        return problem.with_limit(fraction=options.fraction, curve=options.curve)
     if options.budget is not None:
-        return PartialProblem.of(problem, budget=options.budget, curve=options.curve)
-    if isinstance(problem, PartialProblem):
+        return problem.with_limit(budget=options.budget, curve=options.curve)
+    if problem.has_limit:
         return replace(problem, budget=instance.account.budget)
     return problem
 
@@ -87,19 +91,19 @@ def problem_for(instance: Instance, options: Options) -> Problem:
     if options.include or options.exclude:
         forced = Forced.among(problem.items(tables), options.include, options.exclude)
         problem = replace(problem, forced=forced)
-    if isinstance(problem, RangedProblem):
+    if problem.has_demands:
         if problem.loops and tables.loops:
             raise UsageError("--times and --capacity take no self-loops; use --self-loops drop")
         keeps_engine = options.rules and problem.rule_names.issuperset(options.rules)
-        return problem if keeps_engine else problem.plainest(tables)
+        return problem if keeps_engine else plainest(problem, tables)
     if problem.skips:
         return replace(problem, skipped=~problem.covered(tables, allowed(tables, problem)))
     return problem
 
 
 def _check_partial(instance: Instance, problem: Problem) -> None:
-    tables, limited = instance.tables, isinstance(problem, PartialProblem)
-    if isinstance(problem, PartialProblem) and problem.maximises and problem.budget is None:
+    tables, limited = instance.tables, problem.has_limit
+    if problem.has_limit and problem.maximises and problem.budget is None:
         raise UsageError(f"{instance.name}: max-coverage needs a --budget; or see --fraction")
     if limited and problem.loops and tables.loops:
         raise UsageError("--budget and --fraction take no self-loops; use --self-loops drop")

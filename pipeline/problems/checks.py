@@ -1,20 +1,25 @@
 """Checks of a solution against the stored instance. They know nothing of rules or solvers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from functools import partial
+from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.components import roots
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.triples import triples
-from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.core.jit import Bools, Int32s, Int64s
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.tables import Tables
+from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 
 _NAMED = 6
+
+Offers = Iterator[tuple[NDArray[Any], NDArray[Any]]]  # elements, and who could serve each
 
 
 def named(tables: Tables, vertices: Int32s) -> str:
@@ -49,14 +54,6 @@ def at_least_one(tables: Tables, chosen: Bools) -> None:
             )
 
 
-def adjacent_to_all(graph: Iterable[Hypergraph], taken: Bools) -> Bools:
-    arcs = [np.empty(0, np.int64)]
-    for chunk in graph:
-        for u, v in (chunk.pins[0::2], chunk.pins[1::2]), (chunk.pins[1::2], chunk.pins[0::2]):
-            arcs.append(u[taken[v]].astype(np.int64) << 32 | v[taken[v]])
-    return np.bincount(np.unique(np.concatenate(arcs)) >> 32, minlength=len(taken)) == taken.sum()
-
-
 def all_adjacent(tables: Tables, chosen: Bools) -> None:
     members = ids(chosen)
     inside = [np.empty(0, np.int64)]
@@ -85,19 +82,11 @@ def none_whole(tables: Tables, chosen: Bools) -> None:
             )
 
 
-def hit(tables: Tables, chosen: Bools) -> Bools:
-    return np.concatenate([chosen[:0], *(batch.hits(chosen) > 0 for _, batch in tables.batches())])
-
-
-def dominated(tables: Tables, chosen: Bools) -> Bools:
-    found = chosen.copy()
-    for _, batch in tables.batches():
-        found[batch.pins[np.repeat(batch.hits(chosen) > 0, batch.sizes)]] = True
-    return found
-
-
 def all_dominated(tables: Tables, chosen: Bools) -> None:
-    if len(bad := ids(~dominated(tables, chosen))):
+    found = chosen.copy()
+    for element, _ in _by_neighbours(tables, chosen):
+        found[element] = True
+    if len(bad := ids(~found)):
         raise InvalidSolutionError(f"vertex {named(tables, bad[:1])} has no chosen neighbour")
 
 
@@ -136,28 +125,44 @@ def loops_decided(tables: Tables, chosen: Bools, wanted: bool) -> None:
         )
 
 
-def times_covered(tables: Tables, chosen: Bools) -> Int32s:
-    times = np.zeros(tables.vertices, np.int32)
+def _by_sets(tables: Tables, chosen: Bools) -> Offers:
     for first, batch in tables.batches():
-        pins = batch.with_edges(np.flatnonzero(chosen[first : first + batch.edges])).pins
-        np.add.at(times, pins, np.int32(1))
+        own = batch.with_edges(sets := ids(chosen[first : first + batch.edges]))
+        yield own.pins, np.repeat(sets + first, own.sizes)
+
+
+def _by_vertices(tables: Tables, chosen: Bools) -> Offers:
+    for first, batch in tables.batches():
+        at = np.flatnonzero(chosen[batch.pins])
+        yield np.searchsorted(batch.start, at, "right") - 1 + first, batch.pins[at]
+
+
+def _by_neighbours(tables: Tables, chosen: Bools) -> Offers:
+    for _, batch in tables.batches():
+        at = np.flatnonzero(chosen[batch.pins])
+        yield batch.pins[at ^ 1], batch.pins[at]
+
+
+def offers(tables: Tables, chosen: Bools, on_sets: bool, elements: Items) -> Offers:
+    if not (elements.are_sets or on_sets or tables.problem == DIRECTED_DS):
+        return chain([(ids(chosen), ids(chosen))], _by_neighbours(tables, chosen))
+    return (_by_sets if on_sets else _by_vertices)(tables, chosen)
+
+
+def times_met(found: Offers, elements: int) -> Int64s:
+    times = np.zeros(elements, np.int64)
+    for met, _ in found:
+        np.add.at(times, met, 1)
     return times
 
 
-def held(tables: Tables, chosen: Bools) -> Bools:
-    found = np.zeros(tables.vertices, np.bool_)
-    for first, batch in tables.batches():
-        found[batch.with_edges(np.flatnonzero(chosen[first : first + batch.edges])).pins] = True
-    return found
-
-
 def all_covered(tables: Tables, chosen: Bools) -> None:
-    if len(bad := ids(~held(tables, chosen))):
+    if len(bad := ids(times_met(_by_sets(tables, chosen), tables.vertices) == 0)):
         raise InvalidSolutionError(f"no chosen set holds vertex {named(tables, bad[:1])}")
 
 
 def disjoint(tables: Tables, chosen: Bools) -> None:
-    if len(bad := ids(times_covered(tables, chosen) > 1)):
+    if len(bad := ids(times_met(_by_sets(tables, chosen), tables.vertices) > 1)):
         shared = np.arange(tables.vertices) == bad[0]
         holders = chosen & np.concatenate([batch.hits(shared) > 0 for _, batch in tables.batches()])
         both = " and ".join(Items(tables, True).labels(ids(holders)[:2]).to_pylist())

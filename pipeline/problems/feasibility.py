@@ -7,12 +7,10 @@ import numpy as np
 from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.pipeline.problems.asking import allowed
-from kernelpipe.pipeline.problems.partial import PartialProblem, percent
-from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.problems.problem import Problem, percent
 from kernelpipe.pipeline.problems.question import out_of_reach, some_elements
-from kernelpipe.pipeline.problems.ranged import RangedProblem
-from kernelpipe.pipeline.problems.serving import times_met
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables
@@ -39,11 +37,11 @@ def _uncoverable(
 ) -> Conflict:
     excludes = problem.forced is not None and problem.forced.outside.any()
     terms = "with --exclude, " if excludes else ""
-    cure = "; --skip-uncoverable leaves those out" if problem.met else ""
+    cure = "; --skip-uncoverable leaves those out" if problem.may_be_partial else ""
     return Conflict(f"{terms}{lead}{out_of_reach(instance, problem, elements)}{cure}", elements)
 
 
-def _of_limit(instance: Instance, problem: PartialProblem) -> Conflict | None:
+def _of_limit(instance: Instance, problem: Problem) -> Conflict | None:
     tables, forced = instance.tables, problem.forced
     if problem.maximises:
         if not forced or problem.is_valid(tables, forced.inside):
@@ -59,23 +57,23 @@ def _of_limit(instance: Instance, problem: PartialProblem) -> Conflict | None:
 
 def _violated(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     if not problem.maximises:
-        unmet = times_met(problem, tables, chosen) == 0
+        unmet = problem.times_met(tables, chosen) == 0
         return unmet if problem.skipped is None else unmet & ~problem.skipped
     if problem.complement:
-        return times_met(problem, tables, ~chosen) == 0
-    shared = times_met(problem, tables, chosen) > 1
+        return problem.times_met(tables, ~chosen) == 0
+    shared = problem.times_met(tables, chosen) > 1
     return shared & np.isnan(tables.numbers("edges", "penalty")) if problem.penalties else shared
 
 
 def conflict_in(instance: Instance, problem: Problem) -> Conflict | None:
     """If any solution is valid, then so is the smallest that is allowed, or the largest."""
     tables, forced = instance.tables, problem.forced
-    if isinstance(problem, RangedProblem):  # its search says so
+    if problem.has_demands:  # its search says so
         return None
-    if isinstance(problem, PartialProblem):
+    if problem.has_limit:
         return _of_limit(instance, problem)
     may_be_bare = problem.on_sets or (tables.edges and tables.min_edge_size == 0)
-    if not (forced or (problem.constraint.covers and may_be_bare)):
+    if not (forced or (Trait.COVERING in problem.traits and may_be_bare)):
         return None
     easiest = allowed(tables, problem)
     if problem.maximises:

@@ -3,20 +3,20 @@
 import numpy as np
 
 from kernelpipe.core.graphs.adjacency import adjacency
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, renumbering
-from kernelpipe.core.graphs.ranged import UNLIMITED, Ranged
+from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s, Int64s
-from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.methods.starts.first_fit import first_fit
+from kernelpipe.core.model.fixing import adjacent_to_all
+from kernelpipe.core.model.model import UNLIMITED, Model
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.pipeline.names import BY_SENSE
-from kernelpipe.pipeline.problems.checks import adjacent_to_all
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.ranged import RangedProblem
-from kernelpipe.pipeline.problems.serving import offers, times_met
+from kernelpipe.pipeline.problems.serving import incidences
 from kernelpipe.storage.lake.tables import Tables
 
 
 def _capacities(problem: Problem, tables: Tables) -> Int64s:
-    if isinstance(problem, RangedProblem):
+    if problem.has_demands:
         return problem.ranges(tables)[1]
     if problem.penalties:
         return np.where(tables.numbers("edges", "penalty") == 0, UNLIMITED, 1)
@@ -24,20 +24,12 @@ def _capacities(problem: Problem, tables: Tables) -> Int64s:
 
 
 def _joining_a_packing(problem: Problem, tables: Tables, chosen: Bools, free: Bools) -> Int32s:
-    from kernelpipe.core.methods.ranged.starts import first_fit
-
-    elements = problem.elements(tables)
-    room, fitting = _capacities(problem, tables) - times_met(problem, tables, chosen), free.copy()
-    for element, item in offers(problem, tables, free, elements):
+    room = _capacities(problem, tables) - problem.times_met(tables, chosen)
+    fitting = free.copy()
+    for element, item in problem.offers(tables, free):
         fitting[item[room[element] <= 0]] = False
-    items = ids(fitting)
-    place, found = renumbering(items, len(free)), offers(problem, tables, fitting, elements)
-    keys = [element.astype(np.int64) << 32 | place[item] for element, item in found]
-    pins = np.sort(np.concatenate([np.empty(0, np.int64), *keys]))
-    sizes = np.bincount(pins >> 32, minlength=elements.count)
-    h = Hypergraph(len(items), offsets(sizes), pins.astype(np.int32))
-    rest = Ranged(h, np.ones(len(items), np.int64), np.zeros_like(room), np.maximum(room, 0))
-    return items[first_fit(rest, np.arange(len(items)))]
+    rest = Model(incidences(problem, tables, fitting), lows=np.zeros_like(room), highs=room)
+    return ids(fitting)[first_fit(rest, np.arange(rest.vertices))]
 
 
 def _joining_a_clique(tables: Tables, chosen: Bools, free: Bools) -> Int32s:
@@ -62,7 +54,7 @@ def made_maximal(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     if not free.any():
         return chosen
     chosen = chosen.copy()
-    if problem.constraint is Constraint.CLIQUE:
+    if Trait.CLIQUE in problem.traits:
         chosen[_joining_a_clique(tables, chosen, free)] = True
     else:
         chosen[_joining_a_packing(problem, tables, chosen, free)] = True

@@ -1,12 +1,18 @@
 """Between the integers that a search maximises and the values that the user reads."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.jit import Bools
+from kernelpipe.core.jit import Bools, Floats
+from kernelpipe.core.model.model import PERMANENT, Model
+from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.runs import KernelChunk, plain_number, real_chunks
+from kernelpipe.storage.lake.runs import KernelChunk, plain_number
 from kernelpipe.storage.lake.units import Scale
 
 
@@ -16,17 +22,19 @@ class Verified:
     objective: int | float
 
 
+def _real(scale: Scale, units: NDArray[Any]) -> Floats | None:
+    return scale.to_real(units) * 1.0 if len(units) else None
+
+
 @dataclass(frozen=True)
 class Objective:
-    sense: int  # the constraint's: 1 if it maximises, -1 if it minimises
-    complement_of: int | None = None  # all units, if a solution is what the engine leaves out
+    sense: int  # 1 if the user's weights are the model's profits, and -1 if they are its costs
     scale: Scale | None = None
-    offset: int = 0  # what lifting adds, in the engine's units
-    is_coarse: bool = field(default=False, kw_only=True)  # a constant swallows the last units
-
-    def after(self, offset: int) -> "Objective":
-        """The objective of a kernel."""
-        return replace(self, offset=self.offset + offset)
+    complement_of: int | None = None  # all units, if a solution is what the model's leaves out
+    constant: float = 0.0
+    is_coarse: bool = False  # the constant swallows the last units
+    of_costs: Scale | None = None  # both only with a budget or a quota
+    of_values: Scale | None = None
 
     @property
     def error(self) -> float:
@@ -58,30 +66,43 @@ class Objective:
         return plain_number(self.scale.to_real(units)) if self.scale else units
 
     def value(self, found: int) -> float:
-        units = self.offset + self.sense * found
+        units = self.sense * found
         units = units if self.complement_of is None else self.complement_of - units
-        return self.amount(units)
+        amount = self.amount(units)
+        return plain_number(amount + self.constant) if self.constant else amount
 
     def bound(self, found: int) -> float:
         return self.value(found) + self.direction * self.error
 
     def lead(self, items: Items, one: Verified, other: Verified) -> float:
         """Above zero if the first is the better."""
-        if self.scale is None or self.is_faithful:
+        if self.scale is None or self.is_faithful or self.scale is self.of_values:
             return self.direction * (one.objective - other.objective)
         return self.direction * self.scale.lead(items, one.chosen, other.chosen)
 
-    def gain(self, kernel_total: int) -> float:
-        """What the user's objective gains by lifting, from a kernel of so many units in all."""
-        return self.value(0 if self.complement_of is None else self.sense * kernel_total)
+    def gain(self, reduction: Reduction) -> float:
+        """What the user's objective gains by lifting."""
+        rest = 0 if self.complement_of is None else reduction.kernel.total_profit
+        return self.value(reduction.offset + rest)
 
-    def kernel_chunks(self, kernel: Hypergraph) -> Iterator[KernelChunk]:
-        """In the user's units."""
-        return real_chunks(kernel, self.scale.to_real if self.scale else None)
+    def kernel_chunks(self, kernel: Model) -> Iterator[KernelChunk]:
+        """In the user's units: the first has the weights, and each its values or penalties."""
+        if not (scale := self.of_costs or self.scale):
+            yield from ((h, None, None) for h in kernel.h.chunks())
+            return
+        weight = kernel.cost if kernel.has_limit else self.sense * kernel.profit
+        yield Hypergraph.union(kernel.vertices, []), _real(scale, weight), None
+        for chunk in (chunk for chunk in kernel.chunks() if chunk.edges):
+            if self.of_values:
+                yield chunk.h, None, _real(self.of_values, chunk.value)
+            else:
+                penalty = np.where(chunk.penalty == PERMANENT, np.nan, chunk.penalty)
+                yield chunk.h, None, _real(scale, penalty)
 
-    def kernel_facts(self, kernel: Hypergraph) -> dict[str, float]:
+    def kernel_facts(self, kernel: Model) -> dict[str, float]:
         """For a run's row."""
-        return {}
+        scale = self.of_costs if kernel.budgeted else self.of_values
+        return {"kernel_limit": scale.to_real(max(kernel.limit, 0))} if scale else {}
 
     def agrees(self, found: int, bound: int, verified: float) -> bool:
         """Whether the verified value of a lifted solution is what the search has said."""

@@ -3,33 +3,22 @@
 import numpy as np
 import pyarrow as pa
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, renumbering
-from kernelpipe.core.graphs.valued import Valued
+from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools
-from kernelpipe.core.methods.partial.greedy import Greedy
+from kernelpipe.core.methods.starts.lazy_greedy import Greedy
+from kernelpipe.core.model.model import coverage
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.serving import offers
+from kernelpipe.pipeline.problems.serving import incidences
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.runs import Row
 from kernelpipe.storage.lake.tables import Tables
 
 
-def _incidences(problem: Problem, tables: Tables, chosen: Bools) -> Hypergraph:
-    """For each element, the chosen things that cover it, by their places among those."""
-    place, elements = renumbering(ids(chosen), len(chosen)), problem.elements(tables)
-    found = offers(problem, tables, chosen, elements)
-    keys = [e.astype(np.int64) << 32 | place[v] for e, v in found]
-    (pairs := np.concatenate([np.empty(0, np.int64), *keys])).sort()
-    pairs = pairs[np.diff(pairs, prepend=-1) != 0]
-    sizes = np.bincount(pairs >> 32, minlength=elements.count)
-    return Hypergraph(int(chosen.sum()), offsets(sizes), pairs.astype(np.int32))
-
-
 def outcome(problem: Problem, tables: Tables, chosen: Bools) -> tuple[Row, pa.Table]:
     """For a run's row, and its gains: what was included comes first, then the most for its cost."""
     costs, values, own = problem.costs(tables), problem.values(tables), ids(chosen)
-    h, cost = _incidences(problem, tables, chosen), np.maximum(costs.units[own], 0)
-    greedy, order, gains = Greedy(Valued(h, cost, values.units, True, int(cost.sum()))), [], []
+    h, cost = incidences(problem, tables, chosen), np.maximum(costs.units[own], 0)
+    greedy, order, gains = Greedy(coverage(h, cost, values.units, True, int(cost.sum()))), [], []
     first = problem.forced.inside[own] if problem.forced else np.zeros(len(own), np.bool_)
     for among in first, ~first:
         before = greedy.count

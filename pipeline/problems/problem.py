@@ -1,34 +1,34 @@
 """A problem: which model it asks for, and how its solutions are checked."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from kernelpipe.core.engines.engine import Engine, Form, engine_for
+from kernelpipe.core.engines.engine import Engine, engine_for
 from kernelpipe.core.errors import InvalidSolutionError, unknown
-from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.jit import Bools
-from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.core.model.model import AT_LEAST_ONE, AT_MOST_ONE, UNLIMITED
+from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.limits import SKIPPED
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.pipeline.columnar.covering import COVERING_RULES
-from kernelpipe.pipeline.columnar.packing import PACKING_RULES
-from kernelpipe.pipeline.columnar.ranges import RANGE_RULES
 from kernelpipe.pipeline.columnar.rule import RuleSet
-from kernelpipe.pipeline.columnar.weighted import WITH_PENALTIES, WITHOUT_PENALTIES
-from kernelpipe.pipeline.names import OF_NEIGHBOURS
+from kernelpipe.pipeline.columnar.table import columnar_rules
+from kernelpipe.pipeline.names import BY_SENSE, COVERS, OF_NEIGHBOURS
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import checks
 from kernelpipe.pipeline.problems.amounts import Amounts
 from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.forced import Forced
-from kernelpipe.pipeline.problems.objective import Objective
+from kernelpipe.storage.building.demands import demand_table
 from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.units import Scale
 
@@ -56,84 +56,141 @@ def _rules(
     return resolved(known - SKIPPED[preset] if wanted is None else wanted) - resolved(without)
 
 
+def percent(share: float) -> str:
+    """Never 100% for what is less."""
+    return f"{math.floor(share * 1e6 + 1e-6) / 1e4:g}%"
+
+
+def in_words(low: int, high: int) -> str:
+    if low == high:
+        return f"exactly {low}"
+    if high == UNLIMITED:
+        return f"at least {low}"
+    return f"at least {low} and at most {high}" if low > 0 else f"at most {high}"
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     name: str
     summary: str
-    constraint: Constraint
-    check: Check
-    complement: bool = False  # its solution is what the engine leaves out
+    traits: Trait  # the most that its model can have
+    maximises: bool
+    check: Check  # without demands or a limit
+    complement: bool = False  # its solution is what the model's leaves out
     needs_graph: bool = False
-    weighted: bool = False
-    penalties: bool = False
-    derive: Derivation | None = None  # the instance that the engine is given
+    derive: Derivation | None = None  # the edges of its model
     loops: bool = True  # whether a self-loop puts its vertex in a cover, or out of a packing
     on_sets: bool = False  # it chooses edges, which become the vertices of what it derives
-    met: Callable[[Tables, Bools], Bools] | None = None  # the elements, if some may be left
+    # How often an element is met if no demand says so, where None is "as many". Without it, the
+    # problem reads no demands.
+    usual: tuple[int, int | None] | None = None
+    budget: float | None = None
+    fraction: float | None = None
+    quota: float | None = None  # a kernel has the value itself, in the place of a fraction
+    curve: tuple[float, ...] = ()  # as `Options` has it; all its points count in the same units
     forced: Forced | None = None  # in one run
     skips: bool = False  # likewise: it leaves the elements that nothing may cover,
     skipped: Bools | None = None  # which are these
-    _form: Form | None = None  # of one instance, if that needs less than the name allows
+    narrowed: Trait | None = None  # of one instance, if that has fewer than the name allows
+
+    @cached_property
+    def weighted(self) -> bool:
+        return Trait.WEIGHTS in self.traits
+
+    @cached_property
+    def penalties(self) -> bool:
+        return Trait.PENALTIES in self.traits
+
+    @cached_property
+    def has_limit(self) -> bool:
+        return Trait.VALUES in self.traits
 
     @property
-    def form(self) -> Form:
+    def has_demands(self) -> bool:
+        return self.usual is not None
+
+    @property
+    def model_traits(self) -> Trait:
         """All that a route depends on."""
-        return self._form or Form(self.constraint, self.weighted, self.penalties)
+        return self.narrowed or self.traits
+
+    @property
+    def sense(self) -> int:
+        """1 if the weights are the model's profits, and -1 if they are its costs."""
+        return 1 if self.maximises != self.complement else -1
 
     @property
     def engine(self) -> Engine:
-        return engine_for(self.form)
+        return engine_for(self.model_traits)
 
     @property
     def columnar(self) -> RuleSet:
-        if self.constraint is Constraint.PACKING:
-            form = self.form
-            return (PACKING_RULES, WITHOUT_PENALTIES, WITH_PENALTIES)[form.weights + form.penalties]
-        if self.constraint is Constraint.RANGES:
-            return RANGE_RULES
-        return COVERING_RULES if self.constraint.covers else RuleSet()
+        return columnar_rules(self.model_traits)
+
+    def with_demands(self, usual: tuple[int, int | None] | None = None) -> "Problem":
+        usual = usual or (AT_MOST_ONE if self.maximises else AT_LEAST_ONE)
+        return replace(self, traits=Trait.RANGES | self.traits & Trait.WEIGHTS, usual=usual)
+
+    def with_limit(self, **limits: Any) -> "Problem":
+        """A `budget`, or else a `fraction` or a `quota`; and perhaps a `curve`."""
+        weights = self.traits & Trait.WEIGHTS
+        if "budget" not in limits:
+            return replace(self, traits=Trait.VALUES | Trait.QUOTA | weights, **limits)
+        own = Trait.VALUES | Trait.BUDGET  # the weights are amounts in that, and no profits
+        return replace(self, traits=own | weights, narrowed=own, maximises=True, **limits)
+
+    def at(self, point: int) -> "Problem":
+        """Of its curve."""
+        if not self.curve:
+            return self
+        amount = self.curve[point]
+        return replace(self, budget=amount) if self.maximises else replace(self, fraction=amount)
 
     def forms(self) -> list["Problem"]:
         """Itself, for each kind of instance that it can have: the plainest first."""
-        forms = [Form(self.constraint, level > 0, level > 1) for level in range(3)]
-        return [replace(self, _form=form) for form in forms[: 1 + self.weighted + self.penalties]]
+        if self.traits not in LIMITS_OF_ONE:
+            return [self]
+        linear = self.traits & ~Trait.PENALTIES
+        forms = dict.fromkeys([linear & ~Trait.WEIGHTS, linear, self.traits])
+        return [replace(self, narrowed=traits) for traits in forms]
 
     def for_instance(self, tables: Tables, options: Options) -> "Problem":
         """Equal weights are no weights. Rules that are asked for by name keep their engine."""
-        if (
-            self._form
-            or (self.penalties and tables.removable_edges)
-            or not (scale := self.scale(tables))
-        ):
+        if self.narrowed or not self.weighted or self.traits not in LIMITS_OF_ONE:
             return self
-        equal = not np.count_nonzero(scale.weight_units(self.items(tables).weights()) != 1)
+        if self.penalties and tables.removable_edges:
+            return self
+        unit = -1 if Trait.COVERING in self.traits else 1
+        forms = self.forms()[1 if np.count_nonzero(self.profits(tables) != unit) else 0 :]
         wanted = self._rules(options) if options.rules else frozenset()
-        return next((p for p in self.forms()[not equal :] if wanted <= p.rule_names), self)
+        return next((problem for problem in forms if wanted <= problem.rule_names), self)
 
     @property
     def kernel_problem(self) -> str:
         """The problem that its kernels are instances of."""
-        if self.constraint.covers and not self.complement:
+        if self.has_demands:
+            return BY_SENSE[self.maximises]
+        if Trait.COVERING in self.traits and not self.complement:
             return "mwhs" if self.weighted else "hs"
         return "mwis" if self.on_sets else self.name
 
     @property
-    def maximises(self) -> bool:
-        return (self.constraint.sense > 0) != self.complement
-
-    @property
     def pays(self) -> bool:
         """Whether the weights of what is chosen are costs."""
-        return self.constraint.is_partial or not self.maximises
+        return self.has_limit or not self.maximises
 
     @property
     def is_partial(self) -> bool:
-        return self.skips or self.constraint.is_partial
+        return self.skips or self.has_limit
+
+    @property
+    def may_be_partial(self) -> bool:
+        return self.name in COVERS and not self.has_demands
 
     @property
     def facts(self) -> dict[str, float | None]:
         """For a run's row."""
-        return {}
+        return {"budget": self.budget, "fraction": self.fraction} if self.has_limit else {}
 
     @cached_property
     def rule_names(self) -> frozenset[str]:
@@ -150,7 +207,7 @@ class Problem:
         return Plan(rules, options.work_limits, options.memory, options.cores)
 
     def flip(self, chosen: Bools) -> Bools:
-        """From the engine's solution to this problem's, or back."""
+        """From the model's solution to this problem's, or back."""
         return ~chosen if self.complement else chosen
 
     def items(self, tables: Tables) -> Items:
@@ -165,11 +222,6 @@ class Problem:
         items = Items(tables, not self.on_sets)
         return items if (self.on_sets or self.derive is None) and items.weighted else None
 
-    @classmethod
-    def fields_of(cls, problem: "Problem") -> dict[str, Any]:
-        """For a kind of problem that has more."""
-        return {known.name: getattr(problem, known.name) for known in fields(Problem)}
-
     def values(self, tables: Tables) -> Amounts:
         if items := self.valued(tables):
             return Amounts.of(items)
@@ -179,34 +231,100 @@ class Problem:
         items, scale = self.items(tables), self.scale(tables)
         return Amounts(items.weights(), scale) if scale else Amounts.ones(items.count)
 
-    def kernel_demands(self, kernel: Hypergraph) -> pa.Table | None:
-        """If the name of `kernel_problem` does not say what its edges ask."""
-        return None
+    def profits(self, tables: Tables) -> Int64s:
+        """Of its model, in units."""
+        items, scale = self.items(tables), self.scale(tables)
+        if not (scale and self.weighted):
+            return np.full(items.count, self.sense)
+        return self.sense * scale.weight_units(items.weights())
+
+    def ranges(self, tables: Tables) -> tuple[Int64s, Int64s]:
+        assert self.usual
+        count, (least, most) = self.elements(tables).count, self.usual
+        given = tables.demanded() if tables.demands else demand_table(count, None, None)
+        low = given["times"].fill_null(least).to_numpy().astype(np.int64)
+        high = given["capacity"].fill_null(most or UNLIMITED).to_numpy().astype(np.int64)
+        return low, np.minimum(high, low) if most is None else high
+
+    def limit(self, tables: Tables) -> int:
+        """In units. Where costs or values have to be rounded, it holds up to twice that error."""
+        if self.budget is not None:
+            costs = self.costs(tables)
+            most = costs.in_units(self.budget) + costs.in_units(costs.scale.error)
+            return min(math.floor(most), int(costs.units.sum()))
+        values = self.values(tables)
+        if self.quota is not None:
+            least = values.in_units(self.quota)
+        else:
+            counted = values.units if self.skipped is None else values.units[~self.skipped]
+            least = Fraction(repr(self.fraction)) * int(counted.sum())
+        return max(0, math.ceil(least - 2 * values.in_units(values.scale.error)))
+
+    def scale(self, tables: Tables) -> Scale | None:
+        """Of the weights of what it chooses."""
+        if not self.weighted:
+            return Scale() if self.has_demands else None
+        items = self.items(tables)
+        limited = partial(self._with_limits, tables)
+        return Scale.fit(items, self.penalties, limited).in_lowest_terms(items)
+
+    def _with_limits(self, tables: Tables, scale: Scale) -> Scale:
+        """Weights that no good solution meets do not set the unit. A demand may need any."""
+        if self.has_demands:
+            return scale
+        if self.has_limit and self.maximises:
+            digits = math.ceil(min(300, math.log10(2 * (self.at(-1).budget or 1))))
+            return replace(scale, ceiling=10.0**digits)
+        items = self.items(tables)
+        forced = self.forced or Forced(*np.zeros((2, items.count), np.bool_))
+
+        def suffice(cheap: Bools) -> bool:
+            allowed = cheap & ~forced.outside
+            return bool(allowed[forced.inside].all()) and self.at(0).is_valid(tables, allowed)
+
+        if self.maximises:
+            return scale.for_profits(items, forced.inside)
+        return scale.for_costs(items, suffice)
+
+    def offers(self, tables: Tables, chosen: Bools) -> checks.Offers:
+        return checks.offers(tables, chosen, self.on_sets, self.elements(tables))
+
+    def times_met(self, tables: Tables, chosen: Bools) -> Int64s:
+        """For each element, how many of the chosen hold it."""
+        return checks.times_met(self.offers(tables, chosen), self.elements(tables).count)
 
     def covered(self, tables: Tables, chosen: Bools) -> Bools:
-        assert self.met
-        return self.met(tables, chosen)
+        return self.times_met(tables, chosen) > 0
 
-    def solution(self, tables: Tables, lifted: Bools) -> Bools:
-        """From the engine's solution of the instance."""
-        scale = self.scale(tables)
-        if not scale:
-            return self.flip(lifted)
-        chosen = self.flip(scale.without_hopeless(self.items(tables), lifted))
-        return chosen if self.maximises else self._without_idle(tables, chosen)
+    def _check_limit(self, tables: Tables, chosen: Bools) -> None:
+        limit = self.limit(tables)
+        if not self.maximises:
+            values, covered = self.values(tables), self.covered(tables, chosen)
+            if int(values.units @ covered) < limit:
+                least = plain_number(values.scale.to_real(limit))
+                short = f"{values.total(covered):,} of {values.total():,} is covered"
+                raise InvalidSolutionError(f"only {short}, and {least:,} must be")
+        elif int((costs := self.costs(tables)).units @ chosen) > limit:
+            spent = f"cost {costs.total(chosen):,}"
+            spent = spent if costs.real.any(where=costs.real != 1) else f"are {chosen.sum():,}"
+            over = f"over the budget of {plain_number(self.budget):,}"
+            raise InvalidSolutionError(f"those that are chosen {spent}, which is {over}")
 
-    def _without_idle(self, tables: Tables, chosen: Bools) -> Bools:
-        """Rules take all that is free, but nobody wants what covers nothing."""
-        idle = chosen & (self.items(tables).weights() == 0)
-        if not idle.any() or not (self.on_sets or self.derive is None):
-            return chosen
-        idle[tables.looped()] = False
-        for first, batch in tables.batches():
-            idle[first + np.flatnonzero(batch.sizes) if self.on_sets else batch.pins] = False
-        return chosen & ~(idle & ~self.forced.inside if self.forced else idle)
+    def _check_demands(self, tables: Tables, chosen: Bools) -> None:
+        (low, high), times = self.ranges(tables), self.times_met(tables, chosen)
+        if len(bad := ids((times < low) | (times > high))[:1]):
+            label, e = self.elements(tables).labels(bad)[0].as_py(), bad[0]
+            wanted = in_words(low[e], high[e])
+            raise InvalidSolutionError(
+                f"{label} is met by {times[e]} of the chosen, and wants {wanted}"
+            )
 
     def check_valid(self, tables: Tables, chosen: Bools) -> None:
-        if self.skipped is None:
+        if self.has_limit:
+            self._check_limit(tables, chosen)
+        elif self.has_demands:
+            self._check_demands(tables, chosen)
+        elif self.skipped is None:
             self.check(tables, chosen)
         elif len(bad := np.flatnonzero(~(self.covered(tables, chosen) | self.skipped))):
             label = self.elements(tables).labels(bad[:1])[0].as_py()
@@ -224,33 +342,11 @@ class Problem:
     def verify(self, tables: Tables, chosen: Bools) -> int | float:
         """The objective of a valid solution."""
         self.check_valid(tables, chosen)
-        items, scale = self.items(tables), self.scale(tables)
+        items = self.items(tables)
         if self.forced:
             self.forced.check(items, chosen)
-        return scale.objective(items, chosen) if scale else int(np.count_nonzero(chosen))
-
-    def objective(self, tables: Tables) -> Objective:
-        scale, total = self.scale(tables), None
-        if self.complement:
-            items = self.items(tables)
-            total = int(scale.weight_units(items.weights()).sum()) if scale else items.count
-        return Objective(self.constraint.sense, total, scale)
-
-    def scale(self, tables: Tables) -> Scale | None:
-        items = self.items(tables)
-
-        def limited(scale: Scale) -> Scale:
-            none = np.zeros(items.count, np.bool_)
-            forced = self.forced or Forced(none, none)
-
-            def suffice(cheap: Bools) -> bool:
-                allowed = cheap & ~forced.outside
-                return bool(allowed[forced.inside].all()) and self.is_valid(tables, allowed)
-
-            if self.maximises:
-                return scale.for_profits(items, forced.inside)
-            return scale.for_costs(items, suffice)
-
-        if not self.weighted:
-            return None
-        return Scale.fit(items, self.penalties, limited).in_lowest_terms(items)
+        if self.has_limit and self.maximises:
+            return self.values(tables).total(self.covered(tables, chosen))
+        scale = self.scale(tables) if self.weighted else None
+        total = scale.objective(items, chosen) if scale else int(np.count_nonzero(chosen))
+        return plain_number(total + tables.constant) if tables.constant else total

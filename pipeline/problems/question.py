@@ -6,9 +6,7 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Int32s
 from kernelpipe.pipeline.names import BY_SENSE, OF_NEIGHBOURS, WITH_WEIGHTS, kinds_of
 from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.problems.partial import PartialProblem, percent
-from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.ranged import RangedProblem, in_words
+from kernelpipe.pipeline.problems.problem import Problem, in_words, percent
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance, Reading
@@ -53,15 +51,15 @@ def _has_weights(instance: Instance, problem: Problem) -> bool:
 
 
 def _partial_question(instance: Instance, problem: Problem, chosen: str, others: str) -> str:
-    costed, limited = _has_weights(instance, problem), isinstance(problem, PartialProblem)
+    costed, limited = _has_weights(instance, problem), problem.has_limit
     if problem.name in OF_NEIGHBOURS:
         others = f"them, each by itself or through one of {others}"
     whole = f"the value of {others}" if limited and problem.valued(instance.tables) else others
-    if isinstance(problem, PartialProblem) and problem.maximises:
+    if problem.has_limit and problem.maximises:
         most = "a budget" if problem.budget is None else f"{plain_number(problem.budget):,}"
         within = f"at a cost of at most {most}" if costed else f"at most {most}"
         return f"choose among {chosen}, {within}, to cover the most of {whole}"
-    share = percent(problem.fraction or 0) if isinstance(problem, PartialProblem) else "all"
+    share = percent(problem.fraction or 0) if problem.has_limit else "all"
     reach = " as far as that can be covered" * problem.skips
     return (
         f"choose among {chosen} to cover {share} of {whole}{reach}{', at the least cost' * costed}"
@@ -75,7 +73,7 @@ def question(instance: Instance, problem: Problem) -> str:
     if problem.is_partial:
         return _partial_question(instance, problem, chosen, others)
     goal = ", for the most value" if problem.maximises else ", at the least cost"
-    if isinstance(problem, RangedProblem):
+    if problem.has_demands:
         low, high = problem.ranges(instance.tables)
         alike = len(low) and not (np.ptp(low) or np.ptp(high))
         times = in_words(low[0], high[0]) if alike else "as many as it asks for"

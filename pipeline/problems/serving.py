@@ -1,26 +1,21 @@
 """Which chosen thing serves each element of a cover or a packing."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kernelpipe.core.errors import UsageError
-from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, renumbering
 from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.pipeline.names import OF_NEIGHBOURS
+from kernelpipe.pipeline.problems.checks import offers
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.places import distances, in_space
-from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
+from kernelpipe.storage.lake.tables import Tables
 
 NOBODY = -1
 _WITHOUT = "clique", "mwclique", "weak-is", "tvd", "cvd", "gis"
-
-Offers = Iterator[tuple[NDArray[Any], NDArray[Any]]]  # elements, and who could serve each
 
 
 @dataclass(frozen=True)
@@ -39,37 +34,15 @@ def check_serves(problem: Problem) -> None:
         raise UsageError(f"{problem.name} has no assignment; a cover or a packing has one")
 
 
-def _by_sets(tables: Tables, chosen: Bools) -> Offers:
-    for first, batch in tables.batches():
-        own = batch.with_edges(sets := ids(chosen[first : first + batch.edges]))
-        yield own.pins, np.repeat(sets + first, own.sizes)
-
-
-def _by_vertices(tables: Tables, chosen: Bools) -> Offers:
-    for first, batch in tables.batches():
-        at = np.flatnonzero(chosen[batch.pins])
-        yield np.searchsorted(batch.start, at, "right") - 1 + first, batch.pins[at]
-
-
-def _by_neighbours(tables: Tables, chosen: Bools) -> Offers:
-    for _, batch in tables.batches():
-        at = np.flatnonzero(chosen[batch.pins])
-        yield batch.pins[at ^ 1], batch.pins[at]
-
-
-def offers(problem: Problem, tables: Tables, chosen: Bools, elements: Items) -> Offers:
-    if not (elements.are_sets or problem.on_sets or tables.problem == DIRECTED_DS):
-        return chain([(ids(chosen), ids(chosen))], _by_neighbours(tables, chosen))
-    return (_by_sets if problem.on_sets else _by_vertices)(tables, chosen)
-
-
-def times_met(problem: Problem, tables: Tables, chosen: Bools) -> Int64s:
-    """For each element, how many of the chosen hold it."""
-    elements = problem.elements(tables)
-    times = np.zeros(elements.count, np.int64)
-    for met, _ in offers(problem, tables, chosen, elements):
-        np.add.at(times, met, 1)
-    return times
+def incidences(problem: Problem, tables: Tables, chosen: Bools) -> Hypergraph:
+    """For each element, the chosen things that cover it, by their places among those."""
+    place, elements = renumbering(ids(chosen), len(chosen)), problem.elements(tables)
+    found = problem.offers(tables, chosen)
+    keys = [e.astype(np.int64) << 32 | place[v] for e, v in found]
+    (pairs := np.concatenate([np.empty(0, np.int64), *keys])).sort()
+    pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+    sizes = np.bincount(pairs >> 32, minlength=elements.count)
+    return Hypergraph(int(chosen.sum()), offsets(sizes), pairs.astype(np.int32))
 
 
 def service(problem: Problem, tables: Tables, chosen: Bools) -> Service:
@@ -82,7 +55,7 @@ def service(problem: Problem, tables: Tables, chosen: Bools) -> Service:
     places = None if tables.paired and (elements.are_sets or problem.on_sets) else tables.located()
     space = None if places is None else in_space(places)
     best, server = np.full(elements.count, np.inf), np.full(elements.count, NOBODY)
-    for element, offer in offers(problem, tables, chosen, elements):
+    for element, offer in offers(tables, chosen, problem.on_sets, elements):
         rank = offer.astype(np.float64)
         if space is not None:
             here = space[element + tables.vertices * elements.are_sets]

@@ -16,7 +16,6 @@ from kernelpipe.pipeline.problems.asking import asked, problem_for
 from kernelpipe.pipeline.problems.feasibility import conflict_in
 from kernelpipe.pipeline.problems.maximal import made_maximal
 from kernelpipe.pipeline.problems.objective import Verified
-from kernelpipe.pipeline.problems.partial import PartialProblem
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
 from kernelpipe.pipeline.run.attempts import (
@@ -44,7 +43,7 @@ _STAGE_MODULES = [
 
 def check_names(problem: Problem, options: Options) -> None:
     problem.plan(options)
-    if options.solver and options.solver not in (known := solvers.solvers_for(problem.constraint)):
+    if options.solver and options.solver not in (known := solvers.solvers_for(problem.traits)):
         raise unknown(f"{problem.name} solver", options.solver, known)
 
 
@@ -87,8 +86,7 @@ class _Task:
         return Goal(max(found, key=lambda own: sign * own.objective, default=None))
 
     def next(self, options: Options, budget: Budget, place: LazySite, record: Record) -> None:
-        problem, curve = self._problem, self._curve
-        problem = problem.at(-curve.left) if isinstance(problem, PartialProblem) else problem
+        problem, curve = self._problem.at(-self._curve.left), self._curve
         own = curve if options.curve else None
         if conflict := conflict_in(self._instance, problem):
             record.add_refuted_kernel(self._instance.tables)

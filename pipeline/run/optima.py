@@ -13,13 +13,13 @@ import numpy as np
 from kernelpipe.core.budget import Budget, silent
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Bools
-from kernelpipe.core.models.constraint import Constraint
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import problem_for
 from kernelpipe.pipeline.problems.forced import Forced
+from kernelpipe.pipeline.problems.modelling import objective_of
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.pipeline.run.perform import perform
 from kernelpipe.pipeline.run.record import Record
 from kernelpipe.pipeline.run.signals import signals_stop
@@ -50,13 +50,15 @@ def _may_differ(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     """Another optimum lacks a chosen item, or only adds items that are worth nothing."""
     if (
         (problem.penalties and tables.removable_edges)
-        or problem.constraint is Constraint.BUDGET
-        or isinstance(problem, RangedProblem)
+        or Trait.BUDGET in problem.traits
+        or problem.has_demands
     ):
         return np.ones_like(chosen)
     if not problem.weighted:
         return chosen
-    return chosen | (np.abs(problem.items(tables).weights()) <= 2 * problem.objective(tables).error)
+    return chosen | (
+        np.abs(problem.items(tables).weights()) <= 2 * objective_of(problem, tables).error
+    )
 
 
 def _parts(
@@ -72,8 +74,8 @@ def _parts(
         same[free[:at]] = other[free[at]] = True
         inside = within.inside | same & chosen | other & ~chosen
         outside = within.outside | same & ~chosen | other & chosen
-        easiest = inside if (problem.constraint.sense > 0) != problem.complement else ~outside
-        feasible = problem.constraint is Constraint.RANGES or problem.is_valid(tables, easiest)
+        easiest = inside if problem.maximises else ~outside
+        feasible = Trait.RANGES in problem.traits or problem.is_valid(tables, easiest)
         yield Forced(inside, outside) if feasible else None
 
 
@@ -104,7 +106,7 @@ def optima(
         return Optima(
             found, False, "no optimum was proven, so there is only the best that was found"
         )
-    objective, none = problem.objective(tables), np.zeros_like(found[0])
+    objective, none = objective_of(problem, tables), np.zeros_like(found[0])
     budget = budget.within(options.seconds - first.row["total_seconds"])
     options = replace(options, solver="auto", gap=0.0, initial=None, time_limit=None)
     waiting = deque([_parts(problem, tables, problem.forced or Forced(none, none), found[0])])

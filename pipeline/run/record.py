@@ -10,10 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
-from kernelpipe.core.graphs.ranged import UNLIMITED
-from kernelpipe.core.graphs.weighted import total_weight
 from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.methods.table import kind_of
+from kernelpipe.core.model.model import UNLIMITED
 from kernelpipe.core.reduction.stage import Effect, Reduction
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.core.search.search import Search
@@ -82,7 +81,7 @@ class Record:
             "kernel_vertices": kernel.vertices,
             "kernel_edges": kernel.edges,
             "kernel_pins": kernel.pin_count,
-            "offset": objective.after(reduction.offset).gain(total_weight(kernel)),
+            "offset": objective.gain(reduction),
             "kernel_seconds": seconds,
             **objective.kernel_facts(kernel),
         }
@@ -127,10 +126,9 @@ class Record:
             vertices = ids(answer.chosen)
             self._write(partial(write_solution, vertices=vertices, labels=items.labels(vertices)))
 
-    def add_extra(self, name: str, table: pa.Table | None) -> None:
-        if table is not None:
-            self._extras[name] = table
-            self._write(lambda folder: write_table(folder / f"{name}.parquet", table))
+    def add_extra(self, name: str, table: pa.Table) -> None:
+        self._extras[name] = table
+        self._write(lambda folder: write_table(folder / f"{name}.parquet", table))
 
     def add_search(self, search: Search, objective: Objective, goal: Goal) -> None:
         self.effects += search.effects

@@ -1,24 +1,22 @@
 """Which stages a run takes, and the loop that runs them."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.models.model import SMALL
+from kernelpipe.core.model.model import SMALL, Model
+from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
-from kernelpipe.core.search.method import PLAIN
 from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.memory import core_memory, fits, shown_size
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import asked
-from kernelpipe.pipeline.problems.partial import PartialProblem
+from kernelpipe.pipeline.problems.modelling import model_of
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.problems.ranged import RangedProblem
 from kernelpipe.pipeline.run import stages
 from kernelpipe.pipeline.run.stages import Setting, Stage
 from kernelpipe.storage.lake.store import Instance
+from kernelpipe.storage.lake.streamed import Stored
 from kernelpipe.storage.lake.tables import Tables
 
 _ONE_WORD = 64  # vertices, of a bitset
@@ -37,7 +35,7 @@ def _columnar(problem: Problem, plan: Plan, mode: str, size: Tables) -> list[Sta
 
 def _blocks(problem: Problem, plans: dict[str, Plan], size: Tables) -> list[Stage]:
     plan = next(iter(plans.values()))
-    if problem.constraint not in PLAIN:  # only their rules and methods know frozen vertices
+    if problem.traits not in LIMITS_OF_ONE:  # only their rules and methods know frozen vertices
         return []
     if problem.derive:
         reason = "if the derived sets are many"
@@ -73,23 +71,17 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
         plans["strong"] = replace(plan, rules=plan.rules - skipped)
     route = []
     if problem.derive:
-        apply = partial(stages.derive, problem, plan)
+        apply = partial(stages.derive, problem, size, plan)
         what = "sets as vertices" if problem.on_sets else f"sets that {problem.name} must hit"
         route.append(Stage("derive", f"the {what}", apply, is_needed=True))
-    if isinstance(problem, PartialProblem):
-        detail = "costs, values and the limit, with what is included or excluded"
-        route.append(Stage("values", detail, partial(stages.valued, problem, size), is_needed=True))
-    elif isinstance(problem, RangedProblem) and not problem.is_plain:
-        detail = "how often each edge is to be met, with what is included or excluded"
-        route.append(
-            Stage("demands", detail, partial(stages.ranged, problem, size), is_needed=True)
-        )
-    elif problem.forced or (problem.skipped is not None and problem.skipped.any()):
-        detail = "decide what is included or excluded" + ", or uncoverable" * problem.skips
-        route.append(Stage("forced", detail, partial(stages.forced, problem)))
+    forcing = partial(stages.forced, problem, size)
+    skips = problem.skipped is not None and problem.skipped.any() and not problem.has_limit
+    if problem.forced or skips:
+        detail = "decide what is included or excluded" + (", or uncoverable" if skips else "")
+        route.append(Stage("forced", detail, forcing, is_needed=True))
     elif size.loops and problem.loops:
         detail = "decide the vertices that have a self-loop"
-        route.append(Stage("loops", detail, partial(stages.forced, problem)))
+        route.append(Stage("loops", detail, forcing, is_needed=True))
     if options.kernel:
         # No lake would keep the verdicts on queries that cannot pay.
         is_slight = is_small and size.is_held and size.is_simple_graph and not problem.derive
@@ -105,15 +97,16 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
 def has_blocks(instance: Instance, options: Options) -> bool:
     problem, size = asked(instance, options), instance.tables
     wanted = wants_blocks(size.vertices, size.edges, size.pins, problem.plan(options))
-    return wanted and problem.constraint in PLAIN
+    return wanted and problem.traits in LIMITS_OF_ONE
 
 
 def run_route(
-    route: Iterable[Stage], h: Hypergraph, setting: Setting, share: float = 1
+    problem: Problem, options: Options, tables: Tables, setting: Setting, share: float = 1
 ) -> Reduction:
     """The stages that only shrink have a `share` of the time that the others leave."""
-    reduction, own = Reduction(h), None
-    for stage in route:
+    h, own = Stored(tables), None
+    reduction = Reduction(Model(h) if problem.derive else model_of(problem, tables, h))
+    for stage in route_for(problem, options, tables):
         if not (stage.is_needed or own):
             own = replace(setting, budget=setting.budget.within(share * setting.budget.remaining()))
         reduction = reduction.then(stage.apply(reduction, own or setting))

@@ -6,15 +6,14 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import InvalidSolutionError, ResourceError
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.methods import solvers
-from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.model import SMALL
+from kernelpipe.core.model.model import SMALL
+from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.stage import Reduction
-from kernelpipe.core.search.method import PLAIN
 from kernelpipe.core.search.search import Point, Search
 from kernelpipe.pipeline.memory import fits, release_memory
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import problem_named
-from kernelpipe.pipeline.problems.maximal import made_maximal
+from kernelpipe.pipeline.problems.modelling import solution_of
 from kernelpipe.pipeline.problems.objective import Objective, Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.site import LazySite
@@ -79,7 +78,7 @@ def strengthened(
     h = reduction.kernel
     if options.solver != "auto" or options.preset != "strong" or not options.kernel:
         return reduction
-    has_bolder = problem.constraint in (Constraint.PACKING, Constraint.COVERING)
+    has_bolder = problem.traits & (Trait.PACKING | Trait.COVERING)
     if h.vertices <= SMALL or not has_bolder:
         return reduction
     if not 0 < h.pin_count <= _STRENGTHENED_PINS_PER_SECOND * budget.remaining():
@@ -93,9 +92,7 @@ def strengthened(
     return reduction.then(problem.engine.reduce(h, plan, share))
 
 
-def new_search(
-    problem: Problem, options: Options, goal: Goal, objective: Objective, budget: Budget
-) -> Search:
+def new_search(options: Options, goal: Goal, objective: Objective, budget: Budget) -> Search:
     budget = Budget(budget.deadline, budget.progress, budget.interrupt)  # `enough` is its own
 
     def watch(point: Point) -> None:
@@ -109,7 +106,6 @@ def new_search(
             budget.enough.set()
 
     return Search(
-        problem.constraint,
         budget,
         options.seed,
         options.cores,
@@ -131,8 +127,8 @@ def solve_kernel(
     assert options.solver
     kernel, initial = reduction.kernel, problem.flip(goal.initial.chosen) if goal.initial else None
     is_whole = fits(kernel.vertices, kernel.edges, kernel.pin_count, options.memory)
-    if problem.constraint.is_partial:
-        from kernelpipe.core.methods.partial.pools import Pools, searchable_pins
+    if kernel.has_limit:
+        from kernelpipe.core.methods.pools import Pools, searchable_pins
 
         if not is_whole or kernel.pin_count > searchable_pins(search.budget.remaining()):
             held = _STREAMED_BYTES * (kernel.pin_count + 2 * kernel.edges) <= options.memory
@@ -140,7 +136,7 @@ def solve_kernel(
             release_memory()
             Pools(search, reduction, initial).improve(options.solver)
             return
-    if not is_whole and problem.constraint is Constraint.RANGES:
+    if not is_whole and kernel.has_ranges:
         raise ResourceError("a kernel with demands is searched only whole; raise --memory-limit")
     if not is_whole:
         from kernelpipe.pipeline.blocks.solving import BlockSolver
@@ -149,8 +145,8 @@ def solve_kernel(
         BlockSolver(reduction, options.solver, plan, place.site, search).solve()
         return
     pieces = solvers.opened(search, reduction, options.solver, initial)
-    named = problem_named(problem.name).constraint  # workers know a problem by its name alone
-    by_name = named is problem.constraint and named in PLAIN
+    named = problem_named(problem.name).traits  # workers know a problem by its name alone
+    by_name = named == problem.traits and named in LIMITS_OF_ONE
     if place.cluster and place.cluster.spread and by_name and not search.over():
         place.cluster.spread(problem.name, options.solver, pieces)
     else:
@@ -158,7 +154,7 @@ def solve_kernel(
 
 
 def lifted(problem: Problem, tables: Tables, search: Search, objective: Objective) -> Answer:
-    chosen = made_maximal(problem, tables, problem.solution(tables, search.solution()))
+    chosen = solution_of(problem, tables, search.solution())
     value = problem.verify(tables, chosen)
     if not objective.agrees(search.value, search.bound, value):
         raise InvalidSolutionError("the lifted solution contradicts its kernel; please report this")

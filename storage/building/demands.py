@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from kernelpipe.core.graphs.ranged import UNLIMITED
+from kernelpipe.core.model.model import UNLIMITED
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.parquet import write_table
 from kernelpipe.storage.lake.tables import Held, Tables

@@ -5,23 +5,18 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engines.engine import Form
 from kernelpipe.core.errors import UsageError
-from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.clique_cover import clique_cover
-from kernelpipe.core.graphs.degeneracy import complement
 from kernelpipe.core.graphs.hypergraph import Hypergraph, spans
-from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s
-from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.model import Model
-from kernelpipe.core.models.program import Program
+from kernelpipe.core.jit import Floats, Int32s
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.program import Program, to_mip
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.lake.tables import Tables
 
@@ -31,36 +26,17 @@ _PAIRS_AT_ONCE = 1 << 22
 
 
 @dataclass(frozen=True)
-class Limit:
-    """A budget or a quota."""
-
-    amount: float
-    cost: Floats
-    value: Floats
-
-
-@dataclass(frozen=True)
-class Demands:
-    """How often each edge is to be met, and the objective."""
-
-    low: Int64s
-    high: Int64s
-    weight: Floats
-    maximises: bool
-    constant: float = 0.0
-    names: pa.Array | None = None  # of the variables
-
-
-@dataclass(frozen=True)
 class Export:
     tables: Tables
     problem: str
     scratch: Path
     warn: Callable[[str], None]
-    form: Form
-    complement: bool = False  # a solution is what one of that form leaves out
-    limit: Limit | None = None
-    ranges: Demands | None = None
+    traits: Trait
+    model: Callable[[], Model]  # in the user's units
+    maximises: bool
+    complement: bool = False  # a solution is what one of the model leaves out
+    constant: float = 0.0
+    names: pa.Array | None = None  # of the variables
 
     @cached_property
     def vertex_weight(self) -> Floats:
@@ -75,35 +51,21 @@ class Export:
     def penalty(self) -> Floats:
         return self.tables.numbers("edges", "penalty")
 
-    def program(self, weight: NDArray[Any], penalty: NDArray[Any], paid: Bools) -> Program:
-        """Variable i says that vertex i is chosen. The edges that are `paid` have a `penalty`."""
-        h, constraint = self.tables.load(), self.form.constraint
-        if own := self.limit:
-            return Program.of_coverage(h, own.cost, own.value, self.maximises, own.amount)
-        if not constraint.is_additive:
-            h = self._apart(h)
-        elif constraint.covers and not h.sizes.all():
+    def program(self, model: Model) -> Program:
+        """Variable i says that vertex i is chosen."""
+        h = model.h
+        if model.is_clique:
+            model = model.with_hard(_apart(model))
+        elif model.covers and not h.sizes.all():
             raise UsageError("an empty edge cannot be hit, so this instance has no solution")
-        rows = h.with_edges(np.flatnonzero(h.sizes if not paid.any() else ~paid & (h.sizes > 0)))
-        if constraint.covers and self.complement:
-            return Program(weight, Hypergraph(0, rows.start, ~rows.pins))
-        if constraint.covers or self.complement:  # the latter is a vertex cover
-            return Program(-weight, rows)
-        first = h.start[np.flatnonzero(paid)]
-        return Program.of_packing(weight, rows, h.pins[first], h.pins[first + 1], penalty[paid])
-
-    @property
-    def maximises(self) -> bool:
-        return (self.form.constraint.sense > 0) != self.complement
-
-    def _apart(self, graph: Hypergraph) -> Hypergraph:
-        """Sets of vertices with no edge among them, which hold every such pair."""
-        if (pairs := Model(self.form.constraint, graph).pairs) > _MOST_APART:
-            raise UsageError(
-                f"a program must name the {pairs:,} pairs that are no edge, over the limit of "
-                f"{_MOST_APART:,}; export a kernel, or write it as a graph"
-            )
-        return clique_cover(adjacency(apart := complement(graph)), apart, Budget())
+        elif model.packs:
+            model = model.with_edges(np.flatnonzero(h.sizes))
+        program = to_mip(model)
+        if not self.complement:
+            return program
+        if model.covers:
+            return Program(-program.profit, Hypergraph(0, h.start, ~h.pins))
+        return Program(-program.profit, program.cliques)  # a vertex cover
 
     def pairs(self) -> Iterator[tuple[slice, Int32s, Int32s]]:
         """A graph's edges in batches: their ids and their two ends."""
@@ -114,7 +76,7 @@ class Export:
         """A hypergraph becomes its clique expansion, which has the same independent sets."""
         if self.tables.is_graph:
             return self
-        if self.form.constraint is not Constraint.PACKING:
+        if Trait.PACKING not in self.traits:
             raise UsageError(
                 f"this format holds graphs, and expanding would change a {self.problem} instance"
             )
@@ -131,6 +93,16 @@ class Export:
                     builder.add_pairs(u, v)
             builder.end_pairs()
             return replace(self, tables=builder.finish(self.tables.vertices, 1, self.vertex_weight))
+
+
+def _apart(clique: Model) -> Hypergraph:
+    """Sets of vertices with no edge among them, which hold every such pair."""
+    if clique.pairs > _MOST_APART:
+        raise UsageError(
+            f"a program must name the {clique.pairs:,} pairs that are no edge, over the limit of "
+            f"{_MOST_APART:,}; export a kernel, or write it as a graph"
+        )
+    return clique_cover(clique.conflicts, clique.packing.h, Budget())
 
 
 def _clique_pairs(h: Hypergraph) -> Iterator[tuple[Int32s, Int32s]]:

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
+from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, spans
 from kernelpipe.core.jit import Floats, Int64s
-from kernelpipe.storage.export.job import Demands, Export
+from kernelpipe.core.model.model import PERMANENT
+from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.text import grouped, joined, number_text, text, write_rows
 from kernelpipe.storage.export.variables import unused
 
@@ -29,51 +30,35 @@ class _Matrix:
     relation: Int64s
 
 
-def _of_ranges(h: Hypergraph, own: Demands) -> _Matrix:
-    """An edge with two different limits has two rows. An empty one gets an idle variable.
+def _matrix(job: Export) -> _Matrix:
+    """A variable y, with the number of its edge, says that both ends are chosen, or it is met.
 
-    Solvers disagree on an objective's constant, so that variable has it, and a row makes it 1.
+    An edge with two different limits has two rows. An empty one gets an idle variable. Solvers
+    disagree on an objective's constant, so that variable has it, and a row makes it 1.
     """
-    high, names = (
-        np.minimum(own.high, h.sizes),
-        own.names or joined("x", np.arange(1, h.vertices + 1)),
-    )
-    exact = (own.low == own.high) & (own.low > 0)
-    kinds = np.column_stack([(high < h.sizes) & ~exact, exact, (own.low > 0) & ~exact])
+    model = job.model()
+    program, n = job.program(model), model.vertices
+    soft = np.flatnonzero((model.penalty != PERMANENT) | (model.values is not None))
+    names = pa.concat_arrays([job.names or joined("x", np.arange(1, n + 1)), joined("y", soft + 1)])
+    objective = (program.profit if job.maximises else -program.profit) + 0.0
+    h, coefficient, low, high = program.linear()
+    assert coefficient is not None
+    exact = low == high
+    kinds = np.column_stack([np.isfinite(high) & ~exact, exact, np.isfinite(low) & ~exact])
     edges, relation = np.nonzero(kinds)
-    rows, limit = h.with_edges(edges), np.where(relation == _AT_MOST, high[edges], own.low[edges])
-    empty, weight = np.flatnonzero(rows.sizes == 0), own.weight
-    coefficient = np.insert(np.ones(rows.pin_count), rows.start[empty], 0)
-    if len(empty) or own.constant:
+    rows, limit = h.with_edges(edges), np.where(relation == _AT_MOST, high[edges], low[edges])
+    empty, idle = rows.start[:-1][rows.sizes == 0], np.int32(len(names))
+    coefficient = np.insert(coefficient[spans(h.start[edges], rows.sizes)], empty, 0)
+    if len(empty) or job.constant:
         names = pa.concat_arrays([names, unused(text(["y0"]), names)])
-        weight = np.append(weight, own.constant)
-        sizes, pins = np.maximum(rows.sizes, 1), np.insert(rows.pins, rows.start[empty], h.vertices)
-        if own.constant:
-            sizes, pins = np.append(sizes, 1), np.append(pins, np.int32(h.vertices))
+        objective = np.append(objective, job.constant)
+        sizes, pins = np.maximum(rows.sizes, 1), np.insert(rows.pins, empty, idle)
+        if job.constant:
+            sizes, pins = np.append(sizes, 1), np.append(pins, idle)
             coefficient, limit = np.append(coefficient, 1), np.append(limit, 1)
             relation = np.append(relation, _EXACTLY)
-        rows = Hypergraph(h.vertices + 1, offsets(sizes), pins)
-    return _Matrix(own.maximises, names, weight, rows, coefficient, limit + 0.0, relation)
-
-
-def _matrix(job: Export) -> _Matrix:
-    """A variable y, with the number of its edge, says that both ends are chosen, or it is met."""
-    if job.ranges:
-        return _of_ranges(job.tables.load(), job.ranges)
-    n, paid = job.tables.vertices, ~np.isnan(job.penalty) & job.form.penalties
-    program = job.program(job.vertex_weight if job.form.weights else np.ones(n), job.penalty, paid)
-    edges = np.flatnonzero(paid | bool(job.limit))
-    names = pa.concat_arrays([joined("x", np.arange(1, n + 1)), joined("y", edges + 1)])
-    (rows, coefficient, limit), sign = program.linear(), 1 if job.maximises else -1
-    return _Matrix(
-        job.maximises,
-        names,
-        sign * program.weight + 0.0,
-        rows,
-        sign * coefficient,
-        sign * limit + 0.0,
-        np.full(len(limit), _AT_MOST if job.maximises else _AT_LEAST),
-    )
+        rows = Hypergraph(len(names), offsets(sizes), pins)
+    return _Matrix(job.maximises, names, objective, rows, coefficient, limit + 0.0, relation)
 
 
 def _with_a_row(program: _Matrix) -> _Matrix:
@@ -110,16 +95,8 @@ def lp(job: Export, file: BinaryIO) -> None:
     file.write(b"\nSubject To\n")
     sums = grouped(rows.start, _terms(program.coefficient, program.names.take(rows.pins)), "")
     relation = text([" <= ", " = ", " >= "]).take(program.relation)
-    write_rows(
-        file,
-        " c",
-        np.arange(1, rows.edges + 1),
-        ":",
-        sums,
-        relation,
-        number_text(program.limit),
-        "\n",
-    )
+    numbers, limit = np.arange(1, rows.edges + 1), number_text(program.limit)
+    write_rows(file, " c", numbers, ":", sums, relation, limit, "\n")
     file.write(b"Binary\n")
     write_rows(file, " ", program.names, "\n")
     file.write(b"End\n")

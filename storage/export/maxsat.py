@@ -4,15 +4,15 @@ Vertex i is variable i, and is true if it is chosen.
 """
 
 import re
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
 
 from kernelpipe.core.graphs.as_text import format_rows
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.core.jit import Bools
-from kernelpipe.core.models.program import Program
+from kernelpipe.core.model.program import Program
 from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.text import write_rows
 from kernelpipe.storage.lake.items import Items
@@ -25,25 +25,25 @@ _VALUES = re.compile(r"^v(?: (.*))?$", re.MULTILINE)
 
 def _program(job: Export) -> Program:
     """Its weights are whole."""
-    tables, penalties = job.tables, job.form.penalties
-    scale = (
-        Scale.fit(Items(tables), penalties, lambda scale: scale) if job.form.weights else Scale()
-    )
+    model = job.model()
+    if model.profits is None:
+        return job.program(model)
+    scale = Scale.fit(Items(job.tables), model.has_penalties, lambda scale: scale)
     if scale.digits or scale.error:
         rounded = ", rounded" if scale.error else ""
         job.warn(
             f"WCNF has whole weights, so they are written in units of 1e{-scale.digits}{rounded}"
         )
-    weight = scale.weight_units(job.vertex_weight if job.form.weights else np.ones(tables.vertices))
-    penalty = scale.penalty_units(job.penalty)
-    return job.program(weight, penalty, (penalty != PERMANENT) & penalties)
+    penalties = scale.penalty_units(job.penalty) if model.has_penalties else None
+    profits = scale.weight_units(model.profit.astype(np.float64))
+    return job.program(replace(model, profits=profits, penalties=penalties))
 
 
 def wcnf(job: Export, file: BinaryIO) -> None:
     program, n = _program(job), job.tables.vertices
     # The last vertex may be in no clause, and solvers report only variables that they have seen.
     last = Hypergraph.of_pairs(0, np.array([n - 1, ~(n - 1)][: 2 * n], np.int32))
-    hard, weight = Hypergraph.union(0, [program.as_clauses()[0], last]), program.weight
+    hard, weight = Hypergraph.union(0, [program.as_clauses()[0], last]), program.profit
     file.write(
         format_rows(Hypergraph(0, hard.start, hard.pins + (hard.pins >= 0)), 0, "h ", " ", " 0\n")
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from kernelpipe.core.errors import UsageError, unknown
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.storage.export import labelled, linear, maxsat, numbered
 from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.formats.detect import SUFFIXES
@@ -35,10 +36,10 @@ def output_format(path: Path, name: str | None, default: str) -> str:
 
 
 def write(job: Export, name: str, file: BinaryIO) -> None:
-    if job.tables.removable_edges and job.form.penalties and name not in _KEEP_PENALTIES:
+    if job.tables.removable_edges and Trait.PENALTIES in job.traits and name not in _KEEP_PENALTIES:
         raise UsageError(f"{name} cannot hold penalties; use {', '.join(_KEEP_PENALTIES)}")
-    if job.limit and name not in ("lp", "mps"):
+    if Trait.VALUES in job.traits and name not in ("lp", "mps"):
         raise UsageError(f"{name} cannot hold a budget or a fraction; use lp or mps")
-    if job.ranges and name not in ("lp", "mps"):
+    if Trait.RANGES in job.traits and name not in ("lp", "mps"):
         raise UsageError(f"{name} cannot say how often each edge is to be met; use lp or mps")
     WRITERS[name](job, file)

@@ -1,9 +1,8 @@
 """A run's files: statistics, kernel, undo log and solution."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,7 @@ import pyarrow as pa
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
-from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
-from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s
+from kernelpipe.core.jit import Bools, Floats, Int32s
 from kernelpipe.core.reduction.stage import Effect
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.storage.lake import briefs, schemas
@@ -21,7 +19,6 @@ from kernelpipe.storage.lake.media.medium import Item
 from kernelpipe.storage.lake.parquet import TableFile, list_rows, read_table
 
 Row = dict[str, Any]
-ToReal = Callable[[Int64s], Floats]
 KernelChunk = tuple[Hypergraph, Floats | None, Floats | None]
 """With weights and penalties (NaN for a permanent edge), where the kernel has them.
 
@@ -93,26 +90,6 @@ def write_small_tables(folder: Path, tables: Mapping[str, Sequence[Row]]) -> Row
                 if rows:
                     file.add(*columns[name].values())
     return {n: v.item() if isinstance(v, np.generic) else v for n, (v,) in columns[first].items()}
-
-
-def real_chunks(kernel: Hypergraph, to_real: ToReal | None) -> Iterator[KernelChunk]:
-    """In the user's units. The first has the weights."""
-    chunks, ones = kernel.chunks(), np.ones(kernel.vertices * bool(to_real), np.int64)
-    first = [next(chunks, Hypergraph.union(kernel.vertices, []))] if to_real else []
-    for number, chunk in enumerate(chain(first, chunks)):
-        if not to_real:
-            yield chunk, None, None
-            continue
-        if not isinstance(chunk, Weighted):  # equal weights were no weights to the rules
-            chunk = Weighted(chunk, ones)
-        permanent = chunk.penalty == PERMANENT
-        penalty = np.where(permanent, np.nan, to_real(np.where(permanent, 0, chunk.penalty)))
-        weight = None if number or not chunk.vertices else to_real(chunk.weight).astype(np.float64)
-        yield (
-            Hypergraph(chunk.vertices, chunk.start, chunk.pins),
-            weight,
-            penalty if chunk.edges else None,
-        )
 
 
 def write_kernel(folder: Path, chunks: Iterable[KernelChunk], logs: Iterable[Undo]) -> None:

@@ -1,7 +1,7 @@
 """Edges in scratch files: appended as they come, and read back whole or in chunks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Int64s
+from kernelpipe.storage.lake.streamed import Streamed
 
 CHUNK_PINS = 1 << 20
 
@@ -22,6 +22,7 @@ class Spool:
     path: Path
     edges: int = 0
     pins: int = 0
+    has_penalties: bool = False
 
     def _file(self, column: str) -> Path:
         return self.path.with_suffix(f".{column}")
@@ -31,14 +32,15 @@ class Spool:
         return [self._file(column) for column in ("size", "pins", "penalty")]
 
     def at(self, path: Path) -> "Spool":
-        return Spool(path, self.edges, self.pins)
+        return replace(self, path=path)
 
-    def add(self, h: Hypergraph) -> None:
+    def add(self, h: Hypergraph, penalties: Int64s | None = None) -> None:
+        """All its edges come with penalties, or none does."""
         if h.edges == 0:
             return
         columns: dict[str, NDArray[Any]] = {"size": h.sizes.astype(np.int32), "pins": h.pins}
-        if isinstance(h, Weighted):
-            columns["penalty"] = h.penalty
+        if penalties is not None:
+            columns["penalty"], self.has_penalties = penalties, True
         for name, values in columns.items():
             with self._file(name).open("ab") as file:
                 file.write(values.data)
@@ -52,19 +54,20 @@ class Spool:
             raise OSError(f"{self._file(column)} has been cut short")
         return values
 
-    def chunks(
-        self, vertices: int, weight: Int64s | None = None, step: int | None = None
-    ) -> Iterator[Hypergraph]:
-        """At least one, of `step` edges each. With a `weight`, they are `Weighted`."""
-        step, pin = step or max(1, CHUNK_PINS * self.edges // max(self.pins, self.edges, 1)), 0
+    def _chunks(self, vertices: int, step: int) -> Iterator[Hypergraph]:
+        pin = 0
         for first in range(0, max(self.edges, 1), step):
-            count = min(step, self.edges - first)
-            start = offsets(self._read("size", np.int32, first, count))
+            start = offsets(self._read("size", np.int32, first, min(step, self.edges - first)))
             h = Hypergraph(vertices, start, self._read("pins", np.int32, pin, int(start[-1])))
             pin += h.pin_count
-            if weight is not None:
-                h = Weighted(h, weight, self._read("penalty", np.int64, first, count))
             yield h
 
-    def load(self, vertices: int, weight: Int64s | None = None) -> Hypergraph:
-        return next(self.chunks(vertices, weight, max(self.edges, 1)))
+    def streamed(self, vertices: int) -> Streamed:
+        step = max(1, CHUNK_PINS * self.edges // max(self.pins, self.edges, 1))
+        return Streamed(vertices, lambda: self._chunks(vertices, step), (self.edges, self.pins))
+
+    def load(self, vertices: int) -> Hypergraph:
+        return next(self._chunks(vertices, max(self.edges, 1)))
+
+    def penalties(self) -> Int64s | None:
+        return self._read("penalty", np.int64, 0, self.edges) if self.has_penalties else None

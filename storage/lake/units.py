@@ -1,16 +1,14 @@
 """Profits and penalties as integers, so that every comparison is exact."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import repeat
 from typing import Any
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.jit import Bools, Floats, Int64s
+from kernelpipe.core.model.model import PERMANENT
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.tables import Tables
@@ -38,8 +36,7 @@ def _bonuses(tables: Tables) -> Floats:
 @dataclass(frozen=True)
 class Scale:
     """Values count in units of `step` times 10^-digits. Rounding changed no solution by more
-    than `error`. The step is negative where the user's costs are an engine's profits, or
-    the reverse.
+    than `error`.
 
     Values that no good solution meets do not set the scale. A penalty above `prohibitive` makes
     its edge permanent, a vertex with a weight below `hopeless` is never chosen, and a cost above
@@ -99,11 +96,8 @@ class Scale:
 
     def for_costs(self, items: Items, suffice: Callable[[Bools], bool]) -> "Scale":
         """Leaves out ever cheaper items, for as long as the others `suffice` for a solution."""
-        cost, ceiling, left = (
-            np.maximum(items.weights(), 0),
-            math.inf,
-            np.ones(items.count, np.bool_),
-        )
+        cost, ceiling = np.maximum(items.weights(), 0), math.inf
+        left = np.ones(items.count, np.bool_)
         # Huge negative costs make the unit coarse, and each cheap item may be rounded up to one.
         rounding = items.count * 10 * float(-np.minimum(items.weights(), 0).sum()) / _LARGEST_TOTAL
         while (top := cost[left].max(initial=0)) and suffice(left := cost < top / _FAR_CHEAPER):
@@ -153,14 +147,6 @@ class Scale:
 
     def _from_digits(self, units: Any) -> Any:
         return units / self.factor if self.digits > 0 else units * 10.0**-self.digits
-
-    def chunks(self, tables: Tables, weight: Int64s) -> Iterator[Weighted]:
-        counted = self.penalties and tables.removable_edges
-        penalties = map(self.penalty_units, tables.penalties()) if counted else repeat(None)
-        for (_, batch), penalty in zip(tables.batches(), penalties, strict=False):
-            yield Weighted(batch, weight, penalty)
-        if not tables.edges:
-            yield Weighted(Hypergraph.union(tables.vertices, []), weight)
 
     def without_hopeless(self, items: Items, chosen: Bools) -> Bools:
         """The search saw those vertices as better than they are."""

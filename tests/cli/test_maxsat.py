@@ -7,7 +7,7 @@ import pytest
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
-from kernelpipe.core.models import program
+from kernelpipe.core.model import program
 from tests.plain_model import as_file
 from tests.small_problems import PROBLEMS
 

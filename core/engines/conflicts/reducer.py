@@ -8,8 +8,8 @@ from kernelpipe.core.engines.conflicts.steps import LOCAL_RULES, STEPS
 from kernelpipe.core.engines.penalties.roof import MOST_EDGES, roof_duality
 from kernelpipe.core.graphs.adjacency import Adjacency
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.agenda import Agenda, enqueue_all
 from kernelpipe.core.reduction.driver import Reducer
 from kernelpipe.core.reduction.plan import Plan
@@ -46,9 +46,9 @@ class ConflictReducer(Reducer):
             if before - self.g.living <= _DIMINISHED * before:
                 return
 
-    def _remainder(self) -> tuple[Int32s, Weighted]:
+    def _remainder(self) -> tuple[Int32s, Model]:
         kept, pairs = self.g.remainder()
-        return kept, Weighted(pairs, self.g.weight[kept])
+        return kept, Model(pairs, self.g.weight[kept])
 
     def critical_set(self) -> None:
         """Take the set that most outweighs its neighbours (Butenko and Trukhanov 2007)."""

@@ -10,9 +10,8 @@ from kernelpipe.core.engines.packing.chain import reduce_graph, reduce_packing
 from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES
 from kernelpipe.core.graphs.components import in_pair_components
 from kernelpipe.core.graphs.expansion import Split
-from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import compiled, entry, switch
+from kernelpipe.core.model.model import Model, covering
 from kernelpipe.core.reduction.agenda import Agenda, wake_vertex
 from kernelpipe.core.reduction.dynamic_hypergraph import (
     alive_in_turn,
@@ -60,8 +59,9 @@ def _run(h: Covering, work: int) -> bool:
     return h.agenda.rule < 0
 
 
-def apply_rules(source: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
-    own = {rule.name for rule in (WITH_COSTS if isinstance(source, Weighted) else RULES)}
+def apply_rules(source: Model, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
+    """If it has costs, even equal ones, these are the rules with costs."""
+    own = {rule.name for rule in (RULES if source.profits is None else WITH_COSTS)}
     enabled = {*(plan.rules & own), wake_small_edge.__name__}
     h = Covering(
         source,
@@ -76,33 +76,33 @@ def apply_rules(source: Hypergraph, plan: Plan, budget: Budget, scope: Scope) ->
             break
         budget.progress("covering rules", source.vertices - h.vertices.living, source.vertices)
     effects = tuple(effect for effect in h.agenda.harvest(NAME, 1) if effect.rule in plan.rules)
-    kept, kernel = h.remainder()
-    if isinstance(source, Weighted):
-        kernel = Weighted(kernel, h.cost[kept])
-    return Reduction(
-        kernel, h.offset, (Undo(source.vertices, source.vertices, kept, h.log.written()),), effects
-    )
+    kept, rest = h.remainder()
+    kernel = covering(rest, None if source.profits is None else h.cost[kept])
+    undo = Undo(source.vertices, source.vertices, kept, h.log.written())
+    return Reduction(kernel, -h.offset, (undo,), effects)
 
 
 def _wants_graph_rules(plan: Plan) -> bool:
     return any(rule.name in plan.rules - {own.name for own in RULES} for rule in ALL_RULES)
 
 
-def _apply_graph_rules(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
+def _apply_graph_rules(model: Model, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
     """The other components pass through as frozen vertices without neighbours."""
+    h = model.h
     if not _wants_graph_rules(plan) or budget.spent() or not (pairs := in_pair_components(h)).any():
-        return Reduction(h)
+        return Reduction(model)
     split = Split(h.with_edges(np.flatnonzero(pairs)), h.with_edges(np.flatnonzero(~pairs)))
     # All are awake: the rules before have changed which components hold only pairs.
     packing = reduce_graph(split, plan, budget, as_cliques=False, scope=Scope(scope.frozen))
-    return complemented(h, packing)
+    return complemented(model, packing)
 
 
-def reduce_covering(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
+def reduce_covering(model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
     """No edge may be empty. A graph takes the route of a vertex cover."""
-    if h.is_graph and _wants_graph_rules(plan):
-        return complemented(h, reduce_packing(h, plan, budget, scope))
-    reduction = step = localised(h) if scope.awake is None else Reduction(h)
+    model = covering(model.h)
+    if model.h.is_graph and _wants_graph_rules(plan):
+        return complemented(model, reduce_packing(model, plan, budget, scope))
+    reduction = step = localised(model) if scope.awake is None else Reduction(model)
     for stage in apply_rules, _apply_graph_rules:
         scope = scope.after(step)
         step = stage(step.kernel, plan, budget, scope)

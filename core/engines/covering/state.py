@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Int32s, Int64s, compiled
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.agenda import Agenda
 from kernelpipe.core.reduction.dynamic_hypergraph import (
     DynamicHypergraph,
@@ -47,13 +46,13 @@ class Covering(DynamicHypergraph):
     near: Int32s
     lists: Int32s
 
-    def __init__(self, h: Hypergraph, agenda: Agenda, limits: Limits, scope: Scope = WHOLE) -> None:
+    def __init__(self, model: Model, agenda: Agenda, limits: Limits, scope: Scope = WHOLE) -> None:
+        h = model.h
         super().__init__(h, agenda, scope)
         self.log = Log((2 + LONGEST_FOLD) * h.vertices)
-        if isinstance(h, Weighted):
-            self.cost, self.cheapest = h.weight.copy(), np.full(h.edges, -1, np.int32)
-        else:
-            self.cost = np.ones(h.vertices, np.int64)
+        self.cost = -model.profit
+        if model.profits is not None:
+            self.cheapest = np.full(h.edges, -1, np.int32)
         self.uniform = is_uniform(self.cost)
         self.largest_edge = int(h.sizes.max(initial=0))
         self.edge_size, self.domination_neighbours = limits.edge_size, limits.domination_neighbours

@@ -12,40 +12,41 @@ from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.components import in_pair_components
 from kernelpipe.core.graphs.hypergraph import Hypergraph, renumbering
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.model.model import Model, covering
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, complemented
 
 
-def _apply_graph_rules(h: Weighted, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
+def _apply_graph_rules(model: Model, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
     """On the components of pairs. The others pass through as frozen vertices without edges."""
-    rules = plan.rules & {rule.name for rule in conflicts.RULES}
+    h, rules = model.h, plan.rules & {rule.name for rule in conflicts.RULES}
     if not rules or budget.spent() or not (pairs := in_pair_components(h)).any():
-        return Reduction(h)
+        return Reduction(model)
     others = h.with_edges(np.flatnonzero(~pairs))
     aside = scope.frozen_of(h).copy()
     aside[others.pins] = True
-    if (h.weight[others.pins] <= 0).any():  # those rules would take it, and not see what that hits
-        return Reduction(h)
+    if (
+        model.cost[others.pins] <= 0
+    ).any():  # those rules would take it, and not see what that hits
+        return Reduction(model)
     graph = h.with_edges(np.flatnonzero(pairs))
     lists = adjacency(graph)
-    packing = conflicts.ConflictReducer(lists, h.weight, aside, plan, budget).run(None)
-    (undo,), left = packing.logs(), Weighted.of(packing.kernel)
+    packing = conflicts.ConflictReducer(lists, model.cost, aside, plan, budget).run(None)
+    (undo,), left = packing.logs(), packing.kernel
     repeats = graph.edges - lists.pin_count // 2
     effects = *packing.effects, Effect(conflicts.NAME, 0, "expansion", 0, 0, repeats, 0.0)
     rest = others.renamed(renumbering(undo.kept, undo.slots), left.vertices, smallest=1)
-    kernel = Weighted(Hypergraph.union(left.vertices, [left, rest]), left.weight)
-    return complemented(h, replace(packing, kernel=kernel, effects=effects))
+    kernel = replace(left, h=Hypergraph.union(left.vertices, [left.h, rest]))
+    return complemented(model, replace(packing, kernel=kernel, effects=effects))
 
 
-def reduce_with_costs(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
+def reduce_with_costs(model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
     """No edge may be empty. A graph takes the route of a vertex cover."""
+    h, model = model.h, covering(model.h, model.cost)
     as_graph = h.is_graph and h.edges and any(rule.name in plan.rules for rule in conflicts.RULES)
-    first = Reduction(h) if as_graph else apply_rules(h, plan, budget, scope)
-    return first.then(
-        _apply_graph_rules(Weighted.of(first.kernel), plan, budget, scope.after(first))
-    )
+    first = Reduction(model) if as_graph else apply_rules(model, plan, budget, scope)
+    return first.then(_apply_graph_rules(first.kernel, plan, budget, scope.after(first)))
 
 
 COSTED_COVERING = Engine(

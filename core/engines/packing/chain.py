@@ -1,5 +1,7 @@
 """The packing engine's stages in order: hypergraph rules, then graph rules on the expansion."""
 
+from dataclasses import replace
+
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES, NAME, GraphReducer
@@ -10,6 +12,7 @@ from kernelpipe.core.graphs.clique_cover import clique_cover
 from kernelpipe.core.graphs.expansion import Split, are_large, split_edges
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import work_clock
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.locality import localised
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
@@ -49,7 +52,7 @@ def reduce_graph(
     pairs = reducer.g.edges
     reducer.run(scope.starts())
     reduction = reducer.result()
-    kernel, large = reduction.kernel, split.large
+    kernel, large = reduction.kernel.h, split.large
     large = reduction.carried(large, 1) if large.edges else large
     if as_cliques:
         kernel = clique_cover(adjacency(kernel), reduction.carried(split.small, 3), budget)
@@ -62,25 +65,26 @@ def reduce_graph(
         kernel = Hypergraph.union(kernel.vertices, [kernel, large])
     seconds = max(0.0, work_clock() - began - sum(e.seconds for e in reduction.effects))
     expansion = Effect(NAME, 0, "expansion", 0, 0, restated, seconds)
-    return Reduction(kernel, reduction.offset, reduction.undos, (*reduction.effects, expansion))
+    return replace(reduction, kernel=Model(kernel), effects=(*reduction.effects, expansion))
 
 
-def _one_pass(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> tuple[Reduction, bool]:
+def _one_pass(model: Model, plan: Plan, budget: Budget, scope: Scope) -> tuple[Reduction, bool]:
     """Also says whether large edges stood in the way of the graph rules."""
+    h = model.h
     has_graph_rules = any(rule.name in plan.rules for rule in ALL_RULES)
-    is_graph, reduction = h.is_graph or h.sizes.max(initial=0) <= 2, Reduction(h)
+    is_graph, reduction = h.is_graph or h.sizes.max(initial=0) <= 2, Reduction(model)
     has_large = not is_graph and are_large(h, *_affordable(h, plan)).any()
     # At a seam the graph rules alone do as well, unless large edges hide some vertices from them.
     graph_suffices = is_graph or (scope.awake is not None and not has_large)
     if not (graph_suffices and has_graph_rules):
         repeated = {name for name, there in _REPEATED.items() if there in plan.rules}
         rules = plan.rules if has_large else plan.rules - repeated
-        reduction = reduce_hypergraph(h, rules, plan.limits, budget, scope)
+        reduction = reduce_hypergraph(model, rules, plan.limits, budget, scope)
         scope = scope.after(reduction)
-    unexpanded = plan.limits.expansion_pairs == 0 and reduction.kernel.sizes.max(initial=0) > 2
+    unexpanded = plan.limits.expansion_pairs == 0 and reduction.kernel.h.sizes.max(initial=0) > 2
     if not has_graph_rules or unexpanded or budget.spent():
         return reduction, False
-    if (split := affordable_split(reduction.kernel, plan)).frozen.all():
+    if (split := affordable_split(reduction.kernel.h, plan)).frozen.all():
         return reduction, False
     began, graph = work_clock(), reduce_graph(split, plan, budget, not is_graph, scope)
     if not is_graph and graph.kernel.pin_count > _MOST_GROWTH * reduction.kernel.pin_count:
@@ -89,8 +93,9 @@ def _one_pass(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope) -> tuple[
     return reduction.then(graph), split.large.edges > 0
 
 
-def reduce_packing(h: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
-    reduction = step = localised(h) if scope.awake is None else Reduction(h)
+def reduce_packing(model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
+    model = Model(model.h)
+    reduction = step = localised(model) if scope.awake is None else Reduction(model)
     for _ in range(_MOST_PASSES):
         before, scope = reduction.kernel.vertices, scope.after(step)
         step, hindered = _one_pass(reduction.kernel, plan, budget, scope)

@@ -8,8 +8,8 @@ low, and a hub publishes only large changes, so it does not pay its degree for e
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
-from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.model.model import PERMANENT, Model
 from kernelpipe.core.reduction.agenda import Agenda, wake_edge, wake_vertex
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.core.structures.hashing import mix
@@ -51,19 +51,16 @@ class WeightedGraph(State):
     agenda: Agenda
     work: int
 
-    def __init__(self, h: Weighted, agenda: Agenda) -> None:
+    def __init__(self, model: Model, agenda: Agenda) -> None:
         """The edges must be distinct pairs."""
-        n, self.agenda = h.vertices, agenda
-        self.low, self.high, self.penalty = (
-            h.pins[0::2].copy(),
-            h.pins[1::2].copy(),
-            h.penalty.copy(),
-        )
+        h, n, self.agenda = model.h, model.vertices, agenda
+        self.low, self.high = h.pins[0::2].copy(), h.pins[1::2].copy()
+        self.penalty = model.penalty.copy()
         self.edge_alive, self.edge_slots = np.ones(h.edges, np.bool_), h.edges
         dual = h.dual()
         self.pool, self.pool_end, self.start = dual.pins, len(dual.pins), dual.start[:-1]
         self.length, self.capacity = dual.sizes.astype(np.int32), dual.sizes.astype(np.int32)
-        self.alive, self.living, self.weight = np.ones(n, np.bool_), n, h.weight.copy()
+        self.alive, self.living, self.weight = np.ones(n, np.bool_), n, model.profit.copy()
         self.degree, self.permanent_degree = np.zeros((2, n), np.int32)
         self.permanent_hash, self.bonus, self.cost = np.zeros((3, n), np.int64)
         self.published, self.permanent_sum, self.removable_sum = np.zeros((3, n), np.int64)
@@ -81,14 +78,14 @@ class WeightedGraph(State):
         if not has_room(self):
             self.pool = grown(self.pool[: self.pool_end], self.pool_end + 2 * _pool_room(self))
 
-    def remainder(self) -> tuple[Int32s, Weighted]:
+    def remainder(self) -> tuple[Int32s, Model]:
         kept, edges = ids(self.alive), ids(self.edge_alive)
         pairs = renumbering(kept, len(self.alive))[
             np.column_stack([self.low[edges], self.high[edges]])
         ]
-        return kept, Weighted(
-            Hypergraph.of_pairs(len(kept), pairs), self.weight[kept], self.penalty[edges]
-        )
+        h, penalty = Hypergraph.of_pairs(len(kept), pairs), self.penalty[edges]
+        is_soft = (penalty != PERMANENT).any()
+        return kept, Model(h, self.weight[kept], penalties=penalty if is_soft else None)
 
 
 @entry

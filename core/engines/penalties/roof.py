@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.jit.functions import off_the_clock
+from kernelpipe.core.model.model import PERMANENT, Model
 
 MOST_EDGES = 1_000_000
 """The flow cannot be interrupted, so larger graphs go without."""
@@ -29,18 +29,19 @@ def _flow_solver() -> Any:
     return SimpleMaxFlow
 
 
-def roof_duality(h: Weighted) -> tuple[Bools, Bools]:
+def roof_duality(model: Model) -> tuple[Bools, Bools]:
     """Fix the vertices that the LP relaxation decides (Hammer, Hansen and Simeone 1984).
 
     Node v stands for "v is taken" and node n + v for "it is not". Those that the source still
     reaches after a maximum flow hold in some optimum.
     """
     if (solver := _flow_solver()) is None:
-        return np.zeros(h.vertices, np.bool_), np.zeros(h.vertices, np.bool_)
-    n, u, v = h.vertices, h.pins[0::2], h.pins[1::2]
-    source, sink, attracts, weight = 2 * n, 2 * n + 1, h.penalty < 0, h.weight.copy()
-    np.subtract.at(weight, u[attracts], h.penalty[attracts])
-    capacity = np.where(h.penalty == PERMANENT, np.abs(weight).sum() + 1, np.abs(h.penalty))
+        return np.zeros(model.vertices, np.bool_), np.zeros(model.vertices, np.bool_)
+    n, u, v = model.vertices, model.h.pins[0::2], model.h.pins[1::2]
+    penalty = model.penalty
+    source, sink, attracts, weight = 2 * n, 2 * n + 1, penalty < 0, model.profit.copy()
+    np.subtract.at(weight, u[attracts], penalty[attracts])
+    capacity = np.where(penalty == PERMANENT, np.abs(weight).sum() + 1, np.abs(penalty))
     implied, own = np.where(attracts, v, n + v), np.arange(n)
     wanted = np.where(weight > 0, own, n + own)
     tails = [u, (implied + n) % (2 * n), np.full(n, source), (wanted + n) % (2 * n)]

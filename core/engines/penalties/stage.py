@@ -1,6 +1,7 @@
 """Runs the weighted rules: on the hyperedges as they are, and then on the small ones as pairs."""
 
 from collections.abc import Generator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,8 +19,8 @@ from kernelpipe.core.engines.penalties.state import Profits, exclude, include, m
 from kernelpipe.core.graphs.adjacency import adjacency, edges_of_graph
 from kernelpipe.core.graphs.clique_cover import clique_cover
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bools, Int32s, clock_ns, compiled, entry, switch, work_clock
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.agenda import (
     Agenda,
     dequeue,
@@ -89,8 +90,8 @@ def _fix(g: Profits, taken: Int32s, dropped: Int32s) -> None:
 
 def _fix_by_roof(g: Profits, round_: int) -> Effect:
     began, living, edges = work_clock(), g.living, g.edges
-    kept, h = g.remainder()
-    taken, dropped = roof_duality(h)
+    kept, model = g.remainder()
+    taken, dropped = roof_duality(model)
     if not g.frozen[kept[taken]].any():  # the cut knows nothing of large edges
         g.make_room()
         _fix(g, kept[taken], kept[dropped])
@@ -99,16 +100,16 @@ def _fix_by_roof(g: Profits, round_: int) -> Effect:
 
 
 def _reduce_pairs(
-    h: Weighted, scope: Scope, penalties: bool, plan: Plan, budget: Budget
+    model: Model, scope: Scope, penalties: bool, plan: Plan, budget: Budget
 ) -> Reduction:
     agenda = Agenda(_STEPS, {*plan.rules, _publish_fall.__name__}, vars(plan.limits), 0)
-    g, effects = Profits(h, scope.frozen_of(h), penalties, agenda, plan.limits), []
-    scope.restrict(agenda, h)
+    g, effects = Profits(model, scope.frozen_of(model.h), penalties, agenda, plan.limits), []
+    scope.restrict(agenda, model.h)
     for sweep in range(1, plan.limits.sweeps + 1):
         before = g.living
         while not budget.spent() and not _run(g, SLICE):
             g.make_room()
-            budget.progress("weighted rules", h.vertices - g.living, h.vertices)
+            budget.progress("weighted rules", model.vertices - g.living, model.vertices)
         effects += [effect for effect in agenda.harvest(NAME, sweep) if effect.rule in plan.rules]
         last = budget.spent() or sweep == plan.limits.sweeps
         if "roof_duality" in plan.rules and 0 < g.edges <= MOST_EDGES and not last:
@@ -119,71 +120,79 @@ def _reduce_pairs(
         enqueue_all(agenda, agenda.first_vertex_rule, ids(g.alive))
     kept, kernel = g.remainder()
     return Reduction(
-        kernel, g.offset, (Undo(h.vertices, h.vertices, kept, g.log.written()),), tuple(effects)
+        kernel,
+        g.offset,
+        (Undo(model.vertices, model.vertices, kept, g.log.written()),),
+        tuple(effects),
     )
 
 
-def peeled(h: Weighted, frozen: Bools, plan: Plan, order: Int32s) -> Generator[None, None, Bools]:
+def peeled(model: Model, frozen: Bools, plan: Plan, order: Int32s) -> Generator[None, None, Bools]:
     """A solution: the rules go, and whenever they stop, the next vertex is excluded."""
     agenda = Agenda(_STEPS, {*plan.rules, _publish_fall.__name__}, vars(plan.limits), 0)
-    g = Profits(h, frozen, True, agenda, plan.limits)
+    g = Profits(model, frozen, True, agenda, plan.limits)
     g.peel, g.unpeeled = order, len(order)
     while not _run(g, SLICE):
         g.make_room()
         yield
-    chosen = np.zeros(h.vertices, np.bool_)
+    chosen = np.zeros(model.vertices, np.bool_)
     replay(g.log.written(), chosen)
     return chosen
 
 
 def _reduce_expansion(
-    penalties: bool, h: Weighted, plan: Plan, budget: Budget, scope: Scope
+    penalties: bool, model: Model, plan: Plan, budget: Budget, scope: Scope
 ) -> Reduction:
     """The stage for plain conflicts does all that the rules here could, and more."""
-    began, split = work_clock(), affordable_split(h.permanent(), plan)
-    if not (h.is_graph or h.has_penalties):
+    began, split = work_clock(), affordable_split(model.hard, plan)
+    if not (model.h.is_graph or model.has_penalties):
         split = split.around_sparse(_REPEATS * plan.limits.domination_neighbours)
-    graph, scope = adjacency(split.small), Scope(split.frozen | scope.frozen_of(h), scope.awake)
+    graph, scope = (
+        adjacency(split.small),
+        Scope(split.frozen | scope.frozen_of(model.h), scope.awake),
+    )
     if not penalties and plan.rules & _ONLY_WITHOUT_PENALTIES:
         pairs = graph.pin_count // 2
-        reducer = conflicts.ConflictReducer(graph, h.weight, scope.frozen_of(h), plan, budget)
+        reducer = conflicts.ConflictReducer(
+            graph, model.profit, scope.frozen_of(model.h), plan, budget
+        )
         reduction = reducer.run(scope.starts())
     else:
-        pairs = (expanded := h.bound_by(edges_of_graph(graph))).edges
+        pairs = (expanded := model.with_hard(edges_of_graph(graph))).edges
         reduction = _reduce_pairs(expanded, scope, penalties, plan, budget)
-    kernel = Weighted.of(reduction.kernel)
-    restated = h.edges - split.large.edges - pairs  # hyperedges became pairs
-    if not h.is_graph:
-        permanent, large = kernel.permanent(), reduction.carried(split.large, 2)
+    kernel = reduction.kernel
+    restated = model.edges - split.large.edges - pairs  # hyperedges became pairs
+    if not model.h.is_graph:
+        permanent, large = kernel.hard, reduction.carried(split.large, 2)
         cliques = clique_cover(adjacency(permanent), reduction.carried(split.small, 3), budget)
         restated += (permanent.edges - cliques.edges) + (split.large.edges - large.edges)
-        kernel = kernel.bound_by(Hypergraph.union(kernel.vertices, [cliques, large]))
-        if kernel.pin_count > h.pin_count:  # it would be no kernel
+        kernel = kernel.with_hard(Hypergraph.union(kernel.vertices, [cliques, large]))
+        if kernel.pin_count > model.pin_count:  # it would be no kernel
             return Reduction(
-                h, effects=(Effect(NAME, 0, "expansion", 0, 0, 0, work_clock() - began),)
+                model, effects=(Effect(NAME, 0, "expansion", 0, 0, 0, work_clock() - began),)
             )
     effects = *reduction.effects, Effect(NAME, 0, "expansion", 0, 0, restated, 0.0)
     return Reduction(kernel, reduction.offset, reduction.undos, effects)
 
 
 def reduce_weighted(
-    penalties: bool, source: Hypergraph, plan: Plan, budget: Budget, scope: Scope = WHOLE
+    penalties: bool, model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE
 ) -> Reduction:
     """Without `penalties`, no rule adds a removable edge."""
-    h = Weighted.of(source)
-    if h.is_graph and h.has_penalties:  # readers never repeat such an edge
-        return _reduce_pairs(h, scope, penalties, plan, budget)
-    if h.is_graph or h.has_penalties or not plan.rules & _ON_HYPEREDGES:
-        return _reduce_expansion(penalties, h, plan, budget, scope)
-    reduction = Reduction(h)
+    model = replace(model, profits=model.profit)
+    if model.h.is_graph and model.has_penalties:  # readers never repeat such an edge
+        return _reduce_pairs(model, scope, penalties, plan, budget)
+    if model.h.is_graph or model.has_penalties or not plan.rules & _ON_HYPEREDGES:
+        return _reduce_expansion(penalties, model, plan, budget, scope)
+    reduction = Reduction(model)
     for _ in range(min(_MOST_PASSES, plan.limits.sweeps)):
         step = reduce_hypergraph(reduction.kernel, plan.rules, plan.limits, budget, scope)
-        reduction, scope, h = reduction.then(step), scope.after(step), Weighted.of(step.kernel)
+        reduction, scope, model = reduction.then(step), scope.after(step), step.kernel
         if budget.spent():
             break
-        step = _reduce_expansion(penalties, h, plan, budget, scope)
+        step = _reduce_expansion(penalties, model, plan, budget, scope)
         reduction, scope = reduction.then(step), scope.after(step)
-        if step.kernel.is_graph or step.kernel.vertices >= _LAST_PASS * h.vertices:
+        if step.kernel.h.is_graph or step.kernel.vertices >= _LAST_PASS * model.vertices:
             break
     return reduction
 

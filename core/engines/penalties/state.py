@@ -14,8 +14,8 @@ from kernelpipe.core.engines.penalties.graph import (
     other,
     remove,
 )
-from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
 from kernelpipe.core.jit import Bools, Int32s, Int64s, compiled
+from kernelpipe.core.model.model import PERMANENT, Model
 from kernelpipe.core.reduction.agenda import Agenda
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.undo import Log, log_take
@@ -41,14 +41,14 @@ class Profits(WeightedGraph):
     gains: Int64s  # of an eliminated vertex, for each choice of its neighbours
 
     def __init__(
-        self, h: Weighted, frozen: Bools, penalties: bool, agenda: Agenda, limits: Limits
+        self, model: Model, frozen: Bools, penalties: bool, agenda: Agenda, limits: Limits
     ) -> None:
         self.log, self.peel = Log(0), np.empty(0, np.int32)
-        super().__init__(h, agenda)
+        super().__init__(model, agenda)
         self.frozen, self.penalties_allowed = frozen, penalties
         self.clique_neighbours = min(limits.clique_neighbours, MOST_NEW_EDGES)
         self.domination_neighbours = limits.domination_neighbours
-        self.same_conflicts, self.gains = Lookalikes(h.vertices), np.empty(8, np.int64)
+        self.same_conflicts, self.gains = Lookalikes(model.vertices), np.empty(8, np.int64)
 
     def make_room(self) -> None:
         super().make_room()

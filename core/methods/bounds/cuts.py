@@ -1,9 +1,9 @@
 """Cuts for the LP bound, at any size."""
 
 from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.linear.cuts import Cutter
-from kernelpipe.core.models.first_order import sums
-from kernelpipe.core.models.relaxation import Relaxation
+from kernelpipe.core.linear.relaxation import Relaxation
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -23,23 +23,22 @@ def cuts(job: Job) -> Steps:
 
     A packing's own edges too, as its cliques are mostly better; they return if they are violated.
     """
-    part, relaxation = job.part, job.part.made["lp"]
-    u, v, penalty = job.model.h.removable()
+    part, relaxation = job.part, job.part.made.relaxation
+    u, v, penalty = job.model.soft_pairs()
     if (costs := penalty > 0).any():  # `lp` leaves them out, so that nobody waits long for it
-        part.made["cuts"] = relaxation  # or its first round has the share of one that is awaited
+        part.made.cuts = relaxation  # or its first round has the share of one that is awaited
         relaxation = relaxation.with_penalties(u[costs], v[costs], penalty[costs])
         yield from _round(job, relaxation, _ROUND_STEPS)
     own, steps, failures = relaxation.rows, float(_ROUND_STEPS), 0
-    cutter = Cutter(own.h.pin_count, part.made.get("conflicts"), job.rng)
+    cutter = Cutter(own.h.pin_count, part.made.conflicts, job.rng)
     while failures < _FAILURES:
-        part.made["cuts"] = relaxation
+        part.made.cuts = relaxation
         rows, x, best = relaxation.rows, relaxation.x.copy(), relaxation.best
-        needed = (relaxation.price > 0) | (rows.sense * (rows.limit - sums(rows.h, x)) < _SLACK)
-        needed |= rows.ranges()[0] * rows.sense > 0
+        needed = rows.nearly_tight(x, relaxation.price, _SLACK)
         added = yield from cutter.cuts(rows, x, best.gain)
         failures = 0 if added.h.edges else failures + 1
         missed = own.only(ids(own.sense * (sums(own.h, x) - own.limit) > _SLACK))
-        relaxation = relaxation.with_rows(ids(needed), added.plus(missed))
+        relaxation = relaxation.with_rows(needed, added.plus(missed))
         yield from _round(job, relaxation, steps)
         # Cuts are of no use while the prices lag behind those that are there.
         lags = best.bound - relaxation.best.bound < 0.3 * relaxation.gap * abs(best.bound)

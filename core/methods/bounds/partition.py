@@ -75,4 +75,4 @@ def partition(job: Job) -> Steps:
         count, stalls = fewer, stalls + 1 if fewer == count else 0
     job.tighten(count)
     cliques = Hypergraph(n, offsets(np.bincount(clique)), np.argsort(clique, kind="stable"))
-    job.part.made["partition"] = cliques
+    job.part.made.partition = cliques

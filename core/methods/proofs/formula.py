@@ -13,15 +13,15 @@ import numpy as np
 from kernelpipe.core.graphs.adjacency import edges_of_graph
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.methods.bounds.partition import partition
-from kernelpipe.core.methods.outside.helper import Helper
+from kernelpipe.core.methods.external.helper import Helper
+from kernelpipe.core.methods.local_search.choices import MOST_CLIQUES, choose
+from kernelpipe.core.methods.local_search.probsat import satisfy
 from kernelpipe.core.methods.proofs.sat import Sat
 from kernelpipe.core.methods.proofs.tiny import close_tiny
 from kernelpipe.core.methods.starts.covers import disjoint_edges
 from kernelpipe.core.methods.starts.opening import open_search
-from kernelpipe.core.methods.walks.choices import MOST_CLIQUES, choose
-from kernelpipe.core.methods.walks.probsat import satisfy
-from kernelpipe.core.models.model import MATRIX_VERTICES, Model
-from kernelpipe.core.models.program import Program
+from kernelpipe.core.model.model import MATRIX_VERTICES, Model
+from kernelpipe.core.model.program import Program
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -65,8 +65,8 @@ def _by_sat(job: Job, program: Program) -> Steps:
 
 def decide(job: Job) -> Steps:
     """The two share the time, at first evenly. The larger the formula, the less the walk has."""
-    part, model, groups = job.part, job.model, job.part.made["partition"]
-    tight = model.constraint.sense * groups.edges
+    part, model, groups = job.part, job.model, job.part.made.partition
+    tight = -groups.edges if model.covers else groups.edges
     few = not model.covers and model.vertices <= MATRIX_VERTICES and groups.edges <= MOST_CLIQUES
     walk = (choose if few else satisfy)(job)
     job.account.aims_at = tight if few else None
@@ -90,7 +90,7 @@ def formula(job: Job) -> Steps:
     """
     search, own = job.search, job.part
     if own.model.covers:
-        own.made["partition"] = disjoint_edges(own.model)
+        own.made.partition = disjoint_edges(own.model)
     job.account.trial *= 2  # it gives no sign before its answer
     with search.lock:
         plainer = (

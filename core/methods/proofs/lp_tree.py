@@ -10,8 +10,11 @@ from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Int32s
 from kernelpipe.core.linear.cuts import Cutter
+from kernelpipe.core.linear.first_order import lp_core
 from kernelpipe.core.linear.root import Root
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.linear.tree import LpTree
+from kernelpipe.core.model.fixing import induced
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -46,9 +49,9 @@ def _at_the_root(
 
 
 def _planted(job: Job, vertices: Int32s) -> tuple[LpTree, Root]:
-    whole = job.part.made["cliques"]
-    tree = LpTree(whole.rows(vertices), whole.profit[vertices], job.rng)
-    return tree, Root(tree, job.part.made["lp"].best.gain[vertices])
+    own = induced(job.part.made.cliques, job.model.mask(vertices))
+    tree = LpTree(Rows.of_model(own), own.profit, job.rng)
+    return tree, Root(tree, job.part.made.relaxation.best.gain[vertices])
 
 
 def lp_tree(job: Job) -> Steps:
@@ -56,8 +59,8 @@ def lp_tree(job: Job) -> Steps:
 
     That gives bounds on the way as a best-first search would, and holds no open nodes.
     """
-    part, graph = job.part, job.part.made.get("conflicts")
-    vertices = ids(part.chosen | part.made["lp"].best.useful(part.value + 1))
+    part, graph = job.part, job.part.made.conflicts
+    vertices = ids(part.chosen | part.made.relaxation.best.useful(part.value + 1))
     tree, root = _planted(job, vertices)
 
     def report() -> None:
@@ -97,12 +100,11 @@ def cores(job: Job) -> Steps:
 
     A solution with a vertex from outside is worth less than the LP by its reduced cost.
     """
-    part, whole, relaxation = job.part, job.part.made["cliques"], job.part.made["lp"]
+    part, whole, relaxation = job.part, job.part.made.cliques, job.part.made.relaxation
     size = whole.h.edges + 1.0
     while size < job.model.vertices:
         prices = relaxation.best
-        rank = np.argsort(-prices.gain - relaxation.x * np.abs(whole.profit)).astype(np.int32)
-        kept = part.chosen | whole.mask(rank[: int(size)])
+        kept = lp_core(part.chosen, prices.gain + relaxation.x * np.abs(whole.profit), size)
         tree, root = _planted(job, vertices := ids(kept))
         yield from _at_the_root(job, tree, root.solve(), lambda: None)
         tree.start(root.useful(part.value + 1), part.value)

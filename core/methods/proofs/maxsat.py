@@ -24,7 +24,7 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Int32s, Int64s
 from kernelpipe.core.methods.proofs.sat import Sat, Totalizer, as_lists
 from kernelpipe.core.methods.starts.covers import disjoint_edges
-from kernelpipe.core.models.program import Program
+from kernelpipe.core.model.program import Program, to_mip
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -44,7 +44,7 @@ class _Counter:
 
 
 def _regions(program: Program, seed: int) -> Generator[None, None, tuple[Int32s, list[range]]]:
-    n, rows = len(program.weight), Hypergraph.union(0, [program.clauses, program.cliques])
+    n, rows = len(program.profit), Hypergraph.union(0, [program.clauses, program.cliques])
     rows = rows.with_edges(np.flatnonzero(rows.sizes <= _LINKING_SIZE))
     rows = rows if pair_count(rows) <= _MOST_LINKS else rows.slice(0, 0)
     graph = adjacency(Hypergraph(n, rows.start, np.maximum(rows.pins, ~rows.pins)))
@@ -199,16 +199,16 @@ class _MaxSat:
 
 def maxsat(job: Job) -> Steps:
     """Its time varies widely with the regions, so each variant cuts its own."""
-    model, sat = job.part.made["cliques"], Sat()
-    program = model.program()
+    model, sat = job.part.made.cliques, Sat()
+    program = to_mip(model)
     yield from sat.load(program)
     place, regions = yield from _regions(program, job.search.seed + 1 + job.account.variant)
-    prover = _MaxSat(job, sat, program.weight, place, regions)
+    prover = _MaxSat(job, sat, program.profit, place, regions)
     if model.covers:
         groups = disjoint_edges(model)
     else:
         largest_first = program.cliques.with_edges(np.argsort(-program.cliques.sizes, stable=True))
-        groups = job.part.made.get("partition", largest_first)
+        groups = job.part.made.partition if job.part.has("partition") else largest_first
     yield from prover.start(groups, model.covers)
     first = prover.bound
     while True:

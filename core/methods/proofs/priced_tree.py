@@ -7,9 +7,9 @@ import numpy as np
 from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.jit import Floats, Int32s, Int64s, compiled, entry
+from kernelpipe.core.linear.relaxation import Relaxation
 from kernelpipe.core.methods.proofs.lagrangian import PricedCore, ascend, reprice, retire
-from kernelpipe.core.methods.starts.covers import pruned
-from kernelpipe.core.models.relaxation import Relaxation
+from kernelpipe.core.methods.starts.first_fit import pruned
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -129,8 +129,8 @@ def explore(t: PricedTree, until: int) -> bool:
 
 def priced_tree(job: Job) -> Steps:
     model, part = job.model, job.part
-    tree = PricedTree(model.h, model.dual, model.h.weight)
-    tree.start(part.made["lp"], -part.value - 1, np.empty(0, np.int32))
+    tree = PricedTree(model.h, model.dual, model.cost)
+    tree.start(part.made.relaxation, -part.value - 1, np.empty(0, np.int32))
     while True:
         tree.cutoff, tree.best_size = min(tree.cutoff, -part.value - 1), -1
         ended = explore(tree, tree.work + SLICE)

@@ -11,7 +11,7 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.jit.functions import off_the_clock
-from kernelpipe.core.models.program import Program
+from kernelpipe.core.model.program import Program
 from kernelpipe.core.search.method import Steps
 
 _PINS_AT_ONCE, _POLL_SECONDS = 20_000, 0.005

@@ -12,7 +12,7 @@ import numpy as np
 from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Int32s, Int64s, State, compiled, entry, lowest_bit, popcount
-from kernelpipe.core.models.model import Model
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 from kernelpipe.core.search.team import SLICES, Team
@@ -294,10 +294,10 @@ def _ask(model: Model, most: int) -> Team[_CoverTree]:
 
 
 def small_covers(job: Job) -> Steps:
-    part, teams = job.part, job.part.made.setdefault("small-covers", {})
+    part, teams = job.part, job.part.made.teams
     while (most := max(1, -part.bound)) <= _LARGEST_COVER:
-        teams.pop(most - 1, None)
-        for _ in teams.setdefault(most, _ask(job.model, most)).work(job):
+        teams.pop(("small-covers", most - 1), None)
+        for _ in teams.setdefault(("small-covers", most), _ask(job.model, most)).work(job):
             yield
             if most < -part.bound:
                 break

@@ -8,8 +8,8 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry, work_clock
 from kernelpipe.core.methods.proofs.bitsets.state import Bitsets
 from kernelpipe.core.methods.proofs.bitsets.tree import load, search
-from kernelpipe.core.methods.proofs.thin import solving_thin
-from kernelpipe.core.models.model import SMALL, Model
+from kernelpipe.core.methods.proofs.treewidth import solving_thin
+from kernelpipe.core.model.model import SMALL, Model
 from kernelpipe.core.search.method import to_the_end
 from kernelpipe.core.search.parts import Pieces
 
@@ -50,13 +50,11 @@ def _solve_each(
 
 def _by_bitsets(model: Model, start: Int64s, chosen: Bools, proven: Bools, budget: Budget) -> None:
     """A cover of pairs is what a packing leaves out."""
-    s = Bitsets(int(start[-1] - start[-2]), model.h.weight, not model.is_unweighted)
+    s = Bitsets(int(start[-1] - start[-2]), np.abs(model.profit), not model.is_unweighted)
     graph, members, done = adjacency(model.h), np.arange(model.vertices, dtype=np.int32), 0
     chosen ^= model.covers
     while done < len(proven) and not budget.spent():
-        done = _solve_each(
-            s, graph, members, start, not model.constraint.is_additive, chosen, proven, done
-        )
+        done = _solve_each(s, graph, members, start, model.is_clique, chosen, proven, done)
     chosen ^= model.covers
 
 
@@ -76,13 +74,13 @@ def close_tiny(pieces: Pieces, spared: int = 0) -> None:
         began, proven = work_clock(), pieces.closed[first:last].copy()
         if search.budget.spent() or np.count_nonzero(proven) == len(proven):
             continue
-        model, start = pieces.model(first, last), components.vertex_start[first : last + 1]
-        chosen = pieces.view.chosen[components.original[start[0] : start[-1]]]
-        start = start - start[0]
-        if not model.h.has_penalties and (not model.covers or model.h.is_graph):
+        vertices, model = components.between(first, last)
+        start = components.vertex_start[first : last + 1] - components.vertex_start[first]
+        chosen = pieces.view.chosen[vertices]
+        if not model.has_penalties and (not model.covers or model.h.is_graph):
             _by_bitsets(model, start, chosen, proven, search.budget)
         # The driver has these tables too, and for one component it is no dearer.
-        if last - first > 1 and model.constraint.is_additive and not proven.all():
+        if last - first > 1 and not model.is_clique and not proven.all():
             _by_tables(model, start, chosen, proven)
         pieces.improve(first, last, chosen, proven, "tiny")
         search.charge("tiny", began)

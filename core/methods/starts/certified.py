@@ -6,10 +6,12 @@ import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Floats
+from kernelpipe.core.linear.relaxation import Relaxation
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.methods.starts.approximation.schedule import approximating
-from kernelpipe.core.methods.starts.covers import completed, pruned
-from kernelpipe.core.models.model import Model
-from kernelpipe.core.models.relaxation import Relaxation
+from kernelpipe.core.methods.starts.covers import completed
+from kernelpipe.core.methods.starts.first_fit import pruned
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -19,7 +21,7 @@ _ROUNDINGS = 8
 
 def _report(job: Job, chosen: Bools, bound: int) -> None:
     with job.search.lock:
-        job.part.replace(chosen, job.model.value(chosen), bound, job.account.method.name)
+        job.part.replace(chosen, job.model.objective(chosen), bound, job.account.method.name)
 
 
 def approx(job: Job) -> Steps:
@@ -70,7 +72,7 @@ def _rounded(model: Model, chance: Floats, rng: np.random.Generator) -> Bools:
 def lp_round(job: Job) -> Steps:
     model, tuning, budget = job.model, job.search.tuning, job.search.budget
     relaxation, share = (
-        Relaxation(model.rows(), model.profit),
+        Relaxation(Rows.of_model(model), model.profit),
         budget.within(0.8 * budget.remaining()),
     )
     for _ in relaxation.bounds():
@@ -80,7 +82,7 @@ def lp_round(job: Job) -> Steps:
     x, best = np.where(relaxation.x < _WHOLE, 0, relaxation.x), np.ones_like(job.part.chosen)
     for rounder in _ROUNDERS[tuning.rounding] * _ROUNDINGS:
         chosen = _rounded(model, rounder(model.h, model.dual, x), job.rng)
-        best = max(best, pruned(model, chosen) if tuning.prune else chosen, key=model.value)
+        best = max(best, pruned(model, chosen) if tuning.prune else chosen, key=model.objective)
         if budget.spent():
             break
     _report(job, best, math.floor(relaxation.best.bound))

@@ -1,12 +1,13 @@
-"""Greedy covers, pruning, and a first bound. Costs are above zero."""
+"""Greedy covers, and a first bound. Costs are above zero."""
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
+from kernelpipe.core.graphs.hypergraph import Hypergraph, row
+from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry
-from kernelpipe.core.models.first_order import sums
-from kernelpipe.core.models.model import Model
-from kernelpipe.core.structures.heap import Heap, pop_min, set_key
+from kernelpipe.core.methods.starts.first_fit import pruned
+from kernelpipe.core.methods.starts.lazy_greedy import Greedy
+from kernelpipe.core.model.model import Model
 
 
 def completed(model: Model, chosen: Bools, order: Int32s) -> Bools:
@@ -18,30 +19,22 @@ def completed(model: Model, chosen: Bools, order: Int32s) -> Bools:
     return chosen
 
 
-def pruned(model: Model, chosen: Bools) -> Bools:
-    """Drop each vertex that no edge depends on: dear ones first, or else those of low degree."""
-    members, chosen = ids(chosen), chosen.copy()
-    rank = (model.dual.sizes if model.is_unweighted else model.profit)[members]
-    _prune(model.dual, members[np.argsort(rank, kind="stable")], model.h.hits(chosen), chosen)
-    return chosen
-
-
 def greedy_cover(model: Model, factor: Floats | None = None) -> Bools:
-    """By the least cost, times its `factor`, for each newly hit edge (Chvátal 1979)."""
+    """By the newly hit edges, times a `factor`, for each unit of cost (Chvátal 1979)."""
     chosen = np.zeros(model.vertices, np.bool_)
     if model.is_unweighted:
         order = np.arange(model.vertices) if factor is None else np.argsort(factor)
         return pruned(model, completed(model, chosen, order.astype(np.int32)))
-    cost = model.h.weight.astype(np.float64) * (1.0 if factor is None else factor)
-    _by_cost(model.dual, cost, Heap(model.vertices), np.zeros(model.h.edges, np.bool_), chosen)
-    return pruned(model, chosen)
+    greedy = Greedy(model, 1.0 if factor is None else factor)
+    greedy.fill(~chosen)
+    return pruned(model, greedy.chosen)
 
 
 def edge_prices(model: Model) -> Int64s:
     """No vertex's cost falls short of those of its edges, so every cover pays them all."""
     load = np.minimum(sums(model.h, model.dual.sizes.astype(np.float64)), 2**16 - 1)
     order, price = load.astype(np.uint16).argsort(stable=True), np.empty(len(load), np.int64)
-    _raise_prices(model.h, order, model.h.weight.copy(), price)
+    _raise_prices(model.h, order, model.cost.copy(), price)
     return price
 
 
@@ -65,26 +58,6 @@ def _raise_prices(h: Hypergraph, order: Int64s, slack: Int64s, price: Int64s) ->
             price[e] = min(price[e], slack[v])
         for v in row(h, e):
             slack[v] -= price[e]
-
-
-@entry
-def _by_cost(dual: Hypergraph, cost: Floats, heap: Heap, hit: Bools, chosen: Bools) -> None:
-    # A key is only ever too low, so it is checked when its vertex comes up.
-    for v in range(dual.edges):
-        if len(row(dual, v)):
-            set_key(heap, v, cost[v] / len(row(dual, v)))
-    left = len(hit)
-    while left > 0:
-        key, gain = heap.keys[0], 0
-        v = pop_min(heap)
-        for e in row(dual, v):
-            gain += not hit[e]
-        if gain > 0 and cost[v] / gain > key:
-            set_key(heap, v, cost[v] / gain)
-        elif gain > 0:
-            chosen[v], left = True, left - gain
-            for e in row(dual, v):
-                hit[e] = True
 
 
 @entry
@@ -114,15 +87,3 @@ def _complete(
                     hit[e] = True
                     for u in row(h, e):
                         gain[u] -= 1
-
-
-@entry
-def _prune(dual: Hypergraph, members: Int32s, hits: Int64s, chosen: Bools) -> None:
-    for v in members:
-        needed = False
-        for e in row(dual, v):
-            needed |= hits[e] == 1
-        if not needed:
-            chosen[v] = False
-            for e in row(dual, v):
-                hits[e] -= 1

@@ -3,13 +3,18 @@
 For a packing without weights that is GreedyN (Halldórsson and Losievskaja 2009).
 """
 
+from collections.abc import Generator
+
 import numpy as np
 
 from kernelpipe.core.budget import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.methods.starts.covers import greedy_cover
+from kernelpipe.core.methods.starts.first_fit import by_profit
+from kernelpipe.core.methods.starts.lazy_greedy import filled
 from kernelpipe.core.methods.starts.packings import greedy_packing
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.heap import Heap, discard, pop_min, set_key
@@ -93,17 +98,27 @@ def _advance(g: _Greedy, work: int) -> bool:
     return False
 
 
+def _greedy_n(model: Model, factor: Floats) -> Generator[None, None, Bools]:
+    """Takes the vertex with the fewest neighbours, each count scaled by its factor."""
+    state = _Greedy(model.packing.h, model.dual, factor)
+    while not _advance(state, SLICE):
+        yield
+    return state.chosen
+
+
 def greedy(job: Job) -> Steps:
-    """GreedyN takes the vertex with the fewest neighbours, each count scaled by its factor."""
     model = job.model
     for restart in range(_RESTARTS):
-        spread = _PERTURBATION * (2 - model.is_unweighted) if restart else 1e-9
-        factor = job.rng.uniform(1 - spread, 1 + spread, model.vertices)
-        if model.covers or not model.is_unweighted:
-            job.offer((greedy_cover if model.covers else greedy_packing)(model, factor))
+        spread = _PERTURBATION if model.is_unweighted or model.has_limit else 2 * _PERTURBATION
+        factor = 1 + (spread if restart else 1e-9) * job.rng.uniform(-1, 1, model.vertices)
+        if model.has_limit:
+            job.offer(filled(model, np.empty(0, np.int32), factor).chosen)
+        elif model.has_ranges:
+            job.offer(by_profit(model, None, factor))
+        elif model.covers:
+            job.offer(greedy_cover(model, factor))
+        elif model.is_unweighted:
+            job.offer((yield from _greedy_n(model, factor)))
         else:
-            state = _Greedy(model.packing, model.dual, factor)
-            while not _advance(state, SLICE):
-                yield
-            job.offer(state.chosen)
+            job.offer(greedy_packing(model, factor))
         yield

@@ -3,24 +3,18 @@
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
+from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry
-from kernelpipe.core.methods.walks.flips import FlipWalk, fill
-from kernelpipe.core.models.first_order import sums
-from kernelpipe.core.models.model import Model
-
-
-def first_fit(sets: Hypergraph, order: Int64s) -> Bools:
-    """Marks disjoint sets: each that meets none before it."""
-    chosen = np.zeros(sets.edges, np.bool_)
-    _first_fit(sets, order.astype(np.int32), np.zeros(sets.vertices, np.bool_), chosen)
-    return chosen
+from kernelpipe.core.methods.local_search.flips import FlipWalk, fill
+from kernelpipe.core.methods.starts.first_fit import first_fit
+from kernelpipe.core.model.model import Model
 
 
 def in_order(model: Model, order: Int64s) -> Bools:
     """Takes each vertex in turn that is free, and gains."""
-    if not model.h.has_penalties:
-        return first_fit(model.dual, order)
-    fill(walk := FlipWalk(model.h, 0), order.astype(np.int32))
+    if not model.has_penalties:
+        return first_fit(model, order)
+    fill(walk := FlipWalk(model, 0), order.astype(np.int32))
     return walk.best
 
 
@@ -30,7 +24,7 @@ def greedy_packing(model: Model, factor: Floats | None = None) -> Bools:
         return in_order(
             model, np.minimum(model.dual.sizes, 255).astype(np.uint8).argsort(stable=True)
         )
-    blocked = sums(model.dual, np.minimum(model.packing.sizes - 1.0, 64))
+    blocked = sums(model.dual, np.minimum(model.packing.h.sizes - 1.0, 64))
     worth = model.profit / (1 + blocked) * (1 if factor is None else factor)
     return in_order(model, np.argsort(-worth, stable=True))
 
@@ -45,8 +39,8 @@ def packing_charges(model: Model) -> Int64s:
         first, after = np.empty(n + 1, np.int32), np.empty(model.h.edges, np.int32)
         _cover(model.h, first, after, np.zeros(n, np.bool_), charge)
         return charge
-    h = model.h.permanent()
-    charge, dual = model.optimistic, h.dual() if model.h.has_penalties else model.dual
+    h = model.hard
+    charge, dual = model.optimistic, h.dual() if model.has_penalties else model.dual
     _price_edges(h, dual, np.argsort(-charge, stable=True), np.zeros(h.edges, np.int64), charge)
     return charge
 
@@ -64,18 +58,6 @@ def _price_edges(
         unpaid[v] = max(unpaid[v], 0)
         if largest >= 0:
             price[largest] += unpaid[v]
-
-
-@entry
-def _first_fit(dual: Hypergraph, order: Int32s, used: Bools, chosen: Bools) -> None:
-    for v in order:
-        blocked = False
-        for e in row(dual, v):
-            blocked |= used[e]
-        if not blocked:
-            chosen[v] = True
-            for e in row(dual, v):
-                used[e] = True
 
 
 @entry

@@ -47,7 +47,7 @@ def _peel(g: Graph, heap: Heap, until: int) -> bool:
 
 def peel(job: Job) -> Steps:
     """The vertices of edges that are too large to expand stay out."""
-    split = expanded(job.model.packing, job.search.memory)
+    split = expanded(job.model.packing.h, job.search.memory)
     reducer = GraphReducer(adjacency(split.small), split.frozen, _PLAN, job.search.budget)
     g, heap = reducer.g, Heap(job.model.vertices)
     enqueue_all(g.agenda, g.agenda.first_vertex_rule, ids(g.alive))

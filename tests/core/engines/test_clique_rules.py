@@ -1,8 +1,10 @@
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engines.engine import Form, engine_for
+from kernelpipe.core.engines.engine import engine_for
+from kernelpipe.core.model.traits import Trait
 from tests import brute
+from tests.brute import stated
 from tests.searching import CLIQUE, example, solved, value_of
 
 
@@ -10,10 +12,10 @@ from tests.searching import CLIQUE, example, solved, value_of
     ("kind", "rule"), [("clique", "low_core"), ("weighted clique", "light_neighbourhood")]
 )
 def test_each_rule_keeps_a_best_clique(kind, rule):
-    engine, times = engine_for(Form(CLIQUE, kind != "clique")), 0
+    engine, times = engine_for(CLIQUE if kind == "clique" else CLIQUE | Trait.WEIGHTS), 0
     for seed in range(80):
         _, h, best = example(kind, seed, -1)
-        reduction = engine.reduce(h, engine.plan("strong", 2**40), Budget())
+        reduction = engine.reduce(stated(CLIQUE, h), engine.plan("strong", 2**40), Budget())
         brute.assert_accounts(h, reduction)
         search = solved(CLIQUE, reduction.kernel, "auto")
         assert value_of(CLIQUE, h, reduction.lift(search.solution())) == search.bound == best

@@ -7,11 +7,12 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.conflicts.reducer import RULES, ConflictReducer
 from kernelpipe.core.engines.penalties.stage import reduce_weighted
 from kernelpipe.core.graphs.adjacency import adjacency
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from tests import brute
+from tests.brute import weights
 from tests.searching import PACKING, solved
 
 NAMES = sorted(rule.name for rule in RULES)
@@ -24,7 +25,7 @@ def graph(seed):
 
 def reduce(h, rules, scope=WHOLE):
     plan = Plan(frozenset(rules), PRESETS["max"])
-    reducer = ConflictReducer(adjacency(h), h.weight, scope.frozen_of(h), plan, Budget())
+    reducer = ConflictReducer(adjacency(h.h), h.profit, scope.frozen_of(h.h), plan, Budget())
     return reducer.run(None)
 
 
@@ -35,7 +36,7 @@ def assert_kept(h, reduction, seed):
     for chosen in best, brute.random_packing(kernel, random.Random(seed)):
         assert (
             brute.profit(h, reduction.lift(chosen))
-            == kernel.weight[chosen].sum() + reduction.offset
+            == weights(kernel)[chosen].sum() + reduction.offset
         )
 
 
@@ -93,7 +94,7 @@ def test_structions_beside_hubs_and_with_many_outer_vertices():
         pairs = [
             [hub + 1, v] for hub in range(4) for v in range(5, n) if rng.random() < shares[hub]
         ]
-        h = Weighted(
+        h = Model(
             brute.of_sets(n, [*pairs, [0, 1], [0, 2], [0, 3], [0, 4], [1, 2]]),
             np.append(rng.integers(200, 900, 5), rng.integers(1, 4, n - 5)),
         )
@@ -101,7 +102,7 @@ def test_structions_beside_hubs_and_with_many_outer_vertices():
         for choice in range(0, 32, 2):
             hubs = [v for v in range(5) if choice >> v & 1]
             free = [v for v in (0, *range(5, n)) if not closed[v] & choice]
-            values.append(h.weight[hubs + free].sum() * (hubs[:2] != [1, 2]))
+            values.append(weights(h)[hubs + free].sum() * (hubs[:2] != [1, 2]))
         reduction = reduce(h, {"struction", "blow_up"})
         search = solved(PACKING, reduction.kernel, "cpsat")
         lifted = reduction.lift(search.solution())

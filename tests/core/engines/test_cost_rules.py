@@ -6,11 +6,13 @@ import pytest
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.covering.rules import WITH_COSTS
 from kernelpipe.core.engines.covering.with_costs import COSTED_COVERING
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import Trait
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from tests import brute
+from tests.brute import stated, weights
 
 OWN = [rule.name for rule in WITH_COSTS]
 NAMES = sorted({rule.name for rules in COSTED_COVERING.stages.values() for rule in rules})
@@ -19,12 +21,14 @@ NAMES = sorted({rule.name for rules in COSTED_COVERING.stages.values() for rule 
 def instance(seed):
     h = brute.random_triples(seed, 10) if seed % 3 else brute.random_graph(seed, 10, 2.5)
     if seed % 5 == 0:
-        return Weighted(h, np.full(h.vertices, 3))
+        return Model(h, np.full(h.vertices, 3))
     return brute.with_weights(h, seed, lowest=-2 if seed % 4 == 0 else 1)
 
 
 def reduce(h, rules, scope=WHOLE):
-    return COSTED_COVERING.reduce(h, Plan(frozenset(rules), PRESETS["max"]), Budget(), scope)
+    return COSTED_COVERING.reduce(
+        stated(Trait.COVERING, h), Plan(frozenset(rules), PRESETS["max"]), Budget(), scope
+    )
 
 
 @pytest.mark.parametrize("rule", [*OWN, "struction", "clique_transfer"])
@@ -41,7 +45,7 @@ def test_each_rule_alone_and_around_frozen_vertices(rule):
         best = covers[costs.argmin()]
         lifted = np.append(reduction.lift(best[:-1]), best[-1])
         assert brute.is_cover(whole, lifted)
-        assert whole.weight[lifted].sum() == brute.all_covers(whole)[1].min()
+        assert weights(whole)[lifted].sum() == brute.all_covers(whole)[1].min()
         times += rule in brute.fired(reduction)
     assert times >= 3
 

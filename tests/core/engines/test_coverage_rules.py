@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engines.coverage import COVERAGE, RULES
+from kernelpipe.core.engines.bulk.stage import COVERAGE
 from kernelpipe.core.engines.covering.with_costs import COSTED_COVERING
-from kernelpipe.core.graphs.valued import Valued
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.model.fixing import binding, fix
+from kernelpipe.core.model.model import coverage, covering
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.plan import Plan
 from tests import brute
 from tests.partial import every_choice, optimum, untidy, value_of
 
-NAMES = [rule.name for rule in RULES]
+NAMES = [rule.name for rule in COVERAGE.stages["coverage"]]
 ONLY = {"too_dear": True, "outranked": True, "indispensable": False}
 
 
@@ -40,7 +40,7 @@ def test_rules_keep_the_optimum_of_every_harder_limit(names, budgeted):
         for change in 0, -sense, -3 * sense:
             whole, own = h.with_limit(h.limit + change), kernel.with_limit(kernel.limit + change)
             if (best := optimum(whole)) is not None:
-                assert sense * reduction.offset + optimum(own) == best, seed
+                assert reduction.offset + optimum(own) == best, seed
                 assert value_of(whole, reduction.lift(best_choice(own))) == best, seed
     for name, count in fired.items():
         assert count >= 3 if ONLY.get(name, budgeted) == budgeted else count == 0, name
@@ -52,24 +52,24 @@ def test_rules_for_whole_covers_lose_optima_and_are_not_offered(rule, budgeted):
     lost = 0
     for seed in range(100):
         h = untidy(seed, budgeted)
-        h = h.given(np.zeros(h.vertices, bool), np.ones(h.vertices, bool))[0]
+        h = binding(h)[0]
         plan = Plan(frozenset([rule]), Limits())
-        reduction = COSTED_COVERING.reduce(Weighted(h.h, h.cost), plan, Budget())
+        reduction = COSTED_COVERING.reduce(covering(h.h, h.cost), plan, Budget())
         kernel = reduction.kernel
         if rule == "unit_edge":
             taken = reduction.lift(np.zeros(kernel.vertices, bool))
-            rest, offset, _ = h.given(taken, ~taken)
+            rest, _, _, offset = fix(h, taken, ~taken)
         else:
             left = set(map(frozenset, brute.sets_of(kernel)))
             value = h.value * [frozenset(edge) in left for edge in brute.sets_of(h.h)]
-            rest, offset = Valued(h.h, h.cost, value.astype(np.int64), budgeted, h.limit), 0
+            rest, offset = coverage(h.h, h.cost, value.astype(np.int64), budgeted, h.limit), 0
         best = optimum(rest)
-        lost += best is None or best + (offset if budgeted else -offset) != optimum(h)
+        lost += best is None or best + offset != optimum(h)
     assert lost > 10
     assert rule not in COVERAGE.rule_names
 
 
 def test_of_equal_vertices_the_cheapest_stays():
-    h = Valued(brute.of_sets(3, [[0, 1, 2]] * 2), np.array([3, 2, 2]), np.array([4, 5]), True, 9)
+    h = coverage(brute.of_sets(3, [[0, 1, 2]] * 2), np.array([3, 2, 2]), np.array([4, 5]), True, 9)
     kernel = COVERAGE.reduce(h, COVERAGE.plan("strong", 2**40), Budget()).kernel
     assert (kernel.cost.tolist(), kernel.value.tolist()) == ([2], [9])

@@ -6,6 +6,7 @@ import pytest
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.covering.rules import RULES
 from kernelpipe.core.engines.covering.stage import COVERING, reduce_covering
+from kernelpipe.core.model.model import covering
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from tests.brute import (
@@ -28,7 +29,7 @@ def instance(seed):
 
 
 def reduce(h, names):
-    return reduce_covering(h, Plan(frozenset(names), PRESETS["max"]), Budget())
+    return reduce_covering(covering(h), Plan(frozenset(names), PRESETS["max"]), Budget())
 
 
 @pytest.mark.parametrize("rule", sorted(NAMES))
@@ -37,7 +38,7 @@ def test_each_rule_alone(rule):
     for seed in range(400):
         reduction = reduce(instance(seed), {rule})
         assert_keeps_covers(instance(seed), reduction, seed)
-        assert reduction.kernel.sizes.max(initial=0) <= instance(seed).sizes.max()
+        assert reduction.kernel.h.sizes.max(initial=0) <= instance(seed).sizes.max()
         times += rule in fired(reduction)
     assert times >= 5
 
@@ -59,7 +60,7 @@ def test_rules_combined_with_a_component_of_pairs():
 def test_a_long_chain_of_folds():
     cycle = [[v, (v + 1) % 2001] for v in range(2001)]
     reduction = reduce(of_sets(2001, cycle), {"degree_two", "unit_edge", "vertex_domination"})
-    assert reduction.offset + best_cover(reduction.kernel).sum() == 1001
+    assert best_cover(reduction.kernel).sum() - reduction.offset == 1001
 
 
 def test_exchanges_in_meshes_keep_the_domination_number():

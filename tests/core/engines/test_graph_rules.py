@@ -15,6 +15,7 @@ from kernelpipe.core.graphs.clique_cover import clique_cover
 from kernelpipe.core.graphs.expansion import Split
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import entry
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.agenda import enqueue_all
 from kernelpipe.core.reduction.dynamic_graph import rollback
 from kernelpipe.core.reduction.limits import PRESETS
@@ -71,7 +72,7 @@ def test_the_whole_chain(preset):
         h = random_hypergraph(seed, 24)
         limits = replace(PRESETS[preset], expansion_size=2 + seed % 4)
         rules = EVERY if seed % 2 else NAMES - {"degree_one", "vertex_domination", "unconfined"}
-        assert_keeps_packings(h, reduce_packing(h, Plan(rules, limits), Budget()), seed)
+        assert_keeps_packings(h, reduce_packing(Model(h), Plan(rules, limits), Budget()), seed)
 
 
 def test_hubs_take_the_search_paths():
@@ -85,7 +86,7 @@ def test_hubs_take_the_search_paths():
             reduce(hubs),
             reduce(hubs, {"fold", "twins", "funnel", "degree_one", "degree_zero"}),
         ):
-            last = reduce(reduction.kernel)
+            last = reduce(reduction.kernel.h)
             lifted = reduction.then(last).lift(best_packing(last.kernel))
             assert hubs.hits(lifted).max() <= 1
             totals.append(lifted.sum())
@@ -102,7 +103,7 @@ def test_renumbering_for_locality_is_undone():
     n = 60_000
     name = np.random.default_rng(0).permutation(n)
     path = Hypergraph.of_pairs(n, np.column_stack([name[:-1], name[1:]]))
-    reduction = reduce_packing(path, Plan(NAMES, MAX), Budget())
+    reduction = reduce_packing(Model(path), Plan(NAMES, MAX), Budget())
     lifted = reduction.lift(np.zeros(0, bool))
     assert len(reduction.undos) == 2
     assert (lifted.sum(), path.hits(lifted).max()) == (n // 2, 1)

@@ -7,6 +7,7 @@ import pytest
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.packing.hypergraph.rules import RULES
 from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.limits import PRESETS
 from tests.brute import (
     assert_keeps_packings,
@@ -27,7 +28,7 @@ TIGHT = replace(
 
 
 def reduce(h, rules=NAMES, limits=STRONG):
-    return reduce_hypergraph(h, rules, limits, Budget())
+    return reduce_hypergraph(Model(h), rules, limits, Budget())
 
 
 @pytest.mark.parametrize("limits", [STRONG, TIGHT], ids=["strong", "tight"])
@@ -61,7 +62,7 @@ def test_postponed_candidates_are_not_forgotten():
     one_at_a_time = replace(STRONG, edge_turn=1, unconfined_turn=1)
     for seed in range(100):
         kernel = reduce(random_graph(seed, 60, 3.5), limits=one_at_a_time).kernel
-        assert not fired(reduce(kernel))
+        assert not fired(reduce(kernel.h))
 
 
 def test_an_edge_is_tried_again_once_it_is_small_enough():

@@ -6,7 +6,7 @@ import pytest
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.penalties.stage import RULES, reduce_weighted
-from kernelpipe.core.graphs.weighted import PERMANENT, Weighted
+from kernelpipe.core.model.model import PERMANENT, Model
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from tests.brute import (
@@ -16,6 +16,7 @@ from tests.brute import (
     profit,
     random_hypergraph,
     random_profits,
+    weights,
 )
 from tests.searching import PACKING, solved
 
@@ -31,7 +32,7 @@ def reduce(h, rules=NAMES, penalties=True, **limits):
 
 def weighted_hypergraph(seed):
     h = random_hypergraph(seed, 13)
-    return Weighted(h, np.random.default_rng(seed).integers(-1, 9, h.vertices))
+    return Model(h, np.random.default_rng(seed).integers(-1, 9, h.vertices))
 
 
 @pytest.mark.parametrize("rule", sorted(NAMES))
@@ -99,7 +100,7 @@ def test_every_case_of_the_low_degree_rules(rule, name, cases):
         edges |= {(1, 2): 3} if rule in (9, 10) else {}
         edges |= {(0, 6): 2, (5, 6): 1, (4, 6): 1} if rule == 11 else {}
         penalty = [PERMANENT if p == NEVER else p for p in edges.values()]
-        h = Weighted(of_sets(7, edges), np.array([w, wx, wy, 1, 3, 6, 1]), np.array(penalty))
+        h = Model(of_sets(7, edges), np.array([w, wx, wy, 1, 3, 6, 1]), penalties=np.array(penalty))
         reduction = reduce(h, {name})
         assert 0 not in reduction.undos[0].kept
         assert_keeps_profits(h, reduction, w)
@@ -115,17 +116,17 @@ def test_hubs_publish_lazily_and_safely():
             [hub, 3 + leaf] for leaf in range(leaves) for hub in range(3) if rng.random() < 0.6
         ]
         penalty = np.where(rng.random(len(pairs)) < 0.1, PERMANENT, rng.integers(-9, 9, len(pairs)))
-        h = Weighted(
+        h = Model(
             of_sets(3 + leaves, pairs),
             np.append(rng.integers(-300, 300, 3), rng.integers(-9, 9, leaves)),
-            penalty,
+            penalties=penalty,
         )
 
         def given(hubs, h=h, pairs=pairs):
-            gain = h.weight[3:].astype(float)
+            gain = weights(h)[3:].astype(float)
             for (hub, leaf), p in zip(pairs, h.penalty, strict=True):
                 gain[leaf - 3] -= float(p) * hubs[hub]
-            return h.weight[:3] @ hubs + np.maximum(gain, 0).sum()
+            return weights(h)[:3] @ hubs + np.maximum(gain, 0).sum()
 
         reduction = reduce(h)
         search = solved(PACKING, reduction.kernel, "cpsat")

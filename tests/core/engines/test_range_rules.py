@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.engines.ranges.stage import RANGES, RULES
+from kernelpipe.core.engines.bulk.stage import RANGES
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.plan import Plan
 from tests.ranged import KINDS, optimum, solutions, tight, untidy, value_of
 
-NAMES = [rule.name for rule in RULES]
+NAMES = [rule.name for rule in RANGES.stages["ranges"]]
 
 
 @pytest.mark.parametrize("names", [*([name] for name in NAMES), NAMES], ids=[*NAMES, "all"])

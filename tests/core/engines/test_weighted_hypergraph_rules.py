@@ -7,7 +7,7 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.packing.hypergraph.rules import WITH_WEIGHTS
 from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
 from kernelpipe.core.engines.penalties.stage import WITHOUT_PENALTIES
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope
@@ -60,7 +60,7 @@ def test_combined_with_the_rules_on_pairs_no_kernel_grows():
         limits = rng.choice([STRONG, TIGHT]).changed({"expansion_size": 2 + seed % 4})
         reduction = WITHOUT_PENALTIES.reduce(h, Plan(rules, limits), Budget())
         brute.assert_keeps_profits(h, reduction, seed)
-        assert h.is_graph or reduction.kernel.pin_count <= h.pin_count
+        assert h.h.is_graph or reduction.kernel.pin_count <= h.pin_count
         seen |= brute.fired(reduction)
     assert seen >= set(NAMES)
 
@@ -68,8 +68,8 @@ def test_combined_with_the_rules_on_pairs_no_kernel_grows():
 def test_vertices_of_a_huge_edge_pass_their_weight_on_in_one_walk():
     n = 30_000
     h = brute.of_sets(2 * n, [range(n), *([v, n + v] for v in range(n))])
-    h = Weighted(h, np.append(np.arange(n) + 10, np.full(n, 3)))
+    h = Model(h, np.append(np.arange(n) + 10, np.full(n, 3)))
     reduction = reduce_hypergraph(h, NAMES, STRONG, Budget())
     assert (reduction.kernel.vertices, reduction.offset) == (0, 3 * n + n + 6)
     assert len(reduction.undos[0].log) < 12 * n
-    assert h.value(reduction.lift(np.zeros(0, bool))) == reduction.offset
+    assert h.objective(reduction.lift(np.zeros(0, bool))) == reduction.offset

@@ -7,8 +7,8 @@ from kernelpipe.core.linear.cuts import Cutter
 from kernelpipe.core.linear.cycles import Cycles, search_cycles
 from kernelpipe.core.linear.halves import Balls
 from kernelpipe.core.linear.root import Root
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.linear.tableau import tableau_cuts
-from kernelpipe.core.models.rows import Rows
 from kernelpipe.core.search.method import to_the_end
 from tests.brute import of_sets, sets_of
 from tests.linear import holds, matrix, planted, solutions

@@ -4,8 +4,8 @@ from scipy.optimize import linprog
 
 from kernelpipe.core.linear import simplex
 from kernelpipe.core.linear.root import Root
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.linear.tree import LpTree
-from kernelpipe.core.models.rows import Rows
 from tests.linear import matrix, planted, solutions
 from tests.searching import dense_sets
 

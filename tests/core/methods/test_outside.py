@@ -13,9 +13,9 @@ import psutil
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.weighted import Weighted
-from kernelpipe.core.methods.outside import programs
-from kernelpipe.core.methods.outside.helper import Helper
+from kernelpipe.core.methods.external import programs
+from kernelpipe.core.methods.external.helper import Helper
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.method import MethodError
 from tests.brute import heaviest_packing, random_graph
 from tests.searching import KINDS, PACKING, Case, example
@@ -57,7 +57,7 @@ def test_a_bound_in_doubles_is_rounded_safely(name, unit):
     """The optimum is decided in the last digit."""
     for seed in range(6):
         h, rng = random_graph(seed, 30, 7), np.random.default_rng(seed)
-        h = Weighted(h, unit * rng.integers(2, 4, 30) + rng.integers(0, 3, 30))
+        h = Model(h, unit * rng.integers(2, 4, 30) + rng.integers(0, 3, 30))
         best = heaviest_packing(h)[0]
         case = Case(PACKING, h, best).run(name)
         assert best <= case.search.bound <= best * (1 + 1e-6)

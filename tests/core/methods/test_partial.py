@@ -1,24 +1,25 @@
 import math
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.components import Components
 from kernelpipe.core.methods import solvers
-from kernelpipe.core.methods.partial.bound import relaxed
-from kernelpipe.core.methods.partial.greedy import completed
-from kernelpipe.core.methods.partial.opening import priced, start
-from kernelpipe.core.methods.partial.pools import Pools, streamed_greedy
+from kernelpipe.core.methods.bounds.lagrangian import first_estimates, priced, relaxed
+from kernelpipe.core.methods.pools import Pools, streamed_greedy
+from kernelpipe.core.methods.starts.lazy_greedy import filled
 from kernelpipe.core.methods.table import METHODS
+from kernelpipe.core.model.components import Components
+from kernelpipe.core.model.model import coverage
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.driver import Driver
 from kernelpipe.core.search.parts import Pieces
-from kernelpipe.core.search.search import KernelView, Search
+from kernelpipe.core.search.search import Search
 from kernelpipe.storage.lake.streamed import Streamed
 from tests import brute
-from tests.partial import constraint_of, every_choice, optimum, tight, untidy, value_of
+from tests.partial import every_choice, optimum, tight, untidy, value_of
 
 pytestmark = pytest.mark.parametrize("budgeted", [True, False], ids=["budget", "quota"])
 NOTHING = np.empty(0, np.int32)
@@ -27,13 +28,14 @@ NOTHING = np.empty(0, np.int32)
 def run_alone(h, best, names, told):
     """From the worst solution, with every report checked. If `told`, the bound is the optimum."""
     chosen = np.full(h.vertices, not h.budgeted)
-    view = KernelView(Reduction(h), chosen, value_of(h, chosen), best if told else 2**60)
+    bounds = np.array([best if told else 2**60])
 
     def watch(point):
-        assert value_of(h, view.chosen) == point.value <= best <= point.bound
+        assert value_of(h, pieces.view.chosen) == point.value <= best <= point.bound
 
-    search = Search(constraint_of(h), Budget().within(30), watcher=watch, views=[view])
-    pieces = Pieces(search, view, search.constraint, Components.whole(h), np.array([view.bound]))
+    search = Search(Budget().within(30), watcher=watch)
+    pieces = Pieces(search, Reduction(h), Components.whole(h), chosen, bounds)
+    search.views.append(pieces.view)
     Driver(
         pieces, lambda part: [m for m in METHODS if m.name in names and m.takes(part.model)]
     ).run()
@@ -43,8 +45,8 @@ def run_alone(h, best, names, told):
 def test_greedy_is_greedy(budgeted):
     for seed in range(20):
         h = tight(seed, budgeted)[0]
-        h = h.restated(h.h, np.ones(h.vertices, np.int64), h.value).with_limit(4) if budgeted else h
-        chosen = completed(h, NOTHING).chosen
+        h = coverage(h.h, np.ones(h.vertices, np.int64), h.value, True, 4) if budgeted else h
+        chosen = filled(h, NOTHING).chosen
         assert value_of(h, chosen) > -math.inf
         assert not budgeted or value_of(h, chosen) >= (1 - 1 / math.e) * optimum(h)
         for v in np.flatnonzero(chosen):
@@ -62,7 +64,7 @@ def test_any_prices_bound_every_choice_and_fix_safely(budgeted):
             else np.where(value >= h.limit, -cost, -(2**60))
         )
         optima = np.flatnonzero(worth == best)[:, None] >> np.arange(h.vertices) & 1
-        chosen, bound = start(h)
+        chosen, bound = first_estimates(h)
         assert value_of(h, chosen) <= best <= bound
         found, lp = [priced(h, np.random.default_rng(seed).random(h.edges))], relaxed(h, chosen)
         found += [lp.best for _ in islice(lp.bounds(), 300)]
@@ -84,7 +86,7 @@ def test_the_bound_meets_the_lp(budgeted):
         rows = np.vstack([np.hstack([-1.0 * covers, np.eye(h.edges)]), load / abs(most)])
         unit, limits = np.abs(gain).max(), np.append(np.zeros(h.edges), np.sign(most))
         exact = -optimize.linprog(-gain / unit, rows, limits, bounds=(0, 1)).fun * unit
-        *_, bound = islice(relaxed(h, start(h)[0]).bounds(), 2000)
+        *_, bound = islice(relaxed(h, first_estimates(h)[0]).bounds(), 2000)
         assert exact - 1e-6 * abs(exact) <= bound <= exact + 2e-3 * abs(exact)
 
 
@@ -94,7 +96,7 @@ def test_each_walk_finds_the_optimum(walk, budgeted):
     for seed in range(25):
         h, best = tight(seed, budgeted)
         assert run_alone(h, best, [walk], told=True).value == best
-        by_the_walk += value_of(h, completed(h, NOTHING).chosen) < best
+        by_the_walk += value_of(h, filled(h, NOTHING).chosen) < best
     assert by_the_walk >= 3
 
 
@@ -120,14 +122,14 @@ def test_general_solvers_bound_safely(name, budgeted):
 def test_auto_proves_untidy_instances(budgeted):
     for seed in range(150):
         h = untidy(seed, budgeted)
-        search = Search(constraint_of(h), Budget().within(30), threads=2)
+        search = Search(Budget().within(30), threads=2)
         solvers.run(solvers.opened(search, Reduction(h), "auto"), "auto")
         assert value_of(h, search.solution()) == search.value == search.bound == optimum(h), seed
 
 
 def in_chunks(h):
     cuts = [(first, min(first + 7, h.edges)) for first in range(0, h.edges, 7)]
-    return h.restated(Streamed(h.vertices, lambda: (h.h.slice(*c) for c in cuts)), h.cost, h.value)
+    return replace(h, h=Streamed(h.vertices, lambda: (h.h.slice(*c) for c in cuts)))
 
 
 def test_greedy_in_a_stream_takes_what_it_takes_in_memory(budgeted):
@@ -148,7 +150,7 @@ def test_pools_bound_the_whole(pins, budgeted):
     proven = 0
     for seed in range(25):
         for h in tight(seed, budgeted)[0], untidy(seed, budgeted):
-            search = Search(constraint_of(h), Budget().within(2), memory=64 * pins)
+            search = Search(Budget().within(2), memory=64 * pins)
             Pools(search, Reduction(in_chunks(h)), None).improve("auto")
             assert value_of(h, search.solution()) == search.value <= optimum(h) <= search.bound
             proven += search.value == search.bound

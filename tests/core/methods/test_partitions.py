@@ -8,15 +8,16 @@ import networkx as nx
 import pytest
 
 from kernelpipe import solve
+from kernelpipe.core.methods.local_search import choices
 from kernelpipe.core.methods.proofs import formula
-from kernelpipe.core.methods.walks import choices
+from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.search.method import Kind, Method
 from tests.brute import best_cover, best_packing, of_sets, random_graph, sets_of
 from tests.searching import COVERING, PACKING, Case, sets
 
 
 def after_a_partition(function):
-    return Method("own", Kind.PROOF, function, lambda _: True, lambda _: 0, ("partition",))
+    return Method("own", Kind.PROOF, function, LIMITS_OF_ONE, lambda _: 0, ("partition",))
 
 
 def planted_choices(seed, count, size):
@@ -58,7 +59,7 @@ def test_a_partition_is_into_cliques_and_its_test_is_exact(first):
         h = random_graph(seed)
         best, pairs = best_packing(h).sum(), set(map(tuple, sets_of(h)))
         part = Case(PACKING, h, best).run(after_a_partition("proofs.formula.decide")).part
-        cliques = part.made["partition"]
+        cliques = part.made.partition
         assert sorted(cliques.pins) == list(range(h.vertices))
         assert all(pairs >= set(combinations(sorted(c), 2)) for c in sets_of(cliques))
         answers.add(tight := best == cliques.edges)
@@ -72,7 +73,7 @@ def test_whether_disjoint_edges_are_tight_is_decided_exactly(first):
         h = sets(seed)
         best = best_cover(h).sum()
         part = Case(COVERING, h, -best).run(alone).part
-        groups = part.made["partition"]
+        groups = part.made.partition
         assert len(set(groups.pins)) == groups.pin_count
         answers.add(tight := best == groups.edges)
         assert part.value == -best if tight else part.bound == -groups.edges - 1
@@ -92,7 +93,9 @@ def test_probsat_covers_the_clauses_of_a_planted_formula(monkeypatch):
 def test_probsat_satisfies_a_planted_formula():
     for seed in range(5):
         h = of_sets(2 * 60 + 3 * 240, planted_formula(seed, 60, 240))
-        assert Case(PACKING, h, 300).run(after_a_partition("walks.probsat.satisfy")).is_proven
+        assert (
+            Case(PACKING, h, 300).run(after_a_partition("local_search.probsat.satisfy")).is_proven
+        )
 
 
 def test_a_formula_is_proven_whatever_the_preset_makes_of_it():
@@ -112,12 +115,12 @@ def test_one_vertex_is_chosen_of_cliques_of_any_size(seed, monkeypatch):
         pairs += rng.sample(list(product(a, b))[1:], len(a) * len(b) * 2 // 5)
 
     def given(job, choose=choices.choose):
-        job.part.made["partition"] = of_sets(sum(sizes), cliques)
+        job.part.made.partition = of_sets(sum(sizes), cliques)
         job.tighten(len(cliques))
         yield from choose(job)
 
     monkeypatch.setattr(choices, "choose", given)
-    method = Method("own", Kind.WALK, "walks.choices.choose", lambda _: True, lambda _: 0)
+    method = Method("own", Kind.WALK, "local_search.choices.choose", LIMITS_OF_ONE, lambda _: 0)
     assert Case(PACKING, of_sets(sum(sizes), pairs), len(sizes)).run(method).is_proven
 
 

@@ -6,18 +6,18 @@ import pytest
 
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.dissection import nested
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.linear.root import Root
 from kernelpipe.core.methods.bounds import lp
 from kernelpipe.core.methods.proofs import maxsat, priced_tree
 from kernelpipe.core.methods.proofs.bitsets import scan, state, tree
 from kernelpipe.core.methods.proofs.branching import solver as branching
 from kernelpipe.core.methods.table import METHODS
-from kernelpipe.core.models import program
+from kernelpipe.core.model import program
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import to_the_end
 from kernelpipe.core.search.shares import Account
-from tests.brute import all_covers, of_sets, random_graph
+from tests.brute import all_covers, of_sets, random_graph, sets_of, weights
 from tests.searching import (
     CLIQUE,
     COVERING,
@@ -51,7 +51,7 @@ def test_thin_parts(kind):
     for seed in range(150):
         _, h, _ = arguments = example(kind, seed)
         case = Case(*arguments).run("thin")
-        assert case.is_proven or h.vertices + len(case.part.model.h.removable()[0]) > 18
+        assert case.is_proven or h.vertices + len(case.part.model.soft_pairs()[0]) > 18
         proven += case.is_proven
     assert proven >= 100
 
@@ -80,9 +80,9 @@ def test_nobody_waits_for_an_lp_that_cannot_come_near_the_bound(monkeypatch):
     def slices_before_it_is_read(told):
         case = Case(PACKING, h, independence_number(h), told, seconds=10**6)
         part = next(case.pieces.parts(as_stated=True))
-        part.made["cliques"] = part.model  # on bare pairs, the LP takes half of every vertex
+        part.made.cliques = part.model  # on bare pairs, the LP takes half of every vertex
         job = Job(case.search, part, Account(method), np.random.default_rng(0))
-        return sum("lp" not in part.made for _ in lp.lp(job))
+        return sum(not part.has("lp") for _ in lp.lp(job))
 
     assert slices_before_it_is_read(told=True) < slices_before_it_is_read(told=False)
 
@@ -96,7 +96,7 @@ def test_cuts_close_odd_holes():
 def test_cuts_close_odd_holes_of_penalties():
     """Each is worth 2 * 10 + (10 - 8). Its LP has 25, and without the penalties 50."""
     holes = of_sets(20, [[v, v - v % 5 + (v + 1) % 5] for v in range(20)])
-    h = Weighted(holes, np.full(20, 10), np.full(20, 8))
+    h = Model(holes, np.full(20, 10), penalties=np.full(20, 8))
     assert Case(PACKING, h, 88, seconds=0.3).run("lp").search.bound == 200
     assert Case(PACKING, h, 88, seconds=5).run("cuts", "anneal").is_proven
 
@@ -129,7 +129,7 @@ def test_the_search_for_small_covers():
     optima = set()
     for seed in range(150):
         h = sets(seed) if seed % 2 else dense_sets(seed, 14, 20 + seed, 4 + seed % 5)
-        best = all_covers(Weighted(h, np.ones(h.vertices)))[1].min()
+        best = all_covers(Model(h, np.ones(h.vertices)))[1].min()
         assert Case(COVERING, h, -best).run("small-covers").is_proven
         optima.add(best)
     assert optima >= set(range(2, 9))
@@ -158,20 +158,20 @@ def test_the_bitset_search_and_its_open_branches(threads, weighted, monkeypatch)
         monkeypatch.setattr(state, "_MANY_BRANCHES", [1, 3, 22][seed % 3])
         n = 10 + seed if seed < 20 else 50 + 3 * seed
         h = random_graph(seed, n, n * (0.2 if seed < 20 else 0.55))
-        h = Weighted(h, np.random.default_rng(seed).integers(1, 30 if weighted else 2, n))
+        h = Model(h, np.random.default_rng(seed).integers(1, 30 if weighted else 2, n))
         graph = nx.empty_graph(n)
-        graph.add_edges_from(h.pins.reshape(-1, 2).tolist())
+        graph.add_edges_from(sets_of(h))
         nx.set_node_attributes(
-            graph := nx.complement(graph), dict(enumerate(h.weight.tolist())), "w"
+            graph := nx.complement(graph), dict(enumerate(weights(h).tolist())), "w"
         )
         case = Case(PACKING, h, nx.max_weight_clique(graph, "w")[1], threads=threads)
         assert case.run("bitset").is_proven
         between += len(case.bounds) > 2
-        s = state.Bitsets(n, h.weight, weighted)
-        tree.load(s, adjacency(h), np.arange(n, dtype=np.int32), False, 0)
+        s = state.Bitsets(n, weights(h), weighted)
+        tree.load(s, h.conflicts, np.arange(n, dtype=np.int32), False, 0)
         while not tree.search(s, s.work + 500):
             pass
-        assert h.weight[s.best[: s.best_size]].sum() == s.best_value == case.best
+        assert weights(h)[s.best[: s.best_size]].sum() == s.best_value == case.best
         framed += s.frame_size[2] > 0
     assert between >= 5 and framed >= 5
 
@@ -205,7 +205,7 @@ def test_the_tree_with_costs_bounds_its_open_nodes(monkeypatch):
     between = 0
     for seed in range(40):
         h = dense_sets(seed, 15, 60, 5)
-        h = Weighted(h, np.random.default_rng(seed).integers(50, 100, h.vertices))
+        h = Model(h, np.random.default_rng(seed).integers(50, 100, h.vertices))
         case = Case(COVERING, h, -all_covers(h)[1].min()).run("priced-tree")
         assert case.is_proven
         between += case.search.tallies["priced-tree"].bound_gain > 0 and len(case.bounds) > 4

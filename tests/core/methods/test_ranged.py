@@ -5,13 +5,13 @@ import pytest
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.ranged import Ranged
+from kernelpipe.core.linear.relaxation import Relaxation
+from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.methods import solvers
-from kernelpipe.core.methods.ranged.conflict import at_fault
+from kernelpipe.core.methods.proofs.infeasibility import at_fault
 from kernelpipe.core.methods.table import METHODS
-from kernelpipe.core.models.constraint import Constraint
-from kernelpipe.core.models.ranges import Ranges
-from kernelpipe.core.models.relaxation import Relaxation
+from kernelpipe.core.model.fixing import binding
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.driver import Driver
 from kernelpipe.core.search.search import Search
@@ -31,9 +31,7 @@ def searched(h, best, names=None, until_best=False, seconds=20):
             if until_best and point.value == best:
                 search.budget.enough.set()
 
-    search = Search(
-        Constraint.RANGES, Budget().within(seconds), watcher=watch, threads=1 + (not names)
-    )
+    search = Search(Budget().within(seconds), watcher=watch, threads=1 + (not names))
     pieces = solvers.opened(search, Reduction(h), "auto")
     if names is None:
         solvers.run(pieces, "auto")
@@ -53,18 +51,18 @@ def test_the_bound_meets_the_lp_and_fixes_safely(kind):
     optimize, compared = pytest.importorskip("scipy.optimize"), 0
     for seed in range(20):
         h, best = tight(seed, kind)
-        h = h.binding()[0]
+        h = binding(h)[0]
         if best is None or not h.edges:
             continue
         cells = np.array([np.isin(range(h.vertices), edge) for edge in brute.sets_of(h)]) * 1.0
-        unit, limits = np.abs(h.weight).max(), np.append(h.high, -h.low)
+        unit, limits = np.abs(h.profit).max(), np.append(h.high, -h.low)
         exact = (
             -unit
             * optimize.linprog(
-                -h.weight / unit, np.vstack([cells, -cells]), limits, bounds=(0, 1)
+                -h.profit / unit, np.vstack([cells, -cells]), limits, bounds=(0, 1)
             ).fun
         )
-        relaxation, (choices, values) = Relaxation(Ranges(h).rows(), h.weight), solutions(h)
+        relaxation, (choices, values) = Relaxation(Rows.of_model(h), h.profit), solutions(h)
         for bound in islice(relaxation.bounds(), 1000):
             assert bound >= best
         assert relaxation.best.bound <= exact + 2e-3 * abs(exact) + 1e-3 * unit
@@ -85,7 +83,7 @@ def test_enumeration_proves_what_allows_one_vertex_an_edge(kind):
     for seed in range(60):
         h = tight(seed, "partition")[0]
         low = h.low * (np.arange(h.edges) >= KINDS.index(kind))
-        h = Ranged(h, h.weight * (-1) ** (kind == "matching"), low, h.high)
+        h = Model(h.h, h.profit * (-1) ** (kind == "matching"), lows=low, highs=h.high)
         search = searched(h, best := optimum(h), ["cliques", "lp", "partitions"])
         assert is_settled(search, best) or not h.capped.all(), seed
         used += search.tallies["partitions"].closed
@@ -112,7 +110,7 @@ def test_each_walk_finds_the_optimum(names, kind):
 def test_annealing_finds_the_optimum_under_capacities(kind):
     for seed in range(15):
         h = tight(seed, kind)[0]
-        h = Ranged(h, np.abs(h.weight), np.zeros_like(h.low), np.clip(h.high, 1, 2))
+        h = Model(h.h, np.abs(h.profit), lows=np.zeros_like(h.low), highs=np.clip(h.high, 1, 2))
         assert searched(h, best := optimum(h), ["anneal"], until_best=True).value == best, seed
 
 
@@ -125,14 +123,17 @@ def test_auto_settles_untidy_instances_and_their_unions(kind):
             parts[first : first + 3],
             np.cumsum([0, *(h.vertices for h in parts[first : first + 3])]),
         )
-        edges = [Hypergraph(0, h.start, h.pins + at) for h, at in zip(own, shift, strict=False)]
-        sides = (
-            np.concatenate([getattr(h, name) for h in own]) for name in ("weight", "low", "high")
+        edges = [Hypergraph(0, h.h.start, h.h.pins + at) for h, at in zip(own, shift, strict=False)]
+        profit, low, high = (
+            np.concatenate([getattr(h, name) for h in own]) for name in ("profit", "low", "high")
         )
         values = list(map(optimum, own))
         best = None if None in values else sum(values)
         assert is_settled(
-            searched(Ranged(Hypergraph.union(int(shift[-1]), edges), *sides), best), best
+            searched(
+                Model(Hypergraph.union(int(shift[-1]), edges), profit, lows=low, highs=high), best
+            ),
+            best,
         )
 
 

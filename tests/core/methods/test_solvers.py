@@ -5,14 +5,14 @@ import pytest
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import UsageError
-from kernelpipe.core.graphs.components import components
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.starts import opening
 from kernelpipe.core.methods.table import METHODS
+from kernelpipe.core.model.components import components
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import Search
-from tests.brute import of_sets, random_graph, sets_of, with_weights
+from tests.brute import of_sets, random_graph, sets_of, stated, with_weights
 from tests.searching import KINDS, PACKING, example, solved, value_of
 
 
@@ -22,7 +22,9 @@ def test_the_first_solution_and_bound_enclose_the_optimum(kind, hurried, monkeyp
     monkeypatch.setattr(opening, "_SECONDS_PER_PIN", 1e9 * hurried)
     for seed in range(150):
         constraint, h, best = example(kind, seed, -2)
-        solvers.opened(search := Search(constraint, Budget().within(20)), Reduction(h), "auto")
+        solvers.opened(
+            search := Search(Budget().within(20)), Reduction(stated(constraint, h)), "auto"
+        )
         assert value_of(constraint, h, search.solution()) == search.value <= best <= search.bound
 
 
@@ -66,15 +68,17 @@ def test_greedy_restarts_help_and_follow_the_seed():
 @pytest.mark.parametrize("kind", KINDS[:5])
 def test_tiny_components_are_closed_before_the_driver(kind):
     constraint, kernels, bests = zip(*(example(kind, s) for s in range(200) if s % 4), strict=True)
-    kernels = [
-        k if isinstance(k, Weighted) else Weighted(k, np.ones(k.vertices, int)) for k in kernels
-    ]
+    kernels = [stated(PACKING, k) for k in kernels]
     firsts = np.cumsum([0, *(k.vertices for k in kernels)])
     edges = [
         [v + at for v in e] for k, at in zip(kernels, firsts, strict=False) for e in sets_of(k)
     ]
-    numbers = (np.concatenate([getattr(k, n) for k in kernels]) for n in ("weight", "penalty"))
-    search = solved(constraint[0], Weighted(of_sets(firsts[-1], edges), *numbers), "auto")
+    profit, penalty = (
+        np.concatenate([getattr(k, n) for k in kernels]) for n in ("profit", "penalty")
+    )
+    search = solved(
+        constraint[0], Model(of_sets(firsts[-1], edges), profit, penalties=penalty), "auto"
+    )
     assert search.value == search.bound == sum(bests)
     assert search.tallies["tiny"].closed >= 20
 
@@ -93,7 +97,7 @@ def test_solvers_and_methods_name_what_exists():
 
 def test_components_keep_every_edge():
     h = of_sets(8, [[0, 5, 7], [1, 3], [], [5, 6], [2]])
-    pieces = components(h)
+    pieces = components(Model(h))
     found = [pieces.between(i, i + 1) for i in range(len(pieces))]
     assert [v.tolist() for v, _ in found] == [[2], [4], [1, 3], [0, 5, 6, 7]]
     assert [v[e].tolist() for v, part in found for e in sets_of(part)] == [

@@ -7,13 +7,13 @@ import pytest
 
 from kernelpipe.core.graphs import expansion
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.methods.local_search import neighbourhoods, regions, rls, weighted_annealing
+from kernelpipe.core.methods.local_search.recombination import recombine
 from kernelpipe.core.methods.table import METHODS
-from kernelpipe.core.methods.walks import neighbourhoods, regions, rls, weighted_annealing
-from kernelpipe.core.methods.walks.recombination import recombine
-from kernelpipe.core.models.model import Model
-from kernelpipe.core.search.method import PLAIN, Kind
-from tests.brute import best_packing, of_sets, random_graph, random_packing, sets_of
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import LIMITS_OF_ONE
+from kernelpipe.core.search.method import Kind
+from tests.brute import best_packing, of_sets, random_graph, random_packing, sets_of, stated
 from tests.searching import COVERING, PACKING, Case, example, value_of
 
 WALKS = {
@@ -38,7 +38,9 @@ def hits(name, kind, seeds=range(30)):
 
 
 def test_every_walk_is_here():
-    assert set(WALKS) == {m.name for m in METHODS if m.kind is Kind.WALK and m.constraints & PLAIN}
+    assert set(WALKS) == {
+        m.name for m in METHODS if m.kind is Kind.WALK and m.traits & LIMITS_OF_ONE
+    }
 
 
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n, kinds in WALKS.items() for k in kinds])
@@ -79,7 +81,7 @@ def test_regions_that_hold_a_part_of_the_solution_fixed_on_two_threads(kind, mon
 def test_the_rules_go_between_the_steps_of_peeling(monkeypatch):
     """The rules solve what one exclusion leaves of a wheel. An order alone may take its hub."""
     spokes = [[0, v] for v in range(1, 12)] + [[v, v % 11 + 1] for v in range(1, 12)]
-    h, starts = Weighted(of_sets(12, spokes), np.array([3, *[2] * 11])), set()
+    h, starts = Model(of_sets(12, spokes), np.array([3, *[2] * 11])), set()
     monkeypatch.setattr(rls, "_descend", lambda _, tabu, __: starts.add(tabu.walk.value) or ())
     for seed in range(30):
         Case(PACKING, h, 10, True, seed=seed).run("rls")
@@ -98,7 +100,7 @@ def test_recombined_packings_are_the_best_within_their_union():
     for seed in range(100):
         h, rng = example("packing", seed)[1], random.Random(seed)
         first, second = random_packing(h, rng), random_packing(h, rng)
-        merged = recombine(Model(PACKING, h), first, second)
+        merged = recombine(Model(h), first, second)
         assert value_of(PACKING, h, merged) == best_packing(h.induced(ids(first | second))).sum()
 
 
@@ -113,8 +115,8 @@ def test_recombining_loses_nothing_and_sometimes_gains(kind):
                 for edge in rng.sample(sets_of(h), h.edges):
                     chosen[rng.choice(edge)] |= not chosen[edge].any()
         else:
-            parents = [random_packing(h.permanent(), rng) for _ in range(2)]
-        merged = value_of(constraint, h, recombine(Model(constraint, h), *parents))
+            parents = [random_packing(h.hard, rng) for _ in range(2)]
+        merged = value_of(constraint, h, recombine(stated(constraint, h), *parents))
         better = max(value_of(constraint, h, p) for p in parents)
         assert merged >= better
         gains += merged > better

@@ -5,17 +5,20 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.covering import stage as covering
 from kernelpipe.core.engines.packing.hypergraph import stage as packing
 from kernelpipe.core.graphs.generators import Recipe, uniform_sets
+from kernelpipe.core.model.model import AT_LEAST_ONE, Model
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.scope import WHOLE
 
 
 def packed(h):
     names = {rule.name for rule in packing.RULES}
-    return packing.reduce_hypergraph(h, names, PRESETS["strong"], Budget())
+    return packing.reduce_hypergraph(Model(h), names, PRESETS["strong"], Budget())
 
 
 def covered(h):
-    return covering.apply_rules(h, covering.COVERING.plan("strong", 10**9), Budget(), WHOLE)
+    return covering.apply_rules(
+        Model(h, usual=AT_LEAST_ONE), covering.COVERING.plan("strong", 10**9), Budget(), WHOLE
+    )
 
 
 @pytest.mark.parametrize(("stage", "reduce"), [(packing, packed), (covering, covered)])
@@ -29,4 +32,4 @@ def test_a_pause_within_a_batch_loses_no_item_and_keeps_their_order(
     for h, expected in zip(instances, whole, strict=True):
         found = reduce(h)
         assert 0 < found.kernel.vertices == expected.kernel.vertices < h.vertices
-        assert np.array_equal(found.kernel.pins, expected.kernel.pins)
+        assert np.array_equal(found.kernel.h.pins, expected.kernel.h.pins)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from kernelpipe.core import budget
-from kernelpipe.core.graphs.weighted import Weighted
-from kernelpipe.core.methods.walks.temperatures import temperatures
+from kernelpipe.core.methods.local_search.temperatures import temperatures
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.search import driver, job, search, team
 from kernelpipe.core.search.method import Kind, Method, MethodError
 from tests.brute import of_sets
@@ -26,7 +27,7 @@ def now(monkeypatch):
 
 
 def method(name, work, kind=Kind.PROOF, memory=0, **more):
-    made = Method(name, kind, "table.none", lambda _: True, lambda _: memory, **more)
+    made = Method(name, kind, "table.none", LIMITS_OF_ONE, lambda _: memory, **more)
     made.__dict__["work"] = work
     return made
 
@@ -50,7 +51,7 @@ def gains(job):
 
 
 def run(*methods, seconds=20, **settings):
-    h = Weighted(of_sets(VERTICES, []), np.ones(VERTICES, np.int64))
+    h = Model(of_sets(VERTICES, []), np.ones(VERTICES, np.int64))
     case = Case(PACKING, h, None, seconds=seconds, **settings)
     case.search.views[0].bound = case.pieces.bounds[0] = VERTICES
     return case.run(*methods).search
@@ -115,10 +116,10 @@ def test_a_method_waits_for_what_it_needs(now):
     def make(job):
         now[0] += 1
         yield
-        job.part.made["thing"] = None
+        job.part.made.thing = True
 
     seen = set()
-    user = ticking(now, "user", each=lambda job: seen.add("thing" in job.part.made))
+    user = ticking(now, "user", each=lambda job: seen.add(job.part.has("thing")))
     object.__setattr__(user, "needs", ("thing",))
     h = of_sets(3, [])
     case = Case(PACKING, h, None, seconds=3)
@@ -197,7 +198,7 @@ def test_a_method_that_is_moot_never_begins(now):
 
     def make(job):
         job.tighten(VERTICES - 1)
-        job.part.made["thing"] = None
+        job.part.made.thing = True
 
     case = Case(PACKING, of_sets(VERTICES, []), None, seconds=3)
     methods = [late, ticking(now, "thing", Kind.BOUND, make)]

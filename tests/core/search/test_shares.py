@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.search.method import Kind, Method
 from kernelpipe.core.search.shares import Account, Prospect
 
@@ -14,8 +15,8 @@ from kernelpipe.core.search.shares import Account, Prospect
     [(math.inf, Prospect.NONE), (1140, Prospect.TRIAL), (1040, Prospect.PROOF)],
 )
 def test_a_prover_that_has_seen_a_part_is_judged_by_what_it_promises(promise, prospect):
-    part = SimpleNamespace(value=1000, bound=1100, first_bound=2000, made={})
-    account = Account(Method("own", Kind.PROOF, "", lambda _: True, lambda _: 0))
+    part = SimpleNamespace(value=1000, bound=1100, first_bound=2000, has=lambda _: False)
+    account = Account(Method("own", Kind.PROOF, "", LIMITS_OF_ONE, lambda _: 0))
     account.trial = 0.1
     for step in range(1, 21):
         account.seconds = step / 100

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import kernelpipe as kp
-from kernelpipe.core.search.parts import Search
+from kernelpipe.core.search.search import Search
 from tests.waiting import until
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.stage import Reduction
-from kernelpipe.core.search.parts import Search
+from kernelpipe.core.search.search import Search
 from kernelpipe.pipeline.blocks import cut, loop
 from kernelpipe.pipeline.blocks.solving import BlockSolver
 from kernelpipe.pipeline.blocks.workers import Threads
@@ -18,11 +18,12 @@ from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from kernelpipe.pipeline.run import stages
 from tests import brute
+from tests.brute import stated
 
 
 def with_weights(seed):
     h = brute.random_hypergraph(seed, 12)
-    return Weighted(h, np.random.default_rng(seed).integers(1, 9, h.vertices))
+    return Model(h, np.random.default_rng(seed).integers(1, 9, h.vertices))
 
 
 def best_clique(h):
@@ -81,7 +82,9 @@ def test_blocks_keep_the_optimum(case, tmp_path, tiny_blocks):
         rules = [r for r in sorted(problem.rule_names) if seed % 3 == 0 or rng.random() < 0.6]
         options = Options(rules=tuple(rules), memory_limit=(100, 10**9)[seed % 2], threads=1)
         plans = [problem.plan(replace(options, preset=preset)) for preset in ("strong", "max")]
-        blocks = loop.reduce_in_blocks(h, problem, plans, site_in(tmp_path), Budget())
+        blocks = loop.reduce_in_blocks(
+            stated(problem.traits, h), problem, plans, site_in(tmp_path), Budget()
+        )
         setting = stages.Setting(tmp_path, Budget(), None, [])
         reduction = blocks.then(stages.rules(problem.engine, plans[0], blocks, setting))
         check(h, replace(reduction, kernel=reduction.kernel.loaded()), seed)
@@ -108,9 +111,11 @@ def test_solving_in_blocks_gives_a_valid_solution_and_bound(case, tmp_path, tiny
     name, make, _ = CASES[case]
     problem, optimal, improved = PROBLEMS[name], 0, 0
     for seed in range(25):
-        h, search = make(seed), Search(problem.constraint, Budget().within(60), seed)
+        h, search = make(seed), Search(Budget().within(60), seed)
         plan = problem.plan(Options(threads=1))
-        BlockSolver(Reduction(h), "cpsat", plan, site_in(tmp_path), search).solve()
+        BlockSolver(
+            Reduction(stated(problem.traits, h)), "cpsat", plan, site_in(tmp_path), search
+        ).solve()
         best, value = optimum_and_value(name, h)
         assert value(search.solution()) == search.value <= best <= search.bound
         optimal += search.value == best
@@ -121,8 +126,14 @@ def test_solving_in_blocks_gives_a_valid_solution_and_bound(case, tmp_path, tiny
 
 def test_a_spent_budget_still_gives_an_answer(tmp_path, tiny_blocks):
     h, problem = sparse(0), PROBLEMS["hs"]
-    search = Search(problem.constraint, Budget().within(0))
-    BlockSolver(Reduction(h), "auto", problem.plan(Options()), site_in(tmp_path), search).solve()
+    search = Search(Budget().within(0))
+    BlockSolver(
+        Reduction(stated(problem.traits, h)),
+        "auto",
+        problem.plan(Options()),
+        site_in(tmp_path),
+        search,
+    ).solve()
     assert brute.is_cover(h, search.solution())
 
 
@@ -131,7 +142,9 @@ def test_finished_blocks_are_reused_unless_they_are_damaged(tmp_path, tiny_block
 
     def run():
         again = replace(site_in(tmp_path), results=site.results)
-        found = loop.reduce_in_blocks(h, problem, [problem.plan(Options())], again, Budget())
+        found = loop.reduce_in_blocks(
+            stated(problem.traits, h), problem, [problem.plan(Options())], again, Budget()
+        )
         counts = {effect.rule: effect.applications for effect in found.effects}
         return brute.sets_of(found.kernel.loaded()), counts["cut"], counts["reused"]
 

@@ -74,7 +74,7 @@ def test_rules_on_weighted_hypergraphs(rule, tmp_path, request):
     times, options = 0, {} if rule else request.getfixturevalue("cramped")
     for seed in range(50):
         h = with_weights(random_hypergraph(seed, 12), seed, lowest=-(seed % 2))
-        if not h.is_graph:
+        if not h.h.is_graph:
             reduction = columnar(tmp_path, h, "mwis", rule and (rule,), **options)
             assert_keeps_profits(h, reduction, seed)
             times += rule in fired(reduction) if rule else len(fired(reduction)) > 2
@@ -112,7 +112,7 @@ def test_rules_on_simple_graphs(tmp_path):
         h = structured_graph(seed) if seed % 2 else random_graph(seed, degree=2)
         reduction = columnar(tmp_path, h, rules=tuple(names[seed % 5 :]))
         assert_keeps_packings(h, reduction, seed)
-        assert reduction.kernel.is_graph
+        assert reduction.kernel.h.is_graph
         seen |= fired(reduction)
     assert seen >= {"degree_zero", "degree_one", "twins"}
 

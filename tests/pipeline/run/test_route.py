@@ -5,11 +5,14 @@ import pytest
 from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.packing.graph.state import Graph
 from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.model.model import Model
+from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.storage.lake.units import Scale
 from tests import brute
+from tests.brute import stated
 
 PATH = "p td 4 3\n1 2\n2 3\n3 4\n"
 
@@ -52,8 +55,9 @@ def test_a_gap_in_the_attempts_hides_no_run_and_reuses_no_id(pipe):
     ],
 )
 def test_objectives(objective, found, value, gain):
-    assert objective.after(3).value(found) == value
-    assert objective.after(3).gain(kernel_total=5) == gain
+    reduction = Reduction(Model(brute.of_sets(5, [])), 3 * objective.sense)
+    assert objective.value(reduction.offset + found) == value
+    assert objective.gain(reduction) == gain
 
 
 def test_an_edge_that_no_stage_counts_breaks_the_accounts(monkeypatch):
@@ -65,7 +69,7 @@ def test_an_edge_that_no_stage_counts_breaks_the_accounts(monkeypatch):
 
     h, problem = brute.random_graph(0, 20, 8), PROBLEMS["mis"]
     plan = problem.plan(Options(rules=("degree_one",)))
-    brute.assert_accounts(h, problem.engine.reduce(h, plan, Budget()))
+    brute.assert_accounts(h, problem.engine.reduce(stated(problem.traits, h), plan, Budget()))
     monkeypatch.setattr(Graph, "remainder", losing_an_edge)
     with pytest.raises(AssertionError):
-        brute.assert_accounts(h, problem.engine.reduce(h, plan, Budget()))
+        brute.assert_accounts(h, problem.engine.reduce(stated(problem.traits, h), plan, Budget()))

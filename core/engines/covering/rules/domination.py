@@ -10,7 +10,7 @@ from kernelpipe.core.reduction.dynamic_hypergraph import (
     pins_of,
     rarest,
 )
-from kernelpipe.core.structures.hashing import file_under
+from kernelpipe.core.structures.hashing import lookalike
 
 _SAMPLE = 8
 
@@ -18,10 +18,7 @@ _SAMPLE = 8
 @compiled
 def duplicate_edge(h: Covering, e: int) -> bool:
     """Keep one of equal edges."""
-    f = file_under(h.same_pins, e, h.edges.hash[e])
-    while f >= 0 and h.edges.hash[f] != h.edges.hash[e]:
-        h.same_pins.key[f] = 0  # f has changed, and will be filed again
-        f = file_under(h.same_pins, e, h.edges.hash[e])
+    f = lookalike(h.same_pins, e, h.edges.hash)
     if f < 0 or not h.edges.alive[f] or not contains_all(h, e, pins_of(h, f)):
         return False
     drop_edge(h, e)

@@ -17,6 +17,7 @@ from kernelpipe.core.engines.packing.graph.steps import STEPS
 from kernelpipe.core.graphs.adjacency import Adjacency
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.agenda import Agenda, enqueue_all
 from kernelpipe.core.reduction.driver import Reducer
 from kernelpipe.core.reduction.dynamic_graph import slots_for
@@ -126,7 +127,7 @@ class GraphReducer(Reducer):
         g = self.g
         kept, kernel = g.remainder()
         undo = Undo(self.vertices, g.slots, kept, g.log.written())
-        return Reduction(kernel, g.offset, (undo,), tuple(self.effects))
+        return Reduction(Model(kernel), g.offset, (undo,), tuple(self.effects))
 
 
 ALL_RULES = (*RULES, Rule(GraphReducer.lp), Rule(Reducer.blow_up))

@@ -6,9 +6,9 @@ from kernelpipe.core.budget import SLICE, Budget
 from kernelpipe.core.engines.packing.hypergraph.rules import ALL_RULES, RULES, WITH_WEIGHTS
 from kernelpipe.core.engines.packing.hypergraph.sketches import draw_edge
 from kernelpipe.core.engines.packing.hypergraph.state import Packing, exclude, has_log_room, weigh
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
-from kernelpipe.core.graphs.weighted import Weighted
+from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import compiled, entry, switch
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.agenda import NONE, Agenda, enqueue_all, wake_vertex
 from kernelpipe.core.reduction.dynamic_hypergraph import (
     alive_in_turn,
@@ -97,16 +97,16 @@ def _made_positive(h: Packing) -> list[Effect]:
 
 
 def reduce_hypergraph(
-    source: Hypergraph, rules: Collection[str], limits: Limits, budget: Budget, scope: Scope = WHOLE
+    model: Model, rules: Collection[str], limits: Limits, budget: Budget, scope: Scope = WHOLE
 ) -> Reduction:
-    """A weighted source has no penalties."""
-    own = WITH_WEIGHTS if isinstance(source, Weighted) else RULES
+    """It has no penalties. If it has profits, even equal ones, these are the rules with weights."""
+    source, own = model.h, RULES if model.profits is None else WITH_WEIGHTS
     enabled = {rule.name for rule in own if rule.name in rules} | {_wake_pins.__name__}
     is_plain = own is RULES and limits.clique_neighbours <= limits.domination_neighbours
     if is_plain and "vertex_domination" in enabled:  # which excludes all of such a clique
         enabled -= {"isolated_clique"}
     agenda = Agenda(_STEPS, enabled, vars(limits), source.vertices, source.edges)
-    h = Packing(source, agenda, limits, scope)
+    h = Packing(model, agenda, limits, scope)
     effects = [] if h.uniform else _made_positive(h)
     # A change can make a distant vertex unconfined or replaceable, which no queue would notice.
     non_local = agenda.index("unconfined" if h.uniform else "replacement")
@@ -130,5 +130,5 @@ def reduce_hypergraph(
         )
     kept, kernel = h.remainder()
     undo = Undo(source.vertices, source.vertices, kept, h.log.written())
-    weighed = kernel if h.uniform else Weighted(kernel, h.weight[kept])
-    return Reduction(weighed, h.offset, (undo,), tuple(effects))
+    profits = None if h.uniform else h.weight[kept]
+    return Reduction(Model(kernel, profits), h.offset, (undo,), tuple(effects))

@@ -3,9 +3,8 @@
 import numpy as np
 
 from kernelpipe.core.engines.packing.hypergraph.sketches import Sketches
-from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.weighted import Weighted
 from kernelpipe.core.jit import Bytes, Int32s, Int64s, compiled, entry
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.agenda import Agenda, wake_edge, wake_vertex
 from kernelpipe.core.reduction.dynamic_hypergraph import (
     HUB,
@@ -51,7 +50,8 @@ class Packing(DynamicHypergraph):
     found: Int32s
     skipped: Int32s
 
-    def __init__(self, h: Hypergraph, agenda: Agenda, limits: Limits, scope: Scope = WHOLE) -> None:
+    def __init__(self, model: Model, agenda: Agenda, limits: Limits, scope: Scope = WHOLE) -> None:
+        h = model.h
         super().__init__(h, agenda, scope)
         self.log = Log(2 * h.vertices)
         for name, value in vars(limits).items():
@@ -62,8 +62,7 @@ class Packing(DynamicHypergraph):
         self.seen, self.other = Marks(h.vertices), Marks(h.vertices)
         self.near, self.found = np.empty((2, h.vertices), np.int32)
         self.skipped = np.empty(HUB, np.int32)
-        self.uniform = not isinstance(h, Weighted)
-        self.weight = h.weight.copy() if isinstance(h, Weighted) else np.ones(h.vertices, np.int64)
+        self.uniform, self.weight = model.profits is None, model.profit.copy()
         vertices, edges = (0, 0) if self.uniform else (h.vertices, h.edges)
         self.heaviest, self.transfers = np.empty(edges, np.int32), np.zeros(edges, np.uint8)
         self.first, self.second = np.empty((2, edges), np.int64)

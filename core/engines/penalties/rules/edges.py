@@ -2,8 +2,8 @@
 
 from kernelpipe.core.engines.penalties.graph import best, remove_edge, set_penalty
 from kernelpipe.core.engines.penalties.state import Profits
-from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.core.jit import compiled
+from kernelpipe.core.model.model import PERMANENT
 
 
 @compiled

@@ -15,8 +15,8 @@ from kernelpipe.core.engines.penalties.graph import (
     remove,
 )
 from kernelpipe.core.engines.penalties.state import Profits
-from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.core.jit import Int32s, compiled
+from kernelpipe.core.model.model import PERMANENT
 from kernelpipe.core.reduction.undo import end_choice, end_table, put
 
 

@@ -12,10 +12,10 @@ from kernelpipe.core.engines.penalties.graph import (
 )
 from kernelpipe.core.engines.penalties.rules.neighbourhood import price
 from kernelpipe.core.engines.penalties.state import Profits, exclude
-from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.core.jit import compiled
+from kernelpipe.core.model.model import PERMANENT
 from kernelpipe.core.reduction.undo import end_choice, put
-from kernelpipe.core.structures.hashing import file_under
+from kernelpipe.core.structures.hashing import lookalike
 
 
 @compiled
@@ -78,13 +78,12 @@ def _always_fits(g: Profits, v: int) -> bool:
 @compiled
 def r14_twins(g: Profits, v: int) -> bool:
     """Merge two vertices, each worth its penalties, that have the same permanent neighbours."""
-    key = g.permanent_hash[v]
-    if key == 0 or not _always_fits(g, v):
+    if g.permanent_hash[v] == 0 or not _always_fits(g, v):
         return False
-    u = file_under(g.same_conflicts, v, key)
-    while u >= 0 and not (g.permanent_hash[u] == key and _always_fits(g, u)):
+    u = lookalike(g.same_conflicts, v, g.permanent_hash)
+    while u >= 0 and not _always_fits(g, u):
         g.same_conflicts.key[u] = 0
-        u = file_under(g.same_conflicts, v, key)
+        u = lookalike(g.same_conflicts, v, g.permanent_hash)
     if u < 0 or g.permanent_degree[u] != g.permanent_degree[v]:
         return False
     for e in edges_at(g, v):

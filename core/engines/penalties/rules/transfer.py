@@ -13,8 +13,8 @@ from kernelpipe.core.engines.penalties.graph import (
 )
 from kernelpipe.core.engines.penalties.rules.neighbourhood import conflicts_are_clique
 from kernelpipe.core.engines.penalties.state import Profits
-from kernelpipe.core.graphs.weighted import PERMANENT
 from kernelpipe.core.jit import compiled
+from kernelpipe.core.model.model import PERMANENT
 from kernelpipe.core.reduction.undo import end_choice, put
 
 _MOST_GROWTH = 8  # edges, for a clique of more than two

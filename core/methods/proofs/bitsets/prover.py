@@ -9,7 +9,7 @@ from kernelpipe.core.jit import Int64s
 from kernelpipe.core.methods.proofs.bitsets import tree
 from kernelpipe.core.methods.proofs.bitsets.scan import scan_team
 from kernelpipe.core.methods.proofs.bitsets.state import Bitsets
-from kernelpipe.core.models.model import Model
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 from kernelpipe.core.search.team import SLICES, Team
@@ -55,8 +55,7 @@ def _tree_team(model: Model, floor: int, ceiling: int) -> Team[Bitsets]:
 
 def bitsets(job: Job) -> Steps:
     part, model = job.part, job.model
-    if "bitset" not in part.made:
-        packs = model.constraint.is_additive
-        team = _tree_team(model, part.value, part.bound) if packs else scan_team(model)
-        part.made.setdefault("bitset", team)
-    yield from part.made["bitset"].work(job)
+    if (key := ("bitset", 0)) not in part.made.teams:
+        team = scan_team(model) if model.is_clique else _tree_team(model, part.value, part.bound)
+        part.made.teams.setdefault(key, team)
+    yield from part.made.teams[key].work(job)

@@ -10,6 +10,7 @@ from kernelpipe.core.engines.covering.rules.pairs import partner
 from kernelpipe.core.engines.covering.state import Covering, include
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Int32s, compiled
+from kernelpipe.core.model.model import covering
 from kernelpipe.core.reduction.agenda import Agenda
 from kernelpipe.core.reduction.dynamic_hypergraph import HUB, contains, edges_of, pins_of
 from kernelpipe.core.reduction.limits import Limits
@@ -22,7 +23,7 @@ class Approximation(Covering):
     covers: Int32s  # up to four pairs of vertices
 
     def __init__(self, h: Hypergraph, agenda: Agenda) -> None:
-        super().__init__(h, agenda, Limits())
+        super().__init__(covering(h), agenda, Limits())
         self.covers = np.empty(8, np.int32)
 
 

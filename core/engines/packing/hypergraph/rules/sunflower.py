@@ -3,7 +3,7 @@
 from kernelpipe.core.engines.packing.hypergraph.state import Packing, exclude
 from kernelpipe.core.jit import compiled
 from kernelpipe.core.reduction.dynamic_hypergraph import contains, edges_of
-from kernelpipe.core.structures.hashing import file_under
+from kernelpipe.core.structures.hashing import file_under, lookalike
 
 
 @compiled
@@ -17,10 +17,7 @@ def sunflower(h: Packing, v: int) -> bool:
         return False
     if h.same_edges.key[v] == h.vertices.hash[v]:  # it is filed, so its like will find it
         return False
-    u = file_under(h.same_edges, v, h.vertices.hash[v])
-    while u >= 0 and h.vertices.hash[u] != h.vertices.hash[v]:
-        h.same_edges.key[u] = 0  # u has changed, and will be filed again
-        u = file_under(h.same_edges, v, h.vertices.hash[v])
+    u = lookalike(h.same_edges, v, h.vertices.hash)
     if u < 0 or not h.vertices.alive[u] or h.vertices.size[u] != h.vertices.size[v]:
         return False
     for e in edges_of(h, v):

@@ -1,0 +1,1 @@
+"""Rules that each apply wherever they can at once: for ranges, budgets and quotas."""

@@ -1,1 +1,0 @@
-"""The rules for edges with ranges: partitions, multicovers, b-matchings and mixtures."""

@@ -1,0 +1,181 @@
+"""The LP relaxation of a packing or a covering, by a first-order method.
+
+For max w·x over 0 ≤ x ≤ 1 with sense·Σ(x in row) ≤ sense·limit, any prices y ≥ 0 on the rows give
+the bound sense·y·limit + Σ max(0, w − sense·prices at v). So it is valid however far it has come.
+A row that also has a least sum may have a price under zero, which then counts with that.
+
+Where vertices far outnumber edges, it steps on a core of those with the highest gain, and only the
+bound reads them all.
+"""
+
+import math
+from copy import copy
+
+import numpy as np
+
+from kernelpipe.core.graphs.hypergraph import Hypergraph, row
+from kernelpipe.core.graphs.sums import sums
+from kernelpipe.core.jit import Floats, Int32s, Int64s, entry
+from kernelpipe.core.linear.first_order import ROUNDOFF, FirstOrder, Iterate, Prices
+from kernelpipe.core.linear.rows import Rows
+
+_CORE_PER_EDGE, _HARD_REPAIR = 3, 2
+
+
+class _Iterate(Iterate):
+    sense: float
+    limit: Floats
+    width: Floats  # from there to the least sum, and infinite if that is zero
+    weight: Floats
+
+
+@entry
+def _step(s: _Iterate, steps: int) -> float:
+    length = 0.0
+    for _ in range(steps):
+        s.steps, length = s.steps + 1, 0.0
+        pull = 1 / (s.steps + 1)
+        for v in range(s.h.vertices):
+            paid, scale = 0.0, s.balance * max(len(row(s.dual, v)), 1)
+            for e in row(s.dual, v):
+                paid += s.price_at[e]
+            x = s.x[v] = min(1.0, max(0.0, s.x_at[v] + (s.weight[v] - s.sense * paid) / scale))
+            length += scale * (x - s.x_at[v]) ** 2
+            s.ahead[v] = 2 * x - s.x_at[v]
+            s.x_at[v] = s.ahead[v] + pull * (s.x_anchor[v] - s.ahead[v])
+        for e in range(s.h.edges):
+            total, scale = -s.limit[e], max(len(row(s.h, e)), 1) / s.balance
+            for v in row(s.h, e):
+                total += s.ahead[v]
+            price = s.price_at[e] + s.sense * total / scale
+            price = s.price[e] = max(0.0, price) + min(0.0, price + s.width[e] / scale)
+            length += scale * (price - s.price_at[e]) ** 2
+            ahead = 2 * price - s.price_at[e]
+            s.price_at[e] = ahead + pull * (s.price_anchor[e] - ahead)
+    return np.sqrt(length)
+
+
+class Relaxation(FirstOrder):
+    def __init__(self, rows: Rows, profit: Int64s | Floats, constant: int = 0) -> None:
+        self._constant = constant  # of the objective
+        rows = rows if rows.h.sizes.all() else rows.only(np.flatnonzero(rows.h.sizes))
+        h, sense = rows.h, rows.sense
+        self._sense, self._weight, self.x = sense, profit.astype(np.float64), np.zeros(h.vertices)
+        self.best, self.gap = Prices(math.inf, self.x, self.x), math.inf
+        s = self._iterate = _Iterate()
+        self._is_plain = rows.least is None and not np.count_nonzero(rows.limit != 1)
+        self._state(rows)
+        s.price = self._of_each_row(np.maximum(self._dual.sizes, 1))
+        if rows.least is not None:
+            share = np.maximum.reduceat(
+                (self._weight / np.maximum(self._dual.sizes, 1))[h.pins], h.start[:-1]
+            )
+            s.price = np.where(rows.least > 0, share, s.price)
+        usual = float(np.abs(s.price).sum()) / max(h.edges, 1)
+        s.sense, s.balance = sense, usual or 1.0
+        self._evaluate()
+        self._restart()
+
+    def start_from(self, x: Floats, price: Floats) -> None:
+        """Before its first step, if no edge was empty."""
+        self.x[:], self._iterate.price, self._core = x, price, np.empty(0, np.int32)
+        self._evaluate()
+        self._restart()
+
+    def _of_each_row(self, divisor: Int64s | int) -> Floats:
+        """The most that a vertex gains, or the least that one costs."""
+        size, h = np.maximum(self._sense * self._weight, 0) / divisor, self._h
+        return (np.maximum if self._sense > 0 else np.minimum).reduceat(size[h.pins], h.start[:-1])
+
+    def _state(self, rows: Rows) -> None:
+        self.rows, self._h, self._dual, self.steps = rows, rows.h, rows.h.dual(), 0
+        self._iterate.limit, self._core = rows.limit.astype(np.float64), np.empty(0, np.int32)
+        self._repair = self._of_each_row(1)  # for each unit of excess
+        self._iterate.width = np.full(rows.h.edges, np.inf)
+        if rows.least is not None:
+            self._iterate.width[rows.least > 0] = (rows.limit - rows.least)[rows.least > 0]
+        if not self._is_plain:  # no single vertex need be able to repair such a row
+            dearest = np.maximum.reduceat(np.abs(self._weight)[rows.h.pins], rows.h.start[:-1])
+            self._repair = _HARD_REPAIR * (dearest + 1)
+
+    @property
+    def price(self) -> Floats:
+        """The last, which need not be the best."""
+        return self._iterate.price
+
+    def with_rows(self, kept: Int32s, added: Rows) -> "Relaxation":
+        """One that goes on from here. `best` stays that of the old rows until it is beaten."""
+        new, old = copy(self), self._iterate
+        s = new._iterate = _Iterate()
+        s.sense, s.balance, new.x, new.gap = old.sense, old.balance, self.x.copy(), math.inf
+        new._state(self.rows.only(kept).plus(added))
+        s.price = np.append(old.price[kept], np.zeros(added.h.edges))
+        new._evaluate()
+        new._restart()
+        return new
+
+    def with_penalties(self, u: Int32s, v: Int32s, penalty: Int64s) -> "Relaxation":
+        """One that goes on from here, and in which these pairs cost so much.
+
+        Each is paid in advance. A further vertex earns it back, unless both of the pair are chosen.
+        """
+        n, pairs = self._h.vertices, len(penalty)
+        pins = np.column_stack([u, v, np.arange(n, n + pairs, dtype=np.int32)]).ravel()
+        triples = Hypergraph(n + pairs, np.arange(0, len(pins) + 1, 3), pins)
+        rows = Rows(triples, np.full(pairs, 2), 1).plus(self.rows)
+        profit = np.concatenate([self._weight, penalty], dtype=np.float64)
+        new = Relaxation(rows, profit, -int(penalty.sum()))
+        x = np.append(self.x, np.minimum(1, 2 - self.x[u] - self.x[v]))
+        new.start_from(x, np.append(np.zeros(pairs), self.best.price))
+        return new
+
+    def _evaluate(self) -> None:
+        """The bound is raised by all that rounding can have cost it, or a gain."""
+        price, h = self._iterate.price, self._h
+        paid = sums(self._dual, price)
+        gain = self._gain = self._weight - self._sense * paid
+        kept, due = np.maximum(gain, 0).sum(), (price * self._iterate.limit).sum()
+        size = due
+        if (least := self.rows.least) is not None:
+            due, size = (
+                price @ np.where(price > 0, self.rows.limit, least),
+                np.abs(price) @ self.rows.limit,
+            )
+            paid = sums(self._dual, np.abs(price))
+        terms = (h.vertices + h.edges) * (kept + size) + ((self._dual.sizes + 2) * paid).sum()
+        self._error = ROUNDOFF * (terms + np.abs(self._weight).sum())
+        bound = self._sense * due + kept + self._constant + self._error
+        if bound < self.best.bound:
+            self.best = Prices(float(bound), price.copy(), gain)
+
+    def _restart(self) -> None:
+        s, h, most = self._iterate, self._h, _CORE_PER_EDGE * self._h.edges
+        if len(self._core):
+            s.rebalance(s.dual.sizes, s.h.sizes)
+        if h.vertices > 2 * most > 0:
+            rank = self._gain / np.maximum(self._dual.sizes, 1)
+            rank[self.x > 0] = np.inf
+            size = min(most + int(np.count_nonzero(rank == np.inf)), h.vertices)
+            self._core = np.sort(np.argpartition(-rank, size - 1)[:size]).astype(np.int32)
+            s.dual = self._dual.with_edges(self._core)
+            s.h, s.weight = s.dual.dual(), self._weight[self._core]
+        elif not len(self._core):
+            self._core = np.arange(h.vertices, dtype=np.int32)
+            s.h, s.dual, s.weight = h, self._dual, self._weight
+        s.anchor(self.x[self._core])
+
+    @property
+    def iterate(self) -> Iterate:
+        return self._iterate
+
+    def _advance(self, steps: int) -> float:
+        return _step(self._iterate, steps)
+
+    def _measure(self) -> float:
+        s = self._iterate
+        self.x[self._core] = s.x
+        self._evaluate()
+        over = self._sense * (sums(s.h, s.x) - s.limit)
+        excess = np.maximum(np.maximum(over, -over - s.width), 0)
+        repair = self._repair if self._is_plain else self._repair + 2 * np.abs(s.price)
+        return float((s.weight * s.x).sum() - (excess * repair).sum()) + self._constant

@@ -1,1 +1,0 @@
-"""Methods for budgets and quotas."""

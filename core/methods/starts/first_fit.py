@@ -1,0 +1,66 @@
+"""First fit. It always satisfies edges that bind on one side only, and others only by luck."""
+
+import numpy as np
+
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
+from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry
+from kernelpipe.core.model.model import Model
+
+
+@entry
+def _fit(
+    dual: Hypergraph, profit: Int64s, order: Int32s, room: Int32s, width: Int32s, chosen: Bools
+) -> None:
+    for v in order:
+        fits, wanted = True, profit[v] > 0
+        for e in row(dual, v):
+            fits &= room[e] > 0
+        if fits and not wanted:
+            for e in row(dual, v):
+                wanted |= room[e] > width[e]
+        if fits and wanted:
+            chosen[v] = True
+            for e in row(dual, v):
+                room[e] -= 1
+
+
+@entry
+def _prune(dual: Hypergraph, members: Int32s, spare: Int64s, chosen: Bools) -> None:
+    for v in members:
+        needed = False
+        for e in row(dual, v):
+            needed |= spare[e] <= 0
+        if not needed:
+            chosen[v] = False
+            for e in row(dual, v):
+                spare[e] -= 1
+
+
+def pruned(model: Model, chosen: Bools, order: Int32s | None = None) -> Bools:
+    """Drop each vertex that loses, and that no edge depends on.
+
+    Without an `order`, dear ones go first, or else those of low degree.
+    """
+    if order is None:
+        members = ids(chosen)
+        rank = (model.dual.sizes if model.is_unweighted else model.profit)[members]
+        order = members[np.argsort(rank, kind="stable")]
+    members, chosen = order[chosen[order] & (model.profit[order] < 0)], chosen.copy()
+    _prune(model.dual, members, model.sums(chosen) - model.low, chosen)
+    return chosen
+
+
+def first_fit(model: Model, order: Int32s | Int64s, profit: Int64s | None = None) -> Bools:
+    """Takes each vertex in turn that fits, and gains or is needed. Then drops the needless."""
+    model, order = model.packing, order.astype(np.int32)
+    profit = model.profit if profit is None else profit
+    room, least = model.high.astype(np.int32), profit.min(initial=1)
+    width = room[:0] if least > 0 else (room - model.low).astype(np.int32)
+    _fit(model.dual, profit, order, room, width, chosen := np.zeros(model.vertices, np.bool_))
+    return pruned(model, chosen, order[::-1]) if least < 0 else chosen
+
+
+def by_profit(model: Model, first: Bools | None = None, factor: Floats | float = 1.0) -> Bools:
+    """First fit, by the profit for each edge."""
+    rank = factor * model.profit / np.maximum(model.dual.sizes, 1)
+    return first_fit(model, np.lexsort([-rank] if first is None else [-rank, ~first]))
