@@ -25,6 +25,7 @@ class Watchdog:
         self._running: set[threading.Thread] = set()
         self._exits = SimpleQueue[None]()
         self.failures: list[BaseException] = []
+        self._has_abandoned = False
 
     def start(self, work: Callable[[], None]) -> None:
         context = contextvars.copy_context()
@@ -37,7 +38,8 @@ class Watchdog:
         try:
             work()
         except BaseException as error:
-            self.failures.append(error)
+            if not self._has_abandoned:  # or its traceback would keep the whole search alive
+                self.failures.append(error)
         finally:
             self._on_exit()
             with self._lock:
@@ -64,6 +66,7 @@ class Watchdog:
     def abandon(self) -> None:
         """Each thread that is left exits as soon as it runs Python code again."""
         with self._lock:
+            self._has_abandoned = True
             for thread in self._running:
                 ident = ctypes.c_ulong(thread.ident or 0)
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, ctypes.py_object(SystemExit))
