@@ -69,7 +69,7 @@ def _show_run(run: "StoredRun", json: bool) -> None:
             ["method", "kind", "turns", "seconds", "objective gain", "bound gain", "parts closed"],
             [list(row.values()) for row in methods],
         )
-    if predictions := run.predictions():
+    if predictions := run.table("predictions").to_pylist():
         say("")
         print_table(
             ["round", "columnar rule", "share of pins", "costs s", "saves s", "applied", "why"],

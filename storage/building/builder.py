@@ -25,7 +25,7 @@ from kernelpipe.storage.building.weight_table import (
 )
 from kernelpipe.storage.lake.accounts import COVERING, PLAIN, SETS, VERTEX_WEIGHTS, WEIGHTED
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.parquet import parquet_writer, write_table
+from kernelpipe.storage.lake.parquet import TableFile, write_table
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 from kernelpipe.storage.lake.writer import TableWriter
@@ -91,14 +91,13 @@ class Builder(Findings):
         self._loop_values = [np.empty(0)]
         self._paired = False
         self._weighed_edges = 0
-        self._set_names: Any = None
+        self._set_names: TableFile | None = None
         self._held_names: list[pa.Array] = []
 
     def close(self) -> None:
         self._writer.close()
         if self._set_names is not None:
-            self._set_names.close()
-            self._set_names.where.close()
+            self._set_names.finish()
 
     def restart(self) -> None:
         """Forget everything, for a second reading of the file."""
@@ -315,8 +314,8 @@ class Builder(Findings):
         while self._held_names:
             table = pa.table({"label": self._held_names.pop(0)})
             if self._set_names is None:
-                self._set_names = parquet_writer(made(self.folder) / _SET_NAMES, table.schema)
-            self._set_names.write_table(table.cast(self._set_names.schema))
+                self._set_names = TableFile(made(self.folder) / _SET_NAMES, table.schema)
+            self._set_names.add(table["label"].cast(self._set_names.schema.types[0]))
 
     def weights_of_sets(self, names: Iterable[pa.Array]) -> Floats | None:
         """From the table, if it names no others. That saves `complete` writing all edges again."""

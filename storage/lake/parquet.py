@@ -1,7 +1,7 @@
 """Parquet as the lake writes and reads it."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from kernelpipe.core.errors import LakeError
-from kernelpipe.storage.lake.plain_pages import Column, Layout, Repeated, length
 
 ROW_GROUP = 1 << 20
 
-_FEW_VALUES = 40_000
-_layouts: dict[int, tuple[pa.Schema, Layout]] = {}  # by identity, as hashing a schema is slow
+_WORTH_PACKING = 1 << 14  # bytes; for fewer, setting up the encoders is most of the work
 
 
 def as_arrow(numbers: "np.ndarray[Any, Any]") -> pa.Array:
@@ -25,75 +23,62 @@ def as_arrow(numbers: "np.ndarray[Any, Any]") -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(numbers.dtype), len(numbers), [None, data])
 
 
-def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+def _plain(schema: pa.Schema) -> dict[str, Any]:
+    return {
+        "compression": "none",
+        "use_dictionary": False,
+        "write_statistics": False,
+        "store_schema": any(map(pa.types.is_dictionary, schema.types)),
+    }
+
+
+def _packed(schema: pa.Schema) -> dict[str, Any]:
     ascending = [name for name in ("id", "edge") if name in schema.names]
     ascending += [f.name for f in schema if f.name == "label" and pa.types.is_integer(f.type)]
-    return pq.ParquetWriter(
-        pa.OSFile(bytes(path), "wb"),
-        schema,
-        compression="zstd",
-        compression_level=1,
-        use_dictionary=["kind", "size", "weight", "penalty"],
-        column_encoding=dict.fromkeys(ascending, "DELTA_BINARY_PACKED"),
-        write_statistics=ascending,
-        write_page_checksum=True,
-    )
-
-
-def write_table(path: Path, table: pa.Table) -> None:
-    with parquet_writer(path, table.schema) as writer:
-        writer.write_table(table, ROW_GROUP)
-    writer.where.close()
-
-
-def _array(column: Column, kind: pa.DataType) -> pa.Array:
-    if isinstance(column, Repeated):
-        value, times = column
-        if pa.types.is_dictionary(kind):
-            return pa.DictionaryArray.from_arrays(as_arrow(np.zeros(times, np.int8)), [value])
-        return pa.nulls(times, kind) if value is None else pa.repeat(pa.scalar(value, kind), times)
-    if isinstance(column, list):
-        return pa.array(column, kind)
-    if not isinstance(column, np.ndarray):
-        return column
-    if pa.types.is_large_list(kind):
-        return pa.LargeListArray.from_arrays(as_arrow(np.array([0, len(column)])), as_arrow(column))
-    return as_arrow(column)
-
-
-def _is_plain(column: Column) -> bool:
-    if not isinstance(column, pa.Array):
-        return True
-    return column.type == pa.string() and not column.null_count
+    return {
+        "compression": "zstd",
+        "compression_level": 1,
+        "use_dictionary": ["kind", "size", "weight", "penalty"],
+        "column_encoding": dict.fromkeys(ascending, "DELTA_BINARY_PACKED"),
+        "write_statistics": ascending,
+    }
 
 
 class TableFile:
-    """A file of one of the lake's schemas, by row groups. It keeps them while they are small."""
+    """A Parquet file that is written by row groups. It keeps them while they are small."""
 
     def __init__(self, path: Path, schema: pa.Schema, footer: dict[str, str] | None = None) -> None:
-        self._path, self._schema, self._footer = path, schema, footer or {}
-        self._groups, self._values = list[Sequence[Column]](), 0
+        self._path, self.schema, self._footer = path, schema, footer
+        self._waiting: list[pa.Table] = []
+        self._size = 0
         self._writer: pq.ParquetWriter | None = None
 
-    def add(self, *columns: Column) -> None:
-        self._groups.append(columns)
-        self._values += sum(map(length, columns))
-        if self._writer or self._values > _FEW_VALUES or not all(map(_is_plain, columns)):
-            self._writer = self._writer or parquet_writer(self._path, self._schema)
-            while self._groups:
-                arrays = list(map(_array, self._groups.pop(0), self._schema.types))
-                table = pa.Table.from_arrays(arrays, schema=self._schema)
-                self._writer.write_table(table, max(1, len(table)))
+    def add(self, *columns: "pa.Array | np.ndarray[Any, Any]") -> None:
+        """One row group."""
+        arrays = [as_arrow(own) if isinstance(own, np.ndarray) else own for own in columns]
+        self.add_table(pa.Table.from_arrays(arrays, schema=self.schema))
+
+    def add_table(self, table: pa.Table) -> None:
+        self._waiting.append(table)
+        self._size += table.get_total_buffer_size()
+        if self._size > _WORTH_PACKING:
+            self._flush(_packed(self.schema))
+
+    def _flush(self, settings: dict[str, Any]) -> pq.ParquetWriter:
+        if self._writer is None:
+            file = pa.BufferedOutputStream(pa.OSFile(bytes(self._path), "wb"), 1 << 16)
+            self._writer = pq.ParquetWriter(file, self.schema, write_page_checksum=True, **settings)
+        while self._waiting:
+            table = self._waiting.pop(0)
+            self._writer.write_table(table, max(1, len(table)))
+        return self._writer
 
     def finish(self) -> None:
-        if self._writer:
-            self._writer.add_key_value_metadata(self._footer)
-            self._writer.close()
-            self._writer.where.close()
-            return
-        if (key := id(self._schema)) not in _layouts:
-            _layouts[key] = self._schema, Layout(self._schema)
-        self._path.write_bytes(_layouts[key][1].encode(self._groups, self._footer))
+        writer = self._flush(_plain(self.schema))
+        if self._footer:
+            writer.add_key_value_metadata(self._footer)
+        writer.close()
+        writer.where.close()
 
     def close(self) -> None:
         """If it is not finished, the first failure is already on its way up."""
@@ -111,6 +96,12 @@ class TableFile:
         with closing(self):
             if failure is None:
                 self.finish()
+
+
+def write_table(path: Path, table: pa.Table, footer: dict[str, str] | None = None) -> None:
+    with TableFile(path, table.schema, footer) as file:
+        for first in range(0, len(table), ROW_GROUP):
+            file.add_table(table.slice(first, ROW_GROUP))
 
 
 @contextmanager

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
@@ -18,7 +19,7 @@ from kernelpipe.core.reduction.stage import Effect
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.storage.lake import briefs, schemas
 from kernelpipe.storage.lake.media.medium import Item
-from kernelpipe.storage.lake.parquet import TableFile, list_rows, read_table
+from kernelpipe.storage.lake.parquet import TableFile, as_arrow, list_rows, read_table, write_table
 
 Row = dict[str, Any]
 ToReal = Callable[[Int64s], Floats]
@@ -63,35 +64,27 @@ def verdict(status: str, proof: str | None) -> str:
     return status if proof in (None, "exact") else f"optimal {proof}"
 
 
-def table_of(rows: Sequence[Row], schema: pa.Schema) -> pa.Table:
-    return pa.table(_columns(rows, _doubles_in(schema)), schema)
-
-
-def _doubles_in(schema: pa.Schema) -> dict[str, bool]:
-    return {field.name: field.type == pa.float64() for field in schema}
-
-
-_SMALL_COLUMNS = {name: _doubles_in(schema) for name, schema in schemas.SMALL.items()}
-
-
-def _columns(rows: Sequence[Row], doubles: dict[str, bool]) -> briefs.Columns:
+def _columns(rows: Sequence[Row], schema: pa.Schema) -> briefs.Columns:
     """Arrow refuses an integer over 2^53 as a double, even one that is exact."""
-    columns = {name: [row.get(name) for row in rows] for name in doubles}
-    for name in filter(doubles.get, doubles):
+    columns = {name: [row.get(name) for row in rows] for name in schema.names}
+    for name in compress(columns, map(pa.types.is_float64, schema.types)):
         columns[name] = [value if value is None else float(value) for value in columns[name]]
     return columns
 
 
+def table_of(rows: Sequence[Row], schema: pa.Schema) -> pa.Table:
+    return pa.table(_columns(rows, schema), schema)
+
+
 def write_small_tables(folder: Path, tables: Mapping[str, Sequence[Row]]) -> Row:
     """The first has a single row, which is returned as it is stored, and the brief of them all."""
-    columns = {name: _columns(rows, _SMALL_COLUMNS[name]) for name, rows in tables.items()}
+    columns = {name: _columns(rows, schemas.SMALL[name]) for name, rows in tables.items()}
     first = next(iter(tables))
     for name, rows in tables.items():
         if rows or name == "reductions":
             footer = {briefs.KEY: briefs.brief_of(columns)} if name == first else None
-            with TableFile(folder / f"{name}.parquet", schemas.SMALL[name], footer) as file:
-                if rows:
-                    file.add(*columns[name].values())
+            table = pa.table(columns[name], schemas.SMALL[name])
+            write_table(folder / f"{name}.parquet", table, footer)
     return {n: v.item() if isinstance(v, np.generic) else v for n, (v,) in columns[first].items()}
 
 
@@ -115,22 +108,27 @@ def real_chunks(kernel: Hypergraph, to_real: ToReal | None) -> Iterator[KernelCh
         )
 
 
+def _as_cell(values: NDArray[Any]) -> pa.Array:
+    """A column of one row, which is a list."""
+    return pa.LargeListArray.from_arrays(as_arrow(np.array([0, len(values)])), as_arrow(values))
+
+
 def write_kernel(folder: Path, chunks: Iterable[KernelChunk], logs: Iterable[Undo]) -> None:
     """A row group for each chunk of the kernel, and each undo log."""
     with TableFile(folder / "kernel.parquet", schemas.KERNEL) as file:
         for chunk, *given in chunks:
             values = [np.empty(0) if column is None else column for column in given]
-            file.add(chunk.sizes.astype(np.int32), chunk.pins, *values)
+            edges = _as_cell(chunk.sizes.astype(np.int32)), _as_cell(chunk.pins)
+            file.add(*edges, *map(_as_cell, values))
     with TableFile(folder / "undo.parquet", schemas.UNDO) as file:
         for undo in logs:
-            file.add([undo.vertices], [undo.slots], [undo.first], undo.kept, undo.log)
+            counts = np.array([[undo.vertices], [undo.slots], [undo.first]], np.int64)
+            file.add(*counts, _as_cell(undo.kept), _as_cell(undo.log))
 
 
 def write_solution(folder: Path, vertices: Int32s, labels: pa.ChunkedArray) -> None:
-    with TableFile(folder / "solution.parquet", schemas.SOLUTION) as file:
-        first = 0
-        for some in filter(len, labels.chunks):
-            file.add(vertices[first : (first := first + len(some))], some)
+    table = pa.Table.from_arrays([as_arrow(vertices), labels], schema=schemas.SOLUTION)
+    write_table(folder / "solution.parquet", table)
 
 
 class Run(ABC):
@@ -143,7 +141,7 @@ class Run(ABC):
 
     @abstractmethod
     def table(self, name: str) -> pa.Table:
-        """`reductions`, `trace` or `methods`."""
+        """`reductions`, `trace` or `methods`; of a stored run, `predictions` too."""
 
     @abstractmethod
     def extra(self, name: str) -> pa.Table | None:
@@ -235,17 +233,13 @@ class StoredRun(Run):
         return path
 
     def table(self, name: str) -> pa.Table:
-        if name in ("methods", "trace") and not (self.folder / f"{name}.parquet").exists():
+        if name != "reductions" and not (self.folder / f"{name}.parquet").exists():
             return schemas.SMALL[name].empty_table()
         return read_table(self._path(name))
 
     def extra(self, name: str) -> pa.Table | None:
         path = self.folder / f"{name}.parquet"
         return read_table(path) if path.exists() else None
-
-    def predictions(self) -> list[Row]:
-        path = self.folder / "predictions.parquet"
-        return read_table(path).to_pylist() if path.exists() else []
 
     def kernel_chunks(self) -> Iterator[KernelChunk]:
         for size, pins, weight, penalty in list_rows(self._path("kernel")):

@@ -11,15 +11,16 @@ import pyarrow as pa
 from kernelpipe.core.jit import Floats, Int32s
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.background import begun
-from kernelpipe.storage.lake.parquet import TableFile, write_table
-from kernelpipe.storage.lake.plain_pages import Column, Repeated
+from kernelpipe.storage.lake.parquet import TableFile, as_arrow, write_table
 from kernelpipe.storage.lake.tables import Batch
 
 _SCHEMAS = {"vertices": schemas.VERTICES, "edges": schemas.EDGES, "incidence": schemas.INCIDENCE}
 
 
-def _nullable(values: Floats | None, size: int) -> Column:
-    return Repeated(None, size) if values is None else pa.array(values, mask=np.isnan(values))
+def _nullable(values: Floats | None, size: int) -> pa.Array:
+    if values is None:
+        return pa.nulls(size, pa.float64())
+    return pa.array(values, mask=np.isnan(values))
 
 
 class TableFiles:
@@ -44,10 +45,8 @@ class TableFiles:
         (h, penalty, weight), count = batch, batch.edges.edges
         edge = np.arange(self._edges, self._edges + count, dtype=np.int32)
         self._edges += count
-        kind: Column = Repeated(schemas.EDGE_KINDS[0], count)
-        if penalty is not None:
-            removable = pa.array((~np.isnan(penalty)).view(np.int8))
-            kind = pa.DictionaryArray.from_arrays(removable, schemas.EDGE_KINDS)
+        removable = np.zeros(count, np.bool_) if penalty is None else ~np.isnan(penalty)
+        kind = pa.DictionaryArray.from_arrays(as_arrow(removable.view(np.int8)), schemas.EDGE_KINDS)
         numbers = _nullable(penalty, count), _nullable(weight, count)
         self._files["edges"].add(edge, h.sizes.astype(np.int32), kind, *numbers)
         self._files["incidence"].add(np.repeat(edge, h.sizes), h.pins)

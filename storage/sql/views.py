@@ -103,10 +103,9 @@ class _Files:
 
         Checksums are compared if that is quick, or comes with a download, or is asked for.
         """
-        is_many, is_local = len(items) > _QUICK_FILES, self._medium.is_local
-        if not careful and (is_local or (is_many and name.partition(".")[0] in schemas.SMALL)):
-            paths = list(filter(None, self._medium.each(lambda own: own.unchecked(name), items)))
-            if is_many or sum(path.stat().st_size for path in paths) > _QUICK_BYTES:
+        if self._medium.is_local and not careful:
+            paths = list(filter(Path.exists, (item / name for item in items)))
+            if len(items) > _QUICK_FILES or sum(p.stat().st_size for p in paths) > _QUICK_BYTES:
                 return paths, set()
         found = zip(items, self._medium.each(lambda item: item.fetch(name), items), strict=True)
         damaged = {item.name: faults[0] for item, faults in found if faults}

@@ -111,12 +111,6 @@ class BucketItem(_Copy, Item):
         stored = next((own for own in names if plain_name(own) == file), None)
         return (self.remote / stored).read() if stored else None
 
-    def unchecked(self, file: str) -> Path | None:
-        if (content := self.peek(file)) is None:
-            return None
-        (path := self._folder / f"unchecked-{file}").write_bytes(content)
-        return path
-
     def files(self) -> list[str]:
         return list(self._stored)
 

@@ -86,9 +86,6 @@ class FolderItem(Item):
     def __truediv__(self, file: str) -> Path:
         return self.path / self._named(file)
 
-    def unchecked(self, file: str) -> Path | None:
-        return path if (path := self / file).exists() else None
-
     def peek(self, file: str) -> bytes | None:
         with suppress(OSError), open(f"{self}/{self._named(file)}", "rb", 0) as opened:  # noqa: PTH123
             return opened.readall()

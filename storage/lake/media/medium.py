@@ -51,12 +51,8 @@ class Item(ABC):
         """One of its files on this machine, for as long as the item is held. It may be absent."""
 
     @abstractmethod
-    def unchecked(self, file: str) -> Path | None:
-        """The same as cheaply as it can be had, for reading one file of many items."""
-
-    @abstractmethod
     def peek(self, file: str) -> bytes | None:
-        """The content of a small one, likewise."""
+        """The content of a small one, unchecked and as cheaply as it can be had."""
 
     @abstractmethod
     def files(self) -> list[str]: ...

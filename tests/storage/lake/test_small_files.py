@@ -1,4 +1,4 @@
-"""What is written without pyarrow, and the briefs that queries read in place of files."""
+"""Files too small to be packed, and the briefs that queries read in place of files."""
 
 import json
 import random
@@ -15,7 +15,6 @@ import pytest
 
 from kernelpipe.core.errors import LakeError
 from kernelpipe.storage.lake import briefs, parquet, schemas
-from kernelpipe.storage.lake.plain_pages import Repeated
 from kernelpipe.storage.sql import views
 
 SCHEMAS = {name: own for name, own in vars(schemas).items() if isinstance(own, pa.Schema)}
@@ -32,47 +31,44 @@ def value(rng, kind):
     return rng.random() < 0.5 if kind == pa.bool_() else rng.choice(TEXTS)
 
 
-def column(rng, field, rows):
-    kind = field.type
+def column(rng, kind, rows):
     if pa.types.is_large_list(kind):
-        values = [value(rng, kind.value_type) for _ in range(rng.choice([0, 1, 2, 700]))]
-        return np.array(values, kind.value_type.to_pandas_dtype())
+        return [column(rng, kind.value_type, rng.choice([0, 2, 700])) for _ in range(rows)]
     if pa.types.is_dictionary(kind):
-        return Repeated("permanent", rows)
-    values, form = [value(rng, kind) for _ in range(rows)], rng.randrange(4)
-    if form == 0 and field.nullable:
-        return rng.choice([Repeated(None, rows), [rng.choice([own, None]) for own in values]])
-    if form == 1 and kind == pa.string():
-        return pa.array(["before", *values])[1:]
-    is_number = kind == pa.float64() or pa.types.is_integer(kind)
-    return np.array(values, kind.to_pandas_dtype()) if form == 1 and is_number else values
+        return rng.choices(schemas.EDGE_KINDS, k=rows)
+    return [value(rng, kind) for _ in range(rows)]
 
 
 @pytest.mark.parametrize("name", SCHEMAS)
-def test_three_libraries_read_what_pyarrow_would_have_written(name, tmp_path, monkeypatch):
-    schema, paths = SCHEMAS[name], [tmp_path / "ours.parquet", tmp_path / "theirs.parquet"]
-    for seed in range(12):
-        rng, lists = random.Random(seed), any(map(pa.types.is_large_list, schema.types))
-        sizes = [1 if lists else rng.choice([1, 9, 130]) for _ in range([1, 0, 2, 16][seed % 4])]
-        groups = [[column(rng, field, rows) for field in schema] for rows in sizes]
-        for path, most in zip(paths, (10**9, -1), strict=True):
-            monkeypatch.setattr(parquet, "_FEW_VALUES", most)
-            with parquet.TableFile(path, schema, {"note": "é"}) as file:
-                for columns in groups:
-                    file.add(*columns)
-        ours, theirs = map(parquet.read_table, paths)
-        assert ours.schema == theirs.schema == schema and ours.to_pylist() == theirs.to_pylist()
-        facts = pq.read_metadata(paths[0])
-        assert (facts.created_by, facts.num_row_groups) == ("kernelpipe", len(groups))
-        assert facts.metadata[b"note"].decode() == "é"
-        ours, theirs = (duckdb.read_parquet(str(path)) for path in paths)
-        assert (ours.types, ours.fetchall()) == (theirs.types, theirs.fetchall())
-        assert pl.read_parquet(paths[0]).rows() == pl.read_parquet(paths[1]).rows()
+@pytest.mark.parametrize("sizes", [[], [1], [9, 1, 130]])
+def test_three_libraries_read_plain_and_packed_files_alike(name, sizes, tmp_path, monkeypatch):
+    schema, rng = SCHEMAS[name], random.Random(0)
+    paths = [tmp_path / "plain.parquet", tmp_path / "packed.parquet"]
+    groups = [pa.table([column(rng, own, n) for own in schema.types], schema=schema) for n in sizes]
+    for path, least in zip(paths, (10**9, -1), strict=True):
+        monkeypatch.setattr(parquet, "_WORTH_PACKING", least)
+        with parquet.TableFile(path, schema, {"note": "é"}) as file:
+            for group in groups:
+                file.add_table(group)
+        facts = pq.read_metadata(path)
+        assert (facts.num_row_groups, facts.metadata[b"note"].decode()) == (len(groups), "é")
+        assert parquet.read_table(path).to_pylist() == [r for g in groups for r in g.to_pylist()]
+    plain, packed = (duckdb.read_parquet(str(path)) for path in paths)
+    assert (plain.types, plain.fetchall()) == (packed.types, packed.fetchall())
+    plain, packed = map(pl.read_parquet, paths)
+    assert (plain.schema, plain.rows()) == (packed.schema, packed.rows())
+
+
+def test_a_file_that_begins_small_is_packed_once_it_grows(tmp_path):
+    with parquet.TableFile(path := tmp_path / "a", schemas.INCIDENCE) as file:
+        for rows in 1, 100_000:
+            file.add(*np.zeros((2, rows), np.int32))
+    assert path.stat().st_size < 10_000
 
 
 def test_a_changed_page_fails_its_checksum(tmp_path):
     with parquet.TableFile(path := tmp_path / "a", schemas.SOLUTION) as file:
-        file.add([1], ["label"])
+        file.add(np.ones(1, np.int32), pa.array(["label"]))
     path.write_bytes(path.read_bytes().replace(b"label", b"lebel", 1))
     with pytest.raises(LakeError, match="damaged"):
         parquet.read_table(path)
@@ -98,7 +94,8 @@ def test_briefs_give_what_the_files_do_and_only_old_files_are_opened(runs, monke
     monkeypatch.setattr(views, "MOST_LOOSE_FILES", 1)
     monkeypatch.setattr(views, "rows_of", lambda *own: opened.update(own[0]) or rows_of(*own))
     assert runs() == whole == runs()
-    assert all(pq.read_metadata(path).created_by != "kernelpipe" for path in opened)
+    old = {folder.name for folder in (Path(__file__).parents[2] / "lakes/v1").glob("*/*")}
+    assert opened and {path.parent.name for path in opened} <= old
 
 
 def test_a_brief_that_has_changed_is_passed_over(runs, monkeypatch):
