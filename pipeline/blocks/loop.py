@@ -26,7 +26,7 @@ from kernelpipe.pipeline.blocks.task import BlockJob, Reduced, at_hand, reduce_b
 from kernelpipe.pipeline.blocks.workers import Workers
 from kernelpipe.pipeline.memory import fits
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.storage.lake.media.shelf import Shelf
+from kernelpipe.storage.lake.media.staging_area import StagingArea
 from kernelpipe.storage.lake.spool import Spool
 from kernelpipe.storage.lake.streamed import Streamed
 
@@ -44,7 +44,7 @@ class Site:
     scratch: Path
     results: Path  # outlives a run that is killed
     workers: Workers
-    shelf: Shelf | None = None  # does that instead, if the lake is in a bucket
+    shelf: StagingArea | None = None  # does that instead, if the lake is in a bucket
 
 
 def _renumbering(path: Path) -> list[Undo]:

@@ -13,7 +13,7 @@ from kernelpipe.pipeline.blocks.workers import Done, Job, Workers
 from kernelpipe.storage.lake.atomic import checksum
 from kernelpipe.storage.lake.media import local
 from kernelpipe.storage.lake.media.owners import is_own, new_token
-from kernelpipe.storage.lake.media.shelf import Shelf
+from kernelpipe.storage.lake.media.staging_area import StagingArea
 from kernelpipe.storage.objects.failures import StoreError
 from kernelpipe.storage.objects.threads import together
 
@@ -23,7 +23,7 @@ _UPLOADS = 4  # at once; each may hold several parts in memory
 @dataclass(frozen=True)
 class _Parcel(Generic[Job]):
     job: Job
-    shelf: Shelf
+    shelf: StagingArea
     number: int
     sums: dict[int, int]  # of the files that there are, by their place
 
@@ -34,7 +34,7 @@ class _Parcel(Generic[Job]):
         return self
 
 
-def _packed(shelf: Shelf, numbered: tuple[int, Job]) -> _Parcel[Job]:
+def _packed(shelf: StagingArea, numbered: tuple[int, Job]) -> _Parcel[Job]:
     number, job = numbered
     present = {place: path for place, path in enumerate(job.files()) if path.exists()}
     for place, path in present.items():
@@ -57,7 +57,7 @@ def _unpacked(work: Callable[[Job, Budget], Done], parcel: _Parcel[Job], budget:
 @dataclass(frozen=True)
 class Relay:
     workers: Workers
-    beside: Shelf
+    beside: StagingArea
 
     def slots(self) -> int:
         return self.workers.slots()
@@ -65,7 +65,7 @@ class Relay:
     def run(
         self, work: Callable[[Job, Budget], Done], jobs: Sequence[Job], budget: Budget
     ) -> Iterator[tuple[int, Done]]:
-        shelf = Shelf(self.beside.remote.parent / new_token())
+        shelf = StagingArea(self.beside.remote.parent / new_token())
         try:
             parcels = together(partial(_packed, shelf), enumerate(jobs), _UPLOADS)
             yield from self.workers.run(partial(_unpacked, work), parcels, budget)

@@ -23,7 +23,7 @@ from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.pipeline.blocks.cut import Block
 from kernelpipe.pipeline.code import code_hash
-from kernelpipe.storage.lake.media.shelf import Shelf
+from kernelpipe.storage.lake.media.staging_area import StagingArea
 
 # NumPy parses an array's header with `ast`, which Python 3.11 cannot run on two threads at once.
 _parsing = threading.Lock()
@@ -38,7 +38,7 @@ class BlockJob:
     awake: Bools | None
     weight: Int64s | None
     results: Path
-    shelf: Shelf | None = None  # has the results, if the lake is in a bucket
+    shelf: StagingArea | None = None  # has the results, if the lake is in a bucket
     is_abroad: bool = False
 
     def files(self) -> list[Path]:

@@ -15,7 +15,7 @@ from kernelpipe.storage.lake.scratch import Folder, made
 if TYPE_CHECKING:
     from kernelpipe.pipeline.blocks.loop import Site
     from kernelpipe.pipeline.blocks.workers import Workers
-    from kernelpipe.storage.lake.media.shelf import Shelf
+    from kernelpipe.storage.lake.media.staging_area import StagingArea
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class LazySite(ExitStack):
         super().__init__()
         self.scratch, self._problem, self._threads = scratch, problem, threads
         self.cluster, self._lake, self._name = cluster, lake, f"blocks-{key}"
-        self._shelf: Shelf | None = None
+        self._shelf: StagingArea | None = None
         self._resumable: Path | None = None
 
     @cached_property
@@ -55,7 +55,7 @@ class LazySite(ExitStack):
         from kernelpipe.pipeline.blocks.workers import Threads
 
         scratch = made(self.scratch)
-        self._shelf = self._lake.shelf(self._name) if self._lake else None
+        self._shelf = self._lake.staging_area(self._name) if self._lake else None
         if self._shelf:
             self._shelf.sign()
         elif self._lake:

@@ -28,7 +28,7 @@ from kernelpipe.storage.lake.media.medium import (
     version_in,
 )
 from kernelpipe.storage.lake.media.owners import fate, new_token, token_in
-from kernelpipe.storage.lake.media.shelf import Shelf
+from kernelpipe.storage.lake.media.staging_area import StagingArea
 from kernelpipe.storage.lake.schemas import FORMAT_VERSION
 from kernelpipe.storage.objects.failures import StoreError
 from kernelpipe.storage.objects.remote import Entry, Remote
@@ -196,8 +196,8 @@ class BucketMedium(Medium):
                 found.append(Leftover(f"{upload.remote} (in parts)", state != "dead", upload.abort))
         return found
 
-    def shelf(self, name: str) -> Shelf:
-        return Shelf(self.root / "tmp" / name)
+    def staging_area(self, name: str) -> StagingArea:
+        return StagingArea(self.root / "tmp" / name)
 
     def each(self, work: Callable[[S], T], given: Iterable[S]) -> list[T]:
         return together(work, given)

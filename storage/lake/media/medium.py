@@ -14,7 +14,7 @@ from kernelpipe.storage.lake.media.layout import MARKER
 from kernelpipe.storage.lake.schemas import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from kernelpipe.storage.lake.media.shelf import Shelf
+    from kernelpipe.storage.lake.media.staging_area import StagingArea
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -132,7 +132,7 @@ class Medium(ABC):
     def flush(self) -> None:  # noqa: B027
         """Make durable what any process has committed."""
 
-    def shelf(self, name: str) -> "Shelf | None":
+    def staging_area(self, name: str) -> "StagingArea | None":
         """None where other hosts see the workspaces themselves."""
         return None
 

@@ -9,7 +9,7 @@ from kernelpipe.storage.objects.remote import Remote
 
 
 @dataclass(frozen=True)
-class Shelf:
+class StagingArea:
     remote: Remote
 
     def sign(self) -> None:
