@@ -1,27 +1,26 @@
 """JSON other than HIF: node-link graphs, and records or sets in an array or on lines."""
 
-import json
 import re
-from dataclasses import replace
 from itertools import chain
 from operator import itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.json
 
 from kernelpipe.core.graphs.hypergraph import offsets
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.listing import Listing, Vertices, as_labels
 from kernelpipe.storage.formats.named_lists import NamedLists, is_table
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.formats.parsing.cells import (
-    LON_LAT,
-    Table,
-    columns_table,
-    lazy_table,
-    typed_table,
+from kernelpipe.storage.formats.parsing.cells import columns_table
+from kernelpipe.storage.formats.parsing.records import (
+    is_long_table,
+    parsed,
+    parsed_lines,
+    streamed_table,
+    table_of_features,
+    table_of_records,
 )
 from kernelpipe.storage.formats.table import read_table
 from kernelpipe.storage.lake.tables import Tables
@@ -31,17 +30,7 @@ _OTHER = (
     "this JSON is neither HIF, which has 'incidences', nor node-link, with 'nodes' and 'edges', "
     "nor an object of lists"
 )
-_SAMPLE_BYTES = 1 << 20
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
-
-
-def _parsed(text: str, source: Source) -> Any:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
-    except (RecursionError, ValueError):
-        raise source.error("the JSON is nested too deeply, or has too long a number", 1) from None
 
 
 def _hashable(node: Any) -> Any:
@@ -119,34 +108,6 @@ def _named_lists(document: dict[str, Any], builder: Builder, options: ReadOption
     return _sets(list(named.lists.values()), builder, named.members)
 
 
-def _records(records: list[Any], source: Source) -> Table:
-    """A field that is not used may hold anything."""
-    names = list(dict.fromkeys(chain.from_iterable(map(dict.keys, records))))
-
-    def column(i: int) -> pa.Array:
-        return pa.array(list(map(methodcaller("get", names[i]), records)))
-
-    return lazy_table(source.name, names, column, len(records))
-
-
-def _features(document: dict[str, Any], source: Source) -> Table:
-    """Of GeoJSON. Before RFC 7946, a file could name another coordinate system."""
-    features = document["features"]
-    shapes = [feature["geometry"] or {} for feature in features]
-    if other := set(map(methodcaller("get", "type", "Point"), shapes)) - {"Point"}:
-        raise source.error(f"expected points, found a {min(other)}; take the centroids of shapes")
-    records = [
-        {
-            "id": feature.get("id"),
-            **(feature.get("properties") or {}),
-            "geometry": shape.get("coordinates"),
-        }
-        for feature, shape in zip(features, shapes, strict=True)
-    ]
-    crs = (document.get("crs") or {}).get("properties", {}).get("name", LON_LAT)
-    return replace(_records(records, source), crs=LON_LAT if crs.endswith("CRS84") else crs)
-
-
 def _built(document: Any, source: Source, builder: Builder, options: ReadOptions) -> Tables:
     try:
         if (
@@ -159,7 +120,7 @@ def _built(document: Any, source: Source, builder: Builder, options: ReadOptions
         if isinstance(document, dict) and len(document) == 1 and _is_wrapped(*document.values()):
             (document,) = document.values()
         if isinstance(document, dict) and document.get("type") == "FeatureCollection":
-            table = _features(document, source)
+            table = table_of_features(document, source)
         elif isinstance(document, dict) and is_table(document, options):
             table = columns_table(source.name, document)
         elif isinstance(document, dict) and _holds_lists(document):
@@ -169,7 +130,7 @@ def _built(document: Any, source: Source, builder: Builder, options: ReadOptions
         elif isinstance(document[0], list):
             return _sets(document, builder, [])
         else:
-            table = _records(document, source)
+            table = table_of_records(document, source)
     except KeyError as error:
         raise source.error(f"an edge or a feature in this JSON lacks its {error}", 1) from None
     except (
@@ -187,56 +148,10 @@ def _built(document: Any, source: Source, builder: Builder, options: ReadOptions
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    return _built(_parsed(source.text(), source), source, builder, options)
-
-
-def _as_array(text: str, source: Source) -> list[Any]:
-    """Line breaks stay, so that errors name the right line."""
-    return _parsed("[" + re.sub(r"(?<=\S)(?=[^\S\n]*\n\s*\S)", ",", text) + "]", source)
-
-
-def _is_long_table(source: Source) -> bool:
-    is_long = source.path.stat().st_size > _SAMPLE_BYTES
-    return is_long and source.head(64).strip(b"\xef\xbb\xbf \r\n")[:1] == b"{"
-
-
-def _lines(source: Source) -> list[Any]:
-    return _as_array(re.sub(r"\r\n?", "\n", source.text()), source)
+    return _built(parsed(source.text(), source), source, builder, options)
 
 
 def read_lines(source: Source, builder: Builder, options: ReadOptions) -> Tables:
-    if _is_long_table(source):
-        return read_table(_streamed(source), builder, options)
-    return _built(_lines(source), source, builder, options)
-
-
-def records_table(source: Source) -> Table:
-    """Of JSON Lines, of one array of records, or of GeoJSON."""
-    if b'"FeatureCollection"' in source.head(4096):
-        try:
-            return _features(_parsed(source.text(), source), source)
-        except (KeyError, TypeError, AttributeError) as error:
-            raise source.error(f"not valid GeoJSON: {error}", 1) from None
-    if _is_long_table(source):
-        return _streamed(source)
-    is_array = source.head(64).strip(b"\xef\xbb\xbf \r\n")[:1] == b"["
-    records = _parsed(source.text(), source) if is_array else _lines(source)
-    if set(map(type, records)) != {dict}:
-        raise source.error("expected a table, with a JSON object for each row", 1)
-    return _records(records, source)
-
-
-def _streamed(source: Source) -> Table:
-    """With the types of the first records: Arrow would take some labels for dates."""
-    head = source.head(_SAMPLE_BYTES).rpartition(b"\n")[0].decode("utf-8-sig")
-    try:
-        schema = pa.schema(pa.array(_as_array(head, source)).type)
-    except (TypeError, OverflowError, pa.ArrowException) as error:
-        raise source.error(f"these JSON Lines are no table: {error}", 1) from None
-    parsing = pyarrow.json.ParseOptions(schema, unexpected_field_behavior="ignore")
-
-    def batches(columns: list[int]) -> Any:
-        for batch in pyarrow.json.open_json(pa.OSFile(bytes(source.path)), parse_options=parsing):
-            yield list(map(batch.column, columns))
-
-    return typed_table(source.name, schema.names, schema.types.__getitem__, batches, 0)
+    if is_long_table(source):
+        return read_table(streamed_table(source), builder, options)
+    return _built(parsed_lines(source), source, builder, options)

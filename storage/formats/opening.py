@@ -57,7 +57,7 @@ def format_of(source: Source) -> str:
 
 def _opened(source: Source, found: Findings, options: ReadOptions, keyed: bool = False) -> Table:
     if (format_ := format_of(source)) == "jsonl":
-        from kernelpipe.storage.formats.json_documents import records_table
+        from kernelpipe.storage.formats.parsing.records import records_table
 
         return records_table(source)
     return (
