@@ -4,22 +4,19 @@ import glob
 import os
 import re
 from collections.abc import Callable
-from concurrent.futures import Future
-from contextlib import suppress
 from functools import cache
+from operator import call
 from pathlib import Path
-from queue import Empty, SimpleQueue
-from threading import Thread
 from typing import TypeVar
 
 import duckdb
 
 from kernelpipe.core.machine import available_cores, available_memory
+from kernelpipe.storage.objects.threads import together
 
 T = TypeVar("T")
 
 _UNSPEAKABLE = re.compile(r"[\\\ud800-\udfff]")  # DuckDB takes a backslash for a separator
-_POLL_SECONDS = 0.05
 
 
 def connect(
@@ -46,35 +43,7 @@ def connect(
 
 def interruptible(connection: duckdb.DuckDBPyConnection, work: Callable[[], T]) -> T:
     """DuckDB heeds no signal while rows stream, so it works on a thread, and this one listens."""
-    outcome, ended = list[Future[T]](), SimpleQueue[None]()
-
-    def attempt() -> None:
-        result = Future[T]()
-        try:
-            result.set_result(work())
-        except BaseException as error:
-            result.set_exception(error)
-        outcome.append(result)
-        ended.put(None)
-
-    def pause() -> None:
-        """An endless wait would not wake for a signal that another thread took.
-
-        Waiting for a future takes a lock, which an interrupt can leave held.
-        """
-        with suppress(Empty):
-            ended.get(timeout=_POLL_SECONDS)
-
-    worker = Thread(target=attempt, daemon=True)
-    try:
-        worker.start()
-        while not outcome:
-            pause()
-    finally:
-        while worker.ident and not outcome:
-            connection.interrupt()
-            pause()
-    return outcome[0].result()
+    return together(call, [work], cancel=connection.interrupt)[0]
 
 
 @cache
