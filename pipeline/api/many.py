@@ -9,26 +9,23 @@ import io
 import logging
 import os
 import pickle
-import queue
 import threading
-import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from functools import partial
-from itertools import chain, islice, repeat
+from itertools import chain, islice, repeat, zip_longest
 from typing import Any
 
-from kernelpipe.core.budget import Progress
 from kernelpipe.core.errors import KernelpipeError, UsageError
 from kernelpipe.core.machine import available_cores
 from kernelpipe.pipeline.api import calls
 from kernelpipe.pipeline.api.results import Kernel, Result
+from kernelpipe.pipeline.batch.pool import Backlog, Pool
 from kernelpipe.pipeline.batch.worker import Reply, Worker, replied
 
 log = logging.getLogger("kernelpipe")
 
-_ALONE_SECONDS, _CHUNK_SECONDS, _POLL_SECONDS = 0.1, 0.02, 0.02
-_AT_ONCE = 16  # instances that travel together, and that wait for each job
+_ALONE_SECONDS = 0.1
 _LIBRARIES = (  # their objects hold an instance; any other may be a label
     *("builtins", "collections", "pathlib", "kernelpipe", "networkx", "igraph", "rustworkx"),
     *("numpy", "scipy", "pandas", "polars", "pyarrow"),
@@ -36,7 +33,7 @@ _LIBRARIES = (  # their objects hold an instance; any other may be a label
 
 _BY_IDENTITY = vars(object)["__hash__"]
 
-Call = tuple[int, Any, Mapping[str, Any]]  # its place, its source, and its own arguments
+Call = tuple[int, dict[str, Any]]  # its place and its arguments
 
 
 class _Pickler(pickle.Pickler):
@@ -79,88 +76,50 @@ def _there(work: Callable[..., Any], arguments: list[bytes]) -> list[Reply[Any] 
 
 
 class _Crew:
-    def __init__(self, work: Callable[..., Any], jobs: int, shared: dict[str, Any]) -> None:
-        self._work, self._shared = partial(calls.one_of_many, work, jobs), shared
-        self.waiting, self.replies = queue.Queue[Call](_AT_ONCE * jobs), dict[int, Reply[Any]]()
-        self.stop, self.fed, self.changed = (threading.Event() for _ in range(3))
-        self._jobs, self._threads = jobs, list[threading.Thread]()
+    """The first job starts no process. Its thread does the work, as does a failed worker's."""
 
-    def start(self) -> None:
-        for job in range(self._jobs):
-            (thread := threading.Thread(target=self._serve, args=[job > 0])).start()
-            self._threads.append(thread)
-
-    def close(self) -> None:
-        self.stop.set()
-        for thread in self._threads:
-            thread.join()
-
-    def _arguments(self, call: Call) -> dict[str, Any]:
-        return self._shared | {**call[2], "source": call[1]}
+    def __init__(self, work: Callable[..., Any], backlog: Backlog[Call]) -> None:
+        self._work, self._backlog = partial(calls.one_of_many, work, backlog.jobs), backlog
+        self.pool, self._is_ending = Pool(with_pandas=True), threading.Event()
+        self.replies: dict[int, Reply[Any]] = {}  # by their places
 
     def _here(self, call: Call) -> Reply[Any]:
         try:
-            return Reply(self._work(self._arguments(call), self.stop))
+            return Reply(self._work(call[1], self._backlog.interrupt))
         except BaseException as error:
             return Reply(error=error)
 
     def _elsewhere(self, worker: Worker, some: list[Call]) -> list[Reply[Any] | None]:
-        work = partial(_there, self._work, [_pickled(self._arguments(call)) for call in some])
-        return worker.call(work, self.stop).get()
+        work = partial(_there, self._work, [_pickled(arguments) for _, arguments in some])
+        return worker.call(work, self._backlog.interrupt).get()
 
-    def _has_work(self) -> bool:
-        return not (self.stop.is_set() or (self.fed.is_set() and self.waiting.empty()))
+    def _settle(self, some: list[Call], replies: list[Reply[Any] | None]) -> None:
+        for call, reply in zip_longest(some, replies):
+            if reply or not self._backlog.interrupt.is_set():
+                self.replies[call[0]] = reply or self._here(call)
 
-    def _take(self, most: int) -> list[Call]:
-        """Towards the end, no more than its share."""
+    def _apart(self, worker: Worker) -> None:
         some: list[Call] = []
-        with suppress(queue.Empty):
-            some.append(self.waiting.get(not self.fed.is_set(), _POLL_SECONDS))
-            for _ in range(min(most - 1, self.waiting.qsize() // self._jobs)):
-                some.append(self.waiting.get_nowait())
-        return some
-
-    def _serve(self, is_apart: bool) -> None:
-        """What a worker cannot take, or dies of, is done here."""
-        self.stop.wait(_ALONE_SECONDS * is_apart)
-        worker, most = Worker(with_pandas=True), 1
+        self._is_ending.wait(_ALONE_SECONDS)
         try:
-            while self._has_work():
-                began, some, replies = time.monotonic(), [], []
-                try:
-                    if is_apart and not worker.is_ready():
-                        continue
-                    some = self._take(most)
-                    replies = self._elsewhere(worker, some) if is_apart and some else []
-                except Exception as error:
-                    log.debug("a worker failed, and its work is done here: %s", error)
-                    is_apart = False
-                for call, reply in zip(some, chain(replies, repeat(None)), strict=False):
-                    if reply or not self.stop.is_set():
-                        self.replies[call[0]] = reply or self._here(call)
-                if self.waiting.qsize() < _AT_ONCE * self._jobs / 2:
-                    self.changed.set()
-                is_quick = time.monotonic() - began < _CHUNK_SECONDS
-                most = min(2 * most, _AT_ONCE) if is_quick and is_apart else (most + 1) // 2
-        finally:
-            worker.stop()
+            while not (self._backlog.is_over or worker.is_ready()):
+                pass
+            for some in self._backlog.chunks():
+                self._settle(some, self._elsewhere(worker, some))
+        except Exception as error:
+            log.debug("a worker failed, and its work is done here: %s", error)
+            self._settle(some, [])
 
+    def supervise(self, worker: Worker) -> None:
+        if worker is not self.pool.workers[0]:
+            self._apart(worker)
+        for some in self._backlog.chunks(1):
+            self._settle(some, [])
+        self._is_ending.set()
 
-def _in_order(
-    crew: _Crew, given: Iterator[Call], results: list[Any], progress: Progress, keep: bool
-) -> None:
-    """The caller's iterable is only ever read on the caller's thread."""
-    count = 0
-    while not crew.fed.is_set() or len(results) < count:
-        while not (crew.fed.is_set() or crew.waiting.full()):
-            if call := next(given, None):
-                crew.waiting.put(call)
-                count += 1
-            else:
-                crew.fed.set()
-        crew.changed.wait(_POLL_SECONDS)
-        crew.changed.clear()
-        while reply := crew.replies.pop(len(results), None):
+    def collect(self, results: list[Any], keep: bool) -> None:
+        """Those that are next in order."""
+        while reply := self.replies.pop(len(results), None):
             try:
                 results.append(reply.get())
             except KernelpipeError as error:
@@ -168,7 +127,6 @@ def _in_order(
                 if not keep:
                     raise
                 results.append(error)
-        progress("instances", len(results), count * crew.fed.is_set())
 
 
 def _many(
@@ -185,14 +143,18 @@ def _many(
     if jobs is not None and jobs < 1:
         raise UsageError(f"jobs must be at least 1, not {jobs}")
     pairs = zip(sources, repeat({}) if each is None else each, strict=each is not None)
-    given = ((place, *pair) for place, pair in enumerate(pairs))
+    given = enumerate(
+        {**shared, "progress": False, **own, "source": source} for source, own in pairs
+    )
     first = list(islice(given, jobs or max(1, available_cores() // (shared.get("threads") or 1))))
-    crew, results = _Crew(work, len(first), shared | {"progress": False}), list[Any]()
+    backlog = Backlog(chain(first, given), max(1, len(first)), threading.Event())
+    crew, results = _Crew(work, backlog), list[Any]()
     with calls.watched(shared.get("progress", False)) as budget:
         try:
-            with closing(crew):
-                crew.start()
-                _in_order(crew, chain(first, given), results, budget.progress, keep)
+            with closing(crew.pool), closing(crew.pool.run(crew.supervise, backlog)) as turns:
+                for _ in turns:
+                    crew.collect(results, keep)
+                    budget.progress("instances", len(results), backlog.count * backlog.is_fed)
         except KeyboardInterrupt:
             while (reply := crew.replies.get(len(results))) and reply.error is None:
                 results.append(reply.get())

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from kernelpipe.core.errors import InputError
-from kernelpipe.pipeline.batch.pool import Pool
+from kernelpipe.pipeline.batch.pool import Backlog, Pool
 from kernelpipe.pipeline.batch.worker import Reply, Worker, WorkerError, replied, store_at
 from kernelpipe.pipeline.ingest import Ingested, ingest_location
 from kernelpipe.pipeline.request import Request
@@ -17,7 +17,7 @@ from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.sources.locations import is_file
 
 _WORTH_PROCESSES = 64  # files; fewer are read before a process has started
-_AT_ONCE, _LARGEST = 8, 4 << 20  # a larger file has the memory to itself
+_LARGEST = 4 << 20  # a larger file has the memory to itself
 _ARCHIVE = re.compile(r"(?i)\.(zip|tar|tgz|txz|tbz2?)\b")
 
 Found = Iterable[Ingested | InputError]
@@ -36,11 +36,11 @@ def grouped(references: Iterable[str | None], options: Request) -> list[str | li
     return groups
 
 
-def _ingest(lake: Path, files: list[str], options: Request) -> list[Reply[Found]]:
+def _ingest(lake: Path, files: list[str], options: Request) -> dict[str, Reply[Found]]:
     def ingest(file: str) -> Found:
         return list(ingest_location(store_at(lake), file, options))
 
-    return [replied(partial(ingest, file)) for file in files]
+    return {file: replied(partial(ingest, file)) for file in files}
 
 
 def _size(file: str) -> int:
@@ -59,15 +59,19 @@ def spread(pool: Pool, store: Store, files: list[str], options: Request) -> Iter
         yield from [None] * len(files)
         return
 
-    def supervise(worker: Worker, some: list[str]) -> list[Reply[Found] | None]:
-        with suppress(WorkerError):
-            return [*worker.call(partial(_ingest, store.root, some, options), stop).get()]
-        return [None] * len(some)
+    pool.unflushed[store.root], backlog = store, Backlog(small, jobs, threading.Event())
+    replies: dict[str, Reply[Found] | None] = dict.fromkeys(set(files) - set(small))
 
-    pool.unflushed[store.root], stop, given = store, threading.Event(), set(small)
-    chunks = [small[first : first + _AT_ONCE] for first in range(0, len(small), _AT_ONCE)]
-    with closing(pool.each(supervise, chunks, jobs, stop, in_order=True)) as outcomes:
-        replies = (reply for some in outcomes for reply in some)
+    def supervise(worker: Worker) -> None:
+        for some in backlog.chunks():
+            try:
+                work = partial(_ingest, store.root, some, options)
+                replies.update(worker.call(work, backlog.interrupt).get())
+            except WorkerError:
+                replies.update(dict.fromkeys(some))
+
+    with closing(pool.run(supervise, backlog)) as turns:
         for file in files:
-            reply = next(replies) if file in given else None
-            yield reply.get() if reply else None
+            while file not in replies:
+                next(turns)
+            yield reply.get() if (reply := replies.pop(file)) else None

@@ -1,6 +1,7 @@
 """Runs tasks on local processes or on a cluster, largest first, and only those that are missing."""
 
 import threading
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,7 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.machine import available_cores
 from kernelpipe.pipeline.batch.cluster import run_on_cluster
-from kernelpipe.pipeline.batch.pool import Pool
+from kernelpipe.pipeline.batch.pool import Backlog, Pool
 from kernelpipe.pipeline.batch.task import Task
 from kernelpipe.pipeline.batch.worker import Worker
 from kernelpipe.pipeline.problems.catalogue import problem_named
@@ -54,11 +55,16 @@ def sort_out(store: Store, tasks: Sequence[Task]) -> tuple[list[Outcome], list[T
 def _run_locally(
     pool: Pool, tasks: Sequence[Task], jobs: int, interrupt: threading.Event
 ) -> Iterator[tuple[Task, Run | None]]:
-    def supervise(worker: Worker, task: Task) -> tuple[Task, Run | None]:
-        sharing = replace(task, options=replace(task.options, sharers=jobs))
-        return task, sharing.run_on(worker, interrupt, durable=False)
+    backlog, ended = Backlog(tasks, jobs, interrupt), deque[tuple[Task, Run | None]]()
 
-    return pool.each(supervise, tasks, jobs, interrupt)
+    def supervise(worker: Worker) -> None:
+        for (task,) in backlog.chunks(1):
+            sharing = replace(task, options=replace(task.options, sharers=jobs))
+            ended.append((task, sharing.run_on(worker, interrupt, durable=False)))
+
+    for _ in pool.run(supervise, backlog):
+        while ended:
+            yield ended.popleft()
 
 
 def run_tasks(

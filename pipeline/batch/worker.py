@@ -1,6 +1,6 @@
 """A process that stays warm and does one piece of work after another, and our handle on it."""
 
-import atexit
+import gc
 import logging
 import os
 import signal
@@ -169,14 +169,12 @@ def serve(descriptor: int) -> None:
     from multiprocessing.connection import Connection
 
     threading.Thread(target=_die_with, args=[os.getppid()], daemon=True).start()
-    signal.signal(
-        signal.SIGTERM, signal.SIG_IGN
-    )  # a run listens for it, while it can save something
+    # A run listens for it, while it can save something.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     connection = Connection(descriptor)
     log.addHandler(_collector)
     with suppress(EOFError, OSError), _held:
         connection.send(True)
         while True:
             connection.send(replied(connection.recv()))
-    atexit._run_exitfuncs()
-    os._exit(0)  # a normal exit would take its time over threads and modules
+    gc.freeze()  # or the exit would take its time over the objects of all libraries

@@ -17,14 +17,14 @@ from tests.waiting import until
 @pytest.fixture
 def apart(monkeypatch):
     """This process leaves the work to a worker. Gives what it has solved itself."""
-    own, serve, here = [], many._Crew._serve, many._Crew._here
+    own, supervise, here = [], many._Crew.supervise, many._Crew._here
 
-    def later(crew, is_apart):
-        if not is_apart:
-            until(lambda: crew.stop.is_set() or (crew.fed.is_set() and crew.waiting.empty()), 200)
-        serve(crew, is_apart)
+    def later(crew, worker):
+        if worker is crew.pool.workers[0]:
+            until(lambda: crew._backlog.is_over, 200)
+        supervise(crew, worker)
 
-    monkeypatch.setattr(many._Crew, "_serve", later)
+    monkeypatch.setattr(many._Crew, "supervise", later)
     monkeypatch.setattr(many._Crew, "_here", lambda *both: own.append(both[1][0]) or here(*both))
     return own
 
@@ -120,7 +120,7 @@ def test_the_iterable_is_read_on_the_callers_thread_and_not_far_ahead():
 
 def test_the_work_of_a_worker_that_dies_is_done_all_the_same(apart, monkeypatch):
     def fatal(crew, worker, some):
-        return worker.call(partial(os._exit, 3), crew.stop)
+        return worker.call(partial(os._exit, 3), threading.Event())
 
     monkeypatch.setattr(many._Crew, "_elsewhere", fatal)
     results = kp.solve_many([nx.path_graph(2 * n) for n in range(1, 6)], "mis", jobs=2)

@@ -64,6 +64,6 @@ def test_the_first_file_of_a_name_gets_it(pipe, files, here, twin):
 
 def test_a_batch_goes_on_with_the_same_workers_and_leaves_nothing(pipe, files, here, monkeypatch):
     made, begin = [], pool.Worker.__init__
-    monkeypatch.setattr(pool.Worker, "__init__", lambda own: made.append(begin(own)))
+    monkeypatch.setattr(pool.Worker, "__init__", lambda *own: made.append(begin(*own)))
     assert "0 failed" in pipe("kernelize", "many").err
     assert (len(made), here, list(Path("lake/tmp").iterdir())) == (2, [], [])

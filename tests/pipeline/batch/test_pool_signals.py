@@ -1,19 +1,20 @@
 import signal
 import threading
-from concurrent.futures import ThreadPoolExecutor
 
 from kernelpipe.core.budget import Budget
-from kernelpipe.pipeline.run.signals import as_they_end, signals_stop
+from kernelpipe.pipeline.batch.pool import Backlog, Pool
+from kernelpipe.pipeline.run.signals import signals_stop
 
 
 def test_a_signal_that_reaches_another_thread_is_heard():
     """As one may that is sent to a job which Ctrl-Z has paused."""
+    budget, heard = Budget(), []
 
-    def work(budget):
+    def job(worker):
         threading.Event().wait(0.2)  # until the main thread waits
         signal.pthread_kill(threading.get_ident(), signal.SIGINT)
-        return budget.interrupt.wait(20)
+        heard.append(budget.interrupt.wait(20))
 
-    with signals_stop(budget := Budget()), ThreadPoolExecutor(1) as threads:
-        (future,) = as_they_end([threads.submit(work, budget)])
-    assert future.result()
+    with signals_stop(budget):
+        list(Pool().run(job, Backlog([], 1, budget.interrupt)))
+    assert heard == [True]
