@@ -7,7 +7,7 @@ from typing import Any
 
 from kernelpipe.core import VERSION
 from kernelpipe.core.errors import harmless
-from kernelpipe.pipeline.report.charts import SECTIONS, Rows, Section
+from kernelpipe.pipeline.report.charts import SECTIONS, Rows, Section, svg
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.sql import views
@@ -70,9 +70,9 @@ def _table(rows: Rows) -> str:
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def _section(section: Section) -> str:
-    text = section.explanation if section.drawings else section.if_empty
-    charts = f'<div class="charts">{"".join(section.drawings)}</div>'
+def _section(section: Section, drawn: list[Any]) -> str:
+    text = section.explanation if drawn else section.if_empty
+    charts = f'<div class="charts">{"".join(map(svg, drawn))}</div>'
     return f"<h2>{escape(section.title)}</h2><p>{escape(text)}</p>{charts}"
 
 
@@ -95,7 +95,7 @@ def report(store: Store) -> str:
 <h1>kernelpipe report</h1>
 <p>{totals["runs"]:,} runs on {totals["instances"]:,} instances:
 {totals["proven"]:,} proven optimal, {totals["failed"]:,} failed. Made by kernelpipe {VERSION}.</p>
-{"".join(_section(section(query)) for section in SECTIONS)}
+{"".join(_section(section, section.charts(query)) for section in SECTIONS)}
 <h2>Runs</h2><p>Up to {MOST_ROWS:,} of the latest. Click a heading to sort.</p>
 <div class="scroll">{_table(query(_RUNS))}</div>
 <script>{_SORTING}</script></body></html>

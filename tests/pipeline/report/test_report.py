@@ -67,22 +67,22 @@ def test_an_empty_lake_has_a_report(pipe):
     assert "No runs yet" in pipe("report", "--output", "-").out
 
 
-def test_one_setting_shows_proofs_stages_and_the_open_instances_first(pipe, monkeypatch):
+def test_one_setting_shows_proofs_stages_and_the_open_instances_first(pipe):
     for name, n, degree in ("at once", 60, 8), ("wide open", 500, 40), ("open", 400, 8):
         Path("g.hgr").write_text(hmetis(random_graph(1, n, degree)))
         assert pipe("ingest", "g.hgr", "--name", name).code == 0
         assert pipe("solve", name, "--time-limit", 0.3).code == 0
-    monkeypatch.setattr(charts, "_svg", lambda chart: chart)
-    assert not charts.profiles(pipe.sql).drawings
-    (proofs,) = charts.proofs(pipe.sql).drawings
+    drawn = {section.title: section.charts(pipe.sql) for section in charts.SECTIONS}
+    assert not drawn["Performance profiles"]
+    (proofs,) = drawn["Proofs over time"]
     assert [(row["proven"], row["tried"]) for row in proofs.data["values"]] == [
         (0, 3),
         (1, 3),
         (1, 3),
     ]
-    curves = charts.convergence(pipe.sql).drawings
+    curves = drawn["Convergence"]
     assert [curve.data["values"][0]["instance"] for curve in curves] == ["wide open", "open"]
-    (rules,) = charts.rule_effects(pipe.sql).drawings
+    (rules,) = drawn["Each rule's effect against its time"]
     assert [panel.encoding.x.shorthand for panel in rules.hconcat] == [
         "vertices:Q",
         "edges:Q",
