@@ -147,6 +147,13 @@ class Builder(Findings):
             value = None if value is None else value[~loop]
         self._pairs.add(keys[:proper], value)
 
+    def add_neighbours(self, start: Int64s, ids: Int32s, both_ways: bool = False) -> None:
+        """Lists of a vertex and then its neighbours."""
+        own, other = np.repeat(ids[start[:-1]], np.diff(start) - 1), np.delete(ids, start[:-1])
+        self.add_pairs(own, other)
+        if both_ways:
+            self.add_pairs(other, own)
+
     def add_incidences(self, edge: NDArray[Any], vertex: NDArray[Any]) -> None:
         self._mentions += len(edge)
         self._incidences.add(edge.astype(np.int64) << 32 | vertex)

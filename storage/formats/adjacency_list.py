@@ -19,9 +19,7 @@ _TABS = Dialect(labels=True, blanks=b"\t")
 
 
 def _add(rows: Rows, labels: Labels, builder: Builder) -> None:
-    ids = labels.encode_tokens(rows.text, rows.begin, rows.end)
-    own = np.repeat(ids[rows.start[:-1]], rows.sizes - 1)
-    builder.add_pairs(own, np.delete(ids, rows.start[:-1]))
+    builder.add_neighbours(rows.start, labels.encode_tokens(rows.text, rows.begin, rows.end))
 
 
 @rereading
@@ -31,9 +29,8 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     for rows in RowStream(source, dialect).take():
         rows.refuse(rows.starts_with("{"), "{} marks a multiline adjacency list, which is not read")
         colon = np.zeros(len(rows.end), np.bool_)
-        colon[rows.start[:-1]] = (rows.ends_with(":") & (rows.end - rows.begin > 1))[
-            rows.start[:-1]
-        ]
+        first = rows.column(0)
+        colon[rows.start[:-1]] = first.ends_with(":") & (first.end - first.begin > 1)
         _add(unquoted(replace(rows, end=rows.end - colon)), labels, builder)
     builder.end_pairs()
     builder.left_out.pop("repeated edges", None)  # lists may name an edge at both ends

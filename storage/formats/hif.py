@@ -3,13 +3,12 @@
 ijson builds the records, and `map` and `set` take them apart a batch at a time.
 """
 
-import codecs
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from decimal import Decimal
 from itertools import accumulate, compress, islice, tee
 from operator import itemgetter, methodcaller
-from typing import Any, BinaryIO
+from typing import Any
 
 import ijson
 import numpy as np
@@ -47,19 +46,11 @@ _ABSENT = ...
 Records = list[dict[str, Any]]
 
 
-@contextmanager
-def _opened(source: Source) -> Iterator[BinaryIO]:
-    with source.path.open("rb") as file:
-        if file.read(3) != codecs.BOM_UTF8:
-            file.seek(0)
-        yield file
-
-
 def _error(source: Source, cause: str, prefix: str | None = None, index: int = 0) -> InputError:
     """Finds the line of the index-th value at a prefix, or of the first syntax error."""
     events, line = ijson.sendable_list(), 1
     parser = ijson.parse_coro(events)
-    with _opened(source) as file, suppress(ijson.JSONError, UnicodeError):
+    with source.open() as file, suppress(ijson.JSONError, UnicodeError):
         while piece := file.readline(1 << 16):
             parser.send(piece)
             index -= sum(
@@ -74,7 +65,7 @@ def _error(source: Source, cause: str, prefix: str | None = None, index: int = 0
 
 def _check_top(source: Source) -> set[str]:
     """Check the fields of the outer object, and return their names."""
-    with _opened(source) as file:
+    with source.open() as file:
         events, copy = tee(ijson.parse(file))
         outer = compress(events, map({"", *_TOP}.__contains__, map(itemgetter(0), copy)))
         if next(outer)[1] != "start_map":
@@ -124,7 +115,7 @@ def _fault(records: Records, fields: dict[str, set[type]]) -> str | None:
 
 
 def _batches(source: Source, section: str) -> Iterator[Records]:
-    with _opened(source) as file:
+    with source.open() as file:
         records, done = ijson.items(file, f"{section}.item"), 0
         while batch := list(islice(records, _BATCH)):
             if _fault(batch, _FIELDS[section]):
@@ -164,7 +155,7 @@ def _declared(source: Source, section: str, known: _Ids) -> list[tuple[Int32s, F
 
 def _check_depth(source: Source) -> None:
     """ijson's memory is quadratic in the depth of nesting."""
-    with _opened(source) as file:
+    with source.open() as file:
         steps = {"start_map": 1, "start_array": 1, "end_map": -1, "end_array": -1}
         depths = accumulate(
             filter(None, map(steps.get, map(itemgetter(0), ijson.basic_parse(file))))

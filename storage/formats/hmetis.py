@@ -1,6 +1,7 @@
 """hMETIS: `edges vertices [code]`, a line for each edge, then perhaps one for each weight."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -22,15 +23,9 @@ class SetList:
     vertex_weights: bool = False
     problem: str = "mis"
     keyword: str | None = None  # that starts the header
-
-
-@dataclass(frozen=True)
-class _Reading:
-    """Two things show only late in a file, and then it is read again."""
-
-    first_id: int = 1
+    # Two things show only late in a file, and then it is read again:
     empty_edges: bool = False
-    zero_error: InputError | None = None
+    zero_error: InputError | None = None  # that an id of zero has caused
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
@@ -44,33 +39,26 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
 
 
 def read_sets(source: Source, builder: Builder, promise: SetList) -> Tables:
-    outcome: Tables | _Reading = _Reading()
-    while isinstance(outcome := _attempt(source, builder, promise, outcome), _Reading):  # type: ignore[arg-type]
+    def again(**found: Any) -> Tables:
         builder.restart()
-    return outcome
+        return read_sets(source, builder, replace(promise, **found))
 
-
-def _attempt(
-    source: Source, builder: Builder, promise: SetList, reading: _Reading
-) -> Tables | _Reading:
     stream = RowStream(source)
     header = stream.header(promise.keyword)
-    edges = 0
-    for rows in stream.take(promise.edges, blanks=reading.empty_edges):
+    edges, first_id = 0, 0 if promise.zero_error else 1
+    for rows in stream.take(promise.edges, blanks=promise.empty_edges):
         weight = None
         if promise.edge_weights:
             weight, rows = rows.column(0).numbers("edge weight"), rows.columns(1)
         try:
-            pins = rows.ids(reading.first_id, promise.vertices)
+            pins = rows.ids(first_id, promise.vertices)
         except InputError as error:
             # Ids start at zero only if zero occurs and the last vertex does not.
-            if reading.zero_error is None and (rows.value == 0).any():
-                return replace(reading, first_id=0, zero_error=error)
-            raise (
-                reading.zero_error
-                if (rows.value == promise.vertices).any() and reading.zero_error
-                else error
-            ) from None
+            if promise.zero_error is None and (rows.value == 0).any():
+                return again(zero_error=error)
+            if promise.zero_error and (rows.value == promise.vertices).any():
+                raise promise.zero_error from None
+            raise
         builder.add_sets(rows.start, pins, weight)
         edges += len(rows)
         builder.note("empty edges kept", np.count_nonzero(rows.sizes == 0))
@@ -81,8 +69,8 @@ def _attempt(
         weights.append(rows.numbers("vertex weight"))
     weight = np.concatenate(weights) if promise.vertex_weights else None
     missing = promise.edges - edges + (0 if weight is None else promise.vertices - len(weight))
-    if 0 < missing <= blanks and not reading.empty_edges and not promise.edge_weights:
-        return replace(reading, empty_edges=True)
+    if 0 < missing <= blanks and not promise.empty_edges and not promise.edge_weights:
+        return again(empty_edges=True)
     if edges < promise.edges:
         raise stream.truncated(edges, promise.edges, "edges")
     if weight is not None and missing:
@@ -90,5 +78,5 @@ def _attempt(
     stream.expect_end(f"{promise.edges:,} edges")
     if weight is None:
         builder.check_promise(promise.vertices, "vertices", int(header.line[0]))
-    builder.note("vertex ids start at zero, not one", reading.first_id == 0)
-    return builder.finish(promise.vertices, reading.first_id, weight, promise.problem)
+    builder.note("vertex ids start at zero, not one", first_id == 0)
+    return builder.finish(promise.vertices, first_id, weight, promise.problem)

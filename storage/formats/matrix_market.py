@@ -35,17 +35,13 @@ def _values(rows: Rows) -> Floats:
 
 
 def _coordinates(source: Source, size: list[int], sized: bool, least: int) -> Entries:
-    (height, width, entries), stream, seen = size, RowStream(source), 0
+    (height, width, entries), stream = size, RowStream(source)
     if sized:
         stream.header()
-    for rows in stream.take(entries):
+    for rows in stream.rest(entries, "entries"):
         rows.expect_sizes(least, 4, "an entry, 'row column value'")
         row, column = rows.column(0).ids(1, height, "row"), rows.column(1).ids(1, width, "column")
         yield row, column, _values(rows.columns(2))
-        seen += len(rows)
-    if seen < entries:
-        raise stream.truncated(seen, entries, "entries")
-    stream.expect_end(f"{entries:,} entries")
 
 
 def _array(source: Source, height: int, width: int, banner: set[bytes], zeros: bool) -> Entries:
@@ -57,15 +53,12 @@ def _array(source: Source, height: int, width: int, banner: set[bytes], zeros: b
     top = np.arange(width) * (b"general" not in banner) + (b"skew-symmetric" in banner)
     start = offsets(np.maximum(height - top, 0))
     parts = 2 if b"complex" in banner else 1
-    for rows in stream.take(int(start[-1])):
+    for rows in stream.rest(int(start[-1]), "values"):
         rows.expect_sizes(parts, parts, "one value")
         at = seen + np.flatnonzero(((values := _values(rows)) != 0) | zeros)
         column = np.searchsorted(start, at, "right") - 1
         yield at - start[column] + top[column], column, values[at - seen]
         seen += len(rows)
-    if seen < start[-1]:
-        raise stream.truncated(seen, int(start[-1]), "values")
-    stream.expect_end(f"{start[-1]:,} values")
 
 
 def _missing_size(source: Source, first: Rows, builder: Builder) -> list[int]:

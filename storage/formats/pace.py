@@ -23,15 +23,10 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     vertices, edges = header.counts(["vertices", "edges"])
     if kind == "hs":
         return read_sets(source, builder, SetList(edges, vertices, problem="hs", keyword="p"))
-    seen = 0
-    for rows in stream.take(edges):
+    for rows in stream.rest(edges, "edges"):
         rows.expect_sizes(2, 2, "an edge, 'u v'")
         ends = rows.ids(first, vertices)
         builder.add_pairs(ends[0::2], ends[1::2])
-        seen += len(rows)
-    if seen < edges:
-        raise stream.truncated(seen, edges, "edges")
-    stream.expect_end(f"{edges:,} edges")
     builder.check_promise(vertices, "vertices", int(header.line[0]))
     builder.end_pairs()
     return builder.finish(vertices, first, problem="ds" if kind == "ds" else "mis")

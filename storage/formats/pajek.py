@@ -48,18 +48,12 @@ def _add_matrix(part: Source, vertices: int, builder: Builder, line: int) -> Non
 
 
 def _add_section(part: Source, kind: str, vertices: int, builder: Builder) -> None:
+    both_ways = kind.startswith("edges") and bool(builder.directed) and builder.follows_arcs
     for rows in RowStream(part).take():
         if not kind.endswith("list"):
             rows.expect_sizes(2, 2**31, "an edge, 'u v'")
             rows = rows.columns(0, 2)
-        ids = rows.ids(1, vertices)
-        own, other = (
-            np.repeat(ids[rows.start[:-1]], rows.sizes - 1),
-            np.delete(ids, rows.start[:-1]),
-        )
-        builder.add_pairs(own, other)
-        if kind.startswith("edges") and builder.directed and builder.follows_arcs:
-            builder.add_pairs(other, own)
+        builder.add_neighbours(rows.start, rows.ids(1, vertices), both_ways)
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:

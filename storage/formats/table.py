@@ -9,7 +9,7 @@ from kernelpipe.storage.formats.parsing.cells import Table, parquet_table
 from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered
 from kernelpipe.storage.formats.parsing.delimited import text_table
 from kernelpipe.storage.formats.parsing.review import rereading
-from kernelpipe.storage.formats.parsing.tidy import tidied
+from kernelpipe.storage.formats.parsing.tidy import Tidy
 from kernelpipe.storage.formats.tabular import edges, incidences, wide
 from kernelpipe.storage.formats.tabular.layout import Layout, layout_of, positions
 from kernelpipe.storage.formats.tabular.unused import review_unused
@@ -66,7 +66,7 @@ def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
     sides = {"edges": layout.first, "vertices": layout.second} if reader is incidences else None
     table = review_unused(table, builder, options, layout.header, used, sides or {"edges": labels})
     numbers = [[i] for i in values + layout.value]
-    table = tidied(table, builder, options, layout.header, labels, numbers)
+    table = Tidy(table, builder, options, layout.header, labels, numbers).table
     tables: Tables = reader.read(
         filtered(table, builder, options, layout.header), builder, options, layout
     )

@@ -26,23 +26,19 @@ def _opener(origin: str, user: str) -> urllib.request.OpenerDirector:
     return opener
 
 
-def _download(url: str, path: Path) -> str:
+def download(url: str, path: Path) -> str:
+    """Returns the file's own name."""
     parts = parts_of(url)
     origin = parts["scheme"] + parts["host"]
     rest = quote(parts["path"] + parts["query"], "%/?:@!$&'()*+,;=[]", errors="surrogateescape")
     opener = _opener(origin, parts["user"])
-    with opener.open(origin + rest, timeout=_TIMEOUT_SECONDS) as response, path.open("wb") as file:
-        if response.status != http.client.OK:
-            raise OSError(f"the server sent no whole file, but {response.status} {response.reason}")
-        shutil.copyfileobj(response, file, BLOCK)
-        if response.length:
-            raise OSError(f"the connection closed {response.length:,} bytes early")
-    return PurePosixPath(unquote(parts["path"])).name or "download"
-
-
-def download(url: str, path: Path) -> str:
-    """Returns the file's own name."""
     try:
-        return _download(url, path)
+        with opener.open(origin + rest, timeout=_TIMEOUT_SECONDS) as reply, path.open("wb") as file:
+            if reply.status != http.client.OK:
+                raise OSError(f"the server sent no whole file, but {reply.status} {reply.reason}")
+            shutil.copyfileobj(reply, file, BLOCK)
+            if reply.length:
+                raise OSError(f"the connection closed {reply.length:,} bytes early")
     except http.client.HTTPException as error:
         raise OSError(str(error)) from error
+    return PurePosixPath(unquote(parts["path"])).name or "download"

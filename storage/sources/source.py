@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import compress, count, islice
 from pathlib import Path, PurePath
+from typing import BinaryIO
 
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
@@ -64,15 +65,19 @@ class Source:
             file.seek(max(0, self.path.stat().st_size - 1))
             return file.read(1) in (b"\n", b"\r")
 
+    def open(self) -> BinaryIO:
+        """After any UTF-8 byte-order mark."""
+        file = self.path.open("rb")
+        if file.read(3) != codecs.BOM_UTF8:
+            file.seek(0)
+        return file
+
     def blocks(self) -> Iterator[bytes]:
-        """The bytes after any UTF-8 byte-order mark."""
         if self._whole is not None:
             yield from filter(None, [self._whole.removeprefix(codecs.BOM_UTF8)])
             return
         total = self.path.stat().st_size
-        with self.path.open("rb") as file:
-            if file.read(3) != codecs.BOM_UTF8:
-                file.seek(0)
+        with self.open() as file:
             while block := file.read(BLOCK):
                 self.progress(f"reading {self.filename}", file.tell(), total)
                 yield block

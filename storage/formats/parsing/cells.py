@@ -1,7 +1,7 @@
 """A table as batches of cells, whether it is CSV, Parquet or in memory."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Bools, Floats, Int64s
-from kernelpipe.storage.building.label_types import UNTYPED, decoded, is_list, spelled
+from kernelpipe.storage.building.label_types import UNTYPED, decoded, is_list, joined, spelled
 from kernelpipe.storage.building.labels import text_of
 from kernelpipe.storage.formats.parsing.numbers import LARGEST, Notation
 from kernelpipe.storage.sources.source import Source
@@ -75,6 +75,12 @@ class Cells:
         cause = "the label {} is empty, or holds a line break or a NUL"
         self.refuse(text, broken.to_numpy(zero_copy_only=False), cause)
         return text
+
+    def label(self, columns: Sequence[int], what: str) -> pa.Array:
+        """One for each row, of columns that must all be given."""
+        for column in columns:
+            self.require(column, what)
+        return joined(list(map(self.labels, columns)))
 
     def numbers(self, column: int, notation: Notation, largest: float = LARGEST) -> Floats:
         """NaN for an empty cell."""

@@ -249,6 +249,16 @@ class RowStream:
                 self.last_line = int(taken.line[-1])
                 yield taken
 
+    def rest(self, promised: int, what: str) -> Iterator[Rows]:
+        """The rows up to the file's end, which must be as many as the header promises."""
+        found = 0
+        for rows in self.take(promised):
+            found += len(rows)
+            yield rows
+        if found < promised:
+            raise self.truncated(found, promised, what)
+        self.expect_end(f"{promised:,} {what}")
+
     def one(self) -> Rows | None:
         rows = self._rest = self._next()
         if rows is None or rows.start[1] == 0:

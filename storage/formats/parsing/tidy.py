@@ -49,7 +49,9 @@ def _any(masks: list[Bools], count: int) -> Bools:
     return np.logical_or.reduce([np.zeros(count, np.bool_), *masks])
 
 
-class _Tidy:
+class Tidy:
+    """`numbers` are the columns that totals would sum, in groups that share a notation."""
+
     def __init__(
         self,
         table: Table,
@@ -65,7 +67,8 @@ class _Tidy:
         # Every pass reads these, so that all passes drop the same rows.
         self._telling = list(dict.fromkeys([*labels, *islice(chain(*numbers), 2)]))
         self._named = sorted(i for i in self._telling if self._names[i] and i not in table.keys)
-        self.notation = cache(self._notation)
+        self.table = replace(table, read=self._read, notation=cache(self._notation))
+        found.heeded.add("na")
 
     def _notation(self, *columns: int) -> Notation:
         what = "value" if columns[1:] else self._names[columns[0]]
@@ -143,7 +146,7 @@ class _Tidy:
                 columns, blocks = iter(cells.columns[width:]), [np.empty((count, 0))]
                 for group in self._numbers:
                     own = replace(cells, columns=list(islice(columns, len(group))))
-                    blocks.append(matrix_of(own, self.notation(*group)))
+                    blocks.append(matrix_of(own, self.table.notation(*group)))
                 yield replace(cells, columns=cells.columns[:width]), np.hstack(blocks)
 
     @cached_property
@@ -151,7 +154,7 @@ class _Tidy:
         """This takes a pass, which few tables need."""
         return lines_of_totals(self._with_numbers(), self._is_matrix, self._found)
 
-    def read(self, columns: list[int], _: bool, ragged: bool) -> Iterator[Cells]:
+    def _read(self, columns: list[int], _: bool, ragged: bool) -> Iterator[Cells]:
         width, done = len(columns), 0
         skip, footer = self._options.skip or 0, self._options.footer
         for cells in self._rows(columns + self._labels, ragged):
@@ -173,17 +176,3 @@ def _without(column: pa.Array, words: str) -> pa.Array:
     if column.type != pa.string():
         return column
     return pc.if_else(pc.is_in(column, pa.array(words.split(","))), None, column)
-
-
-def tidied(
-    table: Table,
-    found: Findings,
-    options: ReadOptions,
-    header: bool,
-    labels: list[int],
-    numbers: list[list[int]],
-) -> Table:
-    """`numbers` are the columns that totals would sum, in groups that share a notation."""
-    tidy = _Tidy(table, found, options, header, labels, numbers)
-    found.heeded.add("na")
-    return replace(table, read=tidy.read, notation=tidy.notation)

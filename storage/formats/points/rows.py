@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Bools, Floats
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.building.label_types import describe, joined
+from kernelpipe.storage.building.label_types import describe
 from kernelpipe.storage.formats.options import Amount, Columns, ReadOptions
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered
 from kernelpipe.storage.formats.parsing.numbers import Notation, is_number
-from kernelpipe.storage.formats.parsing.tidy import tidied
+from kernelpipe.storage.formats.parsing.tidy import Tidy
 from kernelpipe.storage.formats.points.columns import coordinates, geometry_column, likely_labels
 from kernelpipe.storage.formats.points.geometry import (
     are_all_in_reach,
@@ -109,10 +109,7 @@ def _coordinate(cells: Cells, at: int, axis: str, notation: Notation) -> Floats:
 
 def _labels(batches: list[Cells], places: list[int], word: str) -> pa.Array:
     """They must tell the points apart."""
-    for cells in batches:
-        for at in places:
-            cells.require(at, word)
-    parts = [joined(list(map(cells.labels, places))) for cells in batches]
+    parts = [cells.label(places, word) for cells in batches]
     labels = pa.concat_arrays(parts) if parts else pa.array([], pa.string())
     if pc.count_distinct(labels).as_py() < len(labels):
         again = pc.index_in(labels, labels).to_numpy() != np.arange(len(labels))
@@ -144,7 +141,7 @@ def points_of(
     header, axes = columns.header, list(columns.axes.values())
     numbers = [[i] for i in axes * (_GEOMETRY not in columns.axes) + columns.weight + columns.value]
     marks = [*(columns.labels or [[]])[0], axes[0]]  # totals have a name, and no place
-    tidy = tidied(table, builder, options, header, marks, numbers)
+    tidy = Tidy(table, builder, options, header, marks, numbers).table
     used, batches, kept = _batches(filtered(tidy, builder, options, header), columns)
 
     def gathered(values: list[Floats]) -> Floats:

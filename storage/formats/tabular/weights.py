@@ -6,13 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from kernelpipe.storage.building.findings import Findings
-from kernelpipe.storage.building.label_types import joined
 from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.options import Amount, Columns, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number
-from kernelpipe.storage.formats.parsing.tidy import tidied
+from kernelpipe.storage.formats.parsing.tidy import Tidy
 from kernelpipe.storage.formats.tabular.layout import own_columns, positions, shown
 
 _CALLED = {  # the names that leave no doubt
@@ -65,15 +64,13 @@ def read_weights(
     first = table.first_row
     is_data = table.sample is not None and is_number(first[weight]) and first[columns[0]]
     found.note(f"--{amount.role} is the {first[weight]} of {table.source}", not is_data)
-    table = tidied(
-        table, found, replace(options, skip=None, footer=0), not is_data, columns, [[weight]]
-    )
+    options = replace(options, skip=None, footer=0)
+    table = Tidy(table, found, options, not is_data, columns, [[weight]]).table
     labels, weights, lines = [pa.array([], pa.string())], [np.empty(0)], [np.empty(0, np.int64)]
     for cells in table.read([*columns, weight], not is_data, False):
         cells = cells.only(np.any(list(map(cells.given, range(len(columns)))), 0))
-        for at in range(len(columns)):
-            cells.require(at, "set" if of_sets else "vertex")
-        labels.append(joined(list(map(cells.labels, range(len(columns))))).cast(pa.string()))
+        label = cells.label(range(len(columns)), "set" if of_sets else "vertex")
+        labels.append(label.cast(pa.string()))
         weights.append(cells.numbers(-1, table.notation(weight)))
         lines.append(cells.line)
     numbers = np.concatenate(weights), np.concatenate(lines)

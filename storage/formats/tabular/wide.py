@@ -8,13 +8,13 @@ import pyarrow as pa
 
 from kernelpipe.core.jit import Floats
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.building.label_types import UNTYPED, describe, joined, spelled
+from kernelpipe.storage.building.label_types import UNTYPED, describe, spelled
 from kernelpipe.storage.formats.matrices import Axis, Matrix, dense_entries
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.formats.parsing.column_names import FLAGS, are_flags
 from kernelpipe.storage.formats.parsing.numbers import is_missing
-from kernelpipe.storage.formats.parsing.tidy import matrix_of, tidied
+from kernelpipe.storage.formats.parsing.tidy import Tidy, matrix_of
 from kernelpipe.storage.formats.parsing.totals import are_sums
 from kernelpipe.storage.formats.tabular.layout import Layout, are_words, own_columns, plain_cells
 from kernelpipe.storage.lake.accounts import Side
@@ -32,11 +32,8 @@ def _rows(table: Table, layout: Layout) -> tuple[Axis, Floats | None]:
     labels, weights, count = [pa.array([], pa.string())], [np.empty(0)], 0
     for cells in table.read(layout.first + layout.weight or layout.second[:1], True, False):
         count += len(cells.line)
-        for at in range(len(layout.first)):
-            cells.require(at, "row's label")
         if layout.first:
-            parts = list(map(cells.labels, range(len(layout.first))))
-            labels.append(joined(parts).cast(pa.string()))
+            labels.append(cells.label(range(len(layout.first)), "row's label").cast(pa.string()))
         if layout.weight:
             weights.append(cells.numbers(-1, table.notation(*layout.weight)))
     weight = np.concatenate(weights) if layout.weight else None
@@ -74,9 +71,8 @@ def _values(table: Table, builder: Builder, options: ReadOptions, layout: Layout
         builder.ask(f"its {words} holds no flags, as the other columns do; {cure}")
         return sorted(set(heads) - set(full))
     if totals := sorted(set(layout.second) - set(heads)):
-        table = tidied(
-            table, builder, replace(options, footer=0), True, layout.first, [layout.second]
-        )
+        whole = replace(options, footer=0)
+        table = Tidy(table, builder, whole, True, layout.first, [layout.second]).table
         if (cells := next(table.read([*heads, *totals], True, False), None)) is None:
             return layout.second
         block = matrix_of(cells, table.notation(*layout.second))
@@ -105,7 +101,7 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
     layout = replace(layout, second=_values(table, builder, options, layout))
     if not layout.second:
         raise table.error("this table has no columns of values, as a matrix would")
-    table = tidied(table, builder, options, True, layout.first, [layout.second])
+    table = Tidy(table, builder, options, True, layout.first, [layout.second]).table
     (rows, weight), columns = _rows(table, layout), _columns(table, layout)
 
     def blocks() -> Iterator[Floats]:
