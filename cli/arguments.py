@@ -39,6 +39,12 @@ Instances = Annotated[
         autocompletion=_instance_names,
     ),
 ]
+NameOrRun = Annotated[
+    str, Argument(metavar="NAME_OR_RUN", help="An instance, or the start of a run's id.")
+]
+Output = Annotated[
+    Path, Option("--output", "-o", metavar="FILE", help="The file to write; - is stdout.")
+]
 OutputFormat = Annotated[
     str | None,
     Option(

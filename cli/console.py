@@ -79,3 +79,12 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_rows(rows: Sequence[Mapping[str, Any]], columns: Sequence[str], json: bool) -> None:
+    """JSON has all of each row, and a table only these columns."""
+    if json:
+        for row in rows:
+            print_json(row)
+    else:
+        print_table(columns, [[row[column] for column in columns] for row in rows])

@@ -1,9 +1,8 @@
 """pipe export"""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import cell, remark
@@ -20,9 +19,7 @@ def export(
     run: Annotated[
         str, Argument(metavar="RUN_OR_INSTANCE", help="A run for its kernel, or an instance.")
     ],
-    output: Annotated[
-        Path, Option("--output", "-o", metavar="FILE", help="The file to write; - is stdout.")
-    ],
+    output: shared.Output,
     format_: shared.OutputFormat = None,
     lake: shared.LakeOption = None,
     *,

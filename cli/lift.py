@@ -1,9 +1,8 @@
 """pipe lift"""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import print_json, remark, say
@@ -12,9 +11,7 @@ from kernelpipe.cli.console import print_json, remark, say
 def lift(
     run: Annotated[str, Argument(help="The run whose kernel was exported.")],
     kernel_solution: Annotated[str, Argument(help="The other solver's answer; - is stdin.")],
-    output: Annotated[
-        Path, Option("--output", "-o", metavar="FILE", help="The file to write; - is stdout.")
-    ],
+    output: shared.Output,
     solution_format: shared.SolutionFormat = None,
     json: shared.Json = False,
     lake: shared.LakeOption = None,

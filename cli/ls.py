@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from kernelpipe.cli.arguments import Json, LakeOption, open_store
-from kernelpipe.cli.console import print_json, print_table, remark
+from kernelpipe.cli.console import print_rows, remark
 
 _INSTANCE_COLUMNS = ["instance", "vertices", "edges", "pins", "format"]
 RUN_COLUMNS = ["run_id", "instance", "problem", "kernel_vertices", "status", "objective"]
@@ -22,11 +22,7 @@ def ls(
     """
     store = open_store(lake)
     rows = [run.row for run in store.runs()] if runs else [found.row for found in store.instances()]
-    columns = RUN_COLUMNS if runs else _INSTANCE_COLUMNS
-    if json:
-        for row in rows:
-            print_json(row)
-    elif rows:
-        print_table(columns, [[row[column] for column in columns] for row in rows])
+    if rows or json:
+        print_rows(rows, RUN_COLUMNS if runs else _INSTANCE_COLUMNS, json)
     else:
         remark(f"{store} holds no {'runs' if runs else 'instances'} yet")

@@ -1,19 +1,10 @@
 """pipe rm"""
 
-from typing import Annotated
-
-from typer import Argument
-
-from kernelpipe.cli.arguments import LakeOption, open_store
+from kernelpipe.cli.arguments import LakeOption, NameOrRun, open_store
 from kernelpipe.cli.console import say
 
 
-def rm(
-    name: Annotated[
-        str, Argument(metavar="NAME_OR_RUN", help="An instance, or the start of a run's id.")
-    ],
-    lake: LakeOption = None,
-) -> None:
+def rm(name: NameOrRun, lake: LakeOption = None) -> None:
     """Remove an instance with its runs, or one run.
 
     Example: pipe rm circuit

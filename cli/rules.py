@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from kernelpipe.cli.arguments import Json
-from kernelpipe.cli.console import print_json, print_table
+from kernelpipe.cli.console import print_rows
 from kernelpipe.core.reduction.limits import PRESETS, Limits
 
 
@@ -46,8 +46,4 @@ def rules(
     Example: pipe rules --problem mis
     """
     rows = _limit_rows() if limits else _rule_rows(problem)
-    if json:
-        for row in rows:
-            print_json(row)
-    else:
-        print_table(list(rows[0]), [list(row.values()) for row in rows])
+    print_rows(rows, list(rows[0]), json)

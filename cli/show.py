@@ -1,11 +1,9 @@
 """pipe show"""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from typer import Argument
-
-from kernelpipe.cli.arguments import Json, LakeOption, open_store
-from kernelpipe.cli.console import cell, print_json, print_table, say
+from kernelpipe.cli.arguments import Json, LakeOption, NameOrRun, open_store
+from kernelpipe.cli.console import cell, print_json, print_rows, print_table, say
 from kernelpipe.cli.ls import RUN_COLUMNS
 
 if TYPE_CHECKING:
@@ -43,9 +41,8 @@ def _show_instance(store: "Store", instance: "Instance", json: bool) -> None:
         row | {"left out": "; ".join(left_out) or None, "notes": "; ".join(notes) or None}
     )
     if runs := [run.row for run in store.runs() if run.row["instance"] == instance.name]:
-        columns = [column for column in RUN_COLUMNS if column != "instance"]
         say("")
-        print_table(columns, [[run[column] for column in columns] for run in runs])
+        print_rows(runs, [column for column in RUN_COLUMNS if column != "instance"], json)
 
 
 def _show_run(run: "StoredRun", json: bool) -> None:
@@ -77,13 +74,7 @@ def _show_run(run: "StoredRun", json: bool) -> None:
         )
 
 
-def show(
-    name: Annotated[
-        str, Argument(metavar="NAME_OR_RUN", help="An instance, or the start of a run's id.")
-    ],
-    json: Json = False,
-    lake: LakeOption = None,
-) -> None:
+def show(name: NameOrRun, json: Json = False, lake: LakeOption = None) -> None:
     """Describe an instance or a run.
 
     Example: pipe show circuit

@@ -16,7 +16,7 @@ import numpy as np
 from kernelpipe.core.budget import Budget, Progress, silent
 from kernelpipe.core.errors import InputError, KernelpipeError, UsageError
 from kernelpipe.core.option import as_keywords
-from kernelpipe.pipeline.api.origin import InLake, Origin
+from kernelpipe.pipeline.api.origin import Origin
 from kernelpipe.pipeline.api.python_inputs import ObjectReader
 from kernelpipe.pipeline.api.results import (
     Curve,
@@ -27,7 +27,7 @@ from kernelpipe.pipeline.api.results import (
     kernel_of,
     result_of,
 )
-from kernelpipe.pipeline.api.spelling import Spelling, as_read, ids_of, stored_labels
+from kernelpipe.pipeline.api.spelling import Spelling, ids_of, stored_labels
 from kernelpipe.pipeline.api.temporary import TemporaryStore
 from kernelpipe.pipeline.ingest import ingest_all, keep
 from kernelpipe.pipeline.options import OF_READING, OF_RUNS, TABLE, Options
@@ -38,7 +38,7 @@ from kernelpipe.pipeline.references import only, resolve
 from kernelpipe.pipeline.request import Request
 from kernelpipe.pipeline.run.execute import execute_all, execute_held
 from kernelpipe.storage.formats.options import Columns, ReadOptions
-from kernelpipe.storage.lake.runs import Run, StoredRun
+from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.store import Instance, Store, lake_path
 from kernelpipe.storage.sources.locations import is_file
 
@@ -152,7 +152,7 @@ def _add_object(
         tables = read_with(builder, read, partial(reader.read, data))
         chosen = f"{kind.lower()}-{tables.instance_id[:8]}" if name is None else name
         kept = keep(store, builder, tables, "python", chosen, name is not None)
-        return kept.instance, reader.spell
+        return kept.instance, Spelling(builder.account, reader.labels, reader.set_names)
 
 
 def _is_object(source: Any, read: Request) -> bool:
@@ -200,12 +200,11 @@ def _run(
         if lake is None
         else (lake if isinstance(lake, Lake) else Lake(lake))._store
     )
-    spell: Spelling
     if _is_object(source, read):
         instance, spell = _add_object(store, source, read, None)
     else:
         instance = only(resolve(store, source and os.fspath(source), read), source)
-        spell = as_read(instance)
+        spell = Spelling(instance.account)
     problem = asked(instance, options)
     labels = partial(stored_labels, problem.items(instance.tables), spell)
     forced = labels(include, "include"), labels(exclude, "exclude")
@@ -225,8 +224,7 @@ def _run(
     for run, point in zip(runs, options.points(), strict=False):
         if run.unsaved:
             log.warning("the run is not in the lake: %s", run.unsaved)
-        kind = InLake if isinstance(run, StoredRun) else Origin
-        origins.append(kind(store, run, instance, point, spell))
+        origins.append(Origin(store, run, instance, point, spell))
     return origins
 
 

@@ -23,15 +23,8 @@ def library_of(data: Any) -> set[str]:
 def of_pairs(edges: list[Any], directed: bool | None = None) -> Listing:
     """Each may end with a dict of attributes."""
     sources, targets = (list(map(itemgetter(end), edges)) for end in (0, 1))
-    return Listing(
-        [],
-        [],
-        [],
-        sources,
-        targets,
-        _attribute(list(map(itemgetter(-1), edges)), "penalty"),
-        directed,
-    )
+    penalties = _attribute(list(map(itemgetter(-1), edges)), "penalty")
+    return Listing(sources=sources, targets=targets, penalties=penalties, directed=directed)
 
 
 def _attribute(payloads: list[Any], name: str) -> list[Any]:

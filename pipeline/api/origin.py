@@ -1,6 +1,6 @@
 """What a result was made from, and goes back to when it is asked for more."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
@@ -11,19 +11,28 @@ from kernelpipe.pipeline.api.spelling import Spelling
 from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.runs import Run
+from kernelpipe.storage.lake.runs import Run, StoredRun
 from kernelpipe.storage.lake.store import Instance, Store
 
 if TYPE_CHECKING:
     from kernelpipe.pipeline.answers import AnswerTables
 
 
+@dataclass(eq=False)
 class Origin:
-    def __init__(
-        self, store: Store, run: Run, instance: Instance, options: Options, spell: Spelling
-    ) -> None:
-        self.store, self.run, self.instance = store, run, instance
-        self.options, self.spell = options, spell
+    store: Store
+    run: Run
+    instance: Instance
+    options: Options
+    spell: Spelling
+
+    def __post_init__(self) -> None:
+        """The statistics and the trace of a stored run outlive its lake."""
+        self._tables, self._root = dict[str, pa.Table](), None
+        if isinstance(self.run, StoredRun):
+            names = ["reductions", "trace", "methods"] if self.options.solver else ["reductions"]
+            self._tables = {name: self.run.table(name) for name in names}
+            self._root = self.store.root
 
     @property
     def items(self) -> Items:
@@ -40,24 +49,10 @@ class Origin:
         return self.spell(self.items, ids(chosen))
 
     def table(self, name: str) -> pa.Table:
-        return self.run.table(name)
-
-
-class InLake(Origin):
-    """Its statistics and trace outlive the lake."""
-
-    def __init__(
-        self, store: Store, run: Run, instance: Instance, options: Options, spell: Spelling
-    ) -> None:
-        super().__init__(store, run, instance, options, spell)
-        names = ["reductions", *["trace", "methods"] * bool(options.solver)]
-        self._tables, self._root = {name: run.table(name) for name in names}, store.root
-
-    def table(self, name: str) -> pa.Table:
-        return self._tables[name]
+        return self._tables[name] if self._tables else self.run.table(name)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if self._root != self.store.root:  # a temporary lake has come along, to another path
+        if self._root and self._root != self.store.root:  # a temporary lake has come along
             self._root, self.run = self.store.root, self.store.run(self.run.row["run_id"])
             self.instance = replace(self.store.instance(self.instance.name), row=self.instance.row)

@@ -11,7 +11,7 @@ import numpy as np
 from kernelpipe.core.errors import UsageError, harmless, missing_extra, unknown
 from kernelpipe.pipeline.api.maps import ROLES, map_of
 from kernelpipe.pipeline.api.origin import Origin
-from kernelpipe.storage.export.output import output_file, refuse_inputs
+from kernelpipe.storage.export.output import opened_output, refuse_inputs
 from kernelpipe.storage.lake.runs import EXIT_CODES, plain_number, verdict
 
 try:
@@ -141,7 +141,7 @@ def _saved(chart: Any, path: Path | None) -> Any:
     if path and path.suffix not in _SUFFIXES:
         raise unknown("kind of picture", path.suffix, _SUFFIXES)
     if path:
-        with TemporaryDirectory() as scratch, output_file(path) as file:
+        with TemporaryDirectory() as scratch, opened_output(path) as file:
             chart.save(draft := Path(scratch, f"chart{path.suffix}"), inline=path.suffix == ".html")
             file.write(draft.read_bytes())
     return chart

@@ -1,7 +1,7 @@
 """Instances from Python objects: sets, dicts, graphs, arrays, sparse matrices and data frames."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, compress, filterfalse
 from operator import is_not
@@ -14,7 +14,6 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.core.graphs.hypergraph import offsets
 from kernelpipe.pipeline.api import row_lists
 from kernelpipe.pipeline.api.graph_objects import SetSystem, library_of, of_pairs, recognised
-from kernelpipe.pipeline.api.spelling import Spelling, as_either, as_objects, as_pairs, as_typed
 from kernelpipe.pipeline.request import Request
 from kernelpipe.pipeline.weights import SOURCE, is_path, keyed, table_for, weight_table
 from kernelpipe.storage.building.builder import Builder
@@ -27,9 +26,6 @@ from kernelpipe.storage.formats.parsing.cells import Table, columns_table
 from kernelpipe.storage.formats.table import read_table
 from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.tables import Tables
-
-Read = tuple[Tables, Spelling | None]
-"""Without a spelling, the reader's account has the labels' types."""
 
 _EXPECTED = "a path, sets of hashable labels, a graph, a dict of neighbours, a matrix or a table"
 
@@ -54,8 +50,8 @@ class ObjectReader:
     builder: Builder
     options: Request
     scratch: Folder
-    set_names: list[Any] | None = None  # where the object has them
-    spell: Spelling = field(init=False)  # once it is read
+    labels: list[Any] | None = None  # of the vertices, where the object has its own
+    set_names: list[Any] | None = None  # likewise
 
     def __post_init__(self) -> None:
         self._weights, self._set_weights = (
@@ -65,9 +61,9 @@ class ObjectReader:
     def _use_weights(self) -> None:
         self.builder.weight_table = table_for(self.builder, self.options, self.scratch, "vertices")
 
-    def _weigh(self, labels: list[Any], ordered: bool) -> None:
+    def _use_labels(self, labels: list[Any], ordered: bool) -> None:
         """`ordered`: the object has an order of its vertices, which an array of weights follows."""
-        weights = self._weights
+        self.labels, weights = labels, self._weights
         if weights is None or is_path(weights) or is_table_object(weights):
             self._use_weights()
             return
@@ -86,14 +82,14 @@ class ObjectReader:
             raise InputError(SOURCE, "the nodes' order is not their numbers', so give a mapping")
         self.builder.weight_table = weight_table(self.builder, text, values)
 
-    def _graph(self, listing: Listing) -> Read:
+    def _graph(self, listing: Listing) -> Tables:
         self.builder.self_loops = self.options.self_loops or (
             "keep" if listing.keeps_loops else "drop"
         )
-        self._weigh(labels := listing.labels(), ordered=bool(listing.nodes))
-        return listing.build(self.builder), as_objects(labels)
+        self._use_labels(listing.labels(), ordered=bool(listing.nodes))
+        return listing.build(self.builder)
 
-    def _sets(self, system: SetSystem) -> Read:
+    def _sets(self, system: SetSystem) -> Tables:
         builder, edges = self.builder, list(map(list, system.sets))
         self.set_names = self.set_names if system.names is None else list(system.names)
         if more := _more(self.set_names, self._set_weights) if self.set_names else []:
@@ -105,13 +101,13 @@ class ObjectReader:
         if not system.nodes and (more := _more(vertices.labels, self._weights)):
             builder.note("vertices that only the weights name, added", len(more))
             vertices = Vertices(vertices.labels + more)
-        self._weigh(vertices.labels, ordered=bool(system.nodes))
+        self._use_labels(vertices.labels, ordered=bool(system.nodes))
         sizes, labels = np.fromiter(map(len, edges), np.int64), as_labels(vertices.labels)
         builder.add_sets(offsets(sizes), vertices.ids(chain(*edges)))
         weight = vertex_weights(builder, list(map((system.weights or {}).get, vertices.labels)))
-        return builder.finish(len(labels), labels, weight), as_objects(vertices.labels)
+        return builder.finish(len(labels), labels, weight)
 
-    def _rows(self, data: Any) -> Read:
+    def _rows(self, data: Any) -> Tables:
         builder, options = self.builder, self.options
         if "pandas" in library_of(data) and hasattr(data, "index") and data.index.is_unique:
             self.set_names = list(data.index)
@@ -150,7 +146,7 @@ class ObjectReader:
         builder.heeded -= set() if width == 2 else {"model"}
         return self._sets(SetSystem(rows))
 
-    def _mapping(self, given: Mapping[Any, Any]) -> Read:
+    def _mapping(self, given: Mapping[Any, Any]) -> Tables:
         if is_table(given, self.options):
             return self._table(columns_table(self.builder.source, given))
         named = NamedLists(given, self.builder, self.options)
@@ -161,7 +157,7 @@ class ObjectReader:
             self.builder.account.edges.word = "sets"
         return self._sets(SetSystem(named.lists.values(), nodes, names=named.lists))
 
-    def _array(self, array: Any) -> Read:
+    def _array(self, array: Any) -> Tables:
         kind = dense_matrix.kind_of(array, self.builder, self.options)
         if kind == "sets":
             return self._sets(SetSystem(array.tolist()))
@@ -169,9 +165,9 @@ class ObjectReader:
             return self._graph(of_pairs((array if array.shape[1] == 2 else array.T).tolist()))
         self._use_weights()
         read = dense_matrix.from_array if kind == "matrix" else dense_matrix.from_edge_array
-        return read(array, self.builder, self.options), None
+        return read(array, self.builder, self.options)
 
-    def _sparse(self, sparse: Any) -> Read:
+    def _sparse(self, sparse: Any) -> Tables:
         if sparse.ndim != 2:
             raise InputError(self.builder.source, "a matrix must have two dimensions")
         self._use_weights()
@@ -182,20 +178,18 @@ class ObjectReader:
             # To a problem about sets, a diagonal makes the rows closed neighbourhoods.
             is_graph=lambda pattern: pattern.symmetric and not (pattern.diagonal and about_sets),
         )
-        return matrix.build(self.builder, self.options), None
+        return matrix.build(self.builder, self.options)
 
-    def _labelled_matrix(self, frame: Any) -> Read:
-        self._weigh(labels := list(frame.columns), ordered=True)
-        values = frame.to_numpy()
-        tables = dense_matrix.from_array(values, self.builder, self.options, as_labels(labels))
-        self.set_names = labels
-        return tables, as_objects(labels)
+    def _labelled_matrix(self, frame: Any) -> Tables:
+        self._use_labels(labels := list(frame.columns), ordered=True)
+        self.set_names, values = labels, frame.to_numpy()
+        return dense_matrix.from_array(values, self.builder, self.options, as_labels(labels))
 
-    def _table(self, table: Table) -> Read:
+    def _table(self, table: Table) -> Tables:
         self._use_weights()
-        return read_table(table, self.builder, self.options), None
+        return read_table(table, self.builder, self.options)
 
-    def _frame(self, frame: Any) -> Read:
+    def _frame(self, frame: Any) -> Tables:
         options = self.options
         by_columns = options.names_columns or (options.has_roles and options.chooses_rows is None)
         square = is_pandas(frame) and len(frame) > 2 and frame.index.equals(frame.columns)
@@ -220,12 +214,10 @@ class ObjectReader:
 
     def read(self, data: Any) -> Tables:
         """Sets without names count from zero."""
-        (tables, spell), builder = self._read(data), self.builder
+        tables, builder = self._read(data), self.builder
         names, weights = self.set_names, self._set_weights
-        spell = spell or as_typed(builder.account.vertices)
-        of_sets = partial(as_pairs, spell) if tables.paired else as_typed(builder.account.edges)
         if names is not None and not tables.paired:
-            of_sets, text = as_objects(names), as_labels(names).cast(pa.string())
+            text = as_labels(names).cast(pa.string())
             builder.name_sets([] if builder.has_set_names else [text])
             if (keys := _keys(weights)) and set(keys) <= set(names):  # equal, however they print
                 labels = text.take(Vertices(names).ids(keys))
@@ -235,10 +227,9 @@ class ObjectReader:
             builder.numbered_sets = True
         if builder.set_weight_table is None:
             builder.set_weight_table = table_for(builder, self.options, self.scratch, "edges")
-        self.spell = as_either(spell, of_sets)
         return tables
 
-    def _read(self, data: Any) -> Read:
+    def _read(self, data: Any) -> Tables:
         """Libraries are recognised by their objects, so none has to be imported."""
         if (found := self._with_attribute(data)) is not None:
             return self._graph(found) if isinstance(found, Listing) else self._sets(found)

@@ -43,17 +43,14 @@ def are_neighbours(rows: list[Any], closed: bool) -> bool:
     first = next(chain.from_iterable(rows), None)
     if not (isinstance(first, Integral) and 0 <= int(first) < count):
         return False
-    if not (all if closed else _none)(map(contains, rows, range(count))):
+    has_itself = map(contains, rows, range(count))
+    if not (all(has_itself) if closed else not any(has_itself)):
         return False
     if not all(issubclass(kind, Integral) for kind in set(map(type, chain.from_iterable(rows)))):
         return False
     own = chain.from_iterable(map(repeat, range(count), map(len, rows)))
     arcs = set(zip(own, chain.from_iterable(rows), strict=True))
     return arcs == set(map(itemgetter(1, 0), arcs))
-
-
-def _none(values: Any) -> bool:
-    return not any(values)
 
 
 def are_two_kinds(rows: list[Any]) -> bool:

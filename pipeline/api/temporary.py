@@ -12,11 +12,6 @@ from kernelpipe.storage.lake.media.folder import FolderMedium
 from kernelpipe.storage.lake.store import Store
 
 
-def _remove(folder: Path, process: int) -> None:
-    if os.getpid() == process:  # a forked child only borrows it
-        atomic.remove(folder)
-
-
 class TemporaryStore(Store):
     """Its folder is made on first use, and most calls never get there.
 
@@ -31,7 +26,7 @@ class TemporaryStore(Store):
     @cached_property
     def medium(self) -> FolderMedium:  # type: ignore[override]
         root = Path(tempfile.mkdtemp(prefix="kernelpipe-"))
-        weakref.finalize(self, _remove, root, os.getpid())
+        weakref.finalize(self, atomic.release, root, os.getpid())
         return FolderMedium(root, durable=False)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -47,10 +47,6 @@ class Reply(Generic[T]):
         return self.value  # type: ignore[return-value]
 
 
-def _never(memory: int, seconds: float) -> str | None:
-    return None
-
-
 class Worker:
     """Its process starts with the first work, and again after a failure."""
 
@@ -70,11 +66,11 @@ class Worker:
             self._process = start_python(code, pass_fds=[theirs.fileno()])
         return self._process
 
-    def is_ready(self, seconds: float = _POLL_SECONDS) -> bool:
+    def is_ready(self) -> bool:
         """Whether it has loaded its libraries, which no task should pay for."""
         self.start()
         with self._watched():
-            if not self._is_ready and self._connection.poll(seconds):
+            if not self._is_ready and self._connection.poll(_POLL_SECONDS):
                 self._is_ready = self._connection.recv()
         return self._is_ready
 
@@ -106,7 +102,7 @@ class Worker:
         self,
         work: Callable[[], T],
         interrupt: threading.Event,
-        why_kill: Callable[[int, float], str | None] = _never,
+        why_kill: Callable[[int, float], str | None] | None = None,
     ) -> Reply[T]:
         """`why_kill` is asked now and then, with the bytes and the seconds that it has taken."""
         while not self.is_ready():
@@ -118,7 +114,7 @@ class Worker:
                 seconds += _POLL_SECONDS  # no clock, which would count a pause by Ctrl-Z
                 if interrupt.is_set():
                     process.terminate()
-                if reason := why_kill(held_memory(process.pid)[0], seconds):
+                if why_kill and (reason := why_kill(held_memory(process.pid)[0], seconds)):
                     self.stop()
                     raise WorkerError(reason)
             reply: Reply[T] = self._connection.recv()

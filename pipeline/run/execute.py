@@ -174,7 +174,7 @@ def execute_all(
         failure = error
     with on_demand(scratch_folder) as scratch:  # the lake has no room even for a stage's files
         runs = _held_runs(problem, instance, options, budget, scratch)
-    return [replace(run, failure=failure) for run in runs]
+    return [replace(run, unsaved=failure) for run in runs]
 
 
 def execute_held(

@@ -51,8 +51,12 @@ def _inherit(file: BinaryIO, old: os.stat_result) -> None:
 
 
 @contextmanager
-def output_file(path: Path) -> Iterator[BinaryIO]:
-    """A user's file, replaced only once the new one is complete, with the same permissions."""
+def opened_output(path: Path) -> Iterator[BinaryIO]:
+    """Standard output for `-`. A file is replaced only once the new one is complete."""
+    if str(path) == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
     if is_remote(path):
         place = Remote.at(path)
         with tempfile.NamedTemporaryFile() as draft:
@@ -82,14 +86,3 @@ def output_file(path: Path) -> Iterator[BinaryIO]:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         partial.unlink(missing_ok=True)
-
-
-@contextmanager
-def opened_output(path: Path) -> Iterator[BinaryIO]:
-    """A file, or standard output for `-`."""
-    if str(path) == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    else:
-        with output_file(path) as file:
-            yield file

@@ -62,10 +62,6 @@ class Selection:
     objective: float | None = None  # as the file states it, perhaps negated
 
 
-def _mask(array: pa.Array) -> Bools:
-    return array.to_numpy(zero_copy_only=False)
-
-
 class SolutionFile:
     def __init__(self, source: Source, labels: pa.Array, noun: str, named: bool = False) -> None:
         """`named`: the labels are a program's own names for its variables."""
@@ -75,7 +71,7 @@ class SolutionFile:
         raw = self._as_labels(raw.cast(pa.string()))
         text = pc.if_else(pc.is_in(raw, labels), raw, pc.utf8_trim_whitespace(raw))
         noise = pc.or_(pc.equal(text, ""), pc.match_substring_regex(text, _COMMENT))
-        wanted = _mask(pc.is_in(text, labels)) | ~_mask(noise)
+        wanted = np.array(pc.is_in(text, labels)) | ~np.array(noise)
         self.text, self.line = text.filter(wanted), np.flatnonzero(wanted) + 1
 
     def _as_labels(self, lines: pa.Array) -> pa.Array:
@@ -127,12 +123,12 @@ class SolutionFile:
         return Selection(self._listed(1), is_cover=header is not None)
 
     def _indicator(self) -> Selection:
-        if len(bad := np.flatnonzero(~_mask(pc.is_in(self.text, pa.array(["0", "1"]))))):
+        if len(bad := np.flatnonzero(~np.array(pc.is_in(self.text, pa.array(["0", "1"]))))):
             raise self.source.error("expected 0 or 1", int(self.line[bad[0]]))
         if len(self.text) != len(self.labels):
             cause = f"{len(self.text):,} lines of 0 or 1 for {len(self.labels):,} vertices"
             raise self.source.error(cause, int(self.line.max(initial=1)))
-        return Selection(_mask(pc.equal(self.text, "1")))
+        return Selection(np.array(pc.equal(self.text, "1")))
 
     @cached_property
     def _numbered(self) -> str:

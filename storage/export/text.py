@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.storage.building.label_types import spelled
 
 _FORMULA = r"^'*[=+\-@\t\r]"  # with apostrophes too, so that no two texts become the same
 _NUMBER = r"^[+-]?\d+(\.\d+)?$"
@@ -25,10 +26,7 @@ def without_formulas(column: pa.Array) -> pa.Array:
 
 def number_text(values: Floats) -> pa.Array:
     """Whole numbers without a point or an exponent; others with the digits that restore them."""
-    whole = (values == np.trunc(values)) & (np.abs(values) < 2.0**63)
-    return pc.if_else(
-        pa.array(whole), text(np.where(whole, values, 0).astype(np.int64)), text(values)
-    )
+    return text(spelled(pa.array(values)))
 
 
 def joined(*parts: Any) -> pa.Array:

@@ -61,8 +61,7 @@ def workspace(parent: Path) -> Iterator[Path]:
             (folder / _CLAIM).rename(folder / OWNER)  # so that it is never seen unlocked
             yield folder
     finally:
-        if os.getpid() == process:  # a forked child only borrows it
-            remove(folder)
+        release(folder, process)
 
 
 @contextmanager
@@ -109,6 +108,12 @@ def remove(folder: Path) -> None:
     if os.path.lexists(folder) and not folder.is_symlink():
         empty(folder)
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def release(folder: Path, process: int) -> None:
+    """It goes only if this process has made it. A forked child only borrows it."""
+    if os.getpid() == process:
+        remove(folder)
 
 
 def empty(folder: Path) -> bool:

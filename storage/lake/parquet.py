@@ -74,11 +74,12 @@ class TableFile:
         return self._writer
 
     def finish(self) -> None:
-        writer = self._flush(_plain(self.schema))
-        if self._footer:
-            writer.add_key_value_metadata(self._footer)
-        writer.close()
-        writer.where.close()
+        with closing(self):
+            writer = self._flush(_plain(self.schema))
+            if self._footer:
+                writer.add_key_value_metadata(self._footer)
+            writer.close()
+            writer.where.close()
 
     def close(self) -> None:
         """If it is not finished, the first failure is already on its way up."""
@@ -93,9 +94,10 @@ class TableFile:
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
-        with closing(self):
-            if failure is None:
-                self.finish()
+        if failure is None:
+            self.finish()
+        else:
+            self.close()
 
 
 def write_table(path: Path, table: pa.Table, footer: dict[str, str] | None = None) -> None:

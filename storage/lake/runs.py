@@ -133,11 +133,7 @@ def write_solution(folder: Path, vertices: Int32s, labels: pa.ChunkedArray) -> N
 
 class Run(ABC):
     row: Row  # its line in the view `runs`
-
-    @property
-    def unsaved(self) -> Exception | None:
-        """Why a lake that should have it does not."""
-        return None
+    unsaved: Exception | None = None  # why a lake that should have it does not
 
     @abstractmethod
     def table(self, name: str) -> pa.Table:
@@ -186,21 +182,15 @@ class HeldRun(Run):
     logs: list[Undo]
     solution: Bools | None
     extras: dict[str, pa.Table]
-    failure: Exception | None = None
-
-    @property
-    def unsaved(self) -> Exception | None:
-        return self.failure
+    unsaved: Exception | None = None
 
     def extra(self, name: str) -> pa.Table | None:
         return self.extras.get(name)
 
     def table(self, name: str) -> pa.Table:
-        if name == "methods":
-            return table_of(self.methods, schemas.METHODS)
-        if name == "trace":
-            return table_of(self.trace, schemas.TRACE)
-        return table_of(list(map(Effect._asdict, self.effects)), schemas.REDUCTIONS)
+        if name == "reductions":
+            return table_of(list(map(Effect._asdict, self.effects)), schemas.REDUCTIONS)
+        return table_of(self.trace if name == "trace" else self.methods, schemas.SMALL[name])
 
     def kernel_chunks(self) -> Iterator[KernelChunk]:
         return iter(self.chunks)

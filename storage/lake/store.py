@@ -319,16 +319,15 @@ class Store:
             run.row["instance"] = names[run.row["instance"], run.row["instance_id"]]
         return runs
 
-    def stored_run(self, run_id: str) -> StoredRun:
-        return StoredRun.open(self.medium.item("runs", run_id))
-
     def add_run(self, folder: Path, row: Row, **tables: Sequence[Row]) -> StoredRun:
         """The run of that id. The folder stays if that is another process's."""
         row = write_small_tables(folder, {"run": [row], **tables})
-        if not self.medium.commit(folder, "runs", row["run_id"]):
-            return self.stored_run(row["run_id"])
+        is_ours = self.medium.commit(folder, "runs", row["run_id"])
+        item = self.medium.item("runs", row["run_id"])
+        if not is_ours:
+            return StoredRun.open(item)
         atomic.remove(folder)
-        return StoredRun(self.medium.item("runs", row["run_id"]), row)
+        return StoredRun(item, row)
 
     def runs(self, prefix: str = "") -> list[StoredRun]:
         found = self._readable(StoredRun.open, self.medium.items("runs", prefix))

@@ -57,17 +57,12 @@ def _own(root: Path, process: int) -> Path:
     return held.enter_context(atomic.workspace(root / "work"))
 
 
-def _release(folder: Path, process: int) -> None:
-    if os.getpid() == process:  # a forked child only borrows it
-        atomic.remove(folder)
-
-
 def folder_for(holder: object, name: str) -> Path:
     """An empty folder that goes when its holder does."""
     with _opening:
         folder = _own(home(), os.getpid()) / str(next(_numbers))
     folder.mkdir(parents=True)
-    weakref.finalize(holder, _release, folder, os.getpid())
+    weakref.finalize(holder, atomic.release, folder, os.getpid())
     (named := folder / name).mkdir()
     return named
 
