@@ -14,7 +14,7 @@ from kernelpipe.storage.lake.media.layout import MARKER
 from kernelpipe.storage.lake.schemas import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from kernelpipe.storage.lake.media.shelf import Shelf
+    from kernelpipe.storage.lake.media.staging_area import StagingArea
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -51,12 +51,8 @@ class Item(ABC):
         """One of its files on this machine, for as long as the item is held. It may be absent."""
 
     @abstractmethod
-    def unchecked(self, file: str) -> Path | None:
-        """The same as cheaply as it can be had, for reading one file of many items."""
-
-    @abstractmethod
     def peek(self, file: str) -> bytes | None:
-        """The content of a small one, likewise."""
+        """The content of a small one, unchecked and as cheaply as it can be had."""
 
     @abstractmethod
     def files(self) -> list[str]: ...
@@ -136,7 +132,7 @@ class Medium(ABC):
     def flush(self) -> None:  # noqa: B027
         """Make durable what any process has committed."""
 
-    def shelf(self, name: str) -> "Shelf | None":
+    def staging_area(self, name: str) -> "StagingArea | None":
         """None where other hosts see the workspaces themselves."""
         return None
 
