@@ -1,8 +1,8 @@
-"""The usual workbench: the pins stream, and signatures stay in memory."""
+"""What the rules work on: the pins stream, and signatures stay in memory."""
 
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,20 +12,26 @@ from kernelpipe.core.budget import Budget
 from kernelpipe.core.engines.bulk.counting import surplus_twins
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
 from kernelpipe.core.jit import Bools, Int32s
+from kernelpipe.core.jit.functions import off_the_clock
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
-from kernelpipe.pipeline.columnar.rule import Workbench
 from kernelpipe.pipeline.columnar.signatures import Side, Signatures, update
 from kernelpipe.pipeline.memory import fits, release_memory
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.spool import Spool
 from kernelpipe.storage.lake.streamed import Stored, read_ahead
 
+if TYPE_CHECKING:
+    import duckdb
+
 HASH_BITS = 32
 
+_DATABASE_SHARE = 0.5  # of the memory limit
+_LEAST_DATABASE_MEMORY = 64 << 20  # for each thread
+_PINS_PER_THREAD = 200_000
 _HELD_PINS = 8_000_000  # so few are read once, for this stage and the core
 _SAMPLED_EDGES, _FEW_VERTICES = 200, 20_000
 _ROW_BYTES, _FEWEST_ROWS, _MOST_ROWS = 400, 1000, 600_000
@@ -33,20 +39,24 @@ _ROW_BYTES, _FEWEST_ROWS, _MOST_ROWS = 400, 1000, 600_000
 Table = dict[str, NDArray[Any]]
 
 
-class Columns(Workbench):
+class Columns:
     """Rules clear flags in `signatures`, and then call `settle`."""
 
     def __init__(
         self, model: Model, rules: Collection[str], plan: Plan, scratch: Folder, budget: Budget
     ) -> None:
-        super().__init__(model, rules, plan, scratch, budget)
+        self.rules, self.plan, self.scratch, self.budget = rules, plan, scratch, budget
         h = model.h
+        self.vertices, self.edges, self.pins = h.vertices, h.edges, h.pin_count
+        self.threads = min(plan.threads, 1 + h.pin_count // _PINS_PER_THREAD)
+        self.single_pins = 0  # edges that have gone for having one pin left
         held = h.pin_count <= _HELD_PINS and fits(h.vertices, h.edges, h.pin_count, plan.memory)
         self.model = model.loaded() if held else model
         is_uniform = model.profits is None and model.traits in LIMITS_OF_ONE
         self.cost = None if is_uniform else model.cost
         self.covering, self._touched, self._rewrites = not model.packs, False, 0
-        self._smallest = 2 if model.packs and (h.is_graph or "size_one_edge" in rules) else 1
+        self._has_pairs = model.packs and h.is_graph
+        self._smallest = 2 if self._has_pairs or (model.packs and "size_one_edge" in rules) else 1
         if model.has_ranges:  # an empty edge may be what rules out a solution
             self._smallest = 0
         self._is_simple_graph = isinstance(h, Stored) and h.tables.is_simple_graph
@@ -60,6 +70,27 @@ class Columns(Workbench):
     @property
     def source(self) -> Hypergraph:
         return self.model.h
+
+    @property
+    def size(self) -> int:
+        return self.vertices + self.edges + self.pins
+
+    @cached_property
+    def database(self) -> "duckdb.DuckDBPyConnection":
+        with off_the_clock():  # like every library
+            from kernelpipe.storage.sql.connection import connect
+
+        memory = max(int(self.plan.memory * _DATABASE_SHARE), _LEAST_DATABASE_MEMORY * self.threads)
+        connection = connect(made(self.scratch) / "spill", memory, self.threads)
+        # These two cost more in planning than they save on integer columns.
+        connection.execute(
+            "SET disabled_optimizers = 'compressed_materialization,statistics_propagation'"
+        )
+        return connection
+
+    def close(self) -> None:
+        if "database" in vars(self):
+            vars(self).pop("database").close()
 
     @cached_property
     def signatures(self) -> Signatures:
@@ -80,8 +111,12 @@ class Columns(Workbench):
         return 1 - (1 - degree[degree <= 2].sum() / max(len(ends), 1)) ** 2
 
     def ceiling(self) -> float:
-        """In a graph these rules live on the lowest degrees, which need no signatures."""
-        quick = self._is_simple_graph and not self.covering and self.vertices > _FEW_VERTICES
+        """A share of the pins that no rule is likely to pass, if that is quickly known.
+
+        In a plain graph the rules live on the lowest degrees, which need no signatures.
+        """
+        is_plain = self._is_simple_graph and self.cost is None and not self.covering
+        quick = is_plain and self.vertices > _FEW_VERTICES
         return self._thin_share if quick and self.edges and not self._touched else 1.0
 
     @property
@@ -152,7 +187,7 @@ class Columns(Workbench):
         return later[self.cost[later] >= 0] if self.covering else later
 
     def settle(self, vertices_only: bool = False) -> None:
-        """Follow up what has been removed. `vertices_only` says that they were in no edge."""
+        """Follow up what has been removed. `vertices_only` says that no edge has lost a pin."""
         s, self._touched = self.signatures, True
         self.vertices = int(np.count_nonzero(s.alive))
         if vertices_only:
@@ -192,8 +227,9 @@ class Columns(Workbench):
         """Later passes need not read the edges that are gone. The others get new ids."""
         s, large = self.signatures, self.source.pin_count > _HELD_PINS
         self.shed_memory()
-        # A taken vertex stays, until `update` has seen which edges it hits.
-        shown = np.where(s.alive | s.taken, np.arange(len(s.alive), dtype=np.int32), np.int32(-1))
+        # A taken vertex stays, until `update` has seen which edges it hits. Pairs stay pairs.
+        stays = s.alive | s.taken | self._has_pairs
+        shown = np.where(stays, np.arange(len(s.alive), dtype=np.int32), np.int32(-1))
         chunks = (chunk.renamed(shown, len(shown), smallest=0) for chunk in self._living_edges())
         self.model = self.model.of_edges(self._kept(len(shown), chunks), s.edge_alive)
         words, changed = s.of_edge[s.edge_alive], s.edge_changed[s.edge_alive]
@@ -212,6 +248,7 @@ class Columns(Workbench):
         )
 
     def result(self) -> Reduction:
+        """On disk if it is too large for the core."""
         if not self._touched:
             return Reduction(self.model)
         s = self.signatures

@@ -3,7 +3,6 @@
 from functools import partial
 
 from kernelpipe.pipeline.columnar import degrees, domination, lookalikes, samples
-from kernelpipe.pipeline.columnar.columns import Columns
 from kernelpipe.pipeline.columnar.rule import BY_DEGREE, BY_HASH, BY_JOIN, ColumnarRule, RuleSet
 
 RULES = (
@@ -59,4 +58,4 @@ RULES = (
         BY_JOIN,
     ),
 )
-COVERING_RULES = RuleSet(RULES, bench=Columns)
+COVERING_RULES = RuleSet(RULES)

@@ -14,7 +14,7 @@ from kernelpipe.pipeline.columnar.signatures import LENGTH, Side, Signatures, de
 def unused_vertices(take: bool, bench: Columns) -> int:
     s = bench.signatures
     if len(found := ids(s.alive & (bench.lengths("vertex") == 0))):
-        s.taken[found] = take if bench.cost is None else bench.cost[found] < 0
+        s.taken[found] = take if bench.cost is None else bench.model.profit[found] > 0
         bench.remove("vertex", found)
         bench.settle(vertices_only=True)
     return len(found)

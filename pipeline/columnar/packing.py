@@ -3,7 +3,6 @@
 from functools import partial
 
 from kernelpipe.pipeline.columnar import degrees, domination, lookalikes, samples
-from kernelpipe.pipeline.columnar.columns import Columns
 from kernelpipe.pipeline.columnar.rule import BY_DEGREE, BY_HASH, BY_JOIN, ColumnarRule, RuleSet
 
 RULES = (
@@ -68,8 +67,8 @@ RULES = (
 
 # In a simple graph an edge goes with either end, and then no rule on edges can ever apply.
 _ON_GRAPHS = tuple(rule for rule in RULES if "edge" not in rule.name)
-PACKING_RULES = RuleSet(RULES, _ON_GRAPHS, Columns)
+PACKING_RULES = RuleSet(RULES, _ON_GRAPHS)
 
 # The others take a vertex, which with weights would change those of its neighbours.
 _KEEP_WEIGHTS = tuple(rule for rule in RULES if rule.name not in ("degree_one", "twins"))
-WITH_WEIGHTS = RuleSet(_KEEP_WEIGHTS, bench=Columns)
+WITH_WEIGHTS = RuleSet(_KEEP_WEIGHTS)

@@ -10,7 +10,8 @@ from kernelpipe.core.jit import work_clock
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed
-from kernelpipe.pipeline.columnar.rule import ColumnarRule, RuleSet, Workbench
+from kernelpipe.pipeline.columnar.columns import Columns
+from kernelpipe.pipeline.columnar.rule import ColumnarRule, RuleSet
 from kernelpipe.pipeline.memory import fits
 from kernelpipe.storage.lake.runs import Prediction
 from kernelpipe.storage.lake.scratch import Folder
@@ -45,7 +46,7 @@ def _too_small(
 
 @dataclass
 class _Rounds:
-    bench: Workbench
+    bench: Columns
     mode: str
     core: Collection[str]  # the rules that the core will apply
     effects: list[Effect] = field(default_factory=list)
@@ -93,9 +94,9 @@ class _Rounds:
         if single:
             self.effects.append(Effect(NAME, round_, "size_one_edge", single, 0, single, 0.0))
 
-    def run(self, rules: Sequence[ColumnarRule]) -> None:
+    def run(self, rules: Sequence[ColumnarRule], trickle: float) -> None:
         bench = self.bench
-        trickle = 0 if any(_only_here(self.core, rule) for rule in rules) else bench.trickle
+        trickle = 0 if any(_only_here(self.core, rule) for rule in rules) else trickle
         for round_ in count(1):
             before = bench.size
             for rule in rules:
@@ -117,17 +118,14 @@ def reduce_columnar(
     budget: Budget,
 ) -> tuple[Reduction, list[Prediction]]:
     """`core` names the rules that the engine has. With `mode` auto, there are predictions."""
-    assert rules.bench
     chosen = rules.select(
         isinstance(model.h, Stored) and model.h.tables.is_simple_graph, plan.rules
     )
     core = plan.rules.intersection(core)
     if mode == "auto" and (too_small := _too_small(model, chosen, plan, core)):
         return Reduction(model), too_small
-    with closing(
-        rules.bench(model, {rule.name for rule in chosen}, plan, scratch, budget)
-    ) as bench:
+    with closing(Columns(model, {rule.name for rule in chosen}, plan, scratch, budget)) as bench:
         rounds = _Rounds(bench, mode, core)
-        rounds.run(chosen)
+        rounds.run(chosen, rules.trickle)
         reduction = replace(bench.result(), effects=summed(rounds.effects))
     return reduction, rounds.predictions

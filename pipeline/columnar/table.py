@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import cache
 
 from kernelpipe.core.model.traits import COVERINGS, WITH_LIMIT, WITH_RANGES, Trait, mixes
-from kernelpipe.pipeline.columnar.columns import Columns
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
 from kernelpipe.pipeline.columnar.packing import PACKING_RULES
 from kernelpipe.pipeline.columnar.rule import RuleSet
@@ -17,7 +16,7 @@ def _of_a_covering(**summaries: str) -> RuleSet:
     rules = (
         replace(own[name], summary=text or own[name].summary) for name, text in summaries.items()
     )
-    return RuleSet(tuple(rules), bench=Columns)
+    return RuleSet(tuple(rules))
 
 
 _UNDER_A_LIMIT = _of_a_covering(

@@ -1,127 +1,195 @@
-"""The columnar rules of the weighted engine, for graphs: a query each, and what follows from it."""
+"""The columnar rules of the weighted engine, for graphs. Each sums over the arcs, in a scan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from kernelpipe.core.jit import Bools, Int64s
-from kernelpipe.core.model.model import PERMANENT
+from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.jit import Bools, Int32s, Int64s
+from kernelpipe.core.model.model import PERMANENT, Model
+from kernelpipe.pipeline.columnar.columns import Columns
+from kernelpipe.pipeline.columnar.degrees import unused_vertices
 from kernelpipe.pipeline.columnar.packing import WITH_WEIGHTS
 from kernelpipe.pipeline.columnar.rule import ColumnarRule, Cost, RuleSet
-from kernelpipe.pipeline.columnar.weighted_tables import ARCS, Sample, WeightedTables
+from kernelpipe.pipeline.columnar.signatures import Side
 
-_COST = Cost(0.06, 400e-9, 450e-9)  # with the making of the tables
-
+_COST = Cost(0.01, 150e-9, 450e-9)
 _FEW = 8  # neighbours; a vertex with more seldom outweighs them, and is left to the core
-
-# Of two adjacent vertices that qualify, only the smaller is taken. Taking the one leaves every
-# other's profit as it was, and makes no neighbour of theirs worth more.
-_OUTWEIGHS = f"""
-    WITH qualified AS MATERIALIZED (
-        SELECT id FROM profits JOIN (
-            SELECT u AS id, sum(%s) AS loss
-            FROM (FROM {ARCS} SEMI JOIN (FROM worth WHERE degree <= {_FEW}) AS w ON w.id = u)
-            JOIN worth ON worth.id = v GROUP BY u
-        ) USING (id) WHERE weight >= loss
-    )
-    SELECT id FROM qualified WHERE id NOT IN (
-        SELECT greatest(u, v) FROM links WHERE u IN (FROM qualified) AND v IN (FROM qualified))"""
-
-_DROP = ["DELETE FROM links USING found WHERE links.u = found.u AND links.v = found.v"]
-_HARDEN = [
-    "UPDATE links SET penalty = NULL FROM found WHERE links.u = found.u AND links.v = found.v"
-]
-_EXCLUDE = ["CREATE OR REPLACE TABLE gone AS FROM found"]
-_TAKEN_ARCS = f"FROM {ARCS} WHERE u IN (FROM found)"
-_TAKE = [
-    "INSERT INTO taken FROM profits WHERE id IN (FROM found)",
-    f"""CREATE OR REPLACE TABLE gone AS
-        FROM found UNION SELECT v {_TAKEN_ARCS} AND penalty IS NULL""",
-    f"""UPDATE profits SET weight = weight - paid
-        FROM (SELECT v, sum(penalty) AS paid {_TAKEN_ARCS} AND penalty IS NOT NULL GROUP BY v)
-        WHERE id = v""",
-]
+_SAMPLED_VERTICES = 1000
 
 
-def _worthless(s: Sample) -> Bools:
-    return (s.weight + s.total(np.maximum(-s.penalty, 0)) <= 0)[s.owner]
+class Arcs(NamedTuple):
+    """Both directions of some edges."""
+
+    tail: Int32s
+    head: Int32s
+    penalty: Int64s
 
 
-def _outweighing(loss: Callable[[Sample], Int64s]) -> Callable[[Sample], Bools]:
-    def arcs(s: Sample) -> Bools:
-        few = s.total(np.ones_like(s.other)) <= _FEW
-        return (few & (s.weight >= s.total(np.maximum(loss(s), 0))))[s.owner]
-
-    return arcs
+Loss = Callable[[Arcs, Int64s], Int64s]
+"""What taking the tail can cost at the head, given the most that each vertex can add."""
 
 
-def _rule(
-    name: str,
-    summary: str,
-    query: str,
-    follow_ups: Sequence[str],
-    arcs: Callable[[Sample], Bools] | None = None,
-    cost: Cost = _COST,
-) -> ColumnarRule:
-    """`arcs` marks those of a sample that would go. Without it, the rule removes no pins."""
+def _arcs(bench: Columns, tails: Bools, living: Bools | None) -> Iterator[Arcs]:
+    """Those that begin at these vertices."""
+    penalties = bench.model.penalties
+    for first, chunk in bench.chunks():
+        at = np.flatnonzero(tails[chunk.pins])
+        at = at if living is None else at[living[first + (at >> 1)]]
+        penalty = np.full(len(at), PERMANENT) if penalties is None else penalties[first + (at >> 1)]
+        yield Arcs(chunk.pins[at], chunk.pins[at ^ 1], penalty)
 
-    def apply(bench: WeightedTables) -> int:
-        return bench.apply(query, follow_ups, drops_edges=follow_ups is _DROP)
 
-    def predict(bench: WeightedTables) -> float:
-        if arcs is None or len(bench.sample.owner) == 0:
-            return 0.0
-        share = float(arcs(bench.sample).mean())
-        return share if follow_ups is _DROP else 1 - (1 - share) ** 2  # by either end
+def _living_arcs(bench: Columns, tails: Bools) -> Iterator[Arcs]:
+    return _arcs(bench, tails, bench.signatures.edge_alive)
 
-    return ColumnarRule(name, summary, apply, predict, cost)
+
+def _best(model: Model, arcs: Iterable[Arcs]) -> Int64s:
+    """The most that each vertex can add: its profit, and its bonuses."""
+    best = model.profit.copy()
+    for own in arcs if model.has_penalties else ():
+        np.subtract.at(best, own.tail, np.minimum(own.penalty, 0))
+    return best
+
+
+def _living_best(bench: Columns) -> Int64s:
+    return _best(bench.model, _living_arcs(bench, bench.signatures.alive))
+
+
+def _remove(bench: Columns, side: Side, found: Bools) -> int:
+    if len(gone := ids(found & bench.signatures.living(side))):
+        bench.remove(side, gone)
+        bench.settle()
+    return len(gone)
+
+
+def _edge_removal(bench: Columns) -> int:
+    return _remove(bench, "edge", bench.model.penalty == 0)
+
+
+def _negative_profit(bench: Columns) -> int:
+    return _remove(bench, "vertex", _living_best(bench) <= 0)
+
+
+def _edge_penalty(bench: Columns) -> int:
+    if not bench.model.has_penalties:
+        return 0
+    best, penalties, count = _living_best(bench), bench.model.penalty.copy(), 0
+    for first, chunk in bench.chunks():
+        own, least = penalties[first : first + chunk.edges], best[chunk.pins].reshape(-1, 2).min(1)
+        found = (own >= np.maximum(least, 1)) & (own != PERMANENT)
+        found &= bench.signatures.edge_alive[first : first + chunk.edges]
+        own[found], count = PERMANENT, count + int(np.count_nonzero(found))
+    bench.model = replace(bench.model, penalties=penalties)
+    bench.settle(vertices_only=True)
+    return count
+
+
+def _by_penalty(arcs: Arcs, best: Int64s) -> Int64s:
+    return np.where(arcs.penalty == PERMANENT, best[arcs.head], arcs.penalty)
+
+
+def _by_weight(arcs: Arcs, best: Int64s) -> Int64s:
+    return best[arcs.head]
+
+
+def _outweighing(model: Model, loss: Loss, best: Int64s, arcs: Iterable[Arcs]) -> Bools:
+    spare = model.profit.copy()
+    for own in arcs:
+        np.subtract.at(spare, own.tail, np.maximum(loss(own, best), 0))
+    return spare >= 0
+
+
+def _take_outweighing(loss: Loss, bench: Columns) -> int:
+    """Of two adjacent vertices that qualify, only the smaller is taken.
+
+    That leaves every other's profit as it was, and makes no neighbour of theirs worth more.
+    """
+    s, degree, profits = bench.signatures, bench.lengths("vertex"), bench.model.profit.copy()
+    able = s.alive & (degree > 0) & (degree <= _FEW)
+    able &= _outweighing(bench.model, loss, _living_best(bench), _living_arcs(bench, able))
+    taken, barred = able.copy(), np.zeros_like(able)
+    for arcs in _living_arcs(bench, able):
+        taken[arcs.tail[able[arcs.head] & (arcs.head < arcs.tail)]] = False
+    for arcs in _living_arcs(bench, taken):
+        is_hard = arcs.penalty == PERMANENT
+        barred[arcs.head[is_hard]] = True
+        np.subtract.at(profits, arcs.head[~is_hard], arcs.penalty[~is_hard])
+    bench.model, s.taken[taken] = replace(bench.model, profits=profits), True
+    _remove(bench, "vertex", taken | barred)
+    return int(np.count_nonzero(taken))
+
+
+def _share(goes: Callable[[Model, Arcs], Bools], ends: int, bench: Columns) -> float:
+    """From the arcs of some vertices, whose heads count with their profits alone.
+
+    An edge goes by either of so many `ends`. What rules have removed is still in the sample.
+    """
+    if Arcs not in bench.samples:
+        tails = np.zeros(bench.model.vertices, np.bool_)
+        tails[:: 1 + len(tails) // _SAMPLED_VERTICES] = True
+        bench.samples[Arcs] = Arcs(
+            *map(np.concatenate, zip(*_arcs(bench, tails, None), strict=True))
+        )
+    arcs: Arcs = bench.samples[Arcs]
+    return 1 - (1 - float(goes(bench.model, arcs).mean())) ** ends if len(arcs.tail) else 0.0
+
+
+def _is_worthless(model: Model, arcs: Arcs) -> Bools:
+    return _best(model, [arcs])[arcs.tail] <= 0
+
+
+def _outweighs(loss: Loss, model: Model, arcs: Arcs) -> Bools:
+    few = np.bincount(arcs.tail)[arcs.tail] <= _FEW
+    return few & _outweighing(model, loss, model.profit, [arcs])[arcs.tail]
 
 
 RULES = (
-    _rule(
+    ColumnarRule(
         "r1_edge_removal",
         "Drop an edge whose penalty is zero.",
-        "SELECT u, v FROM links WHERE penalty = 0",
-        _DROP,
-        lambda s: s.penalty == 0,
+        _edge_removal,
+        partial(_share, lambda _, arcs: arcs.penalty == 0, 1),
+        _COST,
     ),
-    _rule(
+    ColumnarRule(
         "r5_negative_profit",
         "Exclude a vertex that can add nothing.",
-        "SELECT id FROM worth WHERE best <= 0",
-        _EXCLUDE,
-        _worthless,
+        _negative_profit,
+        partial(_share, _is_worthless, 2),
+        _COST,
     ),
-    _rule(
+    ColumnarRule(
         "degree_zero",
         "Take a vertex without edges if it has a profit.",
-        "SELECT id FROM worth WHERE degree = 0 AND weight > 0",
-        _TAKE,
+        partial(unused_vertices, True),
+        lambda _: 0.0,
+        _COST,
     ),
-    _rule(
+    ColumnarRule(
         "r2_edge_penalty",
         "Make an edge permanent if it costs all that one of its ends can add.",
-        """
-        SELECT u, v FROM links JOIN worth a ON a.id = u JOIN worth b ON b.id = v
-        WHERE penalty > 0 AND penalty >= least(a.best, b.best)""",
-        _HARDEN,
+        _edge_penalty,
+        lambda _: 0.0,
+        _COST,
     ),
-    _rule(
+    ColumnarRule(
         "r4_neighbourhood_penalty",
         "Take a vertex that is worth its permanent neighbours and all its penalties.",
-        _OUTWEIGHS % "greatest(coalesce(penalty, best), 0)",
-        _TAKE,
-        _outweighing(lambda s: np.where(s.penalty == PERMANENT, s.other, s.penalty)),
+        partial(_take_outweighing, _by_penalty),
+        partial(_share, partial(_outweighs, _by_penalty), 2),
+        _COST,
     ),
-    _rule(
+    ColumnarRule(
         "r3_neighbourhood_weight",
         "Take a vertex that is worth all its neighbours.",
-        _OUTWEIGHS % "greatest(best, 0)",
-        _TAKE,
-        _outweighing(lambda s: s.other),
+        partial(_take_outweighing, _by_weight),
+        partial(_share, partial(_outweighs, _by_weight), 2),
         replace(_COST, joins=True),  # after R2, R4 finds nearly all that this does
     ),
 )
-WITH_PENALTIES = RuleSet(RULES, bench=WeightedTables, hypergraphs=RuleSet())
+WITH_PENALTIES = RuleSet(RULES, hypergraphs=RuleSet(), trickle=0.1)
 WITHOUT_PENALTIES = replace(WITH_PENALTIES, hypergraphs=WITH_WEIGHTS)
