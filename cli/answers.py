@@ -11,14 +11,14 @@ from kernelpipe.cli.arguments import check_output
 from kernelpipe.cli.console import remark, say
 from kernelpipe.cli.tasks import describe, render
 from kernelpipe.core.errors import UsageError
-from kernelpipe.pipeline.progress import progress_display
+from kernelpipe.pipeline.host.progress import progress_display
 from kernelpipe.storage.sources.locations import identity, is_stream, names_in
 
 if TYPE_CHECKING:
     from kernelpipe.core.jit import Bools
-    from kernelpipe.pipeline.answers import AnswerTables
-    from kernelpipe.pipeline.options import Options
+    from kernelpipe.pipeline.exchange.answers import AnswerTables
     from kernelpipe.pipeline.run.optima import Optima
+    from kernelpipe.pipeline.settings.options import Options
     from kernelpipe.storage.lake.runs import Run
     from kernelpipe.storage.lake.store import Instance, Store
 
@@ -31,7 +31,7 @@ def check_files(files: dict[str, Path | None], problem: str | None) -> None:
     for flag, path in given.items():
         check_output(path)
         if flag != "--output":
-            from kernelpipe.pipeline.answers import check_table_file
+            from kernelpipe.pipeline.exchange.answers import check_table_file
 
             check_table_file(path)
     if problem and "--assignment" in given:
@@ -53,7 +53,7 @@ def _further_files(path: Path, count: int) -> list[Path]:
 
 
 def _uncovered(instance: "Instance", run: "Run") -> str:
-    from kernelpipe.pipeline.answers import AnswerTables
+    from kernelpipe.pipeline.exchange.answers import AnswerTables
     from kernelpipe.pipeline.problems.question import some_elements
 
     answer = AnswerTables.of(instance, run)
@@ -117,7 +117,7 @@ class Answers:
                 say("")
 
     def _save_all(self, instance: "Instance", run: "Run", more: "Optima | None") -> None:
-        from kernelpipe.pipeline.answers import AnswerTables, save_table
+        from kernelpipe.pipeline.exchange.answers import AnswerTables, save_table
 
         answer = AnswerTables.of(instance, run)
         point = run.row.get("budget"), run.row.get("fraction")

@@ -11,7 +11,7 @@ from kernelpipe.core.errors import InputError, LakeError
 
 if TYPE_CHECKING:
     from kernelpipe.core.budget import Progress
-    from kernelpipe.pipeline.request import Request
+    from kernelpipe.pipeline.ingest.request import Request
     from kernelpipe.storage.lake.store import Instance, Store
 
 
@@ -78,7 +78,7 @@ def open_store(lake: Path | None) -> "Store":
 def one_instance(
     store: "Store", reference: str, read: "Request", progress: "Progress"
 ) -> "Instance":
-    from kernelpipe.pipeline.references import only, resolve
+    from kernelpipe.pipeline.ingest.references import only, resolve
 
     return only(resolve(store, reference, read, progress), reference)
 

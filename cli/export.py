@@ -8,9 +8,9 @@ from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import cell, remark
 from kernelpipe.cli.options import takes
 from kernelpipe.core.errors import UsageError
-from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.host.progress import progress_display
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.objects.addresses import spelled
 
 

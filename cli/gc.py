@@ -26,7 +26,7 @@ def gc(
 
     Example: pipe gc
     """
-    from kernelpipe.pipeline.memory import shown_size
+    from kernelpipe.pipeline.host.memory import shown_size
     from kernelpipe.storage.lake.upkeep import collect_garbage
 
     removed, freed, foreign = collect_garbage(open_store(lake), damaged, all_hosts)

@@ -10,8 +10,8 @@ from kernelpipe.cli.console import remark
 from kernelpipe.cli.ingest import render
 from kernelpipe.cli.options import takes
 from kernelpipe.core.errors import UsageError
-from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.settings.options import Options
 
 _MODELS = (
     "uniform, mixed or preferential (hypergraphs); grid, geometric, delaunay, "
@@ -78,7 +78,13 @@ def generate(
     """
     from kernelpipe.core.budget import silent
     from kernelpipe.core.graphs.generators import Recipe
-    from kernelpipe.pipeline.generate import MODELS, Order, Values, generate_file, generate_instance
+    from kernelpipe.pipeline.ingest.generate import (
+        MODELS,
+        Order,
+        Values,
+        generate_file,
+        generate_instance,
+    )
     from kernelpipe.pipeline.problems.catalogue import problem_named
     from kernelpipe.storage.sources.locations import is_file
 

@@ -14,12 +14,12 @@ from kernelpipe.cli.arguments import Json, LakeOption, open_store
 from kernelpipe.cli.console import print_json, remark, report_error, say
 from kernelpipe.cli.options import sources, takes
 from kernelpipe.core.errors import InputError, UsageError
-from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.host.progress import progress_display
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.settings.options import Options
 
 if TYPE_CHECKING:
-    from kernelpipe.pipeline.ingest import Ingested
+    from kernelpipe.pipeline.ingest.files import Ingested
 
 
 def render(ingested: "Ingested", json: bool) -> None:
@@ -88,8 +88,8 @@ def ingest(
     """
     from kernelpipe.pipeline.batch.ingesting import grouped, spread
     from kernelpipe.pipeline.batch.pool import Pool
-    from kernelpipe.pipeline.ingest import ingest_all
-    from kernelpipe.pipeline.memory import peak_memory, shown_size
+    from kernelpipe.pipeline.host.memory import peak_memory, shown_size
+    from kernelpipe.pipeline.ingest.files import ingest_all
     from kernelpipe.storage.lake.store import Store
 
     problem = options.problem

@@ -7,8 +7,8 @@ from typer import Option
 from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.options import sources, takes
 from kernelpipe.cli.tasks import Order, explain_routes, render, run_instances
-from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.settings.options import Options
 
 
 @takes("question", "kernel", query=True)

@@ -60,7 +60,7 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def _run_as_process() -> int:
-    from kernelpipe.pipeline.startup import prepare_process
+    from kernelpipe.pipeline.batch.startup import prepare_process
 
     prepare_process()
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

@@ -10,9 +10,9 @@ import typer
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.option import Option, flag
-from kernelpipe.pipeline import names
-from kernelpipe.pipeline.options import OF_READING, OF_RUNS, Options
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.settings import names
+from kernelpipe.pipeline.settings.options import OF_READING, OF_RUNS, Options
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.sources.locations import exists, is_file
 

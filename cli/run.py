@@ -12,9 +12,9 @@ from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import print_json, remark, say
 from kernelpipe.cli.options import takes
 from kernelpipe.cli.tasks import find_instances, run_batch
-from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.host.progress import progress_display
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.settings.options import Options
 
 if TYPE_CHECKING:
     from kernelpipe.pipeline.batch.task import Task

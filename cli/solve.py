@@ -10,8 +10,8 @@ from kernelpipe.cli.answers import Answers, check_files
 from kernelpipe.cli.options import sources, takes
 from kernelpipe.cli.tasks import Order, run_instances
 from kernelpipe.core.errors import unknown
-from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.settings.options import Options
 
 _FORMS = ("list", "pace", "indicator", "mip")
 

@@ -11,17 +11,17 @@ import typer
 
 from kernelpipe.cli.console import print_json, remark, report_error, say
 from kernelpipe.core.errors import InputError, LakeError, UsageError, is_full_disk
-from kernelpipe.pipeline.names import SET_PROBLEMS
+from kernelpipe.pipeline.host.progress import progress_display
+from kernelpipe.pipeline.ingest.request import Request
 from kernelpipe.pipeline.problems.problem import percent
-from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.settings.names import SET_PROBLEMS
 from kernelpipe.storage.sources.locations import is_stream
 
 if TYPE_CHECKING:
     from kernelpipe.core.budget import Progress
     from kernelpipe.pipeline.batch.pool import Pool
     from kernelpipe.pipeline.batch.task import Task
-    from kernelpipe.pipeline.options import Options
+    from kernelpipe.pipeline.settings.options import Options
     from kernelpipe.storage.lake.runs import Run
     from kernelpipe.storage.lake.store import Instance, Store
 
@@ -41,9 +41,9 @@ _PARTIAL_FIELDS = (
 
 
 def _question(instance: "Instance", row: dict[str, Any]) -> str:
-    from kernelpipe.pipeline.options import Options
     from kernelpipe.pipeline.problems.asking import asked
     from kernelpipe.pipeline.problems.question import question
+    from kernelpipe.pipeline.settings.options import Options
 
     return question(instance, asked(instance, Options.of_run(row)))
 
@@ -113,7 +113,7 @@ def find_instances(
 ) -> tuple[list["Instance"], int]:
     """The instances that can be had, and the exit code for those that cannot."""
     from kernelpipe.pipeline.batch.ingesting import grouped, spread
-    from kernelpipe.pipeline.references import resolve
+    from kernelpipe.pipeline.ingest.references import resolve
     from kernelpipe.storage.lake.store import with_suffix
 
     code, instances = 0, {}
@@ -208,8 +208,8 @@ def run_instances(
     With a scheduler, one instance goes there whole, unless its blocks can."""
     from kernelpipe.core.budget import Budget
     from kernelpipe.pipeline.batch.pool import Pool
-    from kernelpipe.pipeline.run.execute import execute_all
     from kernelpipe.pipeline.run.route import has_blocks
+    from kernelpipe.pipeline.run.tasks import execute_all
     from kernelpipe.storage.lake.runs import EXIT_CODES
     from kernelpipe.storage.lake.scratch import made, on_demand, scratch_folder
     from kernelpipe.storage.lake.store import Store

@@ -7,9 +7,9 @@ from typer import Argument
 from kernelpipe.cli import arguments as shared
 from kernelpipe.cli.console import print_json, say
 from kernelpipe.cli.options import takes
-from kernelpipe.pipeline.options import Options
-from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.host.progress import progress_display
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.settings.options import Options
 
 
 @takes("question")

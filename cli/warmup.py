@@ -5,7 +5,7 @@ from importlib import import_module
 from importlib.resources import files
 
 from kernelpipe.cli.console import say
-from kernelpipe.pipeline.progress import progress_display
+from kernelpipe.pipeline.host.progress import progress_display
 
 
 def _import_compiled(package: str) -> None:

@@ -13,10 +13,10 @@ from kernelpipe.core.model.model import PERMANENT
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.pipeline.columnar.stage import reduce_columnar
-from kernelpipe.pipeline.ingest import ingest_all
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.ingest.files import ingest_all
+from kernelpipe.pipeline.ingest.request import Request
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.lake.streamed import Stored

@@ -29,14 +29,14 @@ from kernelpipe.pipeline.api.results import (
 )
 from kernelpipe.pipeline.api.spelling import Spelling, ids_of, stored_labels
 from kernelpipe.pipeline.api.temporary import TemporaryStore
-from kernelpipe.pipeline.ingest import ingest_all, keep
-from kernelpipe.pipeline.options import OF_READING, OF_RUNS, TABLE, Options
+from kernelpipe.pipeline.host.progress import progress_display
+from kernelpipe.pipeline.ingest.files import ingest_all, keep
+from kernelpipe.pipeline.ingest.reading import new_builder, read_with
+from kernelpipe.pipeline.ingest.references import only, resolve
+from kernelpipe.pipeline.ingest.request import Request
 from kernelpipe.pipeline.problems.asking import asked
-from kernelpipe.pipeline.progress import progress_display
-from kernelpipe.pipeline.reading import new_builder, read_with
-from kernelpipe.pipeline.references import only, resolve
-from kernelpipe.pipeline.request import Request
-from kernelpipe.pipeline.run.execute import execute_all, execute_held
+from kernelpipe.pipeline.run.tasks import execute_all, execute_held
+from kernelpipe.pipeline.settings.options import OF_READING, OF_RUNS, TABLE, Options
 from kernelpipe.storage.formats.options import Columns, ReadOptions
 from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.store import Instance, Store, lake_path

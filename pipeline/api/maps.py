@@ -9,7 +9,7 @@ import pyarrow as pa
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Floats, Int32s
-from kernelpipe.pipeline.answers import AnswerTables
+from kernelpipe.pipeline.exchange.answers import AnswerTables
 from kernelpipe.pipeline.problems.serving import NOBODY, serves, service
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.places import is_on_sphere

@@ -8,14 +8,14 @@ import pyarrow as pa
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools
 from kernelpipe.pipeline.api.spelling import Spelling
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import problem_named
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import Run, StoredRun
 from kernelpipe.storage.lake.store import Instance, Store
 
 if TYPE_CHECKING:
-    from kernelpipe.pipeline.answers import AnswerTables
+    from kernelpipe.pipeline.exchange.answers import AnswerTables
 
 
 @dataclass(eq=False)
@@ -40,7 +40,7 @@ class Origin:
 
     @property
     def answer(self) -> "AnswerTables":
-        from kernelpipe.pipeline.answers import AnswerTables
+        from kernelpipe.pipeline.exchange.answers import AnswerTables
 
         objects = self.spell if self.instance.reading.format == "python" else None
         return AnswerTables.of(self.instance, self.run, objects)

@@ -14,8 +14,8 @@ from kernelpipe.core.errors import InputError
 from kernelpipe.core.graphs.hypergraph import offsets
 from kernelpipe.pipeline.api import row_lists
 from kernelpipe.pipeline.api.graph_objects import SetSystem, library_of, of_pairs, recognised
-from kernelpipe.pipeline.request import Request
-from kernelpipe.pipeline.weights import SOURCE, is_path, keyed, table_for, weight_table
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.ingest.weights import SOURCE, is_path, keyed, table_for, weight_table
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats import dense_matrix
 from kernelpipe.storage.formats.frames import array_table, frame_table, is_pandas, is_table_object

@@ -15,10 +15,10 @@ from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.model.model import UNLIMITED
 from kernelpipe.core.option import as_keywords
 from kernelpipe.pipeline.api.origin import Origin
-from kernelpipe.pipeline.options import TABLE
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.question import reading_of
+from kernelpipe.pipeline.settings.options import TABLE
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.runs import EXIT_CODES, plain_number, table_of, verdict
 from kernelpipe.storage.lake.store import Reading

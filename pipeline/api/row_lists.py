@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.ingest.request import Request
 from kernelpipe.storage.formats.dense_matrix import looks_like_matrix
 
 _FRACTIONS = {float, np.float64}

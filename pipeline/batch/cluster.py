@@ -23,9 +23,9 @@ from kernelpipe.pipeline.batch.task import Task
 from kernelpipe.pipeline.batch.worker import Worker
 from kernelpipe.pipeline.blocks.workers import Done, Job, Threads, Workers
 from kernelpipe.pipeline.problems.catalogue import problem_named
-from kernelpipe.pipeline.run.attempts import Attempts
-from kernelpipe.pipeline.run.execute import compile_for
+from kernelpipe.pipeline.run.history import Attempts
 from kernelpipe.pipeline.run.site import Cluster
+from kernelpipe.pipeline.run.tasks import compile_for
 from kernelpipe.storage.lake.runs import Run, StoredRun
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.objects.addresses import spelled

@@ -11,8 +11,8 @@ from pathlib import Path
 from kernelpipe.core.errors import InputError
 from kernelpipe.pipeline.batch.pool import Backlog, Pool
 from kernelpipe.pipeline.batch.worker import Reply, Worker, WorkerError, replied, store_at
-from kernelpipe.pipeline.ingest import Ingested, ingest_location
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.ingest.files import Ingested, ingest_location
+from kernelpipe.pipeline.ingest.request import Request
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.sources.locations import is_file
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from kernelpipe.core.errors import UsageError, unknown
-from kernelpipe.pipeline.names import SET_PROBLEMS
-from kernelpipe.pipeline.options import OF_READING, OF_RUNS, TABLE, Options
-from kernelpipe.pipeline.request import BESIDE, Request
+from kernelpipe.pipeline.ingest.request import BESIDE, Request
+from kernelpipe.pipeline.settings.names import SET_PROBLEMS
+from kernelpipe.pipeline.settings.options import OF_READING, OF_RUNS, TABLE, Options
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.objects.addresses import spelled
 from kernelpipe.storage.sources.datasets import is_dataset

@@ -14,9 +14,9 @@ from kernelpipe.pipeline.batch.task import Task
 from kernelpipe.pipeline.batch.worker import Worker
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.question import doubts_of
-from kernelpipe.pipeline.run.attempts import Attempts, attempt_numbers, send_waiting_runs
-from kernelpipe.pipeline.run.execute import check_names, compile_for
+from kernelpipe.pipeline.run.history import Attempts, attempt_numbers, send_waiting_runs
 from kernelpipe.pipeline.run.signals import signals_stop
+from kernelpipe.pipeline.run.tasks import check_names, compile_for
 from kernelpipe.storage.lake.runs import Run
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.sql.views import refresh_digests

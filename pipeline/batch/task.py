@@ -8,12 +8,12 @@ from pathlib import Path
 
 from kernelpipe.core.budget import Budget
 from kernelpipe.pipeline.batch.worker import Worker, WorkerError, store_at
-from kernelpipe.pipeline.memory import forget_peak_memory, shown_size
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.host.memory import forget_peak_memory, shown_size
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.run.attempts import Attempts, new_row, save_run, task_key
-from kernelpipe.pipeline.run.execute import execute_all
+from kernelpipe.pipeline.run.history import Attempts, new_row, save_run, task_key
+from kernelpipe.pipeline.run.tasks import execute_all
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.runs import Run, StoredRun
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.objects.failures import StoreError

@@ -23,7 +23,7 @@ log = logging.getLogger("kernelpipe")
 T = TypeVar("T")
 
 _POLL_SECONDS, _LEAVING_SECONDS = 0.05, 2
-_START = "from kernelpipe.pipeline.startup import serve_tasks; serve_tasks({}, {})"
+_START = "from kernelpipe.pipeline.batch.startup import serve_tasks; serve_tasks({}, {})"
 _held = ExitStack()  # until a worker ends
 
 

@@ -13,7 +13,7 @@ from kernelpipe.core.graphs.partition import VERTEX_VOLUME, partition
 from kernelpipe.core.jit import Bools, Int32s, Int64s, compiled, entry
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.pipeline.memory import pins_within
+from kernelpipe.pipeline.host.memory import pins_within
 from kernelpipe.storage.lake.spool import CHUNK_PINS, Spool
 from kernelpipe.storage.lake.streamed import Streamed, read_ahead
 

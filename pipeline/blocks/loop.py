@@ -20,7 +20,7 @@ from kernelpipe.pipeline.blocks.cut import Cut, cut_up, profits_with_bonus
 from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.blocks.task import BlockJob, Reduced, at_hand, reduce_block
 from kernelpipe.pipeline.blocks.workers import Workers
-from kernelpipe.pipeline.memory import fits
+from kernelpipe.pipeline.host.memory import fits
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.lake.media.staging_area import StagingArea
 from kernelpipe.storage.lake.spool import Spool
@@ -40,7 +40,7 @@ class Site:
     scratch: Path
     results: Path  # outlives a run that is killed
     workers: Workers
-    shelf: StagingArea | None = None  # does that instead, if the lake is in a bucket
+    staging: StagingArea | None = None  # does that instead, if the lake is in a bucket
 
 
 def _renumbering(path: Path) -> list[Undo]:
@@ -122,7 +122,7 @@ def reduce_cut(
             cut.frozen[block.span],
             None if awake is None else awake[block.span],
             site.results,
-            site.shelf,
+            site.staging,
         )
         for block in sorted(cut.blocks, key=lambda block: -block.volume)
     ]

@@ -1,7 +1,7 @@
 """Whether an instance is worth cutting into blocks."""
 
 from kernelpipe.core.reduction.plan import Plan
-from kernelpipe.pipeline.memory import fits
+from kernelpipe.pipeline.host.memory import fits
 
 _THREADED_PINS = 800_000  # from here on a second thread pays for the cutting
 _CACHED_PINS = 8_000_000  # and from here on the cache does, even with one

@@ -23,7 +23,7 @@ _UPLOADS = 4  # at once; each may hold several parts in memory
 @dataclass(frozen=True)
 class _Parcel(Generic[Job]):
     job: Job
-    shelf: StagingArea
+    staging: StagingArea
     number: int
     sums: dict[int, int]  # of the files that there are, by their place
 
@@ -34,23 +34,23 @@ class _Parcel(Generic[Job]):
         return self
 
 
-def _packed(shelf: StagingArea, numbered: tuple[int, Job]) -> _Parcel[Job]:
+def _packed(staging: StagingArea, numbered: tuple[int, Job]) -> _Parcel[Job]:
     number, job = numbered
     present = {place: path for place, path in enumerate(job.files()) if path.exists()}
     for place, path in present.items():
-        shelf.put(path, f"{number}.{place}")
-    return _Parcel(job, shelf, number, {place: checksum(path) for place, path in present.items()})
+        staging.put(path, f"{number}.{place}")
+    return _Parcel(job, staging, number, {place: checksum(path) for place, path in present.items()})
 
 
 def _unpacked(work: Callable[[Job, Budget], Done], parcel: _Parcel[Job], budget: Budget) -> Done:
-    if is_own(parcel.shelf.remote.name):  # it has come back undone
+    if is_own(parcel.staging.remote.name):  # it has come back undone
         return work(parcel.job, budget)
     with local.workspace() as folder:
         job = parcel.job.moved_to(folder)
         for place, crc in parcel.sums.items():
             path, name = job.files()[place], f"{parcel.number}.{place}"
-            if not parcel.shelf.get(path, name) or checksum(path) != crc:
-                raise LakeError(f"{parcel.shelf.remote}/{name} is damaged or missing")
+            if not parcel.staging.get(path, name) or checksum(path) != crc:
+                raise LakeError(f"{parcel.staging.remote}/{name} is damaged or missing")
         return work(job, budget)
 
 
@@ -65,10 +65,10 @@ class Relay:
     def run(
         self, work: Callable[[Job, Budget], Done], jobs: Sequence[Job], budget: Budget
     ) -> Iterator[tuple[int, Done]]:
-        shelf = StagingArea(self.beside.remote.parent / new_token())
+        staging = StagingArea(self.beside.remote.parent / new_token())
         try:
-            parcels = together(partial(_packed, shelf), enumerate(jobs), _UPLOADS)
+            parcels = together(partial(_packed, staging), enumerate(jobs), _UPLOADS)
             yield from self.workers.run(partial(_unpacked, work), parcels, budget)
         finally:
             with suppress(StoreError):  # then it is a leftover
-                shelf.clear()
+                staging.clear()

@@ -24,7 +24,7 @@ from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.blocks import conditions
 from kernelpipe.pipeline.blocks.cut import MEMORY_SHARE, Block, Cut, cut_up, profits_with_bonus
 from kernelpipe.pipeline.blocks.loop import Site
-from kernelpipe.pipeline.memory import release_memory
+from kernelpipe.pipeline.host.memory import release_memory
 from kernelpipe.storage.lake import atomic
 from kernelpipe.storage.lake.spool import Spool
 

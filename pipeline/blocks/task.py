@@ -23,7 +23,7 @@ from kernelpipe.core.reduction.stage import Effect, Reduction, summed
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.pipeline.blocks.cut import Block
-from kernelpipe.pipeline.code import code_hash
+from kernelpipe.pipeline.host.code import code_hash
 from kernelpipe.storage.lake.media.staging_area import StagingArea
 
 # NumPy parses an array's header with `ast`, which Python 3.11 cannot run on two threads at once.
@@ -39,7 +39,7 @@ class BlockJob:
     frozen: Bools
     awake: Bools | None
     results: Path
-    shelf: StagingArea | None = None  # has the results, if the lake is in a bucket
+    staging: StagingArea | None = None  # has the results, if the lake is in a bucket
     is_abroad: bool = False
 
     def files(self) -> list[Path]:
@@ -136,7 +136,7 @@ def _name(job: BlockJob, model: Model) -> str:
 def reduce_block(job: BlockJob, budget: Budget) -> Reduced:
     model, engine = job.block.load(job.frame), engine_for(job.traits)
     path = job.results / f"{_name(job, model)}.npz"
-    if _is_intact(path) or (job.shelf and job.shelf.get(path) and _is_intact(path)):
+    if _is_intact(path) or (job.staging and job.staging.get(path) and _is_intact(path)):
         return Reduced.open(path, reused=True)
     reduction, scope = Reduction(model), Scope(job.frozen, job.awake).widened(model.h)
     for plan in job.plans:
@@ -146,15 +146,15 @@ def reduce_block(job: BlockJob, budget: Budget) -> Reduced:
     if is_cut_short := budget.spent():  # it may be half done, which no later run should inherit
         path = job.block.spool.path.with_name(f"{uuid.uuid4().hex}.npz")
     _save(path, job, reduction)
-    if job.shelf and (job.is_abroad or not is_cut_short):
-        job.shelf.put(path)
+    if job.staging and (job.is_abroad or not is_cut_short):
+        job.staging.put(path)
     return Reduced.open(path, reused=False)
 
 
 def at_hand(result: Reduced, job: BlockJob, budget: Budget) -> Reduced:
-    """With its file on this machine. A twin of this run that ends first clears the shelf."""
-    if job.shelf is None or result.path.is_relative_to(job.results):
+    """With its file on this machine. A twin of this run that ends first clears the staging."""
+    if job.staging is None or result.path.is_relative_to(job.results):
         return result
-    if job.shelf.get(path := job.results / result.path.name) and _is_intact(path):
+    if job.staging.get(path := job.results / result.path.name) and _is_intact(path):
         return replace(result, path=path)
     return reduce_block(job, budget)

@@ -19,7 +19,7 @@ from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.reduction.undo import Undo, takes
 from kernelpipe.pipeline.columnar.signatures import Side, Signatures, update
-from kernelpipe.pipeline.memory import fits, release_memory
+from kernelpipe.pipeline.host.memory import fits, release_memory
 from kernelpipe.storage.lake.scratch import Folder, made
 from kernelpipe.storage.lake.spool import Spool
 from kernelpipe.storage.lake.streamed import Stored, read_ahead

@@ -2,17 +2,17 @@
 
 from functools import partial
 
-from kernelpipe.pipeline.columnar import degrees, domination, lookalikes, samples
-from kernelpipe.pipeline.columnar.rule import BY_DEGREE, BY_HASH, BY_JOIN, ColumnarRule, RuleSet
+from kernelpipe.pipeline.columnar import degrees, samples
+from kernelpipe.pipeline.columnar.rule import (
+    BY_DEGREE,
+    ColumnarRule,
+    RuleSet,
+    of_containment,
+    of_repeats,
+)
 
 RULES = (
-    ColumnarRule(
-        "duplicate_edge",
-        "Keep one of equal edges.",
-        partial(lookalikes.repeated, "edge"),
-        partial(samples.repeats, "edge"),
-        BY_HASH,
-    ),
+    of_repeats("duplicate_edge", "Keep one of equal edges.", "edge"),
     ColumnarRule(
         "degree_one",
         "Drop a vertex that lies in a single edge, with another that is no dearer.",
@@ -35,27 +35,15 @@ RULES = (
         partial(samples.of_length, "vertex", 0),
         BY_DEGREE,
     ),
-    ColumnarRule(
+    of_repeats(
         "duplicate_vertex",
         "Keep the cheapest of the vertices with the same edges.",
-        partial(lookalikes.repeated, "vertex"),
-        partial(samples.repeats, "vertex"),
-        BY_HASH,
+        "vertex",
         also="vertex_domination",
     ),
-    ColumnarRule(
-        "vertex_domination",
-        "Drop a vertex whose edges all hold some other, no dearer vertex.",
-        partial(domination.contained, "vertex", "part"),
-        partial(samples.dominated, "vertex", "part"),
-        BY_JOIN,
+    of_containment(
+        "Drop a vertex whose edges all hold some other, no dearer vertex.", "vertex", "part"
     ),
-    ColumnarRule(
-        "edge_domination",
-        "Drop an edge that contains another.",
-        partial(domination.contained, "edge", "whole"),
-        partial(samples.dominated, "edge", "whole"),
-        BY_JOIN,
-    ),
+    of_containment("Drop an edge that contains another.", "edge", "whole"),
 )
 COVERING_RULES = RuleSet(RULES)

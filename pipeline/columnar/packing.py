@@ -2,8 +2,15 @@
 
 from functools import partial
 
-from kernelpipe.pipeline.columnar import degrees, domination, lookalikes, samples
-from kernelpipe.pipeline.columnar.rule import BY_DEGREE, BY_HASH, BY_JOIN, ColumnarRule, RuleSet
+from kernelpipe.pipeline.columnar import degrees, lookalikes, samples
+from kernelpipe.pipeline.columnar.rule import (
+    BY_DEGREE,
+    BY_JOIN,
+    ColumnarRule,
+    RuleSet,
+    of_containment,
+    of_repeats,
+)
 
 RULES = (
     ColumnarRule(
@@ -13,14 +20,7 @@ RULES = (
         partial(samples.of_length, "edge", 1),
         BY_DEGREE,
     ),
-    ColumnarRule(
-        "duplicate_edge",
-        "Keep one of equal edges.",
-        partial(lookalikes.repeated, "edge"),
-        partial(samples.repeats, "edge"),
-        BY_HASH,
-        also="edge_domination",
-    ),
+    of_repeats("duplicate_edge", "Keep one of equal edges.", "edge", also="edge_domination"),
     ColumnarRule(
         "degree_zero",
         "Take a vertex that lies in no edge.",
@@ -35,27 +35,13 @@ RULES = (
         samples.around_lonely,
         BY_DEGREE,
     ),
-    ColumnarRule(
-        "sunflower",
-        "Keep the heaviest of the vertices with the same edges.",
-        partial(lookalikes.repeated, "vertex"),
-        partial(samples.repeats, "vertex"),
-        BY_HASH,
-    ),
-    ColumnarRule(
-        "vertex_domination",
+    of_repeats("sunflower", "Keep the heaviest of the vertices with the same edges.", "vertex"),
+    of_containment(
         "Exclude a vertex that lies in all the edges of another, and is no heavier.",
-        partial(domination.contained, "vertex", "whole"),
-        partial(samples.dominated, "vertex", "whole"),
-        BY_JOIN,
+        "vertex",
+        "whole",
     ),
-    ColumnarRule(
-        "edge_domination",
-        "Drop an edge that lies within another.",
-        partial(domination.contained, "edge", "part"),
-        partial(samples.dominated, "edge", "part"),
-        BY_JOIN,
-    ),
+    of_containment("Drop an edge that lies within another.", "edge", "part"),
     ColumnarRule(
         "twins",
         "Take twins that are at least as many as the edges of one of them.",

@@ -2,8 +2,12 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import partial
 
+from kernelpipe.pipeline.columnar import lookalikes, samples
 from kernelpipe.pipeline.columnar.columns import Columns
+from kernelpipe.pipeline.columnar.domination import End, contained
+from kernelpipe.pipeline.columnar.signatures import Side
 
 
 @dataclass(frozen=True)
@@ -56,3 +60,15 @@ class RuleSet:
     def select(self, simple_graph: bool, names: Collection[str]) -> list[ColumnarRule]:
         rules = self.simple_graph if simple_graph and self.simple_graph else self.general
         return [rule for rule in rules if rule.name in names]
+
+
+def of_repeats(name: str, summary: str, side: Side, also: str = "") -> ColumnarRule:
+    """It keeps one of the equal lists on this side."""
+    apply, predict = partial(lookalikes.repeated, side), partial(samples.repeats, side)
+    return ColumnarRule(name, summary, apply, predict, BY_HASH, also)
+
+
+def of_containment(summary: str, side: Side, removed: End) -> ColumnarRule:
+    """Of two lists on this side, one within the other, it removes the part or the whole."""
+    apply, predict = (partial(own, side, removed) for own in (contained, samples.dominated))
+    return ColumnarRule(f"{side}_domination", summary, apply, predict, BY_JOIN)

@@ -12,7 +12,7 @@ from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Effect, Reduction, summed
 from kernelpipe.pipeline.columnar.columns import Columns
 from kernelpipe.pipeline.columnar.rule import ColumnarRule, RuleSet
-from kernelpipe.pipeline.memory import fits
+from kernelpipe.pipeline.host.memory import fits
 from kernelpipe.storage.lake.runs import Prediction
 from kernelpipe.storage.lake.scratch import Folder
 from kernelpipe.storage.lake.streamed import Stored

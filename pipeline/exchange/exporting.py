@@ -15,13 +15,13 @@ from kernelpipe.core.machine import available_memory
 from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel
-from kernelpipe.pipeline.names import BY_SENSE
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import asked, problem_for
 from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.modelling import real_model_of
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
+from kernelpipe.pipeline.settings.names import BY_SENSE
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.variables import variable_names

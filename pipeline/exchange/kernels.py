@@ -2,9 +2,9 @@
 
 from contextlib import closing
 
-from kernelpipe.pipeline.names import BY_SENSE
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.settings.names import BY_SENSE
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.demands import with_demands
 from kernelpipe.storage.lake.runs import Run

@@ -12,14 +12,14 @@ from kernelpipe.core.machine import available_memory
 from kernelpipe.core.model.traits import Trait
 from kernelpipe.core.reduction.undo import lift
 from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel
-from kernelpipe.pipeline.memory import holdable
-from kernelpipe.pipeline.names import BY_SENSE
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.host.memory import holdable
 from kernelpipe.pipeline.problems.asking import problem_for
 from kernelpipe.pipeline.problems.modelling import solution_of
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
+from kernelpipe.pipeline.settings.names import BY_SENSE
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.export.solutions import (
     SolutionFile,
 )

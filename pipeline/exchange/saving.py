@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
-from kernelpipe.pipeline.names import BY_SENSE
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.settings.names import BY_SENSE
 from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.solutions import (
     is_sheet,

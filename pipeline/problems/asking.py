@@ -7,12 +7,12 @@ import numpy as np
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools
-from kernelpipe.pipeline.names import BY_SENSE, COVERS, WITH_DEMANDS
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS, problem_of
 from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.modelling import plainest
 from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.settings.names import BY_SENSE, COVERS, WITH_DEMANDS
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables

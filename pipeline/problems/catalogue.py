@@ -5,10 +5,10 @@ from dataclasses import replace
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.model.model import UNLIMITED
 from kernelpipe.core.model.traits import Trait
-from kernelpipe.pipeline.names import WITH_WEIGHTS
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import checks, derived
 from kernelpipe.pipeline.problems.problem import Check, Derivation, Problem
+from kernelpipe.pipeline.settings.names import WITH_WEIGHTS
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import DIRECTED_DS

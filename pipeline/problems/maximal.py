@@ -9,9 +9,9 @@ from kernelpipe.core.methods.starts.first_fit import first_fit
 from kernelpipe.core.model.fixing import adjacent_to_all
 from kernelpipe.core.model.model import UNLIMITED, Model
 from kernelpipe.core.model.traits import Trait
-from kernelpipe.pipeline.names import BY_SENSE
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.serving import incidences
+from kernelpipe.pipeline.settings.names import BY_SENSE
 from kernelpipe.storage.lake.tables import Tables
 
 

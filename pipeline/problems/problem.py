@@ -20,12 +20,12 @@ from kernelpipe.core.reduction.limits import SKIPPED
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.pipeline.columnar.rule import RuleSet
 from kernelpipe.pipeline.columnar.table import columnar_rules
-from kernelpipe.pipeline.names import BY_SENSE, COVERS, OF_NEIGHBOURS
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems import checks
 from kernelpipe.pipeline.problems.amounts import Amounts
 from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.forced import Forced
+from kernelpipe.pipeline.settings.names import BY_SENSE, COVERS, OF_NEIGHBOURS
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.building.demands import demand_table
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import plain_number

@@ -7,9 +7,9 @@ import numpy as np
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, renumbering
 from kernelpipe.core.jit import Bools, Floats, Int64s
-from kernelpipe.pipeline.names import OF_NEIGHBOURS
 from kernelpipe.pipeline.problems.checks import offers
 from kernelpipe.pipeline.problems.problem import Problem
+from kernelpipe.pipeline.settings.names import OF_NEIGHBOURS
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.places import distances, in_space
 from kernelpipe.storage.lake.tables import Tables

@@ -14,17 +14,19 @@ from kernelpipe.core.budget import Budget, silent
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.model.traits import Trait
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import problem_for
 from kernelpipe.pipeline.problems.forced import Forced
 from kernelpipe.pipeline.problems.modelling import objective_of
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.run.perform import perform
+from kernelpipe.pipeline.run.context import Context
+from kernelpipe.pipeline.run.goal import Goal
+from kernelpipe.pipeline.run.kernelizing import kernelize
 from kernelpipe.pipeline.run.record import Record
 from kernelpipe.pipeline.run.signals import signals_stop
 from kernelpipe.pipeline.run.site import LazySite
-from kernelpipe.pipeline.run.solving import Goal
+from kernelpipe.pipeline.run.solving import solve
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.runs import EXIT_CODES, Row, Run
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.lake.tables import Tables
@@ -89,7 +91,8 @@ def _best_in(
 ) -> tuple[Verified | None, Row]:
     record = Record({})
     with store.scratch() as scratch, LazySite(scratch, problem.name, options.cores) as place:
-        perform(problem, instance, options, Goal(wanted=wanted), budget, place, record)
+        run = Context(problem, instance, options, budget, place, record, Goal(wanted=wanted))
+        solve(run, kernelize(run))
     found = None if record.chosen is None else Verified(record.chosen, record.row["objective"])
     return found, record.row
 

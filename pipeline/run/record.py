@@ -16,11 +16,11 @@ from kernelpipe.core.model.model import UNLIMITED
 from kernelpipe.core.reduction.stage import Effect, Reduction
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.core.search.search import Search
-from kernelpipe.pipeline.memory import peak_memory
+from kernelpipe.pipeline.host.memory import peak_memory
 from kernelpipe.pipeline.problems.feasibility import Conflict
 from kernelpipe.pipeline.problems.objective import Objective
-from kernelpipe.pipeline.run.attempts import save_run
-from kernelpipe.pipeline.run.solving import Answer, Goal
+from kernelpipe.pipeline.run.goal import Answer, Goal
+from kernelpipe.pipeline.run.history import save_run
 from kernelpipe.storage.building.demands import demand_table
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.background import begun
@@ -107,7 +107,8 @@ class Record:
         columns = [conflict.elements, elements.labels(conflict.elements)]
         self.add_extra("conflict", pa.table(columns, schema=schemas.CONFLICT))
 
-    def wait(self) -> None:
+    def close(self) -> None:
+        """Once its kernel is written."""
         if self._writing:
             self._writing.result()
 

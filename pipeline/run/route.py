@@ -8,13 +8,13 @@ from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.pipeline.blocks.need import wants_blocks
-from kernelpipe.pipeline.memory import core_memory, fits, shown_size
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.host.memory import core_memory, fits, shown_size
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.modelling import model_of
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run import stages
 from kernelpipe.pipeline.run.stages import Setting, Stage
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.streamed import Stored
 from kernelpipe.storage.lake.tables import Tables

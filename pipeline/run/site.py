@@ -45,7 +45,7 @@ class LazySite(ExitStack):
         super().__init__()
         self.scratch, self._problem, self._threads = scratch, problem, threads
         self.cluster, self._lake, self._name = cluster, lake, f"blocks-{key}"
-        self._shelf: StagingArea | None = None
+        self._staging: StagingArea | None = None
         self._resumable: Path | None = None
 
     @cached_property
@@ -55,19 +55,19 @@ class LazySite(ExitStack):
         from kernelpipe.pipeline.blocks.workers import Threads
 
         scratch = made(self.scratch)
-        self._shelf = self._lake.staging_area(self._name) if self._lake else None
-        if self._shelf:
-            self._shelf.sign()
+        self._staging = self._lake.staging_area(self._name) if self._lake else None
+        if self._staging:
+            self._staging.sign()
         elif self._lake:
             self._resumable = self.enter_context(atomic.resumable(scratch.with_name(self._name)))
         workers: Workers = Threads(self._threads)
         if self.cluster:
             workers = self.enter_context(self.cluster.workers(self._problem))
-            workers = Relay(workers, self._shelf) if self._shelf else workers
-        return Site(scratch, self._resumable or scratch, workers, self._shelf)
+            workers = Relay(workers, self._staging) if self._staging else workers
+        return Site(scratch, self._resumable or scratch, workers, self._staging)
 
     def forget_blocks(self) -> None:
-        if self._shelf:
-            self._shelf.clear()
+        if self._staging:
+            self._staging.clear()
         if self._resumable:
             atomic.remove(self._resumable)

@@ -1,81 +1,32 @@
-"""From a kernel to a verified solution of the instance: search, then lift."""
+"""The second half of a run: search the kernel, lift and verify the solution, and record it."""
 
-from dataclasses import dataclass, replace
+import threading
+from dataclasses import replace
+from functools import partial
 
-from kernelpipe.core.budget import Budget
 from kernelpipe.core.errors import InvalidSolutionError, ResourceError
-from kernelpipe.core.jit import Bools
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.model.model import SMALL
 from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import Point, Search
-from kernelpipe.pipeline.memory import fits, release_memory
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.host.memory import fits, release_memory
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.modelling import solution_of
-from kernelpipe.pipeline.problems.objective import Objective, Verified
-from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.run.site import LazySite
-from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.tables import Tables
+from kernelpipe.pipeline.run.context import Context
+from kernelpipe.pipeline.run.goal import Answer
+from kernelpipe.pipeline.run.kernelizing import by_plain_rules, record_infeasible
 
 _ROUNDING_GAP = 4e-7  # the gap can be twice the error, and a proof leaves under 1e-6
 _STRENGTHENING_SHARE, _STRENGTHENED_PINS_PER_SECOND = 0.1, 100_000
+_REDUCED_TWICE = 2_000_000  # pins: up to here a method may ask for the kernel of `fast` too
 _STREAMED_BYTES = 16  # of the limit for each pin, if bare edges are to be held between passes
 _SHORT_LIMIT, _FEW_PINS, _AMPLE_PINS = 10, 2500, 50_000  # the last have the whole share
 
 
-@dataclass(frozen=True)
-class Answer:
-    """A verified solution, with its values in the user's terms."""
-
-    chosen: Bools
-    objective: float
-    bound: float
-    proof: str | None  # that it is optimal: "exact", or "up to rounding" of the weights
-
-
-@dataclass(frozen=True)
-class Goal:
-    """What is known before a search begins."""
-
-    initial: Verified | None = None
-    wanted: float | None = None  # the search may end once it has this value, or has ruled it out
-
-    def best(self, objective: Objective, point: Point) -> float | None:
-        values = [objective.value(point.value)] * point.solved
-        values += [self.initial.objective] if self.initial else []
-        return (max if objective.direction > 0 else min)(values, default=None)
-
-    def is_settled(self, objective: Objective, best: float, bound: float) -> bool:
-        if self.wanted is None:
-            return self.initial is not None and best == bound and objective.is_faithful
-        ahead = objective.direction
-        is_reached = ahead * (best - self.wanted) >= 0 and not objective.is_coarse
-        return is_reached or ahead * (bound - self.wanted) < 0
-
-    def or_initial(self, objective: Objective, answer: Answer, items: Items) -> Answer:
-        """A kernel may have lost the initial solution, and the search found none as good."""
-        known = self.initial
-        if (
-            known is None
-            or objective.lead(items, known, Verified(answer.chosen, answer.objective)) < 0
-        ):
-            return answer
-        if objective.direction * (known.objective - answer.bound) > 0:
-            raise InvalidSolutionError("the initial solution beats the bound; please report this")
-        closed = known.objective == answer.bound and objective.is_faithful
-        return Answer(
-            known.chosen, known.objective, answer.bound, "exact" if closed else answer.proof
-        )
-
-
-def strengthened(
-    problem: Problem, options: Options, reduction: Reduction, budget: Budget
-) -> Reduction:
+def _strengthened(run: Context, reduction: Reduction) -> Reduction:
     """`auto` spends a little of its time on a smaller kernel, which is not stored."""
-    h = reduction.kernel
+    problem, options, budget, h = run.problem, run.options, run.budget, reduction.kernel
     if options.solver != "auto" or options.preset != "strong" or not options.kernel:
         return reduction
     has_bolder = problem.traits & (Trait.PACKING | Trait.COVERING)
@@ -92,8 +43,9 @@ def strengthened(
     return reduction.then(problem.engine.reduce(h, plan, share))
 
 
-def new_search(options: Options, goal: Goal, objective: Objective, budget: Budget) -> Search:
-    budget = Budget(budget.deadline, budget.progress, budget.interrupt)  # `enough` is its own
+def _new_search(run: Context) -> Search:
+    options, goal, objective = run.options, run.goal, run.objective
+    budget = replace(run.budget, enough=threading.Event())  # that is its own
 
     def watch(point: Point) -> None:
         best, bound = goal.best(objective, point), objective.bound(point.bound)
@@ -105,25 +57,12 @@ def new_search(options: Options, goal: Goal, objective: Objective, budget: Budge
         if near or goal.is_settled(objective, best, bound):
             budget.enough.set()
 
-    return Search(
-        budget,
-        options.seed,
-        options.cores,
-        watch,
-        options.kernel,
-        options.tuning,
-        options.memory,
-    )
+    settings = options.seed, options.cores, watch, options.kernel, options.tuning, options.memory
+    return Search(budget, *settings)
 
 
-def solve_kernel(
-    problem: Problem,
-    options: Options,
-    goal: Goal,
-    reduction: Reduction,
-    search: Search,
-    place: LazySite,
-) -> None:
+def _search_kernel(run: Context, reduction: Reduction, search: Search) -> None:
+    problem, options, goal, place = run.problem, run.options, run.goal, run.place
     assert options.solver
     kernel, initial = reduction.kernel, problem.flip(goal.initial.chosen) if goal.initial else None
     is_whole = fits(kernel.vertices, kernel.edges, kernel.pin_count, options.memory)
@@ -153,7 +92,8 @@ def solve_kernel(
         solvers.run(pieces, options.solver)
 
 
-def lifted(problem: Problem, tables: Tables, search: Search, objective: Objective) -> Answer:
+def _lifted(run: Context, search: Search) -> Answer:
+    problem, tables, objective = run.problem, run.tables, run.objective
     chosen = solution_of(problem, tables, search.solution())
     value = problem.verify(tables, chosen)
     if not objective.agrees(search.value, search.bound, value):
@@ -162,3 +102,37 @@ def lifted(problem: Problem, tables: Tables, search: Search, objective: Objectiv
     rounded_finely = not value or objective.error <= _ROUNDING_GAP * abs(value)
     closed = search.value == search.bound and rounded_finely
     return Answer(chosen, value, objective.bound(search.bound), proof if closed else None)
+
+
+def solve(run: Context, reduction: Reduction) -> None:
+    problem, options, goal, record = run.problem, run.options, run.goal, run.record
+    reduction, search = _strengthened(run, reduction), _new_search(run)
+    is_bold = options.kernel and options.rules is None and options.preset != "fast"
+    is_reduced = (
+        problem.traits in LIMITS_OF_ONE and reduction.kernel.vertices != run.tables.vertices
+    )
+    if is_bold and is_reduced and run.tables.pins <= _REDUCED_TWICE:
+        search.other_kernels.append(partial(by_plain_rules, run))
+    _search_kernel(run, reduction, search)
+    record.add_search(search, run.objective, goal)
+    if search.solved:
+        answer = _lifted(run, search)
+    elif goal.initial and not search.refuted:
+        bound = run.objective.bound(search.bound)
+        answer = Answer(goal.initial.chosen, goal.initial.objective, bound, None)
+    elif goal.initial:
+        raise InvalidSolutionError("the initial solution contradicts a proof; please report this")
+    elif search.refuted:
+        record_infeasible(run)
+        return
+    else:
+        record.row |= {"status": "unknown", "bound": run.objective.bound(search.bound)}
+        return
+    items = problem.items(run.tables)
+    record.add_answer(answer := goal.or_initial(run.objective, answer, items), items)
+    if problem.is_partial:
+        from kernelpipe.pipeline.problems.outcome import outcome
+
+        facts, gains = outcome(problem, run.tables, answer.chosen)
+        record.row |= facts
+        record.add_extra("gains", gains)

@@ -16,7 +16,7 @@ from kernelpipe.core.reduction.scope import Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, decided
 from kernelpipe.pipeline.blocks.need import wants_blocks
 from kernelpipe.pipeline.columnar.stage import reduce_columnar
-from kernelpipe.pipeline.memory import fits, release_memory
+from kernelpipe.pipeline.host.memory import fits, release_memory
 from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.modelling import model_of
 from kernelpipe.pipeline.problems.problem import Problem

@@ -44,6 +44,6 @@ def test_defaults_respect_affinity_and_ulimit():
 import os, resource
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.settings.options import Options
 print(Options().cores, Options().memory >> 20)"""
     assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"1", b"768"]

@@ -7,7 +7,7 @@ import pytest
 
 import kernelpipe as kp
 from kernelpipe.core.option import flag
-from kernelpipe.pipeline.options import OF_READING, OF_RUNS, TABLE
+from kernelpipe.pipeline.settings.options import OF_READING, OF_RUNS, TABLE
 from tests.installed import ROOT
 
 _OWN = {"self", "source", "name", "lake", "read", "initial", "progress", "more"}

@@ -55,7 +55,7 @@ import threading, time
 def pester():
     while True:
         os.kill(os.getpid(), signal.SIGINT), os.kill(os.getpid(), signal.SIGTERM), time.sleep(2e-4)
-import kernelpipe.pipeline.run.execute as execute, contextlib
+import kernelpipe.pipeline.run.tasks as execute, contextlib
 execute.signals_stop = lambda _: contextlib.nullcontext()
 grid, seen = networkx.triangular_lattice_graph(24, 44), set()
 kp.solve(grid, "ds", solver="maxsat", time_limit=0.1)

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import kernelpipe as kp
-from kernelpipe.pipeline import progress
+from kernelpipe.pipeline.host import progress
 
 
 def test_results_print_briefly_and_keep_labels_as_text():

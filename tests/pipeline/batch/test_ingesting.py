@@ -28,7 +28,7 @@ def here(monkeypatch):
     """The files that this process reads itself."""
     seen, read = [], ingesting.ingest_location
     monkeypatch.setattr(
-        "kernelpipe.pipeline.ingest.ingest_location",
+        "kernelpipe.pipeline.ingest.files.ingest_location",
         lambda *own: seen.append(Path(own[1]).name) or read(*own),
     )
     return seen

@@ -14,9 +14,9 @@ from kernelpipe.core.search.search import Search
 from kernelpipe.pipeline.blocks import cut, loop
 from kernelpipe.pipeline.blocks.solving import BlockSolver
 from kernelpipe.pipeline.blocks.workers import Threads
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from kernelpipe.pipeline.run import stages
+from kernelpipe.pipeline.settings.options import Options
 from tests import brute
 from tests.brute import stated
 

@@ -11,7 +11,7 @@ import pytest
 
 from kernelpipe import Lake, ReadOptions, UsageError, kernelize, solve
 from kernelpipe.pipeline.columnar.covering import COVERING_RULES
-from kernelpipe.pipeline.names import WITH_WEIGHTS
+from kernelpipe.pipeline.settings.names import WITH_WEIGHTS
 from tests import brute
 from tests.plain_model import MINIMISED, as_file, program
 from tests.small_problems import PROBLEMS

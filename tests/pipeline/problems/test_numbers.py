@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 from kernelpipe import InputError, UsageError, kernelize, solutions, solve
-from kernelpipe.pipeline.run.perform import finishing_seconds
+from kernelpipe.pipeline.run.context import finishing_seconds
 
 
 def graph(weights, edges=(), penalties=None):

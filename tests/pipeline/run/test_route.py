@@ -7,9 +7,9 @@ from kernelpipe.core.engines.packing.graph.state import Graph
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.stage import Reduction
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
 from kernelpipe.pipeline.problems.objective import Objective
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.units import Scale
 from tests import brute
 from tests.brute import stated

@@ -6,7 +6,7 @@ import pytest
 from ortools.linear_solver.python import model_builder_helper as mip
 
 from kernelpipe.pipeline.exchange.exporting import export_instance
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.building import sorter as spill
 from tests.brute import best_packing, hmetis, of_sets, random_graph, random_hypergraph, sets_of
 from tests.stored import edges_of, ingest, labels_of, weights_of

@@ -15,8 +15,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from kernelpipe import InputError, UsageError
-from kernelpipe.pipeline.ingest import ingest_all
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.ingest.files import ingest_all
+from kernelpipe.pipeline.ingest.request import Request
 from kernelpipe.storage.lake.store import Store
 from tests.stored import edges_of, ingest, labels_of, said, spelled, weights_of
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from kernelpipe import Lake, solve
-from kernelpipe.pipeline.run.attempts import Attempts
+from kernelpipe.pipeline.run.history import Attempts
 from kernelpipe.storage.lake.media import local, owners
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.objects.failures import UnreachableError
@@ -246,7 +246,7 @@ def test_a_run_that_cannot_go_up_waits_and_is_not_made_again(pipe, bucket, monke
         outage.setattr(Remote, "write", fail)
         outcome = pipe("kernelize", "a")
     assert (outcome.code, "The run is kept in" in outcome.err) == (2, True)
-    monkeypatch.setattr("kernelpipe.pipeline.run.execute.perform", None)
+    monkeypatch.setattr("kernelpipe.pipeline.run.tasks.kernelize", None)
     assert pipe("kernelize", "a").code == 0
     assert len(pipe.sql("FROM runs")) == 3
     assert not list((local.home() / "outbox").glob("*/*"))

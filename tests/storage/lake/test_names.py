@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import kernelpipe as kp
-from kernelpipe.pipeline.run import attempts
+from kernelpipe.pipeline.run import history
 from tests.conftest import ROOT
 
 FIRST, SECOND = "test,line\na,1\na,2\nb,2\n", "test,line\na,1\nb,2\nc,3\n"
@@ -109,7 +109,7 @@ def test_a_command_that_names_an_instance_and_its_changed_file_solves_both(pipe)
 
 def test_other_code_does_not_reuse_a_run_and_still_reads_it(pipe, monkeypatch):
     first = solve(pipe, FIRST)
-    monkeypatch.setattr(attempts, "code_hash", lambda: "another")
+    monkeypatch.setattr(history, "code_hash", lambda: "another")
     assert solve(pipe, FIRST)["run_id"][:16] != first["run_id"][:16]
     assert len(pipe.sql("SELECT DISTINCT code FROM runs")) == 2
 
@@ -120,7 +120,7 @@ def test_the_code_is_known_by_every_source_file(tmp_path):
         shutil.copytree(ROOT / package, own / package, ignore=shutil.ignore_patterns("*.pyc"))
 
     def code(first="pass"):
-        script = f"from kernelpipe.pipeline.code import code_hash; {first}; print(code_hash())"
+        script = f"from kernelpipe.pipeline.host.code import code_hash; {first}; print(code_hash())"
         env = os.environ | {"PYTHONPATH": str(tmp_path)}
         return subprocess.check_output([sys.executable, "-P", "-c", script], env=env)
 

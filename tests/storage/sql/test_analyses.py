@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.catalogue import PROBLEMS
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.store import Store
 from kernelpipe.storage.sql.views import VIEWS
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from kernelpipe.core.errors import InputError, UsageError
-from kernelpipe.pipeline.names import BY_SENSE, OF_NEIGHBOURS, SET_PROBLEMS, WITH_DEMANDS
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.settings.names import BY_SENSE, OF_NEIGHBOURS, SET_PROBLEMS, WITH_DEMANDS
 from kernelpipe.storage.building.demands import Counts, with_demands
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.store import Instance, Store, with_suffix

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.serving import NOBODY, service
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.building.label_types import typed_columns
 from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.results import distinct, write_csv, write_parquet

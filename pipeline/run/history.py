@@ -12,9 +12,9 @@ from os import PathLike
 from pathlib import Path
 
 from kernelpipe.core import VERSION
-from kernelpipe.pipeline.code import code_hash
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.host.code import code_hash
 from kernelpipe.pipeline.problems.asking import asked
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake import outbox
 from kernelpipe.storage.lake.atomic import checksum
 from kernelpipe.storage.lake.media.medium import Item

@@ -1,6 +1,7 @@
-"""One task: check it, perform it, and keep what happened."""
+"""One task: check it, make its runs, and keep what happened."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -11,26 +12,27 @@ from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.warmup import compile_ahead
-from kernelpipe.pipeline.options import Options
 from kernelpipe.pipeline.problems.asking import asked, problem_for
 from kernelpipe.pipeline.problems.feasibility import conflict_in
 from kernelpipe.pipeline.problems.maximal import made_maximal
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
-from kernelpipe.pipeline.run.attempts import (
+from kernelpipe.pipeline.run.context import Context, Series
+from kernelpipe.pipeline.run.goal import Goal
+from kernelpipe.pipeline.run.history import (
     Attempts,
     common_facts,
     new_row,
     send_waiting_runs,
     task_key,
 )
-from kernelpipe.pipeline.run.perform import perform
+from kernelpipe.pipeline.run.kernelizing import kernelize
 from kernelpipe.pipeline.run.record import Record
-from kernelpipe.pipeline.run.series import Series
 from kernelpipe.pipeline.run.signals import signals_stop
 from kernelpipe.pipeline.run.site import Cluster, LazySite
-from kernelpipe.pipeline.run.solving import Goal
+from kernelpipe.pipeline.run.solving import solve
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.runs import HeldRun, Row, Run
 from kernelpipe.storage.lake.scratch import Folder, made, on_demand, scratch_folder
 from kernelpipe.storage.lake.store import Instance, Store
@@ -93,7 +95,11 @@ class _Task:
             record.add_conflict(conflict, problem.elements(self._instance.tables))
         else:
             goal = self._goal(problem)
-            perform(problem, self._instance, options, goal, budget, place, record, own)
+            run = Context(problem, self._instance, options, budget, place, record, goal, own)
+            with closing(record):
+                reduction = kernelize(run)
+                if options.solver:
+                    solve(run, reduction)
         curve.left -= 1
         self._known[1:] = [] if record.chosen is None else [record.chosen]
 

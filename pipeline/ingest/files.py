@@ -13,10 +13,10 @@ from pathlib import Path, PurePath
 
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
-from kernelpipe.pipeline import gathering
-from kernelpipe.pipeline.reading import new_builder, read_with
-from kernelpipe.pipeline.request import Request
-from kernelpipe.pipeline.weights import use_weights
+from kernelpipe.pipeline.ingest import gathering
+from kernelpipe.pipeline.ingest.reading import new_builder, read_with
+from kernelpipe.pipeline.ingest.request import Request
+from kernelpipe.pipeline.ingest.weights import use_weights
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.findings import Findings
 from kernelpipe.storage.formats.detect import READ_ONLY_SUFFIXES, SUFFIXES, detect

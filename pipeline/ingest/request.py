@@ -10,8 +10,8 @@ from typing import Any
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.option import flag, options_of
-from kernelpipe.pipeline.names import ABOUT_SETS, COVERS, SET_PROBLEMS, WITH_DEMANDS
-from kernelpipe.pipeline.options import Options
+from kernelpipe.pipeline.settings.names import ABOUT_SETS, COVERS, SET_PROBLEMS, WITH_DEMANDS
+from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.formats.options import (
     COLUMNS,
     DEMANDS,

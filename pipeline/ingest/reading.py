@@ -6,10 +6,10 @@ from functools import partial
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.machine import available_memory
 from kernelpipe.core.option import flag
-from kernelpipe.pipeline.demands import demanded
-from kernelpipe.pipeline.memory import holdable, parse_size
-from kernelpipe.pipeline.names import OF_NEIGHBOURS, kinds_of
-from kernelpipe.pipeline.request import BESIDE, Request, as_flags
+from kernelpipe.pipeline.host.memory import holdable, parse_size
+from kernelpipe.pipeline.ingest.demands import demanded
+from kernelpipe.pipeline.ingest.request import BESIDE, Request, as_flags
+from kernelpipe.pipeline.settings.names import OF_NEIGHBOURS, kinds_of
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.options import ROLES
 from kernelpipe.storage.lake.atomic import BUILD

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from kernelpipe.core.errors import InputError
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.ingest.request import Request
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import of_objects
 from kernelpipe.storage.building.weight_table import WeightTable

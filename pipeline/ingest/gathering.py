@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from kernelpipe.core.errors import UsageError
-from kernelpipe.pipeline.memory import release_memory
-from kernelpipe.pipeline.request import Request
+from kernelpipe.pipeline.host.memory import release_memory
+from kernelpipe.pipeline.ingest.request import Request
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.lake.store import Store

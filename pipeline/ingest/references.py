@@ -9,9 +9,9 @@ from fnmatch import fnmatchcase
 from kernelpipe.core.budget import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.option import flag
-from kernelpipe.pipeline.demands import demanding_twin
-from kernelpipe.pipeline.ingest import Spread, ingest_all
-from kernelpipe.pipeline.request import BESIDE, Request, as_flags
+from kernelpipe.pipeline.ingest.demands import demanding_twin
+from kernelpipe.pipeline.ingest.files import Spread, ingest_all
+from kernelpipe.pipeline.ingest.request import BESIDE, Request, as_flags
 from kernelpipe.storage.formats.options import DEMANDS
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.sources.datasets import (

@@ -16,8 +16,8 @@ from kernelpipe.core.machine import available_cores, available_memory
 from kernelpipe.core.option import check_choices, option, options_of
 from kernelpipe.core.reduction.limits import PRESETS, Limits
 from kernelpipe.core.search.tuning import Tuning
-from kernelpipe.pipeline import names
-from kernelpipe.pipeline.memory import parse_size
+from kernelpipe.pipeline.host.memory import parse_size
+from kernelpipe.pipeline.settings import names
 from kernelpipe.storage.formats.options import ReadOptions
 
 MOST_POINTS = 250  # of a curve

@@ -10,7 +10,7 @@ from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.graphs.generators import GRAPH_MODELS, HYPERGRAPH_MODELS, Recipe
 from kernelpipe.core.jit import Floats
 from kernelpipe.pipeline.exchange.exporting import export_tables
-from kernelpipe.pipeline.ingest import Ingested, keep
+from kernelpipe.pipeline.ingest.files import Ingested, keep
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.lake.scratch import scratch_folder

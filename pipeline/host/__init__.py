@@ -1,0 +1,1 @@
+"""The process that we run in: its code, its memory and its terminal."""

@@ -1,0 +1,1 @@
+"""From files, datasets, queries and random models to instances in the lake."""
