@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.harness import CORPUS, WORK
 from benchmarks.results import line, table
 from kernelpipe import Lake
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.packing.chain import PACKING
 from kernelpipe.core.graphs.generators import GRAPH_MODELS, Recipe, uniform_sets
 from kernelpipe.core.graphs.hypergraph import Hypergraph
@@ -14,7 +14,7 @@ from kernelpipe.core.methods import solvers
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
-from kernelpipe.core.search.parts import Pieces
+from kernelpipe.core.search.parts import Decomposition
 from kernelpipe.core.search.search import Search
 from kernelpipe.core.search.tuning import BRANCHINGS, Tuning
 from kernelpipe.storage.lake.store import Store
@@ -64,18 +64,18 @@ def _instances() -> dict[str, Hypergraph]:
     }
 
 
-def _opened(h: Hypergraph, branching: str) -> Pieces:
+def _opened(h: Hypergraph, branching: str) -> Decomposition:
     """A strong kernel with the same incumbent for every method, whose time is not counted."""
-    kernel = Reduction(PACKING.reduce(h, Plan(_RULES, PRESETS["strong"]), Budget()).kernel)
-    first = Search(Budget().within(0.1))
+    kernel = Reduction(PACKING.reduce(h, Plan(_RULES, PRESETS["strong"]), Deadline()).kernel)
+    first = Search(Deadline().within(0.1))
     solvers.run(solvers.opened(first, kernel, "local"), "local")
-    search = Search(Budget(), tuning=Tuning(branching=branching))
+    search = Search(Deadline(), tuning=Tuning(branching=branching))
     return solvers.opened(search, kernel, "auto", first.solution())
 
 
-def _timed(pieces: Pieces) -> str:
+def _timed(pieces: Decomposition) -> str:
     search, began = pieces.search, work_clock()
-    search.budget = Budget().within(_SECONDS)
+    search.deadline = Deadline().within(_SECONDS)
     solvers.run(pieces, "branch")
     return f"over {_SECONDS}" if search.value < search.bound else f"{work_clock() - began:.2f}"
 

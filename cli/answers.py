@@ -82,16 +82,16 @@ class Answers:
 
     def _optima(self, instance: "Instance", run: "Run", count: int) -> tuple["Optima", bool]:
         """Also says whether the search for them was interrupted."""
-        from kernelpipe.core.budget import Budget
+        from kernelpipe.core.deadline import Deadline
         from kernelpipe.pipeline.run.optima import optima
 
         with progress_display() as progress:
-            budget = Budget(progress=progress)
+            deadline = Deadline(progress=progress)
             wanted = 1 if run.row["interrupted"] else count
-            more = optima(self.store, instance, self.options, run, wanted, budget)
+            more = optima(self.store, instance, self.options, run, wanted, deadline)
         if more.shortfall:
             remark(f"warning: {instance.name}: {more.shortfall}")
-        return more, budget.interrupt.is_set()
+        return more, deadline.interrupt.is_set()
 
     def _path(self, flag: str, budget: float | None, fraction: float | None) -> Path | None:
         """Each point of a curve has a file of its own."""

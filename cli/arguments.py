@@ -10,7 +10,7 @@ from typer import Argument, Option
 from kernelpipe.core.errors import InputError, LakeError
 
 if TYPE_CHECKING:
-    from kernelpipe.core.budget import Progress
+    from kernelpipe.core.deadline import Progress
     from kernelpipe.pipeline.ingest.request import Request
     from kernelpipe.storage.lake.store import Instance, Store
 

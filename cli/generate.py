@@ -76,7 +76,7 @@ def generate(
 
     Example: pipe generate uniform -n 1000 -m 3000 --seed 1 --output random.hgr
     """
-    from kernelpipe.core.budget import silent
+    from kernelpipe.core.deadline import silent
     from kernelpipe.core.graphs.generators import Recipe
     from kernelpipe.pipeline.ingest.generate import (
         MODELS,

@@ -18,7 +18,7 @@ from kernelpipe.pipeline.settings.names import SET_PROBLEMS
 from kernelpipe.storage.sources.locations import is_stream
 
 if TYPE_CHECKING:
-    from kernelpipe.core.budget import Progress
+    from kernelpipe.core.deadline import Progress
     from kernelpipe.pipeline.batch.pool import Pool
     from kernelpipe.pipeline.batch.task import Task
     from kernelpipe.pipeline.settings.options import Options
@@ -146,11 +146,11 @@ def run_batch(
     finished: Finished | None = None,
 ) -> int:
     """Returns the exit code."""
-    from kernelpipe.core.budget import Budget
+    from kernelpipe.core.deadline import Deadline
     from kernelpipe.pipeline.batch.runner import run_tasks
 
-    budget, counts, code = Budget(progress=progress), Counter[str](), 0
-    for outcome in run_tasks(pool, store, tasks, budget, jobs, scheduler):
+    deadline, counts, code = Deadline(progress=progress), Counter[str](), 0
+    for outcome in run_tasks(pool, store, tasks, deadline, jobs, scheduler):
         instance, row = outcome.task.instance, outcome.run.row
         counts[
             "failed" if row["status"] == "failed" else "reused" if outcome.reused else "run"
@@ -172,7 +172,7 @@ def run_batch(
             raise outcome.run.unsaved
         code = max(code, _report_unsaved(outcome.run))
     remark("tasks: {run} run, {reused} in the lake already, {failed} failed".format_map(counts))
-    return 130 if budget.interrupt.is_set() else max(code, int(counts["failed"] > 0))
+    return 130 if deadline.interrupt.is_set() else max(code, int(counts["failed"] > 0))
 
 
 @dataclass(frozen=True)
@@ -206,7 +206,7 @@ def run_instances(
     """One instance runs in this process, with progress bars; several go to the batch runner.
 
     With a scheduler, one instance goes there whole, unless its blocks can."""
-    from kernelpipe.core.budget import Budget
+    from kernelpipe.core.deadline import Deadline
     from kernelpipe.pipeline.batch.pool import Pool
     from kernelpipe.pipeline.run.route import has_blocks
     from kernelpipe.pipeline.run.tasks import execute_all
@@ -258,7 +258,9 @@ def run_instances(
         for instance in instances:
             held = f"{instance.name}: the lake holds this run already; --force repeats it"
             reuse = None if order.force else partial(remark, held)
-            runs = execute_all(store, instance, options, Budget(progress=progress), cluster, reuse)
+            runs = execute_all(
+                store, instance, options, Deadline(progress=progress), cluster, reuse
+            )
             for run in runs if options.fraction is None else runs[::-1]:
                 finished(instance, run)
                 code = max(code, _report_unsaved(run))

@@ -24,14 +24,14 @@ def warmup() -> None:
 
     Example: pipe warmup
     """
-    from kernelpipe.core.budget import Budget
+    from kernelpipe.core.deadline import Deadline
     from kernelpipe.core.warmup import compile_ahead
 
     for name in "core", "storage", "pipeline":
         _import_compiled(f"kernelpipe.{name}")
     began = time.perf_counter()
     with progress_display() as progress:
-        count = compile_ahead(None, Budget(progress=progress))
+        count = compile_ahead(None, Deadline(progress=progress))
     say(
         f"compiled {count} functions in {time.perf_counter() - began:.0f} s"
         if count

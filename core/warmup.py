@@ -12,8 +12,8 @@ from functools import partial
 from importlib import import_module
 from itertools import groupby
 
-from kernelpipe.core.budget import Budget
 from kernelpipe.core.children import start_python
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.jit.cache import is_kept
 from kernelpipe.core.jit.functions import ENTRIES, ON_A_MISS, Entry, off_the_clock
 from kernelpipe.core.jit.sources import imported_by, source_of
@@ -56,7 +56,7 @@ def _start_helper(groups: list[list[Entry]], tickets: int, started: ExitStack) -
         started.push(lambda failure, *_: helper.kill() if failure else None)
 
 
-def _compile(missing: list[Entry], budget: Budget) -> None:
+def _compile(missing: list[Entry], deadline: Deadline) -> None:
     """Functions of one module share their callees, so they stay together. The largest go first."""
     groups = [list(same) for _, same in groupby(missing, lambda entry: entry.function.__module__)]
     groups.sort(
@@ -70,14 +70,14 @@ def _compile(missing: list[Entry], budget: Budget) -> None:
         started.callback(os.close, tickets)
         for _ in range(min(available_cores() - 1, *most) if is_kept() else 0):
             _start_helper(groups, tickets, started)
-        budget.progress("compiling, once only", 0, len(missing))
+        deadline.progress("compiling, once only", 0, len(missing))
         for number in _claimed(tickets):
             for entry in groups[number]:
-                if budget.interrupt.is_set():
+                if deadline.interrupt.is_set():
                     raise InterruptedError
                 entry.load()
                 done = sum(map(Entry.is_compiled, missing))
-                budget.progress("compiling, once only", done, len(missing))
+                deadline.progress("compiling, once only", done, len(missing))
 
 
 def _missing(modules: Iterable[str]) -> list[Entry]:
@@ -86,12 +86,12 @@ def _missing(modules: Iterable[str]) -> list[Entry]:
 
 
 @contextmanager
-def expecting(modules: Iterable[str], budget: Budget) -> Iterator[None]:
+def expecting(modules: Iterable[str], deadline: Deadline) -> Iterator[None]:
     """If one function must be compiled within this block, all that these modules reach are.
 
     Looking for them beforehand would cost a warm run as much as its rules may.
     """
-    ON_A_MISS.append(action := partial(compile_ahead, modules, budget))
+    ON_A_MISS.append(action := partial(compile_ahead, modules, deadline))
     try:
         yield
     finally:
@@ -99,7 +99,7 @@ def expecting(modules: Iterable[str], budget: Budget) -> Iterator[None]:
             ON_A_MISS.remove(action)
 
 
-def compile_ahead(modules: Iterable[str] | None, budget: Budget) -> int:
+def compile_ahead(modules: Iterable[str] | None, deadline: Deadline) -> int:
     """Compile what these modules, or all that are imported, can reach. Counts the functions."""
     if modules is None:  # with the time to compare checksums
         missing = [entry for entry in ENTRIES if not entry.file.read()]
@@ -110,5 +110,5 @@ def compile_ahead(modules: Iterable[str] | None, budget: Budget) -> int:
         return 0
     if missing:
         with off_the_clock():
-            _compile(missing, budget)
+            _compile(missing, deadline)
     return len(missing)

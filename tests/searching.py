@@ -6,7 +6,7 @@ from functools import cache
 import networkx as nx
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.degeneracy import complement
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.table import METHODS
@@ -15,7 +15,7 @@ from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import Trait
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.driver import Driver
-from kernelpipe.core.search.parts import Pieces
+from kernelpipe.core.search.parts import Decomposition
 from kernelpipe.core.search.search import Search
 from tests import brute
 from tests.brute import stated, weights
@@ -36,7 +36,7 @@ def value_of(constraint, h, chosen):
 
 
 def solved(constraint, h, solver, seconds=20, **settings):
-    search = Search(Budget().within(seconds), **{"threads": 2} | settings)
+    search = Search(Deadline().within(seconds), **{"threads": 2} | settings)
     solvers.run(solvers.opened(search, Reduction(stated(constraint, h)), solver), solver)
     assert value_of(constraint, h, search.solution()) == search.value <= search.bound
     return search
@@ -50,15 +50,15 @@ class Case:
         chosen, loose = np.full(h.vertices, model.covers), 0 if model.covers else 2**60
 
         def watch(point):
-            assert value_of(constraint, h, self.pieces.view.chosen) == point.value
+            assert value_of(constraint, h, self.decomposition.view.chosen) == point.value
             assert best is None or point.value <= best <= point.bound
             self.bounds.add(point.bound)
 
-        budget = Budget().within(seconds)
-        self.search = Search(budget, watcher=watch, **settings)
+        deadline = Deadline().within(seconds)
+        self.search = Search(deadline, watcher=watch, **settings)
         whole, bounds = Components.whole(model), np.array([best if told else loose])
-        self.pieces = Pieces(self.search, Reduction(model), whole, chosen, bounds)
-        self.search.views.append(self.pieces.view)
+        self.decomposition = Decomposition(self.search, Reduction(model), whole, chosen, bounds)
+        self.search.views.append(self.decomposition.view)
 
     def run(self, *wanted):
         """Methods, or names from the table, with the methods that they need."""
@@ -70,7 +70,7 @@ class Case:
                 own += [table[name] for name in method.needs if table.get(name, method) not in own]
             return own
 
-        Driver(self.pieces, methods_for, alone=True, as_stated=True).run()
+        Driver(self.decomposition, methods_for, alone=True, as_stated=True).run()
         return self
 
     @property

@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from kernelpipe import InputError
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.model.model import PERMANENT
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.plan import Plan
@@ -68,22 +68,24 @@ def _database(memory, threads, connect=connection.connect):
     return connect(Path(tempfile.gettempdir(), "kernelpipe-unused"), memory, threads)
 
 
-def _columnar(folder, model, rules, plan, budget=None):
+def _columnar(folder, model, rules, plan, deadline=None):
     scratch = Path(tempfile.mkdtemp(dir=folder))
     with closing(Builder("h", scratch / "tables")) as builder:
         builder.add_sets(model.h.start, model.h.pins)
         tables = builder.finish(model.vertices, 1)
     model, rules = replace(model, h=Stored(tables)), rules.on(tables.is_graph)
     with patch.object(connection, "connect", lambda _, *limits: _database(*limits).cursor()):
-        reduction, _ = reduce_columnar(model, rules, plan, (), "on", scratch, budget or Budget())
+        reduction, _ = reduce_columnar(
+            model, rules, plan, (), "on", scratch, deadline or Deadline()
+        )
     return replace(reduction, kernel=reduction.kernel.loaded())
 
 
-def columnar(folder, h, problem="mis", rules=None, budget=None, **options):
+def columnar(folder, h, problem="mis", rules=None, deadline=None, **options):
     """The columnar stage alone, to its fixpoint."""
     problem = PROBLEMS[problem]
     plan = problem.plan(Options(rules=rules, **options))
-    return _columnar(folder, stated(problem.traits, h), problem.columnar, plan, budget)
+    return _columnar(folder, stated(problem.traits, h), problem.columnar, plan, deadline)
 
 
 def columnar_on(folder, model, rules, names):

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.degeneracy import by_degeneracy
@@ -66,7 +66,7 @@ def low_core(model: Model, frozen: Bools) -> Bools:
 
 
 def _reduce(
-    rule: Rule, model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE
+    rule: Rule, model: Model, plan: Plan, deadline: Deadline, scope: Scope = WHOLE
 ) -> Reduction:
     """A clique through a vertex that is not frozen lies within the block."""
     if rule.name not in plan.rules:

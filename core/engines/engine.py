@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from importlib import import_module
 from typing import Protocol
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import (
     COVERINGS,
@@ -38,7 +38,7 @@ ENGINES = {
 
 class Reducing(Protocol):
     def __call__(
-        self, model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE, /
+        self, model: Model, plan: Plan, deadline: Deadline, scope: Scope = WHOLE, /
     ) -> Reduction: ...
 
 

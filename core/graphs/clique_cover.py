@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.deadline import SLICE, Deadline
 from kernelpipe.core.graphs.adjacency import Adjacency, edges_of_graph
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
@@ -136,10 +136,10 @@ def _advance(c: CliqueCover, work: int) -> bool:
     return True
 
 
-def clique_cover(graph: Adjacency, stated: Hypergraph, budget: Budget) -> Hypergraph:
+def clique_cover(graph: Adjacency, stated: Hypergraph, deadline: Deadline) -> Hypergraph:
     """If time runs out, the bare edges."""
     cover = CliqueCover(graph, stated)
     while not cover.advance():
-        if budget.spent():
+        if deadline.has_passed():
             return edges_of_graph(graph)
     return cover.result()

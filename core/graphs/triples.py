@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.adjacency import Adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry

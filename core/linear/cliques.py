@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.jit import Floats, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.linear.rows import Rows

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Floats, Int64s, State
 
@@ -51,15 +51,15 @@ class Iterate(State):
 class Prices(NamedTuple):
     bound: float
     price: Floats
-    gain: Floats  # what the prices leave of each vertex's weight
+    reduced_cost: Floats  # what the prices leave of each vertex's weight
 
     def useful(self, least: int) -> Bools:
         """Reduced-cost fixing: the other vertices are in no solution that is worth so much."""
-        return self.bound + np.minimum(self.gain, 0) >= least
+        return self.bound + np.minimum(self.reduced_cost, 0) >= least
 
     def needed(self, least: int) -> Bools:
         """And these are in all of them."""
-        return self.bound - np.maximum(self.gain, 0) < least
+        return self.bound - np.maximum(self.reduced_cost, 0) < least
 
 
 class FirstOrder(ABC):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, compiled

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Floats, Int32s
 from kernelpipe.core.linear.basis import NOWHERE
@@ -39,7 +39,7 @@ class Root:
         return self._free[self.prices.useful(least)[self._free]]
 
     def solve(self) -> Iterator[None]:
-        tree, free, gain = self._tree, self._free, self.prices.gain.copy()
+        tree, free, gain = self._tree, self._free, self.prices.reduced_cost.copy()
         if len(free) > 2 * (size := _CORE_PER_ROW * len(tree.price) + 1):
             yield from self._on(free[np.argpartition(-gain[free], size)[:size]])
         yield from self._on(free)
@@ -50,7 +50,7 @@ class Root:
         """One round. False if it has found none."""
         tree, n = self._tree, self._tree.vertices
         added = yield from cutter.cuts(
-            tree.stated, tree.x[:n].copy(), self.prices.gain, tableau_cuts(tree)
+            tree.stated, tree.x[:n].copy(), self.prices.reduced_cost, tableau_cuts(tree)
         )
         kept = tree.place[n:] != NOWHERE
         kept[: self._edges] = True

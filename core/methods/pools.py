@@ -5,7 +5,7 @@ Each pass prices all vertices. That gives a bound on the whole, and the next poo
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.engine import engine_for
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
 from kernelpipe.core.graphs.sums import add_sums, at_pins
@@ -52,7 +52,7 @@ def _held(model: Model, pool: Bools, wanted: Bools) -> tuple[Model, Int32s]:
 
 
 def streamed_greedy(
-    model: Model, chosen: Bools, pins: float, budget: Budget
+    model: Model, chosen: Bools, pins: float, deadline: Deadline
 ) -> tuple[Bools, Floats, int]:
     """Goes on from these. Also returns the rate at which each edge was met, and a bound.
 
@@ -62,7 +62,7 @@ def streamed_greedy(
     for chunk, at in model.h.placed_chunks():
         open_[at] &= chunk.hits(chosen) == 0
     left = model.limit - int(model.cost @ chosen if model.budgeted else model.value @ ~open_)
-    seconds = budget.remaining()
+    seconds = deadline.remaining()
     bound = plain_bound(model)
     while model.budgeted or left > 0:
         price, (gain, size) = model.value.astype(np.float64) * open_, np.zeros((2, model.vertices))
@@ -77,7 +77,7 @@ def streamed_greedy(
         pool = _first(np.where(able, rank, -np.inf), size, pins)
         held, edges = _held(model, pool, open_)
         greedy, rival = Greedy(held.with_limit(left)), rank.max(where=able & ~pool, initial=0)
-        patience = budget.remaining() / seconds if 0 < seconds < np.inf else float(seconds > 0)
+        patience = deadline.remaining() / seconds if 0 < seconds < np.inf else float(seconds > 0)
         greedy.fill(np.ones(held.vertices, np.bool_), 0.99 * patience * rival)
         chosen[pool], left = chosen[pool] | greedy.chosen, greedy.left
         rate[edges], open_[edges] = greedy.rate, greedy.hits == 0
@@ -89,7 +89,7 @@ class Pools:
         began, model = work_clock(), reduction.kernel
         self._search, self._model = search, model
         self._offset, self._room = reduction.offset, search.memory / _BYTES_PER_PIN
-        share = search.budget.within(_GREEDY_SHARE * search.budget.remaining())
+        share = search.deadline.within(_GREEDY_SHARE * search.deadline.remaining())
         pins, starts = min(self._room, max(model.pin_count / 8, _FEWEST_PINS)), [model.cost < 0]
         starts += [] if initial is None else [crush(reduction, initial)]
         found = [streamed_greedy(model, start, pins, share) for start in starts]
@@ -110,11 +110,11 @@ class Pools:
         self._search.record(source)
 
     def _pool(self, pins: float) -> Bools:
-        rank = self._prices.gain / np.maximum(self._model.cost, 1)
+        rank = self._prices.reduced_cost / np.maximum(self._model.cost, 1)
         rank[self._x > 0] = rank.max() + self._x[self._x > 0]
         return _first(np.where(self._view.chosen, np.inf, rank), self._size, pins)
 
-    def _price(self, pool: Bools, budget: Budget) -> None:
+    def _price(self, pool: Bools, deadline: Deadline) -> None:
         """Solve the pool's LP. Edges that it cannot meet have their whole value as their price."""
         began, (held, edges) = work_clock(), _held(self._model, pool, self._model.value > 0)
         distinct, new = merged(held)
@@ -123,7 +123,7 @@ class Pools:
         share = np.bincount(new, self._share[edges] * held.value) / distinct.value
         lp = Lagrangian(distinct, self._x[pool], np.minimum(share, 1))
         for _ in lp.bounds():
-            if budget.spent() or lp.gap <= _USEFUL_GAP:
+            if deadline.has_passed() or lp.gap <= _USEFUL_GAP:
                 break
         self._share, self._x = np.ones(self._model.edges), np.zeros(self._model.vertices)
         self._share[edges], self._x[pool] = (lp.best.price / distinct.value)[new], lp.x
@@ -143,7 +143,7 @@ class Pools:
         )
         value, direction = np.maximum(model.value, 1), np.zeros(model.edges)
         while pace > _LAST_PACE and not search.over():
-            best, wanted = self._best, self._prices.gain > 0
+            best, wanted = self._best, self._prices.reduced_cost > 0
             for chunk, at in model.h.placed_chunks():
                 slope = (self._prices.price[at] < model.value[at]) - chunk.hits(wanted)
                 direction[at] += _NEWS * (slope - direction[at])
@@ -165,10 +165,10 @@ class Pools:
         outer, view, best = self._search, self._view, self._best
         reduction = Reduction(_held(self._model, pool, self._model.value > 0)[0])
         if outer.may_reduce:
-            share = outer.budget.within(_RULES_SHARE * outer.budget.remaining())
+            share = outer.deadline.within(_RULES_SHARE * outer.deadline.remaining())
             engine = engine_for(reduction.kernel.traits)
             reduction = engine.reduce(reduction.kernel, engine.plan("strong", outer.memory), share)
-        settings = outer.budget, outer.seed, outer.threads, self._watch
+        settings = outer.deadline, outer.seed, outer.threads, self._watch
         search = Search(*settings, outer.may_reduce, outer.tuning, outer.memory // 2)
         value = view.value
         solvers.run(solvers.opened(search, reduction, solver, view.chosen[pool]), solver)
@@ -177,26 +177,26 @@ class Pools:
         for name, tally in search.tallies.items():
             outer.tallies[name].turns += tally.turns
             outer.tallies[name].seconds += tally.seconds
-        outside = best.bound + min(best.gain[~pool].max(initial=-np.inf), 0)
+        outside = best.bound + min(best.reduced_cost[~pool].max(initial=-np.inf), 0)
         source = max(search.tallies, key=lambda name: search.tallies[name].bound_gain)
         self._tighten(max(search.bound, outside), source)
 
     def improve(self, solver: str) -> None:
-        search, budget = self._search, self._search.budget
+        search, deadline = self._search, self._search.deadline
         solution = float(self._size @ self._view.chosen)
-        pins = max(searchable_pins(min(budget.remaining(), 60)), _BESIDE_SOLUTION * solution)
+        pins = max(searchable_pins(min(deadline.remaining(), 60)), _BESIDE_SOLUTION * solution)
         if solver == "greedy":
             return
         if solution >= self._room:
             self._price_in_a_stream()
         while solution < self._room and not search.over():
             pins = min(pins, self._room)
-            pricing = budget.within(_PRICING_SHARE * budget.remaining())
-            pool, seconds = self._pool(pins), min(_ROUND_SHARE * budget.remaining(), 60)
-            while not (pool.all() or pricing.spent()):
+            pricing = deadline.within(_PRICING_SHARE * deadline.remaining())
+            pool, seconds = self._pool(pins), min(_ROUND_SHARE * deadline.remaining(), 60)
+            while not (pool.all() or pricing.has_passed()):
                 self._price(pool, pricing.within(seconds))
                 last, pool = pool, self._pool(pins)
-                if not (pool & ~last & (self._prices.gain > 0)).any():
+                if not (pool & ~last & (self._prices.reduced_cost > 0)).any():
                     break
             if not search.over():
                 self._solve(pool, solver)

@@ -14,7 +14,7 @@ from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.driver import Driver, room_for_methods
 from kernelpipe.core.search.method import Method
-from kernelpipe.core.search.parts import Part, Pieces
+from kernelpipe.core.search.parts import Decomposition, Part
 from kernelpipe.core.search.search import Search
 
 log = logging.getLogger("kernelpipe")
@@ -100,17 +100,19 @@ def _methods(search: Search, name: str, warned: set[str], part: Part) -> list[Me
     return [method for method in fitting if method.name in names]
 
 
-def opened(search: Search, reduction: Reduction, name: str, initial: Bools | None = None) -> Pieces:
+def opened(
+    search: Search, reduction: Reduction, name: str, initial: Bools | None = None
+) -> Decomposition:
     """`initial` is a solution of the instance that was reduced."""
-    pieces = open_search(search, reduction, SOLVERS[name].whole)
+    decomposition = open_search(search, reduction, SOLVERS[name].whole)
     if initial is not None:
-        start_from(pieces, initial, "initial")
-    return pieces
+        start_from(decomposition, initial, "initial")
+    return decomposition
 
 
-def run(pieces: Pieces, name: str) -> None:
-    search, whole = pieces.search, SOLVERS[name].whole
-    if not (whole or search.over()) and pieces.components.model.traits in LIMITS_OF_ONE:
-        close_tiny(pieces, 0 if name == "auto" else _SPARED)
+def run(decomposition: Decomposition, name: str) -> None:
+    search, whole = decomposition.search, SOLVERS[name].whole
+    if not (whole or search.over()) and decomposition.components.model.traits in LIMITS_OF_ONE:
+        close_tiny(decomposition, 0 if name == "auto" else _SPARED)
     if not search.over():
-        Driver(pieces, partial(_methods, search, name, set()), name != "auto", whole).run()
+        Driver(decomposition, partial(_methods, search, name, set()), name != "auto", whole).run()

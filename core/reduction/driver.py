@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.deadline import SLICE, Deadline
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s, entry, work_clock
 from kernelpipe.core.reduction.dynamic_graph import DynamicGraph, listed
@@ -31,19 +31,19 @@ def _widen(g: DynamicGraph, inner: Bools, outer: Bools) -> None:
 class Reducer:
     steps: GraphSteps[Any]
 
-    def __init__(self, stage: str, g: DynamicGraph, plan: Plan, budget: Budget) -> None:
-        self.stage, self._g, self.plan, self.budget = stage, g, plan, budget
+    def __init__(self, stage: str, g: DynamicGraph, plan: Plan, deadline: Deadline) -> None:
+        self.stage, self._g, self.plan, self.deadline = stage, g, plan, deadline
         self.vertices, self.round = g.living, 1
         self.effects: list[Effect] = []
 
     def slices(self, step: Callable[[int], bool], activity: str, allowed: int = 2**62) -> bool:
-        """Call `step` until it is done, or the budget or the allowed work is spent."""
+        """Call `step` until it is done, or the time or the allowed work is spent."""
         g, until = self._g, self._g.work + allowed
-        while not self.budget.spent() and g.work < until:
+        while not self.deadline.has_passed() and g.work < until:
             g.make_room()
             if step(g.work + SLICE):
                 return True
-            self.budget.progress(activity, self.vertices - g.living, self.vertices)
+            self.deadline.progress(activity, self.vertices - g.living, self.vertices)
         return False
 
     @contextmanager
@@ -57,7 +57,7 @@ class Reducer:
         )
 
     def wants(self, rule: str) -> bool:
-        return rule in self.plan.rules and self._g.living > 0 and not self.budget.spent()
+        return rule in self.plan.rules and self._g.living > 0 and not self.deadline.has_passed()
 
     def blow_up(self, vertices: Int32s) -> None:
         """Try a struction that adds vertices, and keep it if it pays (Gellner et al. 2021).
@@ -74,7 +74,9 @@ class Reducer:
         with self.booked("blow_up") as kept:
             steps.nominate(g, trials, vertices)
             g.trailing, before = True, g.living
-            while not (self.slices(step, "blow-up", work * 1_000_000) or self.budget.spent()):
+            while not (
+                self.slices(step, "blow-up", work * 1_000_000) or self.deadline.has_passed()
+            ):
                 if before - g.living < work * limits.blow_up_gain / 1000:
                     break
                 before = g.living

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
@@ -13,7 +13,7 @@ from kernelpipe.core.reduction.stage import Effect, Reduction, Rule
 _WORTH_A_ROUND = 0.01  # of the vertices and edges, once the plan's sweeps are done
 
 Found = tuple[Reduction, int] | None
-"""What such a rule returns, given a model and a budget: with its number of applications."""
+"""What such a rule returns, given a model and a deadline: with its number of applications."""
 
 
 def in_rounds(
@@ -21,7 +21,7 @@ def in_rounds(
     rules: Sequence[Rule],
     model: Model,
     plan: Plan,
-    budget: Budget,
+    deadline: Deadline,
     is_due: Callable[[str, set[str]], bool],
 ) -> Reduction:
     """A rule goes again if any has `fired` since its last turn, and it `is_due` after those."""
@@ -30,10 +30,10 @@ def in_rounds(
         size = model.vertices + model.edges
         for rule in (rule for rule in rules if rule.name in plan.rules):
             fired, began = since.get(rule.name), work_clock()
-            if budget.spent() or not (fired is None or (fired and is_due(rule.name, fired))):
+            if deadline.has_passed() or not (fired is None or (fired and is_due(rule.name, fired))):
                 continue
             since[rule.name] = set()
-            step, times = rule.apply(model, budget) or (Reduction(model), 0)
+            step, times = rule.apply(model, deadline) or (Reduction(model), 0)
             removed = model.vertices - step.kernel.vertices, model.edges - step.kernel.edges
             effect = Effect(stage, round_, rule.name, times, *removed, work_clock() - began)
             reduction, model = reduction.then(replace(step, effects=(effect,))), step.kernel

@@ -13,8 +13,8 @@ import numpy as np
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Method, MethodError, Steps, cause_and_cure
-from kernelpipe.core.search.parts import Part, Pieces
-from kernelpipe.core.search.roster import Roster, Seat
+from kernelpipe.core.search.parts import Decomposition, Part
+from kernelpipe.core.search.portfolio import Portfolio, Slot
 from kernelpipe.core.search.search import Search
 from kernelpipe.core.search.watchdog import Watchdog
 from kernelpipe.core.warmup import expecting
@@ -45,41 +45,41 @@ class Driver:
 
     def __init__(
         self,
-        pieces: Pieces,
+        decomposition: Decomposition,
         methods_for: Callable[[Part], Sequence[Method]],
         alone: bool = False,
         as_stated: bool = False,
     ) -> None:
-        search = self._search = pieces.search
-        self._methods_for, self._unopened = methods_for, pieces.parts(as_stated)
+        search = self._search = decomposition.search
+        self._methods_for, self._unopened = methods_for, decomposition.parts(as_stated)
         self._alone = alone
         self._width = search.threads if alone else max(1, search.threads // 2)
-        sizes = np.diff(pieces.components.vertex_start)[~pieces.closed]
+        sizes = np.diff(decomposition.components.vertex_start)[~decomposition.closed]
         self._weight = float(np.sqrt(sizes).sum())  # of the parts that are open
-        self._queue: list[tuple[float, int, Roster]] = []
-        self._jobs: dict[Job, tuple[Roster, Seat]] = {}  # the longest idle first
+        self._queue: list[tuple[float, int, Portfolio]] = []
+        self._jobs: dict[Job, tuple[Portfolio, Slot]] = {}  # the longest idle first
         self._closers: dict[str, float] = {}  # seconds in which they closed their last parts
         self._dropped: set[str] = set()
-        self._modules: dict[str, None] = {}  # of the methods that have a seat
+        self._modules: dict[str, None] = {}  # of the methods that have a slot
         self._changed, self._free = threading.Condition(), search.threads
         self._tickets, self._watchdog = count(), Watchdog(partial(_wake_all, self._changed))
 
-    def _own_seconds(self, roster: Roster) -> float:
+    def _own_seconds(self, portfolio: Portfolio) -> float:
         search = self._search
-        left = min(search.budget.remaining(), max(_FARTHEST_SECONDS, 10 * roster.age))
-        return left * min(1, search.threads * roster.weight / max(self._weight, 1))
+        left = min(search.deadline.remaining(), max(_FARTHEST_SECONDS, 10 * portfolio.age))
+        return left * min(1, search.threads * portfolio.weight / max(self._weight, 1))
 
-    def _close(self, seat: Seat, work: Work) -> None:
+    def _close(self, slot: Slot, work: Work) -> None:
         with closing(work[1]):
             del self._jobs[work[0]]
-            seat.idle[:] = [other for other in seat.idle if other is not work]
+            slot.idle[:] = [other for other in slot.idle if other is not work]
 
-    def _make_room(self, roster: Roster, seat: Seat, wanted: int) -> bool:
+    def _make_room(self, portfolio: Portfolio, slot: Slot, wanted: int) -> bool:
         """Idle jobs of other parts give way, and those with far less of a share."""
         short = sum(job.memory for job in self._jobs) + wanted - room_for_methods(self._search)
         victims = []
         for job, (other, place) in self._jobs.items():
-            if short > 0 and (other is not roster or 2 * place.account.share < seat.account.share):
+            if short > 0 and (other is not portfolio or 2 * place.stats.share < slot.stats.share):
                 for work in (work for work in place.idle if work[0] is job):
                     victims.append((place, work))
                     short -= job.memory
@@ -89,93 +89,101 @@ class Driver:
 
     def _steps(self, job: Job) -> Steps:
         """Many searches end before most methods are imported, which is left to the first turn."""
-        yield from job.account.method.work(job)
+        yield from job.stats.method.work(job)
 
-    def _take(self, roster: Roster) -> tuple[Seat, Work] | None:
+    def _take(self, portfolio: Portfolio) -> tuple[Slot, Work] | None:
         search = self._search
-        for seat in roster.candidates(search.budget.remaining(), self._own_seconds(roster)):
-            method = seat.account.method
-            if seat.idle:
-                work = seat.idle.pop()
-            elif method.name not in self._dropped and self._make_room(roster, seat, seat.memory):
+        for slot in portfolio.candidates(search.deadline.remaining(), self._own_seconds(portfolio)):
+            method = slot.stats.method
+            if slot.idle:
+                work = slot.idle.pop()
+            elif method.name not in self._dropped and self._make_room(portfolio, slot, slot.memory):
                 rng = np.random.default_rng([search.seed, next(self._tickets)])
                 threads = self._width if method.wide else 1
-                job = Job(search, roster.part, seat.account, rng, threads, seat.memory, self._alone)
+                job = Job(
+                    search, portfolio.part, slot.stats, rng, threads, slot.memory, self._alone
+                )
                 work = job, self._steps(job)
-                seat.account.begin()
+                slot.stats.begin()
             else:
                 continue
             self._jobs.pop(work[0], None)
-            self._jobs[work[0]] = roster, seat
-            seat.busy, self._free = seat.busy + 1, self._free - work[0].threads
-            return seat, work
+            self._jobs[work[0]] = portfolio, slot
+            slot.busy, self._free = slot.busy + 1, self._free - work[0].threads
+            return slot, work
         return None
 
-    def _visit_seconds(self, roster: Roster) -> float:
-        wanted = max(_FIRST_VISIT, _VISIT_SHARE * roster.age, *self._closers.values())
-        return min(wanted, self._own_seconds(roster))
+    def _visit_seconds(self, portfolio: Portfolio) -> float:
+        wanted = max(_FIRST_VISIT, _VISIT_SHARE * portfolio.age, *self._closers.values())
+        return min(wanted, self._own_seconds(portfolio))
 
-    def _next(self) -> tuple[Roster, Seat, Work] | None:
+    def _next(self) -> tuple[Portfolio, Slot, Work] | None:
         """Parts have time by their weight, once each has been visited."""
         passed, found = [], None
         while not found and not self._search.over():
             if part := next(self._unopened, None):
-                roster = Roster(
+                portfolio = Portfolio(
                     part,
                     self._methods_for(part),
                     self._search.threads,
-                    self._search.budget.remaining(),
+                    self._search.deadline.remaining(),
                 )
-                for seat in roster.seats:
-                    self._modules[seat.account.method.module] = None
-                    seat.head_start = self._closers.get(seat.account.method.name, 0.0)
+                for slot in portfolio.slots:
+                    self._modules[slot.stats.method.module] = None
+                    slot.head_start = self._closers.get(slot.stats.method.name, 0.0)
             elif self._queue:
-                roster = heapq.heappop(self._queue)[2]
+                portfolio = heapq.heappop(self._queue)[2]
             else:
                 break
-            if not roster.part.closed and roster.seats:
-                passed.append(roster)
-                found = (taken := self._take(roster)) and (roster, *taken)
-        for roster in passed:
-            due = (roster.age + self._visit_seconds(roster)) / roster.weight
-            heapq.heappush(self._queue, (due, next(self._tickets), roster))
+            if not portfolio.part.closed and portfolio.slots:
+                passed.append(portfolio)
+                found = (taken := self._take(portfolio)) and (portfolio, *taken)
+        for portfolio in passed:
+            due = (portfolio.age + self._visit_seconds(portfolio)) / portfolio.weight
+            heapq.heappush(self._queue, (due, next(self._tickets), portfolio))
         return found or None
 
     def _turn(self, seconds: float, job: Job, steps: Steps) -> bool:
         """False if the job has ended."""
-        job.resume(turn := self._search.budget.within(seconds))
+        job.resume(turn := self._search.deadline.within(seconds))
         room = room_for_methods(self._search)
         try:
             for _ in steps:
                 if job.memory > room:
                     raise MethodError("it needs more than the memory limit; see --memory-limit")
-                if turn.spent() or job.part.closed:
+                if turn.has_passed() or job.part.closed:
                     return True
         except (MethodError, ImportError, MemoryError) as error:
-            if (name := job.account.method.name) not in self._dropped:
+            if (name := job.stats.method.name) not in self._dropped:
                 log.warning("the search goes on without %s, as %s", name, cause_and_cure(error))
             self._dropped.add(name)
         finally:
             job.pause()
         return False
 
-    def _settle(self, roster: Roster, seat: Seat, work: Work, alive: bool, began: float) -> None:
-        job, account = work[0], seat.account
-        roster.charge(seat, work_clock() - began)
-        self._search.charge(account.method.name, began)
-        seat.busy, self._free = seat.busy - 1, self._free + job.threads
-        seat.idle.append(work)
-        if not alive and seat in roster.seats:
-            roster.retire(seat)
-        if roster.part.closed and roster.seats:
-            self._weight, roster.seats = self._weight - roster.weight, []
-            self._closers = {account.method.name: 3 * account.seconds}
-        for other in [seat, *(place for own, place in self._jobs.values() if own is roster)]:
-            while other.idle and other not in roster.seats:
+    def _settle(
+        self, portfolio: Portfolio, slot: Slot, work: Work, alive: bool, began: float
+    ) -> None:
+        job, stats = work[0], slot.stats
+        portfolio.charge(slot, work_clock() - began)
+        self._search.charge(stats.method.name, began)
+        slot.busy, self._free = slot.busy - 1, self._free + job.threads
+        slot.idle.append(work)
+        if not alive and slot in portfolio.slots:
+            portfolio.retire(slot)
+        if portfolio.part.closed and portfolio.slots:
+            self._weight, portfolio.slots = self._weight - portfolio.weight, []
+            self._closers = {stats.method.name: 3 * stats.seconds}
+        for other in [slot, *(place for own, place in self._jobs.values() if own is portfolio)]:
+            while other.idle and other not in portfolio.slots:
                 self._close(other, other.idle[-1])
-        if job.memory > seat.memory and job in self._jobs and not self._make_room(roster, seat, 0):
-            self._close(seat, work)
-        seat.memory = max(seat.memory, job.memory)
+        if (
+            job.memory > slot.memory
+            and job in self._jobs
+            and not self._make_room(portfolio, slot, 0)
+        ):
+            self._close(slot, work)
+        slot.memory = max(slot.memory, job.memory)
         if self._search.is_sealed:
             self._close_idle()
 
@@ -183,15 +191,15 @@ class Driver:
         return self._search.over() or bool(self._watchdog.failures)
 
     def _work(self, until: float = float("inf")) -> None:
-        roster, leaves_at = None, 0.0
+        portfolio, leaves_at = None, 0.0
         while work_clock() < until:
             with self._changed:
                 if self._is_over():
                     return
                 if self._free <= 0:
                     found = None
-                elif roster and work_clock() < leaves_at and (taken := self._take(roster)):
-                    found = roster, *taken
+                elif portfolio and work_clock() < leaves_at and (taken := self._take(portfolio)):
+                    found = portfolio, *taken
                 elif found := self._next():
                     leaves_at = work_clock() + self._visit_seconds(found[0])
                 if not found:
@@ -199,12 +207,12 @@ class Driver:
                         return
                     self._changed.wait()
                     continue
-            (roster, seat, work), began, alive = found, work_clock(), False
+            (portfolio, slot, work), began, alive = found, work_clock(), False
             try:
-                alive = self._turn(roster.turn_seconds(seat), *work)
+                alive = self._turn(portfolio.turn_seconds(slot), *work)
             finally:
                 with self._changed:
-                    self._settle(roster, seat, work, alive, began)
+                    self._settle(portfolio, slot, work, alive, began)
                     self._changed.notify_all()
 
     def _lead(self) -> None:
@@ -216,13 +224,13 @@ class Driver:
 
     def _close_idle(self) -> None:
         with self._changed:
-            for _, seat in list(self._jobs.values()):
-                while seat.idle:
-                    self._close(seat, seat.idle[-1])
+            for _, slot in list(self._jobs.values()):
+                while slot.idle:
+                    self._close(slot, slot.idle[-1])
 
     def run(self) -> None:
         search, watchdog = self._search, self._watchdog
-        with expecting(self._modules, search.budget):
+        with expecting(self._modules, search.deadline):
             has_ended = watchdog.watch(self._lead, search.over)
         failures = list(watchdog.failures)
         self._close_idle()

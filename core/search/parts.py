@@ -60,7 +60,7 @@ def objectives(model: Model, start: Int64s, chosen: Bools) -> Int64s:
     return totals
 
 
-class Pieces:
+class Decomposition:
     """A kernel's components with a bound on each. They are arrays, as there may be millions."""
 
     def __init__(
@@ -109,7 +109,9 @@ class Part:
     Weights are divided by their common factor, and a cover of pairs is what a packing leaves out.
     """
 
-    def __init__(self, whole: Pieces, first: int, last: int, as_stated: bool = False) -> None:
+    def __init__(
+        self, whole: Decomposition, first: int, last: int, as_stated: bool = False
+    ) -> None:
         self._search, self._view = whole.search, whole.view
         self.vertices, model = whole.components.between(first, last)
         self._unit, self._flipped = 1, model.covers and model.h.is_graph and not as_stated

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.reduction.stage import Effect, Reduction
 from kernelpipe.core.search.tuning import Tuning
@@ -49,14 +49,14 @@ class KernelView:
 class Search:
     """Methods on any thread report here."""
 
-    budget: Budget
+    deadline: Deadline
     seed: int = 0
     threads: int = 1
     watcher: Callable[[Point], None] = lambda point: None
     may_reduce: bool = True
     tuning: Tuning = field(default_factory=Tuning)
     memory: int = 2**62
-    other_kernels: list[Callable[[Budget], Reduction]] = field(default_factory=list)  # on request
+    other_kernels: list[Callable[[Deadline], Reduction]] = field(default_factory=list)  # on request
     views: list[KernelView] = field(default_factory=list)
     effects: list[Effect] = field(default_factory=list)  # what a method has counted
     trace: list[Point] = field(default_factory=list)
@@ -82,7 +82,7 @@ class Search:
 
     def over(self) -> bool:
         closed = bool(self.trace) and self.trace[-1].value >= self.trace[-1].bound
-        return closed or self.refuted or self.budget.spent()
+        return closed or self.refuted or self.deadline.has_passed()
 
     def add(self, view: KernelView, source: str, closed: int = 0) -> None:
         with self.lock:

@@ -57,7 +57,7 @@ _NEARLY = 0.15  # of the gap that other methods leave: one that is so close may 
 
 
 @dataclass(eq=False)
-class Account:
+class MethodStats:
     method: Method
     variant: int = 0
     trial: float = 0.0  # seconds
@@ -166,31 +166,31 @@ class Account:
         return Prospect.GAIN if end < part.bound else Prospect.NONE, end
 
 
-def _among_provers(ranked: list[Account], lead: Prospect, first: float, rivals: float) -> None:
+def _among_provers(ranked: list[MethodStats], lead: Prospect, first: float, rivals: float) -> None:
     """Where a proof is near, luck decides which variant of the leader finds it."""
     twins = [a for a in ranked if a.method is ranked[0].method and lead is Prospect.PROOF]
     weights = {a: _TWIN if a in twins else rank**-1.5 for rank, a in enumerate(ranked[1:], 1)}
-    for account in ranked[:1]:
-        account.share = first
-    for account, weight in weights.items():
+    for stats in ranked[:1]:
+        stats.share = first
+    for stats, weight in weights.items():
         share = rivals * (1 - first) * weight / sum(weights.values())
-        account.share = min(share, first if account in twins else first / 2)
+        stats.share = min(share, first if stats in twins else first / 2)
 
 
 def _among_walks(
-    walks: list[Account], total: float, age: float, stalled: bool, step: float, closing: bool
+    walks: list[MethodStats], total: float, age: float, stalled: bool, step: float, closing: bool
 ) -> None:
-    fresh = sum(account.credit for account in walks) / (age ** (2 * _FORGETTING) + 1e-30)
+    fresh = sum(stats.credit for stats in walks) / (age ** (2 * _FORGETTING) + 1e-30)
     doubt = max(_EVEN_SECONDS / (_EVEN_SECONDS + age), _UNSURE / (1 + fresh / (_STALE * step)))
     even = _EVEN + (1 - _EVEN) * (0 if closing else doubt)
     rates = [(a.credit / (a.usage + 1e-12)) ** (0.5 if stalled else 1) for a in walks]
     ranks = sum(1 / rank for rank in range(1, len(walks) + 1))
-    aimed = _AIMED * total * any(account.is_aimed for account in walks)
-    for rank, (account, rate) in enumerate(zip(walks, rates, strict=True), 1):
+    aimed = _AIMED * total * any(stats.is_aimed for stats in walks)
+    for rank, (stats, rate) in enumerate(zip(walks, rates, strict=True), 1):
         usual = 1 / rank / ranks
         earned = rate / sum(rates) if any(rates) else usual
         own = (total - aimed) * (even * usual + (1 - even) * earned)
-        account.share = own + aimed * account.is_aimed
+        stats.share = own + aimed * stats.is_aimed
 
 
 def _is_closing(part: Part) -> bool:
@@ -200,7 +200,7 @@ def _is_closing(part: Part) -> bool:
 
 
 def share_out(
-    accounts: Sequence[Account],
+    all_stats: Sequence[MethodStats],
     part: Part,
     age: float,
     stalled: bool,
@@ -208,25 +208,23 @@ def share_out(
     threads: int,
 ) -> Prospect:
     """Among those that are at work. Of provers with equal outlooks, the earlier leads."""
-    walks = [account for account in accounts if account.method.seeks_solutions]
-    provers = [account for account in accounts if account not in walks]
+    walks = [stats for stats in all_stats if stats.method.seeks_solutions]
+    provers = [stats for stats in all_stats if stats not in walks]
     reach = max(1, _WIDE_GAP * abs(part.value) * (not stalled))
-    for account in accounts:
-        account.is_aimed = account.aims_at == part.bound <= part.value + reach
+    for stats in all_stats:
+        stats.is_aimed = stats.aims_at == part.bound <= part.value + reach
     # They all wait for the same LP, so the time that one takes says much of the others.
     most = _PATIENCE[part.bound - part.value > _WIDE_GAP * abs(part.value)] * (age + threads * left)
     spent = sum(a.seconds for a in provers if not a.bounds and a.to_go == math.inf)
     patience = max((a.times[0] for a in provers if a.times), default=0.0) if spent < most else -1.0
-    for before, account in pairwise(a for a in provers if a.trial):
-        account.bequest = before.unused
+    for before, stats in pairwise(a for a in provers if a.trial):
+        stats.bequest = before.unused
     outlooks = {a: a.outlook(part, age, left, threads, patience) for a in provers}
-    ranked = sorted(outlooks, key=lambda account: (-outlooks[account][0], outlooks[account][1]))
+    ranked = sorted(outlooks, key=lambda stats: (-outlooks[stats][0], outlooks[stats][1]))
     lead = outlooks[ranked[0]][0] if ranked else Prospect.NONE
     all_but_closed = part.bound - part.value <= _TOLERANCE * abs(part.value)
     closing = _is_closing(part) or lead is Prospect.LAST
     like = max(lead, Prospect.LAST) if closing and lead >= Prospect.TRIAL else lead
     _among_provers(ranked, lead, *(_ONLY_PROOFS if all_but_closed else _SHARES[like][stalled]))
-    _among_walks(
-        walks, 1 - sum(account.share for account in ranked), age, stalled, part.step, closing
-    )
+    _among_walks(walks, 1 - sum(stats.share for stats in ranked), age, stalled, part.step, closing)
     return like

@@ -60,7 +60,7 @@ class Team(Generic[S]):
                     self._spare.append(taken[1])
                 else:
                     self._paused.append(taken)
-                job.account.to_go, job.account.counted = self._to_go()
+                job.stats.to_go, job.stats.counted = self._to_go()
             yield
 
     def _allow_for(self, value: int) -> None:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget, Progress, silent
+from kernelpipe.core.deadline import Deadline, Progress, silent
 from kernelpipe.core.errors import InputError, KernelpipeError, UsageError
 from kernelpipe.core.option import as_keywords
 from kernelpipe.pipeline.api.origin import Origin
@@ -163,12 +163,12 @@ def _is_object(source: Any, read: Request) -> bool:
 
 
 @contextmanager
-def watched(progress: bool | Progress) -> Iterator[Budget]:
+def watched(progress: bool | Progress) -> Iterator[Deadline]:
     if progress is True:
         with progress_display(always=True) as shown:
-            yield Budget(progress=shown)
+            yield Deadline(progress=shown)
     else:
-        yield Budget(progress=progress or silent)
+        yield Deadline(progress=progress or silent)
 
 
 def _initial(instance: Instance, options: Options, spell: Spelling, given: Any) -> bytes:

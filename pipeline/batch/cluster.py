@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import LakeError
 from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.machine import available_cores
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.model.model import SMALL, Model
 from kernelpipe.core.reduction.stage import Reduction
-from kernelpipe.core.search.parts import Part, Pieces
+from kernelpipe.core.search.parts import Decomposition, Part
 from kernelpipe.core.search.search import Search
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.batch.dask_session import Session, session_at
@@ -50,7 +50,7 @@ def _run_task(task: Task, run_id: str, stop: threading.Event) -> Run | None:
     # A worker that was lost after storing its run must not have it made again.
     if (stored := Store(task.lake).medium.item("runs", run_id)).exists():
         return StoredRun.open(stored)
-    compile_for(task.problem, Budget())
+    compile_for(task.problem, Deadline())
     if not hasattr(_slot, "worker"):
         _slot.worker = Worker()
     options = replace(task.options, sharers=available_cores())  # one core, unless it asks for more
@@ -88,27 +88,29 @@ def _solve_piece(
     tuning: Tuning,
     stop: threading.Event,
 ) -> tuple[Bools, int]:
-    compile_for(problem_named(name), Budget())
-    search = Search(Budget(enough=stop).within(seconds), seed, tuning=tuning)
+    compile_for(problem_named(name), Deadline())
+    search = Search(Deadline(enough=stop).within(seconds), seed, tuning=tuning)
     solvers.run(solvers.opened(search, Reduction(model), solver), solver)
     return search.solution(), search.bound
 
 
-def _spread_parts(address: str, problem: str, solver: str, pieces: Pieces) -> None:
+def _spread_parts(address: str, problem: str, solver: str, decomposition: Decomposition) -> None:
     """Solve the components on workers, with time by their size. Small ones travel together."""
-    search, components = pieces.search, pieces.components
+    search, components = decomposition.search, decomposition.components
     runs = components.ranges(max(SMALL, len(components.original) // _MOST_TASKS), len(components))
-    parts = [Part(pieces, *run) for run in runs if not pieces.closed[slice(*run)].all()][::-1]
+    parts = [
+        Part(decomposition, *run) for run in runs if not decomposition.closed[slice(*run)].all()
+    ][::-1]
     total = sum(len(part.vertices) for part in parts)
     with session_at(address) as session:
-        slots, budget, futures, began = max(1, session.slots()), search.budget, {}, work_clock()
-        seconds = budget.remaining() * (1 - _RETURN_SHARE)
+        slots, deadline, futures, began = max(1, session.slots()), search.deadline, {}, work_clock()
+        seconds = deadline.remaining() * (1 - _RETURN_SHARE)
         for part in parts:
             share = 1 if len(parts) <= slots else min(1, slots * len(part.vertices) / total)
             settings = problem, solver, seconds * share, search.seed, search.tuning
             work = partial(_solve_piece, replace(part.model), *settings)
             futures[session.submit(work, len(part.vertices))] = part
-        for future in session.as_they_end(futures, budget.interrupt, budget.spent):
+        for future in session.as_they_end(futures, deadline.interrupt, deadline.has_passed):
             try:
                 chosen, bound = future.result()
             except Exception as error:
@@ -120,12 +122,16 @@ def _spread_parts(address: str, problem: str, solver: str, pieces: Pieces) -> No
 
 
 def _work_until(
-    work: Callable[[Job, Budget], Done], job: Job, problem: str, until: float, stop: threading.Event
+    work: Callable[[Job, Deadline], Done],
+    job: Job,
+    problem: str,
+    until: float,
+    stop: threading.Event,
 ) -> Done:
     """On a Dask worker. Only the wall clock means the same there."""
     with _compiling:
-        compile_for(problem_named(problem), Budget())
-    return work(job, Budget(enough=stop).within(until - time.time()))
+        compile_for(problem_named(problem), Deadline())
+    return work(job, Deadline(enough=stop).within(until - time.time()))
 
 
 @dataclass(frozen=True)
@@ -137,16 +143,16 @@ class _DaskWorkers:
         return max(1, self.session.slots())
 
     def run(
-        self, work: Callable[[Job, Budget], Done], jobs: Sequence[Job], budget: Budget
+        self, work: Callable[[Job, Deadline], Done], jobs: Sequence[Job], deadline: Deadline
     ) -> Iterator[tuple[int, Done]]:
         """What has failed there, or is not back in time, is done here."""
-        until, left = time.time() + budget.remaining(), dict(enumerate(jobs))
+        until, left = time.time() + deadline.remaining(), dict(enumerate(jobs))
         futures = {
             self.session.submit(partial(_work_until, work, job, self.problem, until), -place): place
             for place, job in left.items()
         }
         warned = False
-        for future in self.session.as_they_end(futures, budget.interrupt, budget.spent):
+        for future in self.session.as_they_end(futures, deadline.interrupt, deadline.has_passed):
             try:
                 done = future.result()
             except UnreachableError:
@@ -161,7 +167,7 @@ class _DaskWorkers:
             future.release()  # or Dask would make it again when its worker is lost
         self.session.client.cancel(list(futures))
         places = list(left)
-        for place, done in Threads(1).run(work, list(left.values()), budget):
+        for place, done in Threads(1).run(work, list(left.values()), deadline):
             yield places[place], done
 
 

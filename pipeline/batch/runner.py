@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.machine import available_cores
 from kernelpipe.pipeline.batch.cluster import run_on_cluster
@@ -71,7 +71,7 @@ def run_tasks(
     pool: Pool,
     store: Store,
     tasks: Sequence[Task],
-    budget: Budget,
+    deadline: Deadline,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[Outcome]:
@@ -88,16 +88,16 @@ def run_tasks(
     if scheduler is None:
         pool.unflushed[store.root] = store
         for name in {task.problem.name for task in missing}:
-            compile_for(problem_named(name), budget)
-    with signals_stop(budget):
-        budget.progress("tasks", 0, len(missing))
+            compile_for(problem_named(name), deadline)
+    with signals_stop(deadline):
+        deadline.progress("tasks", 0, len(missing))
         results = (
-            run_on_cluster(missing, scheduler, budget.interrupt)
+            run_on_cluster(missing, scheduler, deadline.interrupt)
             if scheduler
-            else _run_locally(pool, missing, jobs, budget.interrupt)
+            else _run_locally(pool, missing, jobs, deadline.interrupt)
         )
         for count, (task, run) in enumerate(results, 1):
-            budget.progress("tasks", count, len(missing))
+            deadline.progress("tasks", count, len(missing))
             if run is not None:
                 yield Outcome(task, run)
     refresh_digests(store)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.pipeline.batch.worker import Worker, WorkerError, store_at
 from kernelpipe.pipeline.host.memory import forget_peak_memory, shown_size
 from kernelpipe.pipeline.problems.asking import asked
@@ -51,7 +51,9 @@ class Task:
         forget_peak_memory()
         store = Store(self.lake) if durable else store_at(self.lake)
         reuse = None if self.force else lambda: None
-        (run,) = execute_all(store, self.instance, self.options, Budget(), None, reuse, self.listed)
+        (run,) = execute_all(
+            store, self.instance, self.options, Deadline(), None, reuse, self.listed
+        )
         return run
 
     def run_on(self, worker: Worker, interrupt: threading.Event, durable: bool) -> Run | None:

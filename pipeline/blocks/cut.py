@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.clusters import Sizes
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.graphs.partition import VERTEX_VOLUME, partition
@@ -141,17 +141,17 @@ class _OutOfTimeError(Exception):
 
 
 def cut_up(
-    model: Model, plan: Plan, seed: int, folder: Path, budget: Budget, optional: bool
+    model: Model, plan: Plan, seed: int, folder: Path, deadline: Deadline, optional: bool
 ) -> Cut | None:
-    """None if the budget is spent, or if blocks are `optional` and would not follow a structure."""
+    """None if time has run out, or if blocks are `optional` and would not follow a structure."""
     h, is_weighted = _in_pieces(model.h), model.profits is not None
 
     def stream() -> Iterator[Hypergraph]:
         done = 0
         for chunk in read_ahead(h, plan.threads):
-            if budget.spent():
+            if deadline.has_passed():
                 raise _OutOfTimeError
-            budget.progress("cutting into blocks", done := done + chunk.edges, h.edges)
+            deadline.progress("cutting into blocks", done := done + chunk.edges, h.edges)
             yield chunk
 
     try:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets
 from kernelpipe.core.jit import Bools, Int32s, Int64s, work_clock
 from kernelpipe.core.model.model import PERMANENT, Model
@@ -107,7 +107,7 @@ def reduce_cut(
     problem: Problem,
     plans: Sequence[Plan],
     site: Site,
-    budget: Budget,
+    deadline: Deadline,
     round_: int = 1,
 ) -> Reduction:
     awake = None if awake is None else awake[cut.order]
@@ -127,9 +127,9 @@ def reduce_cut(
         for block in sorted(cut.blocks, key=lambda block: -block.volume)
     ]
     done: dict[int, Reduced] = {}
-    for place, result in site.workers.run(reduce_block, jobs, budget):
-        done[jobs[place].block.first] = at_hand(result, jobs[place], budget)
-        budget.progress(f"blocks, round {round_}", len(done), len(jobs))
+    for place, result in site.workers.run(reduce_block, jobs, deadline):
+        done[jobs[place].block.first] = at_hand(result, jobs[place], deadline)
+        deadline.progress(f"blocks, round {round_}", len(done), len(jobs))
     results = [done[block.first] for block in cut.blocks]
     reduction = _joined(cut, results, profits, problem.model_traits, round_)
     reused = Effect(NAME, round_, "reused", sum(result.reused for result in results), 0, 0, 0.0)
@@ -146,21 +146,21 @@ def _core_finishes(h: Hypergraph, seam: Bools, plan: Plan) -> bool:
 
 
 def reduce_in_blocks(
-    model: Model, problem: Problem, plans: Sequence[Plan], site: Site, budget: Budget
+    model: Model, problem: Problem, plans: Sequence[Plan], site: Site, deadline: Deadline
 ) -> Reduction:
     """What the result leaves `unsettled` is for the core, if the kernel fits."""
     reduction, plan = Reduction(model), plans[0]
     for round_ in count(1):
         began, pins = work_clock(), model.pin_count
         optional = fits(model.vertices, model.edges, pins, plan.memory)
-        cut = cut_up(model, plan, round_ - 1, site.scratch / f"cut{round_}", budget, optional)
+        cut = cut_up(model, plan, round_ - 1, site.scratch / f"cut{round_}", deadline, optional)
         cutting = Effect(
             NAME, round_, "cut", len(cut.blocks) if cut else 0, 0, 0, work_clock() - began
         )
         reduction = replace(reduction, effects=(*reduction.effects, cutting))
         if cut is None:
             break
-        step = reduce_cut(cut, reduction.unsettled, problem, plans, site, budget, round_)
+        step = reduce_cut(cut, reduction.unsettled, problem, plans, site, deadline, round_)
         reduction, model, seam, cut = reduction.then(step), step.kernel, step.unsettled, None
         assert seam is not None
         if not seam.any() or _core_finishes(model.h, seam, plan):

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Generic
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import LakeError
 from kernelpipe.pipeline.blocks.workers import Done, Job, Workers
 from kernelpipe.storage.lake.atomic import checksum
@@ -42,16 +42,18 @@ def _packed(staging: StagingArea, numbered: tuple[int, Job]) -> _Parcel[Job]:
     return _Parcel(job, staging, number, {place: checksum(path) for place, path in present.items()})
 
 
-def _unpacked(work: Callable[[Job, Budget], Done], parcel: _Parcel[Job], budget: Budget) -> Done:
+def _unpacked(
+    work: Callable[[Job, Deadline], Done], parcel: _Parcel[Job], deadline: Deadline
+) -> Done:
     if is_own(parcel.staging.remote.name):  # it has come back undone
-        return work(parcel.job, budget)
+        return work(parcel.job, deadline)
     with local.workspace() as folder:
         job = parcel.job.moved_to(folder)
         for place, crc in parcel.sums.items():
             path, name = job.files()[place], f"{parcel.number}.{place}"
             if not parcel.staging.get(path, name) or checksum(path) != crc:
                 raise LakeError(f"{parcel.staging.remote}/{name} is damaged or missing")
-        return work(job, budget)
+        return work(job, deadline)
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,12 @@ class Relay:
         return self.workers.slots()
 
     def run(
-        self, work: Callable[[Job, Budget], Done], jobs: Sequence[Job], budget: Budget
+        self, work: Callable[[Job, Deadline], Done], jobs: Sequence[Job], deadline: Deadline
     ) -> Iterator[tuple[int, Done]]:
         staging = StagingArea(self.beside.remote.parent / new_token())
         try:
             parcels = together(partial(_packed, staging), enumerate(jobs), _UPLOADS)
-            yield from self.workers.run(partial(_unpacked, work), parcels, budget)
+            yield from self.workers.run(partial(_unpacked, work), parcels, deadline)
         finally:
             with suppress(StoreError):  # then it is a leftover
                 staging.clear()

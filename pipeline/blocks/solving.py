@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s, work_clock
 from kernelpipe.core.methods import solvers
@@ -68,15 +68,15 @@ def _given_the_rest(job: BlockSearch) -> tuple[Int32s, Model]:
     return vertices, rest
 
 
-def solve_block(job: BlockSearch, budget: Budget) -> tuple[Bools, int]:
+def solve_block(job: BlockSearch, deadline: Deadline) -> tuple[Bools, int]:
     """The block's solution, and a bound on what may change in it."""
-    budget = budget.within(job.seconds)
-    if job.chosen is not None and budget.spent():
+    deadline = deadline.within(job.seconds)
+    if job.chosen is not None and deadline.has_passed():
         return job.chosen, 0
     release_memory()  # of the block before, whose threads each had a heap of their own
     vertices, model = _given_the_rest(job)
     search = Search(
-        budget, job.seed, may_reduce=job.may_reduce, tuning=job.tuning, memory=job.memory
+        deadline, job.seed, may_reduce=job.may_reduce, tuning=job.tuning, memory=job.memory
     )
     chosen = np.zeros(job.block.vertices, np.bool_) if job.chosen is None else job.chosen.copy()
     initial = None if job.chosen is None else chosen[vertices]
@@ -115,7 +115,7 @@ class BlockSolver:
     def _seconds(self, cut: Cut, share: float) -> float:
         """For each unit of volume."""
         slots = min(self.site.workers.slots(), len(cut.blocks))
-        left = _RESERVE * slots * self.search.budget.remaining()
+        left = _RESERVE * slots * self.search.deadline.remaining()
         if share * left < _SHORTEST_SECONDS * len(cut.blocks) and share != _FIRST_SHARE:
             share = 1
         total = min(share * left, _LONGEST_SECONDS * len(cut.blocks))
@@ -129,10 +129,10 @@ class BlockSolver:
         return BlockSearch(block, frame, self.solver, *settings)
 
     def _run(self, jobs: list[BlockSearch], round_: int) -> list[tuple[Bools, int]]:
-        done, budget = {}, self.search.budget
-        for place, result in self.site.workers.run(solve_block, jobs, budget):
+        done, deadline = {}, self.search.deadline
+        for place, result in self.site.workers.run(solve_block, jobs, deadline):
             done[place] = result
-            budget.progress(f"solving blocks, round {round_ + 1}", len(done), len(jobs))
+            deadline.progress(f"solving blocks, round {round_ + 1}", len(done), len(jobs))
         return [done[place] for place in range(len(jobs))]
 
     def _relaxed(self, cut: Cut, round_: int) -> tuple[Bools, int]:
@@ -170,7 +170,7 @@ class BlockSolver:
         search, folder, began = self.search, self.site.scratch / "solving", work_clock()
         # The first cut is made whatever the time, as there is no answer without it.
         cut = cut_up(
-            self.model, self.plan, 0, folder, Budget(progress=search.budget.progress), False
+            self.model, self.plan, 0, folder, Deadline(progress=search.deadline.progress), False
         )
         assert cut
         found, bound = self._relaxed(cut, 0)
@@ -186,7 +186,7 @@ class BlockSolver:
                 return
             release_memory()
             began = work_clock()
-            cut = cut_up(self.model, self.plan, round_, folder, search.budget, False)
+            cut = cut_up(self.model, self.plan, round_, folder, search.deadline, False)
             if cut is None:
                 return
             chosen, idle = np.empty_like(chosen), idle + 1

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.engine import engine_for
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s
@@ -133,17 +133,19 @@ def _name(job: BlockJob, model: Model) -> str:
     return digest.hexdigest()[:32]
 
 
-def reduce_block(job: BlockJob, budget: Budget) -> Reduced:
+def reduce_block(job: BlockJob, deadline: Deadline) -> Reduced:
     model, engine = job.block.load(job.frame), engine_for(job.traits)
     path = job.results / f"{_name(job, model)}.npz"
     if _is_intact(path) or (job.staging and job.staging.get(path) and _is_intact(path)):
         return Reduced.open(path, reused=True)
     reduction, scope = Reduction(model), Scope(job.frozen, job.awake).widened(model.h)
     for plan in job.plans:
-        if not budget.spent() and (scope.awake is None or scope.awake.any()):
-            step = engine.reduce(reduction.kernel, plan, budget, scope)
+        if not deadline.has_passed() and (scope.awake is None or scope.awake.any()):
+            step = engine.reduce(reduction.kernel, plan, deadline, scope)
             reduction, scope = reduction.then(step), scope.after(step)
-    if is_cut_short := budget.spent():  # it may be half done, which no later run should inherit
+    if (
+        is_cut_short := deadline.has_passed()
+    ):  # it may be half done, which no later run should inherit
         path = job.block.spool.path.with_name(f"{uuid.uuid4().hex}.npz")
     _save(path, job, reduction)
     if job.staging and (job.is_abroad or not is_cut_short):
@@ -151,10 +153,10 @@ def reduce_block(job: BlockJob, budget: Budget) -> Reduced:
     return Reduced.open(path, reused=False)
 
 
-def at_hand(result: Reduced, job: BlockJob, budget: Budget) -> Reduced:
+def at_hand(result: Reduced, job: BlockJob, deadline: Deadline) -> Reduced:
     """With its file on this machine. A twin of this run that ends first clears the staging."""
     if job.staging is None or result.path.is_relative_to(job.results):
         return result
     if job.staging.get(path := job.results / result.path.name) and _is_intact(path):
         return replace(result, path=path)
-    return reduce_block(job, budget)
+    return reduce_block(job, deadline)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol, Self, TypeVar
 
-from kernelpipe.core.budget import Budget, silent
+from kernelpipe.core.deadline import Deadline, silent
 
 
 class Movable(Protocol):
@@ -26,9 +26,9 @@ class Workers(Protocol):
         """How many jobs run at once."""
 
     def run(
-        self, work: Callable[[Job, Budget], Done], jobs: Sequence[Job], budget: Budget
+        self, work: Callable[[Job, Deadline], Done], jobs: Sequence[Job], deadline: Deadline
     ) -> Iterator[tuple[int, Done]]:
-        """Each job's place and result, as they end. All end, if only with a spent budget."""
+        """Each job's place and result, as they end. All end, if only after the deadline."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ class Threads:
         return self.count
 
     def run(
-        self, work: Callable[[Job, Budget], Done], jobs: Sequence[Job], budget: Budget
+        self, work: Callable[[Job, Deadline], Done], jobs: Sequence[Job], deadline: Deadline
     ) -> Iterator[tuple[int, Done]]:
-        pool, quiet = ThreadPoolExecutor(self.count), replace(budget, progress=silent)
+        pool, quiet = ThreadPoolExecutor(self.count), replace(deadline, progress=silent)
         try:
             places = {pool.submit(work, job, quiet): place for place, job in enumerate(jobs)}
             for future in as_completed(places):

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.bulk.counting import surplus_twins
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
 from kernelpipe.core.jit import Bools, Int32s
@@ -43,9 +43,9 @@ class Columns:
     """Rules clear flags in `signatures`, and then call `settle`."""
 
     def __init__(
-        self, model: Model, rules: Collection[str], plan: Plan, scratch: Folder, budget: Budget
+        self, model: Model, rules: Collection[str], plan: Plan, scratch: Folder, deadline: Deadline
     ) -> None:
-        self.rules, self.plan, self.scratch, self.budget = rules, plan, scratch, budget
+        self.rules, self.plan, self.scratch, self.deadline = rules, plan, scratch, deadline
         h = model.h
         self.vertices, self.edges, self.pins = h.vertices, h.edges, h.pin_count
         self.threads = min(plan.threads, 1 + h.pin_count // _PINS_PER_THREAD)
@@ -128,7 +128,7 @@ class Columns:
         """With the id of each one's first edge. They still hold what has been removed."""
         first = 0
         for chunk in read_ahead(self.source, self.threads):
-            self.budget.progress("columnar rules", first, self.source.edges)
+            self.deadline.progress("columnar rules", first, self.source.edges)
             yield first, chunk
             first += chunk.edges
 

@@ -97,7 +97,7 @@ def contained(side: Side, removed: End, bench: Columns) -> int:
     )
     found = np.zeros(len(size), np.bool_)
     for first, last in pairwise(np.unique(ends)):
-        if not bench.budget.spent():
+        if not bench.deadline.has_passed():
             part, whole = verified(
                 bench, side, *_candidates(bench, side, sketches, parts[first:last])
             )

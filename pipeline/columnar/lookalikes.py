@@ -29,7 +29,7 @@ def _partitions(bench: Columns, words: Int64s, alive: Bools, unseen: Bools) -> I
     count = int(living * wanted.mean() // bench.rows) + 1
     number = np.arange(len(wanted)) % count
     for partition in range(min(count, len(wanted))):
-        if not bench.budget.spent():
+        if not bench.deadline.has_passed():
             yield with_hash(words, alive, wanted & (number == partition))
 
 

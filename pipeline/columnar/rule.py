@@ -70,5 +70,5 @@ def of_repeats(name: str, summary: str, side: Side, also: str = "") -> ColumnarR
 
 def of_containment(summary: str, side: Side, removed: End) -> ColumnarRule:
     """Of two lists on this side, one within the other, it removes the part or the whole."""
-    apply, predict = (partial(own, side, removed) for own in (contained, samples.dominated))
+    apply, predict = partial(contained, side, removed), partial(samples.dominated, side, removed)
     return ColumnarRule(f"{side}_domination", summary, apply, predict, BY_JOIN)

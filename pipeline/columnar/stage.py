@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
@@ -59,7 +59,7 @@ class _Rounds:
         if not fits(bench.vertices, bench.edges, bench.pins, bench.plan.memory):
             at_most = cost.beyond_memory * max(at_most, seconds)
         verdict = Prediction(round_, rule.name, None, seconds, None, False, "")
-        if seconds > _DOUBT * bench.budget.remaining():
+        if seconds > _DOUBT * bench.deadline.remaining():
             return replace(verdict, reason="it would outlast the time limit")
         if _only_here(self.core, rule):
             return replace(verdict, applied=True, reason="no rule of the core would do it")
@@ -100,7 +100,7 @@ class _Rounds:
         for round_ in count(1):
             before = bench.size
             for rule in rules:
-                if bench.budget.spent() or bench.vertices == 0:
+                if bench.deadline.has_passed() or bench.vertices == 0:
                     return
                 if not (rule.cost.joins and bench.size < (1 - _STALLED) * before):
                     self._turn(rule, round_)
@@ -115,7 +115,7 @@ def reduce_columnar(
     core: Collection[str],
     mode: str,
     scratch: Folder,
-    budget: Budget,
+    deadline: Deadline,
 ) -> tuple[Reduction, list[Prediction]]:
     """`core` names the rules that the engine has. With `mode` auto, there are predictions."""
     chosen = rules.select(
@@ -124,7 +124,7 @@ def reduce_columnar(
     core = plan.rules.intersection(core)
     if mode == "auto" and (too_small := _too_small(model, chosen, plan, core)):
         return Reduction(model), too_small
-    with closing(Columns(model, {rule.name for rule in chosen}, plan, scratch, budget)) as bench:
+    with closing(Columns(model, {rule.name for rule in chosen}, plan, scratch, deadline)) as bench:
         rounds = _Rounds(bench, mode, core)
         rounds.run(chosen, rules.trickle)
         reduction = replace(bench.result(), effects=summed(rounds.effects))

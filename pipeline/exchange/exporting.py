@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.machine import available_memory
 from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
@@ -81,7 +81,7 @@ def export_instance(instance: Instance, options: Options, path: Path, format_: s
     if found.derive and as_program:
         with scratch_folder() as scratch, closing(TableWriter(scratch / "sets")) as writer:
             sets = found.derive(
-                tables, Means(writer, scratch, available_memory(), Limits(), Budget())
+                tables, Means(writer, scratch, available_memory(), Limits(), Deadline())
             )
             format_ = export_tables(found, tables, path, format_, sets)
         if found.on_sets:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from kernelpipe.core.errors import harmless
 
 if TYPE_CHECKING:
-    from kernelpipe.core.budget import Progress
+    from kernelpipe.core.deadline import Progress
 
 _LINE_SECONDS = 1.0
 

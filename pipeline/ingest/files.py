@@ -11,7 +11,7 @@ from hashlib import sha256
 from itertools import repeat
 from pathlib import Path, PurePath
 
-from kernelpipe.core.budget import Progress, silent
+from kernelpipe.core.deadline import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.pipeline.ingest import gathering
 from kernelpipe.pipeline.ingest.reading import new_builder, read_with

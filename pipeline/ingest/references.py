@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
-from kernelpipe.core.budget import Progress, silent
+from kernelpipe.core.deadline import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.option import flag
 from kernelpipe.pipeline.ingest.demands import demanding_twin

@@ -6,7 +6,7 @@ from itertools import chain, pairwise, starmap
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.adjacency import adjacency, closed
 from kernelpipe.core.graphs.hypergraph import Hypergraph
@@ -36,7 +36,7 @@ class Means:
     scratch: Folder
     memory: int
     limits: Limits
-    budget: Budget
+    deadline: Deadline
 
 
 def _written(graph: Tables, batches: Iterable[Hypergraph], writer: TableWriter) -> Tables:
@@ -46,7 +46,9 @@ def _written(graph: Tables, batches: Iterable[Hypergraph], writer: TableWriter) 
     return writer.finish(graph.vertices, 1, weight, "hs", repeated=0)
 
 
-def _triples(closed: bool, tables: Tables, limits: Limits, budget: Budget) -> Iterator[Hypergraph]:
+def _triples(
+    closed: bool, tables: Tables, limits: Limits, deadline: Deadline
+) -> Iterator[Hypergraph]:
     graph, what = adjacency(tables.load()), "triangles" if closed else "induced paths"
 
     def refuse(count: str) -> UsageError:
@@ -62,18 +64,18 @@ def _triples(closed: bool, tables: Tables, limits: Limits, budget: Budget) -> It
     for batch in triples(graph, closed):
         if (found := found + batch.edges) > limits.derived_edges:
             raise refuse(f"at least {found:,}")
-        if budget.interrupt.is_set():
+        if deadline.interrupt.is_set():
             raise KeyboardInterrupt  # there is no solution to save yet
-        budget.progress(f"listing {what}", found, estimate)
+        deadline.progress(f"listing {what}", found, estimate)
         yield batch
 
 
 def triangles(tables: Tables, means: Means) -> Tables:
-    return _written(tables, _triples(True, tables, means.limits, means.budget), means.writer)
+    return _written(tables, _triples(True, tables, means.limits, means.deadline), means.writer)
 
 
 def induced_paths(tables: Tables, means: Means) -> Tables:
-    return _written(tables, _triples(False, tables, means.limits, means.budget), means.writer)
+    return _written(tables, _triples(False, tables, means.limits, means.deadline), means.writer)
 
 
 def _in_row_groups(h: Hypergraph) -> Iterator[Hypergraph]:
@@ -92,9 +94,9 @@ def _by_vertex(tables: Tables, means: Means, pairs_of: PairsOf) -> Iterator[Hype
 
     def pairs() -> Iterator[tuple[Int32s, Int32s]]:
         for first, batch in ahead(tables.batches()):
-            if means.budget.interrupt.is_set():
+            if means.deadline.interrupt.is_set():
                 raise KeyboardInterrupt  # there is no solution to save yet
-            means.budget.progress("turning the table", first, tables.edges)
+            means.deadline.progress("turning the table", first, tables.edges)
             yield pairs_of(first, batch)
 
     most = min(_MOST_AT_ONCE, max(_LEAST_AT_ONCE, means.memory // _BYTES_PER_PIN))

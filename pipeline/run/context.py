@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.pipeline.problems.modelling import objective_of
@@ -44,7 +44,7 @@ class Context:
         problem: Problem,
         instance: Instance,
         options: Options,
-        budget: Budget,
+        deadline: Deadline,
         place: LazySite,
         record: Record,
         goal: Goal,
@@ -59,4 +59,4 @@ class Context:
         self.objective = objective_of(self.problem, tables)
         seconds = min(options.seconds, self.series.ends_at - work_clock())
         finishing = self.series.left * finishing_seconds(tables)
-        self.budget = budget.within(seconds - min(finishing, seconds / 4))
+        self.deadline = deadline.within(seconds - min(finishing, seconds / 4))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget, silent
+from kernelpipe.core.deadline import Deadline, silent
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.model.fixing import fix
@@ -43,25 +43,25 @@ def _shortage(kernel: Model, memory: int) -> str | None:
     )
 
 
-def _setting(run: Context, place: LazySite, budget: Budget) -> Setting:
+def _setting(run: Context, place: LazySite, deadline: Deadline) -> Setting:
     hold = holdable(run.options.memory)
     hold = hold if run.tables.is_held else min(hold, _HELD_BESIDE_FILES)
     predictions = run.record.predictions if place is run.place else []
-    return Setting(place.scratch, budget, lambda: place.site, predictions, hold)
+    return Setting(place.scratch, deadline, lambda: place.site, predictions, hold)
 
 
 def _aside(
-    run: Context, name: str, problem: Problem, options: Options, budget: Budget
+    run: Context, name: str, problem: Problem, options: Options, deadline: Deadline
 ) -> Reduction:
     """Another kernel of the instance, which nothing records."""
-    setting = _setting(run, LazySite(run.place.scratch / name, problem.name, 1), budget)
+    setting = _setting(run, LazySite(run.place.scratch / name, problem.name, 1), deadline)
     found = run_route(problem, options, run.tables, setting)
     return replace(found, kernel=found.kernel.loaded())
 
 
-def by_plain_rules(run: Context, budget: Budget) -> Reduction:
+def by_plain_rules(run: Context, deadline: Deadline) -> Reduction:
     options = replace(run.options, preset="fast", threads=1)
-    return _aside(run, "plainer", run.problem, options, replace(budget, progress=silent))
+    return _aside(run, "plainer", run.problem, options, replace(deadline, progress=silent))
 
 
 def record_infeasible(run: Context) -> None:
@@ -72,18 +72,18 @@ def record_infeasible(run: Context) -> None:
     is_explained = run.goal.wanted is None
     if is_explained and fits(tables.vertices, tables.edges, tables.pins, run.options.memory):
         unforced, plain = replace(problem, forced=None), replace(run.options, kernel=False)
-        whole = _aside(run, "whole", unforced, plain, run.budget).kernel
+        whole = _aside(run, "whole", unforced, plain, run.deadline).kernel
         forced = problem.forced or Forced(*np.zeros((2, whole.vertices), np.bool_))
         rest, _, left, _ = fix(whole, forced.inside, ~(forced.inside | forced.outside))
         seconds = max(_EXPLAINING_SECONDS, work_clock() - run.record.began)
-        edges = ids(left)[at_fault(rest, run.budget.within(seconds))]
+        edges = ids(left)[at_fault(rest, run.deadline.within(seconds))]
     run.record.add_conflict(of_demands(run.instance, problem, edges), problem.elements(tables))
 
 
 def kernelize(run: Context) -> Reduction:
     problem, tables, options, record = run.problem, run.tables, run.options, run.record
-    setting, share = _setting(run, run.place, run.budget), _KERNEL_SHARE if options.solver else 1
-    with expecting([problem.engine.module] if options.kernel else [], run.budget):
+    setting, share = _setting(run, run.place, run.deadline), _KERNEL_SHARE if options.solver else 1
+    with expecting([problem.engine.module] if options.kernel else [], run.deadline):
         reduction = run.series.kernel or run_route(problem, options, tables, setting, share)
     shortage = _shortage(reduction.kernel, options.memory)
     if not shortage and (kernel := reduction.kernel.loaded()) is not reduction.kernel:
@@ -92,7 +92,7 @@ def kernelize(run: Context) -> Reduction:
         run.series.keep(reduction)
         kernel, harder = reduction.kernel, problem.limit(tables) - problem.at(-1).limit(tables)
         reduction = replace(reduction, kernel=kernel.with_limit(kernel.limit + harder))
-        run.budget = run.budget.within(run.budget.remaining() / run.series.left)
+        run.deadline = run.deadline.within(run.deadline.remaining() / run.series.left)
     seconds = work_clock() - record.began if options.kernel else 0.0
     beside = bool(options.solver) and options.cores > 1 and not shortage
     record.add_kernel(reduction, run.objective, seconds, beside)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget, silent
+from kernelpipe.core.deadline import Deadline, silent
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.model.traits import Trait
@@ -87,18 +87,18 @@ def _best_in(
     instance: Instance,
     options: Options,
     wanted: float,
-    budget: Budget,
+    deadline: Deadline,
 ) -> tuple[Verified | None, Row]:
     record = Record({})
     with store.scratch() as scratch, LazySite(scratch, problem.name, options.cores) as place:
-        run = Context(problem, instance, options, budget, place, record, Goal(wanted=wanted))
+        run = Context(problem, instance, options, deadline, place, record, Goal(wanted=wanted))
         solve(run, kernelize(run))
     found = None if record.chosen is None else Verified(record.chosen, record.row["objective"])
     return found, record.row
 
 
 def optima(
-    store: Store, instance: Instance, options: Options, first: Run, count: int, budget: Budget
+    store: Store, instance: Instance, options: Options, first: Run, count: int, deadline: Deadline
 ) -> Optima:
     """Up to `count`, with that of the run. They have what it left of the time limit."""
     problem, tables = problem_for(instance, options), instance.tables
@@ -110,21 +110,21 @@ def optima(
             found, False, "no optimum was proven, so there is only the best that was found"
         )
     objective, none = objective_of(problem, tables), np.zeros_like(found[0])
-    budget = budget.within(options.seconds - first.row["total_seconds"])
+    deadline = deadline.within(options.seconds - first.row["total_seconds"])
     options = replace(options, solver="auto", gap=0.0, initial=None, time_limit=None)
     waiting = deque([_parts(problem, tables, problem.forced or Forced(none, none), found[0])])
     decided = True
-    with signals_stop(budget):
+    with signals_stop(deadline):
         while waiting and len(found) < count:
             if (forced := next(waiting[0], False)) is False:
                 waiting.popleft()
                 continue
-            if budget.spent():
+            if deadline.has_passed():
                 return Optima(found, False, "the time ran out, and there may be more")
             if not isinstance(forced, Forced):
                 continue
-            budget.progress("optimal solutions", len(found), count)
-            share = replace(budget.within(_SHARE * budget.remaining()), progress=silent)
+            deadline.progress("optimal solutions", len(found), count)
+            share = replace(deadline.within(_SHARE * deadline.remaining()), progress=silent)
             best, row = _best_in(
                 store, replace(problem, forced=forced), instance, options, wanted, share
             )
@@ -134,8 +134,8 @@ def optima(
                 decided = decided and not lead  # or the first was optimal only up to rounding
                 waiting.append(_parts(problem, tables, forced, best.chosen))
             elif row["proof"] != "exact" and objective.direction * (row["bound"] - wanted) >= 0:
-                decided = decided and share.spent()  # or more time would not help
-                waiting.append(iter([forced] * share.spent()))
+                decided = decided and share.has_passed()  # or more time would not help
+                waiting.append(iter([forced] * share.has_passed()))
     if waiting or decided:
         return Optima(found, not waiting)
     return Optima(found, False, "the rounding of weights leaves open whether there are more")

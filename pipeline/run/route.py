@@ -108,6 +108,8 @@ def run_route(
     reduction = Reduction(Model(h) if problem.derive else model_of(problem, tables, h))
     for stage in route_for(problem, options, tables):
         if not (stage.is_needed or own):
-            own = replace(setting, budget=setting.budget.within(share * setting.budget.remaining()))
+            own = replace(
+                setting, deadline=setting.deadline.within(share * setting.deadline.remaining())
+            )
         reduction = reduction.then(stage.apply(reduction, own or setting))
     return reduction

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kernelpipe.core.search.parts import Pieces
+from kernelpipe.core.search.parts import Decomposition
 from kernelpipe.storage.lake import atomic
 from kernelpipe.storage.lake.media.medium import Medium
 from kernelpipe.storage.lake.scratch import Folder, made
@@ -23,7 +23,7 @@ class Cluster:
     """What a run may send elsewhere."""
 
     workers: Callable[[str], AbstractContextManager["Workers"]]  # given the problem
-    spread: Callable[[str, str, Pieces], None] | None  # given the problem and the solver
+    spread: Callable[[str, str, Decomposition], None] | None  # given the problem and the solver
 
 
 class LazySite(ExitStack):

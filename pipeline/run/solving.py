@@ -26,39 +26,39 @@ _SHORT_LIMIT, _FEW_PINS, _AMPLE_PINS = 10, 2500, 50_000  # the last have the who
 
 def _strengthened(run: Context, reduction: Reduction) -> Reduction:
     """`auto` spends a little of its time on a smaller kernel, which is not stored."""
-    problem, options, budget, h = run.problem, run.options, run.budget, reduction.kernel
+    problem, options, deadline, h = run.problem, run.options, run.deadline, reduction.kernel
     if options.solver != "auto" or options.preset != "strong" or not options.kernel:
         return reduction
     has_bolder = problem.traits & (Trait.PACKING | Trait.COVERING)
     if h.vertices <= SMALL or not has_bolder:
         return reduction
-    if not 0 < h.pin_count <= _STRENGTHENED_PINS_PER_SECOND * budget.remaining():
+    if not 0 < h.pin_count <= _STRENGTHENED_PINS_PER_SECOND * deadline.remaining():
         return reduction
     if not fits(h.vertices, h.edges, h.pin_count, options.memory):
         return reduction
     plan = problem.plan(replace(options, preset="max"))
     # A small kernel's search is often over sooner than the last gains of a blow-up.
-    ample = max(budget.remaining(), _SHORT_LIMIT) * (h.pin_count + _FEW_PINS) / _AMPLE_PINS
-    share = budget.within(_STRENGTHENING_SHARE * min(budget.remaining(), ample))
+    ample = max(deadline.remaining(), _SHORT_LIMIT) * (h.pin_count + _FEW_PINS) / _AMPLE_PINS
+    share = deadline.within(_STRENGTHENING_SHARE * min(deadline.remaining(), ample))
     return reduction.then(problem.engine.reduce(h, plan, share))
 
 
 def _new_search(run: Context) -> Search:
     options, goal, objective = run.options, run.goal, run.objective
-    budget = replace(run.budget, enough=threading.Event())  # that is its own
+    deadline = replace(run.deadline, enough=threading.Event())  # that is its own
 
     def watch(point: Point) -> None:
         best, bound = goal.best(objective, point), objective.bound(point.bound)
         if best is None:
-            budget.progress(f"solving: no solution yet, bound {bound:,}", -1, options.seconds)
+            deadline.progress(f"solving: no solution yet, bound {bound:,}", -1, options.seconds)
             return
-        budget.progress(f"solving: best {best:,}, bound {bound:,}", -1, options.seconds)
+        deadline.progress(f"solving: best {best:,}, bound {bound:,}", -1, options.seconds)
         near = options.gap and abs(bound - best) + objective.error <= options.gap * abs(best)
         if near or goal.is_settled(objective, best, bound):
-            budget.enough.set()
+            deadline.enough.set()
 
     settings = options.seed, options.cores, watch, options.kernel, options.tuning, options.memory
-    return Search(budget, *settings)
+    return Search(deadline, *settings)
 
 
 def _search_kernel(run: Context, reduction: Reduction, search: Search) -> None:
@@ -69,7 +69,7 @@ def _search_kernel(run: Context, reduction: Reduction, search: Search) -> None:
     if kernel.has_limit:
         from kernelpipe.core.methods.pools import Pools, searchable_pins
 
-        if not is_whole or kernel.pin_count > searchable_pins(search.budget.remaining()):
+        if not is_whole or kernel.pin_count > searchable_pins(search.deadline.remaining()):
             held = _STREAMED_BYTES * (kernel.pin_count + 2 * kernel.edges) <= options.memory
             reduction = replace(reduction, kernel=kernel.loaded() if held else kernel)
             release_memory()
@@ -83,13 +83,13 @@ def _search_kernel(run: Context, reduction: Reduction, search: Search) -> None:
         plan = problem.plan(options)
         BlockSolver(reduction, options.solver, plan, place.site, search).solve()
         return
-    pieces = solvers.opened(search, reduction, options.solver, initial)
+    decomposition = solvers.opened(search, reduction, options.solver, initial)
     named = problem_named(problem.name).traits  # workers know a problem by its name alone
     by_name = named == problem.traits and named in LIMITS_OF_ONE
     if place.cluster and place.cluster.spread and by_name and not search.over():
-        place.cluster.spread(problem.name, options.solver, pieces)
+        place.cluster.spread(problem.name, options.solver, decomposition)
     else:
-        solvers.run(pieces, options.solver)
+        solvers.run(decomposition, options.solver)
 
 
 def _lifted(run: Context, search: Search) -> Answer:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import work_clock
@@ -37,7 +37,7 @@ class Setting:
     """What a run lends its stages."""
 
     scratch: Folder
-    budget: Budget
+    deadline: Deadline
     site: Callable[[], "Site"]  # opened when a stage first needs it
     predictions: list[Prediction]
     hold: int = -1  # the size up to which new tables stay in memory
@@ -85,7 +85,7 @@ def derive(
     assert problem.derive
     began = work_clock()
     with setting.writer("derived") as writer:
-        means = Means(writer, setting.scratch / "pairs", plan.memory, plan.limits, setting.budget)
+        means = Means(writer, setting.scratch / "pairs", plan.memory, plan.limits, setting.deadline)
         sets = problem.derive(tables, means)
     removed = tables.vertices - sets.vertices, tables.edges - sets.edges
     effect = Effect("derive", 1, problem.name, sets.edges, *removed, work_clock() - began)
@@ -99,7 +99,7 @@ def columnar(
         return Reduction(before.kernel)
     core = problem.engine.rule_names
     reduction, predictions = reduce_columnar(
-        before.kernel, own, plan, core, mode, setting.scratch, setting.budget
+        before.kernel, own, plan, core, mode, setting.scratch, setting.deadline
     )
     setting.predictions.extend(predictions)
     return reduction
@@ -114,7 +114,7 @@ def blocks(
     from kernelpipe.pipeline.blocks.loop import reduce_in_blocks
 
     release_memory()
-    reduction = reduce_in_blocks(model, problem, plans, setting.site(), setting.budget)
+    reduction = reduce_in_blocks(model, problem, plans, setting.site(), setting.deadline)
     release_memory()
     return reduction
 
@@ -122,17 +122,17 @@ def blocks(
 def rules(engine: Engine, plan: Plan, before: Reduction, setting: Setting) -> Reduction:
     model, unsettled = before.kernel, before.unsettled
     settled = unsettled is not None and not unsettled.any()
-    late = setting.budget.remaining() + _FREE_SECONDS < _SET_UP_SECONDS_PER_PIN * model.pin_count
+    late = setting.deadline.remaining() + _FREE_SECONDS < _SET_UP_SECONDS_PER_PIN * model.pin_count
     if (
         settled
         or late
-        or setting.budget.spent()
+        or setting.deadline.has_passed()
         or not fits(model.vertices, model.edges, model.pin_count, plan.memory)
     ):
         return Reduction(model, unsettled=unsettled)
     model = model.loaded()
     scope = Scope(awake=unsettled).widened(model.h)
-    reduction = engine.reduce(model, plan, setting.budget, scope)
+    reduction = engine.reduce(model, plan, setting.deadline, scope)
     if unsettled is None:
         return reduction
     return replace(reduction, unsettled=scope.after(reduction).awake)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import InvalidSolutionError, LakeError, is_full_disk, unknown
 from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.methods import solvers
@@ -49,11 +49,11 @@ def check_names(problem: Problem, options: Options) -> None:
         raise unknown(f"{problem.name} solver", options.solver, known)
 
 
-def compile_for(problem: Problem, budget: Budget) -> None:
+def compile_for(problem: Problem, deadline: Deadline) -> None:
     """The rules and solvers, for a run whose time is watched from outside. Little else is left."""
     modules = [plainer.engine.module for plainer in problem.forms()]
     modules += [solvers.__name__, *(method.module for method in METHODS)]
-    compile_ahead([*modules, *_STAGE_MODULES], budget)
+    compile_ahead([*modules, *_STAGE_MODULES], deadline)
 
 
 def _checked(instance: Instance, options: Options) -> Problem:
@@ -87,7 +87,7 @@ class _Task:
         found = [Verified(chosen, problem.verify(tables, chosen)) for chosen in valid]
         return Goal(max(found, key=lambda own: sign * own.objective, default=None))
 
-    def next(self, options: Options, budget: Budget, place: LazySite, record: Record) -> None:
+    def next(self, options: Options, deadline: Deadline, place: LazySite, record: Record) -> None:
         problem, curve = self._problem.at(-self._curve.left), self._curve
         own = curve if options.curve else None
         if conflict := conflict_in(self._instance, problem):
@@ -95,7 +95,7 @@ class _Task:
             record.add_conflict(conflict, problem.elements(self._instance.tables))
         else:
             goal = self._goal(problem)
-            run = Context(problem, self._instance, options, budget, place, record, goal, own)
+            run = Context(problem, self._instance, options, deadline, place, record, goal, own)
             with closing(record):
                 reduction = kernelize(run)
                 if options.solver:
@@ -109,7 +109,7 @@ def _stored_runs(
     problem: Problem,
     instance: Instance,
     options: Options,
-    budget: Budget,
+    deadline: Deadline,
     cluster: Cluster | None,
     attempts: list[Attempts],
 ) -> list[Run]:
@@ -117,13 +117,13 @@ def _stored_runs(
     with (
         store.workspace() as scratch,
         LazySite(scratch, problem.name, options.cores, store.medium, key, cluster) as place,
-        signals_stop(budget),
+        signals_stop(deadline),
     ):
         for point, earlier in zip(options.points(), attempts, strict=True):
             row = new_row(earlier.next_id(), instance, point)
             record = Record(row, made(scratch / (f"run-{len(runs)}" if runs else "run")))
-            task.next(point, budget, place, record)
-            runs.append(record.save(store, stopped := budget.interrupt.is_set()))
+            task.next(point, deadline, place, record)
+            runs.append(record.save(store, stopped := deadline.interrupt.is_set()))
             if stopped:
                 return runs
         if not runs[-1].unsaved:
@@ -132,16 +132,16 @@ def _stored_runs(
 
 
 def _held_runs(
-    problem: Problem, instance: Instance, options: Options, budget: Budget, scratch: Folder
+    problem: Problem, instance: Instance, options: Options, deadline: Deadline, scratch: Folder
 ) -> list[HeldRun]:
     task, runs = _Task(problem, instance, options), list[HeldRun]()
-    with LazySite(scratch, problem.name, options.cores) as place, signals_stop(budget):
+    with LazySite(scratch, problem.name, options.cores) as place, signals_stop(deadline):
         for point in options.points():
             spelled = point.as_json((own := asked(instance, point)).name)
             row: Row = {"run_id": f"{task_key(instance, point, spelled)}-1", "options": spelled}
             row |= {"problem": problem.name, **own.facts, **common_facts(instance, point)}
-            task.next(point, budget, place, record := Record(row))
-            runs.append(record.held(stopped := budget.interrupt.is_set()))
+            task.next(point, deadline, place, record := Record(row))
+            runs.append(record.held(stopped := deadline.interrupt.is_set()))
             if stopped:
                 break
     return runs
@@ -151,14 +151,14 @@ def execute_all(
     store: Store,
     instance: Instance,
     options: Options,
-    budget: Budget,
+    deadline: Deadline,
     cluster: Cluster | None = None,
     reuse: Callable[[], object] | None = None,
     listed: Sequence[int] | None = None,
 ) -> list[Run]:
     """Do the task. With `reuse`, one that is done already is returned, and `reuse` is told.
 
-    If `budget` is interrupted, what has been reached is stored, and no further run begins.
+    If `deadline` is interrupted, what has been reached is stored, and no further run begins.
     An answer that the lake cannot take is returned all the same, as `unsaved`.
     `listed` is that of `Attempts`.
     """
@@ -171,18 +171,18 @@ def execute_all(
     if damaged := instance.tables.folder.fetch():  # DuckDB heeds no checksums of pages
         raise LakeError(f"{damaged[0]} is damaged or missing; ingest {instance.name} again")
     try:
-        return _stored_runs(store, problem, instance, options, budget, cluster, attempts)
+        return _stored_runs(store, problem, instance, options, deadline, cluster, attempts)
     except OSError as error:
         if not (options.solver and is_full_disk(error)):
             raise
         failure = error
     with on_demand(scratch_folder) as scratch:  # the lake has no room even for a stage's files
-        runs = _held_runs(problem, instance, options, budget, scratch)
+        runs = _held_runs(problem, instance, options, deadline, scratch)
     return [replace(run, unsaved=failure) for run in runs]
 
 
 def execute_held(
-    instance: Instance, options: Options, budget: Budget, scratch: Folder
+    instance: Instance, options: Options, deadline: Deadline, scratch: Folder
 ) -> list[HeldRun]:
     """The same without a lake. Only blocks and queries may need the `scratch`."""
-    return _held_runs(_checked(instance, options), instance, options, budget, scratch)
+    return _held_runs(_checked(instance, options), instance, options, deadline, scratch)

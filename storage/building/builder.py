@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from kernelpipe.core.budget import Progress, silent
+from kernelpipe.core.deadline import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.graphs.clique_cover import clique_cover
 from kernelpipe.core.graphs.hypergraph import Hypergraph, spans
@@ -102,7 +102,7 @@ def _apart(clique: Model) -> Hypergraph:
             f"a program must name the {clique.pairs:,} pairs that are no edge, over the limit of "
             f"{_MOST_APART:,}; export a kernel, or write it as a graph"
         )
-    return clique_cover(clique.conflicts, clique.packing.h, Budget())
+    return clique_cover(clique.conflicts, clique.packing.h, Deadline())
 
 
 def _clique_pairs(h: Hypergraph) -> Iterator[tuple[Int32s, Int32s]]:

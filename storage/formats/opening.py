@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from kernelpipe.core.budget import Progress, silent
+from kernelpipe.core.deadline import Progress, silent
 from kernelpipe.core.errors import InputError
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.findings import Findings

@@ -12,7 +12,7 @@ from itertools import compress, count, islice
 from pathlib import Path, PurePath
 from typing import BinaryIO
 
-from kernelpipe.core.budget import Progress, silent
+from kernelpipe.core.deadline import Progress, silent
 from kernelpipe.core.errors import InputError, UsageError
 
 BLOCK = 1 << 20

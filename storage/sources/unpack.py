@@ -20,7 +20,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from kernelpipe.core.budget import Progress, silent
+from kernelpipe.core.deadline import Progress, silent
 from kernelpipe.core.errors import InputError, is_full_disk
 from kernelpipe.storage.objects.addresses import is_remote
 from kernelpipe.storage.objects.failures import StoreError, UnreachableError

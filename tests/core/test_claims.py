@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.engine import ENGINES, engine_named
 from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.model.components import Components
@@ -16,9 +16,9 @@ from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.job import Job
-from kernelpipe.core.search.parts import Part, Pieces
+from kernelpipe.core.search.parts import Decomposition, Part
 from kernelpipe.core.search.search import Search
-from kernelpipe.core.search.shares import Account
+from kernelpipe.core.search.shares import MethodStats
 from kernelpipe.pipeline.columnar.table import RULE_SETS
 from tests import brute
 from tests.mixes import best_of, choices, example, worth
@@ -40,7 +40,7 @@ def by_an_engine(path, traits, folder):
     for rules in [*({name} for name in sorted(engine.rule_names)), engine.rule_names]:
         for seed in range(SEEDS):
             model, best = example(traits, seed)
-            reduction = engine.reduce(model, Plan(frozenset(rules), PRESETS["max"]), Budget())
+            reduction = engine.reduce(model, Plan(frozenset(rules), PRESETS["max"]), Deadline())
             assert_reduces(model, best, reduction)
             fired |= brute.fired(reduction)
     assert fired
@@ -57,11 +57,11 @@ def by_columnar_rules(rules, traits, folder):
 
 
 def work(method, search, part, seconds, is_over):
-    job = Job(search, part, Account(method), np.random.default_rng(0), alone=True)
-    job.resume(turn := search.budget.within(seconds))
+    job = Job(search, part, MethodStats(method), np.random.default_rng(0), alone=True)
+    job.resume(turn := search.deadline.within(seconds))
     with closing(method.work(job)) as steps:
         for _ in steps:
-            if turn.spent() or is_over():
+            if turn.has_passed() or is_over():
                 break
 
 
@@ -74,10 +74,15 @@ def has_helped(method, model, best):
 
     valid = [(value, c) for c in choices(model) if (value := worth(model, c)) is not None]
     value, worst = min(valid, key=lambda pair: pair[0], default=(None, choices(model)[0]))
-    search, loose = Search(Budget().within(10), watcher=watch), 1000
-    pieces = Pieces(search, Reduction(model), Components.whole(model), worst, np.array([loose]))
-    search.add(pieces.view, "start")
-    part, table = Part(pieces, 0, 1, as_stated=True), {m.name: m for m in METHODS if m.takes(model)}
+    search, loose = Search(Deadline().within(10), watcher=watch), 1000
+    decomposition = Decomposition(
+        search, Reduction(model), Components.whole(model), worst, np.array([loose])
+    )
+    search.add(decomposition.view, "start")
+    part, table = (
+        Part(decomposition, 0, 1, as_stated=True),
+        {m.name: m for m in METHODS if m.takes(model)},
+    )
     for name in "cliques", "partition", "lp":
         if name in method.needs or (name == "cliques" and "lp" in method.needs and name in table):
             work(table[name], search, part, 5, partial(part.has, name))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.deadline import SLICE, Deadline
 from kernelpipe.core.engines.bulk.counting import drop
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
@@ -36,9 +36,9 @@ class _Scan(State):
         self.low, self.high = model.low, model.high
         self.dropped = np.zeros(model.vertices, np.bool_)
 
-    def run(self, step: Callable[[Any, int], None], items: int, budget: Budget) -> None:
+    def run(self, step: Callable[[Any, int], None], items: int, deadline: Deadline) -> None:
         self.next, most = items, self.work + _FREE_WORK + _WORK_PER_PIN * self.h.pin_count
-        while self.next and self.work < most and not budget.spent():
+        while self.next and self.work < most and not deadline.has_passed():
             step(self, self.work + SLICE)
 
 
@@ -96,12 +96,12 @@ def _nest(s: _Nesting, work: int) -> None:
                         s.dropped[v] |= not holds(row(h, a), v)
 
 
-def edge_domination(model: Model, budget: Budget) -> Found:
+def edge_domination(model: Model, deadline: Deadline) -> Found:
     """For an edge within another, drop the limits that follow, and the rest if it fills that."""
     model = replace(model, h=model.dual.dual())  # with ascending pins
     s = _Nesting(model)
     s.new_low, s.new_high, s.bloom = model.low, model.high, _sketches(model.h)[0]
-    s.run(_nest, model.edges, budget)
+    s.run(_nest, model.edges, deadline)
     if not s.count:
         return None
     model = replace(model, lows=s.new_low, highs=s.new_high)
@@ -163,7 +163,7 @@ def _dominate(s: _Domination, work: int) -> None:
                     _count_better(s, w, v)
 
 
-def vertex_domination(model: Model, budget: Budget) -> Found:
+def vertex_domination(model: Model, deadline: Deadline) -> Found:
     """Drop a vertex if those that could each replace it fill one of its edges, or meet them all."""
     s, needing, capped = _Domination(model), model.low > 0, model.capped
     if (needing == capped).all():  # only twins can replace each other
@@ -174,7 +174,7 @@ def vertex_domination(model: Model, budget: Budget) -> Found:
     s.lacking, s.room = np.ones(model.vertices, np.int64), s.high[capped][s.caps.pins]
     several = model.with_edges(ids(s.low > 1))
     np.maximum.at(s.lacking, several.h.pins, np.repeat(several.low, several.h.sizes))
-    s.run(_dominate, model.vertices, budget)
+    s.run(_dominate, model.vertices, deadline)
     return drop(model, s.dropped)
 
 
@@ -225,13 +225,13 @@ def _split(s: _Splitting, work: int) -> None:
                     s.dropped[v] |= w >= 0 and _are_parts(s, u, w, v)
 
 
-def split_vertex(model: Model, budget: Budget) -> Found:
+def split_vertex(model: Model, deadline: Deadline) -> Found:
     """Drop a vertex whose edges two others share out, that together are no worse."""
     s = _Splitting(model)
     s.exclusive, (s.bloom, s.code) = s.columns.hits(s.high > 1) == 0, _sketches(s.columns)
     s.slots = np.full(1 << (2 * model.vertices).bit_length(), -1, np.int32)
     _enter(s)
-    s.run(_split, model.vertices, budget)
+    s.run(_split, model.vertices, deadline)
     return drop(model, s.dropped)
 
 
@@ -278,12 +278,12 @@ def _block(s: _Blocking, work: int) -> None:
         s.work += 3 * len(own)
 
 
-def blocking_vertex(model: Model, budget: Budget) -> Found:
+def blocking_vertex(model: Model, deadline: Deadline) -> Found:
     """Drop a vertex that conflicts with all of an edge that needs one (Borndörfer 1998)."""
     s, h = _Blocking(model), model.h
     if not (s.low.any() and len(exclusive := ids(s.high == 1))):
         return None
     s.exclusive, s.suspects = h.with_edges(exclusive), np.empty(h.vertices, np.int32)
     s.memberships, s.seen, s.seen_edges = s.exclusive.dual(), Marks(h.vertices), Marks(h.edges)
-    s.run(_block, h.edges, budget)
+    s.run(_block, h.edges, deadline)
     return drop(model, s.dropped)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.model.fixing import binding, merged
@@ -27,7 +27,7 @@ def _with_fewer_edges(model: Model, rest: Model) -> Found:
     return None if rest is model else (Reduction(rest), model.edges - rest.edges)
 
 
-def impossible_edge(model: Model, budget: Budget) -> Found:
+def impossible_edge(model: Model, deadline: Deadline) -> Found:
     """Leave nothing but an empty edge that asks for a vertex, if some edge cannot be satisfied."""
     if not model.is_refuted or (model.vertices, model.edges) == (0, 1):
         return None
@@ -36,7 +36,7 @@ def impossible_edge(model: Model, budget: Budget) -> Found:
     return Reduction(rest, 0, (Undo(model.vertices, model.vertices, nothing, nothing),)), 1
 
 
-def idle_edge(model: Model, budget: Budget) -> Found:
+def idle_edge(model: Model, deadline: Deadline) -> Found:
     """Drop an edge that every choice satisfies, or that can add no value."""
     return _with_fewer_edges(model, binding(model)[0])
 
@@ -84,7 +84,7 @@ def forced(model: Model) -> tuple[Bools, Bools]:
     return f.taken, f.dropped
 
 
-def forced_edge(model: Model, budget: Budget) -> Found:
+def forced_edge(model: Model, deadline: Deadline) -> Found:
     """Take all of an edge that needs them all, and drop all of one that is full."""
     return decide(model, *forced(model))
 
@@ -93,13 +93,13 @@ def _lies_in(model: Model, edges: Bools) -> Bools:
     return model.dual.hits(edges) > 0
 
 
-def free_vertex(model: Model, budget: Budget) -> Found:
+def free_vertex(model: Model, deadline: Deadline) -> Found:
     """Take a vertex that costs nothing and can fill no edge; drop one that costs and none needs."""
     dropped = (model.cost >= 0) & ~_lies_in(model, model.low > 0)
     return decide(model, (model.cost <= 0) & ~_lies_in(model, model.capped) & ~dropped, dropped)
 
 
-def duplicate_edge(model: Model, budget: Budget) -> Found:
+def duplicate_edge(model: Model, deadline: Deadline) -> Found:
     """Keep one of equal edges, with what their ranges have in common, or their values added."""
     return _with_fewer_edges(model, merged(model)[0])
 
@@ -117,7 +117,7 @@ def surplus_twins(model: Model, members: Int32s, kind: Int32s, kept: int = 0) ->
     return members[(rank >= most[members]) | (rank >= needed[members]) & (model.cost[members] >= 0)]
 
 
-def duplicate_vertex(model: Model, budget: Budget) -> Found:
+def duplicate_vertex(model: Model, deadline: Deadline) -> Found:
     """Of the vertices with the same edges, keep the best, as many as those can use."""
     kind = model.dual.originals()
     if not len(members := ids(np.bincount(kind, minlength=1)[kind] > 1)):
@@ -144,7 +144,7 @@ def _heavy(model: Model) -> Bools:
     return able[np.argsort(order)]
 
 
-def heavy_vertex(model: Model, budget: Budget) -> Found:
+def heavy_vertex(model: Model, deadline: Deadline) -> Found:
     """Take a vertex that is worth the most that it could put out of its edges; or the reverse.
 
     An edge that is full with k others loses their lightest, which is no heavier than its k-th

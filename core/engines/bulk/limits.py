@@ -6,7 +6,7 @@ quota, so one kernel serves a curve.
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.bulk.counting import decide, drop
 from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.jit import Int64s
@@ -21,23 +21,23 @@ def _own_values(model: Model) -> Int64s:
     return own
 
 
-def too_dear(model: Model, budget: Budget) -> Found:
+def too_dear(model: Model, deadline: Deadline) -> Found:
     """Drop a vertex that costs more than the budget."""
     return drop(model, model.cost > model.limit)
 
 
-def degree_zero(model: Model, budget: Budget) -> Found:
+def degree_zero(model: Model, deadline: Deadline) -> Found:
     """Drop a vertex that lies in no edge."""
     return drop(model, model.dual.sizes == 0)
 
 
-def indispensable(model: Model, budget: Budget) -> Found:
+def indispensable(model: Model, deadline: Deadline) -> Found:
     """Take a vertex without which the quota is out of reach."""
     taken = _own_values(model) > model.value @ (model.h.sizes > 0) - model.limit
     return decide(model, taken, np.zeros_like(taken))
 
 
-def outranked(model: Model, budget: Budget) -> Found:
+def outranked(model: Model, deadline: Deadline) -> Found:
     """Drop a vertex if as many as the budget can pay are no dearer, and each alone meet as much.
 
     A solution with it lacks one of those, which can take its place.

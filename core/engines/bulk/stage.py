@@ -6,7 +6,7 @@ contains another, or to trade one vertex for several.
 
 from functools import partial
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.bulk import comparing, counting, limits
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.model.model import Model
@@ -36,7 +36,7 @@ RULES = (
 
 
 def _reduce(
-    stage: str, model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE
+    stage: str, model: Model, plan: Plan, deadline: Deadline, scope: Scope = WHOLE
 ) -> Reduction:
     """The kernel has a solution if and only if the model has."""
 
@@ -46,7 +46,7 @@ def _reduce(
         return rule != "vertex_domination" or is_taken or not model.has_limit
 
     rules = [rule for rule in RULES if rule.traits is None or model.traits in rule.traits]
-    return in_rounds(stage, rules, model, plan, budget, is_due)
+    return in_rounds(stage, rules, model, plan, deadline, is_due)
 
 
 def _engine(stage: str, claimed: Mixes) -> Engine:

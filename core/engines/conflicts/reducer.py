@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.conflicts.state import Conflicts, decide
 from kernelpipe.core.engines.conflicts.steps import LOCAL_RULES, STEPS
 from kernelpipe.core.engines.penalties.roof import MOST_EDGES, roof_duality
@@ -26,11 +26,11 @@ class ConflictReducer(Reducer):
     steps = STEPS
 
     def __init__(
-        self, graph: Adjacency, weight: Int64s, frozen: Bools, plan: Plan, budget: Budget
+        self, graph: Adjacency, weight: Int64s, frozen: Bools, plan: Plan, deadline: Deadline
     ) -> None:
         self.agenda = Agenda(LOCAL_RULES, plan.rules, vars(plan.limits), 0)
         self.g = Conflicts(graph, weight, frozen, self.agenda, plan.limits)
-        super().__init__(NAME, self.g, plan, budget)
+        super().__init__(NAME, self.g, plan, deadline)
 
     def _drain(self, vertices: Int32s) -> None:
         enqueue_all(self.agenda, self.agenda.first_vertex_rule, vertices)
@@ -39,7 +39,7 @@ class ConflictReducer(Reducer):
 
     def _sweeps(self) -> None:
         for _ in range(self.plan.limits.sweeps - 1):
-            if (before := self.g.living) == 0 or self.budget.spent():
+            if (before := self.g.living) == 0 or self.deadline.has_passed():
                 return
             self.round += 1
             self._drain(self.near_changes())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.deadline import SLICE, Deadline
 from kernelpipe.core.engines.covering.rules import RULES, WITH_COSTS
 from kernelpipe.core.engines.covering.state import Covering
 from kernelpipe.core.engines.engine import Engine
@@ -59,7 +59,7 @@ def _run(h: Covering, work: int) -> bool:
     return h.agenda.rule < 0
 
 
-def apply_rules(source: Model, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
+def apply_rules(source: Model, plan: Plan, deadline: Deadline, scope: Scope) -> Reduction:
     """If it has costs, even equal ones, these are the rules with costs."""
     own = {rule.name for rule in (RULES if source.profits is None else WITH_COSTS)}
     enabled = {*(plan.rules & own), wake_small_edge.__name__}
@@ -70,11 +70,11 @@ def apply_rules(source: Model, plan: Plan, budget: Budget, scope: Scope) -> Redu
         scope,
     )
     h.grows = "degree_two" in plan.rules
-    while not budget.spent():
+    while not deadline.has_passed():
         h.make_room()
         if _run(h, SLICE):
             break
-        budget.progress("covering rules", source.vertices - h.vertices.living, source.vertices)
+        deadline.progress("covering rules", source.vertices - h.vertices.living, source.vertices)
     effects = tuple(effect for effect in h.agenda.harvest(NAME, 1) if effect.rule in plan.rules)
     kept, rest = h.remainder()
     kernel = covering(rest, None if source.profits is None else h.cost[kept])
@@ -86,26 +86,32 @@ def _wants_graph_rules(plan: Plan) -> bool:
     return any(rule.name in plan.rules - {own.name for own in RULES} for rule in ALL_RULES)
 
 
-def _apply_graph_rules(model: Model, plan: Plan, budget: Budget, scope: Scope) -> Reduction:
+def _apply_graph_rules(model: Model, plan: Plan, deadline: Deadline, scope: Scope) -> Reduction:
     """The other components pass through as frozen vertices without neighbours."""
     h = model.h
-    if not _wants_graph_rules(plan) or budget.spent() or not (pairs := in_pair_components(h)).any():
+    if (
+        not _wants_graph_rules(plan)
+        or deadline.has_passed()
+        or not (pairs := in_pair_components(h)).any()
+    ):
         return Reduction(model)
     split = Split(h.with_edges(np.flatnonzero(pairs)), h.with_edges(np.flatnonzero(~pairs)))
     # All are awake: the rules before have changed which components hold only pairs.
-    packing = reduce_graph(split, plan, budget, as_cliques=False, scope=Scope(scope.frozen))
+    packing = reduce_graph(split, plan, deadline, as_cliques=False, scope=Scope(scope.frozen))
     return complemented(model, packing)
 
 
-def reduce_covering(model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
+def reduce_covering(
+    model: Model, plan: Plan, deadline: Deadline, scope: Scope = WHOLE
+) -> Reduction:
     """No edge may be empty. A graph takes the route of a vertex cover."""
     model = covering(model.h)
     if model.h.is_graph and _wants_graph_rules(plan):
-        return complemented(model, reduce_packing(model, plan, budget, scope))
+        return complemented(model, reduce_packing(model, plan, deadline, scope))
     reduction = step = localised(model) if scope.awake is None else Reduction(model)
     for stage in apply_rules, _apply_graph_rules:
         scope = scope.after(step)
-        step = stage(step.kernel, plan, budget, scope)
+        step = stage(step.kernel, plan, deadline, scope)
         reduction = reduction.then(step)
     return reduction
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES, NAME, GraphReducer
 from kernelpipe.core.engines.packing.hypergraph.rules import RULES
@@ -43,11 +43,11 @@ def affordable_split(h: Hypergraph, plan: Plan) -> Split:
 
 
 def reduce_graph(
-    split: Split, plan: Plan, budget: Budget, as_cliques: bool, scope: Scope = WHOLE
+    split: Split, plan: Plan, deadline: Deadline, as_cliques: bool, scope: Scope = WHOLE
 ) -> Reduction:
     """Graph rules on the small edges. The large ones only lose vertices."""
     began, frozen = work_clock(), split.frozen | scope.frozen_of(split.small)
-    own = budget.within((1 - _COVER_SHARE) * budget.remaining()) if as_cliques else budget
+    own = deadline.within((1 - _COVER_SHARE) * deadline.remaining()) if as_cliques else deadline
     reducer = GraphReducer(adjacency(split.small), frozen, plan, own)
     pairs = reducer.g.edges
     reducer.run(scope.starts())
@@ -55,7 +55,7 @@ def reduce_graph(
     kernel, large = reduction.kernel.h, split.large
     large = reduction.carried(large, 1) if large.edges else large
     if as_cliques:
-        kernel = clique_cover(adjacency(kernel), reduction.carried(split.small, 3), budget)
+        kernel = clique_cover(adjacency(kernel), reduction.carried(split.small, 3), deadline)
     restated = (
         (split.small.edges - pairs)  # hyperedges became pairs,
         + (reduction.kernel.edges - kernel.edges)  # the pairs left became cliques,
@@ -68,7 +68,7 @@ def reduce_graph(
     return replace(reduction, kernel=Model(kernel), effects=(*reduction.effects, expansion))
 
 
-def _one_pass(model: Model, plan: Plan, budget: Budget, scope: Scope) -> tuple[Reduction, bool]:
+def _one_pass(model: Model, plan: Plan, deadline: Deadline, scope: Scope) -> tuple[Reduction, bool]:
     """Also says whether large edges stood in the way of the graph rules."""
     h = model.h
     has_graph_rules = any(rule.name in plan.rules for rule in ALL_RULES)
@@ -79,28 +79,28 @@ def _one_pass(model: Model, plan: Plan, budget: Budget, scope: Scope) -> tuple[R
     if not (graph_suffices and has_graph_rules):
         repeated = {name for name, there in _REPEATED.items() if there in plan.rules}
         rules = plan.rules if has_large else plan.rules - repeated
-        reduction = reduce_hypergraph(model, rules, plan.limits, budget, scope)
+        reduction = reduce_hypergraph(model, rules, plan.limits, deadline, scope)
         scope = scope.after(reduction)
     unexpanded = plan.limits.expansion_pairs == 0 and reduction.kernel.h.sizes.max(initial=0) > 2
-    if not has_graph_rules or unexpanded or budget.spent():
+    if not has_graph_rules or unexpanded or deadline.has_passed():
         return reduction, False
     if (split := affordable_split(reduction.kernel.h, plan)).frozen.all():
         return reduction, False
-    began, graph = work_clock(), reduce_graph(split, plan, budget, not is_graph, scope)
+    began, graph = work_clock(), reduce_graph(split, plan, deadline, not is_graph, scope)
     if not is_graph and graph.kernel.pin_count > _MOST_GROWTH * reduction.kernel.pin_count:
         wasted = Effect(NAME, 0, "expansion", 0, 0, 0, work_clock() - began)
         return reduction.then(Reduction(reduction.kernel, effects=(wasted,))), False
     return reduction.then(graph), split.large.edges > 0
 
 
-def reduce_packing(model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE) -> Reduction:
+def reduce_packing(model: Model, plan: Plan, deadline: Deadline, scope: Scope = WHOLE) -> Reduction:
     model = Model(model.h)
     reduction = step = localised(model) if scope.awake is None else Reduction(model)
     for _ in range(_MOST_PASSES):
         before, scope = reduction.kernel.vertices, scope.after(step)
-        step, hindered = _one_pass(reduction.kernel, plan, budget, scope)
+        step, hindered = _one_pass(reduction.kernel, plan, deadline, scope)
         reduction = reduction.then(step)
-        if not hindered or budget.spent() or reduction.kernel.vertices >= 0.99 * before:
+        if not hindered or deadline.has_passed() or reduction.kernel.vertices >= 0.99 * before:
             break
     return reduction
 

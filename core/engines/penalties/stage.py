@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.deadline import SLICE, Deadline
 from kernelpipe.core.engines.conflicts import reducer as conflicts
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.engines.packing.chain import affordable_split
@@ -100,18 +100,18 @@ def _fix_by_roof(g: Profits, round_: int) -> Effect:
 
 
 def _reduce_pairs(
-    model: Model, scope: Scope, penalties: bool, plan: Plan, budget: Budget
+    model: Model, scope: Scope, penalties: bool, plan: Plan, deadline: Deadline
 ) -> Reduction:
     agenda = Agenda(_STEPS, {*plan.rules, _publish_fall.__name__}, vars(plan.limits), 0)
     g, effects = Profits(model, scope.frozen_of(model.h), penalties, agenda, plan.limits), []
     scope.restrict(agenda, model.h)
     for sweep in range(1, plan.limits.sweeps + 1):
         before = g.living
-        while not budget.spent() and not _run(g, SLICE):
+        while not deadline.has_passed() and not _run(g, SLICE):
             g.make_room()
-            budget.progress("weighted rules", model.vertices - g.living, model.vertices)
+            deadline.progress("weighted rules", model.vertices - g.living, model.vertices)
         effects += [effect for effect in agenda.harvest(NAME, sweep) if effect.rule in plan.rules]
-        last = budget.spent() or sweep == plan.limits.sweeps
+        last = deadline.has_passed() or sweep == plan.limits.sweeps
         if "roof_duality" in plan.rules and 0 < g.edges <= MOST_EDGES and not last:
             effects.append(_fix_by_roof(g, sweep))
         if last or before - g.living <= _DIMINISHED * before:
@@ -141,7 +141,7 @@ def peeled(model: Model, frozen: Bools, plan: Plan, order: Int32s) -> Generator[
 
 
 def _reduce_expansion(
-    penalties: bool, model: Model, plan: Plan, budget: Budget, scope: Scope
+    penalties: bool, model: Model, plan: Plan, deadline: Deadline, scope: Scope
 ) -> Reduction:
     """The stage for plain conflicts does all that the rules here could, and more."""
     began, split = work_clock(), affordable_split(model.hard, plan)
@@ -154,17 +154,17 @@ def _reduce_expansion(
     if not penalties and plan.rules & _ONLY_WITHOUT_PENALTIES:
         pairs = graph.pin_count // 2
         reducer = conflicts.ConflictReducer(
-            graph, model.profit, scope.frozen_of(model.h), plan, budget
+            graph, model.profit, scope.frozen_of(model.h), plan, deadline
         )
         reduction = reducer.run(scope.starts())
     else:
         pairs = (expanded := model.with_hard(edges_of_graph(graph))).edges
-        reduction = _reduce_pairs(expanded, scope, penalties, plan, budget)
+        reduction = _reduce_pairs(expanded, scope, penalties, plan, deadline)
     kernel = reduction.kernel
     restated = model.edges - split.large.edges - pairs  # hyperedges became pairs
     if not model.h.is_graph:
         permanent, large = kernel.hard, reduction.carried(split.large, 2)
-        cliques = clique_cover(adjacency(permanent), reduction.carried(split.small, 3), budget)
+        cliques = clique_cover(adjacency(permanent), reduction.carried(split.small, 3), deadline)
         restated += (permanent.edges - cliques.edges) + (split.large.edges - large.edges)
         kernel = kernel.with_hard(Hypergraph.union(kernel.vertices, [cliques, large]))
         if kernel.pin_count > model.pin_count:  # it would be no kernel
@@ -176,21 +176,21 @@ def _reduce_expansion(
 
 
 def reduce_weighted(
-    penalties: bool, model: Model, plan: Plan, budget: Budget, scope: Scope = WHOLE
+    penalties: bool, model: Model, plan: Plan, deadline: Deadline, scope: Scope = WHOLE
 ) -> Reduction:
     """Without `penalties`, no rule adds a removable edge."""
     model = replace(model, profits=model.profit)
     if model.h.is_graph and model.has_penalties:  # readers never repeat such an edge
-        return _reduce_pairs(model, scope, penalties, plan, budget)
+        return _reduce_pairs(model, scope, penalties, plan, deadline)
     if model.h.is_graph or model.has_penalties or not plan.rules & _ON_HYPEREDGES:
-        return _reduce_expansion(penalties, model, plan, budget, scope)
+        return _reduce_expansion(penalties, model, plan, deadline, scope)
     reduction = Reduction(model)
     for _ in range(min(_MOST_PASSES, plan.limits.sweeps)):
-        step = reduce_hypergraph(reduction.kernel, plan.rules, plan.limits, budget, scope)
+        step = reduce_hypergraph(reduction.kernel, plan.rules, plan.limits, deadline, scope)
         reduction, scope, model = reduction.then(step), scope.after(step), step.kernel
-        if budget.spent():
+        if deadline.has_passed():
             break
-        step = _reduce_expansion(penalties, model, plan, budget, scope)
+        step = _reduce_expansion(penalties, model, plan, deadline, scope)
         reduction, scope = reduction.then(step), scope.after(step)
         if step.kernel.h.is_graph or step.kernel.vertices >= _LAST_PASS * model.vertices:
             break

@@ -35,7 +35,7 @@ def cuts(job: Job) -> Steps:
         part.made.cuts = relaxation
         rows, x, best = relaxation.rows, relaxation.x.copy(), relaxation.best
         needed = rows.nearly_tight(x, relaxation.price, _SLACK)
-        added = yield from cutter.cuts(rows, x, best.gain)
+        added = yield from cutter.cuts(rows, x, best.reduced_cost)
         failures = 0 if added.h.edges else failures + 1
         missed = own.only(ids(own.sense * (sums(own.h, x) - own.limit) > _SLACK))
         relaxation = relaxation.with_rows(needed, added.plus(missed))

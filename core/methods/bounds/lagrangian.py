@@ -62,7 +62,7 @@ def lagrangian(job: Job) -> Steps:
     lp = relaxed(model, job.part.chosen)
     for bound in lp.bounds():
         job.tighten(bound)
-        if lp.gap <= _USEFUL_GAP or job.seconds > _LONGEST_WAIT * job.search.budget.remaining():
+        if lp.gap <= _USEFUL_GAP or job.seconds > _LONGEST_WAIT * job.search.deadline.remaining():
             made.lagrangian = lp
         if lp.steps >= due:
             offer_filled(job, rounded(model, lp.x))

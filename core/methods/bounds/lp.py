@@ -19,7 +19,7 @@ def cliques(job: Job) -> Steps:
     model, made = job.model.packing, job.part.made
     if not model.covers:
         h = model.h.with_edges(ids(model.high == 1)) if model.has_ranges else model.hard
-        in_time = h.pin_count + _PAIRS_PER_SECOND * job.search.budget.remaining()
+        in_time = h.pin_count + _PAIRS_PER_SECOND * job.search.deadline.remaining()
         pairs = min(_PAIRS_PER_PIN * h.pin_count, job.search.memory // _BYTES_PER_PAIR, in_time)
         split = split_edges(h, _LARGEST_EXPANDED, int(pairs))
         graph = adjacency(split.small)
@@ -37,7 +37,7 @@ def lp(job: Job) -> Steps:
     relaxation = Relaxation(Rows.of_model(model), model.optimistic)
     for bound in relaxation.bounds():
         job.tighten(bound)
-        waited = job.seconds > _LONGEST_WAIT * job.search.budget.remaining()
+        waited = job.seconds > _LONGEST_WAIT * job.search.deadline.remaining()
         is_outclassed = relaxation.floor - part.bound > part.bound - part.value
         if relaxation.gap <= _USEFUL_GAP or waited or is_outclassed:
             part.made.relaxation = relaxation

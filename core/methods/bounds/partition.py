@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.jit import Int32s, entry
 from kernelpipe.core.search.job import Job

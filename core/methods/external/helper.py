@@ -12,8 +12,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
-from kernelpipe.core.budget import Budget
 from kernelpipe.core.children import start_python
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.machine import held_memory
 from kernelpipe.core.search.method import MethodError
 
@@ -91,11 +91,11 @@ class Helper:
             with suppress(ProcessLookupError):
                 os.kill(self.pid, number)
 
-    def listen(self, turn: Budget, report: Callable[[str, Any], bool]) -> None:
+    def listen(self, turn: Deadline, report: Callable[[str, Any], bool]) -> None:
         """Pass on solutions and bounds, and a "wait" between them, while `report` wants more."""
         try:
             connection = self._connection = self._connection or self._server.fork()
-            while not (self.ended or turn.spent()):
+            while not (self.ended or turn.has_passed()):
                 self._signal(
                     signal.SIGCONT
                 )  # each time, as the server pauses it when we are paused

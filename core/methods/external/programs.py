@@ -139,7 +139,7 @@ def _attempt(solver: str, settings: str, job: Job) -> Generator[None, None, bool
     with closing(steps):
         for _ in steps:
             yield
-            cheap = job.seconds - began < _CHEAP_RESTART * job.search.budget.remaining()
+            cheap = job.seconds - began < _CHEAP_RESTART * job.search.deadline.remaining()
             if cheap and part.value - known > part.bound - part.value:
                 return True
     return False

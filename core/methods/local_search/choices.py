@@ -186,9 +186,9 @@ def choose(job: Job) -> Steps:
     part = job.part
     if (count := part.made.partition.edges) > MOST_CLIQUES:
         return
-    job.account.aims_at, (s, vertex) = count, _choices(job)
+    job.stats.aims_at, (s, vertex) = count, _choices(job)
     while True:
-        s.best_size, s.best[:] = part.value - (not job.account.is_aimed), -1
+        s.best_size, s.best[:] = part.value - (not job.stats.is_aimed), -1
         _repair(s, 10 + job.slice // 50)
         job.rival(vertex[s.best[s.best >= 0]])
         yield

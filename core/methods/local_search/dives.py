@@ -75,7 +75,7 @@ def _dive(job: Job) -> Steps:
         free = ~(taken | dropped)
         yield
     work, known = _LEAST_WORK + _WORK_PER_SECOND * job.seconds, part.value - whole.gain(chosen)
-    found, _ = yield from better(model, known, work, job.rng, job.search.budget)
+    found, _ = yield from better(model, known, work, job.rng, job.search.deadline)
     chosen[vertices] = x > 0.5 if found is None else found
     if found is not None:
         job.offer(chosen)

@@ -184,7 +184,7 @@ def _recombine(job: Job, h: Hypergraph, pool: deque[Int32s], work: float) -> Ste
     """Exactly, on the vertices that these solutions and the best use."""
     part, vertices = job.part, np.unique(np.concatenate([ids(job.part.chosen), *pool]))
     pooled = Model(h.induced(vertices).distinct(), job.model.profit[vertices])
-    found, _ = yield from better(pooled, part.value, work, job.rng, job.search.budget)
+    found, _ = yield from better(pooled, part.value, work, job.rng, job.search.deadline)
     if found is not None:
         merge(job, job.model.mask(vertices[found]))
 

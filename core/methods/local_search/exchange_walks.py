@@ -34,7 +34,7 @@ def _begin_round(job: Job, c: Choice) -> float:
     inside, core = ids(chosen), np.ones_like(chosen)
     if lp and len(inside):
         size = int(len(inside) * job.log_uniform(_CORE_SIZES))
-        favoured = np.lexsort((-lp.best.gain / np.maximum(c.cost, 1), -lp.x))[:size]
+        favoured = np.lexsort((-lp.best.reduced_cost / np.maximum(c.cost, 1), -lp.x))[:size]
         core = chosen | job.model.mask(favoured) & lp.best.useful(job.part.value + 1)
     c.candidates, cost = ids(core), np.maximum(c.cost[inside], 1)
     if not len(inside):

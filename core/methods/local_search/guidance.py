@@ -37,4 +37,6 @@ def guidance(job: Job) -> Guidance:
     elif relaxation.rows.h is not model.h:  # it has dropped empty edges
         model = model.with_edges(ids(model.h.sizes > 0))
     x = tighter.x.copy()
-    return Guidance(model, price, x, np.minimum(tighter.best.gain, 0) + x * np.abs(model.profit))
+    return Guidance(
+        model, price, x, np.minimum(tighter.best.reduced_cost, 0) + x * np.abs(model.profit)
+    )

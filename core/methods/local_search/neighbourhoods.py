@@ -34,13 +34,13 @@ def _ball(h: Hypergraph, dual: Hypergraph, centre: int, inside: Bools, queue: In
 
 
 def _best_of(job: Job, rest: Model, start: Bools, seconds: float) -> Generator[None, None, Bools]:
-    until, budget, engine = job.seconds + seconds, job.search.budget, engine_for(rest.traits)
+    until, deadline, engine = job.seconds + seconds, job.search.deadline, engine_for(rest.traits)
     plan = engine.plan("strong", job.search.memory, "blow_up")
-    reduction = engine.reduce(rest, plan, budget.within(seconds))
+    reduction = engine.reduce(rest, plan, deadline.within(seconds))
     kernel, found = reduction.kernel, [crush(reduction, start)]
     repair(kernel, found[0])
     if kernel.h.is_graph and kernel.packs:
-        kernel = kernel.with_hard(clique_cover(kernel.conflicts, kernel.hard, budget))
+        kernel = kernel.with_hard(clique_cover(kernel.conflicts, kernel.hard, deadline))
     if kernel.vertices:
         settings = f"{BY_LP} num_workers:1 cp_model_presolve:false"
         for _ in solving(job, "cpsat", settings, kernel, found[0], found.append, lambda _: None):

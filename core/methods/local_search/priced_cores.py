@@ -54,7 +54,7 @@ def _agreed(job: Job, current: Bools, prices: Prices) -> Int32s:
     """A vertex's part in the gap is its reduced cost, and the prices that it pays twice."""
     members, hits = ids(current), job.model.h.hits(current)
     twice = sums(job.model.dual.with_edges(members), prices.price * (hits - 1) / hits)
-    gap = np.maximum(-prices.gain[members], 0) + twice
+    gap = np.maximum(-prices.reduced_cost[members], 0) + twice
     order = np.argsort((gap + gap.mean()) * job.rng.uniform(0.2, 1, len(members)))
     return members[order[: int(job.rng.uniform(*_KEPT_SHARES) * len(members))]]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.packing.graph.reducer import GraphReducer
 from kernelpipe.core.graphs.components import roots
 from kernelpipe.core.jit import Bools
@@ -25,7 +25,7 @@ def recombine(model: Model, first: Bools, second: Bools) -> Bools:
     chosen = first.copy()
     if model.is_unweighted and model.packs:
         reducer = GraphReducer(
-            rest.conflicts, np.zeros(rest.vertices, np.bool_), _BIPARTITE, Budget()
+            rest.conflicts, np.zeros(rest.vertices, np.bool_), _BIPARTITE, Deadline()
         )
         reducer.run()
         reduction = reducer.result()

@@ -129,7 +129,7 @@ def regions(job: Job) -> Steps:
         most = int(core * len(freed) * 2 ** job.rng.uniform(-1, 1))
         vertices, rest = _rest(model, kept, freed, rank, most)
         work, known = _LEAST_WORK + _WORK_PER_SECOND * job.seconds, int(model.profit[freed].sum())
-        found, ended = yield from better(rest, known, work, job.rng, job.search.budget)
+        found, ended = yield from better(rest, known, work, job.rng, job.search.deadline)
         if found is not None:
             kept[vertices[found]] = True
             _offer(job, chosen, kept)

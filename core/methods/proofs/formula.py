@@ -69,7 +69,7 @@ def decide(job: Job) -> Steps:
     tight = -groups.edges if model.covers else groups.edges
     few = not model.covers and model.vertices <= MATRIX_VERTICES and groups.edges <= MOST_CLIQUES
     walk = (choose if few else satisfy)(job)
-    job.account.aims_at = tight if few else None
+    job.stats.aims_at = tight if few else None
     ratio, walked, solved = min(_MOST_WALKED, (_EVEN_GROUPS / groups.edges) ** 0.5), 0.0, 0.0
     with closing(_by_sat(job, _program(model, groups))) as solver:
         while part.value < tight <= part.bound:
@@ -91,23 +91,23 @@ def formula(job: Job) -> Steps:
     search, own = job.search, job.part
     if own.model.covers:
         own.made.partition = disjoint_edges(own.model)
-    job.account.trial *= 2  # it gives no sign before its answer
+    job.stats.trial *= 2  # it gives no sign before its answer
     with search.lock:
         plainer = (
             search.other_kernels.pop() if search.other_kernels and not own.model.covers else None
         )
     if plainer:
-        pieces = open_search(search, plainer(search.budget))
-        close_tiny(pieces)
-    for job.part in pieces.parts() if plainer else [own]:
+        decomposition = open_search(search, plainer(search.deadline))
+        close_tiny(decomposition)
+    for job.part in decomposition.parts() if plainer else [own]:
         if job.part is not own:
             model = job.model
             if model.covers or not model.is_unweighted or model.pairs > 4 * own.model.pairs:
                 return
             for _ in partition(job):
-                job.account.begin()  # those bounds are another part's, and show no course
+                job.stats.begin()  # those bounds are another part's, and show no course
                 yield
-            job.account.begin()
+            job.stats.begin()
         yield from decide(job)
         if not job.part.closed:
             return

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Int32s
 from kernelpipe.core.methods.proofs.short import better
@@ -14,17 +14,17 @@ from kernelpipe.core.model.model import Model
 _WORK, _FEW = 3e7, 100
 
 
-def _is_refuted(model: Model, budget: Budget) -> bool:
-    steps = better(model, -1, _WORK, np.random.default_rng(0), budget)
+def _is_refuted(model: Model, deadline: Deadline) -> bool:
+    steps = better(model, -1, _WORK, np.random.default_rng(0), deadline)
     try:
-        while not budget.spent():
+        while not deadline.has_passed():
             next(steps)
     except StopIteration as end:
         return end.value[0] is None and bool(end.value[1])
     return False
 
 
-def at_fault(model: Model, budget: Budget) -> Int32s:
+def at_fault(model: Model, deadline: Deadline) -> Int32s:
     """Each that is impossible by itself; or else some that are so together; or none if too many.
 
     Ever shorter runs of edges are left out, while a short search refutes the rest.
@@ -34,11 +34,11 @@ def at_fault(model: Model, budget: Budget) -> Int32s:
     model = replace(model, profits=np.zeros_like(model.profit))
     edges = ids(binding(model)[1])
     all_, run = len(edges), len(edges)
-    while run > 1 and not budget.spent():
+    while run > 1 and not deadline.has_passed():
         run, at = (min(run, len(edges)) + 1) // 2, 0
-        while at < len(edges) and not budget.spent():
+        while at < len(edges) and not deadline.has_passed():
             rest = np.delete(edges, np.s_[at : at + run])
-            if _is_refuted(model.with_edges(rest), budget):
+            if _is_refuted(model.with_edges(rest), deadline):
                 edges = rest
             else:
                 at += run

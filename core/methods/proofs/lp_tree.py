@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Int32s
 from kernelpipe.core.linear.cuts import Cutter
@@ -51,7 +51,7 @@ def _at_the_root(
 def _planted(job: Job, vertices: Int32s) -> tuple[LpTree, Root]:
     own = induced(job.part.made.cliques, job.model.mask(vertices))
     tree = LpTree(Rows.of_model(own), own.profit, job.rng)
-    return tree, Root(tree, job.part.made.relaxation.best.gain[vertices])
+    return tree, Root(tree, job.part.made.relaxation.best.reduced_cost[vertices])
 
 
 def lp_tree(job: Job) -> Steps:
@@ -104,12 +104,12 @@ def cores(job: Job) -> Steps:
     size = whole.h.edges + 1.0
     while size < job.model.vertices:
         prices = relaxation.best
-        kept = lp_core(part.chosen, prices.gain + relaxation.x * np.abs(whole.profit), size)
+        kept = lp_core(part.chosen, prices.reduced_cost + relaxation.x * np.abs(whole.profit), size)
         tree, root = _planted(job, vertices := ids(kept))
         yield from _at_the_root(job, tree, root.solve(), lambda: None)
         tree.start(root.useful(part.value + 1), part.value)
         yield from _explore(job, tree, vertices, math.inf)
         job.tighten(
-            max(tree.cutoff, prices.bound + min(prices.gain[~kept].max(initial=-np.inf), 0))
+            max(tree.cutoff, prices.bound + min(prices.reduced_cost[~kept].max(initial=-np.inf), 0))
         )
         size *= _CORE_GROWTH

@@ -17,7 +17,7 @@ from itertools import chain, groupby, pairwise
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.adjacency import adjacency, pair_count
 from kernelpipe.core.graphs.dissection import nested
 from kernelpipe.core.graphs.hypergraph import Hypergraph
@@ -76,8 +76,8 @@ class _MaxSat:
                 self._pay([-v for v in group])
             yield
 
-    def _is_over(self, budget: Budget | None = None) -> bool:
-        return self.job.part.closed or (budget or self.job.search.budget).spent()
+    def _is_over(self, deadline: Deadline | None = None) -> bool:
+        return self.job.part.closed or (deadline or self.job.search.deadline).has_passed()
 
     def _assume(self, literal: int, weight: int, place: int, size: int) -> None:
         self.soft[literal], self._place[literal], self._size[literal] = weight, place, size
@@ -172,7 +172,7 @@ class _MaxSat:
         answer = self.sat.solve(assumed, _AT_ONCE)
         while answer is None and (left := last - done()["propagations"]) > 0:
             yield
-            call = job.search.budget.within(min(job.seconds, _LONGEST_CALL))
+            call = job.search.deadline.within(min(job.seconds, _LONGEST_CALL))
             answer = self.sat.solve_until(assumed, left, partial(self._is_over, call))
         return answer
 
@@ -202,7 +202,7 @@ def maxsat(job: Job) -> Steps:
     model, sat = job.part.made.cliques, Sat()
     program = to_mip(model)
     yield from sat.load(program)
-    place, regions = yield from _regions(program, job.search.seed + 1 + job.account.variant)
+    place, regions = yield from _regions(program, job.search.seed + 1 + job.stats.variant)
     prover = _MaxSat(job, sat, program.profit, place, regions)
     if model.covers:
         groups = disjoint_edges(model)
@@ -214,5 +214,5 @@ def maxsat(job: Job) -> Steps:
     while True:
         for _ in chain(prover.step(), [None]):
             job.tighten(prover.bound)
-            job.account.promise = prover.promise(first)
+            job.stats.promise = prover.promise(first)
             yield

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.deadline import SLICE, Deadline
 from kernelpipe.core.engines.covering.stage import apply_rules
 from kernelpipe.core.engines.engine import engine_for
 from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
@@ -25,22 +25,22 @@ _PLAN = Plan(frozenset({*_FOR_PACKINGS, *_FOR_COVERINGS, "edge_domination"}), PR
 _MOST_BASIC = 3000  # vertices
 
 
-def _reduced(model: Model, budget: Budget) -> Reduction:
+def _reduced(model: Model, deadline: Deadline) -> Reduction:
     """Most edges of a few vertices lie within others, and each would slow every step."""
     if model.has_ranges:
         plan = replace(_PLAN, rules=frozenset(_FOR_RANGES))
-        return engine_for(model.traits).reduce(model, plan, budget)
+        return engine_for(model.traits).reduce(model, plan, deadline)
     model = replace(model, profits=model.profit)
     if model.covers:
-        return apply_rules(model, _PLAN, budget, WHOLE)
-    return reduce_hypergraph(model, _PLAN.rules, _PLAN.limits, budget)
+        return apply_rules(model, _PLAN, deadline, WHOLE)
+    return reduce_hypergraph(model, _PLAN.rules, _PLAN.limits, deadline)
 
 
 def better(
-    model: Model, known: int, work: float, rng: np.random.Generator, budget: Budget
+    model: Model, known: int, work: float, rng: np.random.Generator, deadline: Deadline
 ) -> Generator[None, None, tuple[Bools | None, bool]]:
     """A solution whose value is above the known, if it finds one; and whether it has ended."""
-    reduction = _reduced(model, budget)
+    reduction = _reduced(model, deadline)
     kernel, cutoff = reduction.kernel, known - reduction.offset
     if kernel.is_refuted:
         return None, True

@@ -9,7 +9,7 @@ the CPU's vector units.
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Int32s, Int64s, State, compiled, entry, lowest_bit, popcount
 from kernelpipe.core.model.model import Model

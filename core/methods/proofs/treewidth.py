@@ -8,7 +8,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.components import roots
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row

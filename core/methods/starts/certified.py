@@ -21,7 +21,7 @@ _ROUNDINGS = 8
 
 def _report(job: Job, chosen: Bools, bound: int) -> None:
     with job.search.lock:
-        job.part.replace(chosen, job.model.objective(chosen), bound, job.account.method.name)
+        job.part.replace(chosen, job.model.objective(chosen), bound, job.stats.method.name)
 
 
 def approx(job: Job) -> Steps:
@@ -70,19 +70,19 @@ def _rounded(model: Model, chance: Floats, rng: np.random.Generator) -> Bools:
 
 
 def lp_round(job: Job) -> Steps:
-    model, tuning, budget = job.model, job.search.tuning, job.search.budget
+    model, tuning, deadline = job.model, job.search.tuning, job.search.deadline
     relaxation, share = (
         Relaxation(Rows.of_model(model), model.profit),
-        budget.within(0.8 * budget.remaining()),
+        deadline.within(0.8 * deadline.remaining()),
     )
     for _ in relaxation.bounds():
-        if share.spent():
+        if share.has_passed():
             break
         yield
     x, best = np.where(relaxation.x < _WHOLE, 0, relaxation.x), np.ones_like(job.part.chosen)
     for rounder in _ROUNDERS[tuning.rounding] * _ROUNDINGS:
         chosen = _rounded(model, rounder(model.h, model.dual, x), job.rng)
         best = max(best, pruned(model, chosen) if tuning.prune else chosen, key=model.objective)
-        if budget.spent():
+        if deadline.has_passed():
             break
     _report(job, best, math.floor(relaxation.best.bound))

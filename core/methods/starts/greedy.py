@@ -7,7 +7,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.methods.starts.covers import greedy_cover

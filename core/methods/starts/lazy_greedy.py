@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.model.model import Model

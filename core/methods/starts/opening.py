@@ -18,7 +18,7 @@ from kernelpipe.core.model.fixing import binding
 from kernelpipe.core.model.model import SMALL, Model, covering
 from kernelpipe.core.reduction.descent import crush, repair
 from kernelpipe.core.reduction.stage import Reduction, decided
-from kernelpipe.core.search.parts import Pieces
+from kernelpipe.core.search.parts import Decomposition
 from kernelpipe.core.search.search import Search
 
 _SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1
@@ -29,13 +29,13 @@ _CROWDED = 16  # conflicts for each vertex
 
 def _is_better_as_packing(search: Search, model: Model) -> bool:
     """A clique whose complement is hardly larger, and so may shrink or fall apart."""
-    if not model.is_clique or model.vertices <= SMALL or search.budget.spent():
+    if not model.is_clique or model.vertices <= SMALL or search.deadline.has_passed():
         return False
     return model.pairs <= min(_APART_PER_EDGE * model.edges, search.memory / _BYTES_PER_PAIR)
 
 
 def _as_packing(search: Search, clique: Model) -> Reduction:
-    reduction, budget = Reduction(model := clique.packing), search.budget
+    reduction, deadline = Reduction(model := clique.packing), search.deadline
     if np.bincount(model.h.pins, minlength=model.vertices).min() > _CROWDED:
         return reduction  # the rules find no vertex to begin at
     engine = engine_for(model.traits)
@@ -43,7 +43,7 @@ def _as_packing(search: Search, clique: Model) -> Reduction:
     if clique.pairs > _CROWDED * model.vertices:  # a blow-up seldom pays, and `lp` outdoes a flow
         plans = [replace(plans[0], rules=plans[0].rules - {"critical_set", "roof_duality"})]
     for plan in plans if search.may_reduce else []:
-        share = budget.within(_RULES_SHARE * budget.remaining())
+        share = deadline.within(_RULES_SHARE * deadline.remaining())
         reduction = reduction.then(engine.reduce(reduction.kernel, plan, share))
     return reduction
 
@@ -53,8 +53,8 @@ def _as_whole_cover(search: Search, model: Model) -> Reduction:
     cover = covering(model.h, model.cost)
     if not search.may_reduce:
         return Reduction(cover)
-    engine, budget = engine_for(cover.traits), search.budget
-    share = budget.within(_COVER_SHARE * budget.remaining())
+    engine, deadline = engine_for(cover.traits), search.deadline
+    share = deadline.within(_COVER_SHARE * deadline.remaining())
     return engine.reduce(cover, engine.plan("strong", search.memory), share)
 
 
@@ -99,7 +99,7 @@ def _start(model: Model, hurried: bool) -> tuple[Bools, Int64s]:
     return greedy_packing(model), packing_charges(model)
 
 
-def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Pieces:
+def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Decomposition:
     """Add the kernel as a view. With `whole`, it is not taken apart."""
     began = work_clock()
     if (model := reduction.kernel.loaded()) is not reduction.kernel:
@@ -109,23 +109,23 @@ def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Pi
     model = reduction.kernel
     if is_refuted := model.is_refuted:
         model = model.with_edges(np.arange(0))
-    hurried = _SECONDS_PER_PIN * model.pin_count > _FREE_SECONDS + search.budget.remaining()
+    hurried = _SECONDS_PER_PIN * model.pin_count > _FREE_SECONDS + search.deadline.remaining()
     is_apart = model.is_additive and model.vertices and not (whole or hurried)
     parts = components(model) if is_apart else Components.whole(model)
     chosen, charge = _start(model, hurried)
     bounds = np.add.reduceat(charge[parts.original], parts.vertex_start[:-1])
-    pieces = Pieces(search, reduction, parts, chosen, bounds)
+    decomposition = Decomposition(search, reduction, parts, chosen, bounds)
     if is_refuted:
-        pieces.view.unsolved, pieces.view.refuted = 1, True
-    search.add(pieces.view, "start", int(np.count_nonzero(pieces.closed)))
+        decomposition.view.unsolved, decomposition.view.refuted = 1, True
+    search.add(decomposition.view, "start", int(np.count_nonzero(decomposition.closed)))
     search.charge("start", began)
-    return pieces
+    return decomposition
 
 
-def start_from(pieces: Pieces, initial: Bools, source: str) -> None:
+def start_from(decomposition: Decomposition, initial: Bools, source: str) -> None:
     """`initial` is a solution of the instance."""
-    model, count = pieces.view.reduction.kernel, len(pieces.components)
-    chosen = crush(pieces.view.reduction, initial)
+    model, count = decomposition.view.reduction.kernel, len(decomposition.components)
+    chosen = crush(decomposition.view.reduction, initial)
     if model.has_limit:
         chosen = filled(model, ids(chosen)).chosen
     elif model.has_ranges:
@@ -134,4 +134,4 @@ def start_from(pieces: Pieces, initial: Bools, source: str) -> None:
         repair(model, chosen)
     if count:
         proven = np.zeros(count, np.bool_)
-        pieces.improve(0, count, chosen[pieces.components.original], proven, source)
+        decomposition.improve(0, count, chosen[decomposition.components.original], proven, source)

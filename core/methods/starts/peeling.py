@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.engines.packing.graph.reducer import GraphReducer
 from kernelpipe.core.engines.packing.graph.state import Graph, exclude
 from kernelpipe.core.engines.packing.graph.steps import drain
@@ -48,7 +48,7 @@ def _peel(g: Graph, heap: Heap, until: int) -> bool:
 def peel(job: Job) -> Steps:
     """The vertices of edges that are too large to expand stay out."""
     split = expanded(job.model.packing.h, job.search.memory)
-    reducer = GraphReducer(adjacency(split.small), split.frozen, _PLAN, job.search.budget)
+    reducer = GraphReducer(adjacency(split.small), split.frozen, _PLAN, job.search.deadline)
     g, heap = reducer.g, Heap(job.model.vertices)
     enqueue_all(g.agenda, g.agenda.first_vertex_rule, ids(g.alive))
     _rank(g, heap)

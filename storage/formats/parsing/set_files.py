@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from kernelpipe.core.budget import Progress
+from kernelpipe.core.deadline import Progress
 from kernelpipe.core.errors import InputError
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.lake.store import printable

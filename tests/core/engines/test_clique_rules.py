@@ -1,6 +1,6 @@
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.engine import engine_for
 from kernelpipe.core.model.traits import Trait
 from tests import brute
@@ -15,7 +15,7 @@ def test_each_rule_keeps_a_best_clique(kind, rule):
     engine, times = engine_for(CLIQUE if kind == "clique" else CLIQUE | Trait.WEIGHTS), 0
     for seed in range(80):
         _, h, best = example(kind, seed, -1)
-        reduction = engine.reduce(stated(CLIQUE, h), engine.plan("strong", 2**40), Budget())
+        reduction = engine.reduce(stated(CLIQUE, h), engine.plan("strong", 2**40), Deadline())
         brute.assert_accounts(h, reduction)
         search = solved(CLIQUE, reduction.kernel, "auto")
         assert value_of(CLIQUE, h, reduction.lift(search.solution())) == search.bound == best

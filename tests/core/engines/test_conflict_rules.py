@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.conflicts.reducer import RULES, ConflictReducer
 from kernelpipe.core.engines.penalties.stage import reduce_weighted
 from kernelpipe.core.graphs.adjacency import adjacency
@@ -25,7 +25,7 @@ def graph(seed):
 
 def reduce(h, rules, scope=WHOLE):
     plan = Plan(frozenset(rules), PRESETS["max"])
-    reducer = ConflictReducer(adjacency(h.h), h.profit, scope.frozen_of(h.h), plan, Budget())
+    reducer = ConflictReducer(adjacency(h.h), h.profit, scope.frozen_of(h.h), plan, Deadline())
     return reducer.run(None)
 
 
@@ -79,7 +79,7 @@ def test_rules_combined_on_graphs_and_hypergraphs():
         )
         h, rules = brute.with_weights(h, seed), {r for r in NAMES if rng.random() < 0.4}
         limits = PRESETS[rng.choice(["strong", "max"])].changed({"expansion_size": 2 + seed % 4})
-        reduction = reduce_weighted(False, h, Plan(frozenset(rules), limits), Budget())
+        reduction = reduce_weighted(False, h, Plan(frozenset(rules), limits), Deadline())
         assert_kept(h, reduction, seed)
         brute.assert_accounts(h, reduction)
         seen |= brute.fired(reduction)

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.covering.rules import WITH_COSTS
 from kernelpipe.core.engines.covering.with_costs import COSTED_COVERING
 from kernelpipe.core.model.model import Model
@@ -27,7 +27,7 @@ def instance(seed):
 
 def reduce(h, rules, scope=WHOLE):
     return COSTED_COVERING.reduce(
-        stated(Trait.COVERING, h), Plan(frozenset(rules), PRESETS["max"]), Budget(), scope
+        stated(Trait.COVERING, h), Plan(frozenset(rules), PRESETS["max"]), Deadline(), scope
     )
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.bulk.stage import COVERAGE
 from kernelpipe.core.engines.covering.with_costs import COSTED_COVERING
 from kernelpipe.core.model.fixing import binding, fix
@@ -31,7 +31,7 @@ def test_rules_keep_the_optimum_of_every_harder_limit(names, budgeted):
     fired = dict.fromkeys(names, 0)
     for seed in range(150):
         h = untidy(seed, budgeted)
-        reduction = COVERAGE.reduce(h, Plan(frozenset(names), Limits()), Budget())
+        reduction = COVERAGE.reduce(h, Plan(frozenset(names), Limits()), Deadline())
         kernel, sense = reduction.kernel, 1 if budgeted else -1
         for effect in reduction.effects:
             fired[effect.rule] += effect.applications
@@ -54,7 +54,7 @@ def test_rules_for_whole_covers_lose_optima_and_are_not_offered(rule, budgeted):
         h = untidy(seed, budgeted)
         h = binding(h)[0]
         plan = Plan(frozenset([rule]), Limits())
-        reduction = COSTED_COVERING.reduce(covering(h.h, h.cost), plan, Budget())
+        reduction = COSTED_COVERING.reduce(covering(h.h, h.cost), plan, Deadline())
         kernel = reduction.kernel
         if rule == "unit_edge":
             taken = reduction.lift(np.zeros(kernel.vertices, bool))
@@ -71,5 +71,5 @@ def test_rules_for_whole_covers_lose_optima_and_are_not_offered(rule, budgeted):
 
 def test_of_equal_vertices_the_cheapest_stays():
     h = coverage(brute.of_sets(3, [[0, 1, 2]] * 2), np.array([3, 2, 2]), np.array([4, 5]), True, 9)
-    kernel = COVERAGE.reduce(h, COVERAGE.plan("strong", 2**40), Budget()).kernel
+    kernel = COVERAGE.reduce(h, COVERAGE.plan("strong", 2**40), Deadline()).kernel
     assert (kernel.cost.tolist(), kernel.value.tolist()) == ([2], [9])

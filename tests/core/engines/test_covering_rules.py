@@ -3,7 +3,7 @@ import random
 import networkx as nx
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.covering.rules import RULES
 from kernelpipe.core.engines.covering.stage import COVERING, reduce_covering
 from kernelpipe.core.model.model import covering
@@ -29,7 +29,7 @@ def instance(seed):
 
 
 def reduce(h, names):
-    return reduce_covering(covering(h), Plan(frozenset(names), PRESETS["max"]), Budget())
+    return reduce_covering(covering(h), Plan(frozenset(names), PRESETS["max"]), Deadline())
 
 
 @pytest.mark.parametrize("rule", sorted(NAMES))

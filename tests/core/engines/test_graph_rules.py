@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.packing.chain import PACKING, reduce_graph, reduce_packing
 from kernelpipe.core.engines.packing.graph.reducer import ALL_RULES, GraphReducer
 from kernelpipe.core.engines.packing.graph.state import Graph
@@ -38,7 +38,7 @@ MAX = PRESETS["max"]
 
 def reduce(h, rules=NAMES, limits=MAX, large=()):
     split = Split(h, of_sets(h.vertices, large))
-    return reduce_graph(split, Plan(frozenset(rules), limits), Budget(), False)
+    return reduce_graph(split, Plan(frozenset(rules), limits), Deadline(), False)
 
 
 @pytest.mark.parametrize("frozen", [False, True], ids=["plain", "around a large edge"])
@@ -72,7 +72,7 @@ def test_the_whole_chain(preset):
         h = random_hypergraph(seed, 24)
         limits = replace(PRESETS[preset], expansion_size=2 + seed % 4)
         rules = EVERY if seed % 2 else NAMES - {"degree_one", "vertex_domination", "unconfined"}
-        assert_keeps_packings(h, reduce_packing(Model(h), Plan(rules, limits), Budget()), seed)
+        assert_keeps_packings(h, reduce_packing(Model(h), Plan(rules, limits), Deadline()), seed)
 
 
 def test_hubs_take_the_search_paths():
@@ -103,7 +103,7 @@ def test_renumbering_for_locality_is_undone():
     n = 60_000
     name = np.random.default_rng(0).permutation(n)
     path = Hypergraph.of_pairs(n, np.column_stack([name[:-1], name[1:]]))
-    reduction = reduce_packing(Model(path), Plan(NAMES, MAX), Budget())
+    reduction = reduce_packing(Model(path), Plan(NAMES, MAX), Deadline())
     lifted = reduction.lift(np.zeros(0, bool))
     assert len(reduction.undos) == 2
     assert (lifted.sum(), path.hits(lifted).max()) == (n // 2, 1)
@@ -117,7 +117,7 @@ def undo_all(g: Graph) -> None:
 def test_rollback_restores_the_graph():
     for seed in range(100):
         h = random_graph(seed, 60, 4)
-        g = GraphReducer(adjacency(h), np.zeros(60, bool), Plan(NAMES, MAX), Budget()).g
+        g = GraphReducer(adjacency(h), np.zeros(60, bool), Plan(NAMES, MAX), Deadline()).g
         g.trailing = True
         for _ in range(2):
             enqueue_all(g.agenda, g.agenda.first_vertex_rule, ids(g.alive))
@@ -136,7 +136,7 @@ def test_clique_cover():
             30, [random.Random(seed + i).sample(range(30), 4) for i in range(seed % 9)]
         )
         edges = set(map(tuple, sets_of(h)))
-        cover = sets_of(clique_cover(adjacency(h), stated, Budget()))
+        cover = sets_of(clique_cover(adjacency(h), stated, Deadline()))
         assert {pair for clique in cover for pair in combinations(sorted(clique), 2)} == edges
         for clique in cover:
             assert not any(all((min(u, v), max(u, v)) in edges for u in clique) for v in range(30))
@@ -144,9 +144,11 @@ def test_clique_cover():
 
 def test_rules_that_use_up_their_time_leave_some_for_stating_cliques(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr("kernelpipe.core.budget.work_clock", lambda: now[0])
+    monkeypatch.setattr("kernelpipe.core.deadline.work_clock", lambda: now[0])
     monkeypatch.setattr("kernelpipe.core.graphs.clique_cover.SLICE", 10)
-    monkeypatch.setattr(GraphReducer, "run", lambda own, _: now.__setitem__(0, own.budget.deadline))
+    monkeypatch.setattr(GraphReducer, "run", lambda own, _: now.__setitem__(0, own.deadline.at))
     h = of_sets(60, [range(first, first + 10) for first in range(0, 51, 5)])
     split = Split(h, of_sets(60, []))
-    assert reduce_graph(split, Plan(NAMES, MAX), Budget(10.0), True).kernel.pin_count == h.pin_count
+    assert (
+        reduce_graph(split, Plan(NAMES, MAX), Deadline(10.0), True).kernel.pin_count == h.pin_count
+    )

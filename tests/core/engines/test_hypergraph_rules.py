@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.packing.hypergraph.rules import RULES
 from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
 from kernelpipe.core.model.model import Model
@@ -28,7 +28,7 @@ TIGHT = replace(
 
 
 def reduce(h, rules=NAMES, limits=STRONG):
-    return reduce_hypergraph(Model(h), rules, limits, Budget())
+    return reduce_hypergraph(Model(h), rules, limits, Deadline())
 
 
 @pytest.mark.parametrize("limits", [STRONG, TIGHT], ids=["strong", "tight"])

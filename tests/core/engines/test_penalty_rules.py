@@ -4,7 +4,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.penalties.stage import RULES, reduce_weighted
 from kernelpipe.core.model.model import PERMANENT, Model
 from kernelpipe.core.reduction.limits import PRESETS
@@ -26,7 +26,7 @@ NEVER = float("inf")
 
 def reduce(h, rules=NAMES, penalties=True, **limits):
     return reduce_weighted(
-        penalties, h, Plan(frozenset(rules), PRESETS["max"].changed(limits)), Budget()
+        penalties, h, Plan(frozenset(rules), PRESETS["max"].changed(limits)), Deadline()
     )
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.bulk.stage import RANGES
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.core.reduction.plan import Plan
@@ -17,7 +17,7 @@ def test_rules_keep_the_optimum_and_the_lack_of_one(names):
     for number, h in enumerate(
         cases + [tight(seed, kind)[0] for seed in range(15) for kind in KINDS]
     ):
-        reduction, best = RANGES.reduce(h, Plan(frozenset(names), Limits()), Budget()), optimum(h)
+        reduction, best = RANGES.reduce(h, Plan(frozenset(names), Limits()), Deadline()), optimum(h)
         kernel = reduction.kernel
         for effect in reduction.effects:
             fired[effect.rule] += effect.applications

@@ -136,11 +136,11 @@ def compile_in(cache, before="", **variables):
     script = """
 import sys
 from kernelpipe.core.graphs.as_text import __name__ as module
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.jit.functions import ENTRIES
 from kernelpipe.core.warmup import compile_ahead
 ENTRIES[:] = [entry for entry in ENTRIES if entry.__module__ == module]
-missing = compile_ahead([module], Budget())
+missing = compile_ahead([module], Deadline())
 [entry.load() for entry in ENTRIES]
 print(missing, int("numba" in sys.modules))"""
     environment = os.environ | {"KERNELPIPE_CACHE": str(cache)} | variables

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.methods.external import programs
 from kernelpipe.core.methods.external.helper import Helper
 from kernelpipe.core.model.model import Model
@@ -71,10 +71,10 @@ def test_each_reports_on_the_way_and_ends_at_an_interrupt(name, helpers):
     def stop_at_news(point):
         watch(point)
         if point.bound < 400 and point.value >= solves:
-            search.budget.interrupt.set()
+            search.deadline.interrupt.set()
 
     search.watcher = stop_at_news
-    assert case.run(name).search.budget.interrupt.is_set() and search.value < search.bound
+    assert case.run(name).search.deadline.interrupt.is_set() and search.value < search.bound
     assert helpers and not psutil.wait_procs(helpers.values(), 20)[1]
 
 
@@ -85,10 +85,10 @@ def test_it_runs_only_in_its_turns(helpers):
         while not states >= {psutil.STATUS_STOPPED, psutil.STATUS_RUNNING}:
             states.update(process.status() for process in list(helpers.values()))
             time.sleep(0.002)
-        case.search.budget.interrupt.set()
+        case.search.deadline.interrupt.set()
 
     threading.Thread(target=look, daemon=True).start()
-    assert case.run("scip", "anneal").search.budget.interrupt.is_set()
+    assert case.run("scip", "anneal").search.deadline.interrupt.is_set()
 
 
 def test_the_search_goes_on_when_a_helper_is_killed(helpers, caplog):
@@ -98,7 +98,7 @@ def test_the_search_goes_on_when_a_helper_is_killed(helpers, caplog):
         until(lambda: helpers)
         next(iter(helpers.values())).kill()
         until(lambda: caplog.messages)
-        case.search.budget.interrupt.set()
+        case.search.deadline.interrupt.set()
 
     threading.Thread(target=kill, daemon=True).start()
     assert case.run("highs", "anneal").search.value > 50
@@ -108,7 +108,7 @@ def test_the_search_goes_on_when_a_helper_is_killed(helpers, caplog):
 
 def test_a_failure_names_its_cause():
     with pytest.raises(MethodError, match="KeyError"):
-        Helper("highs", {}).listen(Budget().within(60), lambda *_: True)
+        Helper("highs", {}).listen(Deadline().within(60), lambda *_: True)
 
 
 def test_a_bound_that_a_solution_beats_is_not_believed(monkeypatch, caplog):

@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.bounds.lagrangian import first_estimates, priced, relaxed
 from kernelpipe.core.methods.pools import Pools, streamed_greedy
@@ -15,7 +15,7 @@ from kernelpipe.core.model.components import Components
 from kernelpipe.core.model.model import coverage
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.driver import Driver
-from kernelpipe.core.search.parts import Pieces
+from kernelpipe.core.search.parts import Decomposition
 from kernelpipe.core.search.search import Search
 from kernelpipe.storage.lake.streamed import Streamed
 from tests import brute
@@ -31,13 +31,13 @@ def run_alone(h, best, names, told):
     bounds = np.array([best if told else 2**60])
 
     def watch(point):
-        assert value_of(h, pieces.view.chosen) == point.value <= best <= point.bound
+        assert value_of(h, decomposition.view.chosen) == point.value <= best <= point.bound
 
-    search = Search(Budget().within(30), watcher=watch)
-    pieces = Pieces(search, Reduction(h), Components.whole(h), chosen, bounds)
-    search.views.append(pieces.view)
+    search = Search(Deadline().within(30), watcher=watch)
+    decomposition = Decomposition(search, Reduction(h), Components.whole(h), chosen, bounds)
+    search.views.append(decomposition.view)
     Driver(
-        pieces, lambda part: [m for m in METHODS if m.name in names and m.takes(part.model)]
+        decomposition, lambda part: [m for m in METHODS if m.name in names and m.takes(part.model)]
     ).run()
     return search
 
@@ -122,7 +122,7 @@ def test_general_solvers_bound_safely(name, budgeted):
 def test_auto_proves_untidy_instances(budgeted):
     for seed in range(150):
         h = untidy(seed, budgeted)
-        search = Search(Budget().within(30), threads=2)
+        search = Search(Deadline().within(30), threads=2)
         solvers.run(solvers.opened(search, Reduction(h), "auto"), "auto")
         assert value_of(h, search.solution()) == search.value == search.bound == optimum(h), seed
 
@@ -137,10 +137,10 @@ def test_greedy_in_a_stream_takes_what_it_takes_in_memory(budgeted):
     for seed in range(30):
         h, best = tight(seed, budgeted)
         none = np.zeros(h.vertices, bool)
-        chosen, _, bound = streamed_greedy(in_chunks(h), none, 20, Budget())
+        chosen, _, bound = streamed_greedy(in_chunks(h), none, 20, Deadline())
         assert -math.inf < value_of(h, chosen) <= best <= bound
-        same += (chosen == streamed_greedy(h, none, 1e9, Budget())[0]).all()
-        late = streamed_greedy(in_chunks(h), none, 20, Budget().within(0))[0]
+        same += (chosen == streamed_greedy(h, none, 1e9, Deadline())[0]).all()
+        late = streamed_greedy(in_chunks(h), none, 20, Deadline().within(0))[0]
         assert value_of(h, late) > -math.inf
     assert same >= 20  # ties fall either way
 
@@ -150,7 +150,7 @@ def test_pools_bound_the_whole(pins, budgeted):
     proven = 0
     for seed in range(25):
         for h in tight(seed, budgeted)[0], untidy(seed, budgeted):
-            search = Search(Budget().within(2), memory=64 * pins)
+            search = Search(Deadline().within(2), memory=64 * pins)
             Pools(search, Reduction(in_chunks(h)), None).improve("auto")
             assert value_of(h, search.solution()) == search.value <= optimum(h) <= search.bound
             proven += search.value == search.bound

@@ -16,7 +16,7 @@ from kernelpipe.core.model import program
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import to_the_end
-from kernelpipe.core.search.shares import Account
+from kernelpipe.core.search.shares import MethodStats
 from tests.brute import all_covers, of_sets, random_graph, sets_of, weights
 from tests.searching import (
     CLIQUE,
@@ -79,9 +79,9 @@ def test_nobody_waits_for_an_lp_that_cannot_come_near_the_bound(monkeypatch):
 
     def slices_before_it_is_read(told):
         case = Case(PACKING, h, independence_number(h), told, seconds=10**6)
-        part = next(case.pieces.parts(as_stated=True))
+        part = next(case.decomposition.parts(as_stated=True))
         part.made.cliques = part.model  # on bare pairs, the LP takes half of every vertex
-        job = Job(case.search, part, Account(method), np.random.default_rng(0))
+        job = Job(case.search, part, MethodStats(method), np.random.default_rng(0))
         return sum(not part.has("lp") for _ in lp.lp(job))
 
     assert slices_before_it_is_read(told=True) < slices_before_it_is_read(told=False)

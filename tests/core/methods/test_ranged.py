@@ -3,7 +3,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.linear.relaxation import Relaxation
 from kernelpipe.core.linear.rows import Rows
@@ -29,14 +29,16 @@ def searched(h, best, names=None, until_best=False, seconds=20):
         if point.solved:
             assert value_of(h, search.solution()) == point.value <= best
             if until_best and point.value == best:
-                search.budget.enough.set()
+                search.deadline.enough.set()
 
-    search = Search(Budget().within(seconds), watcher=watch, threads=1 + (not names))
-    pieces = solvers.opened(search, Reduction(h), "auto")
+    search = Search(Deadline().within(seconds), watcher=watch, threads=1 + (not names))
+    decomposition = solvers.opened(search, Reduction(h), "auto")
     if names is None:
-        solvers.run(pieces, "auto")
+        solvers.run(decomposition, "auto")
     elif not search.over():
-        Driver(pieces, lambda p: [m for m in METHODS if m.name in names and m.takes(p.model)]).run()
+        Driver(
+            decomposition, lambda p: [m for m in METHODS if m.name in names and m.takes(p.model)]
+        ).run()
     assert not (search.refuted and best is not None)
     return search
 
@@ -143,7 +145,7 @@ def test_the_edges_at_fault_have_no_solution_and_none_is_spare(kind):
         make(seed, kind) for seed in range(60) for make in (untidy, lambda *own: tight(*own)[0])
     ):
         if optimum(h) is None:
-            edges = at_fault(h, Budget())
+            edges = at_fault(h, Deadline())
             assert optimum(h.with_edges(edges)) is None
             if not h.impossible.any():
                 assert all(optimum(h.with_edges(edges[edges != e])) is not None for e in edges)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.starts import opening
@@ -23,7 +23,7 @@ def test_the_first_solution_and_bound_enclose_the_optimum(kind, hurried, monkeyp
     for seed in range(150):
         constraint, h, best = example(kind, seed, -2)
         solvers.opened(
-            search := Search(Budget().within(20)), Reduction(stated(constraint, h)), "auto"
+            search := Search(Deadline().within(20)), Reduction(stated(constraint, h)), "auto"
         )
         assert value_of(constraint, h, search.solution()) == search.value <= best <= search.bound
 
@@ -97,8 +97,8 @@ def test_solvers_and_methods_name_what_exists():
 
 def test_components_keep_every_edge():
     h = of_sets(8, [[0, 5, 7], [1, 3], [], [5, 6], [2]])
-    pieces = components(Model(h))
-    found = [pieces.between(i, i + 1) for i in range(len(pieces))]
+    decomposition = components(Model(h))
+    found = [decomposition.between(i, i + 1) for i in range(len(decomposition))]
     assert [v.tolist() for v, _ in found] == [[2], [4], [1, 3], [0, 5, 6, 7]]
     assert [v[e].tolist() for v, part in found for e in sets_of(part)] == [
         [2],

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.covering import stage as covering
 from kernelpipe.core.engines.packing.hypergraph import stage as packing
 from kernelpipe.core.graphs.generators import Recipe, uniform_sets
@@ -12,12 +12,12 @@ from kernelpipe.core.reduction.scope import WHOLE
 
 def packed(h):
     names = {rule.name for rule in packing.RULES}
-    return packing.reduce_hypergraph(Model(h), names, PRESETS["strong"], Budget())
+    return packing.reduce_hypergraph(Model(h), names, PRESETS["strong"], Deadline())
 
 
 def covered(h):
     return covering.apply_rules(
-        Model(h, usual=AT_LEAST_ONE), covering.COVERING.plan("strong", 10**9), Budget(), WHOLE
+        Model(h, usual=AT_LEAST_ONE), covering.COVERING.plan("strong", 10**9), Deadline(), WHOLE
     )
 
 

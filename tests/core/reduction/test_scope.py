@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.covering.rules import RULES as COVERING_RULES
 from kernelpipe.core.engines.covering.stage import reduce_covering
 from kernelpipe.core.engines.packing.hypergraph.rules import RULES as PACKING_RULES
@@ -23,7 +23,7 @@ def test_hypergraph_rules(rule):
     for seed in range(300):
         h = brute.random_hypergraph(seed)
         hidden, frozen = hidden_edges(h, seed)
-        reduction = reduce_hypergraph(Model(h), {rule}, PRESETS["max"], Budget(), Scope(frozen))
+        reduction = reduce_hypergraph(Model(h), {rule}, PRESETS["max"], Deadline(), Scope(frozen))
         new = places_after(h, reduction)
         kernel = with_edges(reduction.kernel, [[new[v] for v in e if v in new] for e in hidden])
         best, whole = brute.best_packing(kernel), with_edges(h, hidden)
@@ -42,7 +42,7 @@ def test_covering_rules(rule):
         hidden, frozen = hidden_edges(h, seed)
         hidden = [edge[:-1] for edge in hidden] if seed % 3 else hidden
         plan = Plan(frozenset({rule}), PRESETS["max"])
-        reduction = reduce_covering(covering(h), plan, Budget(), Scope(frozen))
+        reduction = reduce_covering(covering(h), plan, Deadline(), Scope(frozen))
         new = places_after(h, reduction)
         left = [[new[v] for v in edge] for edge in hidden if all(v in new for v in edge)]
         best, whole = brute.best_cover(with_edges(reduction.kernel, left)), with_edges(h, hidden)

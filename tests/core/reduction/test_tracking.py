@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import networkx as nx
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.packing.chain import PACKING
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction import driver, tracking
@@ -13,7 +13,7 @@ from tests.brute import assert_keeps_packings, fired, of_sets, random_graph
 
 def reduced(h, thousandths, rules=PACKING.rule_names):
     limits = replace(PRESETS["strong"], tracking=thousandths)
-    return PACKING.reduce(Model(h), Plan(frozenset(rules), limits), Budget())
+    return PACKING.reduce(Model(h), Plan(frozenset(rules), limits), Deadline())
 
 
 def test_a_stopped_rule_keeps_the_optimum(monkeypatch):

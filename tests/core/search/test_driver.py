@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from kernelpipe.core import budget
+from kernelpipe.core import deadline
 from kernelpipe.core.methods.local_search.temperatures import temperatures
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import LIMITS_OF_ONE
@@ -21,7 +21,7 @@ STEP, VERTICES, MB = 0.002, 2000, 1 << 20
 @pytest.fixture
 def now(monkeypatch):
     time = [1.0]
-    for module in budget, driver, job, search, team:
+    for module in deadline, driver, job, search, team:
         monkeypatch.setattr(module, "work_clock", lambda: time[0])
     return time
 
@@ -53,7 +53,7 @@ def gains(job):
 def run(*methods, seconds=20, **settings):
     h = Model(of_sets(VERTICES, []), np.ones(VERTICES, np.int64))
     case = Case(PACKING, h, None, seconds=seconds, **settings)
-    case.search.views[0].bound = case.pieces.bounds[0] = VERTICES
+    case.search.views[0].bound = case.decomposition.bounds[0] = VERTICES
     return case.run(*methods).search
 
 
@@ -73,8 +73,8 @@ def test_every_method_has_an_early_turn(now):
     kinds = [Kind.WALK, Kind.PROOF] * 5
 
     def note(job):
-        first.setdefault(job.account.method.name, now[0])
-        if job.account.method.name == "1":
+        first.setdefault(job.stats.method.name, now[0])
+        if job.stats.method.name == "1":
             lowers(job)
 
     run(*(ticking(now, str(i), kind, note) for i, kind in enumerate(kinds)))
@@ -123,7 +123,7 @@ def test_a_method_waits_for_what_it_needs(now):
     object.__setattr__(user, "needs", ("thing",))
     h = of_sets(3, [])
     case = Case(PACKING, h, None, seconds=3)
-    driver.Driver(case.pieces, lambda _: [user, method("thing", make, Kind.BOUND)]).run()
+    driver.Driver(case.decomposition, lambda _: [user, method("thing", make, Kind.BOUND)]).run()
     assert seen == {True}
 
 
@@ -202,14 +202,14 @@ def test_a_method_that_is_moot_never_begins(now):
 
     case = Case(PACKING, of_sets(VERTICES, []), None, seconds=3)
     methods = [late, ticking(now, "thing", Kind.BOUND, make)]
-    driver.Driver(case.pieces, lambda _: methods).run()
+    driver.Driver(case.decomposition, lambda _: methods).run()
     assert case.search.tallies["late"].turns == 0 < case.search.tallies["thing"].turns
 
 
 def test_a_second_variant_waits_until_the_first_has_had_its_time(now):
     first = {}
     twins = ticking(
-        now, "a", each=lambda job: first.setdefault(job.account.variant, now[0]), variants=2
+        now, "a", each=lambda job: first.setdefault(job.stats.variant, now[0]), variants=2
     )
     run(twins, threads=2)
     assert first[1] - first[0] > 0.5
@@ -220,7 +220,7 @@ def test_a_second_variant_joins_one_that_is_stuck(now, is_stuck):
     first = {}
 
     def step(job):
-        first.setdefault(job.account.variant, now[0])
+        first.setdefault(job.stats.variant, now[0])
         job.tighten(VERTICES - 1 - (0 if is_stuck else 40 * job.seconds))
 
     run(ticking(now, "a", each=step, variants=2), threads=2)
@@ -233,7 +233,7 @@ def test_a_walk_that_aims_at_the_bound_goes_before_one_that_has_climbed(now, tar
         job.offer(np.arange(VERTICES) > 0)
 
     def aims(job):
-        job.account.aims_at = target
+        job.stats.aims_at = target
 
     walks = ticking(now, "climbs", Kind.WALK, climbs), ticking(now, "aims", Kind.WALK, aims)
     assert (run(*walks).tallies["aims"].seconds > 15) == favoured

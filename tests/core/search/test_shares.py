@@ -7,7 +7,7 @@ import pytest
 
 from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.search.method import Kind, Method
-from kernelpipe.core.search.shares import Account, Prospect
+from kernelpipe.core.search.shares import MethodStats, Prospect
 
 
 @pytest.mark.parametrize(
@@ -16,10 +16,10 @@ from kernelpipe.core.search.shares import Account, Prospect
 )
 def test_a_prover_that_has_seen_a_part_is_judged_by_what_it_promises(promise, prospect):
     part = SimpleNamespace(value=1000, bound=1100, first_bound=2000, has=lambda _: False)
-    account = Account(Method("own", Kind.PROOF, "", LIMITS_OF_ONE, lambda _: 0))
-    account.trial = 0.1
+    stats = MethodStats(Method("own", Kind.PROOF, "", LIMITS_OF_ONE, lambda _: 0))
+    stats.trial = 0.1
     for step in range(1, 21):
-        account.seconds = step / 100
-        account.note(account.seconds, 2000 - step, part.bound)
-    account.promise = promise
-    assert account.outlook(part, 1, 9, 2)[0] is prospect
+        stats.seconds = step / 100
+        stats.note(stats.seconds, 2000 - step, part.bound)
+    stats.promise = promise
+    assert stats.outlook(part, 1, 9, 2)[0] is prospect

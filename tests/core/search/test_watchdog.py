@@ -38,7 +38,7 @@ def test_an_endless_loop_ends_with_the_time_limit(threads):
 
 
 def test_an_endless_loop_ends_with_an_interrupt():
-    spins = spinning(ended := threading.Event(), lambda job: job.search.budget.interrupt.set())
+    spins = spinning(ended := threading.Event(), lambda job: job.search.deadline.interrupt.set())
     assert case(np.inf).run(spins).search.value == 2
     assert ended.wait(60)
 

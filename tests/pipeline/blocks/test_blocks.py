@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import Search
@@ -83,9 +83,9 @@ def test_blocks_keep_the_optimum(case, tmp_path, tiny_blocks):
         options = Options(rules=tuple(rules), memory_limit=(100, 10**9)[seed % 2], threads=1)
         plans = [problem.plan(replace(options, preset=preset)) for preset in ("strong", "max")]
         blocks = loop.reduce_in_blocks(
-            stated(problem.traits, h), problem, plans, site_in(tmp_path), Budget()
+            stated(problem.traits, h), problem, plans, site_in(tmp_path), Deadline()
         )
-        setting = stages.Setting(tmp_path, Budget(), None, [])
+        setting = stages.Setting(tmp_path, Deadline(), None, [])
         reduction = blocks.then(stages.rules(problem.engine, plans[0], blocks, setting))
         check(h, replace(reduction, kernel=reduction.kernel.loaded()), seed)
         cuts = [effect.applications for effect in blocks.effects if effect.rule == "cut"]
@@ -111,7 +111,7 @@ def test_solving_in_blocks_gives_a_valid_solution_and_bound(case, tmp_path, tiny
     name, make, _ = CASES[case]
     problem, optimal, improved = PROBLEMS[name], 0, 0
     for seed in range(25):
-        h, search = make(seed), Search(Budget().within(60), seed)
+        h, search = make(seed), Search(Deadline().within(60), seed)
         plan = problem.plan(Options(threads=1))
         BlockSolver(
             Reduction(stated(problem.traits, h)), "cpsat", plan, site_in(tmp_path), search
@@ -126,7 +126,7 @@ def test_solving_in_blocks_gives_a_valid_solution_and_bound(case, tmp_path, tiny
 
 def test_a_spent_budget_still_gives_an_answer(tmp_path, tiny_blocks):
     h, problem = sparse(0), PROBLEMS["hs"]
-    search = Search(Budget().within(0))
+    search = Search(Deadline().within(0))
     BlockSolver(
         Reduction(stated(problem.traits, h)),
         "auto",
@@ -143,7 +143,7 @@ def test_finished_blocks_are_reused_unless_they_are_damaged(tmp_path, tiny_block
     def run():
         again = replace(site_in(tmp_path), results=site.results)
         found = loop.reduce_in_blocks(
-            stated(problem.traits, h), problem, [problem.plan(Options())], again, Budget()
+            stated(problem.traits, h), problem, [problem.plan(Options())], again, Deadline()
         )
         counts = {effect.rule: effect.applications for effect in found.effects}
         return brute.sets_of(found.kernel.loaded()), counts["cut"], counts["reused"]

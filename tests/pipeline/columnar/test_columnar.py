@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from kernelpipe import kernelize, solve
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.pipeline.columnar import columns, covering, packing, verification
 from kernelpipe.pipeline.columnar.rule import Cost
@@ -134,7 +134,7 @@ def test_joins_respect_their_budget(tmp_path):
 
 def test_a_spent_budget_leaves_a_valid_reduction(tmp_path):
     h = random_hypergraph(3)
-    assert_keeps_packings(h, columnar(tmp_path, h, budget=Budget().within(0)))
+    assert_keeps_packings(h, columnar(tmp_path, h, deadline=Deadline().within(0)))
 
 
 def test_auto_runs_a_rule_that_the_core_does_not_have():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import kernelpipe as kp
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.hypergraph import offsets
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.pipeline.problems import derived
@@ -24,7 +24,7 @@ def stored(folder, n, sizes, pins):
 
 def derive(how, tables, folder, memory):
     with closing(TableWriter(folder / f"to{memory}")) as writer:
-        return how(tables, derived.Means(writer, folder / "pairs", memory, Limits(), Budget()))
+        return how(tables, derived.Means(writer, folder / "pairs", memory, Limits(), Deadline()))
 
 
 @pytest.mark.parametrize("seed", range(6))

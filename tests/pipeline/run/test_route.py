@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.packing.graph.state import Graph
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.model.model import Model
@@ -69,7 +69,7 @@ def test_an_edge_that_no_stage_counts_breaks_the_accounts(monkeypatch):
 
     h, problem = brute.random_graph(0, 20, 8), PROBLEMS["mis"]
     plan = problem.plan(Options(rules=("degree_one",)))
-    brute.assert_accounts(h, problem.engine.reduce(stated(problem.traits, h), plan, Budget()))
+    brute.assert_accounts(h, problem.engine.reduce(stated(problem.traits, h), plan, Deadline()))
     monkeypatch.setattr(Graph, "remainder", losing_an_edge)
     with pytest.raises(AssertionError):
-        brute.assert_accounts(h, problem.engine.reduce(stated(problem.traits, h), plan, Budget()))
+        brute.assert_accounts(h, problem.engine.reduce(stated(problem.traits, h), plan, Deadline()))

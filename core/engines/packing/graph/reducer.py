@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kernelpipe.core.budget import Budget
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.packing.graph.matching import (
     Matching,
     find_tight_crowns,
@@ -36,10 +36,10 @@ _DIMINISHED = 0.002  # of the vertices: a sweep that removes less is the last co
 class GraphReducer(Reducer):
     steps = STEPS
 
-    def __init__(self, graph: Adjacency, frozen: Bools, plan: Plan, budget: Budget) -> None:
+    def __init__(self, graph: Adjacency, frozen: Bools, plan: Plan, deadline: Deadline) -> None:
         self.agenda = Agenda(RULES, plan.rules, vars(plan.limits), slots_for(graph.vertices))
         self.g = Graph(graph, frozen, self.agenda, plan.limits)
-        super().__init__(NAME, self.g, plan, budget)
+        super().__init__(NAME, self.g, plan, deadline)
         self._living_at_lp = graph.vertices
 
     @cached_property
@@ -69,7 +69,7 @@ class GraphReducer(Reducer):
             allowed = _FREE_WORK + _MATCHING_WORK_PER_EDGE * g.edges
             self.slices(lambda until: match_more(g, matching, until), "LP reduction", allowed)
             taken.append(take_crown(g, matching))
-            if not self.budget.spent():
+            if not self.deadline.has_passed():
                 low, position = np.zeros((2, g.slots), np.int32)
                 find_tight_crowns(g, matching, low, position)
                 taken.append(take_crown(g, matching))
@@ -101,7 +101,7 @@ class GraphReducer(Reducer):
         """
         g, began = self.g, self.g.work
         for _ in range(self.plan.limits.sweeps - 1):
-            if g.living == 0 or not np.count_nonzero(g.changed) or self.budget.spent():
+            if g.living == 0 or not np.count_nonzero(g.changed) or self.deadline.has_passed():
                 return
             self.round += 1
             before = g.living

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.deadline import SLICE, Deadline
 from kernelpipe.core.engines.packing.hypergraph.rules import ALL_RULES, RULES, WITH_WEIGHTS
 from kernelpipe.core.engines.packing.hypergraph.sketches import draw_edge
 from kernelpipe.core.engines.packing.hypergraph.state import Packing, exclude, has_log_room, weigh
@@ -97,7 +97,7 @@ def _made_positive(h: Packing) -> list[Effect]:
 
 
 def reduce_hypergraph(
-    model: Model, rules: Collection[str], limits: Limits, budget: Budget, scope: Scope = WHOLE
+    model: Model, rules: Collection[str], limits: Limits, deadline: Deadline, scope: Scope = WHOLE
 ) -> Reduction:
     """It has no penalties. If it has profits, even equal ones, these are the rules with weights."""
     source, own = model.h, RULES if model.profits is None else WITH_WEIGHTS
@@ -114,11 +114,11 @@ def reduce_hypergraph(
         before = h.vertices.living
         if not h.uniform:
             _weigh_all(h)
-        while not budget.spent():
+        while not deadline.has_passed():
             h.make_room()
             if _run(h, SLICE):
                 break
-            budget.progress(
+            deadline.progress(
                 "hypergraph rules", source.vertices - h.vertices.living, source.vertices
             )
         effects += [effect for effect in agenda.harvest(NAME, sweep) if effect.rule in rules]

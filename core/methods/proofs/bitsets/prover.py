@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.jit import Int64s
 from kernelpipe.core.methods.proofs.bitsets import tree
 from kernelpipe.core.methods.proofs.bitsets.scan import scan_team

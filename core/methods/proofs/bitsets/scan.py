@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.degeneracy import by_degeneracy
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE, Budget
+from kernelpipe.core.deadline import SLICE, Deadline
 from kernelpipe.core.engines.packing.graph.reducer import GraphReducer
 from kernelpipe.core.engines.packing.graph.rules import RULES
 from kernelpipe.core.graphs.adjacency import Adjacency
@@ -46,7 +46,7 @@ class BranchAndReduce:
             strategy = "nested-dissection" if len(order) else "max-degree"
         self.strategy, self.vertices = strategy, graph.vertices
         g = GraphReducer(
-            graph, np.zeros(graph.vertices, np.bool_), Plan(rules, _LIMITS), Budget()
+            graph, np.zeros(graph.vertices, np.bool_), Plan(rules, _LIMITS), Deadline()
         ).g
         enqueue_all(g.agenda, g.agenda.first_vertex_rule, ids(g.alive))
         t = self.tree = BranchTree(g, NAMES.index(strategy), features)
@@ -89,5 +89,5 @@ def branch(job: Job) -> Steps:
             yield
     finally:
         for name in "branches", "decompositions", "fallbacks":
-            seconds = job.account.seconds * (name == "branches")
+            seconds = job.stats.seconds * (name == "branches")
             job.search.effects.append(Effect(stage, 1, name, getattr(t, name), 0, 0, seconds))

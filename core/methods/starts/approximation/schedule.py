@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kernelpipe.core.budget import SLICE
+from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.engines.covering.rules.basic import unit_edge
 from kernelpipe.core.engines.covering.rules.domination import (
     duplicate_edge,

@@ -22,23 +22,23 @@ def silent(activity: str, done: float, total: float) -> None:
 
 
 @dataclass(frozen=True)
-class Budget:
-    deadline: float = math.inf  # on `work_clock`
+class Deadline:
+    at: float = math.inf  # on `work_clock`
     progress: Progress = silent
     interrupt: threading.Event = field(default_factory=threading.Event)
     enough: threading.Event = field(default_factory=threading.Event)  # a stop, but a planned one
 
     def remaining(self) -> float:
         stopped = self.interrupt.is_set() or self.enough.is_set()
-        return 0.0 if stopped else max(0.0, self.deadline - work_clock())
+        return 0.0 if stopped else max(0.0, self.at - work_clock())
 
-    def spent(self) -> bool:
+    def has_passed(self) -> bool:
         return self.remaining() <= 0
 
-    def within(self, seconds: float) -> "Budget":
-        """A part of this budget."""
-        deadline = min(self.deadline, work_clock() + seconds)
-        return Budget(deadline, self.progress, self.interrupt, self.enough)
+    def within(self, seconds: float) -> "Deadline":
+        """One that is at most so far ahead."""
+        at = min(self.at, work_clock() + seconds)
+        return Deadline(at, self.progress, self.interrupt, self.enough)
 
 
 def slice_of(seconds: float) -> int:
