@@ -41,6 +41,8 @@ def _next(job: Job, model: Model, x: Floats, share: float) -> Bools:
     order = np.argsort(-x * job.rng.uniform(1 - _NOISE, 1, len(x)))
     sure = np.count_nonzero(x > _SURE)
     order = order[: sure + 1 + int(share * max(x.sum() - sure, 0))]
+    if model.covers:  # of two that share an edge, the next LP may need only one
+        return first_fit(Model(model.h), order)
     return first_fit(model, order, np.ones(model.vertices, np.int64))
 
 

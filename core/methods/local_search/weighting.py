@@ -18,7 +18,7 @@ from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.bag import Bag, drop, has, put
 from kernelpipe.core.structures.rng import Rng, below
 
-_SAMPLE, _MOST_CANDIDATES, _MOST_WEIGHED, _RECENT = 64, 512, 32, 256
+_SAMPLE, _MOST_CANDIDATES, _MOST_WEIGHED, _RECENT = 128, 512, 32, 256
 _CORES, _PRICE_WEIGHT = (1.5, 10), 10  # the first times the LP's vertices
 _NO_TARGET, _PATIENCE = -(2**62), 3
 
@@ -76,8 +76,9 @@ def _slopes(w: Weighting, e: int) -> tuple[int, int]:
 @compiled
 def _raise_score(w: Weighting, u: int, change: int) -> None:
     w.score[u] += change
-    w.recent[w.recent_count % _RECENT] = u
-    w.recent_count += (change > 0) & has(w.gaining, u)
+    if w.has_gains:
+        w.recent[w.recent_count % _RECENT] = u
+        w.recent_count += (change > 0) & has(w.gaining, u)
 
 
 @compiled
