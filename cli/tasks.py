@@ -13,7 +13,7 @@ from kernelpipe.cli.console import print_json, remark, report_error, say
 from kernelpipe.core.errors import InputError, LakeError, UsageError, is_full_disk
 from kernelpipe.pipeline.host.progress import progress_display
 from kernelpipe.pipeline.ingest.request import Request
-from kernelpipe.pipeline.problems.problem import percent
+from kernelpipe.pipeline.problems.amounts import percent
 from kernelpipe.pipeline.settings.names import SET_PROBLEMS
 from kernelpipe.storage.sources.locations import is_stream
 

@@ -83,8 +83,9 @@ class Driver:
                 for work in (work for work in place.idle if work[0] is job):
                     victims.append((place, work))
                     short -= job.memory
-        for victim in victims * (short <= 0):
-            self._close(*victim)
+        if short <= 0:
+            for victim in victims:
+                self._close(*victim)
         return short <= 0
 
     def _steps(self, job: Job) -> Steps:

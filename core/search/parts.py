@@ -47,7 +47,7 @@ def _floors(model: Model, start: Int64s) -> Int64s:
 def objectives(model: Model, start: Int64s, chosen: Bools) -> Int64s:
     """Of each component, whose vertices begin at these places."""
     if len(start) <= 2:
-        return np.array([model.objective(chosen)] * (len(start) - 1), np.int64)
+        return np.array([model.objective(chosen)] if len(start) == 2 else [], np.int64)
     earned = model.profit * chosen
     if model.has_penalties:
         u, v, penalty = model.soft_pairs()

@@ -1,5 +1,6 @@
 """The costs or the values of a partial cover, with the integers in which they are counted."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -34,3 +35,8 @@ class Amounts:
     def in_units(self, amount: float) -> Fraction:
         """Of the decimal that the user wrote, so that three costs of 0.1 fit in 0.3."""
         return Fraction(repr(float(amount))) * Fraction(10) ** self.scale.digits / self.scale.step
+
+
+def percent(share: float) -> str:
+    """Never 100% for what is less."""
+    return f"{math.floor(share * 1e6 + 1e-6) / 1e4:g}%"

@@ -14,7 +14,10 @@ from kernelpipe.core.graphs.components import roots
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.triples import triples
 from kernelpipe.core.jit import Bools, Int32s, Int64s
+from kernelpipe.core.model.model import UNLIMITED
+from kernelpipe.pipeline.problems.amounts import Amounts
 from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.tables import DIRECTED_DS, Tables
 
 _NAMED = 6
@@ -46,12 +49,17 @@ def no_permanent_edge(tables: Tables, chosen: Bools) -> None:
     at_most_one(tables, chosen, np.isnan(tables.numbers("edges", "penalty")))
 
 
-def at_least_one(tables: Tables, chosen: Bools) -> None:
+def _first_unmet(tables: Tables, chosen: Bools) -> tuple[int, Int32s] | None:
+    """An edge without a chosen vertex, and its pins."""
     for first, batch in tables.batches():
         if len(bad := np.flatnonzero(batch.hits(chosen) == 0)):
-            raise InvalidSolutionError(
-                f"{_edge(tables, first + bad[0], batch.edge(bad[0]))} holds no chosen vertex"
-            )
+            return first + bad[0], batch.edge(bad[0])
+    return None
+
+
+def at_least_one(tables: Tables, chosen: Bools) -> None:
+    if unmet := _first_unmet(tables, chosen):
+        raise InvalidSolutionError(f"{_edge(tables, *unmet)} holds no chosen vertex")
 
 
 def all_adjacent(tables: Tables, chosen: Bools) -> None:
@@ -75,11 +83,8 @@ def all_adjacent(tables: Tables, chosen: Bools) -> None:
 
 
 def none_whole(tables: Tables, chosen: Bools) -> None:
-    for first, batch in tables.batches():
-        if len(bad := np.flatnonzero(batch.hits(~chosen) == 0)):
-            raise InvalidSolutionError(
-                f"{_edge(tables, first + bad[0], batch.edge(bad[0]))} is wholly chosen"
-            )
+    if whole := _first_unmet(tables, ~chosen):
+        raise InvalidSolutionError(f"{_edge(tables, *whole)} is wholly chosen")
 
 
 def all_dominated(tables: Tables, chosen: Bools) -> None:
@@ -111,9 +116,9 @@ no_triangle, no_induced_path = partial(_no_triple, True), partial(_no_triple, Fa
 
 def all_reached(tables: Tables, chosen: Bools) -> None:
     """Edge v holds v and the tails of its arcs."""
-    for first, batch in tables.batches():
-        if len(bad := first + ids(batch.hits(chosen) == 0)):
-            raise InvalidSolutionError(f"no chosen vertex has an arc to {named(tables, bad[:1])}")
+    if unmet := _first_unmet(tables, chosen):
+        vertex = named(tables, np.array([unmet[0]]))
+        raise InvalidSolutionError(f"no chosen vertex has an arc to {vertex}")
 
 
 def loops_decided(tables: Tables, chosen: Bools, wanted: bool) -> None:
@@ -167,3 +172,36 @@ def disjoint(tables: Tables, chosen: Bools) -> None:
         holders = chosen & np.concatenate([batch.hits(shared) > 0 for _, batch in tables.batches()])
         both = " and ".join(Items(tables, True).labels(ids(holders)[:2]).to_pylist())
         raise InvalidSolutionError(f"the chosen sets {both} share vertex {named(tables, bad[:1])}")
+
+
+def within_budget(costs: Amounts, chosen: Bools, limit: int, budget: float) -> None:
+    """The `limit` is the budget in units."""
+    if int(costs.units @ chosen) > limit:
+        spent = f"cost {costs.total(chosen):,}"
+        spent = spent if costs.real.any(where=costs.real != 1) else f"are {chosen.sum():,}"
+        over = f"over the budget of {plain_number(budget):,}"
+        raise InvalidSolutionError(f"those that are chosen {spent}, which is {over}")
+
+
+def quota_met(values: Amounts, covered: Bools, limit: int) -> None:
+    if int(values.units @ covered) < limit:
+        least = plain_number(values.scale.to_real(limit))
+        short = f"{values.total(covered):,} of {values.total():,} is covered"
+        raise InvalidSolutionError(f"only {short}, and {least:,} must be")
+
+
+def in_words(low: int, high: int) -> str:
+    if low == high:
+        return f"exactly {low}"
+    if high == UNLIMITED:
+        return f"at least {low}"
+    return f"at least {low} and at most {high}" if low > 0 else f"at most {high}"
+
+
+def demands_met(elements: Items, times: Int64s, low: Int64s, high: Int64s) -> None:
+    if len(bad := ids((times < low) | (times > high))[:1]):
+        label, e = elements.labels(bad)[0].as_py(), bad[0]
+        wanted = in_words(low[e], high[e])
+        raise InvalidSolutionError(
+            f"{label} is met by {times[e]} of the chosen, and wants {wanted}"
+        )

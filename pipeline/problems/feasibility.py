@@ -8,8 +8,9 @@ from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
 from kernelpipe.core.model.traits import Trait
+from kernelpipe.pipeline.problems.amounts import percent
 from kernelpipe.pipeline.problems.asking import allowed
-from kernelpipe.pipeline.problems.problem import Problem, percent
+from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import out_of_reach, some_elements
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance

@@ -12,7 +12,6 @@ import numpy as np
 
 from kernelpipe.core.engines.engine import Engine, engine_for
 from kernelpipe.core.errors import InvalidSolutionError, unknown
-from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.core.model.model import AT_LEAST_ONE, AT_MOST_ONE, UNLIMITED
 from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
@@ -54,19 +53,6 @@ def _rules(
         return found
 
     return resolved(known - SKIPPED[preset] if wanted is None else wanted) - resolved(without)
-
-
-def percent(share: float) -> str:
-    """Never 100% for what is less."""
-    return f"{math.floor(share * 1e6 + 1e-6) / 1e4:g}%"
-
-
-def in_words(low: int, high: int) -> str:
-    if low == high:
-        return f"exactly {low}"
-    if high == UNLIMITED:
-        return f"at least {low}"
-    return f"at least {low} and at most {high}" if low > 0 else f"at most {high}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -296,34 +282,14 @@ class Problem:
     def covered(self, tables: Tables, chosen: Bools) -> Bools:
         return self.times_met(tables, chosen) > 0
 
-    def _check_limit(self, tables: Tables, chosen: Bools) -> None:
-        limit = self.limit(tables)
-        if not self.maximises:
-            values, covered = self.values(tables), self.covered(tables, chosen)
-            if int(values.units @ covered) < limit:
-                least = plain_number(values.scale.to_real(limit))
-                short = f"{values.total(covered):,} of {values.total():,} is covered"
-                raise InvalidSolutionError(f"only {short}, and {least:,} must be")
-        elif int((costs := self.costs(tables)).units @ chosen) > limit:
-            spent = f"cost {costs.total(chosen):,}"
-            spent = spent if costs.real.any(where=costs.real != 1) else f"are {chosen.sum():,}"
-            over = f"over the budget of {plain_number(self.budget):,}"
-            raise InvalidSolutionError(f"those that are chosen {spent}, which is {over}")
-
-    def _check_demands(self, tables: Tables, chosen: Bools) -> None:
-        (low, high), times = self.ranges(tables), self.times_met(tables, chosen)
-        if len(bad := ids((times < low) | (times > high))[:1]):
-            label, e = self.elements(tables).labels(bad)[0].as_py(), bad[0]
-            wanted = in_words(low[e], high[e])
-            raise InvalidSolutionError(
-                f"{label} is met by {times[e]} of the chosen, and wants {wanted}"
-            )
-
     def check_valid(self, tables: Tables, chosen: Bools) -> None:
-        if self.has_limit:
-            self._check_limit(tables, chosen)
+        if self.budget is not None:
+            checks.within_budget(self.costs(tables), chosen, self.limit(tables), self.budget)
+        elif self.has_limit:
+            checks.quota_met(self.values(tables), self.covered(tables, chosen), self.limit(tables))
         elif self.has_demands:
-            self._check_demands(tables, chosen)
+            times = self.times_met(tables, chosen)
+            checks.demands_met(self.elements(tables), times, *self.ranges(tables))
         elif self.skipped is None:
             self.check(tables, chosen)
         elif len(bad := np.flatnonzero(~(self.covered(tables, chosen) | self.skipped))):

@@ -4,7 +4,9 @@ import numpy as np
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Int32s
-from kernelpipe.pipeline.problems.problem import Problem, in_words, percent
+from kernelpipe.pipeline.problems.amounts import percent
+from kernelpipe.pipeline.problems.checks import in_words
+from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.settings.names import BY_SENSE, OF_NEIGHBOURS, WITH_WEIGHTS, kinds_of
 from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.items import Items

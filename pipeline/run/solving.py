@@ -1,9 +1,9 @@
 """The second half of a run: search the kernel, lift and verify the solution, and record it."""
 
-import threading
 from dataclasses import replace
 from functools import partial
 
+from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import InvalidSolutionError, ResourceError
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.model.model import SMALL
@@ -45,7 +45,8 @@ def _strengthened(run: Context, reduction: Reduction) -> Reduction:
 
 def _new_search(run: Context) -> Search:
     options, goal, objective = run.options, run.goal, run.objective
-    deadline = replace(run.deadline, enough=threading.Event())  # that is its own
+    whole = run.deadline
+    deadline = Deadline(whole.at, whole.progress, whole.interrupt)  # `enough` is its own
 
     def watch(point: Point) -> None:
         best, bound = goal.best(objective, point), objective.bound(point.bound)

@@ -70,10 +70,8 @@ class _Task:
         self._problem, self._instance, self._known = problem, instance, list[Bools]()
         self._curve = Series(len(options.points()), work_clock() + options.seconds)
         if options.initial is not None:
-            bits, count = (
-                np.frombuffer(options.initial, np.uint8),
-                problem.items(instance.tables).count,
-            )
+            bits = np.frombuffer(options.initial, np.uint8)
+            count = problem.items(instance.tables).count
             self._known = [np.unpackbits(bits, count=count).view(np.bool_)]
             try:
                 problem.verify(instance.tables, self._known[0])

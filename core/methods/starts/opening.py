@@ -7,7 +7,7 @@ import numpy as np
 from kernelpipe.core.engines.engine import engine_for
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.degeneracy import by_degeneracy
-from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import Bools, Int64s, work_clock
 from kernelpipe.core.methods.starts.covers import cover_charges, greedy_cover
 from kernelpipe.core.methods.starts.first_fit import by_profit
@@ -25,6 +25,9 @@ _SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1
 _APART_PER_EDGE, _BYTES_PER_PAIR, _RULES_SHARE = 1.5, 128, 0.1
 _COVER_SHARE = 0.4
 _CROWDED = 16  # conflicts for each vertex
+
+# What the rules leave of most small instances: no component, no choice and no bound.
+_NOTHING = Components.whole(Model(Hypergraph.union(0, []))), np.zeros(0, bool), np.zeros(0, int)
 
 
 def _is_better_as_packing(search: Search, model: Model) -> bool:
@@ -78,8 +81,6 @@ def _plainer(search: Search, model: Model) -> Reduction | None:
 def _start(model: Model, hurried: bool) -> tuple[Bools, Int64s]:
     """A solution, and numbers on the vertices whose sum over a component bounds that."""
     charge = np.zeros(model.vertices, np.int64)
-    if not model.vertices:
-        return np.zeros(0, np.bool_), charge
     if model.has_limit:
         from kernelpipe.core.methods.bounds.lagrangian import first_estimates
 
@@ -99,27 +100,31 @@ def _start(model: Model, hurried: bool) -> tuple[Bools, Int64s]:
     return greedy_packing(model), packing_charges(model)
 
 
-def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Decomposition:
-    """Add the kernel as a view. With `whole`, it is not taken apart."""
-    began = work_clock()
+def _decomposed(search: Search, reduction: Reduction, whole: bool) -> Decomposition:
+    if not (reduction.kernel.vertices or reduction.kernel.has_ranges):
+        return Decomposition(search, reduction, *_NOTHING)
     if (model := reduction.kernel.loaded()) is not reduction.kernel:
         reduction = replace(reduction, kernel=model)
-    while step := _plainer(search, reduction.kernel):
-        reduction = reduction.then(step)
-    model = reduction.kernel
-    if is_refuted := model.is_refuted:
-        model = model.with_edges(np.arange(0))
+    if step := _plainer(search, model):
+        return _decomposed(search, reduction.then(step), whole)
+    if not model.vertices or model.is_refuted:
+        nothing = Decomposition(search, reduction, *_NOTHING)
+        nothing.view.unsolved = nothing.view.refuted = model.is_refuted
+        return nothing
     hurried = _SECONDS_PER_PIN * model.pin_count > _FREE_SECONDS + search.deadline.remaining()
-    is_apart = model.is_additive and model.vertices and not (whole or hurried)
+    is_apart = model.is_additive and not (whole or hurried)
     parts = components(model) if is_apart else Components.whole(model)
     chosen, charge = _start(model, hurried)
     bounds = np.add.reduceat(charge[parts.original], parts.vertex_start[:-1])
-    decomposition = Decomposition(search, reduction, parts, chosen, bounds)
-    if is_refuted:
-        decomposition.view.unsolved, decomposition.view.refuted = 1, True
-    search.add(decomposition.view, "start", int(np.count_nonzero(decomposition.closed)))
+    return Decomposition(search, reduction, parts, chosen, bounds)
+
+
+def open_search(search: Search, reduction: Reduction, whole: bool = False) -> Decomposition:
+    """Add the kernel as a view. With `whole`, it is not taken apart."""
+    began, opened = work_clock(), _decomposed(search, reduction, whole)
+    search.add(opened.view, "start", int(np.count_nonzero(opened.closed)))
     search.charge("start", began)
-    return decomposition
+    return opened
 
 
 def start_from(decomposition: Decomposition, initial: Bools, source: str) -> None:

@@ -91,9 +91,8 @@ def _made_positive(h: Packing) -> list[Effect]:
     vertices, edges = h.vertices.living, h.edges.living
     _exclude_worthless(h)
     gone = vertices - h.vertices.living
-    return [Effect(NAME, 1, "r5_negative_profit", gone, gone, edges - h.edges.living, 0.0)] * (
-        gone > 0
-    )
+    effect = Effect(NAME, 1, "r5_negative_profit", gone, gone, edges - h.edges.living, 0.0)
+    return [effect] if gone else []
 
 
 def reduce_hypergraph(
