@@ -67,7 +67,7 @@ def _remove(bench: Columns, side: Side, found: Bools) -> int:
 
 
 def _edge_removal(bench: Columns) -> int:
-    return _remove(bench, "edge", bench.model.penalty == 0)
+    return _remove(bench, "edge", bench.model.penalty == 0) if bench.model.has_penalties else 0
 
 
 def _negative_profit(bench: Columns) -> int:
