@@ -10,6 +10,7 @@ import networkx as nx
 
 import kernelpipe as kp
 from benchmarks.harness import (
+    BESIDE,
     CORPUS,
     ONLY,
     WORK,
@@ -18,6 +19,7 @@ from benchmarks.harness import (
     in_pairs,
     peer_within,
     pipe,
+    released,
     solve,
     sql,
 )
@@ -37,6 +39,8 @@ def ingested(folder: str = "", step: int = 1) -> Iterator[tuple[str, str, Row]]:
         name = row["file"].rpartition("/")[2].removesuffix(".xz").rpartition(".")[0]
         options = [word if word[0] == "-" else _FOLDER / word for word in row["options"].split()]
         stored = pipe("ingest", _FOLDER / row["file"], *options, "--json")
+        if BESIDE:  # which has a lake of its own
+            released(BESIDE, "ingest", _FOLDER / row["file"], *options)
         yield name.removesuffix(".wclq"), stored["instance"], row
 
 

@@ -57,9 +57,10 @@ def kernelize(instance: object, *options: object, repeats: int = 1) -> Row:
 
 def solve(instance: object, seconds: float, *options: object) -> Row:
     arguments = "solve", instance, "--time-limit", seconds, *options, "--force", "--json"
+    theirs = released(BESIDE, *arguments) if BESIDE else None  # first, so that any output is ours
     run = pipe(*arguments)
-    if BESIDE:
-        in_turn.append((short_name(instance), run, released(BESIDE, *arguments)))
+    if theirs:
+        in_turn.append((short_name(instance), run, theirs))
     return run
 
 
