@@ -13,7 +13,7 @@ from kernelpipe.core.structures.heap import Heap, discard, set_key
 class Greedy(State):
     sets: Hypergraph
     cost: Int64s
-    value: Int64s
+    value: Int64s  # empty in a covering, whose edges all count one and have no rate
     factor: Floats  # per vertex: what its gain is multiplied by
     budgeted: bool
     left: int  # of the budget, or of the quota
@@ -26,13 +26,15 @@ class Greedy(State):
     count: int
 
     def __init__(self, model: Model, noise: Floats | float = 1.0) -> None:
-        self.sets, self.cost, self.value = model.dual, model.cost, model.value
+        self.sets, self.cost, self.value = model.dual, model.cost, np.empty(0, np.int64)
+        if model.values is not None:
+            self.value = model.values
         self.budgeted, self.left, self.heap = model.budgeted, model.limit, Heap(model.vertices)
         self.factor, self.chosen = (
             noise / np.maximum(model.cost, 1e-9),
             np.zeros(model.vertices, np.bool_),
         )
-        self.hits, self.rate = np.zeros(model.edges, np.int32), np.zeros(model.edges)
+        self.hits, self.rate = np.zeros(model.edges, np.int32), np.zeros(len(self.value))
         self.order, self.gain = (
             np.empty(model.vertices, np.int32),
             np.empty(model.vertices, np.int64),
@@ -53,15 +55,22 @@ class Greedy(State):
 @compiled
 def _worth(g: Greedy, v: int, hits: int) -> int:
     total = 0
-    for e in row(g.sets, v):
-        total += g.value[e] * (g.hits[e] == hits)
+    if len(g.value):
+        for e in row(g.sets, v):
+            total += g.value[e] * (g.hits[e] == hits)
+    elif g.count == hits == 0:
+        total = len(row(g.sets, v))
+    else:
+        for e in row(g.sets, v):
+            total += g.hits[e] == hits
     return total
 
 
 @compiled
 def _take(g: Greedy, v: int, gain: int) -> None:
     for e in row(g.sets, v):
-        g.rate[e] = gain * g.factor[v] if g.hits[e] == 0 else g.rate[e]
+        if len(g.rate) and g.hits[e] == 0:
+            g.rate[e] = gain * g.factor[v]
         g.hits[e] += 1
     g.chosen[v], g.left = True, g.left - (g.cost[v] if g.budgeted else gain)
     g.order[g.count], g.gain[g.count] = v, gain
