@@ -228,10 +228,8 @@ def delaunay(recipe: Recipe) -> Iterator[Hypergraph]:
     points, _ = _points(recipe, math.isqrt(recipe.vertices // 16) + 1)
     start, neighbours = Delaunay(points).vertex_neighbor_vertices
     for v in _vertex_batches(recipe):
-        own, other = (
-            np.repeat(v, start[v + 1] - start[v]),
-            neighbours[start[v[0]] : start[v[-1] + 1]],
-        )
+        own = np.repeat(v, start[v + 1] - start[v])
+        other = neighbours[start[v[0]] : start[v[-1] + 1]]
         yield _pairs(recipe, own[own < other], other[own < other])
 
 

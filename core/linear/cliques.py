@@ -80,12 +80,10 @@ def _hunt(h: _Hunt, work: int) -> bool:
 def cliques(graph: Hypergraph, x: Floats, gain: Floats, seed: int) -> Generator[None, None, Rows]:
     """They are made maximal with the vertices that the LP would choose next, by their `gain`."""
     h, n = _Hunt(), graph.vertices
-    h.graph, h.used, h.rng, h.around = (
-        graph,
-        ids((x > _USED) & (x < 1 - _USED)),
-        Rng(seed),
-        Marks(n),
-    )
+    h.graph = graph
+    h.used = ids((x > _USED) & (x < 1 - _USED))
+    h.rng = Rng(seed)
+    h.around = Marks(n)
     h.among_used, h.x = graph.with_edges(h.used).induced(h.used, smallest=0), x[h.used]
     h.rank = np.where(x > _USED, x, np.minimum(gain, 0))
     h.candidates, h.trial = np.empty((2, int(graph.sizes.max(initial=0)) + 2), np.int32)

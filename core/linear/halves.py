@@ -37,11 +37,9 @@ class Balls(Parities):
     def __init__(self, rows: Rows, x: Floats, rng: np.random.Generator) -> None:
         super().__init__(rows, x, rng)
         n, self.rng = self.rows.vertices, Rng(int(rng.integers(2**31)))
-        self.bit, self.seen, self.seen_rows = (
-            np.empty(n, np.int32),
-            Marks(n),
-            Marks(self.rows.edges),
-        )
+        self.bit = np.empty(n, np.int32)
+        self.seen = Marks(n)
+        self.seen_rows = Marks(self.rows.edges)
         self.parts = np.empty(MOST_PARTS, np.int32)
         self.order, self.cost, self.line_cost = np.empty((3, _BITS + MOST_PARTS))
         self.lines, self.best = np.empty(MOST_PARTS * _WORDS, np.int64), np.empty(_WORDS, np.int64)

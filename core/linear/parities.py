@@ -47,11 +47,9 @@ class Parities(State):
         near = self._near = near[np.argsort(slack[near], stable=True)]
         tight, n = rows.h.with_edges(near), len(fractional)
         self.rows = tight.induced(fractional, smallest=0)
-        self.columns, self.slack, self.distance = (
-            self.rows.dual(),
-            slack[near],
-            distance[fractional],
-        )
+        self.columns = self.rows.dual()
+        self.slack = slack[near]
+        self.distance = distance[fractional]
         self.odd = (rows.limit[near] - tight.hits(self._high)) % 2 == 1
         self.centres, self.visits = rng.permutation(n).astype(np.int32), np.zeros(n, np.int32)
         self.found, self.start = np.empty(4 * MOST_PARTS, np.int32), np.zeros(n + 1, np.int64)

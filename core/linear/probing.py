@@ -24,10 +24,8 @@ class Snapshot(State):
     norm: Floats
 
     def __init__(self, s: Simplex) -> None:
-        self.inverse, (self.basic, self.tight) = (
-            np.empty_like(s.inverse),
-            np.empty((2, s.stride), np.int32),
-        )
+        self.inverse = np.empty_like(s.inverse)
+        self.basic, self.tight = np.empty((2, s.stride), np.int32)
         self.x, self.gain, self.norm = np.empty((3, len(s.x)))
 
 

@@ -137,10 +137,8 @@ class Relaxation(FirstOrder):
         kept, due = np.maximum(gain, 0).sum(), (price * self._iterate.limit).sum()
         size = due
         if (least := self.rows.least) is not None:
-            due, size = (
-                price @ np.where(price > 0, self.rows.limit, least),
-                np.abs(price) @ self.rows.limit,
-            )
+            due = price @ np.where(price > 0, self.rows.limit, least)
+            size = np.abs(price) @ self.rows.limit
             paid = sums(self._dual, np.abs(price))
         terms = (h.vertices + h.edges) * (kept + size) + ((self._dual.sizes + 2) * paid).sum()
         self._error = ROUNDOFF * (terms + np.abs(self._weight).sum())

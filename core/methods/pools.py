@@ -134,13 +134,11 @@ class Pools:
 
     def _price_in_a_stream(self) -> None:
         """If no pool can hold a solution: the volume algorithm (Barahona and Anbil 2000)."""
-        model, search, began, pace, failures = (
-            self._model,
-            self._search,
-            work_clock(),
-            _FIRST_PACE,
-            0,
-        )
+        model = self._model
+        search = self._search
+        began = work_clock()
+        pace = _FIRST_PACE
+        failures = 0
         value, direction = np.maximum(model.value, 1), np.zeros(model.edges)
         while pace > _LAST_PACE and not search.over():
             best, wanted = self._best, self._prices.reduced_cost > 0

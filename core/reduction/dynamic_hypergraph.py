@@ -69,10 +69,8 @@ class DynamicHypergraph(State):
         for side in self.vertices, self.edges:
             if self.grows and not _has_room(side):
                 size = 4 * side.end + 2 * _SPARE
-                side.items, side.mirror = (
-                    grown(side.items[: side.end], size),
-                    grown(side.mirror[: side.end], size),
-                )
+                side.items = grown(side.items[: side.end], size)
+                side.mirror = grown(side.mirror[: side.end], size)
 
     def remainder(self) -> tuple[Int32s, Hypergraph]:
         """The living vertices, and the hypergraph on them."""

@@ -105,10 +105,8 @@ def _edges_within(bench: Columns, part: Int32s, whole: Int32s) -> Bools:
     waiting = np.flatnonzero(waits)
     start = offsets(bench.lengths("edge")[waiting])
     if start[-1] > _HELD_SHARE * bench.plan.memory and len(waiting) > 1:
-        early, true = (
-            np.minimum(part, whole) < waiting[len(waiting) // 2],
-            np.empty(len(part), bool),
-        )
+        early = np.minimum(part, whole) < waiting[len(waiting) // 2]
+        true = np.empty(len(part), bool)
         for half in early, ~early:
             true[half] = _edges_within(bench, part[half], whole[half])
         return true

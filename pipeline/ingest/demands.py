@@ -86,8 +86,6 @@ def demanding_twin(store: Store, instance: Instance, options: Request) -> Instan
                 beside: dict[str, Any] = {kind: _linked(Path(path), scratch / kind)}
                 tables = replace(tables, **beside)
         tables = demanded(instance.name, options, replace(tables, content=folder))
-        name, facts = (
-            with_suffix(instance.name, tables.instance_id),
-            (row["format"], row["source"], row["directed"]),
-        )
+        name = with_suffix(instance.name, tables.instance_id)
+        facts = row["format"], row["source"], row["directed"]
         return store.add_instance(tables, name, *facts, instance.account)

@@ -113,10 +113,8 @@ def _check_partial(instance: Instance, problem: Problem) -> None:
         ("value", problem.valued(tables), problem.elements(tables)),
     ]:
         if weighed and len(bad := ids((weights := weighed.weights()) < 0)):
-            label, amount = (
-                labelled.labels(bad[:1])[0].as_py(),
-                plain_number(float(weights[bad[0]])),
-            )
+            label = labelled.labels(bad[:1])[0].as_py()
+            amount = plain_number(float(weights[bad[0]]))
             cause = f"{label} has the {what} {amount}, and in a partial cover none may be negative"
             raise UsageError(f"{instance.name}: {cause}")
 

@@ -147,10 +147,8 @@ def _reduce_expansion(
     began, split = work_clock(), affordable_split(model.hard, plan)
     if not (model.h.is_graph or model.has_penalties):
         split = split.around_sparse(_REPEATS * plan.limits.domination_neighbours)
-    graph, scope = (
-        adjacency(split.small),
-        Scope(split.frozen | scope.frozen_of(model.h), scope.awake),
-    )
+    graph = adjacency(split.small)
+    scope = Scope(split.frozen | scope.frozen_of(model.h), scope.awake)
     if not penalties and plan.rules & _ONLY_WITHOUT_PENALTIES:
         pairs = graph.pin_count // 2
         reducer = conflicts.ConflictReducer(

@@ -94,11 +94,9 @@ def push(job: Job) -> Steps:
     if model.vertices > MATRIX_VERTICES:
         vertices = by_degeneracy(adjacency(model.h)).order[-MATRIX_VERTICES:]
     n, t.conflict = len(vertices), model.conflict_matrix(vertices).ravel()
-    t.weight, t.gain, t.free_at = (
-        model.profit[vertices],
-        model.profit[vertices],
-        np.zeros(n, np.int64),
-    )
+    t.weight = model.profit[vertices]
+    t.gain = model.profit[vertices]
+    t.free_at = np.zeros(n, np.int64)
     t.chosen, t.best, t.rng = Bag(n), np.empty(n, np.int32), Rng(job.seed())
     while True:
         t.best_value, t.best_size = max(job.part.value - 1, 0), 0

@@ -35,10 +35,8 @@ class Tabu(State):
         self.patience, self.as_in_paper = _PATIENCE, as_in_paper
         n, self.walk = len(walk.chosen), walk
         self.moves, self.free_at = Heap(n), np.zeros(n, np.int64)
-        self.freed, self.next_freed = (
-            np.full(n + 12 if as_in_paper else _BRIEF, -1, np.int32),
-            np.empty(n, np.int32),
-        )
+        self.freed = np.full(n + 12 if as_in_paper else _BRIEF, -1, np.int32)
+        self.next_freed = np.empty(n, np.int32)
 
 
 @compiled

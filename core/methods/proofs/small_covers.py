@@ -64,14 +64,10 @@ class _CoverTree(State):
         self.n, self.m, self.most = n, m, most
         self.parting = 2 if most > 4 else 1
         self.rows, self.row_words = _packed(h).ravel(), (n + 63) // 64
-        self.columns, self.open_at = (
-            np.zeros(levels * words * n, np.int64),
-            np.zeros(levels * words, np.int64),
-        )
-        self.name, self.edge = (
-            np.zeros(levels * n, np.int32),
-            np.zeros(levels * 64 * words, np.int32),
-        )
+        self.columns = np.zeros(levels * words * n, np.int64)
+        self.open_at = np.zeros(levels * words, np.int64)
+        self.name = np.zeros(levels * n, np.int32)
+        self.edge = np.zeros(levels * 64 * words, np.int32)
         self.words, self.size, self.branches, self.next = np.zeros((4, levels), np.int64)
         self.open, self.gain = np.zeros(words, np.int64), np.zeros(n, np.int64)
         self.tally, self.found = np.zeros(m + 2, np.int32), np.zeros(levels, np.int32)

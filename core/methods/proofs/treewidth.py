@@ -194,10 +194,8 @@ def solving_thin(
         clauses, cliques = _within(program.clauses, solved), _within(program.cliques, solved)
         t.clauses = Program(program.profit, clauses, cliques).as_clauses()[0]
         rank = t.rank[np.maximum(t.clauses.pins, ~t.clauses.pins)]
-        first, linked = (
-            t.order[np.minimum.reduceat(rank, t.clauses.start[:-1])],
-            np.flatnonzero(t.degree),
-        )
+        first = t.order[np.minimum.reduceat(rank, t.clauses.start[:-1])]
+        linked = np.flatnonzero(t.degree)
         t.clauses_at = _grouped(first, np.arange(t.clauses.edges), n)
         t.children = _grouped(t.neighbours[linked * _ROOM], linked, n)
         t.start, t.bit = offsets(1 << t.degree), np.zeros(n, np.int64)

@@ -71,10 +71,8 @@ def _rounded(model: Model, chance: Floats, rng: np.random.Generator) -> Bools:
 
 def lp_round(job: Job) -> Steps:
     model, tuning, deadline = job.model, job.search.tuning, job.search.deadline
-    relaxation, share = (
-        Relaxation(Rows.of_model(model), model.profit),
-        deadline.within(0.8 * deadline.remaining()),
-    )
+    relaxation = Relaxation(Rows.of_model(model), model.profit)
+    share = deadline.within(0.8 * deadline.remaining())
     for _ in relaxation.bounds():
         if share.has_passed():
             break

@@ -30,15 +30,11 @@ class Greedy(State):
         if model.values is not None:
             self.value = model.values
         self.budgeted, self.left, self.heap = model.budgeted, model.limit, Heap(model.vertices)
-        self.factor, self.chosen = (
-            noise / np.maximum(model.cost, 1e-9),
-            np.zeros(model.vertices, np.bool_),
-        )
+        self.factor = noise / np.maximum(model.cost, 1e-9)
+        self.chosen = np.zeros(model.vertices, np.bool_)
         self.hits, self.rate = np.zeros(model.edges, np.int32), np.zeros(len(self.value))
-        self.order, self.gain = (
-            np.empty(model.vertices, np.int32),
-            np.empty(model.vertices, np.int64),
-        )
+        self.order = np.empty(model.vertices, np.int32)
+        self.gain = np.empty(model.vertices, np.int64)
 
     def fill(self, among: Bools, least_rate: float = 0.0) -> None:
         """Until the limit is reached, or no vertex gains at that rate."""

@@ -125,10 +125,8 @@ class Rows:
     def trimmed(self) -> "Rows":
         """Without blanks around tokens, for a dialect in which they do not separate."""
         solid = np.flatnonzero(self.text != ord(" ")).astype(np.int32)
-        begin, end = (
-            solid[np.searchsorted(solid, self.begin)],
-            solid[np.searchsorted(solid, self.end) - 1] + 1,
-        )
+        begin = solid[np.searchsorted(solid, self.begin)]
+        end = solid[np.searchsorted(solid, self.end) - 1] + 1
         rows = replace(self, begin=begin, end=end)
         return rows.without(np.flatnonzero((begin >= self.end) | (begin >= end))).filled()
 

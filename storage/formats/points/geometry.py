@@ -78,10 +78,8 @@ def placed(xy: Floats, table: Table, found: Findings, options: ReadOptions) -> d
                 f"its coordinate system is unknown: {str(error)[:80]}; see --model"
             ) from None
         if crs.is_projected and len(x) and not model:
-            unit, scale = (
-                crs.axis_info[0].unit_name,
-                pyproj.Proj(crs).get_factors(lon[:99], lat[:99]),
-            )
+            unit = crs.axis_info[0].unit_name
+            scale = pyproj.Proj(crs).get_factors(lon[:99], lat[:99])
             found.ask(f"its coordinates are in {unit}; {_WHICH}", unit != "metre")
             scales = np.append(scale.meridional_scale, scale.parallel_scale)
             if np.abs(scales - 1).max() < _TRUE_TO_SCALE:

@@ -67,10 +67,8 @@ def _mentions(pairs: Pairs) -> list[pa.Array]:
 
 
 def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> Tables:
-    values, chosen = (
-        values_of(table, layout, options),
-        _EDGE if options.aim.chooses_sets else _VERTEX,
-    )
+    values = values_of(table, layout, options)
+    chosen = _EDGE if options.aim.chooses_sets else _VERTEX
     column, worth = ("".join(layout.words(table, own)) for own in (values, layout.value))
     reader, covered = PairReader(table, layout, options, values + layout.value), 1 - chosen
     weights = [_Weights(i, column) for i in (0, 1)]

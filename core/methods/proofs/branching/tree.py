@@ -75,10 +75,8 @@ class BranchTree(State):
         for name, (_, kind) in self.layout.items():
             if kind == Int64s:
                 setattr(self, name, np.zeros(2 * n + 2, np.int64))
-        self.improved, self.scratch = (
-            np.zeros(2 * n + 2, np.bool_),
-            np.zeros(len(g.alive), np.bool_),
-        )
+        self.improved = np.zeros(2 * n + 2, np.bool_)
+        self.scratch = np.zeros(len(g.alive), np.bool_)
         self.members, self.in_best = np.arange(n, dtype=np.int32), np.zeros(n, np.bool_)
         self.members_end = self.last[0] = n
         self.ceiling[0], self.first_choice = n, -1

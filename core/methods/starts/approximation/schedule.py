@@ -213,11 +213,9 @@ def approximating(
     """It yields between slices of work."""
     agenda = Agenda(_STEPS, {step.name for step in _STEPS}, {}, source.vertices, source.edges)
     h, s = Approximation(source, agenda), _Strategy()
-    s.program, s.restarts, s.singly = (
-        np.array(_PROGRAMS[strategy], np.int32),
-        strategy in "23",
-        strategy == "3",
-    )
+    s.program = np.array(_PROGRAMS[strategy], np.int32)
+    s.restarts = strategy in "23"
+    s.singly = strategy == "3"
     s.by_degree, s.choices = Heap(source.vertices), _FALLBACK_CHOICES[fallback]
     s.shuffled = np.random.default_rng(seed).permutation(np.arange(source.edges, dtype=np.int32))
     while not _run(h, s, SLICE):
