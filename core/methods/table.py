@@ -1,6 +1,7 @@
 """Every method, in the order of their first turns."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from kernelpipe.core.model.model import MATRIX_VERTICES, Model
@@ -84,7 +85,9 @@ def _per_edge_too(m: Model) -> int:
     return 8 * m.pins + 100 * (m.vertices + m.edges)
 
 
-def _walk(
+def _in_folder(
+    folder: str,
+    kind: Kind,
     name: str,
     function: str,
     traits: Mixes,
@@ -92,19 +95,11 @@ def _walk(
     needs: tuple[str, ...] = (),
     **more: Any,
 ) -> Method:
-    function = f"local_search.{function}"
-    return Method(name, WALK, function, traits, memory, needs, copies=True, **more)
+    return Method(name, kind, f"{folder}.{function}", traits, memory, needs, **more)
 
 
-def _proof(
-    name: str,
-    function: str,
-    traits: Mixes,
-    memory: Callable[[Model], int],
-    needs: tuple[str, ...] = (),
-    **more: Any,
-) -> Method:
-    return Method(name, PROOF, f"proofs.{function}", traits, memory, needs, **more)
+_walk = partial(_in_folder, "local_search", WALK, copies=True)
+_proof = partial(_in_folder, "proofs", PROOF)
 
 
 def _external(name: str, traits: Mixes, *needs: str) -> Method:

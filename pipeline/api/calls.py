@@ -212,14 +212,14 @@ def _run(
         options = replace(options, include=forced[0], exclude=forced[1])
     if initial is not None:
         options = replace(options, initial=_initial(instance, options, spell, initial))
-    with watched(progress) as budget:
-        budget = replace(budget, interrupt=interrupt) if interrupt else budget
+    with watched(progress) as deadline:
+        deadline = replace(deadline, interrupt=interrupt) if interrupt else deadline
         runs: Sequence[Run]
         if instance.tables.is_held:
             with store.scratch() as scratch:
-                runs = execute_held(instance, options, budget, scratch)
+                runs = execute_held(instance, options, deadline, scratch)
         else:
-            runs = execute_all(store, instance, options, budget)
+            runs = execute_all(store, instance, options, deadline)
     origins = []
     for run, point in zip(runs, options.points(), strict=False):
         if run.unsaved:
@@ -384,10 +384,10 @@ def solutions(
     check_count(count, False)
     first = solve(source, problem, **options)
     origin = first.kernel._origin
-    with _with_keywords(), watched(options.get("progress", False)) as budget:
+    with _with_keywords(), watched(options.get("progress", False)) as deadline:
         if first.interrupted:
-            budget.interrupt.set()
-        more = optima(origin.store, origin.instance, origin.options, origin.run, count, budget)
+            deadline.interrupt.set()
+        more = optima(origin.store, origin.instance, origin.options, origin.run, count, deadline)
     if more.shortfall:
         log.warning("%s: %s", origin.instance.name, more.shortfall)
     return Solutions(map(origin.labels, more.found), first, more.complete)

@@ -149,12 +149,12 @@ def _many(
     first = list(islice(given, jobs or max(1, available_cores() // (shared.get("threads") or 1))))
     backlog = Backlog(chain(first, given), max(1, len(first)), threading.Event())
     crew, results = _Crew(work, backlog), list[Any]()
-    with calls.watched(shared.get("progress", False)) as budget:
+    with calls.watched(shared.get("progress", False)) as deadline:
         try:
             with closing(crew.pool), closing(crew.pool.run(crew.supervise, backlog)) as turns:
                 for _ in turns:
                     crew.collect(results, keep)
-                    budget.progress("instances", len(results), backlog.count * backlog.is_fed)
+                    deadline.progress("instances", len(results), backlog.count * backlog.is_fed)
         except KeyboardInterrupt:
             while (reply := crew.replies.get(len(results))) and reply.error is None:
                 results.append(reply.get())

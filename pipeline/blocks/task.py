@@ -143,9 +143,8 @@ def reduce_block(job: BlockJob, deadline: Deadline) -> Reduced:
         if not deadline.has_passed() and (scope.awake is None or scope.awake.any()):
             step = engine.reduce(reduction.kernel, plan, deadline, scope)
             reduction, scope = reduction.then(step), scope.after(step)
-    if (
-        is_cut_short := deadline.has_passed()
-    ):  # it may be half done, which no later run should inherit
+    is_cut_short = deadline.has_passed()
+    if is_cut_short:  # it may be half done, which no later run should inherit
         path = job.block.spool.path.with_name(f"{uuid.uuid4().hex}.npz")
     _save(path, job, reduction)
     if job.staging and (job.is_abroad or not is_cut_short):

@@ -33,6 +33,10 @@ class Forced:
     outside: Bools
 
     @classmethod
+    def nothing(cls, count: int) -> "Forced":
+        return cls(*np.zeros((2, count), np.bool_))
+
+    @classmethod
     def among(cls, items: Items, include: Sequence[str], exclude: Sequence[str]) -> "Forced":
         labels = items.labels().combine_chunks()
         inside = _named(items, labels, include, "--include")

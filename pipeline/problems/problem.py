@@ -262,7 +262,7 @@ class Problem:
             digits = math.ceil(min(300, math.log10(2 * (self.at(-1).budget or 1))))
             return replace(scale, ceiling=10.0**digits)
         items = self.items(tables)
-        forced = self.forced or Forced(*np.zeros((2, items.count), np.bool_))
+        forced = self.forced or Forced.nothing(items.count)
 
         def suffice(cheap: Bools) -> bool:
             allowed = cheap & ~forced.outside

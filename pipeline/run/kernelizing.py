@@ -73,7 +73,7 @@ def record_infeasible(run: Context) -> None:
     if is_explained and fits(tables.vertices, tables.edges, tables.pins, run.options.memory):
         unforced, plain = replace(problem, forced=None), replace(run.options, kernel=False)
         whole = _aside(run, "whole", unforced, plain, run.deadline).kernel
-        forced = problem.forced or Forced(*np.zeros((2, whole.vertices), np.bool_))
+        forced = problem.forced or Forced.nothing(whole.vertices)
         rest, _, left, _ = fix(whole, forced.inside, ~(forced.inside | forced.outside))
         seconds = max(_EXPLAINING_SECONDS, work_clock() - run.record.began)
         edges = ids(left)[at_fault(rest, run.deadline.within(seconds))]

@@ -109,10 +109,11 @@ def optima(
         return Optima(
             found, False, "no optimum was proven, so there is only the best that was found"
         )
-    objective, none = objective_of(problem, tables), np.zeros_like(found[0])
+    objective = objective_of(problem, tables)
+    given = problem.forced or Forced.nothing(len(found[0]))
     deadline = deadline.within(options.seconds - first.row["total_seconds"])
     options = replace(options, solver="auto", gap=0.0, initial=None, time_limit=None)
-    waiting = deque([_parts(problem, tables, problem.forced or Forced(none, none), found[0])])
+    waiting = deque([_parts(problem, tables, given, found[0])])
     decided = True
     with signals_stop(deadline):
         while waiting and len(found) < count:

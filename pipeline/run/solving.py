@@ -26,21 +26,21 @@ _SHORT_LIMIT, _FEW_PINS, _AMPLE_PINS = 10, 2500, 50_000  # the last have the who
 
 def _strengthened(run: Context, reduction: Reduction) -> Reduction:
     """`auto` spends a little of its time on a smaller kernel, which is not stored."""
-    problem, options, deadline, h = run.problem, run.options, run.deadline, reduction.kernel
+    problem, options, deadline, kernel = run.problem, run.options, run.deadline, reduction.kernel
     if options.solver != "auto" or options.preset != "strong" or not options.kernel:
         return reduction
     has_bolder = problem.traits & (Trait.PACKING | Trait.COVERING)
-    if h.vertices <= SMALL or not has_bolder:
+    if kernel.vertices <= SMALL or not has_bolder:
         return reduction
-    if not 0 < h.pin_count <= _STRENGTHENED_PINS_PER_SECOND * deadline.remaining():
+    if not 0 < kernel.pin_count <= _STRENGTHENED_PINS_PER_SECOND * deadline.remaining():
         return reduction
-    if not fits(h.vertices, h.edges, h.pin_count, options.memory):
+    if not fits(kernel.vertices, kernel.edges, kernel.pin_count, options.memory):
         return reduction
     plan = problem.plan(replace(options, preset="max"))
     # A small kernel's search is often over sooner than the last gains of a blow-up.
-    ample = max(deadline.remaining(), _SHORT_LIMIT) * (h.pin_count + _FEW_PINS) / _AMPLE_PINS
+    ample = max(deadline.remaining(), _SHORT_LIMIT) * (kernel.pin_count + _FEW_PINS) / _AMPLE_PINS
     share = deadline.within(_STRENGTHENING_SHARE * min(deadline.remaining(), ample))
-    return reduction.then(problem.engine.reduce(h, plan, share))
+    return reduction.then(problem.engine.reduce(kernel, plan, share))
 
 
 def _new_search(run: Context) -> Search:

@@ -136,9 +136,8 @@ class ReadOptions:
                 raise UsageError(f"{flag(name)} must be a whole number from zero up, not {value!r}")
         for name in "within", "max_pairs", "skip", "footer":
             value = getattr(self, name)
-            is_number = isinstance(
-                value, Integral if name in ("skip", "footer") else Real
-            ) and not isinstance(value, bool)
+            kind = Integral if name in ("skip", "footer") else Real
+            is_number = isinstance(value, kind) and not isinstance(value, bool)
             if value is not None and not (is_number and 0 <= value < math.inf):
                 raise UsageError(f"{flag(name)} must be a number from zero up, not {value!r}")
         if self.missing is not None and not (

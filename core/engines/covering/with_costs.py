@@ -26,9 +26,8 @@ def _apply_graph_rules(model: Model, plan: Plan, deadline: Deadline, scope: Scop
     others = h.with_edges(np.flatnonzero(~pairs))
     aside = scope.frozen_of(h).copy()
     aside[others.pins] = True
-    if (
-        model.cost[others.pins] <= 0
-    ).any():  # those rules would take it, and not see what that hits
+    # Those rules would take a free vertex, and not see what it hits.
+    if (model.cost[others.pins] <= 0).any():
         return Reduction(model)
     graph = h.with_edges(np.flatnonzero(pairs))
     lists = adjacency(graph)

@@ -120,9 +120,8 @@ def regions(job: Job) -> Steps:
         doubt = np.cumsum((1.02 - guide.x[members]) / (1 + visits[members]) ** 3)
         centre = members[np.searchsorted(doubt, job.rng.random() * doubt[-1])]
         region, kept = np.empty(int(size), np.int32), chosen.copy()
-        owners = (
-            job.rng.permutation(members) if model.has_ranges else members
-        )  # an edge has several
+        # With ranges, an edge has several owners.
+        owners = job.rng.permutation(members) if model.has_ranges else members
         freed = region[: _grow(guide, owners, centre, region)]
         kept[freed] = False
         visits[freed[: len(freed) // 2 + 1]] += 1

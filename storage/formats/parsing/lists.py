@@ -59,9 +59,9 @@ def _are_lists(labels: pa.Array, mark: str) -> bool:
         return False
     if mark in " /+":  # which are in many a plain label
         shapes = pc.replace_substring_regex(parts.dictionary, r"\d+|^\pL$", "0").unique()
-        return (len(shapes) == 1 and mark != "/") or np.isin(
-            ids[size > 1], ids[size == 1]
-        ).mean() >= 0.5
+        if len(shapes) == 1 and mark != "/":
+            return True
+        return bool(np.isin(ids[size > 1], ids[size == 1]).mean() >= 0.5)
     place = np.arange(len(ids)) - np.repeat(offsets(sizes)[:-1], sizes)
     role = (place == 0) + 2 * (place == size - 1)
     moves = len(np.unique(4 * ids.astype(np.int64) + role)) > len(parts.dictionary)
