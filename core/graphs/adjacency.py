@@ -18,8 +18,7 @@ def adjacency(h: Hypergraph) -> Adjacency:
 
 
 def pair_count(h: Hypergraph) -> int:
-    sizes = h.sizes
-    return int((sizes * (sizes - 1)).sum()) // 2
+    return h.edges if h.is_graph else (int(h.sizes @ h.sizes) - h.pin_count) // 2
 
 
 def edges_of_graph(graph: Adjacency) -> Hypergraph:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry, prefetch
 from kernelpipe.core.structures.hashing import mix
 
-_LOOK_AHEAD = 32
+_LOOK_AHEAD, _MANY_EDGES = 32, 100_000
 
 
 def offsets(sizes: NDArray[Any]) -> Int64s:
@@ -77,11 +77,14 @@ class Hypergraph(State):
 
     @cached_property
     def sizes(self) -> Int64s:
+        """Those of a large graph take no memory."""
+        if self.edges > _MANY_EDGES and self.is_graph:
+            return np.broadcast_to(np.int64(2), self.edges)
         return self.start[1:] - self.start[:-1]
 
     @property
     def is_graph(self) -> bool:
-        return len(self.pins) == 2 * self.edges and not np.count_nonzero(self.sizes != 2)
+        return len(self.pins) == 2 * self.edges and _are_pairs(self)
 
     @property
     def pin_count(self) -> int:
@@ -176,6 +179,14 @@ def coming(h: Hypergraph, at: int) -> int:
 
 
 @entry
+def _are_pairs(h: Hypergraph) -> bool:
+    odd = 0
+    for e in range(h.edges):
+        odd |= h.start[e] - 2 * e
+    return odd == 0
+
+
+@entry
 def _transpose(h: Hypergraph, start: Int64s, pins: Int32s) -> None:
     # Counts sit two places up, so that filling leaves each start where it belongs.
     for v in h.pins:
@@ -183,7 +194,10 @@ def _transpose(h: Hypergraph, start: Int64s, pins: Int32s) -> None:
     for v in range(h.vertices):
         start[v + 2] += start[v + 1]
     for e in range(h.edges):
-        for v in row(h, e):
+        for at in range(h.start[e], h.start[e + 1]):
+            v = h.pins[at]
+            prefetch(start, h.pins[min(at + 2 * _LOOK_AHEAD, len(pins) - 1)] + 1)
+            prefetch(pins, start[coming(h, at) + 1])
             pins[start[v + 1]] = e
             start[v + 1] += 1
 

@@ -1,6 +1,7 @@
 """The solvers that a user can name. Each is the one driver, with some of the table's methods."""
 
 import logging
+import os
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -8,7 +9,7 @@ from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.methods.proofs.tiny import close_tiny
 from kernelpipe.core.methods.starts.opening import open_search, start_from
-from kernelpipe.core.methods.table import METHODS
+from kernelpipe.core.methods.table import METHODS, for_a_large
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.stage import Reduction
@@ -97,6 +98,11 @@ def _methods(search: Search, name: str, warned: set[str], part: Part) -> list[Me
         return _methods(search, "auto", warned, part)
     names = {*solver.methods, *solver.aids, *(need for method in own for need in method.needs)}
     names -= {"cpsat-cores"} if name == "cpsat" and search.threads > 1 else set()  # it has its own
+    if part.is_large and name in ("auto", "local"):
+        names = for_a_large(model) - (set() if name == "auto" else {"thin", "bitset"})
+    else:
+        names -= {"scaling"}  # `lp` takes longer, and ends lower
+    names -= set(os.environ.get("WITHOUT", "").split())
     return [method for method in fitting if method.name in names]
 
 

@@ -1,5 +1,6 @@
 """Every method, in the order of their first turns."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,13 +17,17 @@ from kernelpipe.core.model.traits import (
     WITH_LIMIT,
     WITH_RANGES,
     Mixes,
+    Trait,
+    mixes,
 )
 from kernelpipe.core.search.method import Kind, Method
 
 START, WALK, BOUND, PROOF = Kind
 _PROCESS, _SERVER = 20 << 20, 60 << 20
+_WIDE, _THIN = 6, 6  # vertices for each edge; pins for each vertex
 _MOST_BITS = 2048  # vertices, and edges, of a covering on bitsets
 _PLAIN = PLAIN_PACKINGS | PLAIN_COVERINGS
+_ADDITIVE = LIMITS_OF_ONE - mixes(Trait.CLIQUE, weights=True)
 _WITH_ROWS = LIMITS_OF_ONE | WITH_RANGES
 
 
@@ -136,9 +141,9 @@ _WALK, _GUIDED, _LP = _bytes(32, 100), _bytes(48, 100), ("cliques", "lp")
 METHODS = (
     _proof("thin", "treewidth.thin", LIMITS_OF_ONE, _bytes(40, 400), brief=True),
     Method("peeling", START, "starts.peeling.peel", PLAIN_PACKINGS, _bytes(32, 150)),
-    _walk("anneal", "annealing.anneal", PLAIN_PACKINGS, _WALK),
-    _walk("anneal", "weighted_annealing.anneal", PACKINGS - PLAIN_PACKINGS, _WALK),
+    _walk("anneal", "annealing.anneal", PACKINGS, _WALK),
     _walk("weighting", "row_weighting.weigh", _PLAIN, _bytes(16, 60, 50)),
+    _walk("anneal", "cover_annealing.anneal", COVERINGS, _bytes(8, 60), copies=False),
     _walk(
         "choices", "choices.choose", PLAIN_PACKINGS, _matrix(2), ("partition",), suits=_on_a_matrix
     ),
@@ -162,6 +167,7 @@ METHODS = (
     _bitset(is_crowded=True),
     Method("cliques", BOUND, "bounds.lp.cliques", _WITH_ROWS, _bytes(16)),
     Method("lp", BOUND, "bounds.lp.lp", _WITH_ROWS, _bytes(16, 100), ("cliques",)),
+    Method("scaling", BOUND, "bounds.scaling.scaling", _ADDITIVE, _bytes(8, 24), ("cliques",)),
     _walk("anneal", "evictions.anneal", WITH_RANGES, _GUIDED, suits=lambda m: not m.low.any()),
     _walk("weighting", "weighting.weigh", WITH_RANGES, _GUIDED),
     _walk("ejections", "ejections.eject", LINEAR_PACKINGS, _GUIDED, _LP),
@@ -175,6 +181,7 @@ METHODS = (
         suits=lambda m: max(m.vertices, m.edges) <= _MOST_BITS,
     ),
     _walk("priced-core", "priced_cores.weigh_core", COVERINGS, _WALK, _LP),
+    _walk("tabu", "tabu.tabu", PACKINGS - PLAIN_PACKINGS, _WALK),
     _walk("rotation", "rotation.rotate", PLAIN_PACKINGS, _matrix(1), suits=_on_a_matrix),
     _maxsat(PLAIN_COVERINGS),
     _proof("lp-tree", "lp_tree.lp_tree", LINEAR, _basis, _LP, at_first=_bytes(16)),
@@ -220,6 +227,22 @@ METHODS = (
     _proof("priced-tree", "best_first.tree", WITH_LIMIT, _per_edge_too, ("lp",)),
     *(_external(name, WITH_LIMIT) for name in ("highs", "scip", "cpsat")),
 )
+
+
+def for_a_large(model: Model) -> set[str]:
+    """The methods whose steps stay cheap, on a part that is too large to try them all."""
+    if model.is_clique:
+        return {"bitset", "pushes"}
+    if model.has_limit:
+        return {"swaps", "tabu", "weighting", "lp"}
+    if model.has_ranges:
+        return {"anneal", "weighting", "cliques", "lp", "dives"}
+    if model.vertices > _WIDE * model.edges:
+        return set(
+            os.environ.get("WIDE", "cliques lp dives priced-core refinement ejections").split()
+        )
+    thin = {"thin"} if model.pin_count <= _THIN * model.vertices else set()
+    return {"anneal", "cliques", "scaling", *thin, *(["weighting"] if model.covers else [])}
 
 
 _KINDS = {method.name: method.kind for method in METHODS}

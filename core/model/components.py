@@ -48,12 +48,15 @@ class Components:
             first = end
 
 
-def components(model: Model) -> Components:
-    """Empty edges belong to no component, and are left out."""
+def components(model: Model, crumbs: float = 0.0) -> Components:
+    """It stays whole if the largest lacks no more than that share of the vertices.
+
+    Empty edges belong to no component, and are left out.
+    """
     h, root = model.h, roots(model.h)
-    if not np.count_nonzero(root) and np.count_nonzero(h.sizes) == h.edges:
-        return Components.whole(model)
     size = np.bincount(root, minlength=h.vertices)
+    if size.max(initial=0) >= (1 - crumbs) * h.vertices and h.sizes.all():
+        return Components.whole(model)
     leaders = np.flatnonzero(size).astype(np.int32)
     leaders = leaders[np.argsort(size[leaders], kind="stable")]
     of_vertex = renumbering(leaders, h.vertices)[root]

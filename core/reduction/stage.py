@@ -47,6 +47,10 @@ class Reduction:
     effects: tuple[Effect, ...] = ()
     unsettled: Bools | None = None  # the kernel's vertices where rules may still apply; None: all
 
+    @property
+    def is_settled(self) -> bool:
+        return self.unsettled is not None and not self.unsettled.any()
+
     def then(self, later: "Reduction") -> "Reduction":
         """This reduction followed by one of its kernel."""
         if not (self.offset or self.undos or self.effects):

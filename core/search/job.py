@@ -1,5 +1,6 @@
 """A method at work on a part: what it is given, and how it reports."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -10,11 +11,11 @@ from kernelpipe.core.jit import Bools, Int32s, work_clock
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.parts import Part
 from kernelpipe.core.search.search import Search
-from kernelpipe.core.search.shares import MethodStats
+from kernelpipe.core.search.stats import MethodStats
 
-_SHORTEST_ROUND, _ROUND_PER_VERTEX, _LONGEST_ROUND = 0.002, 2e-6, 60.0  # seconds
-_MATCH = 0.3  # of a step, once in a turn
-_GROWTH, _LONGEST_SHARE = 0.3, 0.15
+SHORTEST_SECONDS = 0.002  # of a round
+GROWTH = 0.3  # of the time so far: what a round, a visit, or all set-ups together may take
+_ROUND_PER_VERTEX = 2e-6  # seconds
 
 
 @dataclass(eq=False)
@@ -27,6 +28,7 @@ class Job:
     memory: int = 0  # bytes that it holds. A method that can measure them keeps this up to date.
     alone: bool = False  # as a named solver, it has no walks beside it
     gained: int = 0  # by all that it has offered
+    allowed: float = math.inf  # seconds in all
     turn: Deadline = field(default_factory=Deadline)
     _born: float = field(default_factory=work_clock)
     _resumed: float = field(default_factory=work_clock)
@@ -45,7 +47,7 @@ class Job:
     @property
     def slice(self) -> int:
         """Of work, small beside a turn and beside a round."""
-        return slice_of(min(self.turn.remaining() + _SHORTEST_ROUND, self._round))
+        return slice_of(min(self.turn.remaining() + SHORTEST_SECONDS, self._round))
 
     def resume(self, turn: Deadline) -> None:
         self.turn, self._resumed = turn, work_clock()
@@ -63,30 +65,47 @@ class Job:
         self.gained += (gain := self.part.offer(chosen, self.stats.method.name))
         self.stats.gain += gain
 
+    def amend(self, vertices: Int32s, before: Bools, after: Bools, gain: int) -> None:
+        """Change the best solution here, unless another has since it was as `before`."""
+        with self.search.lock:
+            if gain >= 0 and np.array_equal(self.part.chosen[vertices], before):
+                self.part.amend(vertices, after, gain, self.stats.method.name)
+                self.gained += gain
+                self.stats.gain += gain
+
+    def on(self, part: Part, seconds: float) -> "Job":
+        """The same method for a while, on a part that stands alone."""
+        stats = MethodStats(self.stats.method)
+        return Job(part.search, part, stats, self.rng, allowed=seconds, turn=self.turn)
+
     def rival(self, vertices: Int32s) -> None:
         """For a walk that starts from nothing: reaching the best, or nearly, shows strength too."""
         if (value := self.model.profit[vertices].sum()) > self.part.value:
             self.offer(self.model.mask(vertices))
         elif (short := self.part.value - value) <= 1:
-            self.stats.gain = max(self.stats.gain, _MATCH * self.part.step / (1 + short))
+            self.stats.gain = max(self.stats.gain, GROWTH * self.part.step / (1 + short))
 
     def tighten(self, bound: float) -> None:
         """Its own bound, also while another's is better: the course of that decides its share."""
-        self.stats.note(self.seconds, bound, self.part.bound)
+        self.stats.note(self.seconds, bound)
         self.part.tighten(int(bound // 1), self.stats.method.name)
 
+    def seconds_ahead(self) -> float:
+        """That it can expect, at the rate at which it has had turns."""
+        had, lived = self.seconds, work_clock() - self._born + 1e-9
+        return max(0.0, min(self.allowed - had, self.search.horizon() * had / lived))
+
     def round_seconds(self) -> float:
-        """Rounds grow, and the last is cut to the time that this job can expect."""
-        had, left = self.seconds, self.search.deadline.remaining()
-        lived = work_clock() - self._born + 1e-9
-        longest = min(_LONGEST_ROUND, _LONGEST_SHARE * (lived + left), 0.8 * left * had / lived)
-        shortest = _SHORTEST_ROUND + _ROUND_PER_VERTEX * self.model.vertices
-        return max(shortest, min(_GROWTH * had, longest))
+        """Rounds grow while there is much time ahead, and then shrink."""
+        shortest = SHORTEST_SECONDS + _ROUND_PER_VERTEX * self.model.vertices
+        return min(
+            max(shortest, GROWTH * self.seconds), self.seconds_ahead() / 2 + SHORTEST_SECONDS
+        )
 
     def round(self, seconds: float = 0.0) -> Iterator[float]:
-        """The share of a round that has passed, before each of its slices."""
+        """The share of a round that has passed, before each of its slices. It ends in time."""
         began, seconds, passed = self.seconds, seconds or self.round_seconds(), 0.0
-        self._round = seconds
+        self._round, started, left = seconds, work_clock(), self.search.deadline.remaining()
         while passed < 1:
             yield passed
-            passed = (self.seconds - began) / seconds
+            passed = max((self.seconds - began) / seconds, (work_clock() - started) / (left + 1e-9))

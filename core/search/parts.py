@@ -13,6 +13,13 @@ from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import KernelView, Search
 from kernelpipe.core.search.shared import Shared
 
+_LARGE, _LARGE_PER_SECOND = 100_000, 5000  # vertices
+
+
+def is_large(model: Model, search: Search) -> bool:
+    """For the time that is left: to try every method on it would take all of that."""
+    return model.vertices > max(_LARGE, _LARGE_PER_SECOND * search.deadline.remaining())
+
 
 @entry
 def _take_better(
@@ -112,7 +119,7 @@ class Part:
     def __init__(
         self, whole: Decomposition, first: int, last: int, as_stated: bool = False
     ) -> None:
-        self._search, self._view = whole.search, whole.view
+        self.search, self._view = whole.search, whole.view
         self.vertices, model = whole.components.between(first, last)
         self._unit, self._flipped = 1, model.covers and model.h.is_graph and not as_stated
         if model.profits is not None and model.traits in LINEAR_PACKINGS | COVERINGS:
@@ -124,13 +131,26 @@ class Part:
         self.chosen: Bools = self._view.chosen[self.vertices] ^ self._flipped
         self.value, bound = self.model.objective(self.chosen), int(whole.bounds[first:last].sum())
         self.bound = self.first_bound = bound // self._unit + shift
-        self.first_value = self.value
         gains = model.value if model.budgeted else np.abs(model.profit)
         self.step = max(1.0, float(gains.mean()) / 10)  # a usual gain
+        self.is_large = is_large(model, self.search)
         self.made = Shared(model.vertices)
-        with self._search.lock:
+        with self.search.lock:
             self._view.bound -= bound % self._unit
-            self._search.record("start")
+            self.search.record("start")
+
+    @classmethod
+    def alone(cls, model: Model, chosen: Bools, within: Search) -> "Part":
+        """The one part of a search of its own, from this solution and with a plain bound."""
+        search = Search(within.deadline, within.seed, memory=within.memory)
+        bound = np.maximum(model.optimistic, 0).sum(keepdims=True)
+        whole = Decomposition(
+            search, Reduction(model), Components.whole(model), chosen.copy(), bound
+        )
+        search.add(whole.view, "start")
+        part = cls(whole, 0, 1, as_stated=True)
+        part.is_large = False
+        return part
 
     @property
     def closed(self) -> bool:
@@ -151,14 +171,21 @@ class Part:
     def offer(self, chosen: Bools, source: str) -> int:
         """Keep a valid solution if it is the best so far. Returns the gain."""
         value = self.model.objective(chosen)
-        with self._search.lock:
+        with self.search.lock:
             gain, is_first = value - self.value, not self.solved
             if gain > 0:
                 self.replace(chosen.copy(), value, self.bound, source)
             return min(gain, int(self.step)) if is_first else max(gain, 0)
 
+    def amend(self, vertices: Int32s, chosen: Bools, gain: int, source: str) -> None:
+        """Under the search's lock. Others may be reading the old flags, so these are new ones."""
+        self.chosen = self.chosen.copy()
+        self.chosen[vertices] = chosen
+        self._view.chosen[self.vertices[vertices]] = chosen ^ self._flipped
+        self.replace(self.chosen, self.value + gain, self.bound, source)
+
     def tighten(self, bound: int, source: str) -> None:
-        with self._search.lock:
+        with self.search.lock:
             if bound < self.bound:
                 self.replace(self.chosen, self.value, bound, source)
 
@@ -172,4 +199,4 @@ class Part:
         self.chosen, self.value, self.bound = chosen, value, bound
         self._view.unsolved -= self.solved - was_solved
         self._view.refuted |= self.closed and not self.solved
-        self._search.record(source, self.closed - was_closed)
+        self.search.record(source, self.closed - was_closed)

@@ -11,6 +11,7 @@ from kernelpipe.core.reduction.stage import Effect, Reduction
 from kernelpipe.core.search.tuning import Tuning
 
 _TRACE_GAP_SECONDS = 0.01
+_HORIZON = 60.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,11 @@ class Search:
     @property
     def refuted(self) -> bool:
         return bool(self.views) and self.views[0].refuted
+
+    def horizon(self) -> float:
+        """The seconds to plan for: those that are left, unless that is far more than so far."""
+        so_far = work_clock() - self.trace[0].time if self.trace else 0.0
+        return min(self.deadline.remaining(), max(_HORIZON, 2 * so_far))
 
     def over(self) -> bool:
         closed = bool(self.trace) and self.trace[-1].value >= self.trace[-1].bound

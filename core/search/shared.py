@@ -1,6 +1,8 @@
 """What the methods of a part make for each other."""
 
-from typing import TYPE_CHECKING, Any
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -11,7 +13,8 @@ from kernelpipe.core.model.model import Model
 if TYPE_CHECKING:
     from kernelpipe.core.linear.lagrangian import Lagrangian
     from kernelpipe.core.linear.relaxation import Relaxation
-    from kernelpipe.core.search.team import Team
+
+T = TypeVar("T")
 
 
 class Shared:
@@ -26,7 +29,15 @@ class Shared:
 
     def __init__(self, vertices: int) -> None:
         self.visits = np.zeros(vertices)  # by regions
-        self.teams: dict[tuple[str, int], Team[Any]] = {}  # by method, and the size that is sought
+        self._own: dict[object, Any] = {}
+        self._lock = threading.RLock()
+
+    def once(self, key: object, make: Callable[[], T]) -> T:
+        """What the jobs of one method share. The first to ask makes it."""
+        with self._lock:
+            if key not in self._own:
+                self._own[key] = make()
+            return self._own[key]
 
     @property
     def lp(self) -> "Relaxation | Lagrangian | None":

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from kernelpipe.core.model.model import SMALL, Model
-from kernelpipe.core.model.traits import LIMITS_OF_ONE
+from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.pipeline.blocks.need import wants_blocks
@@ -12,7 +12,7 @@ from kernelpipe.pipeline.host.memory import core_memory, fits, shown_size
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.modelling import model_of
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.run import stages
+from kernelpipe.pipeline.run import sampling, stages
 from kernelpipe.pipeline.run.stages import Setting, Stage
 from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.store import Instance
@@ -31,6 +31,15 @@ def _columnar(problem: Problem, plan: Plan, mode: str, size: Tables) -> list[Sta
         return []
     detail = f"{'those that pay among ' * (mode == 'auto')}{', '.join(r.name for r in rules)}"
     return [Stage("columnar", detail, partial(stages.columnar, problem, plan, mode))]
+
+
+def _sample(problem: Problem, options: Options, plan: Plan, size: Tables) -> list[Stage]:
+    is_small = size.pins < sampling.FEWEST_PINS and not problem.derive
+    if is_small or problem.traits not in LIMITS_OF_ONE or Trait.CLIQUE in problem.traits:
+        return []
+    fast = problem.plan(replace(options, preset="fast"))
+    detail = "if it is large, only the rules that repay their time on a sample"
+    return [Stage(sampling.NAME, detail, partial(sampling.priced, problem.engine, fast, plan))]
 
 
 def _blocks(problem: Problem, plans: dict[str, Plan], size: Tables) -> list[Stage]:
@@ -87,6 +96,8 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
         is_slight = is_small and size.is_held and size.is_simple_graph and not problem.derive
         if not (is_slight and options.columnar == "auto"):
             route += _columnar(problem, plans[options.preset], options.columnar, size)
+        if options.solver and options.preset == "strong" and options.rules is None:
+            route += _sample(problem, options, plan, size)
         route += _blocks(problem, plans, size)
         route += [_rules(problem, preset, plan) for preset, plan in plans.items()]
     if problem.needs_graph and not problem.derive:

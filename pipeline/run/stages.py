@@ -109,8 +109,9 @@ def blocks(
     problem: Problem, plans: Sequence[Plan], before: Reduction, setting: Setting
 ) -> Reduction:
     model = before.kernel
-    if not wants_blocks(model.vertices, model.edges, model.pin_count, plans[0]):
-        return Reduction(model)
+    is_wanted = wants_blocks(model.vertices, model.edges, model.pin_count, plans[0])
+    if before.is_settled or not is_wanted:
+        return Reduction(model, unsettled=before.unsettled)
     from kernelpipe.pipeline.blocks.loop import reduce_in_blocks
 
     release_memory()
@@ -121,10 +122,9 @@ def blocks(
 
 def rules(engine: Engine, plan: Plan, before: Reduction, setting: Setting) -> Reduction:
     model, unsettled = before.kernel, before.unsettled
-    settled = unsettled is not None and not unsettled.any()
     late = setting.deadline.remaining() + _FREE_SECONDS < _SET_UP_SECONDS_PER_PIN * model.pin_count
     if (
-        settled
+        before.is_settled
         or late
         or setting.deadline.has_passed()
         or not fits(model.vertices, model.edges, model.pin_count, plan.memory)

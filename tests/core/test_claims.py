@@ -18,7 +18,7 @@ from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.parts import Decomposition, Part
 from kernelpipe.core.search.search import Search
-from kernelpipe.core.search.shares import MethodStats
+from kernelpipe.core.search.stats import MethodStats
 from kernelpipe.pipeline.columnar.table import RULE_SETS
 from tests import brute
 from tests.mixes import best_of, choices, example, worth

@@ -188,7 +188,7 @@ def choose(job: Job) -> Steps:
         return
     job.stats.aims_at, (s, vertex) = count, _choices(job)
     while True:
-        s.best_size, s.best[:] = part.value - (not job.stats.is_aimed), -1
+        s.best_size, s.best[:] = part.value - (part.bound != count), -1
         _repair(s, 10 + job.slice // 50)
         job.rival(vertex[s.best[s.best >= 0]])
         yield

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from kernelpipe.core.graphs.adjacency import adjacency
-from kernelpipe.core.graphs.expansion import expanded
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.methods.local_search.neighbours import Neighbours
 from kernelpipe.core.methods.local_search.saving import note_change, save_changes
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.structures.bag import Bag
@@ -37,14 +36,10 @@ class FlipWalk(State):
     work: int
 
     def __init__(self, model: Model, seed: int, memory: int = 2**62) -> None:
-        n, split = model.vertices, expanded(model.hard, memory)
-        self.conflicts, self.large = adjacency(split.small), split.large.dual()
-        u, v, penalty = model.soft_pairs()
-        at = Hypergraph.of_pairs(n, np.column_stack([u, v])).dual()
-        own = np.repeat(np.arange(n, dtype=np.int32), at.sizes)
-        self.partners = Hypergraph(n, at.start, (u ^ v)[at.pins] ^ own)
-        self.penalty = penalty[at.pins]
-        self.owner = np.full(split.large.edges, NOBODY, np.int32)
+        n, near = model.vertices, Neighbours(model, memory)
+        self.conflicts, self.large = near.conflicts, near.at_large
+        self.partners, self.penalty = near.partners, near.penalty
+        self.owner = np.full(near.large.edges, NOBODY, np.int32)
         self.chosen, self.best = np.zeros((2, n), np.bool_)
         self.weight, self.gain = model.profit, model.profit.copy()
         self.blocked_weight = np.zeros(n, np.int64)

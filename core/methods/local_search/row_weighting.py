@@ -10,6 +10,7 @@ import numpy as np
 from kernelpipe.core.graphs.adjacency import edges_of_graph
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.methods.local_search.patches import on_patches
 from kernelpipe.core.methods.local_search.recombination import merge
 from kernelpipe.core.methods.local_search.saving import note_change, save_members
 from kernelpipe.core.search.job import Job
@@ -188,6 +189,7 @@ def _advance(w: _Weighting, work: int) -> None:
             w.work += len(row(w.h, e))
 
 
+@on_patches
 def weigh(job: Job) -> Steps:
     """For a packing it works on the vertex cover, as NuMVC does (Cai et al. 2013)."""
     model, part, flipped = job.model, job.part, not job.model.covers

@@ -12,7 +12,18 @@ import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import row
 from kernelpipe.core.jit import Int32s, Int64s, State, compiled, entry
-from kernelpipe.core.methods.local_search.flips import FlipWalk, enter, entry_gain, flip, save
+from kernelpipe.core.methods.local_search.flips import (
+    FlipWalk,
+    enter,
+    entry_gain,
+    flip,
+    jump_to,
+    save,
+)
+from kernelpipe.core.methods.local_search.recombination import merge
+from kernelpipe.core.model.model import PERMANENT
+from kernelpipe.core.search.job import Job
+from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.heap import Heap, discard, set_key
 from kernelpipe.core.structures.rng import below, uniform
 
@@ -156,3 +167,18 @@ def advance(t: Tabu, work: int) -> bool:
                 t.fruitless = 0
                 save(w)
     return False
+
+
+def tabu(job: Job) -> Steps:
+    search = Tabu(walk := FlipWalk(job.model.packing, job.seed(), job.search.memory))
+    jump_to(walk, job.part.chosen)
+    try:
+        while True:
+            walk.best_value = -PERMANENT  # this round's own best is what brings something new
+            rate_all(search)
+            for _ in job.round():
+                advance(search, job.slice)
+                yield
+            jump_to(walk, merge(job, walk.best))
+    finally:
+        job.offer(walk.best)

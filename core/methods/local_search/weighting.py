@@ -10,6 +10,7 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.methods.local_search.guidance import guidance
+from kernelpipe.core.methods.local_search.patches import on_patches
 from kernelpipe.core.methods.local_search.saving import note_change, save_changes
 from kernelpipe.core.model.fixing import fix
 from kernelpipe.core.model.model import Model
@@ -213,6 +214,7 @@ def _on_a_core(job: Job) -> tuple[Int32s, Weighting]:
     return vertices, walk
 
 
+@on_patches
 def weigh(job: Job) -> Steps:
     """A walk goes on for some rounds beyond its last gain."""
     part = job.part

@@ -91,7 +91,6 @@ def formula(job: Job) -> Steps:
     search, own = job.search, job.part
     if own.model.covers:
         own.made.partition = disjoint_edges(own.model)
-    job.stats.trial *= 2  # it gives no sign before its answer
     with search.lock:
         plainer = (
             search.other_kernels.pop() if search.other_kernels and not own.model.covers else None
@@ -105,9 +104,9 @@ def formula(job: Job) -> Steps:
             if model.covers or not model.is_unweighted or model.pairs > 4 * own.model.pairs:
                 return
             for _ in partition(job):
-                job.stats.begin()  # those bounds are another part's, and show no course
+                job.stats.forget_bounds()  # those bounds are another part's, and show no course
                 yield
-            job.stats.begin()
+            job.stats.forget_bounds()
         yield from decide(job)
         if not job.part.closed:
             return

@@ -9,7 +9,6 @@ Small cores keep the later ones easy. So regions of a nested dissection are exha
 smallest up, and assumptions that stand for few variables are made first and dropped last.
 """
 
-import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import partial
@@ -63,7 +62,7 @@ class _MaxSat:
         self._uniform = self.level == min(self.soft.values(), default=1)
         self._place = dict(zip(self.soft, place[variables].tolist(), strict=True))
         self._size = dict.fromkeys(self.soft, 1)
-        self._region, self._propagations, self._is_new = 0, _FIRST_PROPAGATIONS, True
+        self._region, self._propagations = 0, _FIRST_PROPAGATIONS
         self._counts: dict[int, tuple[_Counter, int]] = {}  # by assumption: how many may fail
         self._cores: list[tuple[list[int], int]] = []  # that have no counter yet
 
@@ -155,7 +154,6 @@ class _MaxSat:
 
     def _next_region(self, satisfied: bool) -> None:
         self._region = (self._region + 1) % len(self._regions)
-        self._is_new &= self._region > 0
         if self._region == 0 and satisfied:
             lighter = (weight for weight in self.soft.values() if weight < self.level)
             self.level = max(1, min(max(lighter, default=0), self.level // 2))
@@ -175,11 +173,6 @@ class _MaxSat:
             call = job.search.deadline.within(min(job.seconds, _LONGEST_CALL))
             answer = self.sat.solve_until(assumed, left, partial(self._is_over, call))
         return answer
-
-    def promise(self, first: int) -> float:
-        """In the first pass: its bound, if the regions ahead gain as those behind have."""
-        ahead = self._regions[-1].stop / self._regions[self._region].stop - 1
-        return self.bound - (first - self.bound) * ahead if ahead and self._is_new else math.inf
 
     def step(self) -> Steps:
         sat, level, place, region = self.sat, self.level, self._place, self._regions[self._region]
@@ -210,9 +203,7 @@ def maxsat(job: Job) -> Steps:
         largest_first = program.cliques.with_edges(np.argsort(-program.cliques.sizes, stable=True))
         groups = job.part.made.partition if job.part.has("partition") else largest_first
     yield from prover.start(groups, model.covers)
-    first = prover.bound
     while True:
         for _ in chain(prover.step(), [None]):
             job.tighten(prover.bound)
-            job.stats.promise = prover.promise(first)
             yield

@@ -7,15 +7,17 @@ tested for directly. Bits are stored word by word, so that counting them runs al
 the CPU's vector units.
 """
 
+from typing import Any
+
 import numpy as np
 
 from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Int32s, Int64s, State, compiled, entry, lowest_bit, popcount
+from kernelpipe.core.methods.proofs.team import SLICES, Team
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
-from kernelpipe.core.search.team import SLICES, Team
 
 _LARGEST_COVER = 16
 
@@ -290,10 +292,10 @@ def _ask(model: Model, most: int) -> Team[_CoverTree]:
 
 
 def small_covers(job: Job) -> Steps:
-    part, teams = job.part, job.part.made.teams
+    part, teams = job.part, job.part.made.once("small-covers", dict[int, Team[Any]])
     while (most := max(1, -part.bound)) <= _LARGEST_COVER:
-        teams.pop(("small-covers", most - 1), None)
-        for _ in teams.setdefault(("small-covers", most), _ask(job.model, most)).work(job):
+        teams.pop(most - 1, None)
+        for _ in teams.setdefault(most, _ask(job.model, most)).work(job):
             yield
             if most < -part.bound:
                 break

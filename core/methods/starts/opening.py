@@ -18,10 +18,10 @@ from kernelpipe.core.model.fixing import binding
 from kernelpipe.core.model.model import SMALL, Model, covering
 from kernelpipe.core.reduction.descent import crush, repair
 from kernelpipe.core.reduction.stage import Reduction, decided
-from kernelpipe.core.search.parts import Decomposition
+from kernelpipe.core.search.parts import Decomposition, is_large
 from kernelpipe.core.search.search import Search
 
-_SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1
+_CRUMBS = 0.1  # of the vertices: a large model is not renumbered to split off so few
 _APART_PER_EDGE, _BYTES_PER_PAIR, _RULES_SHARE = 1.5, 128, 0.1
 _COVER_SHARE = 0.4
 _CROWDED = 16  # conflicts for each vertex
@@ -78,7 +78,7 @@ def _plainer(search: Search, model: Model) -> Reduction | None:
     return _as_packing(search, model) if _is_better_as_packing(search, model) else None
 
 
-def _start(model: Model, hurried: bool) -> tuple[Bools, Int64s]:
+def _start(model: Model) -> tuple[Bools, Int64s]:
     """A solution, and numbers on the vertices whose sum over a component bounds that."""
     charge = np.zeros(model.vertices, np.int64)
     if model.has_limit:
@@ -92,9 +92,6 @@ def _start(model: Model, hurried: bool) -> tuple[Bools, Int64s]:
         return ordered.greedy_clique(model.profit), charge
     if model.has_ranges:
         return by_profit(model), np.maximum(model.profit, 0)
-    if hurried:
-        repair(model, chosen := model.profit > 0)
-        return chosen, np.maximum(model.optimistic, 0)
     if model.covers:
         return greedy_cover(model), cover_charges(model)
     return greedy_packing(model), packing_charges(model)
@@ -111,10 +108,10 @@ def _decomposed(search: Search, reduction: Reduction, whole: bool) -> Decomposit
         nothing = Decomposition(search, reduction, *_NOTHING)
         nothing.view.unsolved = nothing.view.refuted = model.is_refuted
         return nothing
-    hurried = _SECONDS_PER_PIN * model.pin_count > _FREE_SECONDS + search.deadline.remaining()
-    is_apart = model.is_additive and not (whole or hurried)
-    parts = components(model) if is_apart else Components.whole(model)
-    chosen, charge = _start(model, hurried)
+    parts = Components.whole(model)
+    if model.is_additive and not whole:
+        parts = components(model, _CRUMBS if is_large(model, search) else 0.0)
+    chosen, charge = _start(model)
     bounds = np.add.reduceat(charge[parts.original], parts.vertex_start[:-1])
     return Decomposition(search, reduction, parts, chosen, bounds)
 

@@ -16,7 +16,7 @@ from kernelpipe.core.model import program
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import to_the_end
-from kernelpipe.core.search.shares import MethodStats
+from kernelpipe.core.search.stats import MethodStats
 from tests.brute import all_covers, of_sets, random_graph, sets_of, weights
 from tests.searching import (
     CLIQUE,

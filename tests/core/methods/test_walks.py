@@ -7,7 +7,7 @@ import pytest
 
 from kernelpipe.core.graphs import expansion
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.methods.local_search import neighbourhoods, regions, rls, weighted_annealing
+from kernelpipe.core.methods.local_search import neighbourhoods, regions, rls
 from kernelpipe.core.methods.local_search.recombination import recombine
 from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.model.model import Model

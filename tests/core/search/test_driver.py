@@ -10,7 +10,7 @@ from kernelpipe.core import deadline
 from kernelpipe.core.methods.local_search.temperatures import temperatures
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import LIMITS_OF_ONE
-from kernelpipe.core.search import driver, job, search, team
+from kernelpipe.core.search import driver, job, search
 from kernelpipe.core.search.method import Kind, Method, MethodError
 from tests.brute import of_sets
 from tests.searching import PACKING, Case

@@ -1,6 +1,7 @@
 """The search on one part, for any number of threads."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from kernelpipe.core.jit import Int64s
 from kernelpipe.core.methods.proofs.bitsets import tree
 from kernelpipe.core.methods.proofs.bitsets.scan import scan_team
 from kernelpipe.core.methods.proofs.bitsets.state import Bitsets
+from kernelpipe.core.methods.proofs.team import SLICES, Team
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
-from kernelpipe.core.search.team import SLICES, Team
 
 _BOUNDED_VERTICES = 2000  # with more, a bound for each of the root's branches takes too long
 
@@ -55,7 +56,8 @@ def _tree_team(model: Model, floor: int, ceiling: int) -> Team[Bitsets]:
 
 def bitsets(job: Job) -> Steps:
     part, model = job.part, job.model
-    if (key := ("bitset", 0)) not in part.made.teams:
+    teams = part.made.once("bitset", list[Team[Any]])
+    if not teams:
         team = scan_team(model) if model.is_clique else _tree_team(model, part.value, part.bound)
-        part.made.teams.setdefault(key, team)
-    yield from part.made.teams[key].work(job)
+        teams.append(team)
+    yield from teams[0].work(job)

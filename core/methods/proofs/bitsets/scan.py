@@ -9,9 +9,9 @@ from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.jit import Int64s, State, entry
 from kernelpipe.core.methods.proofs.bitsets.state import Bitsets
 from kernelpipe.core.methods.proofs.bitsets.tree import load, search
+from kernelpipe.core.methods.proofs.team import SLICES, Team
 from kernelpipe.core.model.model import MATRIX_VERTICES, Model
 from kernelpipe.core.search.job import Job
-from kernelpipe.core.search.team import SLICES, Team
 
 
 class _Scan(State):

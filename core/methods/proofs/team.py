@@ -13,7 +13,7 @@ S = TypeVar("S")
 
 SLICES = 32
 _STRIDE = 13  # between slices that follow each other, so that any few are a fair sample
-_UNLIKE, _NO_SAMPLE, _PRUNING = 3, 50, 8
+_UNLIKE, _PRUNING = 3, 8
 _WAIT_SECONDS = 0.001
 
 
@@ -60,7 +60,7 @@ class Team(Generic[S]):
                     self._spare.append(taken[1])
                 else:
                     self._paused.append(taken)
-                job.stats.to_go, job.stats.counted = self._to_go()
+                job.stats.to_go = self._to_go()
             yield
 
     def _allow_for(self, value: int) -> None:
@@ -69,10 +69,10 @@ class Team(Generic[S]):
             self._seconds = [own * (self._value / value) ** _PRUNING for own in self._seconds]
         self._value = value
 
-    def _to_go(self) -> tuple[float, bool]:
+    def _to_go(self) -> float:
         """Slices are alike, so the finished show what the others take, unless one is slower."""
         begun = [self._seconds[number] for number in self._left]
         usual = (sum(self._seconds) - sum(begun)) / max(SLICES - len(begun), 1)
         slowest = max(begun, default=0.0)
         seconds = len(begun) * (usual if slowest < _UNLIKE * usual else slowest) - sum(begun)
-        return seconds, slowest < _NO_SAMPLE * usual
+        return seconds

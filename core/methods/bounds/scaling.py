@@ -1,0 +1,127 @@
+"""The LP bound of a large packing or covering, with one number for each vertex and each edge.
+
+The LP is smoothed by an entropy, which shrinks step by step. Each edge in turn then scales its
+vertices until their sum is right (Bregman 1967; for cliques, Haller and Savchynskyy 2024). That
+gives prices on the edges, and any prices give a bound.
+"""
+
+import os
+from collections.abc import Callable
+
+import numpy as np
+
+from kernelpipe.core.deadline import SLICE
+from kernelpipe.core.graphs.hypergraph import Hypergraph, coming, row
+from kernelpipe.core.graphs.sums import spread
+from kernelpipe.core.jit import Floats, State, entry, prefetch
+from kernelpipe.core.linear.first_order import ROUNDOFF
+from kernelpipe.core.search.job import Job
+from kernelpipe.core.search.method import Steps
+
+P = lambda k, d: float(os.environ.get(k, d))
+
+_FIRST, _LAST, _SHRINKING = (
+    P("SF", 0.15),
+    1e-4,
+    P("SS", 1.5),
+)  # temperatures, as shares of a usual profit
+_PASSES, _OVERSHOOT = int(P("SP", 5)), P("SO", 0.6)  # at each temperature
+_STEEPEST = 200.0  # in an exponent
+_WORTHWHILE = P("SW", 0.02)  # of the gap: a temperature that closes less is the last
+
+
+class _Scaling(State):
+    h: Hypergraph
+    sense: float  # one for a packing, and minus one for a covering
+    temperature: float
+    x: Floats
+    price: Floats
+    room: Floats  # per edge: its price as a factor, which is one for zero
+    gain: Floats  # per vertex: what the prices leave of its profit
+    paid: float  # the sum of the prices
+
+
+@entry
+def _open(s: _Scaling, first: int, last: int) -> None:
+    """What is too much for a factor stays in the price."""
+    for e in range(first, last):
+        own = min(s.price[e], _STEEPEST * s.temperature)
+        s.price[e] -= own
+        s.room[e] = np.exp(own / s.temperature) if own else 1.0
+
+
+@entry
+def _scale(s: _Scaling, first: int, last: int) -> None:
+    h, x = s.h, s.x
+    for e in range(first, last):
+        total = 1e-30
+        for at in range(h.start[e], h.start[e + 1]):
+            prefetch(x, coming(h, at))
+            total += x[h.pins[at]]
+        if 0.5 < total < 2:
+            total *= 1 + _OVERSHOOT * (total - 1) / max(total, 1.0)
+        room = max(1.0, min(1e200, s.room[e] * total if s.sense > 0 else s.room[e] / total))
+        if room != s.room[e]:
+            step = s.room[e] / room if s.sense > 0 else room / s.room[e]
+            s.room[e] = room
+            for v in row(h, e):
+                x[v] *= step
+
+
+@entry
+def _charge(s: _Scaling, first: int, last: int) -> None:
+    for e in range(first, last):
+        if s.room[e] > 1:
+            s.price[e] += s.temperature * np.log(s.room[e])
+        spread(s.h, e, -s.sense * s.price[e], s.gain)
+
+
+@entry
+def _polish(s: _Scaling, first: int, last: int) -> None:
+    """For the bound alone, each price moves to where at most one of its vertices gains."""
+    h, gain = s.h, s.gain
+    for e in range(first, last):
+        highest = second = -np.inf
+        for at in range(h.start[e], h.start[e + 1]):
+            prefetch(gain, coming(h, at))
+            own = gain[h.pins[at]]
+            highest, second = max(highest, own), max(second, min(highest, own))
+        price = max(0.0, s.price[e] + s.sense * max(second, min(0.0, highest)))
+        spread(h, e, s.sense * (s.price[e] - price), gain)
+        s.paid += price
+
+
+def _over_all_edges(step: Callable[[_Scaling, int, int], None], s: _Scaling) -> Steps:
+    at_once = max(1, SLICE * s.h.edges // max(s.h.pin_count, 1))
+    for first in range(0, s.h.edges, at_once):
+        step(s, first, min(first + at_once, s.h.edges))
+        yield
+
+
+def scaling(job: Job) -> Steps:
+    model, part, s = job.part.made.cliques, job.part, _Scaling()
+    h, profit = model.hard, model.optimistic.astype(np.float64)
+    s.h, s.sense, s.gain = h, -1.0 if model.covers else 1.0, profit
+    s.price, s.room = np.zeros(h.edges), np.empty(h.edges)
+    paying = h.edges if model.covers else np.count_nonzero(part.chosen)
+    usual, last = max(abs(part.value), 1) / max(paying, 1), np.inf
+    s.temperature = max(_FIRST * usual, np.abs(profit).max() / _STEEPEST)
+    s.x = np.exp(profit / s.temperature)
+    while s.temperature > _LAST * usual:
+        for step in _open, *[_scale] * _PASSES:
+            yield from _over_all_edges(step, s)
+        s.gain, s.paid = profit.copy(), 0.0
+        yield from _over_all_edges(_charge, s)
+        s.temperature /= _SHRINKING
+        s.x = np.exp(np.clip(s.gain / s.temperature, -_STEEPEST, _STEEPEST))
+        yield from _over_all_edges(_polish, s)
+        kept = np.maximum(s.gain, 0).sum()
+        size = s.paid + s.price.sum() + kept + np.abs(profit).sum()
+        bound = s.sense * s.paid + kept + ROUNDOFF * (h.pin_count + h.vertices) * size
+        job.tighten(bound)
+        if os.environ.get("DBG"):
+            print(job.seconds, s.temperature / usual, bound)
+        is_cold = s.temperature < _FIRST * usual / _SHRINKING**3
+        if is_cold and last - bound < _WORTHWHILE * (bound - part.value):
+            return
+        last = bound

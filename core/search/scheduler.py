@@ -1,0 +1,133 @@
+"""The methods of one part, their shares of its time, and whose turn is next."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from kernelpipe.core.search.job import GROWTH, SHORTEST_SECONDS, Job
+from kernelpipe.core.search.method import Kind, Method, Steps
+from kernelpipe.core.search.parts import Part
+from kernelpipe.core.search.stats import MethodStats
+
+P = lambda k, d: float(os.environ.get(k, d))
+
+_BYTES_PER_SECOND = 400e6  # that a method sets up
+_LONGEST_TURN = 0.1  # seconds
+_DOUBT = P("DOUBT", 0.1)  # the progress with which every method is credited
+_EVEN, _NEARLY_ALL = 0.5, 0.92  # the provers' share if a proof may come, and if it will
+
+
+@dataclass(eq=False)
+class Slot:
+    """A method's place on a part, with its jobs that wait for a turn."""
+
+    stats: MethodStats
+    memory: int
+    idle: list[tuple[Job, Steps]] = field(default_factory=list)
+    busy: int = 0
+    head_start: float = 0.0  # seconds in which it goes first, as it has closed other parts so
+
+    @property
+    def has_begun(self) -> bool:
+        return bool(self.stats.turns or self.busy)
+
+
+def _share_out(methods: Sequence[MethodStats], hopes: Sequence[float], total: float) -> None:
+    for stats, hope in zip(methods, hopes, strict=True):
+        stats.share = total * hope / sum(hopes)
+
+
+class Scheduler:
+    def __init__(self, part: Part, methods: Sequence[Method], threads: int) -> None:
+        self.part, self.age, self._threads = part, 0.0, threads
+        self.weight = math.sqrt(part.model.vertices)
+        self._value, self._improved_at = part.value, 0.0
+        self._set_up = 0.0  # seconds of first turns, but of those that others wait for
+        self._awaited = {name for method in methods for name in method.needs}
+        self.slots = [
+            Slot(MethodStats(method, variant), method.memory(part.model))
+            for method in methods
+            for variant in range(min(method.variants, threads))
+        ]
+
+    def charge(self, slot: Slot, seconds: float) -> None:
+        self.age += seconds
+        if not (slot.stats.turns or slot.stats.method.name in self._awaited):
+            self._set_up += seconds
+        slot.stats.charge(seconds, self.age)
+        if self.part.value > self._value + self.part.step:
+            self._value, self._improved_at = self.part.value, self.age
+
+    def turn_seconds(self, slot: Slot) -> float:
+        wanted = _DOUBT * self.age * slot.stats.share / 2
+        return min(max(SHORTEST_SECONDS / 2, wanted), _LONGEST_TURN)
+
+    def _is_aimed(self, stats: MethodStats) -> bool:
+        """It looks only for a solution at the bound, and that is within reach."""
+        part = self.part
+        return stats.aims_at == part.bound <= part.value + max(1, _DOUBT * abs(part.value))
+
+    def _progress(self, stats: MethodStats, left: float) -> float:
+        """Of a prover. One whose bound is far behind another's counts for less."""
+        part, method = self.part, stats.method
+        if method.brief or (method.kind is Kind.BOUND and not part.has(method.name)):
+            return 1.0
+        if self._is_aimed(stats) or stats.to_go <= self._threads * left:
+            return 1.0
+        gap = part.bound - part.value
+        nearness = gap / max(stats.bounds[-1] - part.value, gap) if stats.bounds else P("SIL", 0.5)
+        return (_DOUBT + stats.progress(part.value)) * nearness ** P("NEAR", 0.5)
+
+    def _share(self, begun: list[MethodStats], left: float) -> None:
+        walks = [stats for stats in begun if stats.method.seeks_solutions]
+        provers = [stats for stats in begun if not stats.method.seeks_solutions]
+        progress = [self._progress(stats, left) for stats in provers]
+        has_stalled = GROWTH * self.age > self._improved_at
+        proving = min(_EVEN, max(progress, default=0.0))
+        if has_stalled:
+            proving = P("ST", 0.65)
+        if any(stats.to_go <= self._threads * left for stats in provers):
+            proving = _NEARLY_ALL
+        _share_out(
+            provers,
+            [own ** P("POW", 2) / place ** P("PLACE", 1) for place, own in enumerate(progress, 1)],
+            proving,
+        )
+        rates = [stats.credit / (stats.usage + 1e-12) for stats in walks]
+        best, doubt = max(rates, default=0.0) or 1.0, _EVEN if has_stalled else _DOUBT
+        hopes = [
+            doubt / place
+            + (self._is_aimed(stats) * P("AIM", 4) or stats.is_committed or rate / best)
+            for place, (stats, rate) in enumerate(zip(walks, rates, strict=True), 1)
+        ]
+        _share_out(walks, hopes, 1 - proving)
+
+    def _is_ready(self, slot: Slot, left: float) -> bool:
+        method, part = slot.stats.method, self.part
+        if slot.has_begun:
+            return method.copies or not slot.busy
+        waits = any(other.stats.method.name in method.after for other in self.slots)
+        if waits or (slot.stats.variant and self.age < 1):  # short calls would fight for the GIL
+            return False
+        is_moot = method.is_moot is not None and method.is_moot(part)
+        in_time = slot.memory <= _BYTES_PER_SECOND * left
+        return in_time and not is_moot and all(map(part.has, method.needs))
+
+    def _rank(self, slot: Slot) -> tuple[int, float]:
+        stats, method = slot.stats, slot.stats.method
+        if stats.seconds < slot.head_start:
+            return 0, -slot.head_start
+        if slot.has_begun:
+            return 2, stats.due((0.5 + slot.busy) * self.turn_seconds(slot), self.age)
+        memory = method.at_first(self.part.restated) if method.at_first else slot.memory
+        price = memory / _BYTES_PER_SECOND
+        if method.name in self._awaited and price < self.age or self.part.is_large:
+            return 1, 0
+        is_paid = self._set_up + price <= 2 * SHORTEST_SECONDS + GROWTH * self.age
+        return (1, 0) if is_paid else (3, price)
+
+    def candidates(self, left: float, own: float) -> list[Slot]:
+        """The first has most right to a turn. Of the `left` seconds, the part can expect `own`."""
+        self._share([slot.stats for slot in self.slots if slot.has_begun], own)
+        return sorted((slot for slot in self.slots if self._is_ready(slot, left)), key=self._rank)
