@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, row
-from kernelpipe.core.jit import Int32s, Int64s, entry
+from kernelpipe.core.graphs.hypergraph import Hypergraph, coming, row
+from kernelpipe.core.jit import Int32s, Int64s, entry, prefetch
 from kernelpipe.core.structures.sorting import sort
 
 Adjacency = Hypergraph
@@ -41,7 +41,9 @@ def _count(h: Hypergraph, start: Int64s) -> int:
 @entry
 def _fill(h: Hypergraph, start: Int64s, lists: Int32s, seen_from: Int32s) -> int:
     for e in range(h.edges):
-        for v in row(h, e):
+        for at in range(h.start[e], h.start[e + 1]):
+            v = h.pins[at]
+            prefetch(lists, start[coming(h, at) + 1])
             for u in row(h, e):
                 if u != v:
                     lists[start[v + 1]] = u

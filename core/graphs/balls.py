@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, row
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
 from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry, prefetch
+
+_WIDEST = 4  # times its inner vertices
 
 
 class Ball(NamedTuple):
@@ -13,6 +15,11 @@ class Ball(NamedTuple):
     vertices: Int32s  # the old id of each,
     edges: Int32s  # and of each edge
     inner: Bools  # the others are its rim, and may have further edges
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether the rim is thin enough for the inner vertices to move without it."""
+        return len(self.vertices) <= _WIDEST * int(np.count_nonzero(self.inner))
 
 
 class Explorer(State):
@@ -51,11 +58,19 @@ class Explorer(State):
     def ball(self, pins: int) -> Ball:
         """Of about so many pins. Where it can grow no further, it goes on from another centre."""
         _grow(self, pins)
-        vertices, edges = self.vertices[: self.vertex_count], self.edges[: self.edge_count]
-        self.place[vertices], self.listed[edges] = -1, False
-        start = self.start[: len(edges) + 1].copy()
-        h = Hypergraph(len(vertices), start, self.pins[: start[-1]].copy())
-        return Ball(h, vertices.copy(), edges.copy(), self.inner[: len(vertices)].copy())
+        start = self.start[: self.edge_count + 1].copy()
+        h = Hypergraph(self.vertex_count, start, self.pins[: start[-1]].copy())
+        vertices, inner = self.vertices[: h.vertices].copy(), self.inner[: h.vertices].copy()
+        ball = Ball(h, vertices, self.edges[: h.edges].copy(), inner)
+        self.place[ball.vertices], self.listed[ball.edges] = -1, False
+        return ball
+
+
+def breadth_first(h: Hypergraph, dual: Hypergraph) -> Ball:
+    """All of it. Empty edges come last."""
+    _grow(x := Explorer(h, dual), h.pin_count + h.vertices + 1)
+    x.start[x.edge_count :], x.edges[x.edge_count :] = h.pin_count, ids(~x.listed)
+    return Ball(Hypergraph(h.vertices, x.start, x.pins), x.vertices, x.edges, x.inner)
 
 
 @compiled

@@ -5,7 +5,7 @@ import numpy as np
 from kernelpipe.core.deadline import SLICE, Deadline
 from kernelpipe.core.graphs.adjacency import Adjacency, edges_of_graph
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
-from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry
+from kernelpipe.core.jit import Bools, Int32s, Int64s, State, compiled, entry, prefetch
 from kernelpipe.core.structures.growth import grown
 from kernelpipe.core.structures.marks import Marks, mark_only, marked
 from kernelpipe.core.structures.rng import Rng, below
@@ -49,7 +49,7 @@ class CliqueCover(State):
 
     def result(self) -> Hypergraph:
         start = self.start[: self.cliques + 1]
-        found = Hypergraph(self.graph.vertices, start.copy(), self.pins[: start[-1]].copy())
+        found = Hypergraph(self.graph.vertices, start, self.pins[: start[-1]])
         return found.distinct() if self.stated.edges else found
 
 
@@ -126,6 +126,9 @@ def _advance(c: CliqueCover, work: int) -> bool:
         _grow(c, row(c.stated, c.stated_done))
         c.stated_done += 1
     while c.vertex < graph.vertices:
+        for u in row(graph, min(c.vertex + 1, graph.vertices - 1)):
+            prefetch(graph.pins, graph.start[u])
+            prefetch(c.covered, graph.start[u])
         for i, u in enumerate(row(graph, c.vertex)):
             if not c.covered[graph.start[c.vertex] + i]:
                 if not _may_grow(c, work):

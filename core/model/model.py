@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.adjacency import Adjacency, adjacency, pair_count
+from kernelpipe.core.graphs.balls import Ball
 from kernelpipe.core.graphs.degeneracy import complement
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, spans
 from kernelpipe.core.jit import Bools, Int32s, Int64s
@@ -102,7 +103,9 @@ class Model:
 
     @cached_property
     def has_penalties(self) -> bool:
-        return self.penalties is not None and bool((self.penalties != PERMANENT).any())
+        return self.penalties is not None and bool(
+            self.penalties.min(initial=PERMANENT) < PERMANENT
+        )
 
     @cached_property
     def _has_weights(self) -> bool:
@@ -232,6 +235,10 @@ class Model:
             amounts=_at(self.amounts, pins),
         )
 
+    def within(self, ball: Ball) -> "Model":
+        """It has no amounts."""
+        return self.of_edges(ball.h, ball.edges).of_vertices(ball.h, ball.vertices)
+
     def with_edges(self, edges: NDArray[Any]) -> "Model":
         pins = None if self.amounts is None else spans(self.h.start[edges], self.h.sizes[edges])
         return self.of_edges(self.h.with_edges(edges), edges, pins)
@@ -337,9 +344,12 @@ class Model:
     @property
     def optimistic(self) -> Int64s:
         """Profits that no solution's value exceeds: with its bonuses, and without its penalties."""
-        (u, v, penalty), profit = self.soft_pairs(), self.profit.copy()
-        bonus = np.maximum(-penalty, 0)
-        np.add.at(profit, np.append(u, v), np.append(bonus // 2, bonus - bonus // 2))
+        profit = self.profit.copy()
+        if self.penalties is not None and self.penalties.min(initial=0) < 0:
+            for chunk in self.chunks():
+                u, v, penalty = chunk.soft_pairs()
+                bonus = np.maximum(-penalty, 0)
+                np.add.at(profit, np.append(u, v), np.append(bonus // 2, bonus - bonus // 2))
         return profit
 
     def conflict_matrix(self, vertices: Int32s) -> Bools:

@@ -12,6 +12,7 @@ from kernelpipe.core.jit import Bools, Floats
 from kernelpipe.core.model.model import PERMANENT, Model
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.parquet import ROW_GROUP
 from kernelpipe.storage.lake.runs import KernelChunk, plain_number
 from kernelpipe.storage.lake.units import Scale
 
@@ -20,6 +21,17 @@ from kernelpipe.storage.lake.units import Scale
 class Verified:
     chosen: Bools
     objective: int | float
+
+
+def _in_row_groups(model: Model) -> Iterator[Model]:
+    """Writing takes several times the memory of what is written at once."""
+    for chunk in model.chunks():
+        if chunk.pin_count <= ROW_GROUP:
+            yield chunk
+        else:
+            step = max(1, ROW_GROUP * chunk.edges // chunk.pin_count)
+            for first in range(0, chunk.edges, step):
+                yield chunk.slice(first, min(first + step, chunk.edges))
 
 
 def _real(scale: Scale, units: NDArray[Any]) -> Floats | None:
@@ -88,11 +100,11 @@ class Objective:
     def kernel_chunks(self, kernel: Model) -> Iterator[KernelChunk]:
         """In the user's units: the first has the weights, and each its values or penalties."""
         if not (scale := self.of_costs or self.scale):
-            yield from ((h, None, None) for h in kernel.h.chunks())
+            yield from ((chunk.h, None, None) for chunk in _in_row_groups(kernel))
             return
         weight = kernel.cost if kernel.has_limit else self.sense * kernel.profit
         yield Hypergraph.union(kernel.vertices, []), _real(scale, weight), None
-        for chunk in (chunk for chunk in kernel.chunks() if chunk.edges):
+        for chunk in (chunk for chunk in _in_row_groups(kernel) if chunk.edges):
             if self.of_values:
                 yield chunk.h, None, _real(self.of_values, chunk.value)
             else:

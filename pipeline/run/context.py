@@ -20,8 +20,9 @@ _READ_ONCE, _SPARE_BYTES = 2_000_000, 200  # pins; of the memory limit for each
 
 
 def finishing_seconds(tables: Tables) -> float:
-    """A pin is only passed once, but a vertex or an edge has a label and an entry in a log."""
-    return _FINISH_PER_PIN * tables.pins + _FINISH_PER_ROW * (tables.vertices + tables.edges)
+    """A pin is only passed once, but a vertex or a set has a label and an entry in a log."""
+    rows = tables.vertices + (0 if tables.is_graph else tables.edges)
+    return _FINISH_PER_PIN * tables.pins + _FINISH_PER_ROW * rows
 
 
 @dataclass

@@ -9,6 +9,7 @@ from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.graphs.balls import Ball, Explorer
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.model.model import Model
+from kernelpipe.core.reduction.locality import localised
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction
@@ -37,8 +38,7 @@ def _worth(
     """A search gains as much time as the rules remove of the instance, and more near a proof."""
     left, began, kept, edges = deadline.remaining(), work_clock(), 0, 0
     for ball in balls:
-        own = model.of_edges(ball.h, ball.edges).of_vertices(ball.h, ball.vertices)
-        reduction = engine.reduce(own, plan, deadline, scope := Scope(~ball.inner))
+        reduction = engine.reduce(model.within(ball), plan, deadline, scope := Scope(~ball.inner))
         kept += int(np.count_nonzero(~scope.after(reduction).frozen_of(reduction.kernel.h)))
         edges += reduction.kernel.edges
     per_pin = (work_clock() - began) / sum(ball.h.pin_count for ball in balls) / plan.threads
@@ -47,10 +47,21 @@ def _worth(
     if model.covers:
         removed = max(removed, 1 - edges / sum(ball.h.edges for ball in balls))
     import os
+    import sys
 
     if os.environ.get("DBG"):
-        print("sample", removed, price * left, work_clock() - began)
+        print("sample", removed, price * left, work_clock() - began, file=sys.stderr)
     return removed * (1 + removed) / 2 - price
+
+
+def _best_plan(
+    engine: Engine, plans: list[Plan], model: Model, balls: list[Ball], deadline: Deadline
+) -> Plan | None:
+    """The last, if the balls are too small to tell."""
+    if sum(int(np.count_nonzero(ball.inner)) for ball in balls) < _FEWEST_INNER:
+        return plans[-1]
+    worths = [_worth(engine, plan, model, balls, deadline) for plan in plans]
+    return plans[int(np.argmax(worths))] if max(worths) > 0 else None
 
 
 def priced(
@@ -62,16 +73,17 @@ def priced(
     is_whole = fits(model.vertices, model.edges, model.pin_count, strong.memory)
     if is_cheap or model.pin_count < FEWEST_PINS or not is_whole:
         return Reduction(model)
-    reduction, best = Reduction(model := model.loaded()), None
+    model = model.loaded()
+    step, balls, best = Reduction(model), [], None
     if _LEAST_SECONDS_PER_PIN * model.pin_count < deadline.remaining():
-        balls, best = _balls(model), strong
-        if sum(int(np.count_nonzero(ball.inner)) for ball in balls) >= _FEWEST_INNER:
-            worths = [_worth(engine, plan, model, balls, deadline) for plan in (fast, strong)]
-            best = (None, fast, strong)[int(np.argmax([0, *worths]))]
+        balls = _balls(model)
+        best = _best_plan(engine, [fast, strong], model, balls, deadline)
     effect = Effect(NAME, 1, "prediction", 0, 0, 0, work_clock() - began)
     if best is strong:
         return Reduction(replace(model), effects=(effect,))  # without its dual
-    reduction = replace(reduction, effects=(effect,))
     if best is fast:
-        reduction = reduction.then(rules(engine, fast, reduction, setting))
-    return replace(reduction, unsettled=np.zeros(reduction.kernel.vertices, np.bool_))
+        step = rules(engine, fast, Reduction(replace(model)), setting)
+    elif _SECONDS_PER_PIN * model.pin_count / 2 < deadline.remaining() and balls[0].is_compact:
+        step = localised(model, model.dual)
+    settled = np.zeros(step.kernel.vertices, np.bool_)
+    return replace(step, effects=(effect, *step.effects), unsettled=settled)

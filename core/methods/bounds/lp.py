@@ -3,9 +3,10 @@
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.clique_cover import CliqueCover
 from kernelpipe.core.graphs.expansion import split_edges
-from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
+from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.linear.relaxation import Relaxation
 from kernelpipe.core.linear.rows import Rows
+from kernelpipe.core.model.fixing import in_memory
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -22,13 +23,14 @@ def cliques(job: Job) -> Steps:
         in_time = h.pin_count + _PAIRS_PER_SECOND * job.search.deadline.remaining()
         pairs = min(_PAIRS_PER_PIN * h.pin_count, job.search.memory // _BYTES_PER_PAIR, in_time)
         split = split_edges(h, _LARGEST_EXPANDED, int(pairs))
-        graph = adjacency(split.small)
+        graph = model.conflicts if model.packs and split.small is h else adjacency(split.small)
         made.conflicts = graph if graph.pin_count or model.packs else None
     if model.packs:
         cover = CliqueCover(graph, split.small, seed=1)
         while not cover.advance():
             yield
-        model = model.with_hard(Hypergraph.union(h.vertices, [cover.result(), split.large]))
+        found = cover.result(), split.large
+        model = model.with_hard(in_memory(h.vertices, (own for own in found if own.edges)))
     made.cliques = model
 
 

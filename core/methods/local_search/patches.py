@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import wraps
 
-import numpy as np
-
 from kernelpipe.core.graphs.balls import Ball, Explorer
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.model.fixing import fix
@@ -19,8 +17,8 @@ from kernelpipe.core.search.method import Steps
 from kernelpipe.core.search.parts import Part
 
 _PINS = 600_000
-_WIDEST = 3  # times its inner vertices: with a wider rim, a patch can hardly move
 _PASSES = 0.1, 0.55, 0.95  # of the time that is left
+_LEAST = 4  # times its set-up, for a patch
 _CRUMBS = 0.002  # of the vertices may wait for the next pass
 
 Walk = Callable[[Job], Steps]
@@ -32,8 +30,7 @@ class Patches:
     def __init__(self, model: Model) -> None:
         self._explorer, self._lock = Explorer(model.h, model.dual), threading.Lock()
         ball = self._explorer.ball(_PINS)
-        widest = min(_WIDEST * int(np.count_nonzero(ball.inner)), model.vertices // 2)
-        self.are_apart = len(ball.vertices) <= widest
+        self.are_apart = ball.is_compact and 2 * len(ball.vertices) <= model.vertices
         self._passes, self._ends_at = 0, 0.0
 
     def _plan_a_pass(self, job: Job) -> None:
@@ -62,11 +59,13 @@ class Patches:
 def _improve(job: Job, walk: Walk, ball: Ball, seconds: float) -> Steps:
     part, began = job.part, job.seconds
     before = part.chosen[ball.vertices]
-    around = job.model.of_edges(ball.h, ball.edges).of_vertices(ball.h, ball.vertices)
-    model, free, _, _ = fix(around, before & ~ball.inner, ball.inner)
+    model, free, _, _ = fix(job.model.within(ball), before & ~ball.inner, ball.inner)
     if not model.vertices:
         return
-    own = job.on(Part.alone(model, before[free], job.search), seconds - (job.seconds - began))
+    set_up = job.seconds - began
+    own = job.on(
+        Part.alone(model, before[free], job.search), max(seconds - set_up, _LEAST * set_up)
+    )
     try:
         with closing(walk(own)) as steps:
             for _ in steps:

@@ -13,6 +13,7 @@ from kernelpipe.core.methods.starts.covers import cover_charges, greedy_cover
 from kernelpipe.core.methods.starts.first_fit import by_profit
 from kernelpipe.core.methods.starts.lazy_greedy import filled
 from kernelpipe.core.methods.starts.packings import greedy_packing, packing_charges
+from kernelpipe.core.methods.starts.streamed import streamed_charges, streamed_packing
 from kernelpipe.core.model.components import Components, components
 from kernelpipe.core.model.fixing import binding
 from kernelpipe.core.model.model import SMALL, Model, covering
@@ -21,6 +22,7 @@ from kernelpipe.core.reduction.stage import Reduction, decided
 from kernelpipe.core.search.parts import Decomposition, is_large
 from kernelpipe.core.search.search import Search
 
+_CACHED_PINS = 2_000_000  # with more, passes over the edges are quicker than visits to vertices
 _CRUMBS = 0.1  # of the vertices: a large model is not renumbered to split off so few
 _APART_PER_EDGE, _BYTES_PER_PAIR, _RULES_SHARE = 1.5, 128, 0.1
 _COVER_SHARE = 0.4
@@ -78,7 +80,7 @@ def _plainer(search: Search, model: Model) -> Reduction | None:
     return _as_packing(search, model) if _is_better_as_packing(search, model) else None
 
 
-def _start(model: Model) -> tuple[Bools, Int64s]:
+def _start(model: Model, memory: int) -> tuple[Bools, Int64s]:
     """A solution, and numbers on the vertices whose sum over a component bounds that."""
     charge = np.zeros(model.vertices, np.int64)
     if model.has_limit:
@@ -94,6 +96,8 @@ def _start(model: Model) -> tuple[Bools, Int64s]:
         return by_profit(model), np.maximum(model.profit, 0)
     if model.covers:
         return greedy_cover(model), cover_charges(model)
+    if model.pin_count > _CACHED_PINS:
+        return streamed_packing(model, memory), streamed_charges(model)
     return greedy_packing(model), packing_charges(model)
 
 
@@ -111,7 +115,7 @@ def _decomposed(search: Search, reduction: Reduction, whole: bool) -> Decomposit
     parts = Components.whole(model)
     if model.is_additive and not whole:
         parts = components(model, _CRUMBS if is_large(model, search) else 0.0)
-    chosen, charge = _start(model)
+    chosen, charge = _start(model, search.memory)
     bounds = np.add.reduceat(charge[parts.original], parts.vertex_start[:-1])
     return Decomposition(search, reduction, parts, chosen, bounds)
 
