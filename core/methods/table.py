@@ -1,6 +1,5 @@
 """Every method, in the order of their first turns."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -238,9 +237,7 @@ def for_a_large(model: Model) -> set[str]:
     if model.has_ranges:
         return {"anneal", "weighting", "cliques", "lp", "dives"}
     if model.vertices > _WIDE * model.edges:
-        return set(
-            os.environ.get("WIDE", "cliques lp dives priced-core refinement ejections").split()
-        )
+        return {"cliques", "lp", "dives", "priced-core", "ejections"}
     thin = {"thin"} if model.pin_count <= _THIN * model.vertices else set()
     return {"anneal", "cliques", "scaling", *thin, *(["weighting"] if model.covers else [])}
 

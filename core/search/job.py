@@ -40,6 +40,10 @@ class Job:
         return self.part.model
 
     @property
+    def is_on_a_patch(self) -> bool:
+        return self.allowed < math.inf
+
+    @property
     def seconds(self) -> float:
         """That it has had."""
         return self._before + work_clock() - self._resumed

@@ -5,7 +5,6 @@ vertices until their sum is right (Bregman 1967; for cliques, Haller and Savchyn
 gives prices on the edges, and any prices give a bound.
 """
 
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -18,16 +17,10 @@ from kernelpipe.core.linear.first_order import ROUNDOFF
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
-P = lambda k, d: float(os.environ.get(k, d))
-
-_FIRST, _LAST, _SHRINKING = (
-    P("SF", 0.15),
-    1e-4,
-    P("SS", 1.5),
-)  # temperatures, as shares of a usual profit
-_PASSES, _OVERSHOOT = int(P("SP", 5)), P("SO", 0.6)  # at each temperature
+_FIRST, _COLD, _LAST = 0.5, 0.05, 1e-4  # temperatures, as shares of a usual profit
+_SHRINKING, _PASSES, _OVERSHOOT = 1.5, 5, 0.6
 _STEEPEST = 200.0  # in an exponent
-_WORTHWHILE = P("SW", 0.02)  # of the gap: a temperature that closes less is the last
+_WORTHWHILE = 0.005  # of the gap: a cold temperature that closes less is the last
 
 
 class _Scaling(State):
@@ -103,8 +96,7 @@ def scaling(job: Job) -> Steps:
     h, profit = model.hard, model.optimistic.astype(np.float64)
     s.h, s.sense, s.gain = h, -1.0 if model.covers else 1.0, profit
     s.price, s.room = np.zeros(h.edges), np.empty(h.edges)
-    paying = h.edges if model.covers else np.count_nonzero(part.chosen)
-    usual, last = max(abs(part.value), 1) / max(paying, 1), np.inf
+    usual, last = max(abs(part.value), 1) / max(int(part.chosen.sum()), 1), np.inf
     s.temperature = max(_FIRST * usual, np.abs(profit).max() / _STEEPEST)
     s.x = np.exp(profit / s.temperature)
     while s.temperature > _LAST * usual:
@@ -119,9 +111,6 @@ def scaling(job: Job) -> Steps:
         size = s.paid + s.price.sum() + kept + np.abs(profit).sum()
         bound = s.sense * s.paid + kept + ROUNDOFF * (h.pin_count + h.vertices) * size
         job.tighten(bound)
-        if os.environ.get("DBG"):
-            print(job.seconds, s.temperature / usual, bound)
-        is_cold = s.temperature < _FIRST * usual / _SHRINKING**3
-        if is_cold and last - bound < _WORTHWHILE * (bound - part.value):
+        if s.temperature < _COLD * usual and last - bound < _WORTHWHILE * (bound - part.value):
             return
         last = bound

@@ -4,7 +4,7 @@ A cycle heats the best solution, cools it, and keeps each region that has gained
 Möbius et al. 1997). Its heat is that at which the changes just stay apart from each other.
 """
 
-import os
+from collections.abc import Generator
 
 import numpy as np
 
@@ -17,21 +17,14 @@ from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
-P = lambda k, d: float(os.environ.get(k, d))
-
 _PLAIN, _WEIGHTED = (0.14, 32), (0.22, 4)  # the first heat, and the sweeps between two splits
-_CYCLE, _QUENCH, _REGION, _PACE = (
-    int(P("CY", 48)),
-    8,
-    P("RE", 150),
-    0.04,
-)  # sweeps, sweeps, vertices; of the heat
-_HOT, _COLD, _LONG = (
-    P("HOT", 1.3),
-    P("COLD", 0.6),
-    P("LONG", 0.7),
-)  # times the heat; of the time, on a large part
+_LEAST_HEAT, _MOST_HEAT, _PACE = 0.1, 1.0, 0.04  # of a usual gain; at which the heat adapts
+_CYCLE, _QUENCH = 48, 8  # sweeps
+_REGION, _SMALLEST_REGION = 80, 8  # vertices: the largest that a cycle should change
+_HOT, _COLD = 1.3, 0.6  # times the heat: the ends of a long round
+_HOTTER = 0.8, 2.0  # times that, on a part that has many rounds
 _SKEWED = 5  # times the usual gain
+_CALIBRATING, _LONG, _ON_A_PATCH = 0.05, 0.7, 0.2  # of the time ahead
 
 
 class Annealer:
@@ -42,9 +35,10 @@ class Annealer:
         sweeps.return_to_best(self._walk)
         self.best, gains = self._walk.best, np.append(self._walk.net[start], 1)
         self._usual, self._high = np.maximum(np.percentile(gains, [50, 99.5]), 1.0)
-        self._region = min(_REGION, len(gains) / 2)
+        self._region = min(_REGION, max(_SMALLEST_REGION, len(gains)))
 
     def take(self, other: Bools) -> tuple[int, int]:
+        """Where it is no worse. Returns the gain, and the size of the largest region."""
         found = sweeps.keep_better(self._walk, other)
         sweeps.return_to_best(self._walk)
         return found
@@ -53,25 +47,27 @@ class Annealer:
         """Returns the gain."""
         sweeps.cool(self._walk, self._heat * self._usual, self._between, _CYCLE)
         gain, largest = self.take(self._walk.chosen)
-        self._heat = min(1.0, self._heat * (self._region / max(largest, 1)) ** _PACE)
+        heat = self._heat * (self._region / max(largest, 1)) ** _PACE
+        self._heat = min(_MOST_HEAT, max(_LEAST_HEAT, heat))
         return gain
 
-    def anneal(self, seconds: float, is_bold: bool = False) -> Steps:
-        """Where a few vertices weigh far more, a bold round starts hot enough to move them."""
-        job, last = self._job, _COLD * self._heat * self._usual
-        is_bold = is_bold and self._high > _SKEWED * self._usual
-        first = _HOT * self._heat * (self._high if is_bold else self._usual)
+    def anneal(self, seconds: float, hotter: float = 1.0) -> Generator[None, None, Bools]:
+        """Where a few vertices weigh far more, a hotter round starts hot enough to move them."""
+        job, last = self._job, _COLD * min(self._heat, _WEIGHTED[0]) * self._usual
+        is_bold = hotter > 1 and self._high > _SKEWED * self._usual
+        first = hotter * _HOT * self._heat * (self._high if is_bold else self._usual)
         try:
             for passed in job.round(seconds):
                 sweeps.sweep(self._walk, first * (last / first) ** passed, self._between, job.slice)
                 yield
         finally:
-            sweeps.cool(self._walk, last, min(self._between, _QUENCH // 2), _QUENCH)
-            self.found = self._walk.chosen.copy()
-            self.take(self.found)
+            sweeps.cool(self._walk, last, _QUENCH // 2, _QUENCH)
+            self.take(found := self._walk.chosen.copy())
+        return found
 
 
-def _cycles(job: Job, annealer: Annealer, seconds: float) -> Steps:
+def _cycles(job: Job, annealer: Annealer, seconds: float = 0.0) -> Steps:
+    """What other threads have found joins in, region by region."""
     known = job.part.chosen
     for _ in job.round(seconds):
         if annealer.cycle() > 0:
@@ -82,24 +78,29 @@ def _cycles(job: Job, annealer: Annealer, seconds: float) -> Steps:
         yield
 
 
+def _rounds(job: Job, annealer: Annealer) -> Steps:
+    if job.is_on_a_patch or job.part.is_large:  # it has time for one long round
+        yield from _cycles(job, annealer, _CALIBRATING * job.seconds_ahead())
+        yield from annealer.anneal(
+            (_LONG if job.part.is_large else _ON_A_PATCH) * job.seconds_ahead()
+        )
+        while True:
+            annealer.take(job.part.chosen)
+            job.offer(annealer.best)
+            yield from _cycles(job, annealer)
+    while True:
+        yield from _cycles(job, annealer)
+        found = yield from annealer.anneal(job.round_seconds(), job.log_uniform(_HOTTER))
+        annealer.take(merge(job, found))
+
+
 @on_patches
 def anneal(job: Job) -> Steps:
     part, model = job.part, job.model.packing
     near = part.made.once("neighbours", lambda: Neighbours(model, job.search.memory))
     annealer = Annealer(job, model, near, part.chosen)
     try:
-        if part.is_large:
-            yield from _cycles(job, annealer, 0.05 * job.seconds_ahead())
-            yield from annealer.anneal(_LONG * job.seconds_ahead())
-            job.offer(annealer.best)
-        elif job.allowed < np.inf:
-            yield from annealer.anneal(P("PL", 0.2) * job.seconds_ahead())
-        while part.is_large or job.allowed < np.inf:
-            yield from _cycles(job, annealer, job.round_seconds())
-        while True:
-            yield from _cycles(job, annealer, job.round_seconds())
-            yield from annealer.anneal(job.round_seconds(), job.rng.random() < 0.5)
-            annealer.take(merge(job, annealer.found))
+        yield from _rounds(job, annealer)
     finally:
         annealer.take(part.chosen)
         job.offer(annealer.best)

@@ -4,8 +4,6 @@ Fines start at a few times what an edge costs in the best cover, far under a ver
 vertex can leave before another enters, also where it alone meets many edges.
 """
 
-import os
-
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
@@ -20,16 +18,11 @@ from kernelpipe.core.reduction.descent import repair
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
-P = lambda k, d: float(os.environ.get(k, d))
-
-_HEATS, _COOLING = (0.14, 0.14, 0.1, 0.2), P("COOL", 0.45)  # of a usual cost; over a round
-_FIRST_FINE, _RISE, _BETWEEN_RISES = (
-    P("FINE", 3),
-    P("RISE", 0.01),
-    4,
-)  # times an edge's share; of a fine; sweeps
+_HEATS, _COOLING = (0.14, 0.1, 0.2), 0.45  # of a usual cost; over a round
+_FIRST_FINE = 3  # times an edge's share of the best cover's cost
+_RISE, _BETWEEN_RISES = 0.01, 4  # of a fine; sweeps
 _LAST_RISE, _LAST_RISES = 0.15, 40
-_LONG = 0.9  # of the time, on a large part
+_LONG = 0.9  # of the time ahead, where that allows only one round
 
 
 class CoverSweeper(Sweeper):
@@ -154,9 +147,9 @@ def _round(job: Job, heat: float, seconds: float) -> Steps:
 
 @on_patches
 def _anneal(job: Job) -> Steps:
-    if job.part.is_large or job.allowed < np.inf:
+    if job.part.is_large or job.is_on_a_patch:
         job.stats.is_committed = True
-        yield from _round(job, P("HEAT", _HEATS[0]), _LONG * job.seconds_ahead())
+        yield from _round(job, _HEATS[0], _LONG * job.seconds_ahead())
         job.stats.is_committed = False
     for heat in temperatures(job, _HEATS):
         yield from _round(job, heat, job.round_seconds())

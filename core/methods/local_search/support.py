@@ -26,7 +26,7 @@ def support(job: Job) -> Steps:
         start = in_order(own, np.argsort(-x[kept], stable=True))
         annealer = Annealer(job, own, Neighbours(own, job.search.memory), start)
         seconds = min(_SECONDS_PER_VERTEX * own.vertices, 3 * job.round_seconds())
-        yield from annealer.anneal(seconds / 2, rng.random() < 0.5)
+        yield from annealer.anneal(seconds / 2, 2 ** rng.random())
         for _ in job.round(seconds / 2):
             annealer.cycle()
             yield

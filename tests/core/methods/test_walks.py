@@ -17,7 +17,8 @@ from tests.brute import best_packing, of_sets, random_graph, random_packing, set
 from tests.searching import COVERING, PACKING, Case, example, value_of
 
 WALKS = {
-    "anneal": ("packing", "weights", "penalties", "weighted clique"),
+    "anneal": ("packing", "weights", "penalties", "weighted clique", "covering", "costs"),
+    "tabu": ("weights", "penalties"),
     "weighting": ("packing", "covering", "clique"),
     "pushes": ("packing", "weights", "clique", "weighted clique"),
     "priced-core": ("covering", "costs"),
@@ -48,12 +49,6 @@ def test_each_walk_finds_optima(name, kind):
     """A dive has little chance in it. The LP knows no penalties, so its support may lack much."""
     by_lp = name == "dives" or (name, kind) == ("support", "penalties")
     assert hits(name, kind) >= (20 if by_lp else 27)
-
-
-@pytest.mark.parametrize("heats", [(0.0,), (0.5, 2.0)], ids=["tabu", "annealing"])
-def test_each_half_of_the_weighted_walk(heats, monkeypatch):
-    monkeypatch.setattr(weighted_annealing, "_HEATS", heats)
-    assert hits("anneal", "penalties", range(40)) >= 34
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import pytest
 
 from kernelpipe.core import deadline
 from kernelpipe.core.methods.local_search.temperatures import temperatures
+from kernelpipe.core.methods.proofs import team
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.search import driver, job, search
