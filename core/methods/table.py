@@ -23,7 +23,8 @@ from kernelpipe.core.search.method import Kind, Method
 
 START, WALK, BOUND, PROOF = Kind
 _PROCESS, _SERVER = 20 << 20, 60 << 20
-_WIDE, _THIN = 6, 6  # vertices for each edge; pins for each vertex
+_WIDE = 6  # vertices for each edge
+_THIN, _THIN_VERTICES = 5, 1_000_000  # pins for each vertex; it takes a second on so many
 _MOST_BITS = 2048  # vertices, and edges, of a covering on bitsets
 _PLAIN = PLAIN_PACKINGS | PLAIN_COVERINGS
 _ADDITIVE = LIMITS_OF_ONE - mixes(Trait.CLIQUE, weights=True)
@@ -78,7 +79,7 @@ def _basis(m: Model) -> int:
 
 def _cuts(m: Model) -> int:
     """A penalty has a row and a vertex of its own."""
-    return 64 * m.pins + 200 * m.vertices + 300 * len(m.soft_pairs()[0])
+    return 64 * m.pins + 200 * m.vertices + 300 * m.edges * m.has_penalties
 
 
 def _stacks(m: Model) -> int:
@@ -238,7 +239,11 @@ def for_a_large(model: Model) -> set[str]:
         return {"anneal", "weighting", "cliques", "lp", "dives"}
     if model.vertices > _WIDE * model.edges:
         return {"cliques", "lp", "dives", "priced-core", "ejections"}
-    thin = {"thin"} if model.pin_count <= _THIN * model.vertices else set()
+    thin = (
+        {"thin"}
+        if model.pin_count <= _THIN * model.vertices and model.vertices <= _THIN_VERTICES
+        else set()
+    )
     return {"anneal", "cliques", "scaling", *thin, *(["weighting"] if model.covers else [])}
 
 

@@ -22,7 +22,8 @@ _READ_ONCE, _SPARE_BYTES = 2_000_000, 200  # pins; of the memory limit for each
 def finishing_seconds(tables: Tables) -> float:
     """A pin is only passed once, but a vertex or a set has a label and an entry in a log."""
     rows = tables.vertices + (0 if tables.is_graph else tables.edges)
-    return _FINISH_PER_PIN * tables.pins + _FINISH_PER_ROW * rows
+    passes = 2 if tables.removable_edges else 1
+    return _FINISH_PER_PIN * tables.pins * passes + _FINISH_PER_ROW * rows
 
 
 @dataclass

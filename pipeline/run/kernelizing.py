@@ -20,12 +20,11 @@ from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.context import Context
 from kernelpipe.pipeline.run.route import run_route
 from kernelpipe.pipeline.run.site import LazySite
-from kernelpipe.pipeline.run.stages import Setting
+from kernelpipe.pipeline.run.stages import RULES_SHARE, Setting
 from kernelpipe.pipeline.settings.options import Options
 
 log = logging.getLogger("kernelpipe")
 
-_KERNEL_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
 _EXPLAINING_SECONDS = 2.0  # or as long as the proof took
 _HELD_BESIDE_FILES = 1 << 22  # a larger derived instance goes to disk if its source is there
 
@@ -82,7 +81,7 @@ def record_infeasible(run: Context) -> None:
 
 def kernelize(run: Context) -> Reduction:
     problem, tables, options, record = run.problem, run.tables, run.options, run.record
-    setting, share = _setting(run, run.place, run.deadline), _KERNEL_SHARE if options.solver else 1
+    setting, share = _setting(run, run.place, run.deadline), RULES_SHARE if options.solver else 1
     with expecting([problem.engine.module] if options.kernel else [], run.deadline):
         reduction = run.series.kernel or run_route(problem, options, tables, setting, share)
     shortage = _shortage(reduction.kernel, options.memory)

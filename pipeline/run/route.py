@@ -12,7 +12,8 @@ from kernelpipe.pipeline.host.memory import core_memory, fits, shown_size
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.modelling import model_of
 from kernelpipe.pipeline.problems.problem import Problem
-from kernelpipe.pipeline.run import sampling, stages
+from kernelpipe.pipeline.run import stages
+from kernelpipe.pipeline.run.sampling import FEWEST_PINS, Sampling
 from kernelpipe.pipeline.run.stages import Setting, Stage
 from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.store import Instance
@@ -33,13 +34,18 @@ def _columnar(problem: Problem, plan: Plan, mode: str, size: Tables) -> list[Sta
     return [Stage("columnar", detail, partial(stages.columnar, problem, plan, mode))]
 
 
-def _sample(problem: Problem, options: Options, plan: Plan, size: Tables) -> list[Stage]:
-    is_small = size.pins < sampling.FEWEST_PINS and not problem.derive
-    if is_small or problem.traits not in LIMITS_OF_ONE or Trait.CLIQUE in problem.traits:
+def _sample(problem: Problem, options: Options, size: Tables, stages: list[Stage]) -> list[Stage]:
+    """Only a search pays for its rules, and only for those that it has not asked for by name."""
+    is_usual = options.solver and options.preset == "strong" and options.rules is None
+    is_small = size.pins < FEWEST_PINS and not problem.derive
+    suits = problem.traits in LIMITS_OF_ONE and Trait.CLIQUE not in problem.traits
+    if is_small or not (is_usual and suits):
         return []
-    fast = problem.plan(replace(options, preset="fast"))
-    detail = "if it is large, only the rules that repay their time on a sample"
-    return [Stage(sampling.NAME, detail, partial(sampling.priced, problem.engine, fast, plan))]
+    plans = problem.plan(replace(options, preset="fast")), problem.plan(options)
+    detail = "if it is large, whether the later stages repay their time on a sample"
+    return [
+        Stage("sample", detail, Sampling(problem.engine, *plans, stages).apply, has_all_time=True)
+    ]
 
 
 def _blocks(problem: Problem, plans: dict[str, Plan], size: Tables) -> list[Stage]:
@@ -82,24 +88,23 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
     if problem.derive:
         apply = partial(stages.derive, problem, size, plan)
         what = "sets as vertices" if problem.on_sets else f"sets that {problem.name} must hit"
-        route.append(Stage("derive", f"the {what}", apply, is_needed=True))
+        route.append(Stage("derive", f"the {what}", apply, has_all_time=True))
     forcing = partial(stages.forced, problem, size)
     skips = problem.skipped is not None and problem.skipped.any() and not problem.has_limit
     if problem.forced or skips:
         detail = "decide what is included or excluded" + (", or uncoverable" if skips else "")
-        route.append(Stage("forced", detail, forcing, is_needed=True))
+        route.append(Stage("forced", detail, forcing, has_all_time=True))
     elif size.loops and problem.loops:
         detail = "decide the vertices that have a self-loop"
-        route.append(Stage("loops", detail, forcing, is_needed=True))
+        route.append(Stage("loops", detail, forcing, has_all_time=True))
     if options.kernel:
         # No lake would keep the verdicts on queries that cannot pay.
         is_slight = is_small and size.is_held and size.is_simple_graph and not problem.derive
         if not (is_slight and options.columnar == "auto"):
             route += _columnar(problem, plans[options.preset], options.columnar, size)
-        if options.solver and options.preset == "strong" and options.rules is None:
-            route += _sample(problem, options, plan, size)
-        route += _blocks(problem, plans, size)
-        route += [_rules(problem, preset, plan) for preset, plan in plans.items()]
+        later = _blocks(problem, plans, size)
+        later += [_rules(problem, preset, plan) for preset, plan in plans.items()]
+        route += _sample(problem, options, size, later) + later
     if problem.needs_graph and not problem.derive:
         route.append(Stage("pairs", "drop edges that have lost an end", stages.pairs))
     return route
@@ -118,9 +123,8 @@ def run_route(
     h, own = Stored(tables), None
     reduction = Reduction(Model(h) if problem.derive else model_of(problem, tables, h))
     for stage in route_for(problem, options, tables):
-        if not (stage.is_needed or own):
-            own = replace(
-                setting, deadline=setting.deadline.within(share * setting.deadline.remaining())
-            )
-        reduction = reduction.then(stage.apply(reduction, own or setting))
+        if not (stage.has_all_time or own):
+            own = setting.for_rules(share)
+        given = own if own and not stage.has_all_time else setting
+        reduction = reduction.then(stage.apply(reduction, given))
     return reduction

@@ -29,6 +29,7 @@ from kernelpipe.storage.lake.writer import TableWriter
 if TYPE_CHECKING:
     from kernelpipe.pipeline.blocks.loop import Site
 
+RULES_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
 _SET_UP_SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1  # the core heeds no clock until it is set up
 
 
@@ -42,6 +43,9 @@ class Setting:
     predictions: list[Prediction]
     hold: int = -1  # the size up to which new tables stay in memory
 
+    def for_rules(self, share: float = RULES_SHARE) -> "Setting":
+        return replace(self, deadline=self.deadline.within(share * self.deadline.remaining()))
+
     def writer(self, name: str) -> closing[TableWriter]:
         return closing(TableWriter(self.scratch / name, self.hold))
 
@@ -51,7 +55,7 @@ class Stage:
     name: str
     detail: str  # for --explain
     apply: Callable[[Reduction, Setting], Reduction]
-    is_needed: bool = False  # no search could begin without it
+    has_all_time: bool = False  # no search could begin without it, or it sets its own share
 
 
 def forced(problem: Problem, tables: Tables, before: Reduction, setting: Setting) -> Reduction:

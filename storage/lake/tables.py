@@ -131,6 +131,11 @@ class Tables:
         """A run asks for its weights a dozen times."""
         return {}
 
+    @cached_property
+    def exact_scales(self) -> dict[tuple[bool, bool], Any]:
+        """Those that `Scale.fit` has found, each in a pass over all the numbers."""
+        return {}
+
     def numbers(self, table: str, name: str) -> Floats:
         """A column of weights or penalties, with NaN where there is none. It is read-only."""
         if not isinstance(held := self.content, Held):

@@ -17,6 +17,7 @@ _LARGEST_TOTAL = 2.0**52  # kernels and objectives are stored as doubles
 _EXACT = 2.0**53  # from here on, reading may have changed a whole number
 _ROUNDOFF = 2.0**-50  # of a total: covers the few operations on doubles that measure the error
 _MOST_DIGITS, _SAMPLE, _FAR_CHEAPER = 300, 100, 100
+_AT_ONCE = 1 << 16  # values, which fit the cache
 
 
 def _most_digits(values: Floats) -> int:
@@ -54,13 +55,15 @@ class Scale:
     @classmethod
     def fit(cls, items: Items, penalties: bool, limited: Callable[["Scale"], "Scale"]) -> "Scale":
         """`limited` sets those limits, if the values do not fit without."""
-        weight, penalty, tables = items.weights(), np.empty(0), items.tables
+        tables, key = items.tables, (items.are_sets, penalties)
+        if key in tables.exact_scales:
+            return tables.exact_scales[key]
+        weight, penalty = items.weights(), np.empty(0)
         if penalties and tables.removable_edges:
-            penalty = tables.numbers("edges", "penalty")
-            penalty = penalty[~np.isnan(penalty)]
+            penalty = np.concatenate([own[~np.isnan(own)] for own in tables.penalties()])
         scale = cls(penalties=penalties)
         if exact := scale._exact(np.append(weight, penalty)):
-            return exact
+            return tables.exact_scales.setdefault(key, exact)
         scale = limited(scale)
         weight = np.minimum(weight[weight >= scale.hopeless], scale.ceiling)
         penalty = penalty[penalty <= scale.prohibitive]
@@ -125,7 +128,8 @@ class Scale:
         return None
 
     def _holds(self, values: Floats) -> bool:
-        return bool((self._from_digits(np.round(values * self.factor)) == values).all())
+        pieces = (values[at : at + _AT_ONCE] for at in range(0, len(values), _AT_ONCE))
+        return all((self._from_digits(np.round(own * self.factor)) == own).all() for own in pieces)
 
     @property
     def factor(self) -> float:
