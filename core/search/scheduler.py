@@ -10,7 +10,8 @@ from kernelpipe.core.search.method import Kind, Method, Steps
 from kernelpipe.core.search.parts import Part
 from kernelpipe.core.search.stats import MethodStats
 
-P = lambda k, d: float(os.environ.get(k, d))
+import functools
+P = functools.cache(lambda k, d: float(os.environ.get(k, d)))
 
 _BYTES_PER_SECOND = 400e6  # that a method sets up
 _LONGEST_TURN = 0.1  # seconds
@@ -63,21 +64,19 @@ class Scheduler:
         wanted = _DOUBT * self.age * slot.stats.share / 2
         return min(max(SHORTEST_SECONDS / 2, wanted), _LONGEST_TURN)
 
-    def _is_aimed(self, stats: MethodStats) -> bool:
-        """It looks only for a solution at the bound, and that is within reach."""
-        part = self.part
-        return stats.aims_at == part.bound <= part.value + max(1, _DOUBT * abs(part.value))
-
     def _progress(self, stats: MethodStats, left: float) -> float:
         """Of a prover. One whose bound is far behind another's counts for less."""
         part, method = self.part, stats.method
         if method.brief or (method.kind is Kind.BOUND and not part.has(method.name)):
             return 1.0
-        if self._is_aimed(stats) or stats.to_go <= self._threads * left:
+        if stats.to_go <= self._threads * left:
             return 1.0
+        if stats.is_committed:
+            return P("AP", 0.5)
         gap = part.bound - part.value
-        nearness = gap / max(stats.bounds[-1] - part.value, gap) if stats.bounds else P("SIL", 0.5)
-        return (_DOUBT + stats.progress(part.value)) * nearness ** P("NEAR", 0.5)
+        nearness = gap / max(stats.bounds[-1] - part.value, gap) if stats.bounds else P("SIL", 0.7)
+        progress = _DOUBT * nearness ** P("NEAR", 0.5) + stats.progress(part.value) * nearness ** P("N2", 0)
+        return progress * (P("BD", 0.3) if method.kind is Kind.BOUND else 1)
 
     def _share(self, begun: list[MethodStats], left: float) -> None:
         walks = [stats for stats in begun if stats.method.seeks_solutions]
@@ -98,7 +97,7 @@ class Scheduler:
         best, doubt = max(rates, default=0.0) or 1.0, _EVEN if has_stalled else _DOUBT
         hopes = [
             doubt / place
-            + (self._is_aimed(stats) * P("AIM", 4) or stats.is_committed or rate / best)
+            + (P("AIM", 4) if stats.is_committed else rate / best)
             for place, (stats, rate) in enumerate(zip(walks, rates, strict=True), 1)
         ]
         _share_out(walks, hopes, 1 - proving)

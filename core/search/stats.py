@@ -20,8 +20,7 @@ class MethodStats:
     times: list[float] = field(default_factory=list)  # at which its own bound fell,
     bounds: list[float] = field(default_factory=list)  # and to what
     to_go: float = math.inf  # seconds, if it has counted the work that is left
-    aims_at: int | None = None  # the only value that it looks for
-    is_committed: bool = False  # to a long round, which shows nothing before its end
+    is_committed: bool = False  # to work that is likely to pay, and shows nothing before its end
 
     def note(self, seconds: float, bound: float) -> None:
         if not self.bounds or bound < self.bounds[-1]:

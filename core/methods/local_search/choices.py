@@ -18,6 +18,7 @@ _PLANES = 8
 MOST_CLIQUES = 2**_PLANES - 1
 _STRIDE = 2 * MATRIX_VERTICES // 64 + 8  # words. A constant, or LLVM fears that planes overlap.
 _FEW_CONFLICTS, _NONE = 8, 1000
+_REACH = 0.1  # of the bound: from there, it is the likeliest to find a solution at the bound
 
 
 class _Choices(State):
@@ -186,9 +187,12 @@ def choose(job: Job) -> Steps:
     part = job.part
     if (count := part.made.partition.edges) > MOST_CLIQUES:
         return
-    job.stats.aims_at, (s, vertex) = count, _choices(job)
+    s, vertex = _choices(job)
     while True:
-        s.best_size, s.best[:] = part.value - (part.bound != count), -1
+        is_aimed = count == part.bound <= part.value + max(1, _REACH * count)
+        if job.stats.method.seeks_solutions:
+            job.stats.is_committed = is_aimed
+        s.best_size, s.best[:] = part.value - (not is_aimed), -1
         _repair(s, 10 + job.slice // 50)
         job.rival(vertex[s.best[s.best >= 0]])
         yield

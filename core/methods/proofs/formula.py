@@ -69,7 +69,6 @@ def decide(job: Job) -> Steps:
     tight = -groups.edges if model.covers else groups.edges
     few = not model.covers and model.vertices <= MATRIX_VERTICES and groups.edges <= MOST_CLIQUES
     walk = (choose if few else satisfy)(job)
-    job.stats.aims_at = tight if few else None
     ratio, walked, solved = min(_MOST_WALKED, (_EVEN_GROUPS / groups.edges) ** 0.5), 0.0, 0.0
     with closing(_by_sat(job, _program(model, groups))) as solver:
         while part.value < tight <= part.bound:
@@ -91,6 +90,7 @@ def formula(job: Job) -> Steps:
     search, own = job.search, job.part
     if own.model.covers:
         own.made.partition = disjoint_edges(own.model)
+    job.stats.is_committed = True
     with search.lock:
         plainer = (
             search.other_kernels.pop() if search.other_kernels and not own.model.covers else None

@@ -1,5 +1,6 @@
 """One tree search in slices, on which any thread may work for a while."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -13,7 +14,7 @@ S = TypeVar("S")
 
 SLICES = 32
 _STRIDE = 13  # between slices that follow each other, so that any few are a fair sample
-_UNLIKE, _PRUNING = 3, 8
+_UNLIKE, _NO_SAMPLE, _PRUNING = 3, 50, 8
 _WAIT_SECONDS = 0.001
 
 
@@ -75,4 +76,4 @@ class Team(Generic[S]):
         usual = (sum(self._seconds) - sum(begun)) / max(SLICES - len(begun), 1)
         slowest = max(begun, default=0.0)
         seconds = len(begun) * (usual if slowest < _UNLIKE * usual else slowest) - sum(begun)
-        return seconds
+        return seconds if slowest < _NO_SAMPLE * usual else math.inf
