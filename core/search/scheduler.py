@@ -15,8 +15,9 @@ P = functools.cache(lambda k, d: float(os.environ.get(k, d)))
 
 _BYTES_PER_SECOND = 400e6  # that a method sets up
 _LONGEST_TURN = 0.1  # seconds
+_TRIAL_PER_PIN = 4e-5  # seconds, for the first prover
 _DOUBT = P("DOUBT", 0.1)  # the progress with which every method is credited
-_EVEN, _NEARLY_ALL = 0.5, 0.92  # the provers' share if a proof may come, and if it will
+_LITTLE, _EVEN, _NEARLY_ALL = 0.2, 0.5, 0.92  # the provers' share if a proof may come, and if it will
 
 
 @dataclass(eq=False)
@@ -36,7 +37,7 @@ class Slot:
 
 def _share_out(methods: Sequence[MethodStats], hopes: Sequence[float], total: float) -> None:
     for stats, hope in zip(methods, hopes, strict=True):
-        stats.share = total * hope / sum(hopes)
+        stats.share = total * (hope + 1e-12) / (sum(hopes) + 1e-12)
 
 
 class Scheduler:
@@ -64,43 +65,42 @@ class Scheduler:
         wanted = _DOUBT * self.age * slot.stats.share / 2
         return min(max(SHORTEST_SECONDS / 2, wanted), _LONGEST_TURN)
 
-    def _progress(self, stats: MethodStats, left: float) -> float:
-        """Of a prover. One whose bound is far behind another's counts for less."""
-        part, method = self.part, stats.method
-        if method.brief or (method.kind is Kind.BOUND and not part.has(method.name)):
+    def _hope(self, stats: MethodStats, place: int, left: float) -> float:
+        """Of a prover, from nothing to one. The table has the likeliest first."""
+        part = self.part
+        if stats.method.brief or stats.to_go <= self._threads * left:
             return 1.0
-        if stats.to_go <= self._threads * left:
-            return 1.0
-        if stats.is_committed:
-            return P("AP", 0.5)
+        if stats.to_go < math.inf:
+            return _DOUBT**2
+        trial = min(_TRIAL_PER_PIN * part.model.pins, _DOUBT * left) / place**2
+        if stats.is_committed or stats.seconds < trial:
+            return _EVEN / place
         gap = part.bound - part.value
-        nearness = gap / max(stats.bounds[-1] - part.value, gap) if stats.bounds else P("SIL", 0.7)
-        progress = _DOUBT * nearness ** P("NEAR", 0.5) + stats.progress(part.value) * nearness ** P("N2", 0)
-        return progress * (P("BD", 0.3) if method.kind is Kind.BOUND else 1)
+        nearness = gap / max(stats.bounds[-1] - part.value, gap) if stats.bounds else P("SIL", 0.8)
+        return stats.progress(part.value) / place + _DOUBT * nearness ** P("NEAR", 2) / place**0.5
 
-    def _share(self, begun: list[MethodStats], left: float) -> None:
-        walks = [stats for stats in begun if stats.method.seeks_solutions]
-        provers = [stats for stats in begun if not stats.method.seeks_solutions]
-        progress = [self._progress(stats, left) for stats in provers]
-        has_stalled = GROWTH * self.age > self._improved_at
-        proving = min(_EVEN, max(progress, default=0.0))
-        if has_stalled:
-            proving = P("ST", 0.65)
+    def _share(self, left: float) -> None:
+        begun, part = [slot.stats for slot in self.slots if slot.has_begun], self.part
+        has_stalled, rest = GROWTH * self.age > self._improved_at, 1.0
+        for stats in (stats for stats in begun if stats.method.kind is Kind.BOUND):
+            progress = stats.progress(part.value) if part.has(stats.method.name) else 1.0
+            stats.share = _EVEN if progress == 1 else min(_LITTLE, _DOUBT**2 + 2 * progress)
+            rest -= stats.share
+        provers = [stats for stats in begun if stats.method.kind is Kind.PROOF]
+        hopes = [self._hope(stats, place, left) for place, stats in enumerate(provers, 1)]
+        proving = 1 - _LITTLE - _DOUBT if has_stalled else min(max([_LITTLE, *hopes]), _EVEN)
         if any(stats.to_go <= self._threads * left for stats in provers):
             proving = _NEARLY_ALL
-        _share_out(
-            provers,
-            [own ** P("POW", 2) / place ** P("PLACE", 1) for place, own in enumerate(progress, 1)],
-            proving,
-        )
+        _share_out(provers, [hope**2 for hope in hopes], proving)
+        walks = [stats for stats in begun if stats.method.seeks_solutions]
         rates = [stats.credit / (stats.usage + 1e-12) for stats in walks]
         best, doubt = max(rates, default=0.0) or 1.0, _EVEN if has_stalled else _DOUBT
-        hopes = [
-            doubt / place
-            + (P("AIM", 4) if stats.is_committed else rate / best)
+        weights = [
+            doubt / place + (1 / GROWTH if stats.is_committed else rate / best)
             for place, (stats, rate) in enumerate(zip(walks, rates, strict=True), 1)
         ]
-        _share_out(walks, hopes, 1 - proving)
+        least = 1 - _NEARLY_ALL if proving == _NEARLY_ALL else _LITTLE
+        _share_out(walks, weights, max(least, rest - proving * bool(provers)))
 
     def _is_ready(self, slot: Slot, left: float) -> bool:
         method, part = slot.stats.method, self.part
@@ -128,5 +128,5 @@ class Scheduler:
 
     def candidates(self, left: float, own: float) -> list[Slot]:
         """The first has most right to a turn. Of the `left` seconds, the part can expect `own`."""
-        self._share([slot.stats for slot in self.slots if slot.has_begun], own)
+        self._share(own)
         return sorted((slot for slot in self.slots if self._is_ready(slot, left)), key=self._rank)

@@ -61,7 +61,7 @@ class Team(Generic[S]):
                     self._spare.append(taken[1])
                 else:
                     self._paused.append(taken)
-                job.stats.to_go = self._to_go()
+                job.stats.to_go = self._to_go(job.search.threads * job.search.deadline.remaining())
             yield
 
     def _allow_for(self, value: int) -> None:
@@ -70,10 +70,10 @@ class Team(Generic[S]):
             self._seconds = [own * (self._value / value) ** _PRUNING for own in self._seconds]
         self._value = value
 
-    def _to_go(self) -> float:
+    def _to_go(self, left: float) -> float:
         """Slices are alike, so the finished show what the others take, unless one is slower."""
         begun = [self._seconds[number] for number in self._left]
         usual = (sum(self._seconds) - sum(begun)) / max(SLICES - len(begun), 1)
         slowest = max(begun, default=0.0)
         seconds = len(begun) * (usual if slowest < _UNLIKE * usual else slowest) - sum(begun)
-        return seconds if slowest < _NO_SAMPLE * usual else math.inf
+        return seconds if slowest < _NO_SAMPLE * usual or seconds > left else math.inf
