@@ -31,10 +31,10 @@ _NAMED, _OF_ONE_THREAD = ("cpsat", "maxsat", "local"), ("highs", "scip")
 _PEERS = {"HiGHS": "highs_within", "SCIP": "scip_within"}
 
 
-def ingested(folder: str = "", step: int = 1) -> Iterator[tuple[str, str, Row]]:
+def ingested(folder: str = "", step: int = 1, only: str = ONLY) -> Iterator[tuple[str, str, Row]]:
     """A short name, the instance in the lake, and its row of known answers."""
     with (_FOLDER / "applied.csv").open() as file:
-        rows = [r for r in csv.DictReader(file) if any(p in r["file"] for p in ONLY.split(","))]
+        rows = [r for r in csv.DictReader(file) if any(p in r["file"] for p in only.split(","))]
     for row in [row for row in rows if row["file"].startswith(folder)][::step]:
         name = row["file"].rpartition("/")[2].removesuffix(".xz").rpartition(".")[0]
         options = [word if word[0] == "-" else _FOLDER / word for word in row["options"].split()]

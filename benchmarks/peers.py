@@ -47,6 +47,36 @@ def chils(path: str, seconds: str) -> dict[str, Any]:
     return {"objective": int(found.weight), "seconds": float(seconds)}
 
 
+def greedy(path: str, problem: str) -> dict[str, Any]:
+    """From the textbook: by the weight for each vertex that is blocked, or by the cost for each
+    element that is newly covered."""
+    import heapq
+
+    lines = Path(path).read_text().splitlines()
+    header, rows = lines[0].split(), [np.array(line.split(), int) for line in lines[1:]]
+    if problem == "set-cover":
+        weights, sets, count = [row[0] for row in rows], [row[2:] for row in rows], int(header[0])
+    else:
+        first, count = len(header) - 2, int(header[0])
+        weights = [row[0] if first else 1 for row in rows]
+        sets = [np.append(row[first:], v) for v, row in enumerate(rows, 1)]
+    is_open, total = np.ones(count + 1, np.bool_), 0
+    if problem in ("mis", "mwis"):
+        for v in sorted(range(count), key=lambda v: len(sets[v]) / weights[v]):
+            if is_open[v + 1]:
+                is_open[sets[v]], total = False, total + weights[v]
+        return {"objective": int(total), "seconds": 0}
+    heap = sorted((weights[v] / len(own), v) for v, own in enumerate(sets))
+    while count:
+        price, v = heapq.heappop(heap)
+        new = int(np.count_nonzero(is_open[sets[v]]))
+        if new and weights[v] / new > price:
+            heapq.heappush(heap, (weights[v] / new, v))
+        elif new:
+            is_open[sets[v]], total, count = False, total + weights[v], count - new
+    return {"objective": int(total), "seconds": 0}
+
+
 def redumis(path: str, seconds: str) -> dict[str, Any]:
     import chszlablib
 

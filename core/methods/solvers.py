@@ -1,7 +1,6 @@
 """The solvers that a user can name. Each is the one driver, with some of the table's methods."""
 
 import logging
-import os
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -54,7 +53,7 @@ SOLVERS = {
             "swaps",
             "tabu",
         ),
-        ("peeling",),
+        ("peeling", "cliques", "scaling"),
     ),
     "rls": Solver(("rls",)),
     "branch": Solver(("branch",), ("peeling",), "solves graphs without weights", flips=True),
@@ -99,10 +98,9 @@ def _methods(search: Search, name: str, warned: set[str], part: Part) -> list[Me
     names = {*solver.methods, *solver.aids, *(need for method in own for need in method.needs)}
     names -= {"cpsat-cores"} if name == "cpsat" and search.threads > 1 else set()  # it has its own
     if part.is_large and name in ("auto", "local"):
-        names = for_a_large(model) & {*names, "scaling"}
+        names = names & for_a_large(model)
     else:
         names -= {"scaling"}  # `lp` takes longer, and ends lower
-    names -= set(os.environ.get("WITHOUT", "").split())
     return [method for method in fitting if method.name in names]
 
 

@@ -1,7 +1,6 @@
 """The methods of one part, their shares of its time, and whose turn is next."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -10,14 +9,15 @@ from kernelpipe.core.search.method import Kind, Method, Steps
 from kernelpipe.core.search.parts import Part
 from kernelpipe.core.search.stats import MethodStats
 
-import functools
-P = functools.cache(lambda k, d: float(os.environ.get(k, d)))
-
 _BYTES_PER_SECOND = 400e6  # that a method sets up
 _LONGEST_TURN = 0.1  # seconds
 _TRIAL_PER_PIN = 4e-5  # seconds, for the first prover
-_DOUBT = P("DOUBT", 0.1)  # the progress with which every method is credited
-_LITTLE, _EVEN, _NEARLY_ALL = 0.2, 0.5, 0.92  # the provers' share if a proof may come, and if it will
+_DOUBT = 0.1  # the progress with which every method is credited
+_LITTLE, _EVEN, _NEARLY_ALL = (
+    0.2,
+    0.5,
+    0.92,
+)  # the provers' share if a proof may come, and if it will
 
 
 @dataclass(eq=False)
@@ -76,8 +76,8 @@ class Scheduler:
         if stats.is_committed or stats.seconds < trial:
             return _EVEN / place
         gap = part.bound - part.value
-        nearness = gap / max(stats.bounds[-1] - part.value, gap) if stats.bounds else P("SIL", 0.8)
-        return stats.progress(part.value) / place + _DOUBT * nearness ** P("NEAR", 2) / place**0.5
+        nearness = gap / max(stats.bounds[-1] - part.value, gap) if stats.bounds else 1 - _LITTLE
+        return stats.progress(part.value) / place + _DOUBT * nearness**2 / place**0.5
 
     def _share(self, left: float) -> None:
         begun, part = [slot.stats for slot in self.slots if slot.has_begun], self.part
@@ -88,7 +88,9 @@ class Scheduler:
             rest -= stats.share
         provers = [stats for stats in begun if stats.method.kind is Kind.PROOF]
         hopes = [self._hope(stats, place, left) for place, stats in enumerate(provers, 1)]
-        proving = 1 - _LITTLE - _DOUBT if has_stalled else min(max([_LITTLE, *hopes]), _EVEN)
+        proving = (
+            1 - _LITTLE - _DOUBT if has_stalled else min(_LITTLE + max(hopes, default=0), _EVEN)
+        )
         if any(stats.to_go <= self._threads * left for stats in provers):
             proving = _NEARLY_ALL
         _share_out(provers, [hope**2 for hope in hopes], proving)
