@@ -28,7 +28,6 @@ _WITNESSES = {
     "priced-core": ["set-cover/rail507* set-cover", "hard/core4872* set-cover"],
     "tabu": ["gis/param200* gis", "gis/socfb-MIT* gis", "applied/coverage/bmcp_700* max-coverage"],
     "rotation": ["proofs/clique/brock400_2* clique", "m100n500k4r1"],
-    "maxsat": ["proofs/hitting-set/private_exact_059* hs"],
     "lp-tree": ["eilC76-2-pack"],
     "partitions": ["applied/mip/eil33-2* minimize"],
     "dives": ["crews set-cover"],
@@ -64,7 +63,7 @@ def _solved(witness: str, without: str) -> Row:
 
 
 def removals() -> None:
-    """`auto` in 6 s, with and without each method that no other needs and no solver is named for."""
+    """`auto` in 6 s, with and without each method that no other needs and that is no solver."""
     spared = {*SOLVERS, "cpsat-cores", *(need for method in METHODS for need in method.needs)}
     assert {method.name for method in METHODS} - spared == set(_WITNESSES)
     keys = "objective", "bound", "total_seconds"
