@@ -11,35 +11,33 @@ from kernelpipe.core.methods.solvers import SOLVERS
 from kernelpipe.core.methods.table import METHODS
 
 _SECONDS = 6
+_KINGS = "applied/coverage/Kings7730.csv max-coverage --within 800 --value people --budget 50"
+_MANHATTAN = (
+    "applied/coverage/Manhattan2713.csv max-coverage --within 400 --value people --budget 50"
+)
 
 # Where each method made the last step of a run or had most of its gain, in the other suites.
 _WITNESSES = {
-    "thin": ["proofs/hitting-set/private_exact_089* hs"],
-    "peeling": ["proofs/vertex-cover/vc-exact_109* vc", "hypergraphs/ibm14.hgr mis"],
+    "thin": ["Grids_18", "weighted/NY-weighted* mwis", "roads/NE* ds"],
     "anneal": ["copter2", "random ds"],
     "weighting": ["hitting-set/heuristic_047* hs"],
-    "choices": ["proofs/vertex-cover/frb50-23-1* mis", "proofs/vertex-cover/frb53-24-1* mis"],
-    "pushes": ["p6b", "weighted/03-14-4-7* mwclique"],
+    "choices": ["proofs/vertex-cover/frb53-24-1* mis"],
+    "pushes": ["proofs/clique/keller5* clique", "weighted/in601* mwclique", "1dc.1024"],
     "formula": ["proofs/vertex-cover/vc-exact_189* vc"],
     "bitset": ["proofs/clique/p_hat500-3* clique"],
     "scaling": ["mesh mis"],
-    "ejections": ["t1722-pack", "proofs/vertex-cover/vc-exact_085* vc"],
+    "ejections": ["t1722-pack"],
     "small-covers": ["proofs/hitting-set/private_exact_053* hs"],
-    "priced-core": ["set-cover/rail507* set-cover", "hard/core4872* set-cover"],
-    "tabu": ["gis/param200* gis", "gis/socfb-MIT* gis", "applied/coverage/bmcp_700* max-coverage"],
-    "rotation": ["proofs/clique/brock400_2* clique", "m100n500k4r1"],
+    "tabu": [_KINGS, _MANHATTAN, "applied/coverage/bmcp_1000* max-coverage"],
     "lp-tree": ["eilC76-2-pack"],
     "partitions": ["applied/mip/eil33-2* minimize"],
     "dives": ["crews set-cover"],
     "cuts": ["hypergraphs/ibm14.hgr mis"],
-    "regions": ["labels", "Kings7730w"],
+    "regions": ["Kings7730w"],
     "priced-tree": ["set-cover/scpd1* set-cover", "applied/coverage/bmcp_700* max-coverage"],
-    "lp-core": ["t1722-pack", "nw04-pack", "set-cover/rail507* set-cover"],
-    "support": ["labels", "hypergraphs/ibm14.hgr mis", "retail-weighted"],
-    "refinement": ["set-cover/rail507* set-cover", "hard/core4872* set-cover", "Kings7730w"],
-    "neighbourhoods": ["Kings7730w", "Manhattan2713w", "gis/ca-AstroPh* gis"],
-    "certificate": ["hitting-set/heuristic_004* hs"],
-    "swaps": ["applied/coverage/bmcp_585* max-coverage"],
+    "support": ["retail-weighted"],
+    "refinement": ["set-cover/rail507* set-cover", "hard/core4872* set-cover"],
+    "swaps": [_KINGS, _MANHATTAN, "applied/coverage/bmcp_1000* max-coverage"],
 }
 
 
@@ -48,17 +46,18 @@ def _applied() -> dict[str, tuple[str, str]]:
     return {name: (source, row["problem"]) for name, source, row in ingested(only="")}
 
 
-def _asked(witness: str) -> tuple[object, str]:
-    name, _, problem = witness.partition(" ")
-    if not problem:
-        return _applied()[name]
-    return next(CORPUS.glob(name)) if "/" in name else stored(name), problem
+def _asked(witness: str) -> list[object]:
+    """A row of the applied corpus by its name; or a file or a large instance, with a problem."""
+    name, *words = witness.split()
+    if not words:
+        source, problem = _applied()[name]
+        return [source, "--problem", problem]
+    return [next(CORPUS.glob(name)) if "/" in name else stored(name), "--problem", *words]
 
 
 @cache
 def _solved(witness: str, without: str) -> Row:
-    source, problem = _asked(witness)
-    arguments = "solve", source, "--problem", problem, "--time-limit", _SECONDS, "--force", "--json"
+    arguments = "solve", *_asked(witness), "--time-limit", _SECONDS, "--force", "--json"
     return measured([sys.executable, "-m", "benchmarks.without", without, *arguments])
 
 

@@ -203,7 +203,7 @@ def test_each_prover_alone_agrees_with_brute_force(prover, tmp_path, monkeypatch
         if ours.proof:
             most = ulps if ours.proof == "exact" else abs(best) / 10**6
             assert abs(Fraction(ours.objective) - best) <= most, (kind, weights)
-    assert given and (proofs or prover in ("certificate", "formula"))
+    assert given and (proofs or prover == "formula")
 
 
 def test_further_seeds(request, tmp_path):

@@ -45,11 +45,6 @@ def _is_crowded(m: Model) -> bool:
     return m.vertices <= 400 or 40 * m.pairs >= m.vertices**2
 
 
-def _is_wide(m: Model) -> bool:
-    """An LP's basis has a vertex for each edge, so only then are there many to leave out."""
-    return not m.is_clique and m.vertices > 2 * m.edges
-
-
 def _is_exclusive(m: Model) -> bool:
     return bool(m.low.any() and (m.high == 1).all())
 
@@ -140,7 +135,6 @@ _WALK, _GUIDED, _LP = _bytes(32, 100), _bytes(48, 100), ("cliques", "lp")
 
 METHODS = (
     _proof("thin", "treewidth.thin", LIMITS_OF_ONE, _bytes(40, 400), brief=True),
-    Method("peeling", START, "starts.peeling.peel", PLAIN_PACKINGS, _bytes(32, 150)),
     _walk("anneal", "annealing.anneal", PACKINGS, _WALK),
     _walk("weighting", "row_weighting.weigh", _PLAIN, _bytes(16, 60, 50)),
     _walk("anneal", "cover_annealing.anneal", COVERINGS, _bytes(8, 60), copies=False),
@@ -180,9 +174,7 @@ METHODS = (
         copies=True,
         suits=lambda m: max(m.vertices, m.edges) <= _MOST_BITS,
     ),
-    _walk("priced-core", "priced_cores.weigh_core", COVERINGS, _WALK, _LP),
-    _walk("tabu", "tabu.tabu", PACKINGS - PLAIN_PACKINGS, _WALK),
-    _walk("rotation", "rotation.rotate", PLAIN_PACKINGS, _matrix(1), suits=_on_a_matrix),
+    _walk("refinement", "refinement.refine", COVERINGS, _WALK, _LP),
     _maxsat(PLAIN_COVERINGS),
     _proof("lp-tree", "lp_tree.lp_tree", LINEAR, _basis, _LP, at_first=_bytes(16)),
     _proof("partitions", "partitions.partitions", WITH_RANGES, _bitmasks, _LP, suits=_is_exclusive),
@@ -190,33 +182,15 @@ METHODS = (
     Method("cuts", BOUND, "bounds.cuts.cuts", _WITH_ROWS, _cuts, _LP),
     _walk("regions", "regions.regions", LINEAR, _GUIDED, (*_LP, "solution")),
     _proof("priced-tree", "priced_tree.priced_tree", COVERINGS, _bytes(16, 100), _LP),
-    _proof("lp-core", "lp_tree.cores", LINEAR, _basis, _LP, suits=_is_wide),
     _external("cpsat", _WITH_ROWS, "cliques"),
     _maxsat(LIMITS_OF_ONE - PLAIN_COVERINGS),
     _bitset(is_crowded=False),
     _proof("branch", "branching.solver.branch", PLAIN_PACKINGS, _stacks),
     _walk("support", "support.support", PACKINGS, _WALK, _LP),
-    _walk("refinement", "priced_cores.refine", COVERINGS, _WALK, _LP),
     _external("scip", _WITH_ROWS, "cliques"),
     _external("highs", _WITH_ROWS, "cliques"),
     _walk("rls", "rls.rls", PACKINGS, _bytes(300, 300)),
-    _walk(
-        "neighbourhoods",
-        "neighbourhoods.neighbourhoods",
-        LIMITS_OF_ONE,
-        _bytes(32, fixed=2 * _PROCESS),
-        _LP,
-        at_first=_bytes(32, fixed=_PROCESS + _SERVER),
-    ),
     _external("cpsat-cores", _WITH_ROWS, "cliques"),
-    Method(
-        "certificate",
-        PROOF,
-        "starts.certified.certificate",
-        PLAIN_COVERINGS,
-        _bytes(100, 200),
-        brief=True,
-    ),
     Method("greedy", START, "starts.greedy.greedy", _WITH_ROWS | WITH_LIMIT, _WALK),
     Method("approx", START, "starts.certified.approx", PLAIN_COVERINGS, _bytes(40, 100)),
     Method("lp-round", START, "starts.certified.lp_round", PLAIN_COVERINGS, _bytes(32, 100)),
@@ -238,7 +212,7 @@ def for_a_large(model: Model) -> set[str]:
     if model.has_ranges:
         return {"anneal", "weighting", "cliques", "lp", "dives"}
     if model.vertices > _WIDE * model.edges:
-        return {"cliques", "lp", "dives", "priced-core", "ejections"}
+        return {"cliques", "lp", "dives", "refinement", "ejections"}
     thin = (
         {"thin"}
         if model.pin_count <= _THIN * model.vertices and model.vertices <= _THIN_VERTICES

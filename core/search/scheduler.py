@@ -123,7 +123,7 @@ class Scheduler:
             return 2, stats.due((0.5 + slot.busy) * self.turn_seconds(slot), self.age)
         memory = method.at_first(self.part.restated) if method.at_first else slot.memory
         price = memory / _BYTES_PER_SECOND
-        if method.name in self._awaited and price < self.age or self.part.is_large:
+        if self.part.is_large or (method.name in self._awaited and price < self.age):
             return 1, 0
         is_paid = self._set_up + price <= 2 * SHORTEST_SECONDS + GROWTH * self.age
         return (1, 0) if is_paid else (3, price)

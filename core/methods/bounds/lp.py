@@ -13,6 +13,7 @@ from kernelpipe.core.search.method import Steps
 _LARGEST_EXPANDED, _PAIRS_PER_PIN, _BYTES_PER_PAIR = 256, 20, 64
 _PAIRS_PER_SECOND = 100_000  # of the time limit; they take about a fortieth of that
 _USEFUL_GAP, _LONGEST_WAIT = 0.003, 0.05  # the latter of the time that is left
+_PATIENCE = 10  # times as long on a large part, whose walks have no second try
 
 
 def cliques(job: Job) -> Steps:
@@ -39,7 +40,10 @@ def lp(job: Job) -> Steps:
     relaxation = Relaxation(Rows.of_model(model), model.optimistic)
     for bound in relaxation.bounds():
         job.tighten(bound)
-        waited = job.seconds > _LONGEST_WAIT * job.search.deadline.remaining()
+        waited = (
+            job.seconds
+            > _LONGEST_WAIT * (_PATIENCE if part.is_large else 1) * job.search.deadline.remaining()
+        )
         is_outclassed = relaxation.floor - part.bound > part.bound - part.value
         if relaxation.gap <= _USEFUL_GAP or waited or is_outclassed:
             part.made.relaxation = relaxation

@@ -20,7 +20,7 @@ from kernelpipe.core.search.method import MethodError, Steps
 
 # CP-SAT's default portfolio has no worker with a full LP until there are many cores, and the LP
 # over cliques is what proves packings. Sparse coverings fall to unsatisfiable cores instead.
-BY_LP = "linearization_level:2 add_lp_constraints_lazily:false root_lp_iterations:100000"
+_BY_LP = "linearization_level:2 add_lp_constraints_lazily:false root_lp_iterations:100000"
 _BY_CORES = "optimize_with_core:true linearization_level:0"
 _PORTFOLIO = 'subsolvers:["max_lp","core","reduced_costs","pseudo_costs","quick_restart_max_lp"]'
 _LARGEST_LOAD = 2**24  # a unit of it is then still above what solvers take for zero
@@ -70,7 +70,7 @@ def _rows(solver: str, program: Program) -> dict[str, bytes]:
     return {name: own.tobytes() for name, own in (arrays | {"low": low, "high": high}).items()}
 
 
-def solving(
+def _solving(
     job: Job,
     solver: str,
     settings: str,
@@ -135,7 +135,7 @@ def _attempt(solver: str, settings: str, job: Job) -> Generator[None, None, bool
         on_bound(known)
         return False
 
-    steps = solving(job, solver, settings, model, start[vertices], on_solution, on_bound)
+    steps = _solving(job, solver, settings, model, start[vertices], on_solution, on_bound)
     with closing(steps):
         for _ in steps:
             yield
@@ -151,7 +151,7 @@ def _prove(solver: str, settings: str, job: Job) -> Steps:
 
 
 def cpsat(job: Job) -> Steps:
-    settings = BY_LP if job.threads == 1 else _PORTFOLIO
+    settings = _BY_LP if job.threads == 1 else _PORTFOLIO
     return _prove("cpsat", f"{settings} num_workers:{job.threads}", job)
 
 

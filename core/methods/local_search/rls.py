@@ -54,7 +54,7 @@ def rls(job: Job) -> Steps:
     the time, a random maximal set stands in for it.
     """
     walk, peeling = FlipWalk(job.model.packing, job.seed(), job.search.memory), 0.0
-    tabu, pairs = Tabu(walk, as_in_paper=True), job.model.with_hard(edges_of_graph(walk.conflicts))
+    tabu, pairs = Tabu(walk), job.model.with_hard(edges_of_graph(walk.conflicts))
     try:
         while True:
             began = job.seconds

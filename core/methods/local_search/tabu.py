@@ -1,11 +1,8 @@
 """The tabu search of RLS (Liu et al. 2025), with its moves in a heap.
 
 ADD takes a free vertex and SWAP one with a single blocker. REDUCE takes every free vertex that
-R4 says is worth it among the free ones. After a long spell without a gain, some chosen vertices
-that add little are dropped.
-
-As in the paper, a vertex that has left is barred from swaps only, and for long; and the caller
-perturbs. Between rounds of annealing it is barred briefly from all moves, and a few are dropped.
+R4 says is worth it among the free ones. A vertex that has left is barred from swaps only, and
+for long. After a long spell without a gain, the caller perturbs.
 """
 
 import numpy as np
@@ -17,18 +14,10 @@ from kernelpipe.core.methods.local_search.flips import (
     enter,
     entry_gain,
     flip,
-    jump_to,
     save,
 )
-from kernelpipe.core.methods.local_search.recombination import merge
-from kernelpipe.core.model.model import PERMANENT
-from kernelpipe.core.search.job import Job
-from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.heap import Heap, discard, set_key
 from kernelpipe.core.structures.rng import below, uniform
-
-_BRIEF = 64  # steps
-_PATIENCE, _DROPPED, _TOURNAMENT = 1000, 8, 8
 
 
 class Tabu(State):
@@ -40,20 +29,18 @@ class Tabu(State):
     step: int
     fruitless: int
     patience: int
-    as_in_paper: bool
 
-    def __init__(self, walk: FlipWalk, as_in_paper: bool = False) -> None:
-        self.patience, self.as_in_paper = _PATIENCE, as_in_paper
+    def __init__(self, walk: FlipWalk) -> None:
         n, self.walk = len(walk.chosen), walk
         self.moves, self.free_at = Heap(n), np.zeros(n, np.int64)
-        self.freed = np.full(n + 12 if as_in_paper else _BRIEF, -1, np.int32)
+        self.freed = np.full(n + 12, -1, np.int32)
         self.next_freed = np.empty(n, np.int32)
 
 
 @compiled
 def _rate(t: Tabu, v: int) -> None:
     w = t.walk
-    barred = t.free_at[v] > t.step and (w.blockers[v] > 0 or not t.as_in_paper)
+    barred = t.free_at[v] > t.step and w.blockers[v] > 0
     if w.chosen[v] or w.blockers[v] > 1 or barred:
         discard(t.moves, v)
     else:
@@ -114,23 +101,6 @@ def _move(t: Tabu, v: int) -> None:
                 _rate_around(t, u)
 
 
-@compiled
-def _perturb(t: Tabu) -> None:
-    w = t.walk
-    for _ in range(_DROPPED):
-        weakest = -1
-        for _ in range(_TOURNAMENT):
-            v = below(w.rng, len(w.chosen))
-            if (
-                w.chosen[v]
-                and t.free_at[v] <= t.step
-                and (weakest < 0 or w.gain[v] < w.gain[weakest])
-            ):
-                weakest = v
-        if weakest >= 0:
-            _leave(t, weakest)
-
-
 @entry
 def drop_all(t: Tabu, vertices: Int32s) -> None:
     for v in vertices:
@@ -152,10 +122,7 @@ def advance(t: Tabu, work: int) -> bool:
             v = t.next_freed[v]
         if t.moves.size == 0 or t.fruitless > t.patience:
             t.fruitless = 0
-            if t.as_in_paper:
-                return True
-            _perturb(t)
-            continue
+            return True
         v = t.moves.items[0]
         # A blocker's gain changes without a word to those that it blocks, so look again.
         if w.chosen[v] or w.blockers[v] > 1 or -entry_gain(w, v) > t.moves.keys[0]:
@@ -167,18 +134,3 @@ def advance(t: Tabu, work: int) -> bool:
                 t.fruitless = 0
                 save(w)
     return False
-
-
-def tabu(job: Job) -> Steps:
-    search = Tabu(walk := FlipWalk(job.model.packing, job.seed(), job.search.memory))
-    jump_to(walk, job.part.chosen)
-    try:
-        while True:
-            walk.best_value = -PERMANENT  # this round's own best is what brings something new
-            rate_all(search)
-            for _ in job.round():
-                advance(search, job.slice)
-                yield
-            jump_to(walk, merge(job, walk.best))
-    finally:
-        job.offer(walk.best)

@@ -1,16 +1,13 @@
-"""Branch-and-cut on our own simplex method: on a part, and on cores of it."""
+"""Branch-and-cut on our own simplex method."""
 
 import math
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
 
-import numpy as np
-
 from kernelpipe.core.deadline import SLICE
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Int32s
 from kernelpipe.core.linear.cuts import Cutter
-from kernelpipe.core.linear.first_order import lp_core
 from kernelpipe.core.linear.root import Root
 from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.linear.tree import LpTree
@@ -21,7 +18,6 @@ from kernelpipe.core.search.method import Steps
 _FIRST_STEP = 1 / 32  # of the gap
 _EFFORT, _MOST_EFFORT, _LAST_STEP = 3, 12, 2  # times all passes before; times a step
 _CUT_SECONDS, _CUT_SHARE, _BETWEEN_CUTS = 0.03, 0.15, 2.5  # the latter of its time so far
-_CORE_GROWTH = 1.7
 
 
 def _explore(job: Job, tree: LpTree, vertices: Int32s, work: float) -> Generator[None, None, bool]:
@@ -48,12 +44,6 @@ def _at_the_root(
     report()
 
 
-def _planted(job: Job, vertices: Int32s) -> tuple[LpTree, Root]:
-    own = induced(job.part.made.cliques, job.model.mask(vertices))
-    tree = LpTree(Rows.of_model(own), own.profit, job.rng)
-    return tree, Root(tree, job.part.made.relaxation.best.reduced_cost[vertices])
-
-
 def lp_tree(job: Job) -> Steps:
     """Each pass asks for a little less than the last, and so has a core that is a little wider.
 
@@ -61,7 +51,9 @@ def lp_tree(job: Job) -> Steps:
     """
     part, graph = job.part, job.part.made.conflicts
     vertices = ids(part.chosen | part.made.relaxation.best.useful(part.value + 1))
-    tree, root = _planted(job, vertices)
+    own = induced(part.made.cliques, job.model.mask(vertices))
+    tree = LpTree(Rows.of_model(own), own.profit, job.rng)
+    root = Root(tree, part.made.relaxation.best.reduced_cost[vertices])
 
     def report() -> None:
         if math.isfinite(root.prices.bound):
@@ -93,23 +85,3 @@ def lp_tree(job: Job) -> Steps:
 
 def _is_before(job: Job, seconds: float) -> bool:
     return job.seconds < seconds
-
-
-def cores(job: Job) -> Steps:
-    """The best solution and the vertices of least reduced cost, in cores that widen.
-
-    A solution with a vertex from outside is worth less than the LP by its reduced cost.
-    """
-    part, whole, relaxation = job.part, job.part.made.cliques, job.part.made.relaxation
-    size = whole.h.edges + 1.0
-    while size < job.model.vertices:
-        prices = relaxation.best
-        kept = lp_core(part.chosen, prices.reduced_cost + relaxation.x * np.abs(whole.profit), size)
-        tree, root = _planted(job, vertices := ids(kept))
-        yield from _at_the_root(job, tree, root.solve(), lambda: None)
-        tree.start(root.useful(part.value + 1), part.value)
-        yield from _explore(job, tree, vertices, math.inf)
-        job.tighten(
-            max(tree.cutoff, prices.bound + min(prices.reduced_cost[~kept].max(initial=-np.inf), 0))
-        )
-        size *= _CORE_GROWTH

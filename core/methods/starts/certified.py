@@ -33,12 +33,6 @@ def approx(job: Job) -> Steps:
     )
 
 
-def certificate(job: Job) -> Steps:
-    """For its bound alone, which this fallback makes the highest."""
-    found = yield from approximating(job.model.h, "3", "fewest-edges", job.search.seed)
-    job.tighten(-found.lower_bound)
-
-
 def _threshold(h: Hypergraph, dual: Hypergraph, x: Floats) -> Floats:
     """El Ouali, Fohlin and Srivastav (2014): a vertex is taken with probability λ·x."""
     size = int(h.sizes.max())

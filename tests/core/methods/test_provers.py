@@ -101,13 +101,6 @@ def test_cuts_close_odd_holes_of_penalties():
     assert Case(PACKING, h, 88, seconds=5).run("cuts", "anneal").is_proven
 
 
-@pytest.mark.parametrize("kind", ["wide packing", "wide covering"])
-def test_a_solved_core_gives_a_bound(kind):
-    cases = [Case(*example(kind, seed)).run("lp-core") for seed in range(60)]
-    assert sum(case.search.tallies["lp-core"].bound_gain > 0 for case in cases) >= 3
-    assert sum(case.search.value == case.best for case in cases) >= 50
-
-
 def test_a_long_strip_is_thin_and_a_square_is_not():
     for rows, columns, thin in (5, 2000, True), (60, 60, False):
         grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, columns))
@@ -215,11 +208,6 @@ def test_the_tree_with_costs_bounds_its_open_nodes(monkeypatch):
 @pytest.mark.parametrize("kind", ["covering", "costs"])
 def test_the_tree_with_costs(kind):
     assert all(Case(*example(kind, seed)).run("priced-tree").is_proven for seed in range(200))
-
-
-def test_the_certificate_is_a_bound():
-    cases = (Case(*example("covering", seed)).run("certificate") for seed in range(50))
-    assert all(case.best <= case.search.bound < 0 for case in cases)
 
 
 def test_a_long_sat_call_stops_when_told_and_the_solver_goes_on():

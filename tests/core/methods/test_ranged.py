@@ -73,7 +73,7 @@ def test_the_bound_meets_the_lp_and_fixes_safely(kind):
     assert compared >= 5
 
 
-@pytest.mark.parametrize("names", [["lp-tree"], ["lp-tree", "cuts", "lp-core"]])
+@pytest.mark.parametrize("names", [["lp-tree"], ["lp-tree", "cuts"]])
 def test_the_tree_proves_optima_and_that_there_are_none(names, kind):
     for seed in range(60):
         h, best = tight(seed, kind)

@@ -7,30 +7,26 @@ import pytest
 
 from kernelpipe.core.graphs import expansion
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.methods.local_search import neighbourhoods, regions, rls
+from kernelpipe.core.methods.local_search import regions, rls
 from kernelpipe.core.methods.local_search.recombination import recombine
 from kernelpipe.core.methods.table import METHODS
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.search.method import Kind
-from tests.brute import best_packing, of_sets, random_graph, random_packing, sets_of, stated
+from tests.brute import best_packing, of_sets, random_packing, sets_of, stated
 from tests.searching import COVERING, PACKING, Case, example, value_of
 
 WALKS = {
     "anneal": ("packing", "weights", "penalties", "weighted clique", "covering", "costs"),
-    "tabu": ("weights", "penalties"),
     "weighting": ("packing", "covering", "clique"),
     "pushes": ("packing", "weights", "clique", "weighted clique"),
-    "priced-core": ("covering", "costs"),
     "refinement": ("covering", "costs"),
     "choices": ("packing",),
-    "rotation": ("packing", "clique"),
     "support": ("packing", "weights", "penalties"),
     "ejections": ("packing", "weights", "wide packing", "weighted clique"),
     "regions": ("packing", "covering", "costs", "weights", "wide packing", "weighted clique"),
     "dives": ("packing", "covering", "costs", "weights", "wide covering", "weighted clique"),
     "rls": ("packing", "weights", "penalties"),
-    "neighbourhoods": ("packing", "covering", "costs", "weights", "penalties"),
 }
 
 
@@ -57,12 +53,6 @@ def test_each_walk_finds_optima(name, kind):
 def test_edges_that_are_too_large_to_expand(name, kind, monkeypatch):
     monkeypatch.setattr(expansion, "_LARGEST_EXPANDED", 2)
     assert hits(name, kind) >= 27
-
-
-@pytest.mark.parametrize("kind", ["packing", "costs", "penalties"])
-def test_neighbourhoods_that_hold_a_part_of_the_solution_fixed(kind, monkeypatch):
-    monkeypatch.setattr(neighbourhoods, "_FIRST_SIZE", 4)
-    assert hits("neighbourhoods", kind, range(20)) >= 17
 
 
 @pytest.mark.parametrize("kind", ["weights", "costs"])
@@ -116,10 +106,3 @@ def test_recombining_loses_nothing_and_sometimes_gains(kind):
         assert merged >= better
         gains += merged > better
     assert gains >= 3
-
-
-def test_peeling_is_valid_and_exact_on_forests():
-    for seed in range(50):
-        assert Case(PACKING, random_graph(seed, 80, 6), None).run("peeling").search.value > 20
-        tree = of_sets(20, [[v, random.Random(seed + v).randrange(v)] for v in range(1, 20)])
-        assert Case(PACKING, tree, best_packing(tree).sum(), True).run("peeling").is_proven

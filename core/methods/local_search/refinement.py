@@ -1,4 +1,4 @@
-"""Row weighting on the vertices of least reduced cost: on a part, or on the rest of a cover."""
+"""Row weighting on the vertices of least reduced cost, for the rest of a cover."""
 
 import numpy as np
 
@@ -6,8 +6,7 @@ from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.jit import Bools, Int32s
 from kernelpipe.core.linear.first_order import Prices
-from kernelpipe.core.methods.local_search.recombination import merge
-from kernelpipe.core.methods.local_search.weighting import Weighting, advance, jump_to
+from kernelpipe.core.methods.local_search.weighting import Weighting, advance
 from kernelpipe.core.methods.proofs.lagrangian import ascend, best_of_each_edge, reprice
 from kernelpipe.core.methods.proofs.priced_tree import PricedTree
 from kernelpipe.core.methods.starts.first_fit import pruned
@@ -15,8 +14,7 @@ from kernelpipe.core.model.model import covering
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
-_CORE_PER_EDGE, _LEAST_CORE = 3, 1000
-_STEPS_PER_VERTEX = 500  # before another core is tried
+_CORE_PER_EDGE = 3
 _KEPT_SHARES, _ROUNDS, _STEPS, _WORK_PER_EDGE = (0.1, 0.4), 4, 60, 40_000
 
 
@@ -27,27 +25,6 @@ def _core(s: PricedTree, size: float) -> Int32s:
         rank = (s.reduced - s.share * s.cost)[active]  # the LP's own first, as many may tie
         active = active[np.argpartition(rank, int(size))[: int(size)]]
     return np.union1d(active, best_of_each_edge(s))
-
-
-def weigh_core(job: Job) -> Steps:
-    model, part, cost = job.model, job.part, job.model.cost
-    priced = PricedTree(model.h, model.dual, cost)
-    while True:
-        chosen, size = part.chosen, max(_LEAST_CORE, _CORE_PER_EDGE * model.h.edges)
-        priced.start(part.made.relaxation, -part.value, np.empty(0, np.int32))
-        reprice(priced)
-        kept = np.union1d(_core(priced, size * job.rng.uniform(0.3, 1.7)), ids(chosen))
-        walk = Weighting(covering(model.h.induced(kept, smallest=1), cost[kept]), None, job.seed())
-        jump_to(walk, chosen[kept])
-        walk.target = walk.value + 1
-        while walk.target > part.value and walk.step <= _STEPS_PER_VERTEX * len(kept):
-            for _ in job.round():
-                advance(walk, job.slice)
-                if walk.improved:
-                    merge(job, pruned(model, model.mask(kept[walk.best])))
-                    walk.improved = False
-                yield
-        yield
 
 
 def _agreed(job: Job, current: Bools, prices: Prices) -> Int32s:
