@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks.harness import CORPUS, ONLY, WORK, Row, generated, measured, peer, pipe, solve
-from benchmarks.results import line, table
+from benchmarks.results import line, rows, table
 
 _VERTICES = 1_000_000
 _GRAPHS = [
@@ -64,19 +64,25 @@ def million() -> None:
 
 
 def million_variants() -> None:
-    """The same in 20 s, by `--solver local` and with `--no-kernel`; and with other threads."""
-    variants = {
-        "`auto`": (20,),
-        "`local`": (20, "--solver", "local"),
-        "`--no-kernel`": (20, "--no-kernel"),
-        "1 thread": (20, "--threads", 1),
-        "2 threads in 12 s": (12,),
-    }
-    table("", "instance", "problem", *variants, "MB", "MB on 16 threads")
-    for name, problem in _questions():
-        runs = [_solved(name, problem, *variant) for variant in variants.values()]
-        many = _solved(name, problem, 8, "--threads", 16)
-        line(name, problem, *(run["objective"] for run in runs), runs[0]["mb"], many["mb"])
+    """The same in 20 s by `--solver local` and with `--no-kernel`, and some on other threads."""
+    usual = {(row["instance"], row["problem"]): row for row in rows("million")}
+    table("", "instance", "problem", "`auto`, from `million`", "`local`", "`--no-kernel`")
+    for question in _questions():
+        runs = (_solved(*question, 20, *how) for how in (["--solver", "local"], ["--no-kernel"]))
+        line(*question, usual[question]["20 s"], *(run["objective"] for run in runs))
+    columns = "1 thread in 20 s", "2 in 12 s", "MB on 2", "MB on 16"
+    table("Threads", "instance", "problem", *columns)
+    for name, problem in (
+        ("mesh-w", "mwis"),
+        ("random", "mis"),
+        ("random-w", "mwis"),
+        ("mesh", "ds"),
+    ):
+        one, two, many = (
+            _solved(name, problem, seconds, "--threads", threads)
+            for seconds, threads in ((20, 1), (12, 2), (8, 16))
+        )
+        line(name, problem, one["objective"], two["objective"], two["mb"], many["mb"])
 
 
 def pace_heuristic() -> None:

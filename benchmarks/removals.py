@@ -4,7 +4,7 @@ import sys
 from functools import cache
 
 from benchmarks.applied import ingested
-from benchmarks.harness import CORPUS, ONLY, Row, measured
+from benchmarks.harness import CORPUS, ONLY, Row, generated, measured
 from benchmarks.large import stored
 from benchmarks.results import line, table
 from kernelpipe.core.methods.solvers import SOLVERS
@@ -18,17 +18,17 @@ _MANHATTAN = (
 
 # Where each method made the last step of a run or had most of its gain, in the other suites.
 _WITNESSES = {
-    "thin": ["Grids_18", "weighted/NY-weighted* mwis", "roads/NE* ds"],
+    "thin": ["roads/NE* ds"],
     "anneal": ["copter2", "random ds"],
     "weighting": ["hitting-set/heuristic_047* hs"],
     "choices": ["proofs/vertex-cover/frb53-24-1* mis"],
-    "pushes": ["proofs/clique/keller5* clique", "weighted/in601* mwclique", "1dc.1024"],
+    "pushes": ["dense mwclique"],
     "formula": ["proofs/vertex-cover/vc-exact_189* vc"],
     "bitset": ["proofs/clique/p_hat500-3* clique"],
     "scaling": ["mesh mis"],
     "ejections": ["t1722-pack"],
     "small-covers": ["proofs/hitting-set/private_exact_053* hs"],
-    "tabu": [_KINGS, _MANHATTAN, "applied/coverage/bmcp_1000* max-coverage"],
+    "tabu": [_KINGS, _MANHATTAN],
     "lp-tree": ["eilC76-2-pack"],
     "partitions": ["applied/mip/eil33-2* minimize"],
     "dives": ["crews set-cover"],
@@ -37,7 +37,7 @@ _WITNESSES = {
     "priced-tree": ["set-cover/scpd1* set-cover", "applied/coverage/bmcp_700* max-coverage"],
     "support": ["retail-weighted"],
     "refinement": ["set-cover/rail507* set-cover", "hard/core4872* set-cover"],
-    "swaps": [_KINGS, _MANHATTAN, "applied/coverage/bmcp_1000* max-coverage"],
+    "swaps": [_KINGS],
 }
 
 
@@ -52,6 +52,9 @@ def _asked(witness: str) -> list[object]:
     if not words:
         source, problem = _applied()[name]
         return [source, "--problem", problem]
+    if name == "dense":
+        recipe = "-n", 3000, "-m", 3_100_000, "--size", 2, "--profits", "1:200"
+        return [generated(name, "uniform", *recipe), "--problem", *words]
     return [next(CORPUS.glob(name)) if "/" in name else stored(name), "--problem", *words]
 
 

@@ -15,7 +15,7 @@ from kernelpipe.core.methods import solvers
 from kernelpipe.core.methods.bounds.lagrangian import greedy_shares, plain_bound, priced
 from kernelpipe.core.methods.starts.lazy_greedy import Greedy
 from kernelpipe.core.model.fixing import merged
-from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.model import Model, coverage
 from kernelpipe.core.reduction.descent import crush
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import KernelView, Point, Search
@@ -82,6 +82,13 @@ def streamed_greedy(
         chosen[pool], left = chosen[pool] | greedy.chosen, greedy.left
         rate[edges], open_[edges] = greedy.rate, greedy.hits == 0
     return chosen, rate, bound
+
+
+def streamed_cover(model: Model, memory: int, deadline: Deadline) -> Bools:
+    """Greedy for a covering, which is a quota of all its edges."""
+    whole = coverage(model.h, model.cost, np.ones(model.edges, np.int64), False, model.edges)
+    share = deadline.within(_GREEDY_SHARE * deadline.remaining())
+    return streamed_greedy(whole, model.cost <= 0, memory / _BYTES_PER_PIN, share)[0]
 
 
 class Pools:

@@ -107,7 +107,8 @@ class Scheduler:
     def _is_ready(self, slot: Slot, left: float) -> bool:
         method, part = slot.stats.method, self.part
         if slot.has_begun:
-            return method.copies or not slot.busy
+            is_crowded = part.is_large and slot.busy > 1 and not slot.stats.scales
+            return not slot.busy or (method.copies and not is_crowded)
         waits = any(other.stats.method.name in method.after for other in self.slots)
         if waits or (slot.stats.variant and self.age < 1):  # short calls would fight for the GIL
             return False

@@ -20,6 +20,7 @@ class MethodStats:
     times: list[float] = field(default_factory=list)  # at which its own bound fell,
     bounds: list[float] = field(default_factory=list)  # and to what
     to_go: float = math.inf  # seconds, if it has counted the work that is left
+    scales: bool = False  # on a large part, further threads help it and take little memory
     is_committed: bool = False  # to work that is likely to pay, and shows nothing before its end
 
     def note(self, seconds: float, bound: float) -> None:

@@ -1,7 +1,8 @@
 """Solves a kernel that does not fit in memory, a block at a time.
 
-The first round ignores the edges across blocks, so its bounds add up to a valid one. Each later
-round cuts elsewhere, and solves every block with the rest held fixed.
+Passes over the edges give a first solution and a bound. If few edges run across blocks, the first
+round ignores them, so its bounds add up to a valid one. Each other round cuts elsewhere, and solves
+every block with the rest held fixed.
 """
 
 from dataclasses import dataclass, replace
@@ -14,6 +15,12 @@ from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Int32s, work_clock
 from kernelpipe.core.methods import solvers
+from kernelpipe.core.methods.pools import streamed_cover
+from kernelpipe.core.methods.starts.streamed import (
+    streamed_bound,
+    streamed_charges,
+    streamed_packing,
+)
 from kernelpipe.core.model.fixing import fix
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.descent import repair
@@ -32,7 +39,8 @@ _FIRST_SHARE, _LATER_SHARE = 0.55, 0.5  # of the time that is left
 _SHORTEST_SECONDS = 1.0  # for a block: with less, a round takes all that is left
 _LONGEST_SECONDS = 60.0
 _RESERVE = 0.93  # of a round's time is planned, as loading and joining take the rest
-_IDLE_ROUNDS = 5  # in a row that find nothing, before the search gives up
+_THIN_CUT = 0.2  # of the edges
+IDLE_ROUNDS = 5  # in a row that find nothing, before the search gives up
 
 
 @dataclass(frozen=True)
@@ -151,8 +159,6 @@ class BlockSolver:
         return chosen, _clique_bound(self.model) if cut.across.edges else max(bounds)
 
     def _improved(self, cut: Cut, chosen: Bools, round_: int) -> Bools:
-        if self.model.is_clique:
-            return self._relaxed(cut, round_)[0]
         rate = self._seconds(cut, _LATER_SHARE)
         owned, free, profits = conditions.share_out(cut, chosen, round_)
         jobs = [
@@ -166,30 +172,44 @@ class BlockSolver:
         ]
         return np.concatenate([chosen for chosen, _ in self._run(jobs, round_)])
 
+    def _first(self) -> tuple[Bools, int]:
+        model, memory, deadline = self.model, self.plan.memory, self.search.deadline
+        if model.is_clique:
+            return model.mask(np.argmax(model.profit, keepdims=True)) & (
+                model.profit > 0
+            ), _clique_bound(model)
+        if model.packs:
+            return streamed_packing(model, memory), int(streamed_charges(model).sum())
+        return streamed_cover(model, memory, deadline), streamed_bound(model)
+
+    def _round(self, cut: Cut, view: KernelView, round_: int) -> bool:
+        """Whether it has found a better solution."""
+        chosen, offset = np.empty_like(view.chosen), self.reduction.offset
+        is_thin = cut.across.edges <= _THIN_CUT * self.model.edges
+        if self.model.is_clique or (round_ == 0 and is_thin):
+            chosen[cut.order], bound = self._relaxed(cut, round_)
+            view.bound = min(view.bound, offset + bound)
+        else:
+            chosen[cut.order] = self._improved(cut, view.chosen[cut.order], round_)
+        if is_better := (value := offset + self.model.objective(chosen)) > view.value:
+            view.chosen, view.value = chosen, value
+        return is_better
+
     def solve(self) -> None:
         search, folder, began = self.search, self.site.scratch / "solving", work_clock()
-        # The first cut is made whatever the time, as there is no answer without it.
-        cut = cut_up(
-            self.model, self.plan, 0, folder, Deadline(progress=search.deadline.progress), False
-        )
-        assert cut
-        found, bound = self._relaxed(cut, 0)
-        chosen, offset = np.empty_like(found), self.reduction.offset
-        chosen[cut.order], idle = found, 0
+        (chosen, bound), offset, idle = self._first(), self.reduction.offset, 0
         value = offset + self.model.objective(chosen)
-        search.views.append(view := KernelView(self.reduction, chosen, value, offset + bound))
-        for round_ in count(1):
-            search.record("blocks")
-            search.charge("blocks", began)
-            atomic.remove(folder)
-            if search.over() or idle == _IDLE_ROUNDS:
+        search.add(view := KernelView(self.reduction, chosen, value, offset + bound), "start")
+        search.charge("start", began)
+        for round_ in count():
+            if search.over() or idle == IDLE_ROUNDS:
                 return
             release_memory()
             began = work_clock()
             cut = cut_up(self.model, self.plan, round_, folder, search.deadline, False)
             if cut is None:
                 return
-            chosen, idle = np.empty_like(chosen), idle + 1
-            chosen[cut.order] = self._improved(cut, view.chosen[cut.order], round_)
-            if (value := offset + self.model.objective(chosen)) > view.value:
-                view.chosen, view.value, idle = chosen, value, 0
+            idle = 0 if self._round(cut, view, round_) else idle + 1
+            search.record("blocks")
+            search.charge("blocks", began)
+            atomic.remove(folder)

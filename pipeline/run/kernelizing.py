@@ -10,6 +10,7 @@ from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import work_clock
 from kernelpipe.core.model.fixing import fix
 from kernelpipe.core.model.model import Model
+from kernelpipe.core.model.traits import LIMITS_OF_ONE
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.warmup import expecting
 from kernelpipe.pipeline.host.memory import core_memory, fits, holdable, shown_size
@@ -19,6 +20,7 @@ from kernelpipe.pipeline.problems.modelling import kernel_demands
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.context import Context
 from kernelpipe.pipeline.run.route import run_route
+from kernelpipe.pipeline.run.sampling import FEWEST_PINS
 from kernelpipe.pipeline.run.site import LazySite
 from kernelpipe.pipeline.run.stages import RULES_SHARE, Setting
 from kernelpipe.pipeline.settings.options import Options
@@ -34,7 +36,7 @@ def _shortage(kernel: Model, memory: int) -> str | None:
         return None
     needed = core_memory(kernel.vertices, kernel.edges, kernel.pin_count)
     way = "searched in pools" if kernel.has_limit else "reduced and solved in blocks"
-    way = "not searched" if kernel.has_ranges else way
+    way = "searched in blocks" if kernel.has_ranges else way
     return (
         f"the {kernel.vertices:,} vertices and {kernel.pin_count:,} pins that are left need "
         f"about {shown_size(needed)}, and the limit is {shown_size(memory)} "
@@ -79,11 +81,21 @@ def record_infeasible(run: Context) -> None:
     run.record.add_conflict(of_demands(run.instance, problem, edges), problem.elements(tables))
 
 
+def _rules_share(run: Context) -> float:
+    """Rules that cannot be tried on a sample have less of a large run's time."""
+    if not run.options.solver:
+        return 1
+    is_blind = run.problem.traits not in LIMITS_OF_ONE and run.tables.pins >= FEWEST_PINS
+    return RULES_SHARE / 2 if is_blind else RULES_SHARE
+
+
 def kernelize(run: Context) -> Reduction:
     problem, tables, options, record = run.problem, run.tables, run.options, run.record
-    setting, share = _setting(run, run.place, run.deadline), RULES_SHARE if options.solver else 1
+    setting = _setting(run, run.place, run.deadline)
     with expecting([problem.engine.module] if options.kernel else [], run.deadline):
-        reduction = run.series.kernel or run_route(problem, options, tables, setting, share)
+        reduction = run.series.kernel or run_route(
+            problem, options, tables, setting, _rules_share(run)
+        )
     shortage = _shortage(reduction.kernel, options.memory)
     if not shortage and (kernel := reduction.kernel.loaded()) is not reduction.kernel:
         reduction = replace(reduction, kernel=kernel)

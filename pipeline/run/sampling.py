@@ -20,7 +20,7 @@ from kernelpipe.pipeline.run.stages import RULES_SHARE, Setting, Stage, rules
 NAME = "sample"
 FEWEST_PINS = 1_000_000
 
-_SECONDS_PER_PIN, _LEAST_SECONDS_PER_PIN = 2.5e-7, 6e-8  # that the rules usually take, and at best
+_SECONDS_PER_PIN, _LEAST_SECONDS_PER_PIN = 2.5e-7, 8e-8  # that the rules usually take, and at best
 _MOST_SHARE = 0.9  # of the time, for rules that remove as much of the instance
 _CHEAP = 0.02  # of the time: rules that take no more need not justify themselves
 _BALLS, _BALL_PINS, _FEWEST_INNER, _HUB = 3, 60_000, 12, 1000

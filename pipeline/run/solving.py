@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from kernelpipe.core.deadline import Deadline
-from kernelpipe.core.errors import InvalidSolutionError, ResourceError
+from kernelpipe.core.errors import InvalidSolutionError
 from kernelpipe.core.methods import solvers
 from kernelpipe.core.model.model import SMALL
 from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
@@ -77,7 +77,10 @@ def _search_kernel(run: Context, reduction: Reduction, search: Search) -> None:
             Pools(search, reduction, initial).improve(options.solver)
             return
     if not is_whole and kernel.has_ranges:
-        raise ResourceError("a kernel with demands is searched only whole; raise --memory-limit")
+        from kernelpipe.pipeline.blocks.demands import solve_in_blocks
+
+        solve_in_blocks(reduction, options.solver, problem.plan(options), search, initial)
+        return
     if not is_whole:
         from kernelpipe.pipeline.blocks.solving import BlockSolver
 

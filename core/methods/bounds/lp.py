@@ -11,6 +11,7 @@ from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
 _LARGEST_EXPANDED, _PAIRS_PER_PIN, _BYTES_PER_PAIR = 256, 20, 64
+_LONG_EDGE = 3  # vertices on average: a large part's own edges will then do
 _PAIRS_PER_SECOND = 100_000  # of the time limit; they take about a fortieth of that
 _USEFUL_GAP, _LONGEST_WAIT = 0.003, 0.05  # the latter of the time that is left
 _PATIENCE = 10  # times as long on a large part, whose walks have no second try
@@ -19,6 +20,9 @@ _PATIENCE = 10  # times as long on a large part, whose walks have no second try
 def cliques(job: Job) -> Steps:
     """Makes the same model, never with bare pairs where there are larger cliques."""
     model, made = job.model.packing, job.part.made
+    if job.part.is_large and model.packs and model.pin_count >= _LONG_EDGE * model.edges:
+        made.cliques = model
+        return
     if not model.covers:
         h = model.h.with_edges(ids(model.high == 1)) if model.has_ranges else model.hard
         in_time = h.pin_count + _PAIRS_PER_SECOND * job.search.deadline.remaining()

@@ -84,6 +84,7 @@ def _rounds(job: Job, annealer: Annealer) -> Steps:
         yield from annealer.anneal(
             (_LONG if job.part.is_large else _ON_A_PATCH) * job.seconds_ahead()
         )
+        job.stats.scales = True
         while True:
             annealer.take(job.part.chosen)
             job.offer(annealer.best)

@@ -18,7 +18,7 @@ from kernelpipe.core.reduction.descent import repair
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
-_HEATS, _COOLING = (0.14, 0.1, 0.2), 0.45  # of a usual cost; over a round
+_HEATS, _COOLING = (0.14, 0.1, 0.18), 0.45  # of a usual cost; over a round
 _FIRST_FINE = 3  # times an edge's share of the best cover's cost
 _RISE, _BETWEEN_RISES = 0.01, 4  # of a fine; sweeps
 _LAST_RISE, _LAST_RISES = 0.15, 40

@@ -5,7 +5,7 @@ import numpy as np
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.expansion import expanded
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
-from kernelpipe.core.jit import Int64s, State, entry
+from kernelpipe.core.jit import Floats, Int64s, State, entry
 from kernelpipe.core.model.model import PERMANENT, Model
 
 _CACHED = 2_000_000  # entries of the lists
@@ -17,12 +17,14 @@ class Neighbours(State):
     penalty: Int64s  # with that for each entry
     large: Hypergraph  # the edges that are too large to expand,
     at_large: Hypergraph  # and those of them at each vertex
+    profit: Floats
     is_scattered: bool  # a list is seldom in the cache
 
     def __init__(self, model: Model, memory: int = 2**62) -> None:
         split = expanded(model.hard, memory)
         self.conflicts = adjacency(split.small) if split.large.edges else model.conflicts
         self.large, self.at_large = split.large, split.large.dual()
+        self.profit = model.profit.astype(np.float64)
         self.is_scattered = self.conflicts.pin_count > _CACHED
         start = np.zeros(model.vertices + 2, np.int64)
         penalties = model.penalty if model.has_penalties else start[:0]

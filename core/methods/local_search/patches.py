@@ -96,6 +96,7 @@ def on_patches(walk: Walk) -> Walk:
         if not (patches := patches_of(job)):
             yield from walk(job)
             return
+        job.stats.scales = True
         while True:
             with patches.claimed(job) as (ball, seconds):
                 yield from _improve(job, walk, ball, seconds)

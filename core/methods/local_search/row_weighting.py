@@ -3,6 +3,9 @@
 It looks for a cover with one vertex fewer than the best. Each step takes a random open edge and
 makes the best swap that closes it. When that gains nothing, one open edge gains weight. A vertex
 may not undo its last move at once; configuration checking, which forbids more, measured worse.
+
+Where edges are long, a swap is dear to judge. Then only the vertices that cover the most are
+compared, and all open edges gain weight in every step.
 """
 
 import numpy as np
@@ -18,7 +21,8 @@ from kernelpipe.core.search.method import Steps
 from kernelpipe.core.structures.bag import Bag, drop, has, put
 from kernelpipe.core.structures.rng import Rng, below
 
-_SAMPLE, _MOST_CANDIDATES = 48, 64
+_SAMPLE, _MOST_CANDIDATES, _MOST_WEIGHED = 64, 64, 100
+_LONG_EDGE, _NEAR_THE_MOST = 5, 0.85  # vertices on average; of what the best candidate covers
 
 
 class _Weighting(State):
@@ -31,6 +35,7 @@ class _Weighting(State):
     moved_at: Int64s
     chosen: Bag
     open: Bag
+    has_long_edges: bool
     step: int
     newest: int
     last_removed: int
@@ -50,6 +55,7 @@ class _Weighting(State):
         self.open = Bag(h.edges, full=True)
         self.best, self.best_size = np.zeros(h.vertices, np.bool_), h.vertices + 1
         self.newest = self.last_removed = -1
+        self.has_long_edges = h.pin_count >= _LONG_EDGE * h.edges
 
 
 @compiled
@@ -142,9 +148,13 @@ def _swap(w: _Weighting, e: int) -> bool:
     pins, distant = row(w.h, e), _least_useful(w)
     first = below(w.rng, len(pins) - _MOST_CANDIDATES + 1) if len(pins) > _MOST_CANDIDATES else 0
     entering = leaving = -1
-    least = (2**62, 0)
-    for u in pins[first : min(len(pins), first + _MOST_CANDIDATES)]:
-        if u != w.last_removed or len(pins) == 1:
+    least, most = (2**62, 0), 0
+    candidates = pins[first : min(len(pins), first + _MOST_CANDIDATES)]
+    if w.has_long_edges:
+        for u in candidates:
+            most = max(most, w.score[u] * (u != w.last_removed))
+    for u in candidates:
+        if (u != w.last_removed and w.score[u] >= _NEAR_THE_MOST * most) or len(pins) == 1:
             v, cost = _best_exit(w, u, distant)
             if (cost, w.moved_at[u] + w.moved_at[v]) < least:
                 entering, leaving, least = u, v, (cost, w.moved_at[u] + w.moved_at[v])
@@ -181,8 +191,10 @@ def _advance(w: _Weighting, work: int) -> None:
             _remove(w, _least_useful(w))
         if w.chosen.size == 0:  # a cover of one vertex cannot be beaten
             return
-        if not _swap(w, w.open.items[below(w.rng, w.open.size)]) and w.open.size > 0:
-            e = w.open.items[below(w.rng, w.open.size)]
+        has_gained = _swap(w, w.open.items[below(w.rng, w.open.size)])
+        most = _MOST_WEIGHED if w.has_long_edges else int(not has_gained)
+        for i in range(min(most, w.open.size)):
+            e = w.open.items[i if w.open.size <= most else below(w.rng, w.open.size)]
             w.weight[e] += 1
             for u in row(w.h, e):
                 w.score[u] += 1

@@ -89,7 +89,8 @@ class PackingSweeper(Sweeper):
     seen: Marks
 
     def __init__(self, near: Neighbours, profit: Int64s, seed: int) -> None:
-        n, self.near, self.profit, self.net = len(profit), near, profit, profit.astype(np.float64)
+        n, self.near, self.profit = len(profit), near, profit
+        self.net = near.profit.copy() if len(near.penalty) else near.profit
         super().__init__(-self.net, seed)
         self.price = np.zeros(n) if len(near.penalty) else self.net
         self.owner = np.full(near.large.edges, _NOBODY, np.int32)

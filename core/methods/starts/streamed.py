@@ -1,15 +1,18 @@
-"""A first packing and a bound from a few passes over the edges, which may stay on disk.
+"""A first packing, and first bounds, from a few passes over the edges, which may stay on disk.
 
 In each round, every vertex that outranks its neighbours is taken at once (Luby 1986). The rank is
 that of greedy, and is counted afresh on what is left.
 """
 
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, coming, row
-from kernelpipe.core.jit import Bools, Int32s, Int64s, entry, prefetch
+from kernelpipe.core.graphs.sums import add_sums, spread
+from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry, prefetch
+from kernelpipe.core.linear.first_order import ROUNDOFF
 from kernelpipe.core.model.model import PERMANENT, Model
 
 _NOISE = 0.02  # in the ranks, or a path of rising weights would take a round for each vertex
@@ -123,3 +126,27 @@ def streamed_charges(model: Model) -> Int64s:
     for chunk in model.chunks():
         _price(chunk.h, _penalties(chunk), unpaid, paid)
     return paid + np.maximum(unpaid, 0)
+
+
+@entry
+def _share(h: Hypergraph, rate: Floats, low: Int64s, high: Int64s, gain: Floats) -> float:
+    paid = 0.0
+    for e in range(h.edges):
+        price = -np.inf
+        for v in row(h, e):
+            price = max(price, rate[v])
+        if len(row(h, e)) and (low[e] > 0 if price < 0 else high[e] < len(row(h, e))):
+            paid += price * (low[e] if price < 0 else high[e])
+            spread(h, e, -price, gain)
+    return paid
+
+
+def streamed_bound(model: Model) -> int:
+    """Of a covering, or with ranges. An edge's price is the best profit for each edge in it."""
+    degree = np.zeros(model.vertices)
+    for h in model.h.chunks():
+        add_sums(h, np.ones(h.edges), degree)
+    rate, gain = model.profit / np.maximum(degree, 1), model.profit.astype(np.float64)
+    paid = [_share(chunk.h, rate, chunk.low, chunk.high, gain) for chunk in model.chunks()]
+    size = np.abs(model.profit).sum() + np.abs(gain).sum() + np.abs(paid).sum()
+    return math.floor(sum(paid) + np.maximum(gain, 0).sum() + ROUNDOFF * model.pin_count * size)
