@@ -27,7 +27,7 @@ from benchmarks import (
     signals,
     weights,
 )
-from benchmarks.harness import BESIDE, ONLY, WORK, pipe, released
+from benchmarks.harness import BESIDE, NO_PEERS, ONLY, WORK, pipe, released
 from benchmarks.results import record
 
 
@@ -72,6 +72,6 @@ pipe("warmup")
 if BESIDE:
     released(BESIDE, "warmup")
 for name in arguments.suites or SUITES:
-    record(name, EVERYTHING[name], keep=name in SUITES and not ONLY)
+    record(name, EVERYTHING[name], keep=name in SUITES and not (ONLY or NO_PEERS))
 if not arguments.keep:
     shutil.rmtree(WORK / "lake", ignore_errors=True)

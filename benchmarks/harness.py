@@ -19,6 +19,7 @@ PIPE = str(Path(sys.executable).with_name("pipe"))
 PEER_MEMORY = 12 << 30
 ONLY = os.environ.get("KERNELPIPE_BENCH_ONLY", "")
 BESIDE = os.environ.get("KERNELPIPE_BENCH_BESIDE", "")  # a commit that runs in turn with us
+NO_PEERS = bool(os.environ.get("KERNELPIPE_BENCH_NO_PEERS"))  # for a comparison with that alone
 
 Row = dict[str, Any]
 
@@ -65,12 +66,16 @@ def solve(instance: object, seconds: float, *options: object) -> Row:
 
 
 def peer(name: str, *arguments: object, repeats: int = 1) -> Row:
+    if NO_PEERS:
+        return {"objective": None}
     command = [sys.executable, "-m", "benchmarks.peers", name, *arguments]
     return median_by("seconds", [measured(command, PEER_MEMORY) for _ in range(repeats)])
 
 
 def peer_within(seconds: float, name: str, *arguments: object) -> Row:
     """For a peer that may overrun its own time limit."""
+    if NO_PEERS:
+        return {"objective": None}
     command = ["timeout", seconds, sys.executable, "-m", "benchmarks.peers", name, *arguments]
     try:
         return measured(command, PEER_MEMORY)

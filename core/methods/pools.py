@@ -3,6 +3,8 @@
 Each pass prices all vertices. That gives a bound on the whole, and the next pool.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from kernelpipe.core.deadline import Deadline
@@ -22,6 +24,7 @@ from kernelpipe.core.search.search import KernelView, Point, Search
 
 _BYTES_PER_PIN, _PINS_PER_SECOND, _FEWEST_PINS = 64, 200_000, 2_000_000
 _GREEDY_SHARE, _PRICING_SHARE, _ROUND_SHARE, _RULES_SHARE = 0.25, 0.5, 0.1, 0.1  # of the time left
+_LEAST_SECONDS, _SECONDS_PER_PIN = 0.1, 5e-8  # that a first cover has, whatever the time
 _BESIDE_SOLUTION, _GROWTH, _USEFUL_GAP = 4, 2, 5e-4
 _FIRST_PACE, _LAST_PACE, _FASTER, _SLOWER, _PATIENCE, _NEWS = 0.2, 1e-4, 1.1, 0.66, 10, 0.1
 
@@ -87,7 +90,8 @@ def streamed_greedy(
 def streamed_cover(model: Model, memory: int, deadline: Deadline) -> Bools:
     """Greedy for a covering, which is a quota of all its edges."""
     whole = coverage(model.h, model.cost, np.ones(model.edges, np.int64), False, model.edges)
-    share = deadline.within(_GREEDY_SHARE * deadline.remaining())
+    least = _LEAST_SECONDS + _SECONDS_PER_PIN * model.pin_count
+    share = replace(deadline, at=work_clock() + max(_GREEDY_SHARE * deadline.remaining(), least))
     return streamed_greedy(whole, model.cost <= 0, memory / _BYTES_PER_PIN, share)[0]
 
 

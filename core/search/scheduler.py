@@ -1,4 +1,9 @@
-"""The methods of one part, their shares of its time, and whose turn is next."""
+"""The methods of one part, their shares of its time, and whose turn is next.
+
+Methods begin in the table's order, as the time so far pays for their set-up. A bound has time while
+it falls, provers by the share of their own gap that they have closed of late, and walks the rest,
+by what they have gained of late. The next turn goes to whoever is furthest behind its share.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,13 +16,9 @@ from kernelpipe.core.search.stats import MethodStats
 
 _BYTES_PER_SECOND = 400e6  # that a method sets up
 _LONGEST_TURN = 0.1  # seconds
-_TRIAL_PER_PIN = 4e-5  # seconds, for the first prover
-_DOUBT = 0.1  # the progress with which every method is credited
-_LITTLE, _EVEN, _NEARLY_ALL = (
-    0.2,
-    0.5,
-    0.92,
-)  # the provers' share if a proof may come, and if it will
+_TRIAL_PER_PIN, _TWIN_SECONDS = 4e-5, 1.0  # seconds: of the first prover; before a second variant
+_DOUBT = 0.1  # the progress with which a method is credited before it shows any
+_LITTLE, _EVEN, _NEARLY_ALL = 0.2, 0.5, 0.92  # shares of a part's time
 
 
 @dataclass(eq=False)
@@ -61,6 +62,10 @@ class Scheduler:
         if self.part.value > self._value + self.part.step:
             self._value, self._improved_at = self.part.value, self.age
 
+    @property
+    def _has_stalled(self) -> bool:
+        return GROWTH * self.age > self._improved_at
+
     def turn_seconds(self, slot: Slot) -> float:
         wanted = _DOUBT * self.age * slot.stats.share / 2
         return min(max(SHORTEST_SECONDS / 2, wanted), _LONGEST_TURN)
@@ -79,30 +84,41 @@ class Scheduler:
         nearness = gap / max(stats.bounds[-1] - part.value, gap) if stats.bounds else 1 - _LITTLE
         return stats.progress(part.value) / place + _DOUBT * nearness**2 / place**0.5
 
-    def _share(self, left: float) -> None:
-        begun, part = [slot.stats for slot in self.slots if slot.has_begun], self.part
-        has_stalled, rest = GROWTH * self.age > self._improved_at, 1.0
-        for stats in (stats for stats in begun if stats.method.kind is Kind.BOUND):
-            progress = stats.progress(part.value) if part.has(stats.method.name) else 1.0
-            stats.share = _EVEN if progress == 1 else min(_LITTLE, _DOUBT**2 + 2 * progress)
-            rest -= stats.share
-        provers = [stats for stats in begun if stats.method.kind is Kind.PROOF]
+    def _among_bounds(self, bounds: list[MethodStats]) -> float:
+        """Returns their share in all, as does the next."""
+        for stats in bounds:
+            if self.part.has(stats.method.name):
+                stats.share = min(_LITTLE, _DOUBT**2 + 2 * stats.progress(self.part.value))
+            else:  # others wait for it
+                stats.share = _EVEN
+        return sum(stats.share for stats in bounds)
+
+    def _among_provers(self, provers: list[MethodStats], left: float) -> float:
         hopes = [self._hope(stats, place, left) for place, stats in enumerate(provers, 1)]
-        proving = (
-            1 - _LITTLE - _DOUBT if has_stalled else min(_LITTLE + max(hopes, default=0), _EVEN)
-        )
         if any(stats.to_go <= self._threads * left for stats in provers):
-            proving = _NEARLY_ALL
-        _share_out(provers, [hope**2 for hope in hopes], proving)
-        walks = [stats for stats in begun if stats.method.seeks_solutions]
+            total = _NEARLY_ALL
+        elif self._has_stalled:
+            total = _LITTLE + _EVEN
+        else:
+            total = min(_LITTLE + max(hopes), _EVEN) if provers else 0.0
+        _share_out(provers, [hope**2 for hope in hopes], total)
+        return total
+
+    def _among_walks(self, walks: list[MethodStats], total: float) -> None:
         rates = [stats.credit / (stats.usage + 1e-12) for stats in walks]
-        best, doubt = max(rates, default=0.0) or 1.0, _EVEN if has_stalled else _DOUBT
-        weights = [
+        best, doubt = max(rates, default=0.0) or 1.0, _EVEN if self._has_stalled else _DOUBT
+        hopes = [
             doubt / place + (1 / GROWTH if stats.is_committed else rate / best)
             for place, (stats, rate) in enumerate(zip(walks, rates, strict=True), 1)
         ]
-        least = 1 - _NEARLY_ALL if proving == _NEARLY_ALL else _LITTLE
-        _share_out(walks, weights, max(least, rest - proving * bool(provers)))
+        _share_out(walks, hopes, total)
+
+    def _share(self, left: float) -> None:
+        begun = [slot.stats for slot in self.slots if slot.has_begun]
+        bounding = self._among_bounds([own for own in begun if own.method.kind is Kind.BOUND])
+        proving = self._among_provers([own for own in begun if own.method.kind is Kind.PROOF], left)
+        walking = max(1 - bounding - proving, min(_LITTLE, 1 - proving))
+        self._among_walks([own for own in begun if own.method.seeks_solutions], walking)
 
     def _is_ready(self, slot: Slot, left: float) -> bool:
         method, part = slot.stats.method, self.part
@@ -110,7 +126,8 @@ class Scheduler:
             is_crowded = part.is_large and slot.busy > 1 and not slot.stats.scales
             return not slot.busy or (method.copies and not is_crowded)
         waits = any(other.stats.method.name in method.after for other in self.slots)
-        if waits or (slot.stats.variant and self.age < 1):  # short calls would fight for the GIL
+        is_early = slot.stats.variant and self.age < _TWIN_SECONDS  # short calls fight for the GIL
+        if waits or is_early:
             return False
         is_moot = method.is_moot is not None and method.is_moot(part)
         in_time = slot.memory <= _BYTES_PER_SECOND * left

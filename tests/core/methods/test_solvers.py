@@ -16,10 +16,10 @@ from tests.brute import of_sets, random_graph, sets_of, stated, with_weights
 from tests.searching import KINDS, PACKING, example, solved, value_of
 
 
-@pytest.mark.parametrize("hurried", [False, True])
+@pytest.mark.parametrize("streamed", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_first_solution_and_bound_enclose_the_optimum(kind, hurried, monkeypatch):
-    monkeypatch.setattr(opening, "_SECONDS_PER_PIN", 1e9 * hurried)
+def test_the_first_solution_and_bound_enclose_the_optimum(kind, streamed, monkeypatch):
+    monkeypatch.setattr(opening, "_CACHED_PINS", 0 if streamed else 10**9)
     for seed in range(150):
         constraint, h, best = example(kind, seed, -2)
         solvers.opened(

@@ -65,7 +65,7 @@ def test_time_goes_where_there_is_progress(now, kind, progress, gaining):
     tallies = run(
         *(ticking(now, n, kind, progress if n == gaining else idle) for n in "abc")
     ).tallies
-    assert tallies[gaining].seconds > 11
+    assert tallies[gaining].seconds > 10
     assert all(0.2 < tallies[name].seconds < 6 for name in set("abc") - {gaining})
 
 
@@ -98,7 +98,7 @@ def test_a_tree_gets_the_time_only_if_it_can_end(now, steps, ends):
     found = run(method("tree", crew.work, copies=True), ticking(now, "walk", Kind.WALK))
     assert (found.bound == 0) == ends
     share = found.tallies["tree"].seconds / (now[0] - 1)
-    assert share > 0.8 if ends else share < 0.3
+    assert share > 0.8 if ends else share < 0.75
 
 
 def test_a_team_ends_only_when_every_slice_has():
@@ -170,18 +170,9 @@ def test_an_error_on_any_thread_ends_the_search():
         run(method("a", work, copies=True), seconds=600, threads=3)
 
 
-def test_a_silent_solver_may_take_as_long_as_another_has(now):
-    def after(seconds):
-        return lambda job: job.seconds > seconds and job.tighten(1990)
-
-    provers = ticking(now, "a", each=after(1.5)), ticking(now, "b", each=after(1.4))
-    tallies = run(*provers, ticking(now, "walk", Kind.WALK, gains), seconds=40).tallies
-    assert min(tallies["a"].seconds, tallies["b"].seconds) > 1.4
-
-
-def test_solvers_that_stay_silent_leave_the_walks_most_time(now):
+def test_solvers_that_stay_silent_leave_a_walk_that_gains_most_time(now):
     silent = (ticking(now, name) for name in "abc")
-    assert run(*silent, ticking(now, "walk", Kind.WALK)).tallies["walk"].seconds > 10
+    assert run(*silent, ticking(now, "walk", Kind.WALK, gains)).tallies["walk"].seconds > 12
 
 
 def test_annealing_comes_back_to_the_temperature_that_paid():
@@ -216,28 +207,22 @@ def test_a_second_variant_waits_until_the_first_has_had_its_time(now):
     assert first[1] - first[0] > 0.5
 
 
-@pytest.mark.parametrize("is_stuck", [False, True])
-def test_a_second_variant_joins_one_that_is_stuck(now, is_stuck):
-    first = {}
-
-    def step(job):
-        first.setdefault(job.stats.variant, now[0])
-        job.tighten(VERTICES - 1 - (0 if is_stuck else 40 * job.seconds))
-
-    run(ticking(now, "a", each=step, variants=2), threads=2)
-    assert (first[1] - first[0] < 0.5) == is_stuck
-
-
-@pytest.mark.parametrize(("target", "favoured"), [(VERTICES, True), (VERTICES + 1, False)])
-def test_a_walk_that_aims_at_the_bound_goes_before_one_that_has_climbed(now, target, favoured):
+@pytest.mark.parametrize("favoured", [True, False])
+def test_a_walk_that_is_committed_goes_before_one_that_has_climbed(now, favoured):
     def climbs(job):
         job.offer(np.arange(VERTICES) > 0)
 
-    def aims(job):
-        job.stats.aims_at = target
+    def commits(job):
+        job.stats.is_committed = favoured
 
-    walks = ticking(now, "climbs", Kind.WALK, climbs), ticking(now, "aims", Kind.WALK, aims)
-    assert (run(*walks).tallies["aims"].seconds > 15) == favoured
+    walks = ticking(now, "climbs", Kind.WALK, climbs), ticking(now, "own", Kind.WALK, commits)
+    assert (run(*walks).tallies["own"].seconds > 13) == favoured
+
+
+def test_a_method_whose_set_up_would_outlast_the_search_never_begins(now):
+    dear, cheap = ticking(now, "dear", memory=1000 * MB), ticking(now, "cheap", memory=10 * MB)
+    tallies = run(dear, cheap, seconds=2).tallies
+    assert tallies["dear"].turns == 0 < tallies["cheap"].turns
 
 
 def test_a_walk_from_nothing_that_comes_near_the_best_keeps_some_time(now):

@@ -107,7 +107,16 @@ def optimum_and_value(name, h):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_solving_in_blocks_gives_a_valid_solution_and_bound(case, tmp_path, tiny_blocks):
+def test_solving_in_blocks_gives_a_valid_solution_and_bound(
+    case, tmp_path, tiny_blocks, monkeypatch
+):
+    """From the worst start, as greedy would leave the rounds nothing to do."""
+    first = BlockSolver._first
+
+    def worst(own):
+        return np.full(own.model.vertices, own.model.covers), first(own)[1]
+
+    monkeypatch.setattr(BlockSolver, "_first", worst)
     name, make, _ = CASES[case]
     problem, optimal, improved = PROBLEMS[name], 0, 0
     for seed in range(25):

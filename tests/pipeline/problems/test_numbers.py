@@ -138,6 +138,7 @@ def test_a_self_loop_with_a_penalty_costs_that_much():
 
 
 def test_little_time_is_held_back_for_dense_data():
-    dense = SimpleNamespace(pins=20_000_000, vertices=5000, edges=20_000)
-    sparse = SimpleNamespace(pins=20_000_000, vertices=5_000_000, edges=10_000_000)
+    usual = {"is_graph": False, "removable_edges": 0}
+    dense = SimpleNamespace(pins=20_000_000, vertices=5000, edges=20_000, **usual)
+    sparse = SimpleNamespace(pins=20_000_000, vertices=5_000_000, edges=10_000_000, **usual)
     assert finishing_seconds(dense) < 0.5 < 1.5 < finishing_seconds(sparse)
