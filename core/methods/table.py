@@ -137,7 +137,6 @@ METHODS = (
     _proof("thin", "treewidth.thin", LIMITS_OF_ONE, _bytes(40, 400), brief=True),
     _walk("anneal", "annealing.anneal", PACKINGS, _WALK),
     _walk("weighting", "row_weighting.weigh", _PLAIN, _bytes(16, 60, 50)),
-    _walk("anneal", "cover_annealing.anneal", COVERINGS, _bytes(8, 60), copies=False),
     _walk(
         "choices", "choices.choose", PLAIN_PACKINGS, _matrix(2), ("partition",), suits=_on_a_matrix
     ),
@@ -178,6 +177,7 @@ METHODS = (
     _maxsat(PLAIN_COVERINGS),
     _proof("lp-tree", "lp_tree.lp_tree", LINEAR, _basis, _LP, at_first=_bytes(16)),
     _proof("partitions", "partitions.partitions", WITH_RANGES, _bitmasks, _LP, suits=_is_exclusive),
+    _walk("anneal", "cover_annealing.anneal", COVERINGS, _bytes(8, 60), copies=False),
     _walk("dives", "dives.dives", LINEAR, _GUIDED, _LP),
     Method("cuts", BOUND, "bounds.cuts.cuts", _WITH_ROWS, _cuts, _LP),
     _walk("regions", "regions.regions", LINEAR, _GUIDED, (*_LP, "solution")),

@@ -33,8 +33,8 @@ class Annealer:
         self._heat, self._between = _PLAIN if model.is_unweighted else _WEIGHTED
         self._walk.best[:] = start
         sweeps.return_to_best(self._walk)
-        self.best, gains = self._walk.best, np.append(self._walk.net[start], 1)
-        self._usual, self._high = np.maximum(np.percentile(gains, [50, 99.5]), 1.0)
+        self.best, gains = self._walk.best, np.sort(np.append(self._walk.net[start], 1))
+        self._usual, self._high = np.maximum(gains[[len(gains) // 2, -1 - len(gains) // 200]], 1.0)
         self._region = min(_REGION, max(_SMALLEST_REGION, len(gains)))
 
     def take(self, other: Bools) -> tuple[int, int]:

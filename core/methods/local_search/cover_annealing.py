@@ -134,7 +134,8 @@ def _quench(w: CoverSweeper) -> None:
 def _round(job: Job, heat: float, seconds: float) -> Steps:
     model, start = job.model, job.part.chosen
     walk = CoverSweeper(model, start, job.seed())
-    first = heat * float(np.median(np.append(model.cost[start], 1)))
+    costs = np.sort(np.append(model.cost[start], 1))
+    first = heat * float(costs[len(costs) // 2])
     try:
         for passed in job.round(seconds):
             _advance(walk, first * _COOLING**passed, job.slice)
