@@ -134,6 +134,8 @@ def duels() -> list[tuple[str, str, str, Duel]]:
             ("`mis` in 1 and 10 s: value", peer, values, "races", peer, "kernelpipe", 1)
             for peer in ("CHILS", "ReduMIS", "CP-SAT")
         ),
+        ("a million vertices in 5 s: value", "CHILS", values, "million", "CHILS 5 s", "5 s"),
+        ("the same in 20 s", "CHILS in 40 s", values, "million", "CHILS 40 s", "20 s"),
         ("`mis`, `vc`: value", quoted, values, "independent-set", best),
         ("`hs`, `ds`, `tvd`: value", quoted, values, "hitting-set", best),
         ("`gis`, `mwis`: value", quoted, values, "weighted", best),
@@ -242,7 +244,16 @@ def headlines() -> str:
     highs, scip = (values("applied", f"{peer} objective") for peer in _MIP)
     quicker = _proof_times("applied", *_MIP)
     closed = sum(row["objective"] == row["bound"] for row in rows("applied"))
+    races = [row for row in rows("million") if row["CHILS 40 s"]]
+    leads = [100 * (row["20 s"] / row["CHILS 40 s"] - 1) for row in races]
+    early = sum(row["5 s"] >= row["CHILS 5 s"] for row in races)
+    delaunay = rows("paper-sizes")[0]
+    assert delaunay["objective"] == delaunay["bound"]
     points = [
+        f"""**A million vertices.** On {len(races)} graphs that the rules hardly shrink, its
+        independent set after 20 s is {min(leads):+.1f}% to {max(leads):+.1f}% beside that of CHILS
+        after 40 s, in at most {max(row["MB"] for row in races)} MB. With 5 s each, it is ahead on
+        {early}. A Delaunay graph of 17 million vertices is proven in {delaunay["s"]:.0f} s.""",
         f"""**Applications.** On {len(rows("applied"))} instances of crews, routes, bids, tests and
         sites, in 10 s, its answer is better than HiGHS's on {len(highs.beyond(1))} and worse on
         {len(highs.beyond(-1))}, and better than SCIP's on {len(scip.beyond(1))} and worse on

@@ -72,7 +72,8 @@ def set_cover() -> None:
     table("", "instance", *_OUTCOME, "pycft", "pycft s")
     known = _COVERS | _UNIT_COVERS
     paths = {name: next(CORPUS.glob(f"set-cover/{name}*")) for name in known}
-    runs = {name: solve(path, _SECONDS) for name, path in paths.items()}
+    asked = {name: ["--problem", "set-cover"] * name.startswith("rail") for name in known}
+    runs = {name: solve(path, _SECONDS, *asked[name]) for name, path in paths.items()}
     files = {n: exported(paths[n], "hgr") for n in known if runs[n]["problem"] == "set-cover"}
     found = in_pairs(lambda file: peer("cft", file, _SECONDS), files.values())
     theirs = dict(zip(files, found, strict=True))
