@@ -106,8 +106,8 @@ def paper_sizes() -> None:
     table("", "instance", "edges", "kernel", "objective", "bound", "s", "process s", "MB")
     recipe = "-n", 10**7, "-m", 10**8, "--profits", "1:100", "--removable", 0.5
     for name, seconds in (
-        (generated("delaunay24", "delaunay", "-n", 2**24), 120),
-        (generated("power-law-gis", "power-law", *recipe), 60),
+        (generated("del24", "delaunay", "-n", 2**24), 120),
+        (generated("gis100", "power-law", *recipe), 60),
     ):
         run = solve(name, seconds)
         keys = "edges", "kernel_vertices", "objective", "bound", "total_seconds", "wall", "mb"
