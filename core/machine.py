@@ -14,6 +14,9 @@ _LIBRARIES = 300 << 20  # resident, beside our own data
 _MAPPED = 2 << 30  # address space of libraries, thread stacks and allocators' arenas
 _LEAST_MEMORY = 32 << 20
 
+UNCACHED_VERTICES = 4_000_000
+"""With more, a number for each vertex outgrows the cache, and passes take some times as long."""
+
 
 def _words(path: Path) -> list[str]:
     try:

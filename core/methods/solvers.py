@@ -89,7 +89,7 @@ def _methods(search: Search, name: str, warned: set[str], part: Part) -> list[Me
     names = {*solver.methods, *solver.aids, *(need for method in own for need in method.needs)}
     names -= {"cpsat-cores"} if name == "cpsat" and search.threads > 1 else set()  # it has its own
     if part.is_large and name in ("auto", "local"):
-        names = names & for_a_large(model)
+        names = names & for_a_large(model, search.deadline.remaining())
     else:
         names -= {"scaling"}  # `lp` takes longer, and ends lower
     return [method for method in fitting if method.name in names]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from kernelpipe.core.machine import UNCACHED_VERTICES
 from kernelpipe.core.model.model import MATRIX_VERTICES, Model
 from kernelpipe.core.model.traits import (
     COVERINGS,
@@ -23,6 +24,7 @@ from kernelpipe.core.search.method import Kind, Method
 
 START, WALK, BOUND, PROOF = Kind
 _PROCESS, _SERVER = 20 << 20, 60 << 20
+_UNCACHED_PER_PIN = 2e-7  # seconds that a walk takes to its first gain
 _WIDE = 6  # vertices for each edge
 _THIN, _THIN_VERTICES = 5, 1_000_000  # pins for each vertex; it takes a second on so many
 _MOST_BITS = 2048  # vertices, and edges, of a covering on bitsets
@@ -203,8 +205,10 @@ METHODS = (
 )
 
 
-def for_a_large(model: Model) -> set[str]:
+def for_a_large(model: Model, seconds: float) -> set[str]:
     """The methods whose steps stay cheap, on a part that is too large to try them all."""
+    if model.vertices > UNCACHED_VERTICES and _UNCACHED_PER_PIN * model.pin_count > seconds:
+        return set()
     if model.is_clique:
         return {"bitset", "pushes"}
     if model.has_limit:
