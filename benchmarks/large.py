@@ -75,7 +75,6 @@ def million_variants() -> None:
     for name, problem in (
         ("mesh-w", "mwis"),
         ("random", "mis"),
-        ("random-w", "mwis"),
         ("mesh", "ds"),
     ):
         one, two, many = (

@@ -89,8 +89,8 @@ class Scheduler:
         for stats in bounds:
             if self.part.has(stats.method.name):
                 stats.share = min(_LITTLE, _DOUBT**2 + 2 * stats.progress(self.part.value))
-            else:  # others wait for it
-                stats.share = _EVEN
+            else:  # others wait for it, but on a large part the objective comes first
+                stats.share = _LITTLE if self.part.is_large else _EVEN
         return sum(stats.share for stats in bounds)
 
     def _among_provers(self, provers: list[MethodStats], left: float) -> float:

@@ -12,6 +12,7 @@ from kernelpipe.core.search.method import Steps
 
 _LARGEST_EXPANDED, _PAIRS_PER_PIN, _BYTES_PER_PAIR = 256, 20, 64
 _LONG_EDGE = 3  # vertices on average: a large part's own edges will then do
+_SAMPLE, _BARE = 0.1, 2.05  # of its vertices; pins for each clique, under which its pairs will do
 _PAIRS_PER_SECOND = 100_000  # of the time limit; they take about a fortieth of that
 _USEFUL_GAP, _LONGEST_WAIT = 0.003, 0.05  # the latter of the time that is left
 _PATIENCE = 10  # times as long on a large part, whose walks have no second try
@@ -33,6 +34,10 @@ def cliques(job: Job) -> Steps:
     if model.packs:
         cover = CliqueCover(graph, split.small, seed=1)
         while not cover.advance():
+            is_sampled = job.part.is_large and cover.vertex > _SAMPLE * graph.vertices
+            if is_sampled and cover.start[cover.cliques] < _BARE * cover.cliques:
+                made.cliques = model
+                return
             yield
         found = cover.result(), split.large
         model = model.with_hard(in_memory(h.vertices, (own for own in found if own.edges)))
