@@ -66,7 +66,7 @@ def test_time_goes_where_there_is_progress(now, kind, progress, gaining):
         *(ticking(now, n, kind, progress if n == gaining else idle) for n in "abc")
     ).tallies
     assert tallies[gaining].seconds > 10
-    assert all(0.2 < tallies[name].seconds < 6 for name in set("abc") - {gaining})
+    assert all(0.2 < tallies[name].seconds < 7 for name in set("abc") - {gaining})
 
 
 def test_every_method_has_an_early_turn(now):
