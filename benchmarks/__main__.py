@@ -25,6 +25,7 @@ from benchmarks import (
     removals,
     scaling,
     signals,
+    sizes,
     weights,
 )
 from benchmarks.harness import BESIDE, NO_PEERS, ONLY, WORK, pipe, released
@@ -41,7 +42,7 @@ SUITES = _named(
     *(contests.contests, contests.frb, contests.cliques, answers.races, answers.independent_set),
     *(answers.hitting_set, answers.weighted, weights.weighted_cliques, weights.set_cover),
     *(large.million, large.million_variants, large.pace_heuristic, large.paper_sizes),
-    removals.removals,
+    *(removals.removals, sizes.sizes),
     *(columnar.redundant, blocks.blocks, blocks.block_solving, batches.beyond_memory),
     *(pipelines.large_cover, pipelines.points, files.ingest),
     *(library.startup, library.small_calls, batches.batches, buckets.buckets),

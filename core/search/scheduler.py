@@ -97,7 +97,7 @@ class Scheduler:
         hopes = [self._hope(stats, place, left) for place, stats in enumerate(provers, 1)]
         if any(stats.to_go <= self._threads * left for stats in provers):
             total = _NEARLY_ALL
-        elif self._has_stalled:
+        elif self._has_stalled and any(stats.to_go == math.inf for stats in provers):
             total = _LITTLE + _EVEN
         else:
             total = min(_LITTLE + max(hopes), _EVEN) if provers else 0.0

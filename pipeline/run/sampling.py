@@ -51,13 +51,6 @@ def _trial(
     removed = 1 - kept / sum(int(np.count_nonzero(ball.inner)) for ball in balls)
     if model.covers:
         removed = max(removed, 1 - edges / sum(ball.h.edges for ball in balls))
-    import os
-    import sys
-
-    if os.environ.get("DBG"):
-        print(
-            "sample", removed, (per_pin + _LEAST_SECONDS_PER_PIN) * model.pin_count, file=sys.stderr
-        )
     return removed, (per_pin + _LEAST_SECONDS_PER_PIN) * model.pin_count / max(left, 1e-9)
 
 

@@ -98,7 +98,7 @@ def test_a_tree_gets_the_time_only_if_it_can_end(now, steps, ends):
     found = run(method("tree", crew.work, copies=True), ticking(now, "walk", Kind.WALK))
     assert (found.bound == 0) == ends
     share = found.tallies["tree"].seconds / (now[0] - 1)
-    assert share > 0.8 if ends else share < 0.75
+    assert share > 0.8 if ends else share < 0.3
 
 
 def test_a_team_ends_only_when_every_slice_has():
