@@ -85,7 +85,16 @@ def sizes() -> None:
             run = solve(path := _file(kind, n), seconds, *words)
             call = measured([sys.executable, "-m", __name__, path, name, seconds])
             theirs = call["objective"], call["seconds"], call["mb"]
-            line(name, n, seconds, 100 * run["gap"], run["objective"], run["wall"], run["mb"], *theirs)
+            line(
+                name,
+                n,
+                seconds,
+                100 * run["gap"],
+                run["objective"],
+                run["wall"],
+                run["mb"],
+                *theirs,
+            )
 
 
 if __name__ == "__main__":

@@ -163,7 +163,7 @@ METHODS = (
     Method("cliques", BOUND, "bounds.lp.cliques", _WITH_ROWS, _bytes(16)),
     Method("lp", BOUND, "bounds.lp.lp", _WITH_ROWS, _bytes(16, 100), ("cliques",)),
     Method("scaling", BOUND, "bounds.scaling.scaling", _ADDITIVE, _bytes(8, 24), ("cliques",)),
-    _walk("anneal", "evictions.anneal", WITH_RANGES, _GUIDED, suits=lambda m: not m.low.any()),
+    _walk("evictions", "evictions.anneal", WITH_RANGES, _GUIDED, suits=lambda m: not m.low.any()),
     _walk("weighting", "weighting.weigh", WITH_RANGES, _GUIDED),
     _walk("ejections", "ejections.eject", LINEAR_PACKINGS, _GUIDED, _LP),
     Method("partition", BOUND, "bounds.partition.partition", PLAIN_PACKINGS, _bytes(0, 50, 16)),
@@ -179,7 +179,7 @@ METHODS = (
     _maxsat(PLAIN_COVERINGS),
     _proof("lp-tree", "lp_tree.lp_tree", LINEAR, _basis, _LP, at_first=_bytes(16)),
     _proof("partitions", "partitions.partitions", WITH_RANGES, _bitmasks, _LP, suits=_is_exclusive),
-    _walk("anneal", "cover_annealing.anneal", COVERINGS, _bytes(8, 60), copies=False),
+    _walk("anneal", "fines.anneal", COVERINGS | WITH_RANGES, _bytes(8, 60), copies=False),
     _walk("dives", "dives.dives", LINEAR, _GUIDED, _LP),
     Method("cuts", BOUND, "bounds.cuts.cuts", _WITH_ROWS, _cuts, _LP),
     _walk("regions", "regions.regions", LINEAR, _GUIDED, (*_LP, "solution")),
@@ -214,7 +214,7 @@ def for_a_large(model: Model, seconds: float) -> set[str]:
     if model.has_limit:
         return {"swaps", "tabu", "weighting", "lp"}
     if model.has_ranges:
-        return {"anneal", "weighting", "cliques", "lp", "dives"}
+        return {"anneal", "evictions", "weighting", "cliques", "lp", "dives"}
     if model.vertices > _WIDE * model.edges:
         return {"cliques", "lp", "dives", "refinement", "ejections"}
     thin = (

@@ -18,7 +18,8 @@ _LARGE, _LARGE_PER_SECOND = 100_000, 5000  # vertices
 
 def is_large(model: Model, search: Search) -> bool:
     """For the time that is left: to try every method on it would take all of that."""
-    return model.vertices > max(_LARGE, _LARGE_PER_SECOND * search.deadline.remaining())
+    in_time = _LARGE_PER_SECOND * max(search.deadline.remaining(), 2)
+    return model.vertices > max(_LARGE, in_time) or min(model.vertices, model.edges) > 2 * in_time
 
 
 @entry

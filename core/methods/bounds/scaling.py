@@ -30,6 +30,8 @@ class _Scaling(State):
     x: Floats
     price: Floats
     room: Floats  # per edge: its price as a factor, which is one for zero
+    penalty: Floats  # per edge, if any is soft: no price is above it
+    ceiling: Floats  # and no room above this
     gain: Floats  # per vertex: what the prices leave of its profit
     paid: float  # the sum of the prices
 
@@ -41,6 +43,8 @@ def _open(s: _Scaling, first: int, last: int) -> None:
         own = min(s.price[e], _STEEPEST * s.temperature)
         s.price[e] -= own
         s.room[e] = np.exp(own / s.temperature) if own else 1.0
+        if len(s.penalty):
+            s.ceiling[e] = np.exp(min((s.penalty[e] - s.price[e]) / s.temperature, 2 * _STEEPEST))
 
 
 @entry
@@ -53,7 +57,8 @@ def _scale(s: _Scaling, first: int, last: int) -> None:
             total += x[h.pins[at]]
         if 0.5 < total < 2:
             total *= 1 + _OVERSHOOT * (total - 1) / max(total, 1.0)
-        room = max(1.0, min(1e200, s.room[e] * total if s.sense > 0 else s.room[e] / total))
+        room = s.room[e] * total if s.sense > 0 else s.room[e] / total
+        room = max(1.0, min(room, s.ceiling[e] if len(s.penalty) else 1e200))
         if room != s.room[e]:
             step = s.room[e] / room if s.sense > 0 else room / s.room[e]
             s.room[e] = room
@@ -80,6 +85,8 @@ def _polish(s: _Scaling, first: int, last: int) -> None:
             own = gain[h.pins[at]]
             highest, second = max(highest, own), max(second, min(highest, own))
         price = max(0.0, s.price[e] + s.sense * max(second, min(0.0, highest)))
+        if len(s.penalty):
+            price = min(price, s.penalty[e])
         spread(h, e, s.sense * (s.price[e] - price), gain)
         s.paid += price
 
@@ -93,9 +100,11 @@ def _over_all_edges(step: Callable[[_Scaling, int, int], None], s: _Scaling) -> 
 
 def scaling(job: Job) -> Steps:
     model, part, s = job.part.made.cliques, job.part, _Scaling()
-    h, profit = model.hard, model.optimistic.astype(np.float64)
+    h, profit = model.h, model.optimistic.astype(np.float64)
     s.h, s.sense, s.gain = h, -1.0 if model.covers else 1.0, profit
     s.price, s.room = np.zeros(h.edges), np.empty(h.edges)
+    s.penalty = np.maximum(model.penalty, 0.0) if model.has_penalties else np.empty(0)
+    s.ceiling = np.empty_like(s.penalty)
     usual, last = max(abs(part.value), 1) / max(int(part.chosen.sum()), 1), np.inf
     s.temperature = max(_FIRST * usual, np.abs(profit).max() / _STEEPEST)
     s.x = np.exp(profit / s.temperature)

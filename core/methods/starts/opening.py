@@ -98,7 +98,8 @@ def _start(model: Model, memory: int) -> tuple[Bools, Int64s]:
         return greedy_cover(model), cover_charges(model)
     if model.pin_count > _CACHED_PINS:
         return streamed_packing(model, memory), streamed_charges(model)
-    return greedy_packing(model), packing_charges(model)
+    charges = [packing_charges(model), *([streamed_charges(model)] if model.has_penalties else [])]
+    return greedy_packing(model), min(charges, key=np.sum)
 
 
 def _decomposed(search: Search, reduction: Reduction, whole: bool) -> Decomposition:
