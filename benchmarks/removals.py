@@ -26,6 +26,7 @@ _WITNESSES = {
     "formula": ["proofs/vertex-cover/vc-exact_189* vc"],
     "bitset": ["proofs/clique/p_hat500-3* clique"],
     "scaling": ["mesh mis"],
+    "evictions": ["t1722-pack --capacity 2", "cdc7-4-3-2 --capacity 2"],
     "ejections": ["t1722-pack"],
     "small-covers": ["proofs/hitting-set/private_exact_053* hs"],
     "tabu": [_KINGS, _MANHATTAN],
@@ -49,9 +50,9 @@ def _applied() -> dict[str, tuple[str, str]]:
 def _asked(witness: str) -> list[object]:
     """A row of the applied corpus by its name; or a file or a large instance, with a problem."""
     name, *words = witness.split()
-    if not words:
+    if name in _applied():
         source, problem = _applied()[name]
-        return [source, "--problem", problem]
+        return [source, "--problem", problem, *words]
     if name == "dense":
         recipe = "-n", 3000, "-m", 3_100_000, "--size", 2, "--profits", "1:200"
         return [generated(name, "uniform", *recipe), "--problem", *words]

@@ -214,7 +214,13 @@ def for_a_large(model: Model, seconds: float) -> set[str]:
     if model.has_limit:
         return {"swaps", "tabu", "weighting", "lp"}
     if model.has_ranges:
-        return {"anneal", "evictions", "weighting", "cliques", "lp", "dives"}
+        walks = {"anneal", "weighting"} if model.low.any() and model.capped.any() else {"anneal"}
+        return {
+            "cliques",
+            "lp",
+            *walks,
+            *(["dives"] if model.vertices > _WIDE * model.edges else []),
+        }
     if model.vertices > _WIDE * model.edges:
         return {"cliques", "lp", "dives", "refinement", "ejections"}
     thin = (

@@ -123,8 +123,8 @@ class Scheduler:
     def _is_ready(self, slot: Slot, left: float) -> bool:
         method, part = slot.stats.method, self.part
         if slot.has_begun:
-            is_crowded = part.is_large and slot.busy > 1 and not slot.stats.scales
-            return not slot.busy or (method.copies and not is_crowded)
+            is_crowded = part.is_large and slot.busy > 1
+            return not slot.busy or slot.stats.scales or (method.copies and not is_crowded)
         waits = any(other.stats.method.name in method.after for other in self.slots)
         is_early = slot.stats.variant and self.age < _TWIN_SECONDS  # short calls fight for the GIL
         if waits or is_early:

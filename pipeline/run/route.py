@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from kernelpipe.core.model.model import SMALL, Model
-from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
+from kernelpipe.core.model.traits import LIMITS_OF_ONE, WITH_RANGES, Trait
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.pipeline.blocks.need import wants_blocks
@@ -38,7 +38,7 @@ def _sample(problem: Problem, options: Options, size: Tables, stages: list[Stage
     """Only a search pays for its rules, and only for those that it has not asked for by name."""
     is_usual = options.solver and options.preset == "strong" and options.rules is None
     is_small = size.pins < FEWEST_PINS and not problem.derive
-    suits = problem.traits in LIMITS_OF_ONE and Trait.CLIQUE not in problem.traits
+    suits = problem.traits in LIMITS_OF_ONE | WITH_RANGES and Trait.CLIQUE not in problem.traits
     if is_small or not (is_usual and suits):
         return []
     plans = problem.plan(replace(options, preset="fast")), problem.plan(options)
