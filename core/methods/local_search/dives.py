@@ -18,6 +18,7 @@ from kernelpipe.core.search.method import Steps
 
 _SURE, _NOISE, _SLACK = 0.95, 0.1, 0.3
 _CORES, _SHARE, _STEPS = (2, 20), 0.2, 100  # times the LP's vertices; of its sum, at once
+_LARGE_CORES, _LAST_PINS = (50, 120), 20_000  # on a large part, whose last edges are still long
 _REFINING, _KEPT = 0.7, (0.2, 0.8)  # so many dives keep so much of the best solution
 _FINISH, _LEAST_WORK, _WORK_PER_SECOND = (20, 300), 2e7, 5e7  # edges that are left to a tree
 
@@ -56,25 +57,29 @@ def _kept(job: Job, rank: Floats) -> Bools:
 def _dive(job: Job) -> Steps:
     part, guide = job.part, guidance(job)
     whole, model, x = guide.model, guide.model, guide.x
-    free, finish = guide.core(part.chosen, job.log_uniform(_CORES)), job.log_uniform(_FINISH)
+    free = guide.core(part.chosen, job.log_uniform(_LARGE_CORES if part.is_large else _CORES))
+    finish = job.log_uniform(_FINISH)
     free |= bool(whole.low.any() and whole.capped.any())  # the last edges may need any vertex
     chosen, vertices = np.zeros_like(free), np.arange(len(free))
     is_refining = part.solved and part.chosen.any() and job.rng.random() < _REFINING
+    is_refining = is_refining and (job.gained > 0 or not part.is_large)  # greedy is not worth it
     taken = _kept(job, guide.rank) if is_refining else chosen.copy()
     share, free = _SHARE * 2 ** job.rng.uniform(-2, 1), free & ~taken
     price = guide.price * part.made.relaxation.rows.sense
+    job.stats.is_committed = part.is_large and not job.gained
     while True:
         chosen[vertices[taken]] = True
         model, kept, edges, _ = fix(model, taken, free)
         vertices, x, price = vertices[kept], x[kept], price[edges]
-        if model.impossible.any() or model.edges <= finish:
+        is_narrow = not part.is_large or model.pin_count <= _LAST_PINS
+        if model.impossible.any() or (model.edges <= finish and is_narrow):
             break
         taken, dropped = forced(model)
         if not (taken.any() or dropped.any()):
             yield from _resolved(model, x, price)
             taken = _next(job, model, x, share)
             dropped[x.argmax()] = not taken.any()
-        free = ~(taken | dropped)
+        free = ~(taken | dropped) & (model.mask(model.h.pins) | (model.profit > 0))
         yield
     work, known = _LEAST_WORK + _WORK_PER_SECOND * job.seconds, part.value - whole.gain(chosen)
     found, _ = yield from better(model, known, work, job.rng, job.search.deadline)
