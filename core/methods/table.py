@@ -23,7 +23,7 @@ from kernelpipe.core.model.traits import (
 from kernelpipe.core.search.method import Kind, Method
 
 START, WALK, BOUND, PROOF = Kind
-_PROCESS, _SERVER = 20 << 20, 60 << 20
+_PROCESS, _SERVER, _PYSAT = 20 << 20, 60 << 20, 8 << 20
 _UNCACHED_PER_PIN = 2e-7  # seconds that a walk takes to its first gain
 _WIDE = 6  # vertices for each edge
 _THIN, _THIN_VERTICES = 5, 1_000_000  # pins for each vertex; it takes a second on so many
@@ -128,9 +128,17 @@ def _bitset(is_crowded: bool) -> Method:
     return _proof("bitset", function, LINEAR_PACKINGS, _matrix(1.5), copies=True, suits=suits)
 
 
-def _maxsat(traits: Mixes) -> Method:
-    memory, after = _bytes(150, 500), ("partition",)
-    return _proof("maxsat", "maxsat.maxsat", traits, memory, ("cliques",), after=after, variants=2)
+def _maxsat(traits: Mixes, library: int = 0) -> Method:
+    """Where it is seldom the first to end, it waits until loading its `library` is paid for."""
+    return _proof(
+        "maxsat",
+        "maxsat.maxsat",
+        traits,
+        _bytes(150, 500, fixed=library),
+        ("cliques",),
+        after=("partition",),
+        variants=2,
+    )
 
 
 _WALK, _GUIDED, _LP = _bytes(32, 100), _bytes(48, 100), ("cliques", "lp")
@@ -185,7 +193,7 @@ METHODS = (
     _walk("regions", "regions.regions", LINEAR, _GUIDED, (*_LP, "solution")),
     _proof("priced-tree", "priced_tree.priced_tree", COVERINGS, _bytes(16, 100), _LP),
     _external("cpsat", _WITH_ROWS, "cliques"),
-    _maxsat(LIMITS_OF_ONE - PLAIN_COVERINGS),
+    _maxsat(LIMITS_OF_ONE - PLAIN_COVERINGS, _PYSAT),
     _bitset(is_crowded=False),
     _proof("branch", "branching.solver.branch", PLAIN_PACKINGS, _stacks),
     _walk("support", "support.support", PACKINGS, _WALK, _LP),
@@ -214,21 +222,18 @@ def for_a_large(model: Model, seconds: float) -> set[str]:
     if model.has_limit:
         return {"swaps", "tabu", "weighting", "lp"}
     if model.has_ranges:
-        walks = {"anneal", "weighting"} if model.low.any() and model.capped.any() else {"anneal"}
-        return {
-            "cliques",
-            "lp",
-            *walks,
-            *(["dives"] if model.vertices > _WIDE * model.edges else []),
-        }
+        names = {"anneal", "cliques", "lp"}
+        if model.low.any() and model.capped.any():
+            names.add("weighting")
+        return names | {"dives"} if model.vertices > _WIDE * model.edges else names
     if model.vertices > _WIDE * model.edges:
         return {"cliques", "lp", "dives", "refinement", "ejections"}
-    thin = (
-        {"thin"}
-        if model.pin_count <= _THIN * model.vertices and model.vertices <= _THIN_VERTICES
-        else set()
-    )
-    return {"anneal", "cliques", "scaling", *thin, *(["weighting"] if model.covers else [])}
+    names = {"anneal", "cliques", "scaling"}
+    if model.pin_count <= _THIN * model.vertices and model.vertices <= _THIN_VERTICES:
+        names.add("thin")
+    if model.covers:
+        names.add("weighting")
+    return names
 
 
 _KINDS = {method.name: method.kind for method in METHODS}

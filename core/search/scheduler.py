@@ -137,11 +137,14 @@ class Scheduler:
         stats, method = slot.stats, slot.stats.method
         if stats.seconds < slot.head_start:
             return 0, -slot.head_start
+        is_awaited = method.name in self._awaited and not self.part.has(method.name)
+        if slot.has_begun and is_awaited and stats.seconds < _DOUBT * _LONGEST_TURN:
+            return 1, 0  # it is often done before another has set up
         if slot.has_begun:
             return 2, stats.due((0.5 + slot.busy) * self.turn_seconds(slot), self.age)
         memory = method.at_first(self.part.restated) if method.at_first else slot.memory
         price = memory / _BYTES_PER_SECOND
-        if self.part.is_large or (method.name in self._awaited and price < self.age):
+        if self.part.is_large or (is_awaited and price < self.age):
             return 1, 0
         is_paid = self._set_up + price <= 2 * SHORTEST_SECONDS + GROWTH * self.age
         return (1, 0) if is_paid else (3, price)

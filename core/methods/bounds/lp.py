@@ -47,12 +47,10 @@ def cliques(job: Job) -> Steps:
 def lp(job: Job) -> Steps:
     part, model = job.part, job.part.made.cliques
     relaxation = Relaxation(Rows.of_model(model), model.optimistic)
+    longest = _LONGEST_WAIT * _PATIENCE if part.is_large else _LONGEST_WAIT
     for bound in relaxation.bounds():
         job.tighten(bound)
-        waited = (
-            job.seconds
-            > _LONGEST_WAIT * (_PATIENCE if part.is_large else 1) * job.search.deadline.remaining()
-        )
+        waited = job.seconds > longest * job.search.deadline.remaining()
         is_outclassed = relaxation.floor - part.bound > part.bound - part.value
         if relaxation.gap <= _USEFUL_GAP or waited or is_outclassed:
             part.made.relaxation = relaxation
