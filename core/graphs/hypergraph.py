@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,13 @@ def spans(first: NDArray[Any], sizes: NDArray[Any]) -> Int64s:
     """The concatenation of range(first[i], first[i] + sizes[i])."""
     start = offsets(sizes)
     return np.repeat(first - start[:-1], sizes) + np.arange(start[-1])
+
+
+def cuts(start: Int64s, pins: int) -> list[int]:
+    """Where ranges of about so many pins and rows begin, and the last ends."""
+    load = start + np.arange(len(start))
+    found = np.searchsorted(load, np.arange(0, load[-1], pins), "right") - 1
+    return np.unique(np.append(found, len(start) - 1)).tolist()
 
 
 def ids(mask: Bools) -> Int32s:
@@ -99,6 +107,16 @@ class Hypergraph(State):
         first = 0
         for chunk in self.chunks():
             yield chunk, slice(first, first := first + chunk.edges)
+
+    def ranges(self, size: int) -> Iterable[tuple[int, int]]:
+        """Of the edges, each with about so many pins and edges. There is at least one."""
+        if self.edges + self.pin_count <= size or not self.edges:
+            return [(0, self.edges)]
+        return pairwise(cuts(self.start, size))
+
+    def pieces(self, size: int) -> Iterator["Hypergraph"]:
+        for first, last in self.ranges(size):
+            yield self if last - first == self.edges else self.slice(first, last)
 
     def loaded(self) -> "Hypergraph":
         """With all its arrays in memory."""

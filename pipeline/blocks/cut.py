@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
@@ -132,8 +133,8 @@ def _in_pieces(h: Hypergraph) -> Hypergraph:
     """Temporary arrays follow the size of a chunk."""
     if isinstance(h, Streamed):
         return h
-    ends = [*range(0, max(h.edges, 1), CHUNK_PINS // 4), h.edges]
-    return Streamed(h.vertices, lambda: map(h.slice, ends, ends[1:]), (h.edges, h.pin_count))
+    ends = list(h.ranges(CHUNK_PINS))
+    return Streamed(h.vertices, lambda: starmap(h.slice, ends), (h.edges, h.pin_count))
 
 
 class _OutOfTimeError(Exception):

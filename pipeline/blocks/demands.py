@@ -40,7 +40,12 @@ def _improve(search: Search, view: KernelView, free: Bools, solver: str, seconds
     rest, vertices, _, _ = fix(view.reduction.kernel, view.chosen & ~free, free)
     deadline, before = search.deadline.within(seconds), view.chosen[vertices]
     own = Search(
-        deadline, search.seed, search.threads, tuning=search.tuning, memory=search.memory // 2
+        deadline,
+        search.seed,
+        search.threads,
+        may_reduce=search.may_reduce,
+        tuning=search.tuning,
+        memory=search.memory // 2,
     )
     solvers.run(solvers.opened(own, Reduction(rest), solver, before), solver)
     if own.solved and (gain := own.value - rest.gain(before)) >= 0:

@@ -175,9 +175,8 @@ class BlockSolver:
     def _first(self) -> tuple[Bools, int]:
         model, memory, deadline = self.model, self.plan.memory, self.search.deadline
         if model.is_clique:
-            return model.mask(np.argmax(model.profit, keepdims=True)) & (
-                model.profit > 0
-            ), _clique_bound(model)
+            best = model.mask(np.argmax(model.profit, keepdims=True))
+            return best & (model.profit > 0), _clique_bound(model)
         if model.packs:
             return streamed_packing(model, memory), int(streamed_charges(model).sum())
         return streamed_cover(model, memory, deadline), streamed_bound(model)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, pairwise, starmap
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from kernelpipe.core.graphs.triples import estimate_triples, triples
 from kernelpipe.core.jit import Int32s
 from kernelpipe.core.reduction.limits import Limits
 from kernelpipe.storage.building.builder import cleaned
-from kernelpipe.storage.building.grouping import cuts, grouped
+from kernelpipe.storage.building.grouping import grouped
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.parquet import ROW_GROUP
 from kernelpipe.storage.lake.scratch import Folder, made
@@ -78,13 +77,6 @@ def induced_paths(tables: Tables, means: Means) -> Tables:
     return _written(tables, _triples(False, tables, means.limits, means.deadline), means.writer)
 
 
-def _in_row_groups(h: Hypergraph) -> Iterator[Hypergraph]:
-    """Later stages hold one at a time."""
-    if h.edges + h.pin_count <= ROW_GROUP:
-        return iter([h])
-    return starmap(h.slice, pairwise(cuts(h.start, ROW_GROUP)))
-
-
 def _has_room(tables: Tables, means: Means) -> bool:
     return _BYTES_PER_PIN * tables.pins <= means.memory
 
@@ -101,7 +93,7 @@ def _by_vertex(tables: Tables, means: Means, pairs_of: PairsOf) -> Iterator[Hype
 
     most = min(_MOST_AT_ONCE, max(_LEAST_AT_ONCE, means.memory // _BYTES_PER_PIN))
     lists = grouped(pairs, tables.vertices, made(means.scratch), most)
-    return chain.from_iterable(map(_in_row_groups, lists))
+    return (piece for h in lists for piece in h.pieces(ROW_GROUP))
 
 
 def _both_ways(first: int, batch: Hypergraph) -> tuple[Int32s, Int32s]:
@@ -118,7 +110,7 @@ def _closed(lists: Iterable[Hypergraph]) -> Iterator[Hypergraph]:
 def closed_neighbourhoods(tables: Tables, means: Means) -> Tables:
     """Each vertex stands first in its own."""
     if _has_room(tables, means):
-        lists = _in_row_groups(adjacency(tables.load()))
+        lists = adjacency(tables.load()).pieces(ROW_GROUP)
     else:
         lists = (cleaned(h)[0] for h in _by_vertex(tables, means, _both_ways))
     return _written(tables, _closed(lists), means.writer)
@@ -131,7 +123,7 @@ def _with_edges(first: int, batch: Hypergraph) -> tuple[Int32s, Int32s]:
 def transposed(tables: Tables, means: Means) -> Tables:
     """Each set becomes a vertex, and each vertex the edge of the sets that hold it."""
     if _has_room(tables, means):
-        lists = _in_row_groups(tables.load().dual())
+        lists = tables.load().dual().pieces(ROW_GROUP)
     else:
         lists = _by_vertex(tables, means, _with_edges)
     for h in lists:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -26,12 +27,7 @@ class Verified:
 def _in_row_groups(model: Model) -> Iterator[Model]:
     """Writing takes several times the memory of what is written at once."""
     for chunk in model.chunks():
-        if chunk.pin_count <= ROW_GROUP:
-            yield chunk
-        else:
-            step = max(1, ROW_GROUP * chunk.edges // chunk.pin_count)
-            for first in range(0, chunk.edges, step):
-                yield chunk.slice(first, min(first + step, chunk.edges))
+        yield from starmap(chunk.slice, chunk.h.ranges(ROW_GROUP))
 
 
 def _real(scale: Scale, units: NDArray[Any]) -> Floats | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
+from kernelpipe.core.graphs.hypergraph import Hypergraph, cuts, offsets
 from kernelpipe.core.jit import Int32s, Int64s, entry
 
 Pairs = Callable[[], Iterable[tuple[Int32s, Int32s]]]
@@ -37,13 +37,6 @@ def _place(pairs: Int32s, first: int, end: Int64s, items: Int32s) -> None:
         r = pairs[at] - first
         items[end[r]] = pairs[at + 1]
         end[r] += 1
-
-
-def cuts(start: Int64s, pins: int) -> list[int]:
-    """Where ranges of about so many pins and rows begin, and the last ends."""
-    load = start + np.arange(len(start))
-    found = np.searchsorted(load, np.arange(0, load[-1], pins), "right") - 1
-    return np.unique(np.append(found, len(start) - 1)).tolist()
 
 
 def grouped(pairs: Pairs, rows: int, folder: Path, most: int) -> Iterator[Hypergraph]:

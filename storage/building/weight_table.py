@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +12,6 @@ from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.graphs.adjacency import adjacency, closed
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools, Floats, Int64s
-from kernelpipe.storage.building.grouping import cuts
 from kernelpipe.storage.building.spellings import (
     ONE_OR_TWO,
     are_totals,
@@ -148,7 +146,7 @@ def as_neighbourhoods(tables: Tables, value: Floats, folder: Folder, hold: int) 
             raise UsageError("ds needs a graph, but not all of these edges are pairs")
         h = closed(adjacency(h))
     with closing(TableWriter(folder, hold)) as writer:
-        for first, last in pairwise(cuts(h.start, ROW_GROUP)):
+        for first, last in h.ranges(ROW_GROUP):
             writer.add(h.slice(first, last), None, value[first:last])
         labels, own = filter(len, tables.labels().chunks), tables.numbers("vertices", "weight")
         return writer.finish(tables.vertices, labels, own, DIRECTED_DS, 0)

@@ -11,9 +11,10 @@ import pyarrow as pa
 from kernelpipe.core.jit import Floats, Int32s
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.background import begun
-from kernelpipe.storage.lake.parquet import TableFile, as_arrow, write_table
+from kernelpipe.storage.lake.parquet import ROW_GROUP, TableFile, as_arrow, write_table
 from kernelpipe.storage.lake.tables import Batch
 
+_LARGEST_GROUP = 8 * ROW_GROUP  # pins and edges; a reader holds one at a time
 _SCHEMAS = {"vertices": schemas.VERTICES, "edges": schemas.EDGES, "incidence": schemas.INCIDENCE}
 
 
@@ -52,7 +53,11 @@ class TableFiles:
         self._files["incidence"].add(np.repeat(edge, h.sizes), h.pins)
 
     def add_edges(self, batch: Batch) -> None:
-        self._submit(partial(self._encode, batch), batch.edges.pin_count + batch.edges.edges)
+        h, numbers = batch.edges, (batch.penalty, batch.weight)
+        for first, last in h.ranges(_LARGEST_GROUP):
+            own = [None if values is None else values[first:last] for values in numbers]
+            piece = h.slice(first, last)
+            self._submit(partial(self._encode, Batch(piece, *own)), piece.pin_count + piece.edges)
 
     def add_vertices(self, labels: pa.Array, weight: Floats) -> None:
         ids = np.arange(self._vertices, self._vertices + len(labels), dtype=np.int32)

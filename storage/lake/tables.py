@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, renumbering
@@ -49,6 +50,11 @@ def first_label(source: PathLike[str] | pa.Array) -> str:
         return str(source[0].as_py())
     with stored_file(source) as file:
         return str(next(file.iter_batches(1, columns=["label"], use_threads=False))[0][0].as_py())
+
+
+def _groups(file: pq.ParquetFile, column: str) -> Iterator[NDArray[Any]]:
+    for group in range(file.num_row_groups):
+        yield file.read_row_group(group, [column], False).column(0).to_numpy()
 
 
 class Batch(NamedTuple):
@@ -180,10 +186,15 @@ class Tables:
             yield from (batch.edges for batch in self.content.batches)
             return
         with stored_file(self.path("edges")) as edges, stored_file(self.path("incidence")) as pins:
-            for group in range(edges.num_row_groups):
-                start = offsets(edges.read_row_group(group, ["size"], False).column(0).to_numpy())
-                vertices = pins.read_row_group(group, ["vertex"], False).column(0).to_numpy()
-                yield Hypergraph(self.vertices, start, vertices)
+            # Arrow splits a row group of over 2^26 rows, so the two files need not keep step.
+            coming, held = _groups(pins, "vertex"), np.empty(0, np.int32)
+            for start in map(offsets, _groups(edges, "size")):
+                while len(held) < start[-1]:
+                    if (more := next(coming, None)) is None:
+                        raise OSError("it has fewer pins than its edges say")
+                    held = np.append(held, more) if len(held) else more
+                yield Hypergraph(self.vertices, start, held[: start[-1]])
+                held = held[start[-1] :]
 
     def batches(self) -> Iterator[tuple[int, Hypergraph]]:
         """The edges in order, a row group at a time, each batch with the id of its first."""
@@ -198,8 +209,7 @@ class Tables:
             yield from (batch.numbers("penalty") for batch in self.content.batches)
             return
         with stored_file(self.path("edges")) as edges:
-            for group in range(edges.num_row_groups):
-                yield edges.read_row_group(group, ["penalty"], False).column(0).to_numpy()
+            yield from _groups(edges, "penalty")
 
     def load(self, kept: Int32s | None = None) -> Hypergraph:
         """The whole instance; or its edges cut down to the kept vertices, if not empty."""
