@@ -48,7 +48,7 @@ def _sample(problem: Problem, options: Options, size: Tables, stages: list[Stage
     ]
 
 
-def _blocks(problem: Problem, plans: dict[str, Plan], size: Tables) -> list[Stage]:
+def _blocks(problem: Problem, plans: dict[str, Plan], size: Tables, solves: bool) -> list[Stage]:
     plan = next(iter(plans.values()))
     if problem.traits not in LIMITS_OF_ONE:  # only their rules and methods know frozen vertices
         return []
@@ -57,6 +57,8 @@ def _blocks(problem: Problem, plans: dict[str, Plan], size: Tables) -> list[Stag
     elif not fits(size.vertices, size.edges, size.pins, plan.memory):
         needed = shown_size(core_memory(size.vertices, size.edges, size.pins))
         reason = f"as the whole needs about {needed} of {shown_size(plan.memory)}"
+    elif solves and Trait.CLIQUE in problem.traits:  # the cut takes as long as their one rule
+        return []
     elif wants_blocks(size.vertices, size.edges, size.pins, plan):
         reason = "if it has a structure that blocks can follow"
     else:
@@ -102,7 +104,7 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
         is_slight = is_small and size.is_held and size.is_simple_graph and not problem.derive
         if not (is_slight and options.columnar == "auto"):
             route += _columnar(problem, plans[options.preset], options.columnar, size)
-        later = _blocks(problem, plans, size)
+        later = _blocks(problem, plans, size, bool(options.solver))
         later += [_rules(problem, preset, plan) for preset, plan in plans.items()]
         route += _sample(problem, options, size, later) + later
     if problem.needs_graph and not problem.derive:

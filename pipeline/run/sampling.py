@@ -9,20 +9,18 @@ from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.graphs.balls import Ball, Explorer
 from kernelpipe.core.jit import work_clock
-from kernelpipe.core.machine import UNCACHED_VERTICES
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.locality import localised
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction
 from kernelpipe.pipeline.host.memory import fits
-from kernelpipe.pipeline.run.stages import RULES_SHARE, Setting, Stage, rules
+from kernelpipe.pipeline.run.stages import RULES_SHARE, Setting, Stage, rules, set_up_seconds
 
 NAME = "sample"
 FEWEST_PINS = 1_000_000
 
 _SECONDS_PER_PIN, _LEAST_SECONDS_PER_PIN = 2.5e-7, 8e-8  # that the rules usually take, and at best
-_UNCACHED = 3  # times as long
 _MOST_SHARE = 0.9  # of the time, for rules that remove as much of the instance
 _CHEAP = 0.02  # of the time: rules that take no more need not justify themselves
 _BALLS, _BALL_PINS, _FEWEST_INNER, _HUB = 3, 60_000, 12, 1000
@@ -100,8 +98,7 @@ class Sampling:
         if is_cheap or model.pin_count < FEWEST_PINS or not is_whole:
             return Reduction(model)
         step = Reduction(model := model.loaded())
-        slower = _UNCACHED if model.vertices > UNCACHED_VERTICES else 1
-        if slower * _LEAST_SECONDS_PER_PIN * model.pin_count < left * RULES_SHARE:
+        if set_up_seconds(model) < left * RULES_SHARE:
             balls = _balls(model)
             effect = Effect(NAME, 1, "prediction", 0, 0, 0, work_clock() - began)
             step = Reduction(model, effects=(effect,)).then(self._chosen(model, balls, setting))

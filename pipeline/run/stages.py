@@ -11,6 +11,8 @@ from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import work_clock
+from kernelpipe.core.machine import UNCACHED_VERTICES
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.scope import Scope
 from kernelpipe.core.reduction.stage import Effect, Reduction, decided
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 
 RULES_SHARE = 0.6  # of the time limit, so that a solver always gets its turn
 _SET_UP_SECONDS_PER_PIN, _FREE_SECONDS = 8e-8, 0.1  # the core heeds no clock until it is set up
+_UNCACHED = 3  # times as long
 
 
 @dataclass(frozen=True)
@@ -124,9 +127,14 @@ def blocks(
     return reduction
 
 
+def set_up_seconds(model: Model) -> float:
+    slower = _UNCACHED if model.vertices > UNCACHED_VERTICES else 1
+    return slower * _SET_UP_SECONDS_PER_PIN * model.pin_count
+
+
 def rules(engine: Engine, plan: Plan, before: Reduction, setting: Setting) -> Reduction:
     model, unsettled = before.kernel, before.unsettled
-    late = setting.deadline.remaining() + _FREE_SECONDS < _SET_UP_SECONDS_PER_PIN * model.pin_count
+    late = setting.deadline.remaining() + _FREE_SECONDS < set_up_seconds(model)
     if (
         before.is_settled
         or late
