@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import starmap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -144,6 +145,9 @@ class Answers:
         items = problem_named(run.row["problem"]).items(instance.tables)
         tell = remark if "-" in map(str, self.files.values()) else say
         labels = [items.labels(ids(chosen)).to_pylist() for chosen in more.found] if more else []
+        if more and instance.tables.has_repeats:
+            counts = (chosen[chosen != 0].tolist() for chosen in more.found)
+            labels = [dict(zip(*own, strict=True)) for own in zip(labels, counts, strict=True)]
         if self.json and tell is say:
             extra = {"solutions": labels, "complete": more.complete} if more else {}
             render(instance, run, True, **extra)
@@ -154,4 +158,9 @@ class Answers:
             if more:
                 tell(f"  solutions: {len(labels)}" + ", and there are no others" * more.complete)
             for number, solution in enumerate([] if self.files["--output"] else labels, 1):
-                tell(f"  {number}: {', '.join(solution)}")
+                words = (
+                    starmap("{} × {}".format, solution.items())
+                    if isinstance(solution, dict)
+                    else solution
+                )
+                tell(f"  {number}: {', '.join(words)}")

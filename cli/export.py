@@ -46,9 +46,9 @@ def export(
             raise UsageError(
                 f"run {row['run_id']} has a kernel for {row['problem']}, not for {problem}"
             )
-        if options.is_partial:
+        if options.is_partial or options.has_counts:
             raise UsageError(
-                "a kernel has the budget or fraction of its run; give those to kernelize"
+                "a kernel has the budget, fraction and counts of its run; give those to kernelize"
             )
         if instance_now := store.current(row["instance"], row["instance_id"]):
             shared.check_output(output, store, instance_now.inputs)

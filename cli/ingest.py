@@ -35,7 +35,7 @@ def render(ingested: "Ingested", json: bool) -> None:
 
 def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
     """What a run would take the question to be. Returns the exit code."""
-    from kernelpipe.pipeline.problems.asking import asked, problem_for
+    from kernelpipe.pipeline.problems.asking import asked, has_costs, problem_for
     from kernelpipe.pipeline.problems.feasibility import conflict_in
     from kernelpipe.pipeline.problems.question import reading_of, refuse_unsuited
     from kernelpipe.storage.lake.runs import EXIT_CODES
@@ -53,7 +53,7 @@ def explain(ingested: "Ingested", name: str | None, json: bool) -> int:
         for note in reading.notes:
             say(f"  note: {note}")
     try:
-        any_budget = 0.0 if problem.is_partial else None
+        any_budget = 0.0 if problem.is_partial or has_costs(instance.tables) else None
         options = Options(name, budget=any_budget)
         refuse_unsuited(instance, problem_for(instance, options), options)
     except UsageError as error:

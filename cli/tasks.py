@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 Finished = Callable[["Instance", "Run"], None]
 
+_SHOWN = 12  # counts
 _KERNEL_FIELDS = (
     *("instance", "vertices", "edges", "pins", "run_id", "problem"),
     *("kernel_vertices", "kernel_edges", "offset", "kernel_seconds"),
@@ -46,6 +48,17 @@ def _question(instance: "Instance", row: dict[str, Any]) -> str:
     from kernelpipe.pipeline.settings.options import Options
 
     return question(instance, asked(instance, Options.of_run(row)))
+
+
+def _counts(instance: "Instance", run: "Run") -> dict[str, int] | None:
+    """Where things may be chosen several times."""
+    from kernelpipe.pipeline.problems.catalogue import problem_named
+
+    if run.row["objective"] is None or not instance.tables.has_repeats:
+        return None
+    items = problem_named(run.row["problem"]).items(instance.tables)
+    (which,) = (chosen := run.chosen(items.count)).nonzero()
+    return dict(zip(items.labels(which).to_pylist(), chosen[which].tolist(), strict=True))
 
 
 def describe(instance: "Instance", run: "Run") -> str:
@@ -81,6 +94,9 @@ def describe(instance: "Instance", run: "Run") -> str:
     if row.get("uncovered") is not None:
         value, cost = plain_number(row["covered_value"]), plain_number(row["total_cost"])
         lines.append(f"  covered: {value} ({percent(row['covered_share'])}), at a cost of {cost}")
+    if counts := _counts(instance, run):
+        shown = [f"{label} × {count:,}" for label, count in islice(counts.items(), _SHOWN)]
+        lines.append(f"  counts: {', '.join(shown)}{', …' * (len(counts) > _SHOWN)}")
     return "\n".join(lines)
 
 
@@ -98,6 +114,8 @@ def render(instance: "Instance", run: "Run", json: bool, **more: Any) -> None:
         reading = instance.reading
         shown = {name: plain_number(row[name]) for name in fields} | {"instance": instance.name}
         shown |= {"format": reading.format, "model": reading.model}
+        if (counts := _counts(instance, run)) is not None:
+            more["counts"] = counts
         print_json(shown | {"question": _question(instance, row)} | more)
     else:
         say(describe(instance, run))

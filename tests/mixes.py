@@ -10,6 +10,8 @@ from kernelpipe.core.model.model import AT_LEAST_ONE, PERMANENT, UNLIMITED, Mode
 from kernelpipe.core.model.traits import Trait
 from tests import brute
 
+_AMOUNTS = [1] * 8 + [2], [1, 1, 2, 3], [2, 4, 6], [5, 6, 7], [1, 1, -1], [-7, -2, 1, 3, 9]
+
 
 def _sets(rng, n, traits):
     if traits & (Trait.CLIQUE | Trait.PENALTIES):
@@ -24,7 +26,7 @@ def _sets(rng, n, traits):
 
 
 def _drawn(rng, traits):
-    n = rng.randint(5, 6 if Trait.REPEATS in traits else 10)
+    n = rng.randint(5, 10)
     h = brute.of_sets(n, _sets(rng, n, traits))
 
     def numbers(count, choices):
@@ -38,12 +40,10 @@ def _drawn(rng, traits):
     if Trait.PENALTIES in traits:
         own["penalties"] = numbers(h.edges, [PERMANENT] * 6 + list(range(-3, 7)))
     if Trait.AMOUNTS in traits:
-        own["amounts"] = numbers(h.pin_count, [1, 1, 2, 3])
-    if Trait.REPEATS in traits:
-        own["repeats"] = numbers(n, [1, 2, 3])
+        own["amounts"] = numbers(h.pin_count, rng.choice(_AMOUNTS))
     if Trait.RANGES in traits:
-        planted = Model(h, amounts=own.get("amounts")).sums(numbers(n, [0, 0, 1]))
-        below, above = rng.choice([([9], [0, 1]), ([0, 1], [UNLIMITED]), ([0, 0, 9], [0, 1, 9])])
+        planted = Model(h, amounts=own.get("amounts")).sums(numbers(n, [0, 0, 1]) > 0)
+        below, above = rng.choice([([99], [0, 1]), ([0, 1], [UNLIMITED]), ([0, 0, 9], [0, 1, 9])])
         own["lows"] = planted - numbers(h.edges, below) + numbers(h.edges, [0] * 30 + [1])
         own["highs"] = np.minimum(planted + numbers(h.edges, above), UNLIMITED)
         if rng.random() < 0.25:
@@ -82,9 +82,7 @@ def worth(model, counts):
 
 
 def choices(model):
-    if model.repeats is None:
-        return [np.array(flags, bool) for flags in product([0, 1], repeat=model.vertices)]
-    return list(map(np.array, product(*(range(most + 1) for most in model.repeats))))
+    return [np.array(flags, bool) for flags in product([0, 1], repeat=model.vertices)]
 
 
 def best_of(model):

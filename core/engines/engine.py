@@ -9,10 +9,10 @@ from typing import Protocol
 from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import (
+    ANY_RANGES,
     COVERINGS,
     PLAIN_COVERINGS,
     WITH_LIMIT,
-    WITH_RANGES,
     Trait,
     mixes,
 )
@@ -30,7 +30,7 @@ ENGINES = {
     "covering.with_costs.COSTED_COVERING": COVERINGS,
     "clique.CLIQUE": mixes(Trait.CLIQUE),
     "clique.WEIGHTED_CLIQUE": mixes(Trait.CLIQUE, weights=True),
-    "bulk.stage.RANGES": WITH_RANGES,
+    "bulk.stage.RANGES": ANY_RANGES,
     "bulk.stage.COVERAGE": WITH_LIMIT,
 }
 """What each claims, the quickest first. They go by name, so that a run imports only its own."""

@@ -142,6 +142,24 @@ class Hypergraph(State):
         _gather(self, np.ascontiguousarray(edges, np.int64), pins)
         return Hypergraph(self.vertices, start, pins)
 
+    def places(self, edges: NDArray[Any]) -> Int64s:
+        """Of the pins that `with_edges` keeps."""
+        return spans(self.start[edges], self.sizes[edges])
+
+    def dual_order(self) -> Int32s:
+        """For each pin of the dual, the place of the same pin here."""
+        return Hypergraph(self.vertices, np.arange(self.pin_count + 1), self.pins).dual().pins
+
+    def totals(self, of_pin: NDArray[Any]) -> Int64s:
+        """Each edge's sum of whole numbers."""
+        return np.diff(offsets(of_pin)[self.start])
+
+    def reduced(self, combine: np.ufunc, of_pin: NDArray[Any], empty: float) -> NDArray[Any]:
+        """Each edge's maximum, common divisor or the like."""
+        found = np.full(self.edges, empty, of_pin.dtype)
+        found[self.sizes > 0] = combine.reduceat(of_pin, self.start[:-1][self.sizes > 0])
+        return found
+
     def originals(self) -> Int32s:
         """For each edge, the first that has the same pins in the same order."""
         first = np.empty(self.edges, np.int32)

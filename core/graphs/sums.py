@@ -5,19 +5,48 @@ import numpy as np
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
 from kernelpipe.core.jit import Floats, compiled, entry
 
+ONES = np.empty(0)
+"""The coefficients of edges whose pins all count once."""
+
+
+@compiled
+def dot(h: Hypergraph, coefficient: Floats, e: int, value: Floats) -> float:
+    total = 0.0
+    if len(coefficient):
+        for at in range(h.start[e], h.start[e + 1]):
+            total += coefficient[at] * value[h.pins[at]]
+    else:
+        for v in row(h, e):
+            total += value[v]
+    return total
+
+
+@compiled
+def add(h: Hypergraph, coefficient: Floats, e: int, step: float, total: Floats) -> None:
+    if len(coefficient):
+        for at in range(h.start[e], h.start[e + 1]):
+            total[h.pins[at]] += coefficient[at] * step
+    else:
+        for v in row(h, e):
+            total[v] += step
+
 
 @entry
-def _sums(h: Hypergraph, value: Floats, total: Floats) -> None:
+def _sums(h: Hypergraph, coefficient: Floats, value: Floats, total: Floats) -> None:
     for e in range(h.edges):
-        own = 0.0
-        for v in row(h, e):
-            own += value[v]
-        total[e] = own
+        total[e] = dot(h, coefficient, e, value)
 
 
-def sums(h: Hypergraph, value: Floats) -> Floats:
-    _sums(h, value, total := np.empty(h.edges))
+def sums(h: Hypergraph, value: Floats, coefficient: Floats = ONES) -> Floats:
+    _sums(h, coefficient, value, total := np.empty(h.edges))
     return total
+
+
+def norms(h: Hypergraph, coefficient: Floats) -> Floats:
+    """Each edge's sum of absolute coefficients."""
+    if len(coefficient):
+        return h.reduced(np.add, np.abs(coefficient), 0)
+    return h.sizes.astype(np.float64)
 
 
 @compiled

@@ -8,6 +8,7 @@ whole: these matrices fill in, and an update is then one pass that the processor
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, row
+from kernelpipe.core.graphs.sums import add
 from kernelpipe.core.jit import Floats, Int32s, State, compiled, entry
 from kernelpipe.core.structures.growth import grown
 
@@ -19,6 +20,9 @@ _FIRST_STRIDE = 136
 class Basis(State):
     rows: Hypergraph
     columns: Hypergraph
+    by_row: Floats  # their coefficients
+    by_column: Floats
+    factors: Floats  # scratch
     vertices: int
 
     size: int
@@ -85,6 +89,12 @@ def copy(target: Floats, values: Floats) -> None:
 
 
 @compiled
+def coefficient(b: Basis, at: int) -> float:
+    """Of this pin of `columns`."""
+    return b.by_column[at] if len(b.by_column) else 1.0
+
+
+@compiled
 def is_basic(b: Basis, j: int) -> bool:
     return (b.place[j] != NOWHERE) == (j < b.vertices)
 
@@ -106,24 +116,29 @@ def spread(b: Basis, move: Floats, total: Floats) -> None:
         step = move[p]
         if abs(step) > TINY:
             b.work += len(row(b.columns, b.basic[p]))
-            for i in row(b.columns, b.basic[p]):
-                total[i] += step
+            add(b.columns, b.by_column, b.basic[p], step, total)
 
 
 @compiled
 def effect(b: Basis, j: int, of_row: Floats, places: Int32s) -> None:
     """How a basic variable moves with the sum of each row. `places` is scratch."""
     fill(of_row, 0.0)
-    places[0], count = b.place[j], 1
+    places[0], b.factors[0], count = b.place[j], 1.0, 1
     if j >= b.vertices:
         of_row[j - b.vertices], count = -1.0, 0
-        for v in row(b.rows, j - b.vertices):
-            places[count] = b.place[v]
-            count += b.place[v] != NOWHERE
+        for at in range(b.rows.start[j - b.vertices], b.rows.start[j - b.vertices + 1]):
+            places[count] = b.place[b.rows.pins[at]]
+            if len(b.by_row):
+                b.factors[count] = b.by_row[at]
+            count += places[count] != NOWHERE
     for t in range(b.size):
         own, total = line(b, t), 0.0
-        for p in places[:count]:
-            total += own[p]
+        if len(b.by_row):
+            for at in range(count):
+                total += b.factors[at] * own[places[at]]
+        else:
+            for p in places[:count]:
+                total += own[p]
         of_row[b.tight[t]] = total * (abs(total) > TINY)
     b.work += b.size * (count + 1)
 

@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
-from kernelpipe.core.graphs.sums import sums
+from kernelpipe.core.graphs.sums import norms
 from kernelpipe.core.jit import Floats
 from kernelpipe.core.linear.cliques import cliques
 from kernelpipe.core.linear.cycles import Cycles, search_cycles
@@ -21,8 +21,8 @@ _GROWTH, _FREE_PINS = 0.1, 10_000  # that a round adds, as a share of the model'
 
 def _best(found: Rows, x: Floats, pins: float) -> Rows:
     """By their violation for their length."""
-    excess = found.sense * (sums(found.h, x) - found.limit)
-    order = np.argsort(-excess / np.sqrt(found.h.sizes + 1))
+    excess = -found.slack(x)
+    order = np.argsort(-excess / np.sqrt(norms(found.h, found.by_row**2) + 1))
     order = order[excess[order] > _VIOLATED]
     return found.only(order[: np.searchsorted(found.h.sizes[order].cumsum(), pins) + 1])
 
@@ -44,9 +44,17 @@ class Cutter:
             found = found.plus(_best(large, x, self._pins / 2))
         if found.h.edges > _FEW_CLIQUES * np.count_nonzero(x > _VIOLATED):
             return found
-        others = yield from Cycles(rows, x, self._rng).cuts(search_cycles)
+        for side in rows.sides():
+            others = yield from self._of_parity(side, x, most)
+            if offered and not rows.is_mixed:
+                others = others.plus(offered)
+            found = found.plus(_best(others, x, most))
+        return found.plus(_best(offered, x, most)) if offered and rows.is_mixed else found
+
+    def _of_parity(self, rows: Rows, x: Floats, most: float) -> Generator[None, None, Rows]:
+        found = yield from Cycles(rows, x, self._rng).cuts(search_cycles)
         balls = Balls(rows, x, self._rng)
         for members in _BALLS:
-            if others.h.pin_count < _PLENTY * most and others.h.edges < _MANY * balls.rows.vertices:
-                others = others.plus((yield from balls.of_size(members)))
-        return found.plus(_best(others.plus(offered) if offered else others, x, most))
+            if found.h.pin_count < _PLENTY * most and found.h.edges < _MANY * balls.rows.vertices:
+                found = found.plus((yield from balls.of_size(members)))
+        return found

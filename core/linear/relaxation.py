@@ -13,8 +13,8 @@ from copy import copy
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, row
-from kernelpipe.core.graphs.sums import sums
+from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.graphs.sums import ONES, dot, norms, sums
 from kernelpipe.core.jit import Floats, Int32s, Int64s, entry
 from kernelpipe.core.linear.first_order import ROUNDOFF, FirstOrder, Iterate, Prices
 from kernelpipe.core.linear.rows import Rows
@@ -27,6 +27,10 @@ class _Iterate(Iterate):
     limit: Floats
     width: Floats  # from there to the least sum, and infinite if that is zero
     weight: Floats
+    by_row: Floats  # the coefficients of `h` and of `dual`
+    by_column: Floats
+    row_norm: Floats
+    column_norm: Floats
 
 
 @entry
@@ -36,17 +40,13 @@ def _step(s: _Iterate, steps: int) -> float:
         s.steps, length = s.steps + 1, 0.0
         pull = 1 / (s.steps + 1)
         for v in range(s.h.vertices):
-            paid, scale = 0.0, s.balance * max(len(row(s.dual, v)), 1)
-            for e in row(s.dual, v):
-                paid += s.price_at[e]
+            paid, scale = dot(s.dual, s.by_column, v, s.price_at), s.balance * s.column_norm[v]
             x = s.x[v] = min(1.0, max(0.0, s.x_at[v] + (s.weight[v] - s.sense * paid) / scale))
             length += scale * (x - s.x_at[v]) ** 2
             s.ahead[v] = 2 * x - s.x_at[v]
             s.x_at[v] = s.ahead[v] + pull * (s.x_anchor[v] - s.ahead[v])
         for e in range(s.h.edges):
-            total, scale = -s.limit[e], max(len(row(s.h, e)), 1) / s.balance
-            for v in row(s.h, e):
-                total += s.ahead[v]
+            total, scale = dot(s.h, s.by_row, e, s.ahead) - s.limit[e], s.row_norm[e] / s.balance
             price = s.price_at[e] + s.sense * total / scale
             price = s.price[e] = max(0.0, price) + min(0.0, price + s.width[e] / scale)
             length += scale * (price - s.price_at[e]) ** 2
@@ -70,7 +70,10 @@ class Relaxation(FirstOrder):
             share = np.maximum.reduceat(
                 (self._weight / np.maximum(self._dual.sizes, 1))[h.pins], h.start[:-1]
             )
-            s.price = np.where(rows.least > 0, share, s.price)
+            s.price = np.where(rows.needy, share, s.price)
+        if rows.is_mixed:  # a price of the wrong sign would pay for a side that does not bind
+            is_capped = rows.limit < h.totals(rows.every_amount.clip(0))
+            s.price = np.where(is_capped, s.price, np.minimum(s.price, 0))
         usual = float(np.abs(s.price).sum()) / max(h.edges, 1)
         s.sense, s.balance = sense, usual or 1.0
         self._evaluate()
@@ -89,11 +92,11 @@ class Relaxation(FirstOrder):
 
     def _state(self, rows: Rows) -> None:
         self.rows, self._h, self._dual, self.steps = rows, rows.h, rows.h.dual(), 0
-        self._iterate.limit, self._core = rows.limit.astype(np.float64), np.empty(0, np.int32)
+        self._iterate.limit, self._core = rows.limit * rows.scale, np.empty(0, np.int32)
         self._repair = self._of_each_row(1)  # for each unit of excess
         self._iterate.width = np.full(rows.h.edges, np.inf)
         if rows.least is not None:
-            self._iterate.width[rows.least > 0] = (rows.limit - rows.least)[rows.least > 0]
+            self._iterate.width[rows.needy] = ((rows.limit - rows.least) * rows.scale)[rows.needy]
         if not self._is_plain:  # no single vertex need be able to repair such a row
             dearest = np.maximum.reduceat(np.abs(self._weight)[rows.h.pins], rows.h.start[:-1])
             self._repair = _HARD_REPAIR * (dearest + 1)
@@ -132,34 +135,44 @@ class Relaxation(FirstOrder):
     def _evaluate(self) -> None:
         """The bound is raised by all that rounding can have cost it, or a gain."""
         price, h = self._iterate.price, self._h
-        paid = sums(self._dual, price)
+        rows = self.rows
+        paid = sums(self._dual, price, rows.by_column)
         gain = self._gain = self._weight - self._sense * paid
         kept, due = np.maximum(gain, 0).sum(), (price * self._iterate.limit).sum()
         size = due
-        if (least := self.rows.least) is not None:
-            due = price @ np.where(price > 0, self.rows.limit, least)
-            size = np.abs(price) @ self.rows.limit
-            paid = sums(self._dual, np.abs(price))
+        if rows.least is not None:
+            due = price @ (limit := np.where(price > 0, rows.limit, rows.least) * rows.scale)
+            size = np.abs(price) @ np.abs(limit)
+            paid = sums(self._dual, np.abs(price), np.abs(rows.by_column))
         terms = (h.vertices + h.edges) * (kept + size) + ((self._dual.sizes + 2) * paid).sum()
         self._error = ROUNDOFF * (terms + np.abs(self._weight).sum())
         bound = self._sense * due + kept + self._constant + self._error
         if bound < self.best.bound:
             self.best = Prices(float(bound), price.copy(), gain)
 
+    def _step_on(self, h: Hypergraph, dual: Hypergraph, by_row: Floats, by_column: Floats) -> None:
+        s = self._iterate
+        s.h, s.dual, s.by_row, s.by_column = h, dual, by_row, by_column
+        s.row_norm, s.column_norm = norms(h, by_row), norms(dual, by_column)
+        s.row_norm[h.sizes == 0] = s.column_norm[dual.sizes == 0] = 1
+        s.weight = self._weight[self._core]
+
     def _restart(self) -> None:
         s, h, most = self._iterate, self._h, _CORE_PER_EDGE * self._h.edges
         if len(self._core):
-            s.rebalance(s.dual.sizes, s.h.sizes)
+            s.rebalance(s.column_norm, s.row_norm)
         if h.vertices > 2 * most > 0:
             rank = self._gain / np.maximum(self._dual.sizes, 1)
             rank[self.x > 0] = np.inf
             size = min(most + int(np.count_nonzero(rank == np.inf)), h.vertices)
             self._core = np.sort(np.argpartition(-rank, size - 1)[:size]).astype(np.int32)
-            s.dual = self._dual.with_edges(self._core)
-            s.h, s.weight = s.dual.dual(), self._weight[self._core]
+            dual, by_column = self._dual.with_edges(self._core), self.rows.by_column
+            by_column = by_column[self._dual.places(self._core)] if len(by_column) else ONES
+            by_row = by_column[dual.dual_order()] if len(by_column) else ONES
+            self._step_on(dual.dual(), dual, by_row, by_column)
         elif not len(self._core):
             self._core = np.arange(h.vertices, dtype=np.int32)
-            s.h, s.dual, s.weight = h, self._dual, self._weight
+            self._step_on(h, self._dual, self.rows.by_row, self.rows.by_column)
         s.anchor(self.x[self._core])
 
     @property
@@ -173,7 +186,7 @@ class Relaxation(FirstOrder):
         s = self._iterate
         self.x[self._core] = s.x
         self._evaluate()
-        over = self._sense * (sums(s.h, s.x) - s.limit)
+        over = self._sense * (sums(s.h, s.x, s.by_row) - s.limit)
         excess = np.maximum(np.maximum(over, -over - s.width), 0)
         repair = self._repair if self._is_plain else self._repair + 2 * np.abs(s.price)
         return float((s.weight * s.x).sum() - (excess * repair).sum()) + self._constant

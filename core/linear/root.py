@@ -10,6 +10,7 @@ from kernelpipe.core.jit import Floats, Int32s
 from kernelpipe.core.linear.basis import NOWHERE
 from kernelpipe.core.linear.cuts import Cutter
 from kernelpipe.core.linear.first_order import Prices
+from kernelpipe.core.linear.mixed import mixed_cuts
 from kernelpipe.core.linear.simplex import UNFINISHED, certify, refresh, solve
 from kernelpipe.core.linear.tableau import tableau_cuts
 from kernelpipe.core.linear.tree import STEPS_PER_ROW, LpTree
@@ -49,9 +50,9 @@ class Root:
     def cut(self, cutter: Cutter) -> Generator[None, None, bool]:
         """One round. False if it has found none."""
         tree, n = self._tree, self._tree.vertices
-        added = yield from cutter.cuts(
-            tree.stated, tree.x[:n].copy(), self.prices.reduced_cost, tableau_cuts(tree)
-        )
+        offered = mixed_cuts(tree) if tree.stated.is_mixed else tableau_cuts(tree)
+        x = tree.x[:n].copy()
+        added = yield from cutter.cuts(tree.stated, x, self.prices.reduced_cost, offered)
         kept = tree.place[n:] != NOWHERE
         kept[: self._edges] = True
         tree.change_rows(ids(kept), added)

@@ -1,28 +1,30 @@
-"""Linear constraints with small whole coefficients: the edges of a model, and cuts."""
+"""Linear constraints with whole coefficients: the edges of a model, and cuts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
-from kernelpipe.core.graphs.sums import sums
-from kernelpipe.core.jit import Floats, Int32s, Int64s
+from kernelpipe.core.graphs.sums import ONES, sums
+from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s
 from kernelpipe.core.model.model import Model
 
 
 @dataclass(frozen=True)
 class Rows:
-    """At most, or if the sense is -1 at least, `limit` pins of each row are chosen.
+    """The sum of each row is at most, or if the sense is -1 at least, its `limit`.
 
-    A coefficient is a repeated pin, so that no loop needs to read one.
+    Without `amounts` a coefficient is a repeated pin, so that no loop needs to read one.
     """
 
     h: Hypergraph
     limit: Int64s
     sense: int
-    least: Int64s | None = None  # with a sense of 1: pins that must be chosen. Cuts ignore it.
+    least: Int64s | None = None  # with a sense of 1: the other side
+    amounts: Int64s | None = None  # per pin; only with both sides
 
     @classmethod
     def of(cls, h: Hypergraph, sense: int) -> "Rows":
@@ -30,27 +32,85 @@ class Rows:
 
     @classmethod
     def of_model(cls, model: Model) -> "Rows":
-        """Its hard edges. They have no amounts."""
+        """Its hard edges."""
         if not model.has_ranges:
             return cls.of(model.hard, -1 if model.covers else 1)
         low = model.low
+        if model.amounts is not None:
+            return cls(model.h, np.maximum(model.high, low), 1, low, model.amounts)
         if not model.capped.any():
             return cls(model.h, low, -1)
         return cls(model.h, np.maximum(model.high, low), 1, low if low.any() else None)
 
+    @cached_property
+    def scale(self) -> Floats:
+        """For each row, a power of two that brings its largest amount to about one."""
+        if self.amounts is None:
+            return np.ones(self.h.edges)
+        return 2.0 ** -np.ceil(np.log2(self.h.reduced(np.maximum, np.abs(self.amounts), 1)))
+
+    @cached_property
+    def by_row(self) -> Floats:
+        """The amounts to `scale`. Prices are those of the scaled rows."""
+        return ONES if self.amounts is None else np.repeat(self.scale, self.h.sizes) * self.amounts
+
+    @cached_property
+    def by_column(self) -> Floats:
+        return ONES if self.amounts is None else self.by_row[self.h.dual_order()]
+
+    @cached_property
+    def needy(self) -> Bools:
+        """The rows whose `least` binds."""
+        if self.least is None:
+            return np.zeros(self.h.edges, np.bool_)
+        return self.least > (0 if self.amounts is None else self.h.totals(self.amounts.clip(max=0)))
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether neither side alone says most of what the rows ask."""
+        if self.amounts is not None or self.least is None:
+            return self.amounts is not None
+        return bool((self.needy & (self.least < self.limit) & (self.limit >= self.h.sizes)).any())
+
+    def slack(self, x: Floats) -> Floats:
+        """To scale."""
+        total = sums(self.h, x, self.by_row)
+        slack = self.sense * (self.limit * self.scale - total)
+        if self.least is None:
+            return slack
+        return np.where(self.needy, np.minimum(slack, total - self.least * self.scale), slack)
+
     def nearly_tight(self, x: Floats, price: Floats, slack: float) -> Int32s:
-        """Those that have a price, two sides, or less than so much slack."""
-        found = (price != 0) | (self.sense * (self.limit - sums(self.h, x)) < slack)
-        return ids(found if self.least is None else found | (self.least > 0))
+        """Those that have a price, or less than so much slack."""
+        return ids((price != 0) | (self.slack(x) < slack))
 
     def only(self, rows: NDArray[Any]) -> "Rows":
         least = None if self.least is None else self.least[rows]
-        return Rows(self.h.with_edges(rows), self.limit[rows], self.sense, least)
+        amounts = None if self.amounts is None else self.amounts[self.h.places(rows)]
+        return Rows(self.h.with_edges(rows), self.limit[rows], self.sense, least, amounts)
 
     def plus(self, other: "Rows") -> "Rows":
+        """Only rows with both sides take those of another sense, or with amounts."""
         h = Hypergraph.union(self.h.vertices, [self.h, other.h])
-        least = None if self.least is None else np.append(self.least, other.ranges()[0])
-        return Rows(h, np.append(self.limit, other.limit), self.sense, least)
+        if self.least is None:
+            return Rows(h, np.append(self.limit, other.limit), self.sense)
+        (least, limit), amounts = other.ranges(), None
+        if self.amounts is not None or other.amounts is not None:
+            amounts = np.append(self.every_amount, other.every_amount)
+        return Rows(h, np.append(self.limit, limit), 1, np.append(self.least, least), amounts)
+
+    @property
+    def every_amount(self) -> Int64s:
+        return np.ones(self.h.pin_count, np.int64) if self.amounts is None else self.amounts
+
+    def sides(self) -> list["Rows"]:
+        """For the cuts that count pins: the rows without amounts, by the one side that binds."""
+        if self.least is None or not self.is_mixed:
+            return [Rows(self.h, self.limit, self.sense)]
+        counts, is_capped = self.h.totals(self.every_amount != 1) == 0, self.limit < self.h.sizes
+        upper = Rows(self.h, self.limit, 1).only(ids(counts & is_capped))
+        lower = Rows(self.h, self.least, -1).only(ids(counts & self.needy & ~is_capped))
+        return [side for side in (upper, lower) if side.h.edges]
 
     def ranges(self) -> tuple[Int64s, Int64s]:
         """The least and the most of each."""

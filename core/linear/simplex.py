@@ -8,11 +8,13 @@ makes a bound from the prices alone, and allows for its own rounding.
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import row
+from kernelpipe.core.graphs.sums import add, dot
 from kernelpipe.core.jit import Floats, Int32s, Int64s, compiled, entry
 from kernelpipe.core.linear.basis import (
     NOWHERE,
     Basis,
     add_multiple,
+    coefficient,
     copy,
     effect,
     empty,
@@ -74,13 +76,15 @@ class Simplex(Basis):
         self._fit(rows)
 
     def _fit(self, rows: Rows) -> None:
-        n, m, (lower, upper) = self.vertices, rows.h.edges, rows.ranges()
-        self.stated = rows
+        n, m = self.vertices, rows.h.edges
+        self.stated, self.by_row, self.by_column = rows, rows.by_row, rows.by_column
+        lower, upper = (side * rows.scale for side in rows.ranges())
         self.lower, self.upper = np.append(self.lower[:n], lower), np.append(self.upper[:n], upper)
         self.price, self.of_row, self.row_move, self.row_dot = np.zeros((4, m))
         self.slope, self.ratio = np.zeros((2, n + m))
         self.candidates, self.blocking = np.empty((2, n + m), np.int32)
         self.places = np.empty(int(rows.h.sizes.max(initial=0)) + 1, np.int32)
+        self.factors = np.empty(len(self.places))
 
     def change_rows(self, kept: Int32s, added: Rows) -> None:
         """All that are tight must be kept."""
@@ -91,10 +95,7 @@ class Simplex(Basis):
 
 @compiled
 def _price_vertex(s: Simplex, v: int) -> None:
-    gain, price = s.noisy[v], s.gain[s.vertices :]
-    for i in row(s.columns, v):
-        gain -= price[i]
-    s.gain[v] = gain
+    s.gain[v] = s.noisy[v] - dot(s.columns, s.by_column, v, s.gain[s.vertices :])
 
 
 @compiled
@@ -124,8 +125,7 @@ def _to_its_end(s: Simplex, j: int) -> None:
 @compiled
 def _add_vertex(s: Simplex, v: int, step: float, total: Floats) -> None:
     s.objective += step * s.noisy[v]
-    for i in row(s.columns, v):
-        total[i] += step
+    add(s.columns, s.by_column, v, step, total)
 
 
 @compiled
@@ -214,16 +214,11 @@ def _find_slopes(s: Simplex, leaving: int) -> None:
     if by_rows:
         fill(slope[: s.vertices], 0.0)
         for i in range(len(of_row)):
-            step = of_row[i]
-            if step != 0:
-                for v in row(s.rows, i):
-                    slope[v] -= step
+            if of_row[i] != 0:
+                add(s.rows, s.by_row, i, -of_row[i], slope)
     for v in s.free[: s.free_count]:
         if not by_rows:
-            total = 0.0
-            for i in row(s.columns, v):
-                total -= of_row[i]
-            slope[v] = total
+            slope[v] = -dot(s.columns, s.by_column, v, of_row)
         s.candidates[count] = v
         count += (abs(slope[v]) > 1e-10) & (s.place[v] == NOWHERE)
     s.candidate_count = count
@@ -314,20 +309,21 @@ def _follow_entering(s: Simplex, j: int) -> None:
         copy(s.move, line(s, s.place[j]))
     else:
         fill(s.move[: s.size], 0.0)
-        for i in row(s.columns, j):
-            s.row_move[i] += 1
+        for at in range(s.columns.start[j], s.columns.start[j + 1]):
+            i, factor = s.columns.pins[at], coefficient(s, at)
+            s.row_move[i] += factor
             if s.place[s.vertices + i] != NOWHERE:
-                add_multiple(s.move, -1.0, line(s, s.place[s.vertices + i]))
+                add_multiple(s.move, -factor, line(s, s.place[s.vertices + i]))
     spread(s, s.move, s.row_move)
 
 
 @compiled
 def _shift(
-    s: Simplex, j: int, move: float, step: float, pivot: float, norm: float, dot: float
+    s: Simplex, j: int, move: float, step: float, pivot: float, norm: float, product: float
 ) -> None:
     s.x[j] += step * move
     share = move / pivot
-    s.norm[j] = max(s.norm[j] + share * (share * norm - 2 * dot), 1e-4)
+    s.norm[j] = max(s.norm[j] + share * (share * norm - 2 * product), 1e-4)
 
 
 @compiled
@@ -342,14 +338,13 @@ def _pivot(s: Simplex, leaving: int, entering: int, target: float) -> None:
     exchange(s, leaving, entering, s.of_row, s.move, pivot, s.dot)
     fill(s.row_dot, 0.0)
     for p, v in enumerate(before):
-        dot = s.dot[p]
+        product = s.dot[p]
         if s.move[p] != 0:
             s.objective += step * s.move[p] * s.noisy[v]
-            _shift(s, v, s.move[p], step, pivot, norm, dot)
-        if abs(dot) > 1e-9:
+            _shift(s, v, s.move[p], step, pivot, norm, product)
+        if abs(product) > 1e-9:
             s.work += len(row(s.columns, v))
-            for i in row(s.columns, v):
-                s.row_dot[i] += dot
+            add(s.columns, s.by_column, v, product, s.row_dot)
     for i in range(len(s.row_move)):
         if s.row_move[i] != 0 and is_basic(s, n + i) and n + i != entering:
             _shift(s, n + i, s.row_move[i], step, pivot, norm, s.row_dot[i])
@@ -397,8 +392,9 @@ def certify(s: Simplex, gain: Floats) -> float:
     for at in range(s.free_count + s.taken_count):
         v = s.free[at] if at < s.free_count else s.taken[at - s.free_count]
         left, size = float(s.profit[v]), abs(float(s.profit[v]))
-        for i in row(s.columns, v):
-            left, size = left - s.price[i], size + abs(s.price[i])
+        for pin in range(s.columns.start[v], s.columns.start[v + 1]):
+            paid = coefficient(s, pin) * s.price[s.columns.pins[pin]]
+            left, size = left - paid, size + abs(paid)
         gain[v], own = left, max(left, 0.0) if at < s.free_count else left
         bound, terms = bound + own, terms + abs(own)
         spent += size * (len(row(s.columns, v)) + 2)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import row
+from kernelpipe.core.graphs.sums import add
 from kernelpipe.core.jit import Floats, Int32s, Int64s, compiled, entry
-from kernelpipe.core.linear.basis import NOWHERE, fill
+from kernelpipe.core.linear.basis import NOWHERE, coefficient, fill
 from kernelpipe.core.linear.probing import (
     WHOLE,
     History,
@@ -41,6 +41,7 @@ class LpTree(Simplex):
     bound: float
     loss: Floats  # per free vertex, from `certify`
     total: Floats  # per row
+    room: Floats  # per row: its limit, and what amounts under zero could free
 
     history: History
     saved: Snapshot
@@ -70,6 +71,9 @@ class LpTree(Simplex):
         self.x[:n] *= (self.upper[:n] > 0) | (self.place[:n] != NOWHERE)
         self.free_count, self.taken_count, self.depth, self.phase = len(free), 0, 0, _NEW
         self.saved, self.total = Snapshot(self), np.empty(len(self.price))
+        self.room = self.upper[n:].copy()
+        if len(self.by_row):
+            self.room -= self.rows.reduced(np.add, np.minimum(self.by_row, 0), 0)
 
     def advance(self, work: int) -> bool:
         """True once nothing above the cutoff is left."""
@@ -104,8 +108,7 @@ def _fix_vertex(t: LpTree, v: int, side: int) -> None:
 def _add_up(t: LpTree, vertices: Int32s) -> None:
     fill(t.total, 0.0)
     for v in vertices:
-        for i in row(t.columns, v):
-            t.total[i] += 1
+        add(t.columns, t.by_column, v, 1.0, t.total)
 
 
 @compiled
@@ -113,8 +116,9 @@ def _drop_blocked(t: LpTree) -> None:
     """Those that the taken vertices leave no room for."""
     _add_up(t, t.taken[: t.taken_count])
     for at in range(t.free_count - 1, -1, -1):
-        for i in row(t.columns, t.free[at]):
-            if t.total[i] >= t.upper[t.vertices + i]:
+        for pin in range(t.columns.start[t.free[at]], t.columns.start[t.free[at] + 1]):
+            i = t.columns.pins[pin]
+            if t.total[i] + coefficient(t, pin) > t.room[i]:
                 _fix(t, at, 0)
                 break
     t.work += t.free_pins

@@ -7,6 +7,7 @@ from typing import Any
 from kernelpipe.core.machine import UNCACHED_VERTICES
 from kernelpipe.core.model.model import MATRIX_VERTICES, Model
 from kernelpipe.core.model.traits import (
+    ANY_RANGES,
     COVERINGS,
     LIMITS_OF_ONE,
     LINEAR,
@@ -30,7 +31,7 @@ _THIN, _THIN_VERTICES = 5, 1_000_000  # pins for each vertex; it takes a second 
 _MOST_BITS = 2048  # vertices, and edges, of a covering on bitsets
 _PLAIN = PLAIN_PACKINGS | PLAIN_COVERINGS
 _ADDITIVE = LIMITS_OF_ONE - mixes(Trait.CLIQUE, weights=True)
-_WITH_ROWS = LIMITS_OF_ONE | WITH_RANGES
+_WITH_ROWS = LIMITS_OF_ONE | ANY_RANGES
 
 
 def _on_a_matrix(m: Model) -> bool:
@@ -49,6 +50,10 @@ def _is_crowded(m: Model) -> bool:
 
 def _is_exclusive(m: Model) -> bool:
     return bool(m.low.any() and (m.high == 1).all())
+
+
+def _has_cheap_flips(m: Model) -> bool:
+    return not (m.has_ranges and m.long.any())
 
 
 def _bitmasks(m: Model) -> int:
@@ -172,7 +177,7 @@ METHODS = (
     Method("lp", BOUND, "bounds.lp.lp", _WITH_ROWS, _bytes(16, 100), ("cliques",)),
     Method("scaling", BOUND, "bounds.scaling.scaling", _ADDITIVE, _bytes(8, 24), ("cliques",)),
     _walk("evictions", "evictions.anneal", WITH_RANGES, _GUIDED, suits=lambda m: not m.low.any()),
-    _walk("weighting", "weighting.weigh", WITH_RANGES, _GUIDED),
+    _walk("weighting", "weighting.weigh", ANY_RANGES, _GUIDED),
     _walk("ejections", "ejections.eject", LINEAR_PACKINGS, _GUIDED, _LP),
     Method("partition", BOUND, "bounds.partition.partition", PLAIN_PACKINGS, _bytes(0, 50, 16)),
     _proof(
@@ -187,7 +192,14 @@ METHODS = (
     _maxsat(PLAIN_COVERINGS),
     _proof("lp-tree", "lp_tree.lp_tree", LINEAR, _basis, _LP, at_first=_bytes(16)),
     _proof("partitions", "partitions.partitions", WITH_RANGES, _bitmasks, _LP, suits=_is_exclusive),
-    _walk("anneal", "fines.anneal", COVERINGS | WITH_RANGES, _bytes(8, 60), copies=False),
+    _walk(
+        "anneal",
+        "fines.anneal",
+        COVERINGS | WITH_RANGES,
+        _bytes(8, 60),
+        copies=False,
+        suits=_has_cheap_flips,
+    ),
     _walk("dives", "dives.dives", LINEAR, _GUIDED, _LP),
     Method("cuts", BOUND, "bounds.cuts.cuts", _WITH_ROWS, _cuts, _LP),
     _walk("regions", "regions.regions", LINEAR, _GUIDED, (*_LP, "solution")),
@@ -223,8 +235,9 @@ def for_a_large(model: Model, seconds: float) -> set[str]:
         return {"swaps", "tabu", "weighting", "lp"}
     if model.has_ranges:
         names = {"anneal", "cliques", "lp"}
-        if model.low.any() and model.capped.any():
-            names.add("weighting")
+        is_two_sided = model.needy.any() and model.capped.any()
+        if is_two_sided or model.amounts is not None or model.long.any():
+            names |= {"weighting", "dives"}
         return names | {"dives"} if model.vertices > _WIDE * model.edges else names
     if model.vertices > _WIDE * model.edges:
         return {"cliques", "lp", "dives", "refinement", "ejections"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, renumbering
 from kernelpipe.core.jit import Bools, Int32s, Int64s
-from kernelpipe.core.model.model import Counts, Model
+from kernelpipe.core.model.model import Model, covering
 
 Store = Callable[[int, Iterable[Hypergraph]], Hypergraph]
 """Given the count of vertices, it keeps the edges that come in pieces."""
@@ -50,7 +50,7 @@ def left_open(model: Model, used: Int64s) -> tuple[Model, Bools]:
     """
     if model.lows is not None and model.highs is not None:
         model = replace(model, lows=model.lows - used, highs=model.highs - used)
-        is_open = (model.low > 0) | model.capped
+        is_open = model.needy | model.capped
     elif model.packs:
         is_open = model.capped
     elif model.values is None:
@@ -72,7 +72,7 @@ def in_memory(vertices: int, parts: Iterable[Hypergraph]) -> Hypergraph:
     return held[0] if len(held) == 1 else Hypergraph.union(vertices, held)
 
 
-def fix(model: Model, taken: Counts, free: Bools, store: Store = in_memory) -> Fixed:
+def fix(model: Model, taken: Bools, free: Bools, store: Store = in_memory) -> Fixed:
     """All but the `free` vertices are `taken` or left out. Edges that this settles go."""
     offset, is_any = 0, bool(np.count_nonzero(taken))
     if is_any:
@@ -122,10 +122,43 @@ def absorbed(model: Model, copies: Int32s, firsts: Int32s) -> Model:
 
 
 def merged(model: Model) -> tuple[Model, Int32s]:
-    """Equal edges as one, and the new id of each edge. It has no amounts or penalties."""
+    """Equal edges as one, and the new id of each edge. It has no penalties."""
     first = model.h.originals()
+    if model.amounts is not None:
+        differs = model.h.totals(model.amounts != model.amounts[model.h.places(first)]) > 0
+        first[differs] = ids(differs)
     is_first = first == np.arange(model.edges)
     if len(kept := ids(is_first)) == model.edges:
         return model, first
     rest = absorbed(model, ids(~is_first), first[~is_first]).with_edges(kept)
     return rest, renumbering(kept, model.edges)[first]
+
+
+def plainest(model: Model) -> Model:
+    """Without amounts that are all one. As a cover or a packing, if that is all its ranges ask."""
+    if model.amounts is not None and (model.amounts == 1).all():
+        model = replace(model, amounts=None)
+    if not model.has_ranges or model.amounts is not None or not model.h.sizes.all():
+        return model
+    if (model.low == 1).all() and not model.capped.any() and (model.profit < 0).all():
+        return covering(model.h, model.cost)
+    if (model.high == 1).all() and not model.low.any() and (model.profit > 0).all():
+        return Model(model.h, model.profit)
+    return model
+
+
+def in_lowest_terms(model: Model) -> Model:
+    """Each edge's amounts have no common divisor, and its first is above zero."""
+    h, amounts = model.h, model.amounts
+    assert amounts is not None
+    divisor = np.abs(h.reduced(np.gcd, amounts, 1))
+    is_negated = (h.sizes > 0) & (np.append(amounts, 1)[h.start[:-1]] < 0)
+    low = -(-np.minimum(model.low, model.capacity + 1) // divisor)
+    high = np.maximum(model.high, model.least - 1) // divisor
+    amounts = amounts // np.repeat(np.where(is_negated, -divisor, divisor), h.sizes)
+    return replace(
+        model,
+        amounts=None if (amounts == 1).all() else amounts,
+        lows=np.where(is_negated, -high, low),
+        highs=np.where(is_negated, -low, high),
+    )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from kernelpipe.core.graphs.adjacency import Adjacency, adjacency, pair_count
 from kernelpipe.core.graphs.balls import Ball
 from kernelpipe.core.graphs.degeneracy import complement
-from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, spans
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.jit import Bools, Int32s, Int64s
 from kernelpipe.core.model.traits import Trait
 
@@ -28,8 +28,7 @@ PERMANENT = 2**62
 UNLIMITED = 2**31 - 1
 AT_MOST_ONE, AT_LEAST_ONE = (0, 1), (1, UNLIMITED)
 
-Counts = NDArray[Any]
-"""How often each vertex is chosen. Without repeats these are flags."""
+_LONG = 200  # pins
 
 
 def _at(numbers: Int64s | None, places: Any) -> Int64s | None:
@@ -50,8 +49,7 @@ class Model:
     highs: Int64s | None = None
     penalties: Int64s | None = None  # for both ends of a pair; PERMANENT for any other edge
     values: Int64s | None = None  # gained when met, or counted for the quota. None is negative.
-    amounts: Int64s | None = None  # per pin, and above zero
-    repeats: Int64s | None = None  # per vertex
+    amounts: Int64s | None = None  # per pin, with ranges; none is zero
     costs: Int64s | None = None  # per vertex: its amount in the budget. None is negative.
     budget: int | None = None
     quota: int | None = None
@@ -73,7 +71,6 @@ class Model:
             (Trait.BUDGET, self.budget is not None),
             (Trait.QUOTA, self.quota is not None),
             (Trait.AMOUNTS, self.amounts is not None),
-            (Trait.REPEATS, self.repeats is not None),
         ]:
             if is_there:
                 traits |= trait
@@ -147,20 +144,47 @@ class Model:
         """What a vertex takes of the budget, or else of the objective."""
         return -self.profit if self.costs is None else self.costs
 
+    @cached_property
+    def _extremes(self) -> tuple[Int64s, Int64s]:
+        assert self.amounts is not None
+        below, above = np.minimum(self.amounts, 0), np.maximum(self.amounts, 0)
+        return self.h.totals(below), self.h.totals(above)
+
+    @property
+    def least(self) -> Int64s | int:
+        """The least sum that each edge can have."""
+        return 0 if self.amounts is None else self._extremes[0]
+
     @property
     def capacity(self) -> Int64s:
-        """Each edge's sum if all is chosen."""
-        if self.amounts is None and self.repeats is None:
-            return self.h.sizes
-        return self.sums(np.ones(self.vertices, np.bool_) if self.repeats is None else self.repeats)
+        """And the greatest."""
+        return self.h.sizes if self.amounts is None else self._extremes[1]
 
     @property
     def low(self) -> Int64s:
-        return np.full(self.edges, self.usual[0]) if self.lows is None else np.maximum(self.lows, 0)
+        if self.lows is None:
+            return np.full(self.edges, self.usual[0])
+        return np.maximum(self.lows, self.least)
 
     @property
     def high(self) -> Int64s:
         return np.minimum(self.usual[1] if self.highs is None else self.highs, self.capacity)
+
+    @property
+    def needy(self) -> Bools:
+        return self.low > self.least
+
+    @property
+    def counting(self) -> Bools:
+        """The edges whose amounts are all one."""
+        if self.amounts is None:
+            return np.ones(self.edges, np.bool_)
+        return self.h.totals(self.amounts != 1) == 0
+
+    @property
+    def long(self) -> Bools:
+        """Edges such as a budget, which few moves could afford to walk."""
+        return self.h.sizes > max(_LONG, self.vertices // 4)
 
     @property
     def capped(self) -> Bools:
@@ -221,7 +245,7 @@ class Model:
     def of_vertices(self, h: Hypergraph, vertices: Any) -> "Model":
         """On `h`, which has these of its vertices."""
         profits, costs = _at(self.profits, vertices), _at(self.costs, vertices)
-        return replace(self, h=h, profits=profits, costs=costs, repeats=_at(self.repeats, vertices))
+        return replace(self, h=h, profits=profits, costs=costs)
 
     def of_edges(self, h: Hypergraph, edges: Any, pins: Any = None) -> "Model":
         """On `h`, which has these of its edges; and these pins, if they have amounts."""
@@ -240,8 +264,15 @@ class Model:
         return self.of_edges(ball.h, ball.edges).of_vertices(ball.h, ball.vertices)
 
     def with_edges(self, edges: NDArray[Any]) -> "Model":
-        pins = None if self.amounts is None else spans(self.h.start[edges], self.h.sizes[edges])
+        pins = None if self.amounts is None else self.h.places(edges)
         return self.of_edges(self.h.with_edges(edges), edges, pins)
+
+    def without_amounts(self) -> tuple[Int32s, "Model"]:
+        """Its `counting` edges, and the model of those."""
+        if self.amounts is None:
+            return np.arange(self.edges, dtype=np.int32), self
+        edges = ids(self.counting)
+        return edges, replace(self, amounts=None).with_edges(edges)
 
     def slice(self, first: int, last: int) -> "Model":
         pins = slice(self.h.start[first], self.h.start[last])
@@ -257,25 +288,24 @@ class Model:
         h = self.h.loaded()
         return self if h is self.h else replace(self, h=h)
 
-    def sums(self, chosen: Counts) -> Int64s:
-        if self.amounts is None and chosen.dtype == np.bool_:
+    def sums(self, chosen: Bools) -> Int64s:
+        if self.amounts is None:
             return self.h.hits(chosen)
-        added = chosen[self.h.pins] * (1 if self.amounts is None else self.amounts)
-        return np.diff(offsets(added)[self.h.start])
+        return self.h.totals(chosen[self.h.pins] * self.amounts)
 
-    def violated(self, chosen: Counts) -> Bools:
+    def violated(self, chosen: Bools) -> Bools:
         """The edges, hard or soft, whose sums are out of range."""
         sums = self.sums(chosen)
         if self.lows is None or self.highs is None:
             return sums > 1 if self.packs else sums < 1
         return (sums < self.lows) | (sums > self.highs)
 
-    def value_met(self, chosen: Counts) -> int:
+    def value_met(self, chosen: Bools) -> int:
         return sum(int(chunk.value @ ~chunk.violated(chosen)) for chunk in self.chunks())
 
-    def gain(self, chosen: Counts) -> int:
+    def gain(self, chosen: Bools) -> int:
         """What these vertices add to the objective, whether they are a solution or not."""
-        if self.profits is None and self.repeats is None:
+        if self.profits is None:
             gain = self._unit * int(np.count_nonzero(chosen))
         else:
             gain = int(self.profit @ chosen)
@@ -293,11 +323,11 @@ class Model:
         """
         return int(np.minimum(self.profit, 0).sum()) - 1 if self.has_ranges else -math.inf
 
-    def objective(self, chosen: Counts) -> int:
+    def objective(self, chosen: Bools) -> int:
         is_none = self.has_ranges and not self.is_valid(chosen)
         return int(self.floor) if is_none else self.gain(chosen)
 
-    def is_valid(self, chosen: Counts) -> bool:
+    def is_valid(self, chosen: Bools) -> bool:
         if self.budget is not None and self.cost @ chosen > self.budget:
             return False
         if self.values is not None:
@@ -340,6 +370,13 @@ class Model:
     @cached_property
     def dual(self) -> Hypergraph:
         return self.packing.h.dual()
+
+    @cached_property
+    def dual_amounts(self) -> Int64s:
+        """For each pin of `dual`."""
+        if self.amounts is None:
+            return np.ones(self.pin_count, np.int64)
+        return self.amounts[self.h.dual_order()]
 
     @property
     def optimistic(self) -> Int64s:

@@ -1,15 +1,16 @@
 """A model as an integer program: what general solvers take, and what is exported."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, spans
-from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, spans
+from kernelpipe.core.jit import Bools, Floats
 from kernelpipe.core.model.fixing import binding
-from kernelpipe.core.model.model import Counts, Model
+from kernelpipe.core.model.model import Model
 
 _NONE = Hypergraph.union(0, [])
 _PAIRWISE = 24  # as clauses, a larger clique gets a chain of helper variables
@@ -23,6 +24,30 @@ class Linear(NamedTuple):
     low: Floats
     high: Floats
 
+    @classmethod
+    def joined(cls, variables: int, parts: Sequence["Linear"]) -> "Linear":
+        """With all its coefficients."""
+        coefficients = [
+            np.ones(part.h.pin_count) if part.coefficient is None else part.coefficient
+            for part in parts
+        ]
+        return cls(
+            Hypergraph.union(variables, [part.h for part in parts]),
+            np.concatenate([[], *coefficients], dtype=np.float64),
+            np.concatenate([[], *(part.low for part in parts)]),
+            np.concatenate([[], *(part.high for part in parts)]),
+        )
+
+    def without_zeros(self) -> "Linear":
+        if self.coefficient is None or (counts := self.coefficient != 0).all():
+            return self
+        h = Hypergraph(self.h.vertices, offsets(self.h.totals(counts)), self.h.pins[counts])
+        return self._replace(h=h, coefficient=self.coefficient[counts])
+
+    def only(self, rows: NDArray[Any]) -> "Linear":
+        own = None if self.coefficient is None else self.coefficient[self.h.places(rows)]
+        return Linear(self.h.with_edges(rows), own, self.low[rows], self.high[rows])
+
 
 @dataclass(frozen=True)
 class Program:
@@ -32,7 +57,7 @@ class Program:
     clauses: Hypergraph = _NONE  # at least one of each holds, where ~v is the negation of v
     cliques: Hypergraph = _NONE  # at most one of each is chosen
     rows: tuple[Linear, ...] = ()  # all others
-    repeats: Int64s | None = None  # per vertex: its upper bound, if that is not one
+    bounds: tuple[Floats, Floats] | None = None  # of each variable, if not all are 0 and 1
 
     def linear(self) -> Linear:
         """All its rows, with their coefficients. A clause with a negation is an upper limit."""
@@ -43,17 +68,7 @@ class Program:
         sides = np.where(negations, -np.inf, 1), np.where(negations, negations - 1, np.inf)
         ones = np.ones(self.cliques.edges)
         parts = [Linear(self.cliques, None, -np.inf * ones, ones), Linear(variables, sign, *sides)]
-        parts += self.rows
-        coefficients = [
-            np.ones(part.h.pin_count) if part.coefficient is None else part.coefficient
-            for part in parts
-        ]
-        return Linear(
-            Hypergraph.union(len(self.profit), [part.h for part in parts]),
-            np.concatenate(coefficients, dtype=np.float64),
-            np.concatenate([part.low for part in parts]),
-            np.concatenate([part.high for part in parts]),
-        )
+        return Linear.joined(len(self.profit), [*parts, *self.rows])
 
     def as_clauses(self) -> tuple[Hypergraph, int]:
         """All the constraints, and the count of variables with their helpers.
@@ -76,19 +91,25 @@ class Program:
         return Hypergraph.union(0, [self.clauses, apart]), variables + len(helper)
 
 
-def _long_row(amount: NDArray[Any], first: int, low: float, high: float) -> Linear:
+def long_row(amount: NDArray[Any], first: int, low: float, high: float) -> Linear:
     """Over the variables from `first` on."""
     used = np.flatnonzero(amount)
     h = Hypergraph(0, np.array([0, len(used)]), first + used)
     return Linear(h, amount[used], np.array([float(low)]), np.array([float(high)]))
 
 
-def _ranges(model: Model) -> Linear:
+def _ranges(model: Model) -> tuple[Linear, ...]:
+    """Those without amounts stand apart, as solvers take them in a quicker form."""
     model = binding(model)[0]
-    low, high = model.low, model.high
-    is_upper = model.capped | (model.highs == low)
-    sides = np.where(low > 0, low, -np.inf), np.where(is_upper, high, np.inf)
-    return Linear(model.h, model.amounts, *sides)
+    parts = [model.without_amounts()[1]]
+    if model.amounts is not None:
+        parts.append(model.with_edges(ids(~model.counting)))
+    rows = []
+    for own in parts:
+        is_upper = own.capped | (own.highs == own.low)
+        sides = np.where(own.needy, own.low, -np.inf), np.where(is_upper, own.high, np.inf)
+        rows.append(Linear(own.h, own.amounts, *sides))
+    return tuple(rows)
 
 
 def _with_penalties(model: Model) -> Program:
@@ -114,21 +135,21 @@ def _with_values(model: Model) -> Program:
 def to_mip(model: Model) -> Program:
     if model.values is not None:
         program = _with_values(model)
-    elif model.has_ranges or model.amounts is not None:
-        program = Program(model.profit, rows=(_ranges(model),))
+    elif model.has_ranges:
+        program = Program(model.profit, rows=_ranges(model))
     elif model.covers:
         program = Program(model.profit, model.h)
     else:
         program = _with_penalties(model.packing)
     rows = list(program.rows)
     if model.budget is not None:
-        rows.append(_long_row(model.cost, 0, -np.inf, model.budget))
+        rows.append(long_row(model.cost, 0, -np.inf, model.budget))
     if model.quota is not None:
-        rows.append(_long_row(model.value, model.vertices, model.quota, np.inf))
-    return replace(program, rows=tuple(rows), repeats=model.repeats)
+        rows.append(long_row(model.value, model.vertices, model.quota, np.inf))
+    return replace(program, rows=tuple(rows))
 
 
-def with_soft_edges(model: Model, chosen: Counts) -> Counts:
+def with_soft_edges(model: Model, chosen: Bools) -> Bools:
     """The values of all variables: an edge's says that it is met, or that its penalty is due."""
     if model.values is not None:
         return np.append(chosen, ~model.violated(chosen))

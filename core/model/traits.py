@@ -15,8 +15,7 @@ class Trait(Flag):
     PENALTIES = auto()  # some pairs are soft, and may be chosen together at a price
     BUDGET = auto()  # a long edge limits the cost of the chosen vertices
     QUOTA = auto()  # a long edge asks for a least value of the edges that are met
-    AMOUNTS = auto()  # a pin adds more or less than one to its edge
-    REPEATS = auto()  # a vertex may be chosen several times
+    AMOUNTS = auto()  # a pin adds another number than one to its edge, of either sign
 
 
 Mixes = frozenset[Trait]
@@ -36,7 +35,9 @@ PLAIN_COVERINGS = mixes(Trait.COVERING)
 COVERINGS = mixes(Trait.COVERING, weights=True)
 LIMITS_OF_ONE = PACKINGS | COVERINGS
 WITH_RANGES = mixes(Trait.RANGES, weights=True)
-LINEAR = LINEAR_PACKINGS | COVERINGS | WITH_RANGES
+WITH_AMOUNTS = mixes(Trait.RANGES | Trait.AMOUNTS, weights=True)
+ANY_RANGES = WITH_RANGES | WITH_AMOUNTS
+LINEAR = LINEAR_PACKINGS | COVERINGS | ANY_RANGES
 WITH_BUDGET = mixes(Trait.VALUES | Trait.BUDGET)
 WITH_QUOTA = mixes(Trait.VALUES | Trait.QUOTA, weights=True)
 WITH_LIMIT = WITH_BUDGET | WITH_QUOTA

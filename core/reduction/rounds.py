@@ -29,6 +29,8 @@ def in_rounds(
     for round_ in count(1):
         size = model.vertices + model.edges
         for rule in (rule for rule in rules if rule.name in plan.rules):
+            if rule.traits is not None and model.traits not in rule.traits:
+                continue
             fired, began = since.get(rule.name), work_clock()
             if deadline.has_passed() or not (fired is None or (fired and is_due(rule.name, fired))):
                 continue

@@ -7,6 +7,7 @@ import numpy as np
 
 from kernelpipe.core.jit import Bools, Int32s, Int64s, entry
 from kernelpipe.core.model.components import Components
+from kernelpipe.core.model.fixing import plainest
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.traits import COVERINGS, LINEAR_PACKINGS
 from kernelpipe.core.reduction.stage import Reduction
@@ -122,6 +123,7 @@ class Part:
     ) -> None:
         self.search, self._view = whole.search, whole.view
         self.vertices, model = whole.components.between(first, last)
+        model = model if as_stated else plainest(model)
         self._unit, self._flipped = 1, model.covers and model.h.is_graph and not as_stated
         if model.profits is not None and model.traits in LINEAR_PACKINGS | COVERINGS:
             self._unit = max(1, int(np.gcd.reduce(model.profits)))

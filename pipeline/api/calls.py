@@ -11,8 +11,6 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from kernelpipe.core.deadline import Deadline, Progress, silent
 from kernelpipe.core.errors import InputError, KernelpipeError, UsageError
 from kernelpipe.core.option import as_keywords
@@ -27,7 +25,7 @@ from kernelpipe.pipeline.api.results import (
     kernel_of,
     result_of,
 )
-from kernelpipe.pipeline.api.spelling import Spelling, ids_of, stored_labels
+from kernelpipe.pipeline.api.spelling import Spelling, chosen_of, stored_labels
 from kernelpipe.pipeline.api.temporary import TemporaryStore
 from kernelpipe.pipeline.host.progress import progress_display
 from kernelpipe.pipeline.ingest.files import ingest_all, keep
@@ -35,6 +33,7 @@ from kernelpipe.pipeline.ingest.reading import new_builder, read_with
 from kernelpipe.pipeline.ingest.references import only, resolve
 from kernelpipe.pipeline.ingest.request import Request
 from kernelpipe.pipeline.problems.asking import asked
+from kernelpipe.pipeline.problems.modelling import packed
 from kernelpipe.pipeline.run.tasks import execute_all, execute_held
 from kernelpipe.pipeline.settings.options import OF_READING, OF_RUNS, TABLE, Options
 from kernelpipe.storage.formats.options import Columns, ReadOptions
@@ -105,7 +104,7 @@ class Lake:
         weights: Any = None,
         choose: Columns = None,
         cover: Columns = None,
-        uses: Columns = None,
+        uses: Columns | Mapping[Any, Any] = None,
         cost: Any = None,
         value: Any = None,
         query: str | None = None,
@@ -113,6 +112,9 @@ class Lake:
         sites: Any = None,
         times: Any = None,
         capacity: Any = None,
+        amount: str | None = None,
+        repeat: Any = None,
+        conflicts: Any = None,
         where: str | None = None,
         split: str | None = None,
         header: bool | None = None,
@@ -177,10 +179,8 @@ def _initial(instance: Instance, options: Options, spell: Spelling, given: Any) 
 
         return read_initial(instance, options, os.fspath(given))
     items = asked(instance, options).items(instance.tables)
-    labels = given.solution if isinstance(given, Result) else given
-    chosen = np.zeros(items.count, np.bool_)
-    chosen[ids_of(items, spell, labels, "initial")] = True
-    return np.packbits(chosen).tobytes()
+    given = given.counts if isinstance(given, Result) else given
+    return packed(chosen_of(items, spell, given))
 
 
 @_with_keywords()
@@ -248,7 +248,7 @@ def kernelize(
     weights: Any = None,
     choose: Columns = None,
     cover: Columns = None,
-    uses: Columns = None,
+    uses: Columns | Mapping[Any, Any] = None,
     cost: Any = None,
     value: Any = None,
     query: str | None = None,
@@ -256,6 +256,9 @@ def kernelize(
     sites: Any = None,
     times: Any = None,
     capacity: Any = None,
+    amount: str | None = None,
+    repeat: Any = None,
+    conflicts: Any = None,
     where: str | None = None,
     split: str | None = None,
     header: bool | None = None,
@@ -266,6 +269,8 @@ def kernelize(
     budget: float | None = None,
     fraction: float | None = None,
     skip_uncoverable: bool = False,
+    at_most: int | None = None,
+    at_least: int | None = None,
     preset: str = "strong",
     rules: Iterable[str] | None = None,
     without: Iterable[str] = (),
@@ -289,7 +294,7 @@ def solve(
     weights: Any = None,
     choose: Columns = None,
     cover: Columns = None,
-    uses: Columns = None,
+    uses: Columns | Mapping[Any, Any] = None,
     cost: Any = None,
     value: Any = None,
     query: str | None = None,
@@ -297,6 +302,9 @@ def solve(
     sites: Any = None,
     times: Any = None,
     capacity: Any = None,
+    amount: str | None = None,
+    repeat: Any = None,
+    conflicts: Any = None,
     where: str | None = None,
     split: str | None = None,
     header: bool | None = None,
@@ -307,6 +315,8 @@ def solve(
     budget: float | None = None,
     fraction: float | None = None,
     skip_uncoverable: bool = False,
+    at_most: int | None = None,
+    at_least: int | None = None,
     solver: str = "auto",
     time_limit: float = 60,
     gap: float = 0.0,
@@ -339,7 +349,10 @@ def solve(
     With a `budget`, the most is covered that it can pay for. With a `fraction`, that share is
     covered at the least cost. For both, `value` weighs what is covered. `skip_uncoverable` leaves
     out what nothing can cover. `times` and `capacity` say how often each element must
-    and may be met: a number, or as `value`. `include` and `exclude` list labels. Nothing
+    and may be met: a number, or as `value`; with an `amount` column, how much. `repeat` says how
+    often a thing may be chosen, and `at_most` and `at_least` how many in all. Beside `cover` or
+    `within`, `uses` names groups, each with the `capacity`. Of each set in `conflicts`, at most one
+    is chosen. `include` and `exclude` list labels. Nothing
     is kept unless a `lake` is given. The other keywords are the options of `pipe solve`.
     `initial` is a solution to start from: labels, a `Result` or a file. `progress` is True, or a
     function of an activity, how much is done and the total. Ctrl-C returns the best so far.
@@ -390,4 +403,4 @@ def solutions(
         more = optima(origin.store, origin.instance, origin.options, origin.run, count, deadline)
     if more.shortfall:
         log.warning("%s: %s", origin.instance.name, more.shortfall)
-    return Solutions(map(origin.labels, more.found), first, more.complete)
+    return Solutions(map(origin.solution, more.found), first, more.complete)

@@ -11,7 +11,7 @@ from kernelpipe.pipeline.api.spelling import Spelling
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.items import Items
-from kernelpipe.storage.lake.runs import Run, StoredRun
+from kernelpipe.storage.lake.runs import Chosen, Run, StoredRun
 from kernelpipe.storage.lake.store import Instance, Store
 
 if TYPE_CHECKING:
@@ -48,6 +48,9 @@ class Origin:
     def labels(self, chosen: Bools) -> list[Any]:
         return self.spell(self.items, ids(chosen))
 
+    def counts(self, chosen: Chosen) -> dict[Any, int]:
+        return dict(zip(self.labels(chosen), chosen[chosen != 0].tolist(), strict=True))
+
     def table(self, name: str) -> pa.Table:
         return self._tables[name] if self._tables else self.run.table(name)
 
@@ -56,3 +59,7 @@ class Origin:
         if self._root and self._root != self.store.root:  # a temporary lake has come along
             self._root, self.run = self.store.root, self.store.run(self.run.row["run_id"])
             self.instance = replace(self.store.instance(self.instance.name), row=self.instance.row)
+
+    def solution(self, chosen: Chosen) -> Any:
+        """Labels; or where things may be chosen several times, their counts by label."""
+        return self.counts(chosen) if self.instance.tables.has_repeats else self.labels(chosen)

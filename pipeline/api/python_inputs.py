@@ -225,6 +225,7 @@ class ObjectReader:
         elif not (tables.paired or builder.has_set_names):
             builder.name_sets([pa.arange(0, tables.edges)])
             builder.numbered_sets = True
+        builder.objects = {"vertices": self.labels, "edges": None if tables.paired else names}
         if builder.set_weight_table is None:
             builder.set_weight_table = table_for(builder, self.options, self.scratch, "edges")
         return tables

@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from kernelpipe.core.errors import InvalidSolutionError
-from kernelpipe.core.model.model import UNLIMITED
 from kernelpipe.core.option import as_keywords
 from kernelpipe.pipeline.api.origin import Origin
 from kernelpipe.pipeline.problems.asking import asked
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.question import reading_of
 from kernelpipe.pipeline.settings.options import TABLE
+from kernelpipe.storage.building.demands import ranges_in
 from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.runs import EXIT_CODES, plain_number, table_of, verdict
 from kernelpipe.storage.lake.store import Reading
@@ -84,12 +83,14 @@ class Kernel:
 
     @property
     def conflict(self) -> list[Any] | None:
-        """If it is infeasible: elements that cannot all be met, where some were found."""
+        """If it is infeasible: elements that cannot all be met, and then further constraints."""
         origin = self._origin
         if (found := origin.run.extra("conflict")) is None:
             return None
         elements = problem_named(self.problem).elements(origin.instance.tables)
-        return origin.spell(elements, found["element"].to_numpy())
+        others = found["label"].filter(found["element"].is_null()).to_pylist()
+        named = origin.spell(elements, found["element"].drop_null().to_numpy())
+        return named + [as_keywords(name, TABLE) for name in others]
 
     @property
     def message(self) -> str | None:
@@ -119,12 +120,21 @@ class Kernel:
         """What is left of a budget; or for a fraction, the value that is still to be covered."""
         return plain_number(self._origin.run.row.get("kernel_limit"))
 
-    def ranges(self) -> list[tuple[int, int | None]] | None:
-        """How often each edge must and may be met, for a problem with demands."""
+    def ranges(self) -> list[tuple[int | None, int | None]] | None:
+        """The least and the greatest sum of each edge, with demands or further constraints."""
         if (found := self._origin.run.extra("demands")) is None:
             return None
-        high = pc.if_else(pc.equal(found["capacity"], UNLIMITED), None, found["capacity"])
-        return list(zip(found["times"].to_pylist(), high.to_pylist(), strict=True))
+        sides = (
+            pa.array(own, mask=np.isinf(own)).cast(pa.int64()) for own in ranges_in(found, 0, 0)
+        )
+        return list(zip(*(own.to_pylist() for own in sides), strict=True))
+
+    def amounts(self) -> list[list[int]] | None:
+        """What each vertex of `sets` adds to that sum, unless all add one."""
+        if (found := self._origin.run.extra("amounts")) is None:
+            return None
+        amounts = found["amount"].cast(pa.int64()).combine_chunks()
+        return pa.LargeListArray.from_arrays(self._origin.run.kernel().start, amounts).to_pylist()
 
     def values(self) -> list[float] | None:
         """What each edge is worth if it holds a chosen vertex, where there is a `limit`."""
@@ -139,8 +149,11 @@ class Kernel:
         refuse_inputs(Path(path), self._origin.instance.inputs)
         export_kernel(self._origin.run, Path(path), format)
 
-    def lift(self, solution: Iterable[int]) -> list[Any]:
-        """Turn a solution of the kernel into a verified one, in the caller's labels."""
+    def lift(self, solution: Iterable[int]) -> list[Any] | dict[Any, int]:
+        """Turn a solution of the kernel into a verified one, in the caller's labels.
+
+        Where things may be chosen several times, it maps those to their counts.
+        """
         from kernelpipe.pipeline.exchange.lifting import lift_mask
 
         vertices = np.array(list(solution))
@@ -153,7 +166,7 @@ class Kernel:
         chosen = np.zeros(self.vertices, np.bool_)
         chosen[vertices.astype(np.int64)] = True
         origin = self._origin
-        return origin.labels(lift_mask(origin.run, origin.instance, chosen).chosen)
+        return origin.solution(lift_mask(origin.run, origin.instance, chosen).chosen)
 
     def __str__(self) -> str:
         if self.status:
@@ -194,6 +207,14 @@ class Result:
     @property
     def statistics(self) -> "pl.DataFrame":
         return self.kernel.statistics
+
+    @property
+    def counts(self) -> dict[Any, int]:
+        """How often each thing of the solution is chosen."""
+        origin = self.kernel._origin
+        if not (self.solution and origin.instance.tables.has_repeats):
+            return dict.fromkeys(self.solution, 1)
+        return origin.counts(origin.run.chosen(origin.items.count))
 
     def _fact(self, name: str) -> int | float | None:
         return plain_number(self.kernel._origin.run.row.get(name))

@@ -1,6 +1,6 @@
 """The labels by which the caller knows vertices and sets. The lake has only their text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from kernelpipe.core.jit import Int32s
 from kernelpipe.storage.building.label_types import restored
 from kernelpipe.storage.lake.accounts import ReadAccount
 from kernelpipe.storage.lake.items import Items
+from kernelpipe.storage.lake.runs import Chosen
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Spelling:
         return list(map(labels.__getitem__, ids.tolist()))
 
 
-def ids_of(items: Items, spell: Spelling, given: Iterable[Any], what: str) -> Int32s:
+def _places(items: Items, spell: Spelling, given: Iterable[Any], what: str) -> Int32s:
     if isinstance(given, str | bytes):
         raise UsageError(f"{what} takes a list of labels, such as [{given!r}]")
     if not (given := list(given)):
@@ -45,7 +46,7 @@ def ids_of(items: Items, spell: Spelling, given: Iterable[Any], what: str) -> In
     if items.are_sets and items.tables.paired:  # either way round
         place |= dict(zip(map(tuple, map(reversed, labels)), range(items.count), strict=True))
     try:
-        return np.unique(list(map(place.__getitem__, given))).astype(np.int32)
+        return np.array(list(map(place.__getitem__, given)), np.int32)
     except (KeyError, TypeError) as error:
         raise UsageError(f"{what}: {error} is not a {items.noun} of the instance") from None
 
@@ -53,5 +54,14 @@ def ids_of(items: Items, spell: Spelling, given: Iterable[Any], what: str) -> In
 def stored_labels(
     items: Items, spell: Spelling, given: Iterable[Any], what: str
 ) -> tuple[str, ...]:
-    ids = ids_of(items, spell, given, what)
+    ids = np.unique(_places(items, spell, given, what))
     return tuple(items.labels(ids).to_pylist()) if len(ids) else ()
+
+
+def chosen_of(items: Items, spell: Spelling, given: Iterable[Any]) -> Chosen:
+    """From labels, or from a mapping of them to their counts."""
+    places, counts = _places(items, spell, given, "initial"), np.zeros(items.count, np.int64)
+    np.add.at(
+        counts, places, np.fromiter(given.values(), np.int64) if isinstance(given, Mapping) else 1
+    )
+    return counts if items.tables.has_repeats else counts > 0

@@ -114,7 +114,7 @@ def read_job(source: Source) -> JobFile:
     for name in BESIDE:
         if isinstance(given := getattr(read, name), str) and given and not is_url(given):
             path = Path(source.name).parent / given
-            if name == "sites" or is_file(path) or is_dataset(str(path)):
+            if name in ("sites", "conflicts") or is_file(path) or is_dataset(str(path)):
                 located: dict[str, Any] = {name: spelled(path)}
                 read = replace(read, **located)
     problems = {options.problem for options in grid}

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from kernelpipe.core.errors import UsageError, unknown
 from kernelpipe.core.graphs.hypergraph import ids
 from kernelpipe.core.jit import Bools, Int32s
-from kernelpipe.pipeline.problems.asking import asked
+from kernelpipe.pipeline.problems.asking import asked, problem_for
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.serving import NOBODY, service
 from kernelpipe.pipeline.settings.options import Options
@@ -46,7 +46,8 @@ class AnswerTables:
     def of(cls, instance: Instance, run: Run, objects: Objects | None = None) -> "AnswerTables":
         if run.row["status"] in EXIT_CODES:
             raise UsageError(f"there is no solution: the status is {run.row['status']}")
-        problem = asked(instance, Options.of_run(run.row))
+        problem = asked(instance, options := Options.of_run(run.row))
+        problem = problem_for(instance, options) if problem.is_constrained else problem
         chosen = run.chosen(problem.items(instance.tables).count)
         return cls(instance, problem, chosen, objects, run.extra("gains"))
 
@@ -61,7 +62,7 @@ class AnswerTables:
         """The elements that are not covered."""
         if not self.problem.may_be_partial:
             raise UsageError(f"{self.problem.name} leaves nothing uncovered; a cover may")
-        return ids(~self.problem.covered(self.instance.tables, self.chosen))
+        return ids(self.problem.left(self.instance.tables, self.chosen))
 
     def _all_labels(self, items: Items, types: str) -> list[pa.Array]:
         text = items.labels().combine_chunks()
@@ -105,6 +106,11 @@ class AnswerTables:
         items, rows = self.problem.items(self.instance.tables), ids(self.chosen)
         rows = rows if (order := self.order) is None else rows[order]
         columns = self._labels(items, rows) + self._places(items, rows)
+        if self.chosen.dtype != np.bool_:
+            columns.append(("count", pa.array(self.chosen[rows])))
+        if self.problem.budget is not None and not self.problem.has_limit:
+            terms = self.problem.terms(self.instance.tables)
+            columns += [("cost", pa.array(terms.costs[rows]))] if terms.has_costs else []
         if self.problem.weighted and items.weighted:
             name = "cost" if self.problem.pays else "value"
             columns.append((name, pa.array(items.weights()[rows])))
@@ -113,8 +119,8 @@ class AnswerTables:
         return _table(columns)
 
     def _values(self, rows: NDArray[Any]) -> Columns:
-        valued = self.gains is not None and self.problem.valued(self.instance.tables)
-        return [("value", pa.array(valued.weights()[rows]))] if valued else []
+        values = None if self.gains is None else self.problem.valued(self.instance.tables)
+        return [] if values is None else [("value", pa.array(values[rows]))]
 
     def uncovered(self) -> pa.Table:
         elements, rows = self.problem.elements(self.instance.tables), self.left()

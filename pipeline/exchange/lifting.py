@@ -14,7 +14,7 @@ from kernelpipe.core.reduction.undo import lift
 from kernelpipe.pipeline.exchange.kernels import kernel_tables, problem_of_kernel
 from kernelpipe.pipeline.host.memory import holdable
 from kernelpipe.pipeline.problems.asking import problem_for
-from kernelpipe.pipeline.problems.modelling import solution_of
+from kernelpipe.pipeline.problems.modelling import packed, solution_of
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
@@ -47,12 +47,14 @@ def _check_stated(name: str, stated: float, objective: float, problem: Problem) 
 def _first_valid(tables: Tables, problem: Problem, location: str, form: str | None) -> Verified:
     labels = (items := problem.items(tables)).labels().combine_chunks()
     with scratch_folder() as scratch, plain_file(location, scratch) as source:
-        readings = SolutionFile(source, labels, items.noun, problem.name in BY_SENSE).readings(
-            form, covering=not problem.maximises
+        file = SolutionFile(
+            source, labels, items.noun, problem.name in BY_SENSE, tables.has_repeats
         )
+        readings = file.readings(form, covering=not problem.maximises)
     failures = []
     for reading in readings:
-        chosen = ~reading.chosen if reading.is_cover and not problem.pays else reading.chosen
+        chosen = reading.chosen == 0 if reading.is_cover and not problem.pays else reading.chosen
+        chosen = chosen.astype(np.int64) if tables.has_repeats else chosen
         try:
             objective = problem.verify(tables, chosen)
         except InvalidSolutionError as error:
@@ -75,7 +77,7 @@ def verify_file(instance: Instance, options: Options, location: str, form: str |
 def read_initial(instance: Instance, options: Options, location: str) -> bytes:
     """For `Options.initial`."""
     try:
-        return np.packbits(verify_file(instance, options, location, None).chosen).tobytes()
+        return packed(verify_file(instance, options, location, None).chosen)
     except InvalidSolutionError as error:
         raise InvalidSolutionError(f"{location} is no valid initial solution: {error}") from None
 

@@ -14,6 +14,7 @@ from kernelpipe.pipeline.settings.names import BY_SENSE
 from kernelpipe.storage.export.output import opened_output
 from kernelpipe.storage.export.solutions import (
     is_sheet,
+    write_counts,
     write_mip_solution,
     write_solution_file,
 )
@@ -41,9 +42,14 @@ def save_solution(
     """`order` has the places of the chosen among themselves, if they are not to ascend."""
     labels, header = problem_named(problem).items(tables).labels(ids(chosen)), None
     labels = labels if order is None else labels.take(order)
+    if chosen.dtype != np.bool_ and form != "indicator":
+        counts = chosen[chosen != 0][slice(None) if order is None else order]
+        with opened_output(path) as file:
+            write_counts(file, labels.combine_chunks(), counts, path.name)
+        return
     if form == "pace":
         header = f"s vc {tables.vertices} {len(labels)}" if problem == "vc" else str(len(labels))
     elif form == "indicator":
-        labels, header = pa.chunked_array([pa.array(chosen.view(np.int8))]), None
+        labels, header = pa.chunked_array([pa.array(chosen.astype(np.int64))]), None
     with opened_output(path) as file:
         write_solution_file(file, labels, header, order is not None, is_sheet(path.name))

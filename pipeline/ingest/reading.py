@@ -7,7 +7,7 @@ from kernelpipe.core.errors import InputError, UsageError
 from kernelpipe.core.machine import available_memory
 from kernelpipe.core.option import flag
 from kernelpipe.pipeline.host.memory import holdable, parse_size
-from kernelpipe.pipeline.ingest.demands import demanded
+from kernelpipe.pipeline.ingest.demands import constrained
 from kernelpipe.pipeline.ingest.request import BESIDE, Request, as_flags
 from kernelpipe.pipeline.settings.names import OF_NEIGHBOURS, kinds_of
 from kernelpipe.storage.building.builder import Builder
@@ -20,6 +20,7 @@ from kernelpipe.storage.sources.stamps import stamped
 _ALWAYS_HEEDED = {"format", "directed", "query", "weight_column", "missing", "labels", *BESIDE}
 _ALWAYS_HEEDED |= {"skip", "footer", "comment", "delimiter", "encoding", "dates", "decimal"}
 _ALWAYS_HEEDED |= {"sheet", "weight_sheet"}
+_CONSTRAINTS = {"times", "capacity", "amount", "repeat", "conflicts"}
 
 
 def new_builder(source: str, scratch: Folder, options: Request, hold: bool = False) -> Builder:
@@ -33,8 +34,8 @@ def new_builder(source: str, scratch: Folder, options: Request, hold: bool = Fal
     builder.arcs = options.directed if dominates else bool(options.directed)
     builder.values_vertices = bool(aim.values.role) and dominates
     builder.roles = {side: amount.role for side, amount in options.amounts.items() if amount.role}
-    if options.times is not None or options.capacity is not None:
-        builder.demanding = partial(demanded, source, options)
+    if _CONSTRAINTS & options.given.keys() or options.groups is not None or options.caps_cost:
+        builder.demanding = partial(constrained, builder, options)
     builder.pays_loops = options.problem in (None, "gis")
     builder.account.inputs = stamped(options.files)
     return builder
@@ -48,6 +49,8 @@ def _check_effects(builder: Builder, options: Request) -> None:
             cause = f"is no file, and no column or attribute of what is {what}"
             raise InputError(source, f"{flag(amount.role)} {amount.column} {cause}")
     for name in sorted(options.given.keys() - builder.heeded - _ALWAYS_HEEDED):
+        if name == "amount" or (name == "uses" and options.groups is not None):
+            continue  # they are looked for last
         if name == "within":
             raise UsageError(f"--within needs a table of points, and {source} is none")
         if name in ("where", *ROLES) or (name == "na" and options.na):
@@ -66,7 +69,8 @@ def read_with(builder: Builder, options: Request, read: Callable[[], Tables]) ->
     _check_effects(builder, options)
     if options.directed is False:
         builder.directed = False
-    told = given.keys() & (builder.heeded | _ALWAYS_HEEDED) - {"format", *builder.inferred}
+    heeded = builder.heeded | _ALWAYS_HEEDED | {"amount", "uses"}
+    told = (given.keys() & heeded) - {"format", *builder.inferred}
     account.options = as_flags(builder.inferred | {n: given[n] for n in given if n in told})
     account.weighed = options.aim.weights.role
     if options.has_roles or account.weighed:

@@ -13,6 +13,7 @@ from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import of_objects
 from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.listing import numbers
+from kernelpipe.storage.formats.options import Amount, Columns
 from kernelpipe.storage.lake.scratch import Folder
 
 SOURCE = "the weights"
@@ -41,17 +42,25 @@ def weight_table(builder: Builder, labels: pa.Array | None, values: list[Any]) -
 
 def table_for(builder: Builder, options: Request, scratch: Folder, side: str) -> WeightTable | None:
     """Of the "vertices" or the "edges"."""
-    if (given := (amount := options.amounts[side]).table) is None:
+    if (amount := options.amounts[side]).table is None:
         return None
+    of_sets = side == "edges" and not builder.values_vertices
+    key = options.choose if amount is options.aim.weights else options.members
+    return second_table(builder, options, scratch / "weights", amount, key, of_sets)
+
+
+def second_table(
+    builder: Builder, options: Request, folder: Folder, amount: Amount, key: Columns, of_sets: bool
+) -> WeightTable:
+    """`key` names its labels in the instance's table."""
+    given = amount.table
     from kernelpipe.storage.formats.frames import is_table_object
 
     if is_path(given) or is_table_object(given):
         from kernelpipe.storage.formats.opening import table_beside
         from kernelpipe.storage.formats.tabular.weights import read_weights
 
-        cells = table_beside(given, SOURCE, scratch / "weights", builder, options)
-        of_sets = side == "edges" and not builder.values_vertices
-        key = options.choose if amount is options.aim.weights else options.members
+        cells = table_beside(given, SOURCE, folder, builder, options)
         key = key or (options.edge_column if of_sets else options.vertex_column)
         table = read_weights(cells, builder, options, amount, key, of_sets)
     elif (labels := keyed(given)[0]) is None:

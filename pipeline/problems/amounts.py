@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from kernelpipe.core.jit import Bools, Floats, Int64s
-from kernelpipe.storage.lake.items import Items
+from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.storage.lake.runs import Chosen
 from kernelpipe.storage.lake.units import Scale
 
 
@@ -18,8 +18,8 @@ class Amounts:
     scale: Scale
 
     @classmethod
-    def of(cls, items: Items) -> "Amounts":
-        return cls(items.weights(), Scale.fit(items, False, lambda own: own).in_lowest_terms(items))
+    def of(cls, real: Floats) -> "Amounts":
+        return cls(real, Scale.of(real))
 
     @classmethod
     def ones(cls, count: int) -> "Amounts":
@@ -29,7 +29,9 @@ class Amounts:
     def units(self) -> Int64s:
         return self.scale.weight_units(self.real)
 
-    def total(self, which: Bools | None = None) -> int | float:
+    def total(self, which: Chosen | None = None) -> int | float:
+        if which is not None and which.dtype != np.bool_:
+            return self.scale.counted(self.real, which)
         return self.scale.total(self.real if which is None else self.real[which])
 
     def in_units(self, amount: float) -> Fraction:

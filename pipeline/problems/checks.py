@@ -190,12 +190,20 @@ def quota_met(values: Amounts, covered: Bools, limit: int) -> None:
         raise InvalidSolutionError(f"only {short}, and {least:,} must be")
 
 
-def in_words(low: int, high: int) -> str:
+def in_words(low: float, high: float) -> str:
     if low == high:
-        return f"exactly {low}"
-    if high == UNLIMITED:
-        return f"at least {low}"
-    return f"at least {low} and at most {high}" if low > 0 else f"at most {high}"
+        return f"exactly {low:.15g}"
+    if high in (UNLIMITED, np.inf):
+        return f"at least {low:.15g}"
+    if low in (0, -np.inf):
+        return f"at most {high:.15g}"
+    return f"at least {low:.15g} and at most {high:.15g}"
+
+
+def count_within(chosen: Bools, at_least: int | None, at_most: int | None) -> None:
+    count, low, high = int(chosen.sum()), at_least or 0, np.inf if at_most is None else at_most
+    if not low <= count <= high:
+        raise InvalidSolutionError(f"{count:,} are chosen, and {in_words(low, high)} should be")
 
 
 def demands_met(elements: Items, times: Int64s, low: Int64s, high: Int64s) -> None:

@@ -45,7 +45,7 @@ def _written(graph: Tables, batches: Iterable[Hypergraph], writer: TableWriter) 
     return writer.finish(graph.vertices, 1, weight, "hs", repeated=0)
 
 
-def _triples(
+def listed_triples(
     closed: bool, tables: Tables, limits: Limits, deadline: Deadline
 ) -> Iterator[Hypergraph]:
     graph, what = adjacency(tables.load()), "triangles" if closed else "induced paths"
@@ -70,11 +70,15 @@ def _triples(
 
 
 def triangles(tables: Tables, means: Means) -> Tables:
-    return _written(tables, _triples(True, tables, means.limits, means.deadline), means.writer)
+    return _written(
+        tables, listed_triples(True, tables, means.limits, means.deadline), means.writer
+    )
 
 
 def induced_paths(tables: Tables, means: Means) -> Tables:
-    return _written(tables, _triples(False, tables, means.limits, means.deadline), means.writer)
+    return _written(
+        tables, listed_triples(False, tables, means.limits, means.deadline), means.writer
+    )
 
 
 def _has_room(tables: Tables, means: Means) -> bool:

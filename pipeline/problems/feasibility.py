@@ -1,5 +1,6 @@
 """Questions that plainly have no solution, and the elements that are at fault."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,25 +13,61 @@ from kernelpipe.pipeline.problems.amounts import percent
 from kernelpipe.pipeline.problems.asking import allowed
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import out_of_reach, some_elements
+from kernelpipe.pipeline.settings.names import BY_SENSE, WITHOUT_ELEMENTS
+from kernelpipe.storage.building.demands import ranges_in
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance
 from kernelpipe.storage.lake.tables import Tables
 
-_WITHOUT_ELEMENTS = "clique", "mwclique", "tvd", "cvd"  # what they violate is no edge
+_SHOWN = 5
 
 
 @dataclass(frozen=True)
 class Conflict:
     reason: str
     elements: Int32s = field(default_factory=lambda: np.empty(0, np.int32))
+    others: Sequence[str] = ()  # the further constraints at fault, by their names
 
 
-def of_demands(instance: Instance, problem: Problem, elements: Int32s) -> Conflict:
+def of_demands(
+    instance: Instance, problem: Problem, elements: Int32s, others: Sequence[str] = ()
+) -> Conflict:
     """As a search finds one."""
-    if not len(elements):
-        return Conflict("no choice meets all the demands")
-    named = some_elements(instance, problem, elements)
-    return Conflict(f"no choice meets the demands of {named}", elements)
+    parts = (
+        [f"the demands of {some_elements(instance, problem, elements)}"] if len(elements) else []
+    )
+    if others:
+        more = f", and {len(others) - _SHOWN:,} more" if len(others) > _SHOWN else ""
+        parts.append("; ".join(others[:_SHOWN]) + more)
+    reason = f"no choice meets {', together with '.join(parts) or 'all the demands'}"
+    if _may_want_repeats(instance.tables, problem, elements):
+        reason += ". Each is chosen at most once, unless --repeat allows more"
+    return Conflict(reason, elements, others)
+
+
+def _may_want_repeats(tables: Tables, problem: Problem, elements: Int32s) -> bool:
+    if not tables.demands or tables.has_repeats or problem.name in BY_SENSE:
+        return False
+    low = ranges_in(tables.further("demands"), 1, 1)[0]
+    has_amounts = len(tables.further("amounts")) > 0
+    return bool((low[elements if len(elements) else slice(None)] > (not has_amounts)).any())
+
+
+def of_count(problem: Problem, bound: float) -> Conflict:
+    """Where the count is the objective, and a bound on that has passed it."""
+    if problem.maximises:
+        name, cause = f"--at-least {problem.at_least}", f"at most {bound:,.0f} can be chosen"
+    else:
+        name, cause = f"--at-most {problem.at_most}", f"at least {bound:,.0f} must be chosen"
+    return Conflict(f"no choice meets {name}, as {cause}", others=[name])
+
+
+def _of_bounds(problem: Problem, tables: Tables) -> Conflict | None:
+    lower, upper = problem.terms(tables).allowed
+    if not len(bad := ids(lower > upper)[:1]):
+        return None
+    label = problem.items(tables).labels(bad)[0].as_py()
+    return Conflict(f"{label} must be chosen {lower[bad[0]]:g} times, and may be {upper[bad[0]]:g}")
 
 
 def _uncoverable(
@@ -69,6 +106,8 @@ def _violated(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
 def conflict_in(instance: Instance, problem: Problem) -> Conflict | None:
     """If any solution is valid, then so is the smallest that is allowed, or the largest."""
     tables, forced = instance.tables, problem.forced
+    if problem.is_constrained:
+        return _of_bounds(problem, tables)
     if problem.has_demands:  # its search says so
         return None
     if problem.has_limit:
@@ -86,7 +125,7 @@ def conflict_in(instance: Instance, problem: Problem) -> Conflict | None:
         reason = f"with {flag}, {error}" if forced else str(error)
     else:
         return None
-    if problem.name in _WITHOUT_ELEMENTS:
+    if problem.name in WITHOUT_ELEMENTS:
         return Conflict(reason)
     elements = ids(_violated(problem, tables, easiest))
     if problem.maximises or not len(elements):

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.errors import InvalidSolutionError, UsageError
-from kernelpipe.core.jit import Bools
+from kernelpipe.core.jit import Bools, Floats
 from kernelpipe.storage.lake.items import Items
 
 
@@ -31,6 +31,7 @@ def _first(items: Items, found: Bools) -> str:
 class Forced:
     inside: Bools
     outside: Bools
+    counts: tuple[Floats, Floats] | None = None  # the least and the most of each
 
     @classmethod
     def nothing(cls, count: int) -> "Forced":
@@ -44,6 +45,11 @@ class Forced:
         if (both := inside & outside).any():
             raise UsageError(f"--include and --exclude both name {_first(items, both)}")
         return cls(inside, outside)
+
+    def within(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        if self.counts is None:
+            return lower, upper
+        return np.maximum(lower, self.counts[0]), np.minimum(upper, self.counts[1])
 
     def check(self, items: Items, chosen: Bools) -> None:
         for wrong, state in (self.inside & ~chosen, "must"), (self.outside & chosen, "cannot"):

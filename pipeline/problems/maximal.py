@@ -46,6 +46,8 @@ def made_maximal(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     """A packing or a clique, with as many items of value zero as still fit, in their order."""
     if not (problem.weighted and problem.maximises) or problem.pays or problem.name in BY_SENSE:
         return chosen
+    if problem.is_constrained:
+        return chosen
     free = (problem.items(tables).weights() == 0) & ~chosen
     if problem.forced:
         free &= ~problem.forced.outside

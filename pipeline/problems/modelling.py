@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph
 from kernelpipe.core.jit import Bools
+from kernelpipe.core.model.integers import Digits
 from kernelpipe.core.model.model import (
     AT_LEAST_ONE,
     AT_MOST_ONE,
@@ -22,6 +23,8 @@ from kernelpipe.pipeline.problems.maximal import made_maximal
 from kernelpipe.pipeline.problems.objective import Objective
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.storage.building.demands import demand_table
+from kernelpipe.storage.lake import schemas
+from kernelpipe.storage.lake.runs import Chosen
 from kernelpipe.storage.lake.tables import Tables
 
 
@@ -65,6 +68,12 @@ def real_model_of(problem: Problem, tables: Tables, h: Hypergraph) -> Model:
 
 
 def objective_of(problem: Problem, tables: Tables) -> Objective:
+    own = _objective_of(problem, tables)
+    has_flags = problem.has_limit or problem.penalties
+    return replace(own, has_slack=True) if problem.is_constrained and has_flags else own
+
+
+def _objective_of(problem: Problem, tables: Tables) -> Objective:
     if problem.has_limit:
         costs, values = problem.costs(tables).scale, problem.values(tables).scale
         scale = values if problem.maximises else costs
@@ -95,8 +104,20 @@ def plainest(problem: Problem, tables: Tables) -> Problem:
     return problem
 
 
-def kernel_demands(kernel: Model) -> pa.Table:
+def kernel_extras(kernel: Model) -> dict[str, pa.Table]:
     """What its edges ask, for a problem whose name does not say that."""
+    if kernel.amounts is None:
+        return {"demands": _kernel_demands(kernel)}
+    h, is_upper = kernel.h, kernel.capped | (kernel.high == kernel.low)
+    low, high = np.where(kernel.needy, kernel.low, -np.inf), np.where(is_upper, kernel.high, np.inf)
+    amounts = np.arange(h.edges, dtype=np.int32).repeat(h.sizes), h.pins, kernel.amounts * 1.0
+    return {
+        "demands": demand_table(h.edges, low, high, real=True),
+        "amounts": pa.table(amounts, schema=schemas.AMOUNTS),
+    }
+
+
+def _kernel_demands(kernel: Model) -> pa.Table:
     if not kernel.has_ranges:
         return demand_table(kernel.edges, *kernel.usual)
     sides = [
@@ -118,8 +139,20 @@ def _without_idle(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     return chosen & ~(idle & ~problem.forced.inside if problem.forced else idle)
 
 
-def solution_of(problem: Problem, tables: Tables, lifted: Bools) -> Bools:
+def start_of(problem: Problem, tables: Tables, chosen: Chosen) -> Bools:
+    """The model's solution, from the problem's."""
+    if not problem.is_constrained:
+        return problem.flip(chosen)
+    from kernelpipe.pipeline.problems.formulation import formulation
+
+    return formulation(problem, tables).start(chosen)
+
+
+def solution_of(problem: Problem, tables: Tables, lifted: Bools) -> Chosen:
     """From the model's solution of the instance."""
+    if problem.is_constrained:
+        counts = Digits(*problem.terms(tables).bounds).counts(lifted)
+        return counts if tables.has_repeats else counts > 0
     scale = None if problem.has_limit or problem.has_demands else problem.scale(tables)
     if scale:
         lifted = scale.without_hopeless(problem.items(tables), lifted)
@@ -127,3 +160,15 @@ def solution_of(problem: Problem, tables: Tables, lifted: Bools) -> Bools:
     if scale and not problem.maximises:
         return _without_idle(problem, tables, chosen)
     return made_maximal(problem, tables, chosen)
+
+
+def packed(chosen: Chosen) -> bytes:
+    """For `Options.initial`."""
+    return (np.packbits(chosen) if chosen.dtype == np.bool_ else chosen).tobytes()
+
+
+def unpacked(initial: bytes, problem: Problem, tables: Tables) -> Chosen:
+    if tables.has_repeats:
+        return np.frombuffer(initial, np.int64)
+    bits = np.frombuffer(initial, np.uint8)
+    return np.unpackbits(bits, count=problem.items(tables).count).view(np.bool_)

@@ -43,6 +43,7 @@ class Objective:
     is_coarse: bool = False  # the constant swallows the last units
     of_costs: Scale | None = None  # both only with a budget or a quota
     of_values: Scale | None = None
+    has_slack: bool = False  # a solution of the model may claim less than it has earned
 
     @property
     def error(self) -> float:
@@ -95,13 +96,13 @@ class Objective:
 
     def kernel_chunks(self, kernel: Model) -> Iterator[KernelChunk]:
         """In the user's units: the first has the weights, and each its values or penalties."""
-        if not (scale := self.of_costs or self.scale):
+        if not (scale := self.of_costs if kernel.has_limit else self.scale):
             yield from ((chunk.h, None, None) for chunk in _in_row_groups(kernel))
             return
         weight = kernel.cost if kernel.has_limit else self.sense * kernel.profit
         yield Hypergraph.union(kernel.vertices, []), _real(scale, weight), None
         for chunk in (chunk for chunk in _in_row_groups(kernel) if chunk.edges):
-            if self.of_values:
+            if self.of_values and kernel.has_limit:
                 yield chunk.h, None, _real(self.of_values, chunk.value)
             else:
                 penalty = np.where(chunk.penalty == PERMANENT, np.nan, chunk.penalty)
@@ -110,11 +111,15 @@ class Objective:
     def kernel_facts(self, kernel: Model) -> dict[str, float]:
         """For a run's row."""
         scale = self.of_costs if kernel.budgeted else self.of_values
-        return {"kernel_limit": scale.to_real(max(kernel.limit, 0))} if scale else {}
+        return (
+            {"kernel_limit": scale.to_real(max(kernel.limit, 0))}
+            if scale and kernel.has_limit
+            else {}
+        )
 
     def agrees(self, found: int, bound: int, verified: float) -> bool:
         """Whether the verified value of a lifted solution is what the search has said."""
-        if self.is_faithful:
+        if self.is_faithful and not self.has_slack:
             return found <= bound and verified == self.value(found)
         # A cost that was capped makes a solution worse than said, but none that is proven.
         no_worse = self.direction * (verified - self.value(found)) >= -self.error

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kernelpipe.core.engines.engine import Engine, engine_for
 from kernelpipe.core.errors import InvalidSolutionError, unknown
-from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.core.model.model import AT_LEAST_ONE, AT_MOST_ONE, UNLIMITED
 from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.limits import SKIPPED
@@ -23,13 +23,21 @@ from kernelpipe.pipeline.problems import checks
 from kernelpipe.pipeline.problems.amounts import Amounts
 from kernelpipe.pipeline.problems.derived import Means
 from kernelpipe.pipeline.problems.forced import Forced
-from kernelpipe.pipeline.settings.names import BY_SENSE, COVERS, OF_NEIGHBOURS
+from kernelpipe.pipeline.settings.names import (
+    BY_SENSE,
+    MAY_BE_PARTIAL,
+    OF_NEIGHBOURS,
+    WITHOUT_ELEMENTS,
+)
 from kernelpipe.pipeline.settings.options import Options
-from kernelpipe.storage.building.demands import demand_table
+from kernelpipe.storage.building.demands import demand_table, ranges_in
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.lake.units import Scale
+
+if TYPE_CHECKING:
+    from kernelpipe.pipeline.problems.terms import Terms
 
 Check = Callable[[Tables, Bools], None]
 Derivation = Callable[[Tables, Means], Tables]
@@ -78,6 +86,22 @@ class Problem:
     skips: bool = False  # likewise: it leaves the elements that nothing may cover,
     skipped: Bools | None = None  # which are these
     narrowed: Trait | None = None  # of one instance, if that has fewer than the name allows
+    at_most: int | None = None  # things in all
+    at_least: int | None = None
+    is_constrained: bool = False  # more is asked than `traits` say, so its model has ranges
+    had: Floats | None = None  # if it also skips: the most that each element can get
+
+    @cached_property
+    def made(self) -> dict[str, Any]:
+        """What one run works out once."""
+        return {}
+
+    def terms(self, tables: Tables) -> "Terms":
+        from kernelpipe.pipeline.problems.terms import Terms
+
+        if "terms" not in self.made:
+            self.made["terms"] = Terms(self, tables)
+        return self.made["terms"]
 
     @cached_property
     def weighted(self) -> bool:
@@ -114,7 +138,9 @@ class Problem:
         return columnar_rules(self.model_traits)
 
     def with_demands(self, usual: tuple[int, int | None] | None = None) -> "Problem":
-        usual = usual or (AT_MOST_ONE if self.maximises else AT_LEAST_ONE)
+        usual = usual or (AT_LEAST_ONE if self.pays else AT_MOST_ONE)
+        if self.has_limit:
+            return replace(self, usual=usual)
         return replace(self, traits=Trait.RANGES | self.traits & Trait.WEIGHTS, usual=usual)
 
     def with_limit(self, **limits: Any) -> "Problem":
@@ -125,6 +151,15 @@ class Problem:
         own = Trait.VALUES | Trait.BUDGET  # the weights are amounts in that, and no profits
         return replace(self, traits=own | weights, narrowed=own, maximises=True, **limits)
 
+    def constrained(self) -> "Problem":
+        narrowed = Trait.RANGES | Trait.WEIGHTS | Trait.AMOUNTS
+        return replace(self, is_constrained=True, complement=False, narrowed=narrowed)
+
+    @property
+    def has_counts(self) -> bool:
+        """Unless it is constrained, they only cut off objectives that are too poor."""
+        return self.at_most is not None or self.at_least is not None
+
     def at(self, point: int) -> "Problem":
         """Of its curve."""
         if not self.curve:
@@ -134,7 +169,7 @@ class Problem:
 
     def forms(self) -> list["Problem"]:
         """Itself, for each kind of instance that it can have: the plainest first."""
-        if self.traits not in LIMITS_OF_ONE:
+        if self.model_traits not in LIMITS_OF_ONE:
             return [self]
         linear = self.traits & ~Trait.PENALTIES
         forms = dict.fromkeys([linear & ~Trait.WEIGHTS, linear, self.traits])
@@ -154,7 +189,7 @@ class Problem:
     @property
     def kernel_problem(self) -> str:
         """The problem that its kernels are instances of."""
-        if self.has_demands:
+        if self.has_demands or self.is_constrained:
             return BY_SENSE[self.maximises]
         if Trait.COVERING in self.traits and not self.complement:
             return "mwhs" if self.weighted else "hs"
@@ -171,12 +206,13 @@ class Problem:
 
     @property
     def may_be_partial(self) -> bool:
-        return self.name in COVERS and not self.has_demands
+        return self.name in MAY_BE_PARTIAL
 
     @property
     def facts(self) -> dict[str, float | None]:
         """For a run's row."""
-        return {"budget": self.budget, "fraction": self.fraction} if self.has_limit else {}
+        is_limited = self.has_limit or self.budget is not None
+        return {"budget": self.budget, "fraction": self.fraction} if is_limited else {}
 
     @cached_property
     def rule_names(self) -> frozenset[str]:
@@ -203,15 +239,24 @@ class Problem:
         """What is to be covered."""
         return Items(tables, not (self.on_sets or self.name in OF_NEIGHBOURS))
 
-    def valued(self, tables: Tables) -> Items | None:
-        """What has the elements' values as its weights, if they have any."""
+    def valued(self, tables: Tables) -> Floats | None:
+        """The elements' values, if they have any. Their weights may be their demands instead."""
         items = Items(tables, not self.on_sets)
-        return items if (self.on_sets or self.derive is None) and items.weighted else None
+        if tables.demands:
+            demands = tables.further("demands")
+            if "value" in demands.column_names and not demands["value"].null_count:
+                return np.array(demands["value"])
+        if not ((self.on_sets or self.derive is None) and items.weighted):
+            return None
+        weights = items.weights()
+        sides = ranges_in(demands, np.nan, np.nan) if tables.demands else ()
+        return None if any(np.array_equal(side, weights) for side in sides) else weights
 
     def values(self, tables: Tables) -> Amounts:
-        if items := self.valued(tables):
-            return Amounts.of(items)
-        return Amounts.ones(self.elements(tables).count)
+        if "values" not in self.made:
+            real, count = self.valued(tables), self.elements(tables).count
+            self.made["values"] = Amounts.ones(count) if real is None else Amounts.of(real)
+        return self.made["values"]
 
     def costs(self, tables: Tables) -> Amounts:
         items, scale = self.items(tables), self.scale(tables)
@@ -225,11 +270,15 @@ class Problem:
         return self.sense * scale.weight_units(items.weights())
 
     def ranges(self, tables: Tables) -> tuple[Int64s, Int64s]:
-        assert self.usual
-        count, (least, most) = self.elements(tables).count, self.usual
-        given = tables.demanded() if tables.demands else demand_table(count, None, None)
-        low = given["times"].fill_null(least).to_numpy().astype(np.int64)
-        high = given["capacity"].fill_null(most or UNLIMITED).to_numpy().astype(np.int64)
+        low, high = self.real_ranges(tables)
+        return low.clip(0, UNLIMITED).astype(np.int64), high.clip(-1, UNLIMITED).astype(np.int64)
+
+    def real_ranges(self, tables: Tables) -> tuple[Floats, Floats]:
+        """In the user's numbers. A side that does not bind may be infinite."""
+        least, most = self.usual or (AT_LEAST_ONE if self.pays else AT_MOST_ONE)
+        count = self.elements(tables).count
+        given = tables.further("demands") if tables.demands else demand_table(count, None, None)
+        low, high = ranges_in(given, least or -np.inf, 1 if most == 1 else np.inf)
         return low, np.minimum(high, low) if most is None else high
 
     def limit(self, tables: Tables) -> int:
@@ -249,14 +298,16 @@ class Problem:
     def scale(self, tables: Tables) -> Scale | None:
         """Of the weights of what it chooses."""
         if not self.weighted:
-            return Scale() if self.has_demands else None
+            return Scale() if self.has_demands or self.is_constrained else None
         items = self.items(tables)
+        if tables.has_repeats:
+            return Scale.of(items.weights(), np.abs(self.terms(tables).bounds).max(axis=0).clip(1))
         limited = partial(self._with_limits, tables)
         return Scale.fit(items, self.penalties, limited).in_lowest_terms(items)
 
     def _with_limits(self, tables: Tables, scale: Scale) -> Scale:
         """Weights that no good solution meets do not set the unit. A demand may need any."""
-        if self.has_demands:
+        if self.has_demands or self.is_constrained:
             return scale
         if self.has_limit and self.maximises:
             digits = math.ceil(min(300, math.log10(2 * (self.at(-1).budget or 1))))
@@ -280,9 +331,28 @@ class Problem:
         return checks.times_met(self.offers(tables, chosen), self.elements(tables).count)
 
     def covered(self, tables: Tables, chosen: Bools) -> Bools:
-        return self.times_met(tables, chosen) > 0
+        if not self.is_constrained:
+            return self.times_met(tables, chosen) > 0
+        met = ~self.terms(tables).short(chosen)
+        return met if self.skipped is None else met & ~self.skipped
+
+    def left(self, tables: Tables, chosen: Bools) -> Bools:
+        """The elements that get less than was asked for."""
+        if self.is_constrained:
+            return self.terms(tables).short(chosen, as_asked=True)
+        return ~self.covered(tables, chosen)
+
+    def _check_constraints(self, tables: Tables, chosen: Bools) -> None:
+        self.terms(tables).check(chosen)
+        if self.name in WITHOUT_ELEMENTS:
+            self.check(tables, chosen != 0)
+        elif self.has_limit and not self.maximises:
+            checks.quota_met(self.values(tables), self.covered(tables, chosen), self.limit(tables))
 
     def check_valid(self, tables: Tables, chosen: Bools) -> None:
+        if self.is_constrained:
+            self._check_constraints(tables, chosen)
+            return
         if self.budget is not None:
             checks.within_budget(self.costs(tables), chosen, self.limit(tables), self.budget)
         elif self.has_limit:
@@ -310,9 +380,18 @@ class Problem:
         self.check_valid(tables, chosen)
         items = self.items(tables)
         if self.forced:
-            self.forced.check(items, chosen)
+            self.forced.check(items, chosen != 0)
+        if self.has_counts:
+            checks.count_within(chosen, self.at_least, self.at_most)
         if self.has_limit and self.maximises:
             return self.values(tables).total(self.covered(tables, chosen))
         scale = self.scale(tables) if self.weighted else None
-        total = scale.objective(items, chosen) if scale else int(np.count_nonzero(chosen))
+        if chosen.dtype != np.bool_:
+            total = (
+                scale.counted(items.weights(), chosen.astype(np.int64))
+                if scale
+                else int(chosen.sum())
+            )
+        else:
+            total = scale.objective(items, chosen) if scale else int(np.count_nonzero(chosen))
         return plain_number(total + tables.constant) if tables.constant else total

@@ -1,6 +1,7 @@
 """The one place where a reader's account meets a problem: the question, and what is in doubt."""
 
 import numpy as np
+import pyarrow.compute as pc
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.jit import Int32s
@@ -12,6 +13,7 @@ from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.lake.items import Items
 from kernelpipe.storage.lake.runs import plain_number
 from kernelpipe.storage.lake.store import Instance, Reading
+from kernelpipe.storage.lake.tables import Tables
 
 _SHOWN, _LONGEST_LABEL = 5, 40
 _NO_FILES = "python", "generated", "query", "files"
@@ -56,7 +58,11 @@ def _partial_question(instance: Instance, problem: Problem, chosen: str, others:
     costed, limited = _has_weights(instance, problem), problem.has_limit
     if problem.name in OF_NEIGHBOURS:
         others = f"them, each by itself or through one of {others}"
-    whole = f"the value of {others}" if limited and problem.valued(instance.tables) else others
+    whole = (
+        f"the value of {others}"
+        if limited and problem.valued(instance.tables) is not None
+        else others
+    )
     if problem.has_limit and problem.maximises:
         most = "a budget" if problem.budget is None else f"{plain_number(problem.budget):,}"
         within = f"at a cost of at most {most}" if costed else f"at most {most}"
@@ -68,29 +74,73 @@ def _partial_question(instance: Instance, problem: Problem, chosen: str, others:
     )
 
 
-def question(instance: Instance, problem: Problem) -> str:
+def _demand(instance: Instance, problem: Problem) -> str:
+    tables = instance.tables
+    low, high = problem.real_ranges(tables)
+    has_amounts = len(tables.further("amounts")) > 0
+    if len(low) and (low == low[0]).all() and (high == high[0]).all():
+        return "an amount of " * has_amounts + in_words(low[0], high[0])
+    return "the amount that it asks for" if has_amounts else "as many as it asks for"
+
+
+def _repeats(tables: Tables) -> str:
+    if not tables.has_repeats:
+        return "each at most once"
+    most = np.unique(tables.further("choices")["most"])
+    if len(most) > 1:
+        return "each as often as it may be"
+    return "each any number of times" if most[0] == np.inf else f"each at most {most[0]:,.0f} times"
+
+
+def _limits(tables: Tables) -> list[str]:
+    table, found = tables.further("limits"), []
+    for kind in "uses", "conflicts":
+        if len(own := table.filter(pc.equal(table["kind"], kind))):
+            count, capacity = len(own["id"].unique()), own["capacity"].unique()
+            most = (
+                f"at most {capacity[0].as_py():.15g}"
+                if len(capacity) == 1
+                else "at most its capacity"
+            )
+            most = "an amount of " * bool(np.any(np.array(own["amount"]) != 1)) + most
+            groups = f"groups ({_cut(own['label'][0].as_py())}{', …' * (count > 1)})"
+            found.append(f"{most} in each of {count:,} {groups if kind == 'uses' else kind}")
+    return found
+
+
+def _further(instance: Instance, problem: Problem) -> list[str]:
+    tables, found = instance.tables, []
+    if problem.is_partial and problem.has_demands:
+        found.append(f"covered means {_demand(instance, problem)}")
+    found += _limits(tables) if tables.constraints else []
+    if problem.has_counts:
+        high = np.inf if problem.at_most is None else problem.at_most
+        found.append(f"{in_words(problem.at_least or 0, high)} in all")
+    if problem.budget is not None and not problem.has_limit:
+        found.append(f"at a cost of at most {plain_number(problem.budget):,}")
+    if (problem.has_demands or problem.is_constrained) and problem.name not in BY_SENSE:
+        found.append(_repeats(tables))
+    return found
+
+
+def _main_question(instance: Instance, problem: Problem) -> str:
     chosen, others = (
         _counted(instance, sets, problem) for sets in (problem.on_sets, not problem.on_sets)
     )
     if problem.is_partial:
         return _partial_question(instance, problem, chosen, others)
     goal = ", for the most value" if problem.maximises else ", at the least cost"
-    if problem.has_demands:
-        low, high = problem.ranges(instance.tables)
-        alike = len(low) and not (np.ptp(low) or np.ptp(high))
-        times = in_words(low[0], high[0]) if alike else "as many as it asks for"
-        each = (
-            f"them, with its neighbours by {others}," if problem.name in OF_NEIGHBOURS else others
-        )
-        aim = f"so that each of {each} has {times}"
-        goal = (
-            goal
-            if _has_weights(instance, problem)
-            else (", as few", ", as many")[problem.maximises] + " as can be"
-        )
-        return f"choose among {chosen} {aim}{goal}"
-    aim = _AIMS[problem.name].format(others)
-    return f"choose among {chosen} {aim}{goal * _has_weights(instance, problem)}"
+    if not problem.has_demands:
+        aim = _AIMS[problem.name].format(others)
+        return f"choose among {chosen} {aim}{goal * _has_weights(instance, problem)}"
+    each = f"them, with its neighbours by {others}," if problem.name in OF_NEIGHBOURS else others
+    if not _has_weights(instance, problem):
+        goal = ", as many as can be" if problem.maximises else ", as few as can be"
+    return f"choose among {chosen} so that each of {each} has {_demand(instance, problem)}{goal}"
+
+
+def question(instance: Instance, problem: Problem) -> str:
+    return "; ".join([_main_question(instance, problem), *_further(instance, problem)])
 
 
 def some_elements(instance: Instance, problem: Problem, which: Int32s, verb: str = "") -> str:

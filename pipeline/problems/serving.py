@@ -48,6 +48,7 @@ def incidences(problem: Problem, tables: Tables, chosen: Bools) -> Hypergraph:
 def service(problem: Problem, tables: Tables, chosen: Bools) -> Service:
     """The nearest serves, or else the first. On a graph, a chosen vertex serves itself."""
     check_serves(problem)
+    chosen = chosen != 0
     among_vertices = problem.name in OF_NEIGHBOURS or (
         tables.paired and problem.name in ("mis", "mwis")
     )

@@ -16,7 +16,7 @@ from kernelpipe.core.warmup import expecting
 from kernelpipe.pipeline.host.memory import core_memory, fits, holdable, shown_size
 from kernelpipe.pipeline.problems.feasibility import of_demands
 from kernelpipe.pipeline.problems.forced import Forced
-from kernelpipe.pipeline.problems.modelling import kernel_demands
+from kernelpipe.pipeline.problems.modelling import kernel_extras
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.run.context import Context
 from kernelpipe.pipeline.run.route import run_route
@@ -70,22 +70,31 @@ def record_infeasible(run: Context) -> None:
     from kernelpipe.core.methods.proofs.infeasibility import at_fault
 
     problem, tables, edges = run.problem, run.tables, np.empty(0, np.int32)
+    others: list[str] = []
     is_explained = run.goal.wanted is None
-    if is_explained and fits(tables.vertices, tables.edges, tables.pins, run.options.memory):
+    is_explained &= fits(tables.vertices, tables.edges, tables.pins, run.options.memory)
+    seconds = max(_EXPLAINING_SECONDS, work_clock() - run.record.began)
+    if is_explained and problem.is_constrained:
+        from kernelpipe.pipeline.problems.formulation import formulation
+
+        stated = formulation(problem, tables)
+        edges, others = stated.meaning(at_fault(stated.model[0], run.deadline.within(seconds)))
+    elif is_explained:
         unforced, plain = replace(problem, forced=None), replace(run.options, kernel=False)
         whole = _aside(run, "whole", unforced, plain, run.deadline).kernel
         forced = problem.forced or Forced.nothing(whole.vertices)
         rest, _, left, _ = fix(whole, forced.inside, ~(forced.inside | forced.outside))
-        seconds = max(_EXPLAINING_SECONDS, work_clock() - run.record.began)
         edges = ids(left)[at_fault(rest, run.deadline.within(seconds))]
-    run.record.add_conflict(of_demands(run.instance, problem, edges), problem.elements(tables))
+    run.record.add_conflict(
+        of_demands(run.instance, problem, edges, others), problem.elements(tables)
+    )
 
 
 def _rules_share(run: Context) -> float:
     """Rules that cannot be tried on a sample have less of a large run's time."""
     if not run.options.solver:
         return 1
-    is_blind = run.problem.traits not in LIMITS_OF_ONE and run.tables.pins >= FEWEST_PINS
+    is_blind = run.problem.model_traits not in LIMITS_OF_ONE and run.tables.pins >= FEWEST_PINS
     return RULES_SHARE / 2 if is_blind else RULES_SHARE
 
 
@@ -99,16 +108,18 @@ def kernelize(run: Context) -> Reduction:
     shortage = _shortage(reduction.kernel, options.memory)
     if not shortage and (kernel := reduction.kernel.loaded()) is not reduction.kernel:
         reduction = replace(reduction, kernel=kernel)
-    if problem.curve:
+    if problem.curve and not problem.is_constrained:
         run.series.keep(reduction)
         kernel, harder = reduction.kernel, problem.limit(tables) - problem.at(-1).limit(tables)
         reduction = replace(reduction, kernel=kernel.with_limit(kernel.limit + harder))
+    if problem.curve:
         run.deadline = run.deadline.within(run.deadline.remaining() / run.series.left)
     seconds = work_clock() - record.began if options.kernel else 0.0
     beside = bool(options.solver) and options.cores > 1 and not shortage
     record.add_kernel(reduction, run.objective, seconds, beside)
-    if problem.has_demands:
-        record.add_extra("demands", kernel_demands(reduction.kernel))
+    if problem.has_demands or problem.is_constrained:
+        for name, table in kernel_extras(reduction.kernel).items():
+            record.add_extra(name, table)
     if shortage and options.solver == "approx":
         shortage += "; edges across blocks add nothing to the bound, so approx loses its factor"
     for message in filter(

@@ -27,7 +27,7 @@ from kernelpipe.pipeline.run.signals import signals_stop
 from kernelpipe.pipeline.run.site import LazySite
 from kernelpipe.pipeline.run.solving import solve
 from kernelpipe.pipeline.settings.options import Options
-from kernelpipe.storage.lake.runs import EXIT_CODES, Row, Run
+from kernelpipe.storage.lake.runs import EXIT_CODES, Chosen, Row, Run
 from kernelpipe.storage.lake.store import Instance, Store
 from kernelpipe.storage.lake.tables import Tables
 
@@ -54,6 +54,7 @@ def _may_differ(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
         (problem.penalties and tables.removable_edges)
         or Trait.BUDGET in problem.traits
         or problem.has_demands
+        or problem.is_constrained
     ):
         return np.ones_like(chosen)
     if not problem.weighted:
@@ -63,6 +64,18 @@ def _may_differ(problem: Problem, tables: Tables, chosen: Bools) -> Bools:
     )
 
 
+def _parts_by_counts(problem: Problem, tables: Tables, counts: Chosen) -> Iterator[Forced]:
+    assert problem.forced
+    lower, upper = problem.terms(tables).allowed
+    for at in np.flatnonzero(lower < upper)[::-1]:
+        is_same = np.arange(len(counts)) < at
+        for least, most in (lower[at], counts[at] - 1), (counts[at] + 1, upper[at]):
+            if least <= most:
+                own = np.where(is_same, counts, lower), np.where(is_same, counts, upper)
+                own[0][at], own[1][at] = least, most
+                yield replace(problem.forced, counts=own)
+
+
 def _parts(
     problem: Problem, tables: Tables, within: Forced, chosen: Bools
 ) -> Iterator[Forced | None]:
@@ -70,6 +83,9 @@ def _parts(
 
     None stands for one without any solution, so that the caller can look at the clock.
     """
+    if tables.has_repeats:
+        yield from _parts_by_counts(replace(problem, forced=within), tables, chosen)
+        return
     free = np.flatnonzero(_may_differ(problem, tables, chosen) & ~(within.inside | within.outside))
     for at in reversed(range(len(free))):
         same, other = np.zeros((2, len(chosen)), np.bool_)
@@ -77,7 +93,7 @@ def _parts(
         inside = within.inside | same & chosen | other & ~chosen
         outside = within.outside | same & ~chosen | other & chosen
         easiest = inside if problem.maximises else ~outside
-        feasible = Trait.RANGES in problem.traits or problem.is_valid(tables, easiest)
+        feasible = Trait.RANGES in problem.model_traits or problem.is_valid(tables, easiest)
         yield Forced(inside, outside) if feasible else None
 
 
@@ -134,7 +150,7 @@ def optima(
                 found.append(best.chosen)
                 decided = decided and not lead  # or the first was optimal only up to rounding
                 waiting.append(_parts(problem, tables, forced, best.chosen))
-            elif row["proof"] != "exact" and objective.direction * (row["bound"] - wanted) >= 0:
+            elif row.get("proof") != "exact" and objective.direction * (row["bound"] - wanted) >= 0:
                 decided = decided and share.has_passed()  # or more time would not help
                 waiting.append(iter([forced] * share.has_passed()))
     if waiting or decided:

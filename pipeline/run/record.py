@@ -104,8 +104,13 @@ class Record:
 
     def add_conflict(self, conflict: Conflict, elements: Items) -> None:
         self.row |= {"status": "infeasible", "proof": "exact", "message": conflict.reason}
-        columns = [conflict.elements, elements.labels(conflict.elements)]
-        self.add_extra("conflict", pa.table(columns, schema=schemas.CONFLICT))
+        own = [conflict.elements, elements.labels(conflict.elements)]
+        others = [
+            pa.nulls(len(conflict.others), pa.int32()),
+            pa.array(conflict.others, pa.string()),
+        ]
+        parts = [pa.table(columns, schema=schemas.CONFLICT) for columns in (own, others)]
+        self.add_extra("conflict", pa.concat_tables(parts))
 
     def close(self) -> None:
         """Once its kernel is written."""
@@ -124,8 +129,8 @@ class Record:
         }
         self.chosen = answer.chosen
         if self.folder:
-            vertices = ids(answer.chosen)
-            self._write(partial(write_solution, vertices=vertices, labels=items.labels(vertices)))
+            labels = items.labels(ids(answer.chosen))
+            self._write(partial(write_solution, chosen=answer.chosen, labels=labels))
 
     def add_extra(self, name: str, table: pa.Table) -> None:
         self._extras[name] = table

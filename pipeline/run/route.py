@@ -87,6 +87,10 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
         skipped = {"blow_up", "lp"} if count <= _ONE_WORD else {"blow_up"}
         plans["strong"] = replace(plan, rules=plan.rules - skipped)
     route = []
+    if problem.is_constrained:
+        apply = partial(stages.constraints, problem, size, plan)
+        route = [Stage("constraints", "all that is asked, as edges with ranges", apply, True)]
+        return route + [_rules(problem, *own) for own in plans.items() if options.kernel]
     if problem.derive:
         apply = partial(stages.derive, problem, size, plan)
         what = "sets as vertices" if problem.on_sets else f"sets that {problem.name} must hit"
@@ -115,15 +119,15 @@ def route_for(problem: Problem, options: Options, size: Tables) -> list[Stage]:
 def has_blocks(instance: Instance, options: Options) -> bool:
     problem, size = asked(instance, options), instance.tables
     wanted = wants_blocks(size.vertices, size.edges, size.pins, problem.plan(options))
-    return wanted and problem.traits in LIMITS_OF_ONE
+    return wanted and problem.model_traits in LIMITS_OF_ONE
 
 
 def run_route(
     problem: Problem, options: Options, tables: Tables, setting: Setting, share: float = 1
 ) -> Reduction:
     """The stages that only shrink have a `share` of the time that the others leave."""
-    h, own = Stored(tables), None
-    reduction = Reduction(Model(h) if problem.derive else model_of(problem, tables, h))
+    h, own, is_made_later = Stored(tables), None, problem.derive or problem.is_constrained
+    reduction = Reduction(Model(h) if is_made_later else model_of(problem, tables, h))
     for stage in route_for(problem, options, tables):
         if not (stage.has_all_time or own):
             own = setting.for_rules(share)

@@ -12,7 +12,8 @@ from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import Point, Search
 from kernelpipe.pipeline.host.memory import fits, release_memory
 from kernelpipe.pipeline.problems.catalogue import problem_named
-from kernelpipe.pipeline.problems.modelling import solution_of
+from kernelpipe.pipeline.problems.feasibility import of_count
+from kernelpipe.pipeline.problems.modelling import solution_of, start_of
 from kernelpipe.pipeline.run.context import Context
 from kernelpipe.pipeline.run.goal import Answer
 from kernelpipe.pipeline.run.kernelizing import by_plain_rules, record_infeasible
@@ -29,7 +30,7 @@ def _strengthened(run: Context, reduction: Reduction) -> Reduction:
     problem, options, deadline, kernel = run.problem, run.options, run.deadline, reduction.kernel
     if options.solver != "auto" or options.preset != "strong" or not options.kernel:
         return reduction
-    has_bolder = problem.traits & (Trait.PACKING | Trait.COVERING)
+    has_bolder = problem.model_traits & (Trait.PACKING | Trait.COVERING)
     if kernel.vertices <= SMALL or not has_bolder:
         return reduction
     if not 0 < kernel.pin_count <= _STRENGTHENED_PINS_PER_SECOND * deadline.remaining():
@@ -41,6 +42,15 @@ def _strengthened(run: Context, reduction: Reduction) -> Reduction:
     ample = max(deadline.remaining(), _SHORT_LIMIT) * (kernel.pin_count + _FEW_PINS) / _AMPLE_PINS
     share = deadline.within(_STRENGTHENING_SHARE * min(deadline.remaining(), ample))
     return reduction.then(problem.engine.reduce(kernel, plan, share))
+
+
+def _is_cut_off(run: Context, value: float) -> bool:
+    """By a count that is the objective itself."""
+    problem = run.problem
+    if problem.is_constrained or not problem.has_counts:
+        return False
+    is_over = problem.at_most is not None and value > problem.at_most
+    return is_over or value < (problem.at_least or 0)
 
 
 def _new_search(run: Context) -> Search:
@@ -55,7 +65,8 @@ def _new_search(run: Context) -> Search:
             return
         deadline.progress(f"solving: best {best:,}, bound {bound:,}", -1, options.seconds)
         near = options.gap and abs(bound - best) + objective.error <= options.gap * abs(best)
-        if near or goal.is_settled(objective, best, bound):
+        is_near = near and not _is_cut_off(run, best)
+        if is_near or goal.is_settled(objective, best, bound) or _is_cut_off(run, bound):
             deadline.enough.set()
 
     settings = options.seed, options.cores, watch, options.kernel, options.tuning, options.memory
@@ -65,7 +76,8 @@ def _new_search(run: Context) -> Search:
 def _search_kernel(run: Context, reduction: Reduction, search: Search) -> None:
     problem, options, goal, place = run.problem, run.options, run.goal, run.place
     assert options.solver
-    kernel, initial = reduction.kernel, problem.flip(goal.initial.chosen) if goal.initial else None
+    kernel = reduction.kernel
+    initial = start_of(problem, run.tables, goal.initial.chosen) if goal.initial else None
     is_whole = fits(kernel.vertices, kernel.edges, kernel.pin_count, options.memory)
     if kernel.has_limit:
         from kernelpipe.core.methods.pools import Pools, searchable_pins
@@ -89,7 +101,7 @@ def _search_kernel(run: Context, reduction: Reduction, search: Search) -> None:
         return
     decomposition = solvers.opened(search, reduction, options.solver, initial)
     named = problem_named(problem.name).traits  # workers know a problem by its name alone
-    by_name = named == problem.traits and named in LIMITS_OF_ONE
+    by_name = named == problem.traits and not problem.is_constrained and named in LIMITS_OF_ONE
     if place.cluster and place.cluster.spread and by_name and not search.over():
         place.cluster.spread(problem.name, options.solver, decomposition)
     else:
@@ -113,13 +125,16 @@ def solve(run: Context, reduction: Reduction) -> None:
     reduction, search = _strengthened(run, reduction), _new_search(run)
     is_bold = options.kernel and options.rules is None and options.preset != "fast"
     is_reduced = (
-        problem.traits in LIMITS_OF_ONE and reduction.kernel.vertices != run.tables.vertices
+        problem.model_traits in LIMITS_OF_ONE and reduction.kernel.vertices != run.tables.vertices
     )
     if is_bold and is_reduced and run.tables.pins <= _REDUCED_TWICE:
         search.other_kernels.append(partial(by_plain_rules, run))
     _search_kernel(run, reduction, search)
     record.add_search(search, run.objective, goal)
-    if search.solved:
+    if not search.refuted and _is_cut_off(run, bound := run.objective.bound(search.bound)):
+        record.add_conflict(of_count(problem, bound), problem.elements(run.tables))
+        return
+    if search.solved and not _is_cut_off(run, run.objective.value(search.value)):
         answer = _lifted(run, search)
     elif goal.initial and not search.refuted:
         bound = run.objective.bound(search.bound)

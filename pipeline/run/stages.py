@@ -99,6 +99,18 @@ def derive(
     return Reduction(model_of(problem, tables, Stored(sets)), effects=(effect,))
 
 
+def constraints(
+    problem: Problem, tables: Tables, plan: Plan, before: Reduction, setting: Setting
+) -> Reduction:
+    from kernelpipe.pipeline.problems.formulation import formulation
+
+    began = work_clock()
+    model, offset = formulation(problem, tables, plan.limits).model
+    removed = tables.vertices - model.vertices, tables.edges - model.edges
+    effect = Effect("constraints", 1, problem.name, model.edges, *removed, work_clock() - began)
+    return Reduction(model, offset, effects=(effect,))
+
+
 def columnar(
     problem: Problem, plan: Plan, mode: str, before: Reduction, setting: Setting
 ) -> Reduction:

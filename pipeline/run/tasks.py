@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-import numpy as np
-
 from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.errors import InvalidSolutionError, LakeError, is_full_disk, unknown
 from kernelpipe.core.jit import Bools, work_clock
@@ -15,6 +13,7 @@ from kernelpipe.core.warmup import compile_ahead
 from kernelpipe.pipeline.problems.asking import asked, problem_for
 from kernelpipe.pipeline.problems.feasibility import conflict_in
 from kernelpipe.pipeline.problems.maximal import made_maximal
+from kernelpipe.pipeline.problems.modelling import unpacked
 from kernelpipe.pipeline.problems.objective import Verified
 from kernelpipe.pipeline.problems.problem import Problem
 from kernelpipe.pipeline.problems.question import refuse_unsuited
@@ -45,7 +44,11 @@ _STAGE_MODULES = [
 
 def check_names(problem: Problem, options: Options) -> None:
     problem.plan(options)
-    if options.solver and options.solver not in (known := solvers.solvers_for(problem.traits)):
+    if options.solver and options.solver not in (
+        known := solvers.solvers_for(
+            problem.model_traits if problem.is_constrained else problem.traits
+        )
+    ):
         raise unknown(f"{problem.name} solver", options.solver, known)
 
 
@@ -70,9 +73,7 @@ class _Task:
         self._problem, self._instance, self._known = problem, instance, list[Bools]()
         self._curve = Series(len(options.points()), work_clock() + options.seconds)
         if options.initial is not None:
-            bits = np.frombuffer(options.initial, np.uint8)
-            count = problem.items(instance.tables).count
-            self._known = [np.unpackbits(bits, count=count).view(np.bool_)]
+            self._known = [unpacked(options.initial, problem, instance.tables)]
             try:
                 problem.verify(instance.tables, self._known[0])
             except InvalidSolutionError as error:

@@ -16,11 +16,13 @@ BY_SENSE = "minimize", "maximize"
 """The problems of a program."""
 OF_NEIGHBOURS = "ds", "mwds"
 COVERS = "set-cover", "max-coverage", "hs", "mwhs", *OF_NEIGHBOURS
+MAY_BE_PARTIAL = *COVERS, "set-partition"
 """The problems that may leave some elements uncovered."""
-WITH_DEMANDS = (
-    *("set-cover", "set-partition", "hs", "mwhs", *OF_NEIGHBOURS),
-    *("set-packing", "mis", "mwis"),
-)
+BY_USES = "set-packing", "mis", "mwis"
+PACKINGS = *BY_USES, "clique", "mwclique", "gis", "weak-is"
+"""Those for which a budget caps the cost of what is chosen."""
+WITH_DEMANDS = *MAY_BE_PARTIAL, *BY_USES
+WITHOUT_ELEMENTS = "clique", "mwclique", "tvd", "cvd"  # what they violate is no edge
 ABOUT_SETS = "hs", "weak-is", "mwhs", *SET_PROBLEMS
 UNWEIGHTED = "mis", "vc", "clique", "hs", "weak-is", "ds", "tvd", "cvd"
 WITH_WEIGHTS = {"mis": "mwis", "vc": "mwvc", "clique": "mwclique", "hs": "mwhs", "ds": "mwds"}

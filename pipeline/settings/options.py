@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import islice
+from numbers import Integral
 from typing import Any
 
 from kernelpipe.core.errors import UsageError
 from kernelpipe.core.machine import available_cores, available_memory
-from kernelpipe.core.option import check_choices, option, options_of
+from kernelpipe.core.option import check_choices, flag, option, options_of
 from kernelpipe.core.reduction.limits import PRESETS, Limits
 from kernelpipe.core.search.tuning import Tuning
 from kernelpipe.pipeline.host.memory import parse_size
@@ -24,8 +25,9 @@ MOST_POINTS = 250  # of a curve
 _MOST_THREADS = 1024
 _IF_GIVEN = (  # a run's `options` has these only then, and the views go by that
     *("gap", "include", "exclude", "initial"),
-    *("budget", "fraction", "curve", "skip_uncoverable"),
+    *("budget", "fraction", "curve", "skip_uncoverable", "at_most", "at_least"),
 )
+_NUMBERS = "budget", "fraction", "at_most", "at_least"  # for which zero is given too
 _SOLVERS = "auto, cpsat, maxsat, highs, scip, greedy, local, rls, branch, approx or lp-round."
 _NUMBER = int, float
 
@@ -73,17 +75,23 @@ class Options:
     )
     exclude: tuple[str, ...] = option("question", list[str], "A,B", "Force these out of it.", ())
     budget: float | None = option(
-        "question", str, "B", "Cover the most at this cost; 5,10,20 is a curve.", in_job=_NUMBER
+        "question",
+        str,
+        "B",
+        "Cover or pack the most at this cost; 5,10,20 is a curve.",
+        in_job=_NUMBER,
     )
     fraction: float | None = option(
         "question", str, "F", "Cover this share, such as 0.95; a list is a curve.", in_job=_NUMBER
     )
     skip_uncoverable: bool = option(
-        "question", bool, None, "Leave out the elements that nothing can cover.", False
+        "question", bool, None, "Cut each demand to what can be had.", False
     )
+    at_most: int | None = option("question", int, "K", "Choose at most so many things in all.")
+    at_least: int | None = option("question", int, "K", "Choose at least so many.")
 
     tuning: Tuning = field(default_factory=Tuning)
-    initial: bytes | None = None  # a solution, with a bit for each vertex or set
+    initial: bytes | None = None  # a solution, with a bit or a count for each vertex or set
     curve: tuple[float, ...] = ()  # all the budgets or fractions of one call, the hardest first
     sharers: int = 1  # tasks that have the machine together; no part of the task itself
     is_of_run: bool = False  # so its problem is the very one that was solved
@@ -122,6 +130,13 @@ class Options:
             if (amount := getattr(self, name)) is not None:
                 _check_amount(name, amount, most)
                 object.__setattr__(self, name, float(amount))
+        for name in "at_most", "at_least":
+            if (count := getattr(self, name)) is not None:
+                if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
+                    raise UsageError(
+                        f"{flag(name)} must be a whole number from zero up, not {count!r}"
+                    )
+                object.__setattr__(self, name, min(int(count), 2**53))
         PRESETS[self.preset].changed(dict(self.limits or {}))
         if self.memory_limit is not None:
             object.__setattr__(self, "memory_limit", parse_size(self.memory_limit))
@@ -147,6 +162,10 @@ class Options:
         """Whether some elements may stay uncovered."""
         return self.skip_uncoverable or self.budget is not None or self.fraction is not None
 
+    @property
+    def has_counts(self) -> bool:
+        return self.at_most is not None or self.at_least is not None
+
     def points(self) -> list["Options"]:
         """One for each budget or fraction. A solution of one is valid for those after it."""
         own: list[dict[str, Any]] = [
@@ -166,6 +185,8 @@ class Options:
             fraction=row.get("fraction"),
             curve=tuple(own.get("curve", ())),
             skip_uncoverable=own.get("skip_uncoverable", False),
+            at_most=own.get("at_most"),
+            at_least=own.get("at_least"),
             is_of_run=True,
         )
 
@@ -179,7 +200,7 @@ class Options:
         }
         del settings["sharers"], settings["is_of_run"]
         for name in _IF_GIVEN:
-            if settings[name] is None or not (settings[name] or name in ("budget", "fraction")):
+            if settings[name] is None or not (settings[name] or name in _NUMBERS):
                 del settings[name]
         return _as_json(settings)
 

@@ -71,6 +71,8 @@ class Builder(Findings):
         self.diagonal = 0  # pairs that a table of distances lacks
         self.spare = ""  # numbers that are not used, and might be meant as weights
         self.merged: dict[int, Int32s] = {}  # for each kind of label, as `Merged` takes it
+        self.entries: list[tuple[Int64s, Int64s, Floats]] = []  # of a matrix whose values count
+        self.objects: dict[str, list[Any] | None] = {}  # the labels that Python gave, by the side
         self._lacking: dict[str, Bools] = {}
         self._open()
 

@@ -3,6 +3,7 @@
 from typing import Any, SupportsInt
 
 from kernelpipe.core.errors import InputError
+from kernelpipe.storage.building.attributes import Attribute
 from kernelpipe.storage.lake.accounts import Doubt, ReadAccount
 
 
@@ -14,6 +15,7 @@ class Findings:
         self.questions: dict[str, None] = {}
         self.heeded: set[str] = set()  # the options that have had an effect
         self.inferred: dict[str, Any] = {}  # and those that would say what a reader found out
+        self.attributes: dict[str, list[Attribute]] = {}  # by the options that name them
 
     def note(self, what: str, count: SupportsInt = True) -> None:
         """With how often it happened, or with whether it did."""

@@ -37,6 +37,7 @@ class Export:
     complement: bool = False  # a solution is what one of the model leaves out
     constant: float = 0.0
     names: pa.Array | None = None  # of the variables
+    stated: Program | None = None  # in the place of the model's, and then with all its `names`
 
     @cached_property
     def vertex_weight(self) -> Floats:
@@ -55,7 +56,7 @@ class Export:
         """Variable i says that vertex i is chosen."""
         h = model.h
         if model.is_clique:
-            model = model.with_hard(_apart(model))
+            model = model.with_hard(apart(model))
         elif model.covers and not h.sizes.all():
             raise UsageError("an empty edge cannot be hit, so this instance has no solution")
         elif model.packs:
@@ -95,12 +96,12 @@ class Export:
             return replace(self, tables=builder.finish(self.tables.vertices, 1, self.vertex_weight))
 
 
-def _apart(clique: Model) -> Hypergraph:
+def apart(clique: Model) -> Hypergraph:
     """Sets of vertices with no edge among them, which hold every such pair."""
     if clique.pairs > _MOST_APART:
         raise UsageError(
             f"a program must name the {clique.pairs:,} pairs that are no edge, over the limit of "
-            f"{_MOST_APART:,}; export a kernel, or write it as a graph"
+            f"{_MOST_APART:,}; take a kernel, or a graph without further constraints"
         )
     return clique_cover(clique.conflicts, clique.packing.h, Deadline())
 

@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, spans
-from kernelpipe.core.jit import Floats, Int64s
+from kernelpipe.core.jit import Bools, Floats, Int64s
 from kernelpipe.core.model.model import PERMANENT
+from kernelpipe.core.model.program import Program
 from kernelpipe.storage.export.job import Export
 from kernelpipe.storage.export.text import grouped, joined, number_text, text, write_rows
 from kernelpipe.storage.export.variables import unused
@@ -19,7 +20,7 @@ _AT_MOST, _EXACTLY, _AT_LEAST = range(3)
 
 @dataclass(frozen=True)
 class _Matrix:
-    """Over 0/1 variables. By its `relation`, a row is at most, just or at least its `limit`."""
+    """Over integers. By its `relation`, a row is at most, just or at least its `limit`."""
 
     maximise: bool
     names: pa.Array
@@ -28,6 +29,24 @@ class _Matrix:
     coefficient: Floats  # per pin of `rows`
     limit: Floats
     relation: Int64s
+    bounds: tuple[Floats, Floats] | None = None  # of the first variables; the others are 0 or 1
+
+    def general(self) -> tuple[Bools, pa.Array, pa.Array, pa.Array]:
+        """The variables that are not binary: their flags, their names and their two bounds."""
+        lower, upper = np.zeros(len(self.names)), np.ones(len(self.names))
+        if self.bounds:
+            lower[: len(self.bounds[0])], upper[: len(self.bounds[1])] = self.bounds
+        found = (lower != 0) | (upper != 1)
+        return found, self.names.filter(found), number_text(lower[found]), number_text(upper[found])
+
+
+def _named(job: Export) -> tuple[Program, pa.Array]:
+    if job.stated:
+        return job.stated, job.names
+    model = job.model()
+    soft = np.flatnonzero((model.penalty != PERMANENT) | (model.values is not None))
+    own = job.names or joined("x", np.arange(1, model.vertices + 1))
+    return job.program(model), pa.concat_arrays([own, joined("y", soft + 1)])
 
 
 def _matrix(job: Export) -> _Matrix:
@@ -36,10 +55,7 @@ def _matrix(job: Export) -> _Matrix:
     An edge with two different limits has two rows. An empty one gets an idle variable. Solvers
     disagree on an objective's constant, so that variable has it, and a row makes it 1.
     """
-    model = job.model()
-    program, n = job.program(model), model.vertices
-    soft = np.flatnonzero((model.penalty != PERMANENT) | (model.values is not None))
-    names = pa.concat_arrays([job.names or joined("x", np.arange(1, n + 1)), joined("y", soft + 1)])
+    program, names = _named(job)
     objective = (program.profit if job.maximises else -program.profit) + 0.0
     h, coefficient, low, high = program.linear()
     assert coefficient is not None
@@ -58,7 +74,9 @@ def _matrix(job: Export) -> _Matrix:
             coefficient, limit = np.append(coefficient, 1), np.append(limit, 1)
             relation = np.append(relation, _EXACTLY)
         rows = Hypergraph(len(names), offsets(sizes), pins)
-    return _Matrix(job.maximises, names, objective, rows, coefficient, limit + 0.0, relation)
+    return _Matrix(
+        job.maximises, names, objective, rows, coefficient, limit + 0.0, relation, program.bounds
+    )
 
 
 def _with_a_row(program: _Matrix) -> _Matrix:
@@ -74,6 +92,7 @@ def _with_a_row(program: _Matrix) -> _Matrix:
         np.ones(1),
         np.zeros(1),
         np.full(1, _AT_MOST if program.maximise else _AT_LEAST),
+        program.bounds,
     )
 
 
@@ -97,8 +116,15 @@ def lp(job: Export, file: BinaryIO) -> None:
     relation = text([" <= ", " = ", " >= "]).take(program.relation)
     numbers, limit = np.arange(1, rows.edges + 1), number_text(program.limit)
     write_rows(file, " c", numbers, ":", sums, relation, limit, "\n")
-    file.write(b"Binary\n")
-    write_rows(file, " ", program.names, "\n")
+    is_general, general, lower, upper = program.general()
+    if len(general):
+        file.write(b"Bounds\n")
+        write_rows(file, " ", lower, " <= ", general, " <= ", upper, "\n")
+        file.write(b"General\n")
+        write_rows(file, " ", general, "\n")
+    if not is_general.all():
+        file.write(b"Binary\n")
+        write_rows(file, " ", program.names.filter(~is_general), "\n")
     file.write(b"End\n")
 
 
@@ -125,5 +151,8 @@ def mps(job: Export, file: BinaryIO) -> None:
     file.write(b"    MARKER    'MARKER'                 'INTEND'\nRHS\n")
     write_rows(file, "    rhs       ", row_names[1:], "  ", number_text(program.limit), "\n")
     file.write(b"BOUNDS\n")
-    write_rows(file, " BV bound     ", program.names, "\n")
+    is_general, general, lower, upper = program.general()
+    write_rows(file, " BV bound     ", program.names.filter(~is_general), "\n")
+    for kind, bound in ("LO", lower), ("UP", upper):
+        write_rows(file, f" {kind} bound     ", pc.utf8_rpad(general, 8), "  ", bound, "\n")
     file.write(b"ENDATA\n")

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Bools, Int64s
 from kernelpipe.storage.formats.parsing.numbers import Notation
+from kernelpipe.storage.lake.runs import Chosen
 from kernelpipe.storage.sources.source import Source
 
 _N = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -82,7 +83,7 @@ _PLAIN_LINE = r"^(?:$|#|(?:\d+\s+)?[xy]\d+_*\s+\S|solution status:|objective val
 
 @dataclass(frozen=True)
 class MipSolution:
-    chosen: Bools
+    chosen: Chosen
     objective: float | None  # as the file states it
 
 
@@ -115,7 +116,9 @@ def _named_by_position(text: str, columns: int) -> str:
     return "\n" * 5 + "\n".join(map("x{} {}".format, range(1, columns + 1), values))
 
 
-def read_mip_solution(source: Source, text: str, vertices: int) -> MipSolution:
+def read_mip_solution(
+    source: Source, text: str, vertices: int, counted: bool = False
+) -> MipSolution:
     """Vertex i is the variable xi, or the i-th. `text` has LF line ends."""
 
     def line_of(at: int) -> int:
@@ -154,11 +157,17 @@ def read_mip_solution(source: Source, text: str, vertices: int) -> MipSolution:
 
     value = Notation("value").numbers(found.field("value").take(rows), refuse)
     refuse((vertex < 1) | (vertex > vertices), "{} is not a variable of the instance")
-    refuse(np.abs(np.abs(value - 0.5) - 0.5) > 1e-4, "{} is neither 0 nor 1")
+    if counted:
+        refuse(
+            ~(np.abs(value - np.round(value)) <= 1e-4) | (np.abs(value) > 2**53),
+            "{} is no whole number",
+        )
+    else:
+        refuse(np.abs(np.abs(value - 0.5) - 0.5) > 1e-4, "{} is neither 0 nor 1")
     stated = re.search(style.objective, text, re.MULTILINE)
     if (style.complete or not (stated or len(vertex))) and len(vertex) < vertices:
         cause = f"it gives values for {len(vertex):,} of the {vertices:,} variables"
         raise source.error(cause, line_of(len(text.rstrip())))
-    chosen = np.zeros(vertices, np.bool_)
-    chosen[vertex - 1] = value > 0.5
+    chosen: Chosen = np.zeros(vertices, np.int64 if counted else np.bool_)
+    chosen[vertex - 1] = np.round(value)
     return MipSolution(chosen, float(stated[1]) if stated else None)

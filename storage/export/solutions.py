@@ -15,6 +15,7 @@ from kernelpipe.storage.export.maxsat import is_maxsat_solution, read_maxsat_sol
 from kernelpipe.storage.export.mip import is_mip_solution, read_mip_solution, with_numbers
 from kernelpipe.storage.export.text import joined, without_formulas, write_rows
 from kernelpipe.storage.export.variables import variable_names
+from kernelpipe.storage.lake.runs import Chosen
 from kernelpipe.storage.sources.source import Source
 
 FORMS = ("list", "pace", "indicator", "mip", "maxsat")
@@ -46,6 +47,12 @@ def write_solution_file(
         write_rows(file, _as_cells(chunk) if for_sheet else chunk, "\n")
 
 
+def write_counts(file: BinaryIO, labels: pa.Array, counts: Int64s, name: str) -> None:
+    """`name` is that of the file."""
+    mark = "," if name.lower().endswith(".csv") else "\t"
+    write_rows(file, _as_cells(labels) if is_sheet(name) else labels, mark, counts, "\n")
+
+
 def write_mip_solution(file: BinaryIO, names: pa.Array, chosen: Bools, objective: float) -> None:
     """As MIPLIB has them."""
     file.write(f"=obj= {objective}\n".encode())
@@ -56,15 +63,23 @@ def write_mip_solution(file: BinaryIO, names: pa.Array, chosen: Bools, objective
 class Selection:
     """One way to understand a file."""
 
-    chosen: Bools
+    chosen: Chosen
     is_cover: bool = False  # the file says that it lists a vertex cover
     remark: str | None = None
     objective: float | None = None  # as the file states it, perhaps negated
 
 
 class SolutionFile:
-    def __init__(self, source: Source, labels: pa.Array, noun: str, named: bool = False) -> None:
-        """`named`: the labels are a program's own names for its variables."""
+    def __init__(
+        self,
+        source: Source,
+        labels: pa.Array,
+        noun: str,
+        named: bool = False,
+        counted: bool = False,
+    ) -> None:
+        """`named`: the labels are a program's own names. `counted`: a solution has counts."""
+        self._counted = counted
         self.source, self.labels, self.noun, self._named = source, labels, noun, named
         self.whole = re.sub(r"\r\n?", "\n", source.text())
         raw = pc.split_pattern(pa.array([self.whole], pa.large_string()), "\n").values
@@ -86,7 +101,7 @@ class SolutionFile:
     def _ids(self, text: pa.Array) -> Int64s:
         return pc.index_in(text, self.labels).fill_null(-1).to_numpy()
 
-    def _listed(self, skip: int) -> Bools:
+    def _listed(self, skip: int) -> Chosen:
         text, line = self.text[skip:], self.line[skip:]
         if (self._ids(text) < 0).any():  # several on a line?
             words = pc.utf8_split_whitespace(text)
@@ -98,6 +113,8 @@ class SolutionFile:
             raise self.source.error(
                 f"{text[row].as_py()[:40]!r} is not a {self.noun} of the instance", int(line[row])
             )
+        if self._counted:
+            return np.bincount(ids, minlength=len(self.labels))
         chosen = np.zeros(len(self.labels), np.bool_)
         chosen[ids] = True
         if np.count_nonzero(chosen) < len(ids):
@@ -106,6 +123,17 @@ class SolutionFile:
                 f"{self.source.name}, line {line[row]}: {text[row].as_py()} is listed twice"
             )
         return chosen
+
+    def _with_counts(self) -> Chosen | None:
+        """If each line has a label and then its count."""
+        found = pc.extract_regex(self.text, r"^(?P<label>.*?) *[\t,;] *(?P<count>-?\d{1,16})$")
+        if not (self._counted and len(found)) or found.null_count:
+            return None
+        if ((ids := self._ids(self._as_labels(found.field("label")))) < 0).any():
+            return None
+        counts = np.zeros(len(self.labels), np.int64)
+        np.add.at(counts, ids, np.array(found.field("count").cast(pa.int64())))
+        return counts
 
     def _first(self) -> str:
         return self.text[0].as_py() if len(self.text) else ""
@@ -123,6 +151,9 @@ class SolutionFile:
         return Selection(self._listed(1), is_cover=header is not None)
 
     def _indicator(self) -> Selection:
+        are_counts = pc.all(pc.match_substring_regex(self.text, r"^-?\d{1,16}$")).as_py()
+        if self._counted and are_counts and len(self.text) == len(self.labels):
+            return Selection(np.array(self.text.cast(pa.int64())))
         if len(bad := np.flatnonzero(~np.array(pc.is_in(self.text, pa.array(["0", "1"]))))):
             raise self.source.error("expected 0 or 1", int(self.line[bad[0]]))
         if len(self.text) != len(self.labels):
@@ -137,7 +168,7 @@ class SolutionFile:
         return with_numbers(self.whole, self.labels, variable_names(self.labels))
 
     def _mip(self) -> Selection:
-        found = read_mip_solution(self.source, self._numbered, len(self.labels))
+        found = read_mip_solution(self.source, self._numbered, len(self.labels), self._counted)
         return Selection(found.chosen, objective=found.objective)
 
     def _maxsat(self) -> Selection:
@@ -163,6 +194,8 @@ class SolutionFile:
         """The likeliest first. There are two if the first line is a vertex and also a count."""
         if form is not None and form not in FORMS:
             raise unknown("solution format", form, FORMS)
+        if form in (None, "list") and (counts := self._with_counts()) is not None:
+            return [Selection(counts)]
         found = form or self._form()
         if found != "list":
             others = {"pace": self._pace, "indicator": self._indicator, "mip": self._mip}

@@ -41,5 +41,5 @@ def write(job: Export, name: str, file: BinaryIO) -> None:
     if Trait.VALUES in job.traits and name not in ("lp", "mps"):
         raise UsageError(f"{name} cannot hold a budget or a fraction; use lp or mps")
     if Trait.RANGES in job.traits and name not in ("lp", "mps"):
-        raise UsageError(f"{name} cannot say how often each edge is to be met; use lp or mps")
+        raise UsageError(f"{name} cannot hold demands or further constraints; use lp or mps")
     WRITERS[name](job, file)

@@ -19,6 +19,8 @@ from kernelpipe.storage.lake.tables import Tables
 
 MODELS = ("graph", "row-net", "column-net")
 
+NOT_ZERO = "value != 0"  # the condition of a matrix whose values are amounts
+
 _CELLS = 1 << 20  # at a time
 _ORIENT = "--choose rows or --choose columns"
 
@@ -85,6 +87,7 @@ class _Counted:
     """The entries that count, and of the last pass, what was passed over."""
 
     def __init__(self, stored: Stored, where: str | None, zeros_count: bool) -> None:
+        self.values: NDArray[Any] = np.empty(0)  # of the entries that it has just given
         self._stored, self._where, self._zeros_count = stored, where, zeros_count
         self._dropped = 0
         self._valued: list[tuple[int, int]] = []  # the first row and column with more than flags
@@ -100,6 +103,7 @@ class _Counted:
                         self._valued.append((row[other].min(), column[other].min()))
                     kept = (value != 0) | self._zeros_count
                 self._dropped += (dropped := len(kept) - int(np.count_nonzero(kept)))
+                self.values = value[kept] if dropped else value
                 yield (row[kept], column[kept]) if dropped else (row, column)
 
     def note(self, builder: Builder, height: int, width: int, has_labels: bool) -> None:
@@ -174,7 +178,9 @@ class Matrix:
         return "graph", pattern
 
     def build(self, builder: Builder, options: ReadOptions) -> Tables:
-        places = _Counted(self.stored, options.where, self.zeros_count)
+        has_amounts = options.amount == "value" and "amount" not in builder.attributes
+        where = options.where or (NOT_ZERO if has_amounts else None)
+        places = _Counted(self.stored, where, self.zeros_count)
         model, pattern = self._model(builder, options, places)
         builder.variant = model
         if not options.has_roles:
@@ -186,9 +192,10 @@ class Matrix:
             if model == "graph":
                 builder.add_pairs(row, column)
                 continue
-            builder.add_incidences(*((row, column) if model == "row-net" else (column, row)))
-            if self.mirrored:
-                builder.add_incidences(*((column, row) if model == "row-net" else (row, column)))
+            edge, vertex = (row, column) if model == "row-net" else (column, row)
+            for ends in [(edge, vertex), (vertex, edge)][: 1 + self.mirrored]:
+                builder.add_incidences(*ends)
+                builder.entries += [(*ends, places.values)] if has_amounts else []
         has_labels = model != "graph" and not isinstance(self.columns.labels, int)
         places.note(builder, self.rows.size, self.columns.size, has_labels)
         builder.check_promise(max(self.rows.size, self.columns.size), "rows or columns", self.line)

@@ -15,7 +15,7 @@ AXES = "rows", "columns"
 ROLES = "choose", "cover", "uses"
 COLUMNS = "source_column", "target_column", "edge_column", "vertex_column"
 DEMANDS = "times", "capacity"
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 Columns = str | int | Sequence[str | int] | None
 
@@ -30,7 +30,7 @@ def _columns(group: str, help: str) -> Any:
 
 
 def _amount(help: str, metavar: str = "COLUMN|FILE") -> Any:
-    return option("roles", str, metavar, help, in_job=(str, int))
+    return option("roles", str, metavar, help, in_job=(str, int, float))
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,7 @@ class Aim:
     implied: str = "mis"  # is stored as the problem of an input that has none of its own
     weights: Amount = Amount()  # of what is chosen
     values: Amount = Amount()  # of what is covered
+    further: tuple[Amount, ...] = ()  # numbers beyond those two, which are matched by their labels
 
 
 @dataclass(frozen=True)
@@ -94,11 +95,18 @@ class ReadOptions:
     directed: bool | None = option("files", bool, None, "For ds: whether arcs have a direction.")
     choose: Columns = _columns("roles", "What to choose from; of a matrix, rows or columns.")
     cover: Columns = _columns("roles", "What the chosen must cover. Repeat a role to join columns.")
-    uses: Columns = _columns("roles", "What no two of the chosen may share.")
+    uses: Columns = _columns(
+        "roles", "What the chosen use up. Beside --cover or --within: a group."
+    )
     cost: Any = _amount("The cost of each thing to choose.")
     value: Any = _amount("Its value; with --budget or --fraction, that of each element.")
     times: Any = _amount("How often each element must be covered.", "K|COLUMN|FILE")
     capacity: Any = _amount("How many of the chosen may share each element.", "K|COLUMN|FILE")
+    amount: str | None = option(
+        "roles", str, "COLUMN", "What a choice adds to an element, or uses; of a matrix, value."
+    )
+    repeat: Any = _amount("How often each thing may be chosen [default: 1].", "K|any|COLUMN|FILE")
+    conflicts: Any = option("roles", str, "FILE", "Of each of its rows, at most one is chosen.")
     missing: float | None = option("roles", float, "N", "The number for whatever has none.")
     ignore: Columns = _columns("roles", "Columns that have no bearing on the question.")
     split: str | None = option("cells", str, "SEP", "Cells are lists; or COLUMN=SEP. '' for none.")
@@ -127,13 +135,8 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         check_choices(self)
-        for name in DEMANDS:
-            if isinstance(value := getattr(self, name), str) and _NUMBER.fullmatch(value):
-                object.__setattr__(self, name, value := float(value))
-            if isinstance(value, Real) and (
-                isinstance(value, bool) or value < 0 or float(value) % 1 != 0
-            ):
-                raise UsageError(f"{flag(name)} must be a whole number from zero up, not {value!r}")
+        for name in *DEMANDS, "repeat":
+            self._check_count(name)
         for name in "within", "max_pairs", "skip", "footer":
             value = getattr(self, name)
             kind = Integral if name in ("skip", "footer") else Real
@@ -150,6 +153,18 @@ class ReadOptions:
             raise UsageError(f"--delimiter must be one sign, or tab; not {self.delimiter!r}")
         if isinstance(self.na, list | tuple):
             object.__setattr__(self, "na", ",".join(self.na))
+
+    def _check_count(self, name: str) -> None:
+        if isinstance(value := getattr(self, name), str) and _NUMBER.fullmatch(value):
+            object.__setattr__(self, name, value := float(value))
+        if not isinstance(value, Real):
+            return
+        is_real = self.amount is not None and name in DEMANDS
+        if isinstance(value, bool) or not (
+            0 <= float(value) < math.inf and (is_real or value % 1 == 0)
+        ):
+            kind = "number" if is_real else "whole number"
+            raise UsageError(f"{flag(name)} must be a {kind} from zero up, not {value!r}")
 
     @cached_property
     def aim(self) -> Aim:
@@ -172,12 +187,22 @@ class ReadOptions:
         return [column for columns in given for column in columns_of(columns)]
 
     @property
+    def groups(self) -> Any:
+        """`uses`, where that stands beside the question and is not the question itself."""
+        return None
+
+    @property
+    def shared(self) -> Columns:
+        """And where it is the question."""
+        return self.uses if self.groups is None else None
+
+    @property
     def has_roles(self) -> bool:
-        return not (self.choose is None and self.cover is None and self.uses is None)
+        return not (self.choose is None and self.cover is None and self.shared is None)
 
     @property
     def members(self) -> Columns:
-        return self.uses if self.cover is None else self.cover
+        return self.shared if self.cover is None else self.cover
 
     @property
     def chooses_rows(self) -> bool | None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from kernelpipe.storage.building.builder import Builder
+from kernelpipe.storage.formats.matrices import NOT_ZERO
 from kernelpipe.storage.formats.options import ROLES, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing.cells import Table, parquet_table
 from kernelpipe.storage.formats.parsing.conditions import columns_in, filtered
@@ -11,7 +12,8 @@ from kernelpipe.storage.formats.parsing.delimited import text_table
 from kernelpipe.storage.formats.parsing.review import rereading
 from kernelpipe.storage.formats.parsing.tidy import Tidy
 from kernelpipe.storage.formats.tabular import edges, incidences, wide
-from kernelpipe.storage.formats.tabular.layout import Layout, layout_of, positions
+from kernelpipe.storage.formats.tabular.attributes import set_aside
+from kernelpipe.storage.formats.tabular.layout import Layout, find_column, layout_of, positions
 from kernelpipe.storage.formats.tabular.unused import review_unused
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
@@ -40,7 +42,7 @@ def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
     ignored = [
         own for own in columns_of(options.ignore) if options.sites is None or own in table.first_row
     ]
-    table = replace(table, ignored=tuple(positions(table, ignored)))
+    table = set_aside(replace(table, ignored=tuple(positions(table, ignored))), options)
     builder.heeded.add("ignore")
     if table.is_exact:
         options = replace(options, **_AS_WRITTEN | options.given)
@@ -48,6 +50,8 @@ def read_table(table: Table, builder: Builder, options: ReadOptions) -> Tables:
         from kernelpipe.storage.formats.points.neighbours import read_points
 
         return read_points(table, builder, options)
+    if options.amount == "value" and options.where is None and find_column(table, "value") is None:
+        options = replace(options, where=NOT_ZERO)
     layout, aim = layout_of(table, options), options.aim
     builder.note(layout.guess, bool(layout.guess))
     if table.sample is not None:

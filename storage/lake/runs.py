@@ -12,15 +12,24 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from kernelpipe.core.errors import UsageError
-from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets
-from kernelpipe.core.jit import Bools, Floats, Int32s
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets
+from kernelpipe.core.jit import Floats
 from kernelpipe.core.reduction.stage import Effect
 from kernelpipe.core.reduction.undo import Undo
 from kernelpipe.storage.lake import briefs, schemas
 from kernelpipe.storage.lake.media.medium import Item
-from kernelpipe.storage.lake.parquet import TableFile, as_arrow, list_rows, read_table, write_table
+from kernelpipe.storage.lake.parquet import (
+    TableFile,
+    as_arrow,
+    list_rows,
+    read_table,
+    stored_file,
+    write_table,
+)
 
 Row = dict[str, Any]
+Chosen = NDArray[Any]
+"""A flag for each thing; or its count, where things may be chosen several times."""
 KernelChunk = tuple[Hypergraph, Floats | None, Floats | None]
 """With weights and penalties (NaN for a permanent edge), where the kernel has them.
 
@@ -104,8 +113,12 @@ def write_kernel(folder: Path, chunks: Iterable[KernelChunk], logs: Iterable[Und
             file.add(*counts, _as_cell(undo.kept), _as_cell(undo.log))
 
 
-def write_solution(folder: Path, vertices: Int32s, labels: pa.ChunkedArray) -> None:
-    table = pa.Table.from_arrays([as_arrow(vertices), labels], schema=schemas.SOLUTION)
+def write_solution(folder: Path, chosen: Chosen, labels: pa.ChunkedArray) -> None:
+    """Only counts are written, and no flags."""
+    vertices = ids(chosen)
+    table = pa.table({"vertex": as_arrow(vertices), "label": labels})
+    if chosen.dtype != np.bool_:
+        table = table.append_column("count", as_arrow(chosen[vertices]))
     write_table(folder / "solution.parquet", table)
 
 
@@ -119,13 +132,13 @@ class Run(ABC):
 
     @abstractmethod
     def extra(self, name: str) -> pa.Table | None:
-        """What only some runs have: `gains`, `conflict`, or their kernel's `demands`."""
+        """What only some runs have: `gains`, `conflict`, or a kernel's `demands` and `amounts`."""
 
     @abstractmethod
     def kernel_chunks(self) -> Iterator[KernelChunk]: ...
 
     @abstractmethod
-    def chosen(self, items: int) -> Bools: ...
+    def chosen(self, items: int) -> Chosen: ...
 
     @abstractmethod
     def undos(self) -> list[Undo]: ...
@@ -158,7 +171,7 @@ class HeldRun(Run):
     methods: list[Row]
     chunks: list[KernelChunk]
     logs: list[Undo]
-    solution: Bools | None
+    solution: Chosen | None
     extras: dict[str, pa.Table]
     unsaved: Exception | None = None
 
@@ -173,7 +186,7 @@ class HeldRun(Run):
     def kernel_chunks(self) -> Iterator[KernelChunk]:
         return iter(self.chunks)
 
-    def chosen(self, items: int) -> Bools:
+    def chosen(self, items: int) -> Chosen:
         assert self.solution is not None
         return self.solution
 
@@ -214,9 +227,12 @@ class StoredRun(Run):
             chunk = Hypergraph(self.row["kernel_vertices"], offsets(size), pins)
             yield chunk, weight if len(weight) else None, penalty if len(penalty) else None
 
-    def chosen(self, items: int) -> Bools:
-        chosen = np.zeros(items, np.bool_)
-        chosen[read_table(self._path("solution"), ["vertex"])["vertex"].to_numpy()] = True
+    def chosen(self, items: int) -> Chosen:
+        with stored_file(self._path("solution")) as file:
+            table = file.read(["vertex", "count"], use_threads=False)
+        has_counts = "count" in table.column_names
+        chosen: Chosen = np.zeros(items, np.int64 if has_counts else np.bool_)
+        chosen[table["vertex"].to_numpy()] = table["count"].to_numpy() if has_counts else True
         return chosen
 
     def undos(self) -> list[Undo]:

@@ -24,7 +24,21 @@ EDGES = pa.schema(
 )
 EDGE_KINDS = ["permanent", "removable"]
 INCIDENCE = pa.schema([_required("edge", _ID), _required("vertex", _ID)])
-DEMANDS = pa.schema([_required("id", _ID), ("times", _ID), ("capacity", _ID)])
+DEMANDS = pa.schema([_required("id", _ID), ("times", _ID), ("capacity", _ID), ("value", _NUMBER)])
+"""Beside amounts, `times` and `capacity` are doubles."""
+AMOUNTS = pa.schema([("edge", _ID), ("vertex", _ID), ("amount", _NUMBER)])
+CHOICES = pa.schema([("id", _ID), ("least", _NUMBER), ("most", _NUMBER), ("cost", _NUMBER)])
+LIMITS = pa.schema(
+    [
+        ("id", _ID),
+        ("kind", _TEXT),
+        ("label", _TEXT),
+        ("capacity", _NUMBER),
+        ("member", _ID),
+        ("amount", _NUMBER),
+    ]
+)
+CONSTRAINTS = {"amounts": AMOUNTS, "choices": CHOICES, "limits": LIMITS}  # by their files
 
 INSTANCE = pa.schema(
     [
@@ -47,6 +61,7 @@ INSTANCE = pa.schema(
         ("paired", pa.bool_()),
         ("demands", _TEXT),
         ("constant", _NUMBER),
+        ("constraints", _TEXT),
     ]
 )
 
@@ -134,7 +149,7 @@ SMALL = {  # by their files
     **{"instance": INSTANCE, "run": RUN, "reductions": REDUCTIONS},
     **{"predictions": PREDICTIONS, "trace": TRACE, "methods": METHODS},
 }
-SOLUTION = pa.schema([("vertex", _ID), ("label", _TEXT)])
+SOLUTION = pa.schema([("vertex", _ID), ("label", _TEXT), ("count", _COUNT)])
 CONFLICT = pa.schema([("element", _ID), ("label", _TEXT)])
 GAINS = pa.schema(
     [

@@ -44,7 +44,7 @@ _BESIDE = "set_names", "places"  # files for a name and its content
 _FACTS = [fact.name for fact in fields(Tables) if fact.name not in ("content", "_read", *_BESIDE)]
 _LATER_FACTS = {  # not in the first lakes
     **{"loops": 0, "directed": False, "paired": False},
-    **{"demands": None, "constant": None},
+    **{"demands": None, "constant": None, "constraints": None},
 }
 _RUN_ID = re.compile(r"[0-9a-f]{4,16}(-[0-9]*)?")
 

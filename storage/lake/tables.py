@@ -1,6 +1,6 @@
 """An instance's three tables, as Parquet files or in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, renumbering
 from kernelpipe.core.jit import Floats, Int32s
+from kernelpipe.storage.lake import schemas
 from kernelpipe.storage.lake.background import begun
 from kernelpipe.storage.lake.media.medium import Item
 from kernelpipe.storage.lake.parquet import (
@@ -77,7 +78,7 @@ class Held:
     labels: pa.Array
     weight: Floats
     loops: Int32s
-    demands: pa.Table | None = None
+    more: Mapping[str, pa.Table] = field(default_factory=dict)  # demands and constraints
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,7 @@ class Tables:
     paired: bool = False  # it was read as a graph, so its edges are sorted and known by their ends
     demands: str | None = None  # "vertices" or "edges", if those say how often they are to be met
     constant: float | None = None  # of a program's objective
+    constraints: str | None = None  # the side that is chosen, if it has `schemas.CONSTRAINTS`
     set_names: PathLike[str] | pa.Array | None = None  # they are no part of the content,
     places: PathLike[str] | pa.Table | None = None  # nor these: of the vertices, then of any sets
     _read: Future[list[Hypergraph]] | None = field(default=None, compare=False, repr=False)
@@ -157,10 +159,25 @@ class Tables:
     def located(self) -> pa.Table | None:
         return read_table(self.places) if isinstance(self.places, PathLike) else self.places
 
-    def demanded(self) -> pa.Table:
-        """The `times` and the `capacity` of each, or nulls."""
-        held = self.content
-        return held.demands if isinstance(held, Held) else read_table(self.path("demands"))
+    @cached_property
+    def _more(self) -> dict[str, pa.Table]:
+        return dict(self.content.more) if isinstance(self.content, Held) else {}
+
+    def further(self, table: str) -> pa.Table:
+        """Its `demands`, or one of `schemas.CONSTRAINTS`, which is empty if it has none."""
+        if table in schemas.CONSTRAINTS and not self.constraints:
+            return schemas.CONSTRAINTS[table].empty_table()
+        if table not in self._more:
+            self._more[table] = read_table(self.path(table))
+        return self._more[table]
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether a solution has counts, in the place of flags."""
+        if not self.constraints:
+            return False
+        most = self.further("choices")["most"]
+        return most.null_count < len(most)
 
     def looped(self) -> Int32s:
         if isinstance(self.content, Held):

@@ -76,6 +76,22 @@ class Scale:
         error = np.abs(scale.to_real(units) - values[: len(units)]).sum()
         return replace(scale, error=float(error + _ROUNDOFF * np.abs(values).sum()))
 
+    @classmethod
+    def of(cls, values: Floats, most: Floats | float = 1.0) -> "Scale":
+        """For numbers that may each count up to so many times."""
+        digits, exact = _most_digits(reach := values * most), cls()._exact(values)
+        if exact and exact.digits <= max(digits, 0) and np.abs(reach).sum() < _EXACT:
+            return replace(exact, step=max(1, int(np.gcd.reduce(exact.weight_units(values)))))
+        scale = cls(digits=digits)
+        error = (np.abs(scale.to_real(scale.weight_units(values)) - values) * most).sum()
+        return replace(scale, error=float(error + _ROUNDOFF * np.abs(reach).sum()))
+
+    def counted(self, values: Floats, counts: Int64s) -> int | float:
+        """Their sum with these counts, as exact as `total`."""
+        if self.error:
+            return plain_number(math.fsum(values * counts))
+        return plain_number(float(self.to_real(int(self.weight_units(values) @ counts))))
+
     def in_lowest_terms(self, items: Items) -> "Scale":
         """With the greatest step, so that equal weights are all one."""
         units, tables = self.weight_units(items.weights()), items.tables

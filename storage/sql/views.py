@@ -28,7 +28,12 @@ log = logging.getLogger("kernelpipe")
 
 _QUICK_FILES, _QUICK_BYTES = 1000, 200 << 20
 _MOST_LOOSE_OBJECTS = 20  # each costs two requests
-_GROWN = "instance", "run"  # these files have gained columns since the first release
+_GROWN = (
+    "instance",
+    "run",
+    "demands",
+    "solution",
+)  # these files have gained columns since the first release
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ _BY_INSTANCE = """
     SELECT instance, t.* EXCLUDE (folder)
     FROM {files} AS t JOIN instances ON instance_id = folder"""
 _BY_RUN = "SELECT folder AS run_id, * EXCLUDE (folder) FROM {files}"
+_SOLUTIONS = "SELECT folder AS run_id, vertex, label, coalesce(count, 1) AS count FROM {files}"
 
 VIEWS = {
     "instances": View("one row for each instance", _PLAIN, "names", "instance", schemas.INSTANCE),
@@ -58,6 +64,13 @@ VIEWS = {
     "demands": View(
         "how often each element is to be met", _BY_INSTANCE, "instances", "demands", schemas.DEMANDS
     ),
+    "amounts": View("what each pin adds", _BY_INSTANCE, "instances", "amounts", schemas.AMOUNTS),
+    "choices": View(
+        "how often each may be chosen", _BY_INSTANCE, "instances", "choices", schemas.CHOICES
+    ),
+    "limits": View(
+        "the members of groups and conflicts", _BY_INSTANCE, "instances", "limits", schemas.LIMITS
+    ),
     "runs": View("one row for each run", RUNS, "runs", "run", schemas.RUN),
     "reductions": View("what each rule did", _BY_RUN, "runs", "reductions", schemas.REDUCTIONS),
     "predictions": View(
@@ -65,7 +78,7 @@ VIEWS = {
     ),
     "trace": View("objective and bound over time", TRACE, "runs", "trace", schemas.TRACE),
     "methods": View("what each way of searching did", _BY_RUN, "runs", "methods", schemas.METHODS),
-    "solutions": View("the chosen vertices", _BY_RUN, "runs", "solution", schemas.SOLUTION),
+    "solutions": View("the chosen vertices", _SOLUTIONS, "runs", "solution", schemas.SOLUTION),
     "conflicts": View("the elements at fault", _BY_RUN, "runs", "conflict", schemas.CONFLICT),
     "gains": View("a partial cover in greedy order", _BY_RUN, "runs", "gains", schemas.GAINS),
 }

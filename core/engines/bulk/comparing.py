@@ -16,6 +16,7 @@ from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.structures.hashing import mix
 from kernelpipe.core.structures.lists import STRIDE, holds, lies_within
 from kernelpipe.core.structures.marks import Marks, mark, mark_only, marked
+from kernelpipe.core.structures.sorting import position
 
 _MOST_RIVALS, _MOST_PARTS = 1000, 100
 _WORK_PER_PIN, _FREE_WORK = 100, 10 * SLICE
@@ -98,13 +99,16 @@ def _nest(s: _Nesting, work: int) -> None:
 
 def edge_domination(model: Model, deadline: Deadline) -> Found:
     """For an edge within another, drop the limits that follow, and the rest if it fills that."""
-    model = replace(model, h=model.dual.dual())  # with ascending pins
-    s = _Nesting(model)
-    s.new_low, s.new_high, s.bloom = model.low, model.high, _sketches(model.h)[0]
-    s.run(_nest, model.edges, deadline)
+    edges, own = model.without_amounts()
+    own = replace(own, h=own.dual.dual())  # with ascending pins
+    s = _Nesting(own)
+    s.new_low, s.new_high, s.bloom = own.low, own.high, _sketches(own.h)[0]
+    s.run(_nest, own.edges, deadline)
     if not s.count:
         return None
-    model = replace(model, lows=s.new_low, highs=s.new_high)
+    lows, highs = model.low, model.high
+    lows[edges], highs[edges] = s.new_low, s.new_high
+    model = replace(own if model.amounts is None else model, lows=lows, highs=highs)
     return (drop(model, s.dropped) or (Reduction(model), 0))[0], s.count
 
 
@@ -118,7 +122,29 @@ class _Domination(_Scan):
     need_bloom: Int64s
     cap_bloom: Int64s
     lacking: Int64s  # per vertex: betters that would make it needless
-    room: Int64s  # per pin of `caps`: betters that would fill the edge
+    room: Int64s  # per pin of `caps`: what betters must add to leave none for the vertex
+    need_amounts: Int64s  # per pin of `needs` and of `caps`, unless all are one
+    cap_amounts: Int64s
+    is_odd: Bools  # per vertex: it has an amount under zero, and is compared with none
+
+
+@compiled
+def _amount(lists: Hypergraph, amounts: Int64s, v: int, e: int) -> int:
+    if not holds(row(lists, v), e):
+        return 0
+    return amounts[lists.start[v] + position(row(lists, v), e)] if len(amounts) else 1
+
+
+@compiled
+def _lead(lists: Hypergraph, amounts: Int64s, u: int, v: int) -> int:
+    """In how many of the edges of v the amount of u is greater; or -1 if it is less in any."""
+    count = 0
+    for at in range(lists.start[v], lists.start[v + 1]):
+        own = _amount(lists, amounts, u, lists.pins[at])
+        if own < amounts[at]:
+            return -1
+        count += own > amounts[at]
+    return count
 
 
 @compiled
@@ -132,6 +158,14 @@ def _is_better(s: _Domination, u: int, v: int) -> bool:
         return False
     s.work += 30
     alike = len(row(needs, u)) == len(row(needs, v)) and len(row(caps, u)) == len(row(caps, v))
+    if len(s.is_odd):
+        if s.is_odd[u] or s.is_odd[v]:
+            return False
+        s.work += 8 * (len(row(needs, v)) + len(row(caps, u)))
+        more, less = _lead(needs, s.need_amounts, u, v), _lead(caps, s.cap_amounts, v, u)
+        if more < 0 or less < 0:
+            return False
+        alike = alike and more + less == 0
     if alike and s.cost[u] == s.cost[v] and u >= v:
         return False
     return lies_within(row(needs, v), row(needs, u)) and lies_within(row(caps, u), row(caps, v))
@@ -142,7 +176,7 @@ def _count_better(s: _Domination, u: int, v: int) -> None:
     s.lacking[v] -= 1
     s.dropped[v] |= s.lacking[v] <= 0 and s.cost[v] >= 0
     for at in range(s.caps.start[v], s.caps.start[v + 1]):
-        s.room[at] -= holds(row(s.caps, u), s.caps.pins[at])
+        s.room[at] -= _amount(s.caps, s.cap_amounts, u, s.caps.pins[at])
         s.dropped[v] |= s.room[at] <= 0
 
 
@@ -165,15 +199,21 @@ def _dominate(s: _Domination, work: int) -> None:
 
 def vertex_domination(model: Model, deadline: Deadline) -> Found:
     """Drop a vertex if those that could each replace it fill one of its edges, or meet them all."""
-    s, needing, capped = _Domination(model), model.low > 0, model.capped
-    if (needing == capped).all():  # only twins can replace each other
+    s, is_needy, is_capped = _Domination(model), model.needy, model.capped
+    if (is_needy == is_capped).all() and model.amounts is None:  # only twins can replace each other
         return None
-    s.needing, s.capped = model.h.with_edges(ids(needing)), model.h.with_edges(ids(capped))
-    s.needs, s.caps = model.dual if needing.all() else s.needing.dual(), s.capped.dual()
+    needy, capped = model.with_edges(ids(is_needy)), model.with_edges(ids(is_capped))
+    s.needing, s.capped = needy.h, capped.h
+    s.needs, s.caps = model.dual if is_needy.all() else needy.dual, capped.dual
     s.need_bloom, s.cap_bloom = _sketches(s.needs)[0], _sketches(s.caps)[0]
-    s.lacking, s.room = np.ones(model.vertices, np.int64), s.high[capped][s.caps.pins]
-    several = model.with_edges(ids(s.low > 1))
-    np.maximum.at(s.lacking, several.h.pins, np.repeat(several.low, several.h.sizes))
+    s.lacking, s.room = np.ones(model.vertices, np.int64), (capped.high - capped.least)[s.caps.pins]
+    several = needy.with_edges(ids(needy.low - needy.least > 1))
+    lacking = np.repeat(several.low - several.least, several.h.sizes)
+    if model.amounts is not None and several.amounts is not None:
+        s.is_odd = model.mask(model.h.pins[model.amounts < 0])
+        s.need_amounts, s.cap_amounts = needy.dual_amounts, capped.dual_amounts
+        s.room, lacking = s.room - s.cap_amounts + 1, -(-lacking // several.amounts)
+    np.maximum.at(s.lacking, several.h.pins, lacking)
     s.run(_dominate, model.vertices, deadline)
     return drop(model, s.dropped)
 
@@ -280,7 +320,8 @@ def _block(s: _Blocking, work: int) -> None:
 
 def blocking_vertex(model: Model, deadline: Deadline) -> Found:
     """Drop a vertex that conflicts with all of an edge that needs one (Borndörfer 1998)."""
-    s, h = _Blocking(model), model.h
+    own = model.without_amounts()[1]
+    s, h = _Blocking(own), own.h
     if not (s.low.any() and len(exclusive := ids(s.high == 1))):
         return None
     s.exclusive, s.suspects = h.with_edges(exclusive), np.empty(h.vertices, np.int32)

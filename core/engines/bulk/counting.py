@@ -73,8 +73,19 @@ def _follow(f: _Forcing) -> None:
                 _force(f, v, take)
 
 
+def _forced_by_amounts(model: Model, amounts: Int64s) -> tuple[Bools, Bools]:
+    """By the least and the greatest sum that the others can have (Savelsbergh 1994)."""
+    h, size = model.h, np.abs(amounts)
+    cannot_raise = size > np.repeat(model.high - model.least, h.sizes)
+    cannot_lower = size > np.repeat(model.capacity - model.low, h.sizes)
+    taken = model.mask(h.pins[np.where(amounts > 0, cannot_lower, cannot_raise)])
+    return taken, model.mask(h.pins[np.where(amounts > 0, cannot_raise, cannot_lower)]) & ~taken
+
+
 def forced(model: Model) -> tuple[Bools, Bools]:
     """What is taken and what is dropped, with all that follows. It may violate edges."""
+    if model.amounts is not None:
+        return _forced_by_amounts(model, model.amounts)
     f, h = _Forcing(), model.h
     f.h, f.room, f.spare = h, model.high, h.sizes - model.low
     f.taken, f.dropped = np.zeros((2, h.vertices), np.bool_)
@@ -85,7 +96,7 @@ def forced(model: Model) -> tuple[Bools, Bools]:
 
 
 def forced_edge(model: Model, deadline: Deadline) -> Found:
-    """Take all of an edge that needs them all, and drop all of one that is full."""
+    """Take what an edge cannot do without, and drop what it has no room for."""
     return decide(model, *forced(model))
 
 
@@ -93,10 +104,21 @@ def _lies_in(model: Model, edges: Bools) -> Bools:
     return model.dual.hits(edges) > 0
 
 
+def locks(model: Model) -> tuple[Bools, Bools]:
+    """The vertices to whose taking some edge may object, and those to whose dropping."""
+    if model.amounts is None:
+        return _lies_in(model, model.capped), _lies_in(model, model.needy)
+    h, adds = model.h, model.amounts > 0
+    capped, needy = np.repeat(model.capped, h.sizes), np.repeat(model.needy, h.sizes)
+    taking, dropping = np.where(adds, capped, needy), np.where(adds, needy, capped)
+    return model.mask(h.pins[taking]), model.mask(h.pins[dropping])
+
+
 def free_vertex(model: Model, deadline: Deadline) -> Found:
     """Take a vertex that costs nothing and can fill no edge; drop one that costs and none needs."""
-    dropped = (model.cost >= 0) & ~_lies_in(model, model.low > 0)
-    return decide(model, (model.cost <= 0) & ~_lies_in(model, model.capped) & ~dropped, dropped)
+    may_harm, may_help = locks(model)
+    dropped = (model.cost >= 0) & ~may_help
+    return decide(model, (model.cost <= 0) & ~may_harm & ~dropped, dropped)
 
 
 def duplicate_edge(model: Model, deadline: Deadline) -> Found:

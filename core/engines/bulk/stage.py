@@ -7,19 +7,29 @@ contains another, or to trade one vertex for several.
 from functools import partial
 
 from kernelpipe.core.deadline import Deadline
-from kernelpipe.core.engines.bulk import comparing, counting, limits
+from kernelpipe.core.engines.bulk import amounts, comparing, counting, limits, plain
 from kernelpipe.core.engines.engine import Engine
 from kernelpipe.core.model.model import Model
-from kernelpipe.core.model.traits import WITH_BUDGET, WITH_LIMIT, WITH_QUOTA, WITH_RANGES, Mixes
+from kernelpipe.core.model.traits import (
+    ANY_RANGES,
+    WITH_AMOUNTS,
+    WITH_BUDGET,
+    WITH_LIMIT,
+    WITH_QUOTA,
+    WITH_RANGES,
+    Mixes,
+)
 from kernelpipe.core.reduction.plan import Plan
 from kernelpipe.core.reduction.rounds import in_rounds
 from kernelpipe.core.reduction.scope import WHOLE, Scope
 from kernelpipe.core.reduction.stage import Reduction, Rule
 
 RULES = (
-    Rule(counting.forced_edge, traits=WITH_RANGES),
-    Rule(counting.impossible_edge, traits=WITH_RANGES),
+    Rule(counting.forced_edge, traits=ANY_RANGES),
+    Rule(counting.impossible_edge, traits=ANY_RANGES),
     Rule(counting.idle_edge),
+    Rule(amounts.tightening, traits=WITH_AMOUNTS),
+    Rule(amounts.knapsack_clique, traits=WITH_AMOUNTS),
     Rule(limits.too_dear, traits=WITH_BUDGET),
     Rule(limits.degree_zero, traits=WITH_LIMIT),
     Rule(counting.free_vertex),
@@ -28,10 +38,11 @@ RULES = (
     Rule(counting.heavy_vertex, traits=WITH_RANGES),
     Rule(limits.indispensable, traits=WITH_QUOTA),
     Rule(limits.outranked, traits=WITH_BUDGET),
-    Rule(comparing.edge_domination, traits=WITH_RANGES),
+    Rule(plain.plain_edges, traits=ANY_RANGES),
+    Rule(comparing.edge_domination, traits=ANY_RANGES),
     Rule(comparing.vertex_domination),
     Rule(comparing.split_vertex, traits=WITH_RANGES),
-    Rule(comparing.blocking_vertex, traits=WITH_RANGES),
+    Rule(comparing.blocking_vertex, traits=ANY_RANGES),
 )
 
 
@@ -45,8 +56,7 @@ def _reduce(
         is_taken = bool(fired & {"free_vertex", "indispensable"})
         return rule != "vertex_domination" or is_taken or not model.has_limit
 
-    rules = [rule for rule in RULES if rule.traits is None or model.traits in rule.traits]
-    return in_rounds(stage, rules, model, plan, deadline, is_due)
+    return in_rounds(stage, RULES, model, plan, deadline, is_due)
 
 
 def _engine(stage: str, claimed: Mixes) -> Engine:
@@ -54,4 +64,4 @@ def _engine(stage: str, claimed: Mixes) -> Engine:
     return Engine({stage: rules}, partial(_reduce, stage), __name__)
 
 
-RANGES, COVERAGE = _engine("ranges", WITH_RANGES), _engine("coverage", WITH_LIMIT)
+RANGES, COVERAGE = _engine("ranges", ANY_RANGES), _engine("coverage", WITH_LIMIT)

@@ -1,7 +1,6 @@
 """Cuts for the LP bound, at any size."""
 
 from kernelpipe.core.graphs.hypergraph import ids
-from kernelpipe.core.graphs.sums import sums
 from kernelpipe.core.linear.cuts import Cutter
 from kernelpipe.core.linear.relaxation import Relaxation
 from kernelpipe.core.search.job import Job
@@ -37,7 +36,7 @@ def cuts(job: Job) -> Steps:
         needed = rows.nearly_tight(x, relaxation.price, _SLACK)
         added = yield from cutter.cuts(rows, x, best.reduced_cost)
         failures = 0 if added.h.edges else failures + 1
-        missed = own.only(ids(own.sense * (sums(own.h, x) - own.limit) > _SLACK))
+        missed = own.only(ids(own.slack(x) < -_SLACK))
         relaxation = relaxation.with_rows(needed, added.plus(missed))
         yield from _round(job, relaxation, steps)
         # Cuts are of no use while the prices lag behind those that are there.

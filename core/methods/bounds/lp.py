@@ -1,12 +1,14 @@
 """The LP bound, and the restatement by large cliques that makes it tight for a packing."""
 
+from kernelpipe.core.engines.bulk.amounts import over_half
 from kernelpipe.core.graphs.adjacency import adjacency
 from kernelpipe.core.graphs.clique_cover import CliqueCover
 from kernelpipe.core.graphs.expansion import split_edges
-from kernelpipe.core.graphs.hypergraph import ids
+from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets
 from kernelpipe.core.linear.relaxation import Relaxation
 from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.model.fixing import in_memory
+from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
 
@@ -18,6 +20,15 @@ _USEFUL_GAP, _LONGEST_WAIT = 0.003, 0.05  # the latter of the time that is left
 _PATIENCE = 10  # times as long on a large part, whose walks have no second try
 
 
+def _exclusive(model: Model) -> Hypergraph:
+    """Sets of which one vertex at most is chosen, such as the large ones of a knapsack."""
+    if model.amounts is None:
+        return model.h.with_edges(ids(model.high == 1))
+    large = over_half(model, model.amounts)
+    h = Hypergraph(model.vertices, offsets(model.h.totals(large)), model.h.pins[large])
+    return h.with_edges(ids(h.sizes > 1))
+
+
 def cliques(job: Job) -> Steps:
     """Makes the same model, never with bare pairs where there are larger cliques."""
     model, made = job.model.packing, job.part.made
@@ -25,7 +36,7 @@ def cliques(job: Job) -> Steps:
         made.cliques = model
         return
     if not model.covers:
-        h = model.h.with_edges(ids(model.high == 1)) if model.has_ranges else model.hard
+        h = _exclusive(model) if model.has_ranges else model.hard
         in_time = h.pin_count + _PAIRS_PER_SECOND * job.search.deadline.remaining()
         pairs = min(_PAIRS_PER_PIN * h.pin_count, job.search.memory // _BYTES_PER_PAIR, in_time)
         split = split_edges(h, _LARGEST_EXPANDED, int(pairs))

@@ -30,31 +30,33 @@ _CHEAP_RESTART = 0.1  # of the time that is left
 
 def _as_text(rows: Linear) -> bytes:
     """For CP-SAT. Rows of ones are written together, if they have the same range."""
-    h, text = rows.h, []
+    h = rows.h
     sides = np.clip([rows.low, rows.high], -_ENDLESS, _ENDLESS).astype(np.int64).T
     if rows.coefficient is not None:
-        for e, (low, high) in enumerate(sides.tolist()):  # only long edges have any
-            own = slice(h.start[e], h.start[e + 1])
-            lists = f"vars:{h.pins[own].tolist()} coeffs:{rows.coefficient[own].tolist()}"
-            text.append(f"constraints{{linear{{{lists} domain:[{low},{high}]}}}}".encode())
-        return b"".join(text)
+        lists = (np.split(own, h.start[1:-1]) for own in (h.pins, rows.coefficient))
+        words = "constraints{{linear{{vars:{} coeffs:{} domain:{}}}}}".format
+        columns = (map(np.ndarray.tolist, own) for own in lists)
+        return "".join(map(words, *columns, sides.tolist())).encode()
+    text = []
     ranges, kind = np.unique(sides, axis=0, return_inverse=True)
     order, start = np.argsort(kind.ravel()), offsets(np.bincount(kind.ravel()))
     for (low, high), first, last in zip(ranges.tolist(), start, start[1:], strict=False):
-        words = (
+        parts = (
             "constraints{linear{vars:",
             " coeffs:1 vars:",
             f" coeffs:1 domain:[{low},{high}]}}}}",
         )
-        text.append(format_rows(h.with_edges(order[first:last]), 0, *words))
+        text.append(format_rows(h.with_edges(order[first:last]), 0, *parts))
     return b"".join(text)
 
 
 def _scaled(rows: Linear) -> Linear:
     if rows.coefficient is None:
         return rows
-    unit = 1 << (int(rows.coefficient.max(initial=0)) // _LARGEST_LOAD).bit_length()
-    return Linear(rows.h, rows.coefficient / unit, rows.low / unit, rows.high / unit)
+    largest = rows.h.reduced(np.maximum, np.abs(rows.coefficient), 1)
+    unit = 2.0 ** np.ceil(np.log2(largest // _LARGEST_LOAD + 1))
+    scaled = rows.coefficient / np.repeat(unit, rows.h.sizes)
+    return Linear(rows.h, scaled, rows.low / unit, rows.high / unit)
 
 
 def _rows(solver: str, program: Program) -> dict[str, bytes]:

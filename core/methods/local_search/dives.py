@@ -27,7 +27,7 @@ def _resolved(model: Model, x: Floats, price: Floats) -> Steps:
     """On the edges that are nearly tight. It changes `x`, and `price`, whose sense is one."""
     rows = Rows.of_model(model)
     own = rows.sense * price
-    own = np.where(rows.ranges()[0] * rows.sense > 0, own, np.maximum(own, 0))
+    own = np.where(rows.needy, own, np.maximum(own, 0))
     edges = rows.nearly_tight(x, own, _SLACK)
     relaxation = Relaxation(rows.only(edges), model.profit)
     relaxation.start_from(x, own[edges])
@@ -59,7 +59,7 @@ def _dive(job: Job) -> Steps:
     whole, model, x = guide.model, guide.model, guide.x
     free = guide.core(part.chosen, job.log_uniform(_LARGE_CORES if part.is_large else _CORES))
     finish = job.log_uniform(_FINISH)
-    free |= bool(whole.low.any() and whole.capped.any())  # the last edges may need any vertex
+    free |= bool(whole.needy.any() and whole.capped.any())  # the last edges may need any vertex
     chosen, vertices = np.zeros_like(free), np.arange(len(free))
     is_refining = part.solved and part.chosen.any() and job.rng.random() < _REFINING
     is_refining = is_refining and (job.gained > 0 or not part.is_large)  # greedy is not worth it

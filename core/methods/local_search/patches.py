@@ -86,6 +86,8 @@ def patches_of(job: Job) -> Patches | None:
     part, model = job.part, job.model
     if model.pin_count < 2 * _PINS or not (model.is_additive and part.solved):
         return None
+    if model.amounts is not None or model.long.any():
+        return None
     patches = part.made.once("patches", lambda: Patches(model))
     return patches if patches.are_apart else None
 

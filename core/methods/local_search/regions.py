@@ -8,7 +8,7 @@ from kernelpipe.core.methods.local_search.guidance import guidance
 from kernelpipe.core.methods.local_search.recombination import merge
 from kernelpipe.core.methods.proofs.short import better
 from kernelpipe.core.methods.starts.packings import greedy_packing
-from kernelpipe.core.model.fixing import left_open
+from kernelpipe.core.model.fixing import fix, left_open
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import Steps
@@ -73,21 +73,35 @@ def _grow(g: _Guide, members: Int32s, centre: int, region: Int32s) -> int:
     return count
 
 
+def _nearby(model: Model) -> Model:
+    """Without the edges that say little about what belongs together: budgets and group limits."""
+    if not model.has_ranges:
+        return model
+    for is_near in model.needy & ~model.long, ~model.long:
+        if 2 * np.count_nonzero(model.dual.hits(is_near)) > model.vertices:
+            return model if is_near.all() else model.with_edges(ids(is_near))
+    return model
+
+
 def _rest(
-    model: Model, kept: Bools, freed: Int32s, rank: Floats, most: int
+    model: Model, nearby: Model, kept: Bools, freed: Int32s, rank: Floats, most: int
 ) -> tuple[Int32s, Model]:
     """The vertices that may replace the freed, the best by `rank`, and the edges that bind them."""
-    dual = model.dual
-    used = np.bincount(dual.with_edges(ids(kept)).pins, minlength=model.edges)
+    dual, capped = nearby.dual, nearby.capped
+    if nearby.amounts is None:
+        used = np.bincount(dual.with_edges(ids(kept)).pins, minlength=nearby.edges)
+    else:
+        used = nearby.sums(kept)
     opened = np.unique(dual.with_edges(freed).pins)
-    capped = model.capped
-    opened = opened[(used[opened] < model.low[opened]) | capped[opened]]
-    near = ids(model.mask(model.h.with_edges(opened).pins) & ~kept)
+    opened = opened[(used[opened] < nearby.low[opened]) | capped[opened]]
+    near = ids(nearby.mask(nearby.h.with_edges(opened).pins) & ~kept)
     if capped.any():
-        near = near[dual.with_edges(near).hits(used >= model.high) == 0]
+        near = near[dual.with_edges(near).hits(used + nearby.least >= nearby.high) == 0]
     if len(near) > most:
         near = near[np.argpartition(-rank[near], most)[:most]]
     vertices = np.union1d(near, freed)
+    if nearby is not model or model.amounts is not None:
+        return vertices, fix(model, kept, model.mask(vertices)).model
     own = model.of_vertices(dual.with_edges(vertices).dual(), vertices)
     return vertices, left_open(own, used)[0]
 
@@ -110,12 +124,13 @@ def regions(job: Job) -> Steps:
     part, model, size, renewal = job.part, job.model, float(_FIRST_SIZE), 0.0
     if model.packs and not part.chosen.any():  # a region grows only around what is chosen
         job.offer(greedy_packing(part.made.cliques))
-    core = _CORE * (_TWO_SIDED if ((model.low > 0) & model.capped).any() else 1)
+    core = _CORE * (_TWO_SIDED if (model.needy & model.capped).any() else 1)
     visits = part.made.visits
     while len(members := ids(chosen := part.chosen)):
         if (began := job.seconds) >= renewal:
             model, _, x, rank = guidance(job)
-            guide = _Guide(model.h, model.dual, x, job.seed())
+            nearby = _nearby(model)
+            guide = _Guide(nearby.h, nearby.dual, x, job.seed())
             renewal = job.seconds + _BETWEEN_GUIDES * (job.seconds - began)
         doubt = np.cumsum((1.02 - guide.x[members]) / (1 + visits[members]) ** 3)
         centre = members[np.searchsorted(doubt, job.rng.random() * doubt[-1])]
@@ -126,7 +141,7 @@ def regions(job: Job) -> Steps:
         kept[freed] = False
         visits[freed[: len(freed) // 2 + 1]] += 1
         most = int(core * len(freed) * 2 ** job.rng.uniform(-1, 1))
-        vertices, rest = _rest(model, kept, freed, rank, most)
+        vertices, rest = _rest(model, nearby, kept, freed, rank, most)
         work, known = _LEAST_WORK + _WORK_PER_SECOND * job.seconds, int(model.profit[freed].sum())
         found, ended = yield from better(rest, known, work, job.rng, job.search.deadline)
         if found is not None:

@@ -3,11 +3,14 @@
 It keeps the value above the best so far, and lets edges be violated instead. Each step mends one
 by the flip that does most for its loss, wins the loss back where that does least harm, and adds
 weight to the edges that are then violated. Before the first solution there is no value to keep.
+
+Scores are kept up to date for the edges that count and are short. The others, the *sides*, are
+added when a vertex is looked at.
 """
 
 import numpy as np
 
-from kernelpipe.core.graphs.hypergraph import Hypergraph, row
+from kernelpipe.core.graphs.hypergraph import Hypergraph, offsets, row
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, compiled, entry
 from kernelpipe.core.methods.local_search.guidance import guidance
 from kernelpipe.core.methods.local_search.patches import on_patches
@@ -26,13 +29,19 @@ _NO_TARGET, _PATIENCE = -(2**62), 3
 
 class Weighting(State):
     h: Hypergraph
-    columns: Hypergraph
+    columns: Hypergraph  # without the sides
+    has_sides: bool
+    is_side: Bools
+    sides: Hypergraph  # per vertex
+    side_amounts: Int64s
+    adds: Bools  # per pin of `h`: its amount is above zero
+    per_unit: Floats  # per edge: the violation that an amount of one makes
     profit: Int64s
     low: Int64s
     high: Int64s
     has_gains: bool  # whether any profit is positive
     chosen: Bools
-    hits: Int32s
+    hits: Int64s
     hitters: Int32s  # per edge: the XOR of its chosen vertices, which names the only one
     weight: Int64s
     score: Int64s  # per vertex: the weight of violations that its flip would take away
@@ -57,7 +66,10 @@ class Weighting(State):
         self.h, self.columns, self.profit = h, model.dual, model.profit
         self.low, self.high, self.has_gains = model.low, model.high, bool((self.profit > 0).any())
         self.chosen, self.best = np.zeros((2, n), np.bool_)
-        self.hits, self.hitters = np.zeros((2, h.edges), np.int32)
+        self.hits, self.hitters = np.zeros(h.edges, np.int64), np.zeros(h.edges, np.int32)
+        self.is_side = (~model.counting | model.long) & model.has_ranges
+        if self.is_side.any():
+            self._set_sides_apart(model)
         self.weight = np.ones(h.edges, np.int64)
         if price is not None and price.any():
             self.weight += (_PRICE_WEIGHT * np.abs(price) / np.abs(price).mean()).astype(np.int64)
@@ -65,6 +77,32 @@ class Weighting(State):
         self.violated, self.gaining, self.unsaved = Bag(h.edges), Bag(n), Bag(n)
         self.recent, self.step = np.zeros(_RECENT, np.int32), 10
         _begin(self)
+
+    def _set_sides_apart(self, model: Model) -> None:
+        h, dual, self.has_sides = model.h, model.dual, True
+        apart = self.is_side[dual.pins]
+        self.sides = Hypergraph(h.edges, offsets(dual.totals(apart)), dual.pins[apart])
+        self.columns = Hypergraph(h.edges, dual.start - self.sides.start, dual.pins[~apart])
+        self.side_amounts = model.dual_amounts[apart]
+        self.adds = np.ones(h.pin_count, np.bool_) if model.amounts is None else model.amounts > 0
+        self.per_unit = h.sizes / np.maximum(model.capacity - model.least, 1)
+
+
+@compiled
+def _violation(w: Weighting, e: int, total: int) -> int:
+    return max(w.low[e] - total, total - w.high[e], 0)
+
+
+@compiled
+def _score(w: Weighting, v: int) -> float:
+    score = float(w.score[v])
+    if w.has_sides:
+        for at in range(w.sides.start[v], w.sides.start[v + 1]):
+            e, change = w.sides.pins[at], -w.side_amounts[at] if w.chosen[v] else w.side_amounts[at]
+            relief = _violation(w, e, w.hits[e]) - _violation(w, e, w.hits[e] + change)
+            score += w.weight[e] * w.per_unit[e] * relief
+            w.work += 3
+    return score
 
 
 @compiled
@@ -114,8 +152,9 @@ def _gain(w: Weighting, v: int) -> int:
 @entry
 def _begin(w: Weighting) -> None:
     for e in range(w.h.edges):
-        _rescore(w, e, w.weight[e] * _slopes(w, e)[0], 0, 0, 0)
-        _keep(w.violated, e, w.low[e] > 0)
+        if not w.is_side[e]:
+            _rescore(w, e, w.weight[e] * _slopes(w, e)[0], 0, 0, 0)
+        _keep(w.violated, e, _violation(w, e, 0) > 0)
     for v in range(w.h.vertices):
         _keep(w.gaining, v, _gain(w, v) > 0)
 
@@ -135,6 +174,11 @@ def _flip(w: Weighting, v: int) -> None:
         new_up, new_down = _slopes(w, e)
         _rescore(w, e, w.weight[e] * (new_up - up), w.weight[e] * (new_down - down), others, only)
         _keep(w.violated, e, not w.low[e] <= w.hits[e] <= w.high[e])
+    if w.has_sides:
+        for at in range(w.sides.start[v], w.sides.start[v + 1]):
+            e = w.sides.pins[at]
+            w.hits[e] += w.side_amounts[at] if w.chosen[v] else -w.side_amounts[at]
+            _keep(w.violated, e, _violation(w, e, w.hits[e]) > 0)
     w.score[v], w.work = -score, w.work + 4 * len(row(w.columns, v))
 
 
@@ -151,15 +195,16 @@ def _mend(w: Weighting, e: int) -> None:
     best, top, seen = -1, -np.inf, 0
     barred, at = w.step - 2 - below(w.rng, 3), below(w.rng, len(pins))
     for _ in range(len(pins)):
-        v, at = pins[at], at + 1 if at + 1 < len(pins) else 0
-        if w.chosen[v] == over:
-            own = w.score[v] / max(-_gain(w, v), 1) if w.score[v] > 0 else float(w.score[v])
+        v, adds = pins[at], not w.has_sides or w.adds[w.h.start[e] + at]
+        at, w.work = at + 1 if at + 1 < len(pins) else 0, w.work + 1
+        if (w.chosen[v] == over) == adds:
+            own = _score(w, v)
+            own = own / max(-_gain(w, v), 1) if own > 0 else own
             own = own if w.moved_at[v] <= barred else -1e300
             if best < 0 or own > top or (own == top and w.moved_at[v] < w.moved_at[best]):
                 best, top = v, own
             if (seen := seen + 1) == _MOST_CANDIDATES:
                 break
-    w.work += min(len(pins), _MOST_CANDIDATES)
     _flip(w, best)
 
 
@@ -171,7 +216,7 @@ def _win_back(w: Weighting) -> None:
         at = i if bag.size <= _SAMPLE else below(w.rng, bag.size)
         v = w.recent[i + recent] if i < 0 else bag.items[at]
         if w.moved_at[v] < w.step and has(bag, v):
-            own = w.score[v] / _gain(w, v)
+            own = _score(w, v) / _gain(w, v)
             if own > top or (own == top and w.moved_at[v] < w.moved_at[best]):
                 best, top = v, own
     w.work += 2 * (recent + min(bag.size, _SAMPLE))
@@ -199,7 +244,8 @@ def advance(w: Weighting, work: int) -> None:
             e = bad.items[i if bad.size <= _MOST_WEIGHED else below(w.rng, bad.size)]
             up, down = _slopes(w, e)
             w.weight[e] += 1
-            _rescore(w, e, up, down, w.hits[e], w.hitters[e])
+            if not w.is_side[e]:
+                _rescore(w, e, up, down, w.hits[e], w.hitters[e])
 
 
 def _on_a_core(job: Job) -> tuple[Int32s, Weighting]:

@@ -28,7 +28,7 @@ _MOST_BASIC = 3000  # vertices
 def _reduced(model: Model, deadline: Deadline) -> Reduction:
     """Most edges of a few vertices lie within others, and each would slow every step."""
     if model.has_ranges:
-        plan = replace(_PLAN, rules=frozenset(_FOR_RANGES))
+        plan = replace(_PLAN, rules=frozenset({*_FOR_RANGES, "tightening"}))
         return engine_for(model.traits).reduce(model, plan, deadline)
     model = replace(model, profits=model.profit)
     if model.covers:

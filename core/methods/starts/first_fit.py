@@ -3,7 +3,7 @@
 import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, row
-from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, entry
+from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s, State, entry
 from kernelpipe.core.model.model import Model
 
 
@@ -36,6 +36,34 @@ def _prune(dual: Hypergraph, members: Int32s, spare: Int64s, chosen: Bools) -> N
                 spare[e] -= 1
 
 
+class _Sums(State):
+    dual: Hypergraph
+    amounts: Int64s
+    low: Int64s
+    high: Int64s
+    total: Int64s
+
+    def __init__(self, model: Model, chosen: Bools) -> None:
+        self.dual, self.amounts = model.dual, model.dual_amounts
+        self.low, self.high, self.total = model.low, model.high, model.sums(chosen)
+
+
+@entry
+def _flip_in_turn(s: _Sums, order: Int32s, step: int, profit: Int64s, chosen: Bools) -> None:
+    """Each that moves no edge away from its range, if it gains or brings one nearer."""
+    for v in order:
+        fits, wanted = True, step * profit[v] > 0
+        for at in range(s.dual.start[v], s.dual.start[v + 1]):
+            e, change = s.dual.pins[at], step * s.amounts[at]
+            after = s.total[e] + change
+            fits &= after <= s.high[e] if change > 0 else after >= s.low[e]
+            wanted |= s.total[e] < s.low[e] if change > 0 else s.total[e] > s.high[e]
+        if fits and wanted:
+            chosen[v] = step > 0
+            for at in range(s.dual.start[v], s.dual.start[v + 1]):
+                s.total[s.dual.pins[at]] += step * s.amounts[at]
+
+
 def pruned(model: Model, chosen: Bools, order: Int32s | None = None) -> Bools:
     """Drop each vertex that loses, and that no edge depends on.
 
@@ -46,7 +74,10 @@ def pruned(model: Model, chosen: Bools, order: Int32s | None = None) -> Bools:
         rank = (model.dual.sizes if model.is_unweighted else model.profit)[members]
         order = members[np.argsort(rank, kind="stable")]
     members, chosen = order[chosen[order] & (model.profit[order] < 0)], chosen.copy()
-    _prune(model.dual, members, model.sums(chosen) - model.low, chosen)
+    if model.amounts is None:
+        _prune(model.dual, members, model.sums(chosen) - model.low, chosen)
+    else:
+        _flip_in_turn(_Sums(model, chosen), members, -1, model.profit, chosen)
     return chosen
 
 
@@ -54,9 +85,13 @@ def first_fit(model: Model, order: Int32s | Int64s, profit: Int64s | None = None
     """Takes each vertex in turn that fits, and gains or is needed. Then drops the needless."""
     model, order = model.packing, order.astype(np.int32)
     profit = model.profit if profit is None else profit
-    room, least = model.high.astype(np.int32), profit.min(initial=1)
-    width = room[:0] if least > 0 else (room - model.low).astype(np.int32)
-    _fit(model.dual, profit, order, room, width, chosen := np.zeros(model.vertices, np.bool_))
+    chosen, least = np.zeros(model.vertices, np.bool_), profit.min(initial=1)
+    if model.amounts is None:
+        room = model.high.astype(np.int32)
+        width = room[:0] if least > 0 else (room - model.low).astype(np.int32)
+        _fit(model.dual, profit, order, room, width, chosen)
+    else:
+        _flip_in_turn(_Sums(model, chosen), order, 1, profit, chosen)
     return pruned(model, chosen, order[::-1]) if least < 0 else chosen
 
 

@@ -143,6 +143,8 @@ def _share(h: Hypergraph, rate: Floats, low: Int64s, high: Int64s, gain: Floats)
 
 def streamed_bound(model: Model) -> int:
     """Of a covering, or with ranges. An edge's price is the best profit for each edge in it."""
+    if model.amounts is not None:
+        return int(np.maximum(model.profit, 0).sum())
     degree = np.zeros(model.vertices)
     for h in model.h.chunks():
         add_sums(h, np.ones(h.edges), degree)

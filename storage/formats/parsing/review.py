@@ -44,7 +44,7 @@ def rereading(read: Reader) -> Reader:
     return again  # type: ignore[return-value]
 
 
-def _ask_about_gaps(text: pa.Array, builder: Builder) -> None:
+def ask_about_gaps(text: pa.Array, builder: Builder) -> None:
     data, start = text_of(text)
     few = np.flatnonzero((lengths := np.diff(start)) <= 7)
     short = text.take(few[_OPENS_GAP[data.take(start[few], mode="clip")]])
@@ -105,7 +105,7 @@ def review(
     may_split = word is not None and options.split != "" and "split" not in builder.heeded
     for text in (batch.cast(pa.string()) for batch in labels.batches()):
         if options.na is None:
-            _ask_about_gaps(text, builder)
+            ask_about_gaps(text, builder)
         if may_split and (found := separator_within(text)):
             cure = f"give --split '{word}{'=' if word else ''}{found[0]}', and else --split ''"
             builder.ask(f"it has labels such as {found[1][:40]!r}; if they are lists, {cure}")

@@ -1,10 +1,10 @@
 """Which columns of a table hold the points' coordinates and labels."""
 
-from kernelpipe.storage.formats.options import Columns, ReadOptions, columns_of
+from kernelpipe.storage.formats.options import ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Table
 from kernelpipe.storage.formats.parsing.numbers import are_mostly_numbers
-from kernelpipe.storage.formats.tabular.layout import find_column, own_columns, positions, shown
+from kernelpipe.storage.formats.tabular.layout import own_columns, positions, shown
 
 _AXES = {
     "x": ("x", "easting", "xcoord"),
@@ -95,15 +95,6 @@ def coordinates(table: Table, options: ReadOptions, header: bool) -> tuple[list[
     if on_sphere and not ((lat and lon) or columns_of(options.coordinates)):
         raise table.error("say which is the latitude: give --coordinates LAT,LON")
     return lat + lon if on_sphere and lat and lon else found, on_sphere
-
-
-def has_columns(table: Table, given: Columns) -> bool:
-    """As `positions` would find them."""
-    return all(
-        find_column(table, text) is not None
-        or all(find_column(table, column.strip()) is not None for column in text.split(","))
-        for text in columns_of(given)
-    )
 
 
 def likely_labels(table: Table, header: bool, taken: list[int]) -> list[int]:

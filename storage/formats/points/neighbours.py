@@ -15,9 +15,9 @@ from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.opening import table_beside
 from kernelpipe.storage.formats.options import ROLES, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing.cells import Table
-from kernelpipe.storage.formats.points.columns import has_columns
 from kernelpipe.storage.formats.points.rows import Points, points_of
-from kernelpipe.storage.formats.tabular.layout import find_column
+from kernelpipe.storage.formats.tabular.attributes import set_aside
+from kernelpipe.storage.formats.tabular.layout import find_column, has_columns
 from kernelpipe.storage.lake.accounts import CONFLICTS, HITTING, Side
 from kernelpipe.storage.lake.places import chord, in_space
 from kernelpipe.storage.lake.streamed import ahead
@@ -80,7 +80,7 @@ def _reaches(sites: Points, points: Points, builder: Builder, options: ReadOptio
     builder.name_sets([edges.names])
     builder.numbered_sets = isinstance(edges.labels, int)
     builder.account.vertices, builder.account.edges = vertices.side, edges.side
-    if sites is points and options.uses is None:
+    if sites is points:
         text = "each point was read with those in its reach; read its file again with this problem"
         builder.doubt(text, CONFLICTS)
     builder.places = pa.concat_tables([vertices.places, edges.places])
@@ -93,7 +93,7 @@ def _sites(builder: Builder, options: ReadOptions, points: Points) -> Points:
     ignored = [
         i for own in columns_of(options.ignore) if (i := find_column(table, own)) is not None
     ]
-    table = replace(table, ignored=tuple(ignored))
+    table = set_aside(replace(table, ignored=tuple(ignored)), options)
     shared = options.coordinates if has_columns(table, options.coordinates) else None
     options = replace(options, where=None, header=None, skip=None, footer=None, coordinates=shared)
     sites = points_of(table, builder, options, options.choose, True, "site")

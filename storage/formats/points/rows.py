@@ -1,6 +1,8 @@
 """A table's rows as points. They are held in memory; only their pairs stream."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -8,6 +10,7 @@ import pyarrow.compute as pc
 
 from kernelpipe.core.errors import InputError
 from kernelpipe.core.jit import Bools, Floats
+from kernelpipe.storage.building.attributes import ELEMENTS, THINGS
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import describe
 from kernelpipe.storage.formats.options import Amount, Columns, ReadOptions
@@ -22,6 +25,7 @@ from kernelpipe.storage.formats.points.geometry import (
     placed,
     points_in,
 )
+from kernelpipe.storage.formats.tabular.attributes import gather
 from kernelpipe.storage.formats.tabular.layout import (
     column_of,
     has_header,
@@ -133,6 +137,20 @@ def _labelled(
     return [], None
 
 
+def _further(
+    table: Table, header: bool, kept: Bools, names: pa.Array, sides: list[str], more: list[int]
+) -> Iterator[tuple[dict[str, pa.Array], Cells]]:
+    rows = done = 0
+    others = [i for i in range(len(table.first_row)) if table.sample and i not in more]
+    for cells in table.read(more + others, header, False):  # the same rows as `_batches` has
+        own = kept[rows : (rows := rows + len(cells.line))]
+        labels = names[done : (done := done + int(own.sum()))]
+        yield (
+            dict.fromkeys(sides, labels),
+            replace(cells, columns=cells.columns[: len(more)]).only(own),
+        )
+
+
 def points_of(
     table: Table, builder: Builder, options: ReadOptions, role: Columns, weighs: bool, noun: str
 ) -> Points:
@@ -186,4 +204,7 @@ def points_of(
     word = ":".join(map(columns.word, way)) * columns.header
     named = Side(word or noun, describe(list(map(table.type_of, way))) if way else "")
     weight, value = amounts.get("weights"), amounts.get("values")
-    return Points(table.source, pa.table(places), labels, named, weight, value)
+    points = Points(table.source, pa.table(places), labels, named, weight, value)
+    sides = [THINGS] * weighs + [ELEMENTS] * (noun == "point")
+    gather(tidy, builder, options, partial(_further, tidy, header, kept, points.names, sides))
+    return points

@@ -1,1 +1,1 @@
-"""Integer programs and formulas that are set problems."""
+"""Integer programs, and formulas that are set problems."""

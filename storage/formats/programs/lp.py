@@ -118,6 +118,6 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     marked = pc.replace_substring_regex(model.lines_of(text), _WORD, "\\0\n")
     words = Words.of(source, pc.split_pattern(marked, "\n"))
     words.refuse(~words[:1].match(model.SENSE), "expected Minimize or Maximize, found {}")
-    words.refuse(words.match("<?->"), model.NO_SET_PROBLEM + "{} makes an indicator row")
-    words.refuse(words.match(r"[*^\[\]]"), model.NO_SET_PROBLEM + "a term with {} is not linear")
+    words.refuse(words.match("<?->"), "{} makes an indicator row")
+    words.refuse(words.match(r"[*^\[\]]"), "a term with {} is not linear")
     return model.build(*_Tokens(words).parse(), bool(words[:1].match("max.*")[0]), builder)

@@ -8,8 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s
+from kernelpipe.core.model.integers import TOLERANCE
 from kernelpipe.storage.building.builder import Builder
-from kernelpipe.storage.building.demands import with_demands
+from kernelpipe.storage.building.demands import (
+    amount_table,
+    choice_table,
+    demand_table,
+    with_constraints,
+    with_demands,
+)
 from kernelpipe.storage.building.label_types import describe
 from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.tables import Tables
@@ -17,10 +24,8 @@ from kernelpipe.storage.sources.source import Source
 
 DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 NUMBER, SENSE = f"[-+]?(?:{DECIMAL}|inf|infinity)", "(max|min)(imi[sz]e|imum)?"
-NO_SET_PROBLEM = "this is no set problem: "
 EXACT, CANCELS = 2**52, "{} is among terms that cancel beyond 2^52, so their sum is not exact"
 POOL = pa.system_memory_pool()  # for copies of the text, so that NumPy can reuse their memory
-_TOLERANCE = 1e-9
 
 
 def lines_of(text: str) -> pa.Array:
@@ -107,55 +112,77 @@ class Matrix(NamedTuple):
     constant: float
 
 
-def _binary_bounds(x: Variables, pinned: Int64s) -> tuple[Floats, Floats]:
-    """A row sets each of the `pinned` to 0 or 1, as it does Pyomo's ONE_VAR_CONSTANT."""
-    x.lower[pinned], x.upper[pinned] = x.lower[pinned].clip(0), x.upper[pinned].clip(max=1)
-    x.whole[pinned] = True
-    low = np.where(x.whole, np.ceil(x.lower - _TOLERANCE), x.lower) + 0.0
-    high = np.where(x.whole, np.floor(x.upper + _TOLERANCE), x.upper)
-    binary = np.isin(low, (0, 1)) & np.isin(high, (0, 1)) & (x.whole | (low == high))
-    if not binary.all():
-        v = binary.argmin()
-        kind = f"{'an integer' if x.whole[v] else 'continuous'} from {low[v]:g} to {high[v]:g}"
-        x.names.refuse(~binary, f"{NO_SET_PROBLEM}the variable {{}} is {kind}, and not binary")
-    return low, high
+@np.errstate(invalid="ignore")
+def _is_whole(values: Floats) -> Bools:
+    return np.isinf(values) | (values % 1 == 0)
+
+
+def _bounds(x: Variables, m: Matrix) -> tuple[Floats, Floats]:
+    """A continuous variable counts as an integer if some best solution has it so.
+
+    That holds where, in each of its rows, all else is a whole multiple of its coefficient.
+    """
+    is_whole = x.whole | ((x.lower == x.upper) & _is_whole(x.lower))
+    loose, unit = ~is_whole[m.column], np.ones(len(m.names))
+    unit[m.row[loose]] = m.factor[loose]
+    faults = np.bincount(m.row, ~_is_whole(m.factor / unit[m.row]), len(unit))
+    faults = faults + (np.bincount(m.row, loose, len(unit)) > 1)
+    faults += ~(_is_whole(m.least / unit) & _is_whole(m.most / unit))
+    is_real = np.bincount(m.column, faults[m.row], len(is_whole)) > 0
+    is_real |= ~(_is_whole(x.lower) & _is_whole(x.upper))
+    x.names.refuse(is_real & ~is_whole, "the variable {} is continuous, and only integers are read")
+    return np.ceil(x.lower - TOLERANCE) + 0.0, np.floor(x.upper + TOLERANCE)
 
 
 @np.errstate(over="ignore")
-def _counts(m: Matrix, row: Int64s, factor: Floats) -> tuple[Floats, Floats, Bools]:
-    """How many variables each row needs and allows, and whether it sets a single one to 0 or 1."""
-    unit = np.ones(len(m.names))
-    unit[row[::-1]] = factor[::-1]
-    if (differs := factor != unit[row]).any():
-        both = f"coefficients {unit[row][differs][0]:.16g} and {factor[differs][0]:.16g}"
-        m.names[row].refuse(differs, f"{NO_SET_PROBLEM}the row {{}} has the unequal {both}")
+def _counts(m: Matrix, unit: Floats) -> tuple[Floats, Floats]:
+    """How many variables each row needs and allows, if all its coefficients are this `unit`."""
     least, most = np.where(unit > 0, [m.least, m.most], [m.most, m.least]) / unit
-    slack = _TOLERANCE / np.maximum(np.abs(unit), 1)  # so it is small in the row's own units too
+    slack = TOLERANCE / np.maximum(np.abs(unit), 1)  # so it is small in the row's own units too
     roundoff = np.where((unit % 1 == 0) & (np.abs(unit) < 2**53), 0, 2**-51)
-    pins = (np.bincount(row, minlength=len(unit)) == 1) & (least == most) & np.isin(most, (0, 1))
-    return np.ceil(least * (1 - roundoff) - slack), np.floor(most * (1 + roundoff) + slack), pins
+    return np.ceil(least * (1 - roundoff) - slack), np.floor(most * (1 + roundoff) + slack)
 
 
-def build(x: Variables, m: Matrix, maximises: bool, builder: Builder) -> Tables:
-    """A variable that is fixed gets a row of its own, under its name."""
-    gain = np.bincount(m.column[m.row < 0], m.factor[m.row < 0], len(x.names)).astype(float)
-    terms = np.append(gain, m.constant)
-    if min(terms[terms > 0].sum(), -terms[terms < 0].sum()) >= EXACT:
-        x.names.refuse(np.abs(gain) == np.abs(gain).max(), f"in the objective, {CANCELS}")
-    binds = np.append(np.isfinite(m.least) | np.isfinite(m.most), False)[m.row] & (m.factor != 0)
-    row, column = m.row[binds], m.column[binds]
-    times, capacity, pins = _counts(m, row, m.factor[binds])
-    lower, upper = _binary_bounds(x, column[pins[row]])
-    fixed = np.flatnonzero((lower > 0) | (upper < 1))
-    builder.add_incidences(row, column)
-    builder.add_incidences(len(times) + np.arange(len(fixed)), fixed)
-    builder.end_incidences(len(times) + len(fixed))
+def _stored(x: Variables, m: Matrix, gain: Floats, fixed: Int64s, builder: Builder) -> Tables:
+    """Each of the `fixed` variables gets a row of its own, under its name."""
+    builder.add_incidences(m.row, m.column)
+    builder.add_incidences(len(m.names) + np.arange(len(fixed)), fixed)
+    builder.end_incidences(len(m.names) + len(fixed))
     builder.name_sets([m.names.strings(), x.names[fixed].strings()])
     types = describe([pa.string()])
     builder.account.vertices, builder.account.edges = Side("variables", types), Side("rows", types)
     tables = builder.finish(len(gain), x.names.strings(), gain)
     builder.notes.pop("repeated edges kept", None)  # as the two sides of a range are
-    times, capacity = np.append(times.clip(0), lower[fixed]), np.append(capacity, upper[fixed])
-    return with_demands(
-        tables, "edges", times, capacity, "maximize" if maximises else "minimize", m.constant
-    )
+    return tables
+
+
+def build(x: Variables, m: Matrix, maximises: bool, builder: Builder) -> Tables:
+    """A set problem needs only demands. Any other program has amounts and bounds too."""
+    gain = np.bincount(m.column[m.row < 0], m.factor[m.row < 0], len(x.names)).astype(float)
+    terms, problem = np.append(gain, m.constant), "maximize" if maximises else "minimize"
+    if min(terms[terms > 0].sum(), -terms[terms < 0].sum()) >= EXACT:
+        x.names.refuse(np.abs(gain) == np.abs(gain).max(), f"in the objective, {CANCELS}")
+    binds = np.append(np.isfinite(m.least) | np.isfinite(m.most), False)[m.row] & (m.factor != 0)
+    m = m._replace(row=m.row[binds], column=m.column[binds], factor=m.factor[binds])
+    unit = np.ones(len(m.names))
+    unit[m.row] = m.factor
+    times, capacity = _counts(m, unit)
+    # A row of its own may set a variable to 0 or 1, as it does Pyomo's ONE_VAR_CONSTANT.
+    is_single = np.bincount(m.row, minlength=len(unit)) == 1
+    pinned = m.column[(is_single & (m.least == m.most) & np.isin(m.most / unit, (0, 1)))[m.row]]
+    x.lower[pinned], x.upper[pinned] = x.lower[pinned].clip(0), x.upper[pinned].clip(max=1)
+    x.whole[pinned] = True
+    lower, upper = _bounds(x, m)
+    is_binary = np.isin(lower, (0, 1)).all() and np.isin(upper, (0, 1)).all()
+    if is_binary and (m.factor == unit[m.row]).all():
+        tables = _stored(x, m, gain, fixed := np.flatnonzero((lower > 0) | (upper < 1)), builder)
+        times, capacity = np.append(times.clip(0), lower[fixed]), np.append(capacity, upper[fixed])
+        demands = demand_table(tables.edges, times, capacity)
+        return with_demands(tables, "edges", demands, problem, m.constant)
+    tables = _stored(x, m, gain, np.empty(0, np.int64), builder)
+    demands = demand_table(tables.edges, m.least, m.most, real=True)
+    more = {"amounts": amount_table(m.row, m.column, m.factor)}
+    if lower.any() or (upper != 1).any():
+        more["choices"] = choice_table(len(gain), lower, upper)
+    tables = with_demands(tables, "edges", demands, problem, m.constant)
+    return with_constraints(tables, "vertices", more)

@@ -4,12 +4,14 @@ import numpy as np
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets
 from kernelpipe.storage.building.builder import MOST_IDS, Builder, cleaned
-from kernelpipe.storage.building.demands import with_demands
+from kernelpipe.storage.building.demands import demand_table, with_demands
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing.rows import Rows, RowStream
-from kernelpipe.storage.formats.programs.model import CANCELS, EXACT, NO_SET_PROBLEM
+from kernelpipe.storage.formats.programs.model import CANCELS, EXACT
 from kernelpipe.storage.lake.tables import Tables
 from kernelpipe.storage.sources.source import Source
+
+NO_SET_PROBLEM = "this is no set problem: "
 
 
 def _clauses(rows: Rows, most: int) -> Hypergraph:
@@ -64,4 +66,6 @@ def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:
     builder.account.vertices.word, builder.account.edges.word = "variables", "hard clauses"
     tables = builder.finish(variables, 1, cost.astype(np.float64))
     times, capacity = np.hstack(limits)
-    return with_demands(tables, "edges", times, capacity, "minimize", constant)
+    return with_demands(
+        tables, "edges", demand_table(len(times), times, capacity), "minimize", constant
+    )

@@ -1,18 +1,23 @@
 """A table with a row for each set and member, or for each set with a list of members."""
 
 from collections import Counter
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Bools, Floats, Int32s
+from kernelpipe.storage.building.attributes import ELEMENTS, THINGS
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import describe
 from kernelpipe.storage.building.numbering import Numbering
 from kernelpipe.storage.formats.options import ReadOptions
 from kernelpipe.storage.formats.parsing import column_names as names
-from kernelpipe.storage.formats.parsing.cells import Table
+from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.conditions import columns_in
+from kernelpipe.storage.formats.tabular.attributes import gather
 from kernelpipe.storage.formats.tabular.layout import Layout
 from kernelpipe.storage.formats.tabular.pairs import PairReader, Pairs
 from kernelpipe.storage.formats.tabular.unused import review_unused
@@ -66,6 +71,20 @@ def _mentions(pairs: Pairs) -> list[pa.Array]:
     return [labels.drop_null() for labels in pairs.labels]
 
 
+def _labelled(
+    table: Table, layout: Layout, options: ReadOptions, more: list[int]
+) -> Iterator[tuple[dict[str, pa.Array], Cells]]:
+    """A row that fails the condition speaks of its thing and its element, but not of the pair."""
+    names = (THINGS, ELEMENTS) if options.aim.chooses_sets else (ELEMENTS, THINGS)
+    for pairs in PairReader(table, layout, options, more)():
+        labels, cells = dict(zip(names, pairs.labels, strict=True)), pairs.cells
+        if cells.kept is None:
+            yield labels, cells
+            continue
+        for name in names:
+            yield labels | {name: pc.if_else(cells.kept, labels[name], None)}, cells
+
+
 def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -> Tables:
     values = values_of(table, layout, options)
     chosen = _EDGE if options.aim.chooses_sets else _VERTEX
@@ -109,6 +128,7 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
         review_unused(table, builder, options, layout.header, used, sides)
     edges, vertices = numbering.dictionary(_EDGE), numbering.dictionary(_VERTEX)
     reader.finish(builder, facts, edges, vertices)
+    gather(table, builder, options, partial(_labelled, table, layout, options))
     builder.name_sets(edges.batches())
     builder.account.edges, builder.account.vertices = (
         Side(

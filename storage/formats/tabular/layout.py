@@ -63,6 +63,15 @@ def positions(table: Table, given: Columns) -> list[int]:
     return found
 
 
+def has_columns(table: Table, given: Columns) -> bool:
+    """As `positions` would find them."""
+    return all(
+        find_column(table, text) is not None
+        or all(find_column(table, column.strip()) is not None for column in text.split(","))
+        for text in columns_of(given)
+    )
+
+
 def own_columns(table: Table) -> list[int]:
     """Without the row numbers of pandas and R."""
     plain = enumerate(names.plain(name) or name for name in table.first_row)

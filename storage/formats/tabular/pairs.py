@@ -12,7 +12,7 @@ from kernelpipe.core.jit import Int32s
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import is_list, joined, list_sizes
 from kernelpipe.storage.building.labels import Dictionary
-from kernelpipe.storage.formats.options import ReadOptions
+from kernelpipe.storage.formats.options import ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing import column_names as names
 from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.conditions import count_failures
@@ -40,9 +40,10 @@ class PairReader:
         self._separator, self._divided = options.split or "", self._roles
         column, mark, separator = self._separator.partition("=")
         if mark and separator and column:
-            if (at := find_column(table, column)) not in self._roles:
+            at = find_column(table, column)
+            if at not in self._roles and column not in columns_of(options.groups):
                 raise UsageError(f"--split names {column!r}, which is no column of labels")
-            self._separator, self._divided = separator, [at]
+            self._separator, self._divided = separator, [] if at is None else [at]
         self._is_edges = layout.kind == "edges"
         self._first_row = self._doubt_of_first_row()
         self._first_mentions = 0

@@ -1,17 +1,20 @@
 """A second table, with a number for each thing of one kind."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
+from kernelpipe.storage.building.attributes import ELEMENTS, THINGS
 from kernelpipe.storage.building.findings import Findings
 from kernelpipe.storage.building.weight_table import WeightTable
 from kernelpipe.storage.formats.options import Amount, Columns, ReadOptions, columns_of
 from kernelpipe.storage.formats.parsing import column_names as names
-from kernelpipe.storage.formats.parsing.cells import Table
+from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.numbers import is_missing, is_number
 from kernelpipe.storage.formats.parsing.tidy import Tidy
+from kernelpipe.storage.formats.tabular.attributes import gather, set_aside
 from kernelpipe.storage.formats.tabular.layout import own_columns, positions, shown
 
 _CALLED = {  # the names that leave no doubt
@@ -20,6 +23,7 @@ _CALLED = {  # the names that leave no doubt
     "weights": ("weight", "weights"),
     "times": ("times", "demand"),
     "capacity": ("capacity",),
+    "repeat": ("repeat", "repeats"),
 }
 
 
@@ -59,19 +63,30 @@ def _columns(table: Table, amount: Amount, labels: list[int]) -> tuple[list[int]
 def read_weights(
     table: Table, found: Findings, options: ReadOptions, amount: Amount, key: Columns, of_sets: bool
 ) -> WeightTable:
-    """`key` names the labels in the instance's table."""
-    columns, weight = _columns(table, amount, _named_labels(table, key, of_sets))
+    """`key` names the labels in the instance's table. Further columns are gathered too."""
+    labelled, aside = _named_labels(table, key, of_sets), set_aside(table, options)
+    is_further = amount in options.aim.further
+    has_room = not is_further and len(set(own_columns(aside)) - set(labelled)) > (not labelled)
+    columns, weight = _columns(aside if has_room else table, amount, labelled)
     first = table.first_row
     is_data = table.sample is not None and is_number(first[weight]) and first[columns[0]]
     found.note(f"--{amount.role} is the {first[weight]} of {table.source}", not is_data)
-    options = replace(options, skip=None, footer=0)
-    table = Tidy(table, found, options, not is_data, columns, [[weight]]).table
+    whole = replace(options, skip=None, footer=0)
+    table = Tidy(table, found, whole, not is_data, columns, [[weight]]).table
+    side = THINGS if amount is options.aim.weights else ELEMENTS
+
+    def rows(more: list[int]) -> Iterator[tuple[dict[str, pa.Array], Cells]]:
+        for cells in table.read([*columns, *more], not is_data, False):
+            cells = cells.only(np.any(list(map(cells.given, range(len(columns)))), 0))
+            label = cells.label(range(len(columns)), "set" if of_sets else "vertex")
+            yield {side: label}, replace(cells, columns=cells.columns[len(columns) :])
+
     labels, weights, lines = [pa.array([], pa.string())], [np.empty(0)], [np.empty(0, np.int64)]
-    for cells in table.read([*columns, weight], not is_data, False):
-        cells = cells.only(np.any(list(map(cells.given, range(len(columns)))), 0))
-        label = cells.label(range(len(columns)), "set" if of_sets else "vertex")
-        labels.append(label.cast(pa.string()))
-        weights.append(cells.numbers(-1, table.notation(weight)))
+    for own, cells in rows([weight]):
+        labels.append(own[side].cast(pa.string()))
+        weights.append(cells.numbers(0, table.notation(weight)))
         lines.append(cells.line)
+    if not (is_further or is_data):
+        gather(table, found, options, rows)
     numbers = np.concatenate(weights), np.concatenate(lines)
     return WeightTable(table.source, pa.concat_arrays(labels), *numbers)

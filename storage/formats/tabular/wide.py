@@ -7,15 +7,17 @@ import numpy as np
 import pyarrow as pa
 
 from kernelpipe.core.jit import Floats
+from kernelpipe.storage.building.attributes import ELEMENTS, THINGS
 from kernelpipe.storage.building.builder import Builder
 from kernelpipe.storage.building.label_types import UNTYPED, describe, spelled
 from kernelpipe.storage.formats.matrices import Axis, Matrix, dense_entries
 from kernelpipe.storage.formats.options import ReadOptions
-from kernelpipe.storage.formats.parsing.cells import Table
+from kernelpipe.storage.formats.parsing.cells import Cells, Table
 from kernelpipe.storage.formats.parsing.column_names import FLAGS, are_flags
 from kernelpipe.storage.formats.parsing.numbers import is_missing
 from kernelpipe.storage.formats.parsing.tidy import Tidy, matrix_of
 from kernelpipe.storage.formats.parsing.totals import are_sums
+from kernelpipe.storage.formats.tabular.attributes import gather
 from kernelpipe.storage.formats.tabular.layout import Layout, are_words, own_columns, plain_cells
 from kernelpipe.storage.lake.accounts import Side
 from kernelpipe.storage.lake.tables import Tables
@@ -103,6 +105,16 @@ def read(table: Table, builder: Builder, options: ReadOptions, layout: Layout) -
         raise table.error("this table has no columns of values, as a matrix would")
     table = Tidy(table, builder, options, True, layout.first, [layout.second]).table
     (rows, weight), columns = _rows(table, layout), _columns(table, layout)
+
+    def labelled(more: list[int]) -> Iterator[tuple[dict[str, pa.Array], Cells]]:
+        side, count = THINGS if layout.rows_chosen else ELEMENTS, len(more)
+        names, done = rows.labels, 0
+        names = pa.arange(0, rows.size) if isinstance(names, int) else names
+        for cells in table.read(more + (layout.first or layout.second[:1]), True, False):
+            own = names[done : (done := done + len(cells.line))]
+            yield {side: own}, replace(cells, columns=cells.columns[:count])
+
+    gather(table, builder, options, labelled)
 
     def blocks() -> Iterator[Floats]:
         batches, notation = table.read(layout.second, True, False), table.notation(*layout.second)

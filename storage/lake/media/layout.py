@@ -19,8 +19,11 @@ _FOLDERS = {
 }
 _TABLES = {
     "names": "instance",
-    "instances": "vertices|edges|incidence|loops|demands",
-    "runs": "run|reductions|predictions|trace|methods|kernel|undo|demands|solution|gains|conflict",
+    "instances": "vertices|edges|incidence|loops|demands|amounts|choices|limits",
+    "runs": (
+        "run|reductions|predictions|trace|methods|kernel|undo|demands|amounts|solution|gains"
+        "|conflict"
+    ),
 }
 _FILES = {
     kind: re.compile(rf"{CHECKSUMS}|({tables}|\w+\.{TOKEN})\.parquet")

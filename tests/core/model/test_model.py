@@ -2,7 +2,6 @@
 
 import random
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
@@ -18,11 +17,7 @@ from tests.mixes import best_of, choices, example, worth
 
 CLAIMED = set().union(*ENGINES.values(), *(method.traits for method in METHODS))
 FURTHER = [
-    kind | Trait.WEIGHTS | more
-    for kind, more in product(
-        [Trait.PACKING, Trait.COVERING, Trait.RANGES],
-        [Trait.AMOUNTS, Trait.REPEATS, Trait.BUDGET, Trait.AMOUNTS | Trait.REPEATS | Trait.BUDGET],
-    )
+    kind | Trait.WEIGHTS | Trait.BUDGET for kind in (Trait.PACKING, Trait.COVERING, Trait.RANGES)
 ]
 pytestmark = pytest.mark.parametrize(
     "traits", sorted([*CLAIMED, *FURTHER], key=lambda own: own.value), ids=lambda own: own.name
