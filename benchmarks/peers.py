@@ -184,6 +184,19 @@ def scip_within(model: str, seconds: str) -> dict[str, Any]:
     return _enclosed(solver.getPrimalbound(), solver.getDualbound(), began)
 
 
+def cpsat_within(model: str, seconds: str) -> dict[str, Any]:
+    from ortools.linear_solver.python import model_builder
+
+    program, solver = model_builder.Model(), model_builder.Solver("sat")
+    assert program.import_from_mps_file(model)
+    solver.set_time_limit_in_seconds(float(seconds))
+    solver.set_solver_specific_parameters("num_workers:2")
+    began = time.perf_counter()
+    if solver.solve(program).name not in ("OPTIMAL", "FEASIBLE"):
+        return _enclosed(np.inf, np.inf, began)
+    return _enclosed(solver.objective_value, solver.best_objective_bound, began)
+
+
 def _enclosed(objective: float, bound: float, began: float) -> dict[str, Any]:
     """MPS has a maximum negated, and these instances have no negative values."""
     values = {

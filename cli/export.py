@@ -14,7 +14,7 @@ from kernelpipe.pipeline.settings.options import Options
 from kernelpipe.storage.objects.addresses import spelled
 
 
-@takes("problem", "budget", "fraction")
+@takes("problem", "budget", "fraction", "skip_uncoverable", "at_most", "at_least")
 def export(
     run: Annotated[
         str, Argument(metavar="RUN_OR_INSTANCE", help="A run for its kernel, or an instance.")

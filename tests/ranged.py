@@ -12,12 +12,17 @@ from tests.brute import weights
 KINDS = "partition", "multicover", "matching", "mixed"
 
 
+def _holds(h, subsets):
+    matrix = np.zeros((h.vertices, h.edges), np.int64)
+    amounts = 1 if h.amounts is None else h.amounts
+    matrix[h.h.pins, np.arange(h.edges).repeat(h.h.sizes)] = amounts
+    return ((h.low <= subsets @ matrix) & (subsets @ matrix <= h.high)).all(axis=-1)
+
+
 def solutions(h):
     """Every one as a row of flags, and their values."""
     subsets = np.arange(1 << h.vertices)[:, None] >> np.arange(h.vertices) & 1
-    for edge, low, high in zip(brute.sets_of(h), h.low, h.high, strict=True):
-        count = subsets[:, list(edge)].sum(axis=1)
-        subsets = subsets[(low <= count) & (count <= high)]
+    subsets = subsets[_holds(h, subsets)]
     return subsets.astype(bool), subsets @ weights(h)
 
 
@@ -27,9 +32,7 @@ def optimum(h):
 
 
 def value_of(h, chosen):
-    counts = [sum(chosen[v] for v in edge) for edge in brute.sets_of(h)]
-    valid = all(low <= n <= high for n, low, high in zip(counts, h.low, h.high, strict=True))
-    return sum(weights(h)[chosen].tolist()) if valid else None
+    return sum(weights(h)[chosen].tolist()) if _holds(h, chosen) else None
 
 
 def _range(rng, kind, planted):

@@ -75,16 +75,16 @@ def _others(h: Hypergraph, terms: Floats) -> Floats:
 
 
 @np.errstate(invalid="ignore")
-def _uppers(rows: Linear, soft: Bools, lower: Floats, upper: Floats, gains: Bools) -> Floats:
-    """What the rows allow; and for a variable that does not gain, what is enough for them all."""
+def _uppers(rows: Linear, hard: Linear, lower: Floats, upper: Floats, gains: Bools) -> Floats:
+    """What `hard` allows; and for a variable that does not gain, what is enough for all rows."""
     h, real = rows.h, _coefficients(rows)
     ends = real * lower[h.pins], real * upper[h.pins]
     least, most = _others(h, np.minimum(*ends)), -_others(h, -np.maximum(*ends))
-    low, high = np.repeat(rows.low, h.sizes), np.repeat(rows.high, h.sizes)
-    hard_low = np.where(np.repeat(soft, h.sizes), -np.inf, low)
-    allowed = np.where(real > 0, high - least, hard_low - most) / real
+    low, high = np.repeat(hard.low, h.sizes), np.repeat(hard.high, h.sizes)
+    allowed = np.where(real > 0, high - least, low - most) / real
     found = upper.copy()
     np.fmin.at(found, h.pins, np.floor(allowed + 1e-6 + 2 * TOLERANCE * np.abs(allowed)))
+    low, high = np.repeat(rows.low, h.sizes), np.repeat(rows.high, h.sizes)
     enough = lower.copy()
     np.fmax.at(enough, h.pins, np.ceil(np.where(real > 0, low - least, high - most) / real))
     enough = np.where(np.isneginf(enough), np.minimum(found, 0), enough)
@@ -92,18 +92,18 @@ def _uppers(rows: Linear, soft: Bools, lower: Floats, upper: Floats, gains: Bool
 
 
 def tightened(
-    rows: Linear, soft: Bools, lower: Floats, upper: Floats, rises: Bools, falls: Bools
+    rows: Linear, hard: Linear, lower: Floats, upper: Floats, rises: Bools, falls: Bools
 ) -> tuple[Floats, Floats]:
-    """Bounds within which some best solution lies. A `soft` row may fall short.
+    """Bounds within which some best solution lies. `hard` has the limits that must hold.
 
     Beyond the rows, a variable can only gain by rising if it `rises`, and by falling if it `falls`.
     """
-    mirrored = Linear(rows.h, -_coefficients(rows), rows.low, rows.high)
+    mirrored = rows._replace(coefficient=-_coefficients(rows))
     is_wide = upper - lower > 1
     for _ in range(_ROUNDS if is_wide.any() else 0):
         before = lower, upper
-        upper = np.where(is_wide, _uppers(rows, soft, lower, upper, rises), upper)
-        lower = np.where(is_wide, -_uppers(mirrored, soft, -upper, -lower, falls), lower)
+        upper = np.where(is_wide, _uppers(rows, hard, lower, upper, rises), upper)
+        lower = np.where(is_wide, -_uppers(mirrored, hard, -upper, -lower, falls), lower)
         if np.array_equal(before, (lower, upper)):
             break
     return lower, upper

@@ -221,7 +221,7 @@ class Result:
 
     @property
     def cost(self) -> int | float | None:
-        """Of a partial cover, as are the next three."""
+        """Of a partial cover, as are the next three; or of a packing within a budget."""
         return self._fact("total_cost")
 
     @property

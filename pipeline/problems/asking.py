@@ -53,7 +53,7 @@ def _covering(instance: Instance, options: Options, problem: Problem) -> Problem
 def _check_program(instance: Instance, problem: Problem) -> None:
     is_program = instance.tables.problem in BY_SENSE
     if is_program != (problem.name in BY_SENSE):
-        cause = "is a program" if is_program else "is no MPS, LP or WCNF model"
+        cause = "is a program" if is_program else "is no MPS, LP, OPB or WCNF model"
         raise UsageError(
             f"{instance.name} {cause}, and {' and '.join(BY_SENSE)} are the problems for those"
         )

@@ -41,8 +41,11 @@ def _with_one_more(rows: Linear, variables: Int64s, amounts: Floats | Int64s) ->
 
 
 class Formulation:
-    def __init__(self, problem: Problem, tables: Tables, limits: Limits) -> None:
+    def __init__(
+        self, problem: Problem, tables: Tables, limits: Limits, bounds: tuple[Int64s, Int64s]
+    ) -> None:
         self._problem, self._tables, self._terms = problem, tables, problem.terms(tables)
+        self._bounds = bounds
         self._things = self._terms.items.count
         is_free = problem.has_limit and problem.maximises
         self._profits = [np.zeros(self._things, np.int64) if is_free else problem.profits(tables)]
@@ -88,7 +91,7 @@ class Formulation:
     def _add_soft_elements(self) -> None:
         """A flag makes up for all that an element may lack. Equal elements share one."""
         problem, rows = self._problem, self._terms.demanded
-        h, amounts, upper = rows.h, rows.coefficient, self._terms.bounds[1]
+        h, amounts, upper = rows.h, rows.coefficient, self._bounds[1]
         assert amounts is not None
         capped = np.flatnonzero(np.isfinite(rows.high))
         self._add(rows.only(capped)._replace(low=np.full(len(capped), -np.inf)), capped)
@@ -126,7 +129,7 @@ class Formulation:
             self._add_flagged(_within(_of_columns(end[gains], lost), 1, np.inf))
 
     def _add_conflicts(self) -> None:
-        (rows, names), (lower, upper) = self._terms.conflicts, self._terms.bounds
+        (rows, names), (lower, upper) = self._terms.conflicts, self._bounds
         members, stands_for = np.unique(rows.h.pins), np.arange(self._things, dtype=np.int32)
         several = members[(upper[members] > 1) | (lower[members] < 0)]
         flags = self._flags(np.zeros(len(several), np.int64))
@@ -141,7 +144,7 @@ class Formulation:
     @cached_property
     def digits(self) -> Digits:
         flags = np.zeros(sum(map(len, self._profits[1:])), np.int64)
-        lower, upper = self._terms.bounds
+        lower, upper = self._bounds
         return Digits(np.append(lower, flags), np.append(upper, flags + 1))
 
     @cached_property
@@ -161,7 +164,7 @@ class Formulation:
     def start(self, chosen: Chosen) -> Bools:
         """A solution of the model, from one of the problem, with the best flags."""
         profit = self.program.profit
-        counts = np.append(np.clip(chosen, *self._terms.bounds), profit[self._things :] > 0)
+        counts = np.append(np.clip(chosen, *self._bounds), profit[self._things :] > 0)
         rows = Linear.joined(len(counts), self._flagged)
         flags = rows.h.pins[rows.h.start[1:][violated(rows, counts)] - 1]
         counts[flags] = 1 - counts[flags]
@@ -180,5 +183,6 @@ class Formulation:
 def formulation(problem: Problem, tables: Tables, limits: Limits | None = None) -> Formulation:
     """A run asks several times."""
     if "formulation" not in problem.made:
-        problem.made["formulation"] = Formulation(problem, tables, limits or Limits())
+        bounds = problem.terms(tables).bounds
+        problem.made["formulation"] = Formulation(problem, tables, limits or Limits(), bounds)
     return problem.made["formulation"]

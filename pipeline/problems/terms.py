@@ -24,6 +24,8 @@ from kernelpipe.storage.lake.tables import Tables
 if TYPE_CHECKING:
     from kernelpipe.pipeline.problems.problem import Problem
 
+_FAR = 2**30
+
 Named = tuple[Linear, list[str]]
 """Rows, and what the user calls each."""
 
@@ -138,20 +140,32 @@ class Terms:
                 names.append(f"{name} {plain_number(limit)}")
         return Linear.joined(self.items.count, rows), names
 
+    def _tightened(self, profit: Floats, must_hold: bool) -> tuple[Floats, Floats]:
+        lower, upper = self.allowed
+        if not (upper - lower > 1).any():
+            return lower, upper
+        rows = Linear.joined(len(lower), [self.demanded, self.sides[0]])
+        is_soft = (np.arange(rows.h.edges) < self.elements.h.edges) & self._problem.has_limit
+        low = np.where(must_hold & ~is_soft, rows.low, -np.inf)
+        hard = rows._replace(low=low, high=np.where(must_hold, rows.high, np.inf))
+        is_shy = profit == 0  # so that it is best left at zero
+        is_shy[self.conflicts[0].h.pins] = True
+        rises, falls = (profit > 0) | is_shy & (lower < 0), (profit < 0) | is_shy & (lower >= 0)
+        return tightened(rows, hard, lower, upper, rises, falls)
+
+    def loose_bounds(self) -> tuple[Int64s, Int64s]:
+        """Where there are any, those that keep some solution of every subset of the rows."""
+        loose = self._tightened(np.zeros(self.items.count), must_hold=False)
+        lower, upper = np.where(np.abs(loose) < _FAR, loose, self.bounds).astype(np.int64)
+        return lower, np.maximum(lower, upper)
+
     @cached_property
     def bounds(self) -> tuple[Int64s, Int64s]:
         """Finite ones, within which some best solution lies."""
-        problem, (lower, upper) = self._problem, self.allowed
-        if (upper - lower > 1).any():
-            rows = Linear.joined(len(lower), [self.demanded, self.sides[0]])
-            soft = (np.arange(rows.h.edges) < self.elements.h.edges) & problem.has_limit
-            weight = self.items.weights() if problem.weighted else np.ones(len(lower))
-            is_free = problem.has_limit and problem.maximises
-            profit = np.zeros(len(lower)) if is_free else problem.sense * weight
-            is_shy = profit == 0  # so that it is best left at zero
-            is_shy[self.conflicts[0].h.pins] = True
-            rises, falls = (profit > 0) | is_shy & (lower < 0), (profit < 0) | is_shy & (lower >= 0)
-            lower, upper = tightened(rows, soft, lower, upper, rises, falls)
+        problem, profit = self._problem, np.zeros(self.items.count)
+        if not (problem.has_limit and problem.maximises):
+            profit += problem.sense * (self.items.weights() if problem.weighted else 1)
+        lower, upper = self._tightened(profit, must_hold=True)
         if len(bad := ids(~(np.maximum(np.abs(lower), np.abs(upper)) < EXACT / 2))):
             label = self.items.labels(bad[:1])[0].as_py()
             if problem.name in BY_SENSE:

@@ -129,21 +129,24 @@ def _convergence(rows: Rows, title: str) -> Any:
 
 def curve_chart(rows: Rows, title: str = "") -> Any:
     """Each row is a run with a budget or a fraction. The dashed line is the bound."""
-    points = []
+    points, is_packing = [], all(row["covered_share"] is None for row in rows)
     for row in rows:
         cost, share, value = row["total_cost"], row["covered_share"], row["covered_value"]
         if cost is None or row["bound"] is None:  # it is infeasible, or its bound was refuted
             continue
+        if is_packing:
+            share = value = row["objective"]
         point = {"cost": cost, "share": share, "least": row["bound"], "most": share}
         if (budget := row.get("budget")) is not None:
             most = share * row["bound"] / value if value else share
             point |= {"cost": budget, "least": budget, "most": most}
         points.append(point | {"covered": value})
-    base, axis = _chart(points, title), alt.Axis(format="%")
+    base = _chart(points, title)
+    name, style = ("value", ",") if is_packing else ("covered", ".1~%")
     line = base.mark_line(point=True).encode(
         alt.X("cost:Q", title="cost"),
-        alt.Y("share:Q", title="covered", axis=axis, scale=alt.Scale(zero=False)),
-        tooltip=["cost:Q", "covered:Q", alt.Tooltip("share:Q", format=".2%")],
+        alt.Y("share:Q", title=name, axis=alt.Axis(format=style), scale=alt.Scale(zero=False)),
+        tooltip=["cost:Q", "covered:Q", alt.Tooltip("share:Q", format=style)],
     )
     bound = base.mark_line(strokeDash=[4, 3], strokeWidth=1).encode(x="least:Q", y="most:Q")
     return line + bound

@@ -75,9 +75,10 @@ def record_infeasible(run: Context) -> None:
     is_explained &= fits(tables.vertices, tables.edges, tables.pins, run.options.memory)
     seconds = max(_EXPLAINING_SECONDS, work_clock() - run.record.began)
     if is_explained and problem.is_constrained:
-        from kernelpipe.pipeline.problems.formulation import formulation
+        from kernelpipe.pipeline.problems.formulation import Formulation
 
-        stated = formulation(problem, tables)
+        bounds = problem.terms(tables).loose_bounds()
+        stated = Formulation(problem, tables, run.options.work_limits, bounds)
         edges, others = stated.meaning(at_fault(stated.model[0], run.deadline.within(seconds)))
     elif is_explained:
         unforced, plain = replace(problem, forced=None), replace(run.options, kernel=False)

@@ -11,6 +11,7 @@ from kernelpipe.core.model.traits import LIMITS_OF_ONE, Trait
 from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import Point, Search
 from kernelpipe.pipeline.host.memory import fits, release_memory
+from kernelpipe.pipeline.problems.amounts import Amounts
 from kernelpipe.pipeline.problems.catalogue import problem_named
 from kernelpipe.pipeline.problems.feasibility import of_count
 from kernelpipe.pipeline.problems.modelling import solution_of, start_of
@@ -155,3 +156,5 @@ def solve(run: Context, reduction: Reduction) -> None:
         facts, gains = outcome(problem, run.tables, answer.chosen)
         record.row |= facts
         record.add_extra("gains", gains)
+    elif problem.budget is not None:
+        record.row["total_cost"] = Amounts.of(problem.terms(run.tables).costs).total(answer.chosen)

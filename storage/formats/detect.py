@@ -31,6 +31,7 @@ READ_ONLY_SUFFIXES = {
     **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], "csv"),
     **dict.fromkeys([".npy", ".npz"], "numpy"),
     **{f".{name}": name for name in ("adjlist", "sif", "gmt", "graphml", "gexf", "gml", "pajek")},
+    ".opb": "opb",
 }
 _WITHOUT_WORDS = ("parquet", "numpy", "graph6", "hif", "json", "jsonl", "graphml", "gexf", "dimacs")
 _SEPARATORS = bytes.maketrans(b",;|\0", b"    ")

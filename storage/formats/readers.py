@@ -21,6 +21,7 @@ READERS: dict[str, str] = {
     "cnf": "cnf.read",
     "mps": "programs.mps.read",
     "lp": "programs.lp.read",
+    "opb": "programs.opb.read",
     "wcnf": "programs.wcnf.read",
     "edgelist": "edge_list.read",
     "sets": "sets.read",

@@ -1,8 +1,8 @@
 """Views that answer the usual questions. Each is a summary and a query over earlier views."""
 
-from kernelpipe.storage.sql.runs import SENSE, UNFORCED
+from kernelpipe.storage.sql.runs import COUNTS, SENSE, UNFORCED
 
-_SETTING = """concat_ws(' ', solver, coalesce(preset, 'no-kernel'),
+_SETTING = f"""concat_ws(' ', solver, coalesce(preset, 'no-kernel'),
     'without ' || nullif(array_to_string((options->'without')::VARCHAR[], ','), ''),
     'only ' || array_to_string((options->'rules')::VARCHAR[], ','),
     'columnar ' || nullif(options->>'columnar', 'auto'),
@@ -11,16 +11,17 @@ _SETTING = """concat_ws(' ', solver, coalesce(preset, 'no-kernel'),
     'fallback ' || nullif(options->>'$.tuning.fallback', 'low-degree'),
     'rounding ' || nullif(options->>'$.tuning.rounding', 'both'),
     if(options->>'$.tuning.prune' = 'false', 'unpruned', NULL),
-    nullif(options->>'limits', '{}'),
+    nullif(options->>'limits', '{{}}'),
+    {COUNTS},
     if((options->'include') IS NULL AND (options->'exclude') IS NULL, NULL, 'forced'),
     if((options->'initial') IS NULL, NULL, 'warm'),
-    format('budget {:g}', budget), format('fraction {:g}', fraction),
+    format('budget {{:g}}', budget), format('fraction {{:g}}', fraction),
     if((options->'skip_uncoverable') IS NULL, NULL, 'coverable'),
     'gap ' || (options->>'gap'),
     (options->>'threads') || ' threads',
-    format('{:g} s', time_limit))"""
+    format('{{:g}} s', time_limit))"""
 
-_WHOLE = f"{UNFORCED} AND uncovered IS NULL"
+_WHOLE = f"{UNFORCED} AND uncovered IS NULL AND budget IS NULL"
 _ON_SETS = "problem IN ('set-cover', 'set-packing', 'set-partition', 'max-coverage')"
 
 ANALYSES = {
@@ -94,6 +95,7 @@ ANALYSES = {
             SELECT *, {SENSE} AS sense, concat_ws(' ',
                 'including ' || array_to_string((options->'include')::VARCHAR[], ','),
                 'excluding ' || array_to_string((options->'exclude')::VARCHAR[], ','),
+                {COUNTS},
                 if(fraction IS NULL OR (options->'skip_uncoverable') IS NULL, NULL, 'coverable')
             ) AS terms
             FROM runs WHERE objective IS NOT NULL AND coalesce(budget, fraction) IS NOT NULL

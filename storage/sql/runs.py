@@ -9,9 +9,12 @@ _MINIMISED = (
     *("set-cover", "set-partition", "minimize"),
 )
 SENSE = f"if(problem IN {_MINIMISED} AND budget IS NULL, -1, 1)"
-UNFORCED = "(options->'include') IS NULL AND (options->'exclude') IS NULL"
+UNFORCED = " AND ".join(
+    f"(options->'{name}') IS NULL" for name in ("include", "exclude", "at_most", "at_least")
+)
+COUNTS = "'at most ' || (options->>'at_most'), 'at least ' || (options->>'at_least')"
 
-# A solution holds for a larger budget or a smaller fraction, and without its forced choices.
+# A solution holds for a larger budget or a smaller fraction, and without forced choices or counts.
 _KIND = "instance_id, problem, budget IS NULL, fraction IS NULL, skips"
 _EASIER_LATER = "ORDER BY coalesce(budget, -fraction)"
 
@@ -27,7 +30,8 @@ RUNS = f"""
             ON retired.instance = r.instance || '-' || r.instance_id[:8]
     ), asked AS (
         SELECT *, {SENSE} AS sense, (options->'skip_uncoverable') IS NOT NULL AS skips,
-               if({UNFORCED}, NULL, [instance, options->>'include', options->>'exclude']) AS forced
+               if({UNFORCED}, NULL,
+                  [instance, options->>'include', options->>'exclude', {COUNTS}]) AS forced
         FROM named
     ), compared AS (
         SELECT *, if(forced IS NULL AND NOT skips, max(sense * objective) OVER any_terms,

@@ -60,7 +60,7 @@ def test_an_export_has_the_optimum_for_us_and_for_highs(pipe, tmp_path):
 
 def test_a_kernel_goes_to_highs_and_its_answer_is_lifted(pipe, tmp_path):
     kernels = []
-    for i, (q, given, _) in enumerate(islice(questions(tmp_path, first=2200), 120)):
+    for i, (q, given, _) in enumerate(islice(questions(tmp_path, first=2200), 200)):
         kernel = kp.kernelize(**given, lake=tmp_path / "lake")
         if kernel.vertices and q.solutions():
             kernel.export(model := tmp_path / f"{i}.{['lp', 'mps'][i % 2]}")
@@ -68,7 +68,7 @@ def test_a_kernel_goes_to_highs_and_its_answer_is_lifted(pipe, tmp_path):
     assert len(kernels) > 15
     by_highs(model for *_, model in kernels)
     for q, kernel, model in kernels:
-        row = pipe("lift", kernel.run_id, f"{model}.sol", "--json").row
+        row = pipe("lift", kernel.run_id, f"{model}.sol", "-o", f"{model}.txt", "--json").row
         assert row["objective"] == pytest.approx(float(q.optimum()))
 
 
@@ -119,6 +119,46 @@ def test_programs_in_bounded_integers(tmp_path):
         if best is not None:
             assert worth([result.counts.get(f"v{i}", 0) for i in range(len(ranges))]) == best
     assert 10 < infeasible < 100
+
+
+@pytest.mark.parametrize("name", ["m.opb", "m.txt"])
+def test_opb_with_negated_and_repeated_literals(name, tmp_path):
+    infeasible = 0
+    for seed in range(60):
+        r = random.Random(seed)
+        sums = [
+            [
+                (r.randint(-4, 6), r.choice(["", "~"]), r.randint(1, 6))
+                for _ in range(r.randint(2, 5))
+            ]
+            for _ in range(4)
+        ]
+        goal, *rows = (" ".join(f"{a:+} {sign}x{v}" for a, sign, v in own) for own in sums)
+        limits = [(r.choice([">=", ">=", "="]), r.randint(-1, 4)) for _ in rows]
+        rows = [f"{row} {sense} {k} ;" for row, (sense, k) in zip(rows, limits, strict=True)]
+        header = ["* #variable= 6 #constraint= 3", "* a remark"][seed % 2 :]
+        (tmp_path / name).write_text("\r\n".join([*header, f"min: {goal};", *rows]))
+        values = []
+        for x in product([0, 1], repeat=7):
+            cost, *totals = (sum(a * (x[v] ^ bool(sign)) for a, sign, v in own) for own in sums)
+            pairs = zip(totals, limits, strict=True)
+            if all(total == k or (total > k and sense == ">=") for total, (sense, k) in pairs):
+                values.append(cost)
+        assert kp.solve(tmp_path / name).objective == min(values, default=None), seed
+        infeasible += not values
+    assert 5 < infeasible < 50
+
+
+def test_views_keep_counts_and_budgets_apart(pipe):
+    Path("g.csv").write_text("source,target\na,b\nb,c\nc,d\nd,e\n")
+    for flags in [], ["--at-most", 1], ["--at-least", 4], ["--budget", "1,2"]:
+        pipe("solve", "g.csv", "--problem", "mis", *flags)
+    runs = pipe.sql("SELECT status, objective FROM finished_runs ORDER BY objective")
+    assert [run["status"] for run in runs] == [*["optimal"] * 4, "infeasible"]
+    assert pipe.sql("SELECT objective, bound FROM best_known") == [{"objective": 3, "bound": 3}]
+    assert [row["total_cost"] for row in pipe.sql("FROM curves")] == [1, 2]
+    assert pipe.sql("SELECT count(DISTINCT setting) AS n FROM finished_runs") == [{"n": 5}]
+    assert pipe("report", "--output", "report.html").code == 0
 
 
 @pytest.mark.parametrize(

@@ -196,28 +196,14 @@ def test_wcnf_has_the_cost_of_maxsat(pipe, text, cost):
     [
         (
             "m.mps",
-            MPS.replace("b 1\nEND", "b 4\nEND"),
-            8,
-            "the variable 'b' is an integer from 0 to 4",
-        ),
-        (
-            "m.mps",
             MPS.replace(" M 'MARKER' 'INTORG'\n", "*\n").replace(" M 'MARKER' 'INTEND'\n", ""),
             7,
             "'a' is continuous",
         ),
-        (
-            "m.mps",
-            MPS.replace("-3 r 1", "-3 r 2"),
-            4,
-            "row 'r' has the unequal coefficients 1 and 2",
-        ),
         ("m.mps", MPS.replace("-3 r 1", "-3 r one"), 8, "expected a number, found 'one'"),
         ("m.mps", MPS.replace("ENDATA", "QUADOBJ\n a b 1\nENDATA"), 15, "the section 'QUADOBJ'"),
         ("m.mps", MPS[:-7], 14, "cut short"),
-        ("m.lp", LP.replace("+ c <=", "+ 2 c <="), 5, "'one' has the unequal coefficients 1 and 2"),
         ("m.lp", LP.replace("General\n d\n", ""), 3, "the variable 'd' is continuous"),
-        ("m.lp", LP.replace(" 0 <= d <= 1\n", " d free\n"), 3, "'d' is an integer from -inf"),
         ("m.lp", LP.replace("+ 10", "+ [ a * b ] / 2"), 3, "not linear"),
         ("m.lp", LP.replace("a + b\n", "a b\n"), 5, "expected + or - before 'b'"),
         ("m.lp", LP.replace("= 2\nB", "= c\nB"), 8, "the row that begins 'pair:'"),
@@ -289,10 +275,10 @@ def test_a_rail_file_says_that_it_may_be_a_partition(pipe):
     assert (exact.row["objective"], exact.err) == (6, "")
 
 
-@pytest.mark.parametrize(("name", "cause"), [("manna81", "not binary"), ("mod010", "coefficients")])
-def test_models_of_miplib_that_are_no_set_problems(pipe, corpus, name, cause):
-    outcome = pipe("solve", corpus / "applied" / "mip" / f"{name}.mps.gz")
-    assert (outcome.code, cause in outcome.err) == (2, True), outcome.err
+@pytest.mark.parametrize(("name", "best"), [("manna81", -13164), ("mod010", 6548)])
+def test_models_of_miplib_that_are_no_set_problems(pipe, corpus, name, best):
+    row = pipe("solve", corpus / "applied" / "mip" / f"{name}.mps.gz", "--json").row
+    assert (row["status"], row["objective"]) == ("optimal", best)
 
 
 def test_the_kernel_of_an_infeasible_instance_has_no_solution_to_lift(pipe):

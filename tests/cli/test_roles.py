@@ -134,7 +134,7 @@ def test_a_job_file_has_roles(pipe, travel):
         (TRAVEL, "--choose site --cover client --value minutes", "what is covered has one value"),
         (TRAVEL, "--choose site --cover client --problem mis", "--cover goes with set-cover"),
         (TRAVEL, "--choose site", "give --cover or --uses too"),
-        (TRAVEL, "--choose site --cover client --uses client", "not both"),
+        (TRAVEL, "--choose site --cover client --uses ward", "--uses ward is no column"),
         ("p td 2 1\n1 2\n", "--choose rows", "needs a table or a matrix"),
         ("* a model\nNAME\nROWS\n N obj\n E r1\nCOLUMNS\n", "", "lacks ENDATA"),
         ("c seeds\np wcnf 2 1 9\n9 1 2 0\n", "", 0),

@@ -44,7 +44,9 @@ _FOREIGN_TEXT = {
     rb"#!": "a script",
     rb"(\s*%[^\n]*)*+\s*goods \d+\s+bids \d": "an auction of CATS",
 }
-_FOREIGN_LINES = {rb"^\* #variable= ": "an OPB formula"}
+_OPB = re.compile(
+    rb"\s*\* *#variable=|(\s*+\*[^\r\n]*+)*+\s*+(min: *)?([-+]\d+ +~?x\d+\s*)++(;|>?= *[-+]?\d+ *;)"
+)
 _PROGRAMS = {  # ~ stands for blanks and for any number of comments, which begin as is given
     "mps": (rb"\*", rb"(~.*+){0,8}?~ROWS\s~[NLGE]\s"),
     "lp": (
@@ -60,7 +62,6 @@ _PROGRAMS = {  # ~ stands for blanks and for any number of comments, which begin
 }
 _FOREIGN_SUFFIXES = {
     ".mod .mzn .fzn .gms": "a program in a modelling language",
-    ".opb": "an OPB formula",
     ".py .pyi .ipynb .sh .js .ts .java .cpp .hpp .rs .go .jl .sql .css": "source code",
     ".md .rst .bib .rtf": "a document",
     ".toml .yaml .yml .ini .cfg .lock": "a file of settings",
@@ -150,11 +151,10 @@ def by_signature(source: Source) -> str | None:
         return "parquet"
     if re.match(rb"(?s)\x93NUMPY|PK\x03\x04.{26}\w+\.npy", head):
         return "numpy"
+    if source.suffix == ".opb" or _OPB.match(head[:16384]):  # lp_solve's objective looks alike
+        return "opb"
     for pattern, what in _FOREIGN_TEXT.items():
         if re.match(pattern, head[:4096], re.DOTALL):
-            raise not_read(source, what)
-    for pattern, what in _FOREIGN_LINES.items():
-        if re.search(pattern, head[:16384], re.MULTILINE):
             raise not_read(source, what)
     for program, (comment, pattern) in _PROGRAMS.items():
         skipped = rb"(?:\s*+%s.*+)*+\s*+" % comment

@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from kernelpipe.core.jit import Bools, Floats, Int64s
@@ -93,24 +92,15 @@ class _Tokens:
         return Variables(names, lower, upper, binary | general), self._matrix(column)
 
     def _matrix(self, column: Int64s) -> Matrix:
-        """Terms of one variable in one row add up. So do constants, whose column is -1."""
         begins = np.roll(np.isin(self.kind, [b"S", b"l"]), 1) & (self.section == b"S")
         row, first, number = begins.cumsum() - 1, self.words[begins], np.arange(begins.sum())
-        numbered = pc.binary_join_element_wise("R", pa.array(number + 1).cast(pa.string()), "")
+        numbered = model.row_names(len(first))
         labels = pc.if_else(first.match(".+:"), pc.ascii_rtrim(first.strings(), ": \t"), numbered)
         least, most = np.full(len(first), -np.inf), np.full(len(first), np.inf)
         self._limit(b"S", row, least, most)
-        terms, value = self.words[self.term], self.value[self.term]
-        terms.refuse(np.isinf(value), "the term {} is not finite")
-        keys, place = np.unique((row << 32 | column + 1)[self.term], return_inverse=True)
-        plus, minus = np.bincount(place, value.clip(0)), -np.bincount(place, value.clip(max=0))
-        terms.refuse((np.minimum(plus, minus) >= model.EXACT)[place], model.CANCELS)
-        total = np.where(np.abs(plus - minus) < plus / model.EXACT, 0.0, plus - minus)
-        row, column = keys >> 32, keys % 2**32 - 1
-        constant = np.bincount(row[column < 0] + 1, total[column < 0], len(first) + 1)
-        entries = row[column >= 0], column[column >= 0], total[column >= 0]
-        names = Words(first.source, labels, number, first.line)
-        return Matrix(names, least - constant[1:], most - constant[1:], *entries, constant.item(0))
+        names, term = Words(first.source, labels, number, first.line), self.term
+        terms = model.Terms(self.words[term], row[term], column[term], self.value[term])
+        return model.summed(names, least, most, terms)
 
 
 def read(source: Source, builder: Builder, options: ReadOptions) -> Tables:

@@ -112,6 +112,31 @@ class Matrix(NamedTuple):
     constant: float
 
 
+class Terms(NamedTuple):
+    words: Words
+    row: Int64s  # -1 for the objective
+    column: Int64s  # -1 for a constant
+    value: Floats
+
+
+def row_names(count: int) -> pa.Array:
+    return pc.binary_join_element_wise("R", pa.array(np.arange(count) + 1).cast(pa.string()), "")
+
+
+def summed(names: Words, least: Floats, most: Floats, terms: Terms) -> Matrix:
+    """Terms of one variable in one row add up, and so do its constants."""
+    words, row, column, value = terms
+    words.refuse(np.isinf(value), "the term {} is not finite")
+    keys, place = np.unique(row << 32 | column + 1, return_inverse=True)
+    plus, minus = np.bincount(place, value.clip(0)), -np.bincount(place, value.clip(max=0))
+    words.refuse((np.minimum(plus, minus) >= EXACT)[place], CANCELS)
+    total = np.where(np.abs(plus - minus) < plus / EXACT, 0.0, plus - minus)
+    row, column = keys >> 32, keys % 2**32 - 1
+    constant = np.bincount(row[column < 0] + 1, total[column < 0], len(names) + 1)
+    entries = row[column >= 0], column[column >= 0], total[column >= 0]
+    return Matrix(names, least - constant[1:], most - constant[1:], *entries, constant.item(0))
+
+
 @np.errstate(invalid="ignore")
 def _is_whole(values: Floats) -> Bools:
     return np.isinf(values) | (values % 1 == 0)

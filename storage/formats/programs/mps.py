@@ -66,6 +66,8 @@ def _variables(columns: Words, inside: Bools, bounds: Words) -> Variables:
         sets = ~kind.match(others)
         limit[column[sets]] = given[sets]
         named.refuse(sets & (limit[column] != given), "{} is given two different bounds on a side")
+    is_unclear = (upper < 0) & ~np.isin(np.arange(len(names)), column[~kind.match("UP|UI|PL")])
+    names.refuse(is_unclear, "{} has an upper bound under 0, and solvers differ on its lower one")
     return Variables(names, lower, upper, whole)
 
 

@@ -163,16 +163,13 @@ def test_a_search_without_time_ends_as_unknown():
         ({"problem": "set-cover", "times": {1: 1, 2: 0.5, 3: 1}}, "is 0.5 for 2"),
         ({"times": 2}, "say which with problem="),
         ({"problem": "clique", "times": 2}, "not with clique"),
-        ({"problem": "set-cover", "times": 2, "budget": 1}, "no budget"),
-        ({"problem": "set-partition", "fraction": 0.5}, "not with set-partition"),
-        ({"problem": "set-cover", "times": {1: 1}, "capacity": {1: 1}}, "must be a number"),
         ({"problem": "set-cover", "times": 2, "rules": ["unit_edge"]}, "unknown set-cover rule"),
         ({"problem": "set-partition", "solver": "maxsat"}, "unknown set-partition solver"),
         (
             {"problem": "set-partition", "initial": ["a", "b"]},
             "2 is met by 2 of the chosen, and wants exactly 1",
         ),
-        ({"problem": "minimize"}, "is no MPS, LP or WCNF model"),
+        ({"problem": "minimize"}, "is no MPS, LP, OPB or WCNF model"),
     ],
 )
 def test_what_cannot_be_asked(arguments, message):

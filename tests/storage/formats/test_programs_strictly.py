@@ -13,7 +13,7 @@ from tests.stored import ingest, labels_of, weights_of
 def optimum(found):
     """By trying every choice. None if none is allowed."""
     tables = found.instance.tables
-    rows = list(zip(sets_of(tables.load()), tables.demanded().to_pylist(), strict=True))
+    rows = list(zip(sets_of(tables.load()), tables.further("demands").to_pylist(), strict=True))
     gains = weights_of(found)
     values = [
         tables.constant + sum(gain * taken for gain, taken in zip(gains, x, strict=True))
@@ -191,8 +191,17 @@ REFUSED = [
     ("mps", mps("BOUNDS\n BV u z"), 14, "the column 'z' is not declared"),
     ("mps", mps("BOUNDS\n SC u p 1"), 14, "'SC'"),
     ("mps", mps("BOUNDS\n UP u p 1\n UP u p 0"), 14, "two different bounds"),
-    ("mps", mps("BOUNDS\n LO u p 0"), 7, "from 0 to inf"),
-    ("mps", mps("BOUNDS\n UP u p -1"), 7, "from 0 to -1"),
+    ("mps", mps("BOUNDS\n UP u p -1"), 7, "an upper bound under 0"),
+    ("opb", "min: +1 x1 x2;\n+1 x1 >= 1;\n", 1, "a product with 'x2'"),
+    ("opb", "min: +1 x1;\n+1 x1 +1 x2 > 1;\n", 2, "found '>'"),
+    ("opb", "min: +1 x1;\n+1 x1 != 1;\n", 2, "found '!='"),
+    ("opb", "+1 x1 >= 1;\nx1 +1 x2 >= 1;\n", 2, "found 'x1'"),
+    ("opb", "+1 x1 >= 1\n+1 x2 >= 1;\n", 2, "found '+1'"),
+    ("opb", "+1 x1 >= 1;\n+1 x2 >= 1\n", 2, "cut short"),
+    ("opb", "+1 x1 >= 1;\nmin: +1 x1;\n", 2, "found"),
+    ("opb", "* #variable= 2 #constraint= 2\n+1 x1 >= 1;\n", 2, "expected 2 rows, found 1"),
+    ("opb", "soft: 3;\n[2] +1 x1 >= 1;\n", 1, "soft rows"),
+    ("opb", "+9007199254740993 x1 >= 1;\n", 1, "too many digits"),
     ("mps", mps("OBJSENSE MAX\nOBJSENSE MIN"), 14, "a second sense"),
     ("mps", mps("OBJSENSE\n    MOST"), 14, "MAX or MIN"),
     *(("mps", mps(name), 13, "not read") for name in ("SOS", "INDICATORS", "OBJNAME cost")),

@@ -68,7 +68,7 @@ def test_a_file_that_begins_small_is_packed_once_it_grows(tmp_path):
 
 def test_a_changed_page_fails_its_checksum(tmp_path):
     with parquet.TableFile(path := tmp_path / "a", schemas.SOLUTION) as file:
-        file.add(np.ones(1, np.int32), pa.array(["label"]))
+        file.add(np.ones(1, np.int32), pa.array(["label"]), np.ones(1, np.int64))
     path.write_bytes(path.read_bytes().replace(b"label", b"lebel", 1))
     with pytest.raises(LakeError, match="damaged"):
         parquet.read_table(path)

@@ -66,14 +66,8 @@ def test_gc_takes_leftovers_and_spares_work_in_progress(pipe, two):
 def test_a_lake_of_format_1_opens_whole(pipe):
     shutil.copytree(ROOT / "tests/lakes/v1", "lake")
     assert pipe("check").code == 0
-    later = (
-        "predictions",
-        "methods",
-        "gains",
-        "curves",
-        "demands",
-        "conflicts",
-    )  # that release made none
+    later = {"predictions", "methods", "gains", "curves", "demands", "conflicts"}
+    later |= {"amounts", "choices", "limits"}  # that release made none
     for view in set(VIEWS) - {"kernel_speedup"}:
         assert bool(pipe.sql(f"FROM {view}")) == (view not in later), view
     runs = pipe.sql("FROM runs ORDER BY instance")
