@@ -6,13 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import CORPUS, ONLY, WORK, in_pairs, kernelize, peer_within, pipe, solve
+from benchmarks.harness import CORPUS, ONLY, WORK, in_pairs, peer_within, pipe, solve
 from benchmarks.results import line, table
 
 _APPLIED, _SECONDS = CORPUS / "applied", 10
-_CITIES = {"SJC818": (300, 20), "Manhattan2713": (400, 50), "Kings7730": (800, 50)}  # metres, sites
+_CITIES = {  # the reach in metres, the sites that a budget pays, and the most in a district
+    "SJC818": (300, 20, 8),
+    "Manhattan2713": (400, 50, 13),
+    "Kings7730": (800, 50, 8),
+}
 _COUNTS = {  # each rules out the best partition
-    "air03": ("--at-most", 39),
+    "air03": ("--at-least", 43),
     "air05": ("--at-most", 64),
     "nw04": ("--at-most", 8),
     "irp": ("--at-least", 9),
@@ -37,7 +41,7 @@ def _reserves() -> Iterator[Question]:
     asked, costs = [*roles, "--times", folder / "targets.csv"], ["--cost", folder / "pu.dat"]
     yield "reserve", [*asked, *costs]
     yield "reserve, fewest units", asked
-    yield "reserve, at most 330 units", [*asked, *costs, "--at-most", 330]
+    yield "reserve, at most 480 units", [*asked, *costs, "--at-most", 480]
 
 
 def _city(name: str, share: float = 0.1) -> tuple[Path, Path]:
@@ -55,13 +59,13 @@ def _city(name: str, share: float = 0.1) -> tuple[Path, Path]:
 
 
 def _cities() -> Iterator[Question]:
-    for name, (reach, sites) in _CITIES.items():
+    for name, (reach, sites, most) in _CITIES.items():
         blocks, conflicts = _city(name)
         asked = [blocks, "--within", reach, "--cost", "rent"]
         served = ["--value", "people", "--budget", 60 * sites]
         groups, apart = ["--uses", "district", "--capacity"], ["--conflicts", conflicts]
         yield f"{name}, conflicts", [*asked, *apart]
-        yield f"{name}, districts", [*asked, *groups, 8]
+        yield f"{name}, districts", [*asked, *groups, most]
         yield f"{name}, districts, conflicts, budget", [*asked, *groups, 2, *apart, *served]
         yield f"{name}, twice, budget", [*asked, "--times", 2, *served]
 

@@ -86,10 +86,14 @@ def _restore(s: Simplex, saved: Snapshot) -> None:
 
 @compiled
 def probe(s: Simplex, saved: Snapshot, v: int, side: int, cutoff: float) -> float:
-    """What a few steps lose with this basic vertex fixed, at most down to the cutoff."""
-    s.lower[v] = s.upper[v] = side
+    """What a few steps lose with this basic vertex rounded down or up, at most to the cutoff."""
+    lower, upper = s.lower[v], s.upper[v]
+    if side:
+        s.lower[v] = np.floor(s.x[v]) + 1
+    else:
+        s.upper[v] = np.floor(s.x[v])
     status = solve(s, cutoff, s.steps + _TRIAL_STEPS, 2**62)
     loss = saved.objective - (cutoff if status == CUT_OFF else s.objective)
-    s.lower[v], s.upper[v] = 0.0, 1.0
+    s.lower[v], s.upper[v] = lower, upper
     _restore(s, saved)
     return max(loss, 0.0)

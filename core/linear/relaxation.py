@@ -20,6 +20,7 @@ from kernelpipe.core.linear.first_order import ROUNDOFF, FirstOrder, Iterate, Pr
 from kernelpipe.core.linear.rows import Rows
 
 _CORE_PER_EDGE, _HARD_REPAIR = 3, 2
+_LEAST_FAVOUR, _TINY = 0.5, 1e-9
 
 
 class _Iterate(Iterate):
@@ -55,6 +56,13 @@ def _step(s: _Iterate, steps: int) -> float:
     return np.sqrt(length)
 
 
+def _filling(rows: Rows) -> int:
+    """About how many vertices it takes to bring each row to its limit, in all."""
+    side = rows.limit if rows.least is None else np.where(rows.needy, rows.least, rows.limit)
+    share = np.abs(side * rows.scale) / np.maximum(norms(rows.h, rows.by_row), _TINY)
+    return round((rows.h.sizes * share.clip(max=1)).clip(1).sum())
+
+
 class Relaxation(FirstOrder):
     def __init__(self, rows: Rows, profit: Int64s | Floats, constant: int = 0) -> None:
         self._constant = constant  # of the objective
@@ -75,6 +83,8 @@ class Relaxation(FirstOrder):
             is_capped = rows.limit < h.totals(rows.every_amount.clip(0))
             s.price = np.where(is_capped, s.price, np.minimum(s.price, 0))
         usual = float(np.abs(s.price).sum()) / max(h.edges, 1)
+        if rows.is_mixed:  # most of its prices begin at zero
+            usual = max(usual, float(np.abs(self._weight).sum()) / max(h.edges, 1))
         s.sense, s.balance = sense, usual or 1.0
         self._evaluate()
         self._restart()
@@ -94,6 +104,7 @@ class Relaxation(FirstOrder):
         self.rows, self._h, self._dual, self.steps = rows, rows.h, rows.h.dual(), 0
         self._iterate.limit, self._core = rows.limit * rows.scale, np.empty(0, np.int32)
         self._repair = self._of_each_row(1)  # for each unit of excess
+        self._filling = rows.h.edges if self._is_plain else _filling(rows)
         self._iterate.width = np.full(rows.h.edges, np.inf)
         if rows.least is not None:
             self._iterate.width[rows.needy] = ((rows.limit - rows.least) * rows.scale)[rows.needy]
@@ -157,8 +168,16 @@ class Relaxation(FirstOrder):
         s.row_norm[h.sizes == 0] = s.column_norm[dual.sizes == 0] = 1
         s.weight = self._weight[self._core]
 
+    def _favour_dear_rows(self) -> None:
+        """A budget's price may be a thousand times the others', and needs steps to match."""
+        s = self._iterate
+        size = np.abs(s.price)
+        favour = _LEAST_FAVOUR + size / (size.mean() or 1)
+        s.row_norm = np.maximum(norms(s.h, s.by_row), _TINY) / favour
+        s.column_norm = np.maximum(sums(s.dual, favour, np.abs(s.by_column)), _TINY)
+
     def _restart(self) -> None:
-        s, h, most = self._iterate, self._h, _CORE_PER_EDGE * self._h.edges
+        s, h, most = self._iterate, self._h, _CORE_PER_EDGE * self._filling
         if len(self._core):
             s.rebalance(s.column_norm, s.row_norm)
         if h.vertices > 2 * most > 0:
@@ -173,6 +192,8 @@ class Relaxation(FirstOrder):
         elif not len(self._core):
             self._core = np.arange(h.vertices, dtype=np.int32)
             self._step_on(h, self._dual, self.rows.by_row, self.rows.by_column)
+        if self.rows.is_mixed and h.edges and s.price.any():
+            self._favour_dear_rows()
         s.anchor(self.x[self._core])
 
     @property

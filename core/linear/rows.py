@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids
 from kernelpipe.core.graphs.sums import ONES, sums
 from kernelpipe.core.jit import Bools, Floats, Int32s, Int64s
+from kernelpipe.core.model.bundles import Bundles
 from kernelpipe.core.model.model import Model
 
 
@@ -25,6 +26,7 @@ class Rows:
     sense: int
     least: Int64s | None = None  # with a sense of 1: the other side
     amounts: Int64s | None = None  # per pin; only with both sides
+    most: Int64s | None = None  # per vertex, unless each is chosen once at most; likewise
 
     @classmethod
     def of(cls, h: Hypergraph, sense: int) -> "Rows":
@@ -41,6 +43,24 @@ class Rows:
         if not model.capped.any():
             return cls(model.h, low, -1)
         return cls(model.h, np.maximum(model.high, low), 1, low if low.any() else None)
+
+    @classmethod
+    def of_bundles(cls, model: Model, bundles: Bundles) -> "Rows":
+        if not bundles:
+            return cls.of_model(model)
+        h, amounts = bundles.edges(model.h, model.amounts)
+        return cls(h, np.maximum(model.high, model.low), 1, model.low, amounts, bundles.most)
+
+    @property
+    def every_most(self) -> Int64s:
+        return np.ones(self.h.vertices, np.int64) if self.most is None else self.most
+
+    @cached_property
+    def lowest(self) -> Int64s | int:
+        """The least sum that each row can have."""
+        if self.amounts is None:
+            return 0
+        return self.h.totals(self.amounts.clip(max=0) * self.every_most[self.h.pins])
 
     @cached_property
     def scale(self) -> Floats:
@@ -63,13 +83,13 @@ class Rows:
         """The rows whose `least` binds."""
         if self.least is None:
             return np.zeros(self.h.edges, np.bool_)
-        return self.least > (0 if self.amounts is None else self.h.totals(self.amounts.clip(max=0)))
+        return self.least > self.lowest
 
     @property
     def is_mixed(self) -> bool:
         """Whether neither side alone says most of what the rows ask."""
-        if self.amounts is not None or self.least is None:
-            return self.amounts is not None
+        if self.amounts is not None or self.most is not None or self.least is None:
+            return self.least is not None
         return bool((self.needy & (self.least < self.limit) & (self.limit >= self.h.sizes)).any())
 
     def slack(self, x: Floats) -> Floats:
@@ -87,7 +107,9 @@ class Rows:
     def only(self, rows: NDArray[Any]) -> "Rows":
         least = None if self.least is None else self.least[rows]
         amounts = None if self.amounts is None else self.amounts[self.h.places(rows)]
-        return Rows(self.h.with_edges(rows), self.limit[rows], self.sense, least, amounts)
+        return Rows(
+            self.h.with_edges(rows), self.limit[rows], self.sense, least, amounts, self.most
+        )
 
     def plus(self, other: "Rows") -> "Rows":
         """Only rows with both sides take those of another sense, or with amounts."""
@@ -97,7 +119,8 @@ class Rows:
         (least, limit), amounts = other.ranges(), None
         if self.amounts is not None or other.amounts is not None:
             amounts = np.append(self.every_amount, other.every_amount)
-        return Rows(h, np.append(self.limit, limit), 1, np.append(self.least, least), amounts)
+        limit, least = np.append(self.limit, limit), np.append(self.least, least)
+        return Rows(h, limit, 1, least, amounts, self.most)
 
     @property
     def every_amount(self) -> Int64s:
@@ -107,7 +130,8 @@ class Rows:
         """For the cuts that count pins: the rows without amounts, by the one side that binds."""
         if self.least is None or not self.is_mixed:
             return [Rows(self.h, self.limit, self.sense)]
-        counts, is_capped = self.h.totals(self.every_amount != 1) == 0, self.limit < self.h.sizes
+        counts = self.h.totals((self.every_amount != 1) | (self.every_most[self.h.pins] > 1)) == 0
+        is_capped = self.limit < self.h.sizes
         upper = Rows(self.h, self.limit, 1).only(ids(counts & is_capped))
         lower = Rows(self.h, self.least, -1).only(ids(counts & self.needy & ~is_capped))
         return [side for side in (upper, lower) if side.h.edges]

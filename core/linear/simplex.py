@@ -39,12 +39,13 @@ class Simplex(Basis):
     profit: Int64s
     noisy: Floats
     tolerance: float
+    most: Floats  # per vertex
     lower: Floats  # per variable
     upper: Floats
     free: Int32s  # a prefix of these has bounds that differ; the gains of the others are outdated
     free_count: int
     free_pins: int
-    taken: Int32s  # vertices whose lower bound is one
+    taken: Int32s  # vertices that are fixed above zero
     taken_count: int
 
     objective: float
@@ -70,7 +71,8 @@ class Simplex(Basis):
         n, usual = len(profit), float(np.abs(profit).mean()) or 1.0
         noise = min(_NOISE * usual, _MOST_NOISE) * rng.uniform(0.2, 1, n)
         self.profit, self.noisy, self.tolerance = profit, profit - noise, 1e-10 * usual
-        self.lower, self.upper = np.zeros(n), np.ones(n)
+        self.most = rows.every_most.astype(np.float64)
+        self.lower, self.upper = np.zeros(n), self.most.copy()
         self.free, self.free_count = np.arange(n, dtype=np.int32), n
         self.taken, (self.move, self.dot) = np.empty(n, np.int32), np.empty((2, n + 1))
         self._fit(rows)
@@ -157,11 +159,11 @@ def _recompute(s: Simplex) -> float:
             _price_vertex(s, v)
             _to_its_end(s, v)
             if s.x[v] != 0:
-                _add_vertex(s, v, 1.0, change)
+                _add_vertex(s, v, s.x[v], change)
     for v in s.taken[: s.taken_count]:
         if s.place[v] == NOWHERE:
-            s.x[v] = 1.0
-            _add_vertex(s, v, 1.0, change)
+            s.x[v] = s.lower[v]
+            _add_vertex(s, v, s.x[v], change)
     for v in s.basic[: s.size]:
         _add_vertex(s, v, s.x[v], change)
     _restore_tight_rows(s, change)
@@ -382,7 +384,7 @@ def solve(s: Simplex, cutoff: float, steps: int, work: int) -> int:
 def certify(s: Simplex, gain: Floats) -> float:
     """A bound on the solutions within the variables' bounds, whatever the prices.
 
-    To move a free vertex away from its better end loses its `gain`, which this sets, from that.
+    Each step of a free vertex away from its better end loses its `gain`, which this sets.
     """
     n, bound, terms = s.vertices, 0.0, 0.0
     for i, price in enumerate(s.price):
@@ -395,8 +397,8 @@ def certify(s: Simplex, gain: Floats) -> float:
         for pin in range(s.columns.start[v], s.columns.start[v + 1]):
             paid = coefficient(s, pin) * s.price[s.columns.pins[pin]]
             left, size = left - paid, size + abs(paid)
-        gain[v], own = left, max(left, 0.0) if at < s.free_count else left
+        gain[v], own = left, left * (s.upper[v] if left > 0 else s.lower[v])
         bound, terms = bound + own, terms + abs(own)
-        spent += size * (len(row(s.columns, v)) + 2)
+        spent += size * (len(row(s.columns, v)) + 3) * s.upper[v]
     s.work += s.free_pins + len(s.price)
     return bound + ROUNDOFF * (spent + terms * (len(s.price) + s.free_count + s.taken_count))

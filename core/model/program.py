@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from kernelpipe.core.graphs.hypergraph import Hypergraph, ids, offsets, spans
 from kernelpipe.core.jit import Bools, Floats
+from kernelpipe.core.model.bundles import Bundles
 from kernelpipe.core.model.fixing import binding
 from kernelpipe.core.model.model import Model
 
@@ -147,6 +148,15 @@ def to_mip(model: Model) -> Program:
     if model.quota is not None:
         rows.append(long_row(model.value, model.vertices, model.quota, np.inf))
     return replace(program, rows=tuple(rows))
+
+
+def bundled(program: Program, bundles: Bundles) -> Program:
+    """Of a model with ranges: a variable for each bundle."""
+    if not bundles:
+        return program
+    rows = (Linear(*bundles.edges(h, own), low, high) for h, own, low, high in program.rows)
+    bounds = np.zeros(len(bundles.first)), bundles.most.astype(np.float64)
+    return Program(program.profit[bundles.first], rows=tuple(rows), bounds=bounds)
 
 
 def with_soft_edges(model: Model, chosen: Bools) -> Bools:

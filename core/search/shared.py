@@ -8,6 +8,7 @@ import numpy as np
 
 from kernelpipe.core.graphs.adjacency import Adjacency
 from kernelpipe.core.graphs.hypergraph import Hypergraph
+from kernelpipe.core.jit import Floats
 from kernelpipe.core.model.model import Model
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Shared:
     relaxation: "Relaxation"  # both by `lp`, and it goes on improving while others read it
     lagrangian: "Lagrangian"
     cuts: "Relaxation"
+    root: "tuple[Floats, Floats] | None" = None  # by `lp-tree`: the solution and the reduced costs
     partition: Hypergraph  # disjoint cliques, or of a covering disjoint edges
 
     def __init__(self, vertices: int) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from kernelpipe.core.deadline import Deadline
 from kernelpipe.core.jit import Bools, Int64s
+from kernelpipe.core.model.bundles import Bundles
 from kernelpipe.core.model.fixing import in_lowest_terms
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.rounds import Found
@@ -24,13 +25,16 @@ def tightening(model: Model, deadline: Deadline) -> Found:
     """Cut an amount that is more than enough, and divide an edge by what its amounts share.
 
     An edge that binds on one side asks for some distance from its worst sum. No vertex need count
-    for more than that (Savelsbergh 1994).
+    for more than that (Savelsbergh 1994). The digits of a count stay as they are, so that searches
+    still know them for one.
     """
     h, amounts = model.h, model.amounts
     assert amounts is not None
     only_needy, only_capped = model.needy & ~model.capped, model.capped & ~model.needy
     distance = np.where(only_needy, model.low - model.least, model.capacity - model.high)
     enough = np.repeat(np.where(only_needy | only_capped, distance, 2**62), h.sizes)
+    bundles = Bundles.of(model)
+    enough[(bundles.most > 1)[bundles.owner][h.pins]] = 2**62
     cut = replace(model, amounts=np.clip(amounts, -enough, enough))
     lows = np.where(only_needy, cut.least + distance, np.where(only_capped, cut.least, model.low))
     highs = np.where(only_capped, cut.capacity - distance, model.high)

@@ -12,9 +12,10 @@ from kernelpipe.core.graphs.as_text import format_rows
 from kernelpipe.core.graphs.hypergraph import ids, offsets
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.methods.external.helper import Helper
+from kernelpipe.core.model.bundles import Bundles
 from kernelpipe.core.model.fixing import induced, merged
 from kernelpipe.core.model.model import Model
-from kernelpipe.core.model.program import Linear, Program, to_mip, with_soft_edges
+from kernelpipe.core.model.program import Linear, Program, bundled, to_mip, with_soft_edges
 from kernelpipe.core.search.job import Job
 from kernelpipe.core.search.method import MethodError, Steps
 
@@ -23,7 +24,7 @@ from kernelpipe.core.search.method import MethodError, Steps
 _BY_LP = "linearization_level:2 add_lp_constraints_lazily:false root_lp_iterations:100000"
 _BY_CORES = "optimize_with_core:true linearization_level:0"
 _PORTFOLIO = 'subsolvers:["max_lp","core","reduced_costs","pseudo_costs","quick_restart_max_lp"]'
-_LARGEST_LOAD = 2**24  # a unit of it is then still above what solvers take for zero
+_LARGEST_LOAD = 2**10  # with more, a row's price may be under what solvers take for zero
 _ENDLESS = 2**60
 _CHEAP_RESTART = 0.1  # of the time that is left
 
@@ -82,17 +83,20 @@ def _solving(
     on_bound: Callable[[float], object],
 ) -> Steps:
     """Until it has proven the optimum. What it calls a solution is checked."""
-    program, best = to_mip(model), model.objective(hint)
-    solved = best > model.floor
+    bundles, best = Bundles.of(model), model.objective(hint)
+    program, solved = bundled(to_mip(model), bundles), best > model.floor
+    start = bundles.counts(hint) if bundles else with_soft_edges(model, hint)
     request = {
         "weight": program.profit.tobytes(),
-        "hint": with_soft_edges(model, hint).tobytes() * solved,
+        "most": (bundles.most if bundles else np.ones(len(start))).astype(np.uint8).tobytes(),
+        "hint": start.astype(np.uint8).tobytes() * solved,
     }
 
     def report(kind: str, content: Any) -> bool:
         nonlocal best
         if kind == "solution":
-            chosen = np.frombuffer(content, np.bool_, model.vertices)
+            counts = np.frombuffer(content, np.uint8, len(bundles.first))
+            chosen = bundles.flags(counts.astype(np.int64))
             if model.is_valid(chosen):
                 best = max(best, model.objective(chosen))
                 on_solution(chosen)

@@ -42,12 +42,14 @@ _BEST_FIRST = {
 
 def cpsat(request: Request, report: Report) -> None:
     weight, proto = memoryview(request["weight"]).cast("q"), sat.CpModelProto()
-    proto.parse_text_format("variables{domain:[0,1]}" * len(weight) + request["rows"].decode())
+    variables = "".join(map("variables{{domain:[0,{}]}}".format, request["most"]))
+    proto.parse_text_format(variables + request["rows"].decode())
     proto.objective.vars.extend(range(len(weight)))
     proto.objective.coeffs.extend([-w for w in weight])
     proto.solution_hint.vars.extend(range(len(request["hint"])))
     proto.solution_hint.values.extend(list(request["hint"]))
-    settings, slack = sat.SatParameters(), Fraction(sum(map(abs, weight)), 2**48)
+    settings = sat.SatParameters()
+    slack = Fraction(sum(map(abs, weight)) * max(request["most"]), 2**48)
     settings.parse_text_format(
         f"{request['settings']} random_seed:{request['seed']} "
         "catch_sigint_signal:false absolute_gap_limit:0"
@@ -86,11 +88,12 @@ class _Mip:
         weight = memoryview(request["weight"]).cast("q")
         self._report, self._lock, self._hint = report, threading.Lock(), request["hint"]
         self.count, self.model = len(weight), model_pb2.ModelProto()
+        self._range = sum(request["most"])
         self._unit = 1 << (max(map(abs, weight)) // _LARGEST_WEIGHT).bit_length()
         variables, rows = self.model.variables, self.model.linear_constraints
         variables.ids.extend(range(self.count))
         variables.lower_bounds.extend([0] * self.count)
-        variables.upper_bounds.extend([1] * self.count)
+        variables.upper_bounds.extend(request["most"])
         variables.integers.extend([True] * self.count)
         rows.upper_bounds.extend(memoryview(request["high"]).cast("d"))
         rows.ids.extend(range(len(rows.upper_bounds)))
@@ -106,15 +109,15 @@ class _Mip:
         )
 
     def on_bound(self, negated: float, digits: int) -> None:
-        """It is widened by its last digit, and by a dual tolerance of 1e-7 for each variable."""
-        slack = abs(negated) * 10.0 ** (1 - digits) + 1e-6 + 1e-7 * self.count
+        """It is widened by its last digit, and by a dual tolerance of 1e-7 for each unit."""
+        slack = abs(negated) * 10.0 ** (1 - digits) + 1e-6 + 1e-7 * self._range
         with self._lock:
             if math.isfinite(negated):
                 self._report("bound", (slack - negated) * self._unit)
 
     def on_solution(self, values: Any) -> None:
         with self._lock:
-            self._report("solution", bytes(value > 0.5 for value in values))
+            self._report("solution", bytes(map(round, values)))
 
     def solve(self, kind: int, logged: re.Pattern[str], digits: int, *events: int) -> None:
         """MathOpt passes on no bound before the end, but the log has them."""

@@ -12,6 +12,7 @@ from kernelpipe.core.engines.packing.hypergraph.stage import reduce_hypergraph
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.linear.rows import Rows
 from kernelpipe.core.linear.tree import LpTree
+from kernelpipe.core.model.bundles import Bundles
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.reduction.limits import PRESETS
 from kernelpipe.core.reduction.plan import Plan
@@ -48,11 +49,11 @@ def better(
         return reduction.lift(np.zeros(0, np.bool_)) if cutoff < 0 else None, True
     if min(kernel.vertices, kernel.edges) > _MOST_BASIC:
         return None, False
-    tree = LpTree(Rows.of_model(kernel), kernel.profit, rng)
-    tree.start(np.arange(kernel.vertices, dtype=np.int32), int(max(cutoff, kernel.floor)))
-    tree.patience = 0  # trials cost more than they save on so small a tree
+    bundles = Bundles.of(kernel)
+    tree = LpTree(Rows.of_bundles(kernel, bundles), kernel.profit[bundles.first], rng)
+    tree.start(np.arange(tree.vertices, dtype=np.int32), int(max(cutoff, kernel.floor)))
+    if kernel.amounts is None:
+        tree.patience = 0  # trials cost more than they save on so small a tree
     while not (ended := tree.advance(SLICE)) and tree.work < work:
         yield
-    if tree.best_size < 0:
-        return None, ended
-    return reduction.lift(kernel.mask(tree.best[: tree.best_size])), ended
+    return reduction.lift(bundles.flags(tree.best)) if tree.has_found else None, ended

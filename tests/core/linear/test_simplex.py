@@ -43,7 +43,7 @@ def explored(tree, cutoff, spoil=lambda: None):
     tree.start(np.arange(tree.vertices, dtype=np.int32), cutoff)
     while not tree.advance(300):
         spoil()
-    return tree.best[: tree.best_size] if tree.best_size >= 0 else None
+    return np.flatnonzero(tree.best) if tree.has_found else None
 
 
 @pytest.mark.parametrize("sense", [1, -1])

@@ -113,7 +113,10 @@ def test_annealing_finds_the_optimum_under_capacities(kind):
     for seed in range(15):
         h = tight(seed, kind)[0]
         h = Model(h.h, np.abs(h.profit), lows=np.zeros_like(h.low), highs=np.clip(h.high, 1, 2))
-        assert searched(h, best := optimum(h), ["cliques", "lp", "evictions"], until_best=True).value == best, seed
+        assert (
+            searched(h, best := optimum(h), ["cliques", "lp", "evictions"], until_best=True).value
+            == best
+        ), seed
 
 
 def test_auto_settles_untidy_instances_and_their_unions(kind):
