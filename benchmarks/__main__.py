@@ -11,6 +11,7 @@ from benchmarks import (
     branching,
     buckets,
     columnar,
+    constraints,
     contests,
     coverage,
     deadlines,
@@ -39,6 +40,7 @@ def _named(*suites: Callable[[], None]) -> dict[str, Callable[[], None]]:
 SUITES = _named(
     *(kernels.fast, kernels.graph_rules, weights.weighted_kernels, kernels.weighted_rules),
     *(applied.applied, coverage.budgets, coverage.fractions, demands.programs, demands.demands),
+    *(constraints.constraints, constraints.constrained_kernels),
     *(contests.contests, contests.frb, contests.cliques, answers.races, answers.independent_set),
     *(answers.hitting_set, answers.weighted, weights.weighted_cliques, weights.set_cover),
     *(large.million, large.million_variants, large.pace_heuristic, large.paper_sizes),

@@ -6,13 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import CORPUS, ONLY, WORK, in_pairs, peer_within, pipe, solve
+import kernelpipe as kp
+from benchmarks.harness import (
+    CORPUS,
+    ONLY,
+    WORK,
+    in_pairs,
+    peer_within,
+    pipe,
+    reference,
+    short_name,
+    solve,
+)
 from benchmarks.results import line, table
 
 _APPLIED, _SECONDS = CORPUS / "applied", 10
 _CITIES = {  # the reach in metres, the sites that a budget pays, and the most in a district
     "SJC818": (300, 20, 8),
-    "Manhattan2713": (400, 50, 13),
+    "Manhattan2713": (400, 50, 16),
     "Kings7730": (800, 50, 8),
 }
 _COUNTS = {  # each rules out the best partition
@@ -121,10 +132,25 @@ def constraints() -> None:
             line(name, abs(run["objective"]), abs(run["bound"]), run["total_seconds"], *peers)
 
 
-def constrained_kernels() -> None:
-    """Kernels of covers, plain and with a conflict or a group's limit on 1% of the sets."""
-    table("", "instance", "sets", "plain", "with conflicts", "with a group")
-    from benchmarks.applied import ingested
+def _covers() -> Iterator[tuple[str, Path, str]]:
+    with (_APPLIED / "applied.csv").open() as file:
+        for row in csv.DictReader(file):
+            if row["problem"] in ("hs", "mwhs", "set-cover"):
+                yield short_name(row["file"]), _APPLIED / row["file"], row["problem"]
+    for row in reference("hs", "ds", "vc")[::4]:
+        yield row["name"], row["path"], row["problem"]
 
-    for name, source, row in ingested("covering/"):
-        print(name, source, row)
+
+def constrained_kernels() -> None:
+    """Kernels of covers: plain, and with conflicts or a group's limit on 1% of the sets."""
+    table("", "instance", "problem", "sets", "plain", "with conflicts", "with a group")
+    for name, path, problem in _covers():
+        plain = kp.kernelize(path, problem)
+        sets = plain._origin.labels(np.ones(plain._origin.items.count, np.bool_))
+        places = np.random.default_rng(0).permutation(len(sets))[: 2 * max(1, len(sets) // 200)]
+        some = [sets[place] for place in places]
+        pairs, group = list(zip(some[::2], some[1::2], strict=True)), dict.fromkeys(some, "some")
+        apart = kp.kernelize(path, problem, conflicts=pairs)
+        few = kp.kernelize(path, problem, uses=group, capacity=max(1, 3 * len(some) // 4))
+        sizes = ("infeasible" if own.status else own.vertices for own in (apart, few))
+        line(name, problem, len(sets), plain.vertices, *sizes)

@@ -32,7 +32,7 @@ class _Rounding(State):
 
 @compiled
 def _round(s: Simplex, share: float, r: _Rounding) -> bool:
-    """Of the sum by `of_row`. A slack is whole, so its multiplier may shift to just under `share`."""
+    """Of the sum by `of_row`. A slack is whole, so its multiplier may shift to under `share`."""
     n = s.vertices
     fill(r.total, 0.0)
     fill(r.cut, 0.0)

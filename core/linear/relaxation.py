@@ -20,7 +20,7 @@ from kernelpipe.core.linear.first_order import ROUNDOFF, FirstOrder, Iterate, Pr
 from kernelpipe.core.linear.rows import Rows
 
 _CORE_PER_EDGE, _HARD_REPAIR = 3, 2
-_LEAST_FAVOUR, _TINY = 0.5, 1e-9
+_LEAST_FAVOUR = 0.5
 
 
 class _Iterate(Iterate):
@@ -59,7 +59,7 @@ def _step(s: _Iterate, steps: int) -> float:
 def _filling(rows: Rows) -> int:
     """About how many vertices it takes to bring each row to its limit, in all."""
     side = rows.limit if rows.least is None else np.where(rows.needy, rows.least, rows.limit)
-    share = np.abs(side * rows.scale) / np.maximum(norms(rows.h, rows.by_row), _TINY)
+    share = np.abs(side * rows.scale) / norms(rows.h, rows.by_row).clip(0.5)
     return round((rows.h.sizes * share.clip(max=1)).clip(1).sum())
 
 
@@ -84,7 +84,7 @@ class Relaxation(FirstOrder):
             s.price = np.where(is_capped, s.price, np.minimum(s.price, 0))
         usual = float(np.abs(s.price).sum()) / max(h.edges, 1)
         if rows.is_mixed:  # most of its prices begin at zero
-            usual = max(usual, float(np.abs(self._weight).sum()) / max(h.edges, 1))
+            usual = max(usual, float(np.abs(self._weight).sum()) / max(h.edges, h.vertices, 1))
         s.sense, s.balance = sense, usual or 1.0
         self._evaluate()
         self._restart()
@@ -173,8 +173,8 @@ class Relaxation(FirstOrder):
         s = self._iterate
         size = np.abs(s.price)
         favour = _LEAST_FAVOUR + size / (size.mean() or 1)
-        s.row_norm = np.maximum(norms(s.h, s.by_row), _TINY) / favour
-        s.column_norm = np.maximum(sums(s.dual, favour, np.abs(s.by_column)), _TINY)
+        s.row_norm = np.where(s.h.sizes, norms(s.h, s.by_row), 1) / favour
+        s.column_norm = np.where(s.dual.sizes, sums(s.dual, favour, np.abs(s.by_column)), 1)
 
     def _restart(self) -> None:
         s, h, most = self._iterate, self._h, _CORE_PER_EDGE * self._filling

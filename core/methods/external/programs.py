@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from kernelpipe.core.graphs.as_text import format_rows
-from kernelpipe.core.graphs.hypergraph import ids, offsets
+from kernelpipe.core.graphs.hypergraph import offsets
 from kernelpipe.core.jit import Bools
 from kernelpipe.core.methods.external.helper import Helper
+from kernelpipe.core.methods.proofs.narrowing import narrowed
 from kernelpipe.core.model.bundles import Bundles
-from kernelpipe.core.model.fixing import induced, merged
+from kernelpipe.core.model.fixing import merged
 from kernelpipe.core.model.model import Model
 from kernelpipe.core.model.program import Linear, Program, bundled, to_mip, with_soft_edges
 from kernelpipe.core.search.job import Job
@@ -121,27 +122,25 @@ def _attempt(solver: str, settings: str, job: Job) -> Generator[None, None, bool
 
     What reduced costs leave holds the best solution and all better ones, so its bound holds.
     """
-    part, whole, began = job.part, job.part.restated, job.seconds
-    start, lp = part.chosen, part.made.lp
-    known = whole.objective(start)
-    useful = start | lp.best.useful(known + 1) if lp else np.ones_like(start)
-    vertices, model = ids(useful), induced(whole, useful)
-    model = merged(model)[0] if model.has_limit else model
+    part, start, began = job.part, job.part.chosen, job.seconds
+    known, rest = part.restated.objective(start), narrowed(part, start)
+    model = merged(rest.model)[0] if rest.model.has_limit else rest.model
 
     def on_solution(found: Bools) -> None:
         nonlocal known
-        known = max(known, model.objective(found))
-        job.offer(whole.mask(vertices[found]))
+        known = max(known, model.objective(found) + rest.offset)
+        job.offer(rest.lift(found))
 
     def on_bound(bound: float) -> None:
+        bound += rest.offset
         if bound < part.first_bound or _BY_CORES in settings:  # the others wait for their LP
             job.tighten(max(bound, known))
 
-    if model.is_refuted:
-        on_bound(known)
+    if model.is_refuted or not model.vertices:
+        on_bound(known - rest.offset)
         return False
 
-    steps = _solving(job, solver, settings, model, start[vertices], on_solution, on_bound)
+    steps = _solving(job, solver, settings, model, start[rest.vertices], on_solution, on_bound)
     with closing(steps):
         for _ in steps:
             yield
