@@ -137,20 +137,35 @@ def _covers() -> Iterator[tuple[str, Path, str]]:
         for row in csv.DictReader(file):
             if row["problem"] in ("hs", "mwhs", "set-cover"):
                 yield short_name(row["file"]), _APPLIED / row["file"], row["problem"]
-    for row in reference("hs", "ds", "vc")[::4]:
+    for row in reference("hs", "ds", "vc", having="file"):
         yield row["name"], row["path"], row["problem"]
 
 
 def constrained_kernels() -> None:
     """Kernels of covers: plain, and with conflicts or a group's limit on 1% of the sets."""
-    table("", "instance", "problem", "sets", "plain", "with conflicts", "with a group")
+    columns = "instance", "problem", "sets", "plain", "with conflicts", "with a group"
+    table("", *columns, in_manual=False)
+    sizes = []
     for name, path, problem in _covers():
         plain = kp.kernelize(path, problem)
-        sets = plain._origin.labels(np.ones(plain._origin.items.count, np.bool_))
+        origin = plain._origin
+        sets = origin.labels(np.ones(origin.items.count, np.bool_))
         places = np.random.default_rng(0).permutation(len(sets))[: 2 * max(1, len(sets) // 200)]
         some = [sets[place] for place in places]
         pairs, group = list(zip(some[::2], some[1::2], strict=True)), dict.fromkeys(some, "some")
         apart = kp.kernelize(path, problem, conflicts=pairs)
         few = kp.kernelize(path, problem, uses=group, capacity=max(1, 3 * len(some) // 4))
-        sizes = ("infeasible" if own.status else own.vertices for own in (apart, few))
-        line(name, problem, len(sets), plain.vertices, *sizes)
+        assert not (apart.status or few.status)
+        sizes.append([len(sets), plain.vertices, apart.vertices, few.vertices])
+        line(name, problem, *sizes[-1])
+    sets, plain, *others = np.array(sizes).T
+    table(
+        "",
+        "1% of the sets have",
+        "covers",
+        "within 1.5 times or 2% more",
+        "most growth, as a share of the sets",
+    )
+    for what, own in zip(["a conflict", "a group's limit"], others, strict=True):
+        within = (own <= 1.5 * plain) | (own <= plain + 0.02 * sets)
+        line(what, len(own), int(within.sum()), float(((own - plain) / sets).max()))

@@ -50,8 +50,8 @@ WEIGHTS = [
 ]
 
 
-def instance(problem, r):
-    n = int(30 * (400 / 30) ** r.random())
+def instance(problem, r, most=400):
+    n = int(30 * (most / 30) ** r.random())
     graph = nx.convert_node_labels_to_integers(r.choice(GRAPHS)(n, r.getrandbits(30)))
     n, edges = len(graph), {tuple(sorted(e)) for e in graph.edges if e[0] != e[1]}
     if not problem.needs_graph and r.random() < 0.7:
