@@ -98,6 +98,8 @@ class FirstOrder(ABC):
                 length, steps = self._advance(at_once), steps + at_once
             self.steps, floor = self.steps + steps, self._measure()
             self.gap = (self.best.bound - self._error - floor) / max(abs(floor), 1)
+            if floor > self.best.bound:  # a repair costs more than it has reckoned
+                self.gap = (floor - self.best.bound) / max(abs(floor), 1)
             self.floor = floor
             if self.gap <= (_NEAR if math.floor(self.best.bound) <= floor else _CONVERGED):
                 yield self.best.bound

@@ -143,12 +143,18 @@ def _drop_blocked(t: LpTree) -> None:
 
 
 @compiled
+def _floor_within(t: LpTree, v: int, x: float) -> float:
+    """Even if a spoilt inverse has made it no number."""
+    return min(np.floor(x), t.upper[v]) if x > t.lower[v] else t.lower[v]
+
+
+@compiled
 def _try_rounding(t: LpTree) -> None:
     """Counted exactly."""
     found, size, value = t.candidates, 0, 0
     for at in range(t.free_count + t.taken_count):
         v = t.free[at] if at < t.free_count else t.taken[at - t.free_count]
-        t.rounded[v] = min(max(np.floor(t.x[v] + 0.5), t.lower[v]), t.upper[v])
+        t.rounded[v] = _floor_within(t, v, t.x[v] + 0.5)
         if t.rounded[v] > 0:
             found[size], size, value = v, size + 1, value + t.profit[v] * int(t.rounded[v])
     if value <= t.cutoff:
@@ -260,7 +266,7 @@ def _choose(t: LpTree) -> None:
     t.branch[depth], t.trail_at[depth] = v, t.trail_size
     t.free_at[depth], t.taken_at[depth] = t.free_count, t.taken_count
     t.objective_at[depth], t.x_at[depth] = t.objective, _fraction(t, v)
-    t.split[depth] = min(max(np.floor(t.x[v]), t.lower[v]) + 1, t.upper[v])
+    t.split[depth] = min(_floor_within(t, v, t.x[v]) + 1, t.upper[v])
     _branch(t, v, t.split[depth], t.upper[v])
     _drop_blocked(t)
 

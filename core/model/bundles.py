@@ -26,9 +26,9 @@ class _Kin(State):
 @entry
 def _bundle(k: _Kin) -> None:
     """A vertex joins if the smaller ones can make up every count below its own."""
-    first, total = -1, 0
+    first, total = k.order[0], 0
     for v in k.order:
-        is_kin = first >= 0 and k.kind[v] == k.kind[first] and k.size[v] % k.size[first] == 0
+        is_kin = k.kind[v] == k.kind[first] and k.size[v] % k.size[first] == 0
         worth = k.size[v] // k.size[first]
         if not (is_kin and worth <= total + 1 and total + worth <= _MOST):
             first, total, worth = v, 0, 1
@@ -59,7 +59,7 @@ class Bundles:
     @classmethod
     def of(cls, model: Model) -> "Bundles":
         every = np.arange(model.vertices, dtype=np.int32)
-        if model.amounts is None or not model.vertices:
+        if model.amounts is None or model.dual.firsts().all():
             return cls(every, every, np.ones(model.vertices, np.int64))
         k = _Kin()
         k.kind, k.size = _kinds(model)

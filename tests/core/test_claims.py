@@ -100,13 +100,14 @@ def has_helped(method, model, best):
 
 
 def by_a_method(method, traits, folder):
-    """What else it asks of a model is a size, but with ranges it is their numbers."""
+    """What else it asks of a model is a size, but with ranges it is mostly their numbers."""
     helped = 0
     for seed in range(400):
         model, best = example(traits, seed)
         model = binding(model)[0] if model.has_ranges or model.has_limit else model
         is_opened = model.edges and not model.is_refuted and model.dual.sizes.all()
-        if is_opened and (method.takes(model) or not model.has_ranges):
+        is_by_size = not model.has_ranges or method.name == "cores"
+        if is_opened and (is_by_size or method.takes(model)):
             helped += has_helped(method, replace(model), best)
         if helped == 3:
             return

@@ -112,11 +112,9 @@ def test_each_walk_finds_the_optimum(names, kind):
 def test_annealing_finds_the_optimum_under_capacities(kind):
     for seed in range(15):
         h = tight(seed, kind)[0]
-        h = Model(h.h, np.abs(h.profit), lows=np.zeros_like(h.low), highs=np.clip(h.high, 1, 2))
-        assert (
-            searched(h, best := optimum(h), ["cliques", "lp", "evictions"], until_best=True).value
-            == best
-        ), seed
+        highs = np.clip(h.high + np.arange(h.edges) % 2, 1, 2)
+        h = Model(h.h, np.abs(h.profit), lows=np.zeros_like(h.low), highs=highs)
+        assert searched(h, best := optimum(h), ["evictions"], until_best=True).value == best, seed
 
 
 def test_auto_settles_untidy_instances_and_their_unions(kind):
