@@ -27,6 +27,9 @@ _QUESTIONS = {  # a kind of table, its largest size, and the options
     "fraction": ("offers", 10**6, {**_SETS, "fraction": 0.9}),
     "twice": ("offers", 10**6, {**_SETS, "times": 2}),
     "capacity": ("offers", 10**6, {**_BIDS, "capacity": 2}),
+    "groups": ("stock", 10**6, {**_SETS, "uses": "district", "capacity": 45}),
+    "amounts": ("stock", 10**6, {**_SETS, "amount": "units", "times": 9, "repeat": "any"}),
+    "capped": ("offers", 10**6, {**_BIDS, "budget": 500}),
     "towns": ("towns", 10**6, _POINTS),
     "spaced": ("towns", 10**6, {**_POINTS, "problem": "mis"}),
 }
@@ -58,6 +61,12 @@ def _offers(n: int, rng: np.random.Generator) -> pl.DataFrame:
     return frame.unique(maintain_order=True)
 
 
+def _stock(n: int, rng: np.random.Generator) -> pl.DataFrame:
+    """Offers with amounts, from districts of a hundred sites."""
+    frame = _offers(n, rng)
+    return frame.with_columns(district=frame["site"] // 100, units=rng.integers(1, 6, len(frame)))
+
+
 def _towns(n: int, rng: np.random.Generator) -> pl.DataFrame:
     centres = rng.random((n // 2000, 2)) * n**0.5 * 2
     x, y = (centres[rng.integers(len(centres), size=n)] + rng.normal(0, 14, (n, 2))).T
@@ -68,8 +77,8 @@ def _file(kind: str, n: int) -> Path:
     path = WORK / f"{kind}{n}.parquet"
     if not path.exists():
         WORK.mkdir(exist_ok=True)
-        make = {"ring": _ring, "soft": _soft, "offers": _offers, "towns": _towns}[kind]
-        make(n, np.random.default_rng(n)).write_parquet(path)
+        make = {"ring": _ring, "soft": _soft, "offers": _offers, "stock": _stock, "towns": _towns}
+        make[kind](n, np.random.default_rng(n)).write_parquet(path)
     return path
 
 
@@ -84,17 +93,8 @@ def sizes() -> None:
             words = [word for key, value in options.items() for word in (f"--{key}", value)]
             run = solve(path := _file(kind, n), seconds, *words)
             call = measured([sys.executable, "-m", __name__, path, name, seconds])
-            theirs = call["objective"], call["seconds"], call["mb"]
-            line(
-                name,
-                n,
-                seconds,
-                100 * run["gap"],
-                run["objective"],
-                run["wall"],
-                run["mb"],
-                *theirs,
-            )
+            ours = 100 * run["gap"], run["objective"], run["wall"], run["mb"]
+            line(name, n, seconds, *ours, call["objective"], call["seconds"], call["mb"])
 
 
 if __name__ == "__main__":

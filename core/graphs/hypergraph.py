@@ -152,7 +152,9 @@ class Hypergraph(State):
 
     def totals(self, of_pin: NDArray[Any]) -> Int64s:
         """Each edge's sum of whole numbers."""
-        return np.diff(offsets(of_pin)[self.start])
+        totals = np.empty(self.edges, np.int64)
+        _add_up(self, np.ascontiguousarray(of_pin, np.int64), totals)
+        return totals
 
     def reduced(self, combine: np.ufunc, of_pin: NDArray[Any], empty: float) -> NDArray[Any]:
         """Each edge's maximum, common divisor or the like."""
@@ -290,3 +292,12 @@ def _find_originals(h: Hypergraph, slots: Int32s, first: Int32s) -> None:
         while slots[slot] >= 0 and not _equal(row(h, slots[slot]), row(h, e)):
             slot = (slot + 1) & mask
         first[e] = slots[slot] = e if slots[slot] < 0 else slots[slot]
+
+
+@entry
+def _add_up(h: Hypergraph, of_pin: Int64s, totals: Int64s) -> None:
+    for e in range(h.edges):
+        total = 0
+        for at in range(h.start[e], h.start[e + 1]):
+            total += of_pin[at]
+        totals[e] = total

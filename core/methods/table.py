@@ -52,10 +52,6 @@ def _is_exclusive(m: Model) -> bool:
     return bool(m.low.any() and (m.high == 1).all())
 
 
-def _is_tied(m: Model) -> bool:
-    return m.amounts is not None or bool(m.long.any())
-
-
 def _has_cheap_flips(m: Model) -> bool:
     return not (m.has_ranges and m.long.any())
 
@@ -204,7 +200,7 @@ METHODS = (
         copies=False,
         suits=_has_cheap_flips,
     ),
-    _walk("cores", "cores.cores", ANY_RANGES, _GUIDED, _LP, suits=_is_tied),
+    _walk("cores", "cores.cores", ANY_RANGES, _GUIDED, _LP, suits=lambda m: m.is_tied),
     _walk("dives", "dives.dives", LINEAR, _GUIDED, _LP),
     Method("cuts", BOUND, "bounds.cuts.cuts", _WITH_ROWS, _cuts, _LP),
     _walk("regions", "regions.regions", LINEAR, _GUIDED, (*_LP, "solution")),
@@ -241,7 +237,7 @@ def for_a_large(model: Model, seconds: float) -> set[str]:
     if model.has_ranges:
         names = {"anneal", "cliques", "lp"}
         is_two_sided = model.needy.any() and model.capped.any()
-        if is_two_sided or model.amounts is not None or model.long.any():
+        if is_two_sided or model.is_tied:
             names |= {"weighting", "dives", "cores"}
         return names | {"dives"} if model.vertices > _WIDE * model.edges else names
     if model.vertices > _WIDE * model.edges:

@@ -22,6 +22,7 @@ TOLERANCE = 1e-9
 EXACT = 2.0**53
 
 _MOST_DECIMALS, _ROUNDED_TOTAL, _ROUNDS, _ENDLESS = 6, 2.0**48, 20, 2.0**60
+_NARROW = 256  # a further round would seldom save a digit
 
 
 def _coefficients(rows: Linear) -> Floats:
@@ -103,8 +104,9 @@ def tightened(
     for _ in range(_ROUNDS if is_wide.any() else 0):
         before = lower, upper
         upper = np.where(is_wide, _uppers(rows, hard, lower, upper, rises), upper)
-        lower = np.where(is_wide, -_uppers(mirrored, hard, -upper, -lower, falls), lower)
-        if np.array_equal(before, (lower, upper)):
+        if lower.any():
+            lower = np.where(is_wide, -_uppers(mirrored, hard, -upper, -lower, falls), lower)
+        if (upper - lower).max() < _NARROW or np.array_equal(before, (lower, upper)):
             break
     return lower, upper
 

@@ -147,8 +147,11 @@ class Model:
     @cached_property
     def _extremes(self) -> tuple[Int64s, Int64s]:
         assert self.amounts is not None
-        below, above = np.minimum(self.amounts, 0), np.maximum(self.amounts, 0)
-        return self.h.totals(below), self.h.totals(above)
+        total = self.h.totals(self.amounts)
+        if self.amounts.min(initial=0) >= 0:
+            return np.zeros_like(total), total
+        below = self.h.totals(np.minimum(self.amounts, 0))
+        return below, total - below
 
     @property
     def least(self) -> Int64s | int:
@@ -185,6 +188,11 @@ class Model:
     def long(self) -> Bools:
         """Edges such as a budget, which few moves could afford to walk."""
         return self.h.sizes > max(_LONG, self.vertices // 4)
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether its ranges have amounts or long edges, by which all vertices compete."""
+        return self.has_ranges and (self.amounts is not None or bool(self.long.any()))
 
     @property
     def capped(self) -> Bools:

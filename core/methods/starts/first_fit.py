@@ -95,7 +95,16 @@ def first_fit(model: Model, order: Int32s | Int64s, profit: Int64s | None = None
     return pruned(model, chosen, order[::-1]) if least < 0 else chosen
 
 
+def _loads(model: Model) -> Floats | Int64s:
+    """Each vertex's edges. Beside a budget or amounts, one counts by how scarce its room is."""
+    if not model.is_tied or model.needy.any():
+        return np.maximum(model.dual.sizes, 1)
+    room = np.maximum(model.high - model.least, 1)
+    price = (model.capacity - model.least) / room / room
+    return model.dual.reduced(np.add, np.abs(model.dual_amounts) * price[model.dual.pins], 1)
+
+
 def by_profit(model: Model, first: Bools | None = None, factor: Floats | float = 1.0) -> Bools:
     """First fit, by the profit for each edge."""
-    rank = factor * model.profit / np.maximum(model.dual.sizes, 1)
+    rank = factor * model.profit / _loads(model)
     return first_fit(model, np.lexsort([-rank] if first is None else [-rank, ~first]))
