@@ -11,7 +11,8 @@ from benchmarks.results import FOLDER, as_head, as_row, load, rows
 
 _LEVEL_TIMES = 0.1  # two times within this share of each other are level
 _MIP = "HiGHS", "SCIP"
-_MINIMISED = "vc", "hs", "ds", "tvd", "mwvc", "mwhs", "set-cover"
+_MINIMISED = "vc", "hs", "ds", "tvd", "mwvc", "mwhs", "set-cover", "least"
+_GENERAL = *_MIP, "CP-SAT"
 
 Row = dict[str, Any]
 
@@ -62,7 +63,7 @@ def values(suite: str, theirs: str, ours: str = "objective", sense: int = 0) -> 
     """Objectives. `sense` is 1 to maximise, if the table does not name the problem."""
     found = []
     for row in rows(suite):
-        sign = -(sense or (-1 if row["problem"] in _MINIMISED else 1))
+        sign = -(sense or (-1 if row.get("seeks the", row.get("problem")) in _MINIMISED else 1))
         if row[theirs] is not None or "limit s" in row:  # in a race, no answer loses
             found.append((_name(row), sign * round(row[ours], 4), sign * (row[theirs] or 0)))
     return Duel(found)
@@ -157,6 +158,11 @@ def duels() -> list[tuple[str, str, str, Duel]]:
             ]
             for peer in _MIP
         ),
+        *(
+            ("further constraints: value", peer, values, "constraints", f"{peer} objective")
+            for peer in _GENERAL
+        ),
+        ("the same: time to a proof", "the quickest", _proof_times, "constraints", *_GENERAL),
         ("`hs`, `ds`: a proof in 10 s", "UWrMaxSat", _proofs, "contests"),
         ("small graphs: time", "NetworkX", times, "small-calls", "`solve`", "NetworkX"),
         (
@@ -243,6 +249,9 @@ def headlines() -> str:
     ahead = max(row["density"] for row in small if row["ratio"] <= 1)
     highs, scip = (values("applied", f"{peer} objective") for peer in _MIP)
     quicker = _proof_times("applied", *_MIP)
+    general = (values("constraints", f"{peer} objective") for peer in _GENERAL)
+    behind = {name for duel in general for name in duel.beyond(-1)}
+    sooner = _proof_times("constraints", *_GENERAL)
     closed = sum(row["objective"] == row["bound"] for row in rows("applied"))
     races = [row for row in rows("million") if row["CHILS 40 s"]]
     leads = [100 * (row["20 s"] / row["CHILS 40 s"] - 1) for row in races]
@@ -259,6 +268,10 @@ def headlines() -> str:
         {len(highs.beyond(-1))}, and better than SCIP's on {len(scip.beyond(1))} and worse on
         {len(scip.beyond(-1))}. It proves {closed}. They prove {len(quicker.figures)} between them,
         which take us {quicker.ratio:.2f} of the quicker one's time.""",
+        f"""**Further constraints.** On {len(rows("constraints"))} reserves, city covers, crews and
+        shift plans with counts, groups, conflicts, amounts or repeats, in 10 s, it ends behind
+        HiGHS, SCIP or CP-SAT on {len(behind)}. They prove {len(sooner.figures)} between them, which
+        take us {sooner.ratio:.2f} of the quickest one's time.""",
         f"""**Contests.** In 10 s it proves {ours} of {tried} hitting and dominating set instances
         of PACE 2025, and {covers} of {of} vertex covers of PACE 2019. UWrMaxSat, on one core and
         without reductions, proves {theirs} of the {tried}.""",

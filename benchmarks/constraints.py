@@ -1,7 +1,7 @@
 """Covers and partitions with counts, groups, conflicts, amounts and repeats."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +39,7 @@ _KEYS = "objective", "bound", "seconds"
 Question = tuple[str, list[object]]
 
 
-def _written(name: str, header: list[str], rows: object) -> Path:
+def _written(name: str, header: list[str], rows: list[Sequence[object]]) -> Path:
     WORK.mkdir(exist_ok=True)
     with (path := WORK / f"{name}.csv").open("w", newline="") as file:
         csv.writer(file).writerows([header, *rows])
@@ -55,15 +55,15 @@ def _reserves() -> Iterator[Question]:
     yield "reserve, at most 480 units", [*asked, *costs, "--at-most", 480]
 
 
-def _city(name: str, share: float = 0.1) -> tuple[Path, Path]:
-    """Its blocks with seeded rents and 36 districts, and conflicts for a share of them."""
+def _city(name: str) -> tuple[Path, Path]:
+    """Its blocks with seeded rents and 36 districts, and conflicts among the cheapest tenth."""
     with (_APPLIED / "coverage" / f"{name}.csv").open() as file:
         header, *blocks = csv.reader(file)
     rng, places = np.random.default_rng(0), np.array(blocks, float)[:, 1:3]
     bands = (6 * places.argsort(axis=0).argsort(axis=0)) // len(blocks)
     rents, districts = rng.integers(50, 101, len(blocks)), bands @ [6, 1]
     rows = [[*own, rent, f"d{d}"] for own, rent, d in zip(blocks, rents, districts, strict=True)]
-    cheap = np.argsort(rents, kind="stable")[: 2 * int(share * len(blocks) / 2)]
+    cheap = np.argsort(rents, kind="stable")[: 2 * (len(blocks) // 20)]
     pairs = [[blocks[u][0], blocks[v][0]] for u, v in rng.permutation(cheap).reshape(-1, 2)]
     blocks_file = _written(name, [*header, "rent", "district"], rows)
     return blocks_file, _written(f"{name}-conflicts", ["one", "other"], pairs)
@@ -104,7 +104,10 @@ def questions() -> Iterator[Question]:
     yield from _reserves()
     yield from _cities()
     for name, count in _COUNTS.items():
-        yield f"{name} {count[0]} {count[1]}", [_APPLIED / "mip" / f"{name}.mps.gz", *count]
+        yield (
+            f"{name}, {count[0][2:].replace('-', ' ')} {count[1]}",
+            [_APPLIED / "mip" / f"{name}.mps.gz", *count],
+        )
     yield from map(_shifts, (1, 2))
     for name in "mod010", "manna81":
         yield name, [_APPLIED / "mip" / f"{name}.mps.gz"]
@@ -124,12 +127,15 @@ def by_peers(instance: str, asked: list[object]) -> list[dict]:
 def constraints() -> None:
     """Reserves, cities, crews and shifts in 10 s, beside HiGHS, SCIP and CP-SAT."""
     names = "", "HiGHS ", "SCIP ", "CP-SAT "
-    table("", "question", *(name + key for name in names for key in ("objective", "bound", "s")))
+    columns = (name + key for name in names for key in ("objective", "bound", "s"))
+    table("", "instance", "seeks the", *columns)
     for name, asked in questions():
         if any(part in name for part in ONLY.split(",")):
             run = solve(asked[0], _SECONDS, *asked[1:])
             peers = [peer.get(key) for peer in by_peers(run["instance"], asked) for key in _KEYS]
-            line(name, abs(run["objective"]), abs(run["bound"]), run["total_seconds"], *peers)
+            is_most = "--budget" in asked or run["objective"] < 0  # figures come without a sign
+            ours = abs(run["objective"]), abs(run["bound"]), run["total_seconds"]
+            line(name, "most" if is_most else "least", *ours, *peers)
 
 
 def _covers() -> Iterator[tuple[str, Path, str]]:

@@ -15,6 +15,11 @@ _KINGS = "applied/coverage/Kings7730.csv max-coverage --within 800 --value peopl
 _MANHATTAN = (
     "applied/coverage/Manhattan2713.csv max-coverage --within 400 --value people --budget 50"
 )
+_TABLES = CORPUS / "applied" / "tables"
+_RESERVE = (
+    "applied/tables/puvspr.dat set-cover --choose pu --cover species --amount amount "
+    f"--times {_TABLES / 'targets.csv'} --cost {_TABLES / 'pu.dat'}"
+)
 
 # Where each method made the last step of a run or had most of its gain, in the other suites.
 _WITNESSES = {
@@ -32,6 +37,7 @@ _WITNESSES = {
     "tabu": [_KINGS, _MANHATTAN],
     "lp-tree": ["eilC76-2-pack"],
     "partitions": ["applied/mip/eil33-2* minimize"],
+    "cores": [_RESERVE],
     "dives": ["crews set-cover"],
     "cuts": ["hypergraphs/ibm14.hgr mis"],
     "regions": ["Kings7730w"],

@@ -305,5 +305,5 @@ def explain_routes(store: "Store", order: Order, options: "Options") -> None:
             continue
         say(f"{instance.name}: {problem.name}, {tables.vertices:,} vertices, {tables.pins:,} pins")
         for number, stage in enumerate(route, 1):
-            say(f"  {number}. {stage.name:<9}{stage.detail}")
+            say(f"  {number}. {stage.name:<8} {stage.detail}")
     raise typer.Exit(code)

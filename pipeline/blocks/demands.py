@@ -11,6 +11,7 @@ from kernelpipe.core.errors import ResourceError
 from kernelpipe.core.graphs.partition import partition
 from kernelpipe.core.jit import Bools, work_clock
 from kernelpipe.core.methods import solvers
+from kernelpipe.core.methods.starts.first_fit import by_profit
 from kernelpipe.core.methods.starts.streamed import streamed_bound
 from kernelpipe.core.model.fixing import fix
 from kernelpipe.core.model.model import Model
@@ -20,13 +21,16 @@ from kernelpipe.core.reduction.stage import Reduction
 from kernelpipe.core.search.search import KernelView, Search
 from kernelpipe.pipeline.blocks.cut import sizes_for
 from kernelpipe.pipeline.blocks.solving import IDLE_ROUNDS
+from kernelpipe.storage.lake.streamed import Streamed
 
 _ROUND_SHARE = 0.4  # of the time that is left
 
 
 def _first(model: Model, initial: Bools | None) -> Bools:
-    """The user's, or else none or all of the vertices."""
+    """The user's, or else none or all of the vertices. First fit needs the edges in memory."""
     starts = [np.full(model.vertices, every) for every in (False, True)]
+    if not isinstance(model.h, Streamed):
+        starts.insert(0, by_profit(model))
     for chosen in starts if initial is None else [initial, *starts]:
         if not any(chunk.violated(chosen).any() for chunk in model.chunks()):
             return chosen

@@ -78,7 +78,7 @@ class Matcher:
         if amount.table is None:
             for way in ways:
                 for found in self.builder.attributes.get(role, []):
-                    if found.labels.keys() >= set(way):
+                    if found.tells_apart(way):
                         return found, way
             cause = f"is no file, and no column beside {_PLACES[ways[-1][0]]}"
             raise InputError(self.builder.source, f"{flag(role)} {amount.column} {cause}")

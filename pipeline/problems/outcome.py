@@ -47,7 +47,8 @@ def outcome(problem: Problem, tables: Tables, chosen: Bools) -> tuple[Row, pa.Ta
     places, gain, covered = np.concatenate(order), np.concatenate(gains), h.sizes > 0
     left = ~covered
     if problem.is_constrained:
-        covered, left = problem.covered(tables, chosen), problem.left(tables, chosen)
+        left = problem.left(tables, chosen)
+        covered = problem.covered(tables, chosen) if problem.has_limit else ~left
         gain = _gains(problem, tables, chosen, own[places], values.units * covered)
     columns = [
         np.arange(1, len(own) + 1),

@@ -23,6 +23,7 @@ from kernelpipe.storage.formats.options import ReadOptions
 
 MOST_POINTS = 250  # of a curve
 _MOST_THREADS = 1024
+_AS_HITTING_SETS = {"vc": "hs", "mwvc": "mwhs"}  # which may be partial
 _IF_GIVEN = (  # a run's `options` has these only then, and the views go by that
     *("gap", "include", "exclude", "initial"),
     *("budget", "fraction", "curve", "skip_uncoverable", "at_most", "at_least"),
@@ -130,6 +131,8 @@ class Options:
             if (amount := getattr(self, name)) is not None:
                 _check_amount(name, amount, most)
                 object.__setattr__(self, name, float(amount))
+        if self.problem in _AS_HITTING_SETS and self.is_partial:
+            object.__setattr__(self, "problem", _AS_HITTING_SETS[self.problem])
         for name in "at_most", "at_least":
             if (count := getattr(self, name)) is not None:
                 if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:

@@ -29,6 +29,13 @@ class Attribute:
         values, line = (None if own is None else own[rows] for own in (self.values, self.line))
         return replace(self, labels=labels, values=values, line=line)
 
+    def tells_apart(self, sides: tuple[str, ...]) -> bool:
+        """A point is a thing and an element, but its row speaks of no pair."""
+        if not self.labels.keys() >= set(sides):
+            return False
+        is_pair = set(sides) == {THINGS, ELEMENTS}
+        return not (is_pair and self.labels[THINGS].equals(self.labels[ELEMENTS]))
+
     def error(self, row: int, cause: str) -> InputError:
         return InputError(self.source, cause, None if self.line is None else int(self.line[row]))
 

@@ -7,9 +7,11 @@ import sys
 from itertools import islice, product
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import kernelpipe as kp
+from tests.constrained import written
 from tests.pipeline.problems.test_constraints import questions
 
 # OR-Tools brings another build of HiGHS, so this one has a process of its own.
@@ -261,3 +263,32 @@ def test_groups_stand_wherever_the_things_do(pipe, where):
         "wide": "wide.csv --choose rows --cover columns --cost rent",
     }[where]
     assert pipe("solve", *asked.split(), "--uses", "district", "--json").row["objective"] == 8
+
+
+def test_a_point_has_one_amount_for_all_in_its_reach(pipe):
+    Path("sites.csv").write_text(SITES)
+    asked = "sites.csv", "--within", 1, "--amount", "rent", "--times", 5
+    assert pipe("solve", *asked, "--json").row["objective"] == 4  # all but d
+
+
+def test_a_matrix_has_its_entries_as_amounts():
+    asked = {"choose": "columns", "amount": "value", "times": 4, "problem": "set-cover"}
+    assert kp.solve(np.array([[4, 1, 3], [0.5, 2, 2]]), **asked).solution == [1, 2]
+
+
+def test_elements_whose_demand_is_cut_are_listed():
+    sets = {"a": [1, 2], "b": [2], "c": [2]}
+    result = kp.solve(sets, "set-cover", times=2, skip_uncoverable=True)
+    assert (result.objective, result.uncovered, result.share) == (2, [1], 0.5)
+
+
+def test_a_vertex_cover_may_be_partial():
+    assert kp.solve([[1, 2], [2, 3], [3, 4], [2, 5]], "vc", budget=1).solution == [2]
+
+
+def test_groups_beyond_the_memory_limit(pipe):
+    rows = [(site, (site + step) % 3000, site // 10) for site in range(3000) for step in (0, 1, 7)]
+    written(Path("t.csv"), [("site", "item", "district"), *rows])
+    asked = "--choose", "site", "--cover", "item", "--uses", "district", "--capacity", 9
+    done = pipe("solve", "t.csv", *asked, "--memory-limit", "1MB", "--time-limit", 1, "--json")
+    assert "blocks" in done.err and done.row["objective"] < 2500

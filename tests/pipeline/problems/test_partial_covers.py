@@ -253,7 +253,7 @@ def test_all_optima_of_a_partial_cover():
         ({"budget": "1,000"}, "without separators"),
         ({"budget": [1, 2]}, "call kernelpipe.curve"),
         ({"budget": 1, "fraction": 0.5}, "not both"),
-        ({"budget": 1, "problem": "vc"}, "goes with set-cover.*not with vc"),
+        ({"budget": 1, "problem": "tvd"}, "goes with set-cover.*not with tvd"),
         ({"budget": 1, "solver": "maxsat"}, "unknown max-coverage solver"),
         ({"budget": 1, "initial": ["a", "b"]}, "not valid: those that are chosen are 2"),
         ({"problem": "max-coverage"}, "needs a budget="),
