@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from itertools import starmap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ import typer
 
 from kernelpipe.cli.arguments import check_output
 from kernelpipe.cli.console import remark, say
-from kernelpipe.cli.tasks import describe, render
+from kernelpipe.cli.tasks import describe, listed, render
 from kernelpipe.core.errors import UsageError
 from kernelpipe.pipeline.host.progress import progress_display
 from kernelpipe.storage.sources.locations import identity, is_stream, names_in
@@ -158,9 +157,4 @@ class Answers:
             if more:
                 tell(f"  solutions: {len(labels)}" + ", and there are no others" * more.complete)
             for number, solution in enumerate([] if self.files["--output"] else labels, 1):
-                words = (
-                    starmap("{} × {}".format, solution.items())
-                    if isinstance(solution, dict)
-                    else solution
-                )
-                tell(f"  {number}: {', '.join(words)}")
+                tell(f"  {number}: {listed(solution)}")

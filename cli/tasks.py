@@ -61,6 +61,12 @@ def _counts(instance: "Instance", run: "Run") -> dict[str, int] | None:
     return dict(zip(items.labels(which).to_pylist(), chosen[which].tolist(), strict=True))
 
 
+def listed(solution: list[str] | dict[str, int]) -> str:
+    if isinstance(solution, dict):
+        return ", ".join(f"{label} × {count:,}" for label, count in solution.items())
+    return ", ".join(solution)
+
+
 def describe(instance: "Instance", run: "Run") -> str:
     from kernelpipe.storage.lake.runs import plain_number, verdict
 
@@ -95,8 +101,8 @@ def describe(instance: "Instance", run: "Run") -> str:
         value, cost = plain_number(row["covered_value"]), plain_number(row["total_cost"])
         lines.append(f"  covered: {value} ({percent(row['covered_share'])}), at a cost of {cost}")
     if counts := _counts(instance, run):
-        shown = [f"{label} × {count:,}" for label, count in islice(counts.items(), _SHOWN)]
-        lines.append(f"  counts: {', '.join(shown)}{', …' * (len(counts) > _SHOWN)}")
+        shown = listed(dict(islice(counts.items(), _SHOWN)))
+        lines.append(f"  counts: {shown}{', …' * (len(counts) > _SHOWN)}")
     return "\n".join(lines)
 
 

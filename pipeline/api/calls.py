@@ -351,9 +351,9 @@ def solve(
     out what nothing can cover. `times` and `capacity` say how often each element must
     and may be met: a number, or as `value`; with an `amount` column, how much. `repeat` says how
     often a thing may be chosen, and `at_most` and `at_least` how many in all. Beside `cover` or
-    `within`, `uses` names groups, each with the `capacity`. Of each set in `conflicts`, at most one
-    is chosen. `include` and `exclude` list labels. Nothing
-    is kept unless a `lake` is given. The other keywords are the options of `pipe solve`.
+    `within`, `uses` names groups, each with the `capacity`. Of each set in `conflicts`, at most
+    one is chosen. `include` and `exclude` list labels. Nothing is kept unless a `lake` is given.
+    The other keywords are the options of `pipe solve`.
     `initial` is a solution to start from: labels, a `Result` or a file. `progress` is True, or a
     function of an activity, how much is done and the total. Ctrl-C returns the best so far.
     """

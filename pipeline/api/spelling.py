@@ -61,7 +61,6 @@ def stored_labels(
 def chosen_of(items: Items, spell: Spelling, given: Iterable[Any]) -> Chosen:
     """From labels, or from a mapping of them to their counts."""
     places, counts = _places(items, spell, given, "initial"), np.zeros(items.count, np.int64)
-    np.add.at(
-        counts, places, np.fromiter(given.values(), np.int64) if isinstance(given, Mapping) else 1
-    )
+    times = np.fromiter(given.values(), np.int64) if isinstance(given, Mapping) else 1
+    np.add.at(counts, places, times)
     return counts if items.tables.has_repeats else counts > 0

@@ -83,9 +83,8 @@ def export_tables(
 
 def export_instance(instance: Instance, options: Options, path: Path, format_: str | None) -> str:
     tables = instance.tables
-    needs_program = (
-        options.is_partial or options.has_counts or bool(tables.demands or tables.constraints)
-    )
+    has_more = bool(tables.demands or tables.constraints)
+    needs_program = options.is_partial or options.has_counts or has_more
     format_ = output_format(path, format_, "mps") if needs_program else format_
     as_program = output_format(path, format_, "hmetis") in PROGRAMS
     if not (as_program or needs_program) and asked(instance, options).traits not in LIMITS_OF_ONE:

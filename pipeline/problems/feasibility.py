@@ -33,9 +33,9 @@ def of_demands(
     instance: Instance, problem: Problem, elements: Int32s, others: Sequence[str] = ()
 ) -> Conflict:
     """As a search finds one."""
-    parts = (
-        [f"the demands of {some_elements(instance, problem, elements)}"] if len(elements) else []
-    )
+    parts = []
+    if len(elements):
+        parts.append(f"the demands of {some_elements(instance, problem, elements)}")
     if others:
         more = f", and {len(others) - _SHOWN:,} more" if len(others) > _SHOWN else ""
         parts.append("; ".join(others[:_SHOWN]) + more)

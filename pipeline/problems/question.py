@@ -97,12 +97,9 @@ def _limits(tables: Tables) -> list[str]:
     for kind in "uses", "conflicts":
         if len(own := table.filter(pc.equal(table["kind"], kind))):
             count, capacity = len(own["id"].unique()), own["capacity"].unique()
-            most = (
-                f"at most {capacity[0].as_py():.15g}"
-                if len(capacity) == 1
-                else "at most its capacity"
-            )
-            most = "an amount of " * bool(np.any(np.array(own["amount"]) != 1)) + most
+            most = f"{capacity[0].as_py():.15g}" if len(capacity) == 1 else "its capacity"
+            has_amounts = bool(np.any(np.array(own["amount"]) != 1))
+            most = f"{'an amount of ' * has_amounts}at most {most}"
             groups = f"groups ({_cut(own['label'][0].as_py())}{', …' * (count > 1)})"
             found.append(f"{most} in each of {count:,} {groups if kind == 'uses' else kind}")
     return found

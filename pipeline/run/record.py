@@ -105,10 +105,8 @@ class Record:
     def add_conflict(self, conflict: Conflict, elements: Items) -> None:
         self.row |= {"status": "infeasible", "proof": "exact", "message": conflict.reason}
         own = [conflict.elements, elements.labels(conflict.elements)]
-        others = [
-            pa.nulls(len(conflict.others), pa.int32()),
-            pa.array(conflict.others, pa.string()),
-        ]
+        names = pa.array(conflict.others, pa.string())
+        others = [pa.nulls(len(names), pa.int32()), names]
         parts = [pa.table(columns, schema=schemas.CONFLICT) for columns in (own, others)]
         self.add_extra("conflict", pa.concat_tables(parts))
 

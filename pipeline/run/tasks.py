@@ -44,11 +44,8 @@ _STAGE_MODULES = [
 
 def check_names(problem: Problem, options: Options) -> None:
     problem.plan(options)
-    if options.solver and options.solver not in (
-        known := solvers.solvers_for(
-            problem.model_traits if problem.is_constrained else problem.traits
-        )
-    ):
+    known = solvers.solvers_for(problem.model_traits if problem.is_constrained else problem.traits)
+    if options.solver and options.solver not in known:
         raise unknown(f"{problem.name} solver", options.solver, known)
 
 

@@ -28,12 +28,7 @@ log = logging.getLogger("kernelpipe")
 
 _QUICK_FILES, _QUICK_BYTES = 1000, 200 << 20
 _MOST_LOOSE_OBJECTS = 20  # each costs two requests
-_GROWN = (
-    "instance",
-    "run",
-    "demands",
-    "solution",
-)  # these files have gained columns since the first release
+_GROWN = "instance", "run", "demands", "solution"  # they have gained columns since a release
 
 
 @dataclass(frozen=True)

@@ -292,3 +292,24 @@ def test_groups_beyond_the_memory_limit(pipe):
     asked = "--choose", "site", "--cover", "item", "--uses", "district", "--capacity", 9
     done = pipe("solve", "t.csv", *asked, "--memory-limit", "1MB", "--time-limit", 1, "--json")
     assert "blocks" in done.err and done.row["objective"] < 2500
+
+
+def test_the_views_have_whole_and_real_demands_side_by_side(pipe):
+    Path("shifts.csv").write_text(SHIFTS)
+    assert pipe("solve", *STAFF, "--repeat", 4).code == 0
+    assert pipe("solve", *STAFF[:-1], 4.5, "--amount", "pay").code == 0
+    times = pipe.sql("SELECT DISTINCT times FROM demands ORDER BY 1")
+    assert [row["times"] for row in times] == [3, 4.5]
+    assert pipe.sql("SELECT max(count) AS n FROM solutions") == [{"n": 3}]
+    assert pipe.sql("SELECT sum(amount) AS a FROM amounts") == [{"a": 38}]
+    assert pipe.sql("SELECT DISTINCT most FROM choices") == [{"most": 4}]
+
+
+@pytest.mark.parametrize("form", ["mip", "indicator", "list"])
+def test_a_program_s_counts_come_back_from_every_form(pipe, form):
+    text = "Maximize\n2 a - b\nSubject To\na + b <= 4\nBounds\n-2 <= b <= 3\nGeneral\na b\nEnd\n"
+    Path("m.lp").write_text(text)
+    row = pipe("solve", "m.lp", "--output", "m.sol", "--solution-format", form, "--json").row
+    assert (row["objective"], row["counts"]) == (14, {"a": 6, "b": -2})
+    done = pipe("verify", "m.lp", "m.sol", "--solution-format", form)
+    assert done.code == 0 and "14" in done.out, done.err
