@@ -12,9 +12,6 @@ from kernelpipe.core.methods.table import METHODS
 
 _SECONDS = 6
 _KINGS = "applied/coverage/Kings7730.csv max-coverage --within 800 --value people --budget 50"
-_MANHATTAN = (
-    "applied/coverage/Manhattan2713.csv max-coverage --within 400 --value people --budget 50"
-)
 _TABLES = CORPUS / "applied" / "tables"
 _RESERVE = (
     "applied/tables/puvspr.dat set-cover --choose pu --cover species --amount amount "
@@ -26,7 +23,7 @@ _WITNESSES = {
     "thin": ["roads/NE* ds"],
     "anneal": ["copter2", "random ds"],
     "weighting": ["hitting-set/heuristic_047* hs"],
-    "choices": ["proofs/vertex-cover/frb53-24-1* mis"],
+    "choices": ["proofs/vertex-cover/frb56-25-1* mis"],
     "pushes": ["dense mwclique"],
     "formula": ["proofs/vertex-cover/vc-exact_189* vc"],
     "bitset": ["proofs/clique/p_hat500-3* clique"],
@@ -34,7 +31,6 @@ _WITNESSES = {
     "evictions": ["t1722-pack --capacity 2", "cdc7-4-3-2 --capacity 2"],
     "ejections": ["t1722-pack"],
     "small-covers": ["proofs/hitting-set/private_exact_053* hs"],
-    "tabu": [_KINGS, _MANHATTAN],
     "lp-tree": ["eilC76-2-pack"],
     "partitions": ["applied/mip/eil33-2* minimize"],
     "cores": [_RESERVE],

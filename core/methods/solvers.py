@@ -43,7 +43,7 @@ SOLVERS = {
     "highs": Solver(("highs",), ("cliques",)),
     "scip": Solver(("scip",), ("cliques",)),
     "local": Solver(
-        ("anneal", "evictions", "weighting", "pushes", "ejections", "refinement", "swaps", "tabu"),
+        ("anneal", "evictions", "weighting", "pushes", "ejections", "refinement", "swaps"),
         ("cliques", "scaling"),
     ),
     "rls": Solver(("rls",)),

@@ -219,7 +219,6 @@ METHODS = (
     Method("lp-round", START, "starts.certified.lp_round", PLAIN_COVERINGS, _bytes(32, 100)),
     _walk("swaps", "exchange_walks.swaps", WITH_LIMIT, _per_edge_too),
     Method("lp", BOUND, "bounds.lagrangian.lagrangian", WITH_LIMIT, _per_edge_too),
-    _walk("tabu", "exchange_walks.tabu", WITH_LIMIT, _per_edge_too),
     _walk("weighting", "exchange_walks.weigh", WITH_LIMIT, _per_edge_too),
     _proof("priced-tree", "best_first.tree", WITH_LIMIT, _per_edge_too, ("lp",)),
     *(_external(name, WITH_LIMIT) for name in ("highs", "scip", "cpsat")),
@@ -233,7 +232,7 @@ def for_a_large(model: Model, seconds: float) -> set[str]:
     if model.is_clique:
         return {"bitset", "pushes"}
     if model.has_limit:
-        return {"swaps", "tabu", "weighting", "lp"}
+        return {"swaps", "weighting", "lp"}
     if model.has_ranges:
         names = {"anneal", "cliques", "lp"}
         is_two_sided = model.needy.any() and model.capped.any()

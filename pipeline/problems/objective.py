@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,8 @@ class Verified:
 def _in_row_groups(model: Model) -> Iterator[Model]:
     """Writing takes several times the memory of what is written at once."""
     for chunk in model.chunks():
-        yield from starmap(chunk.slice, chunk.h.ranges(ROW_GROUP))
+        for first, last in chunk.h.ranges(ROW_GROUP):
+            yield chunk if last - first == chunk.edges else chunk.slice(first, last)
 
 
 def _real(scale: Scale, units: NDArray[Any]) -> Floats | None:

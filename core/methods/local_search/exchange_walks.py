@@ -1,4 +1,4 @@
-"""Three walks over swaps: annealing, tabu search, and weighting of the edges that are left."""
+"""Two walks over swaps: annealing, and weighting of the edges that are left."""
 
 import numpy as np
 
@@ -21,7 +21,6 @@ from kernelpipe.core.structures.rng import below, uniform
 _HEATS = 0.06, 0.03, 0.12, 0.015  # shares of what a weak vertex of the solution is worth
 _COOLING, _HOPELESS, _PACE = 0.2, 16, 0.01
 _CORE_SIZES = 3, 30  # times the solution's
-_TENURES, _MOST_COMPARED = (4, 8, 2, 16), 500
 _FORGETTING, _MOST_CLOSERS = (1.2, 2.5), 64
 _LIGHTEST, _HEAVIEST = 16, 256  # times an edge's value
 
@@ -66,10 +65,10 @@ def swaps(job: Job) -> Steps:
 
 
 @compiled
-def _best_move(c: Choice, among: Int32s, most: int, tenure: int) -> float:
+def _best_move(c: Choice, among: Int32s) -> float:
     """Make it, and return its gain. Of equals, the one that has rested longest moves."""
     best, exit_, top, first = NOBODY, NOBODY, -np.inf, below(c.rng, len(among))
-    for i in range(min(len(among), most)):
+    for i in range(min(len(among), _MOST_CLOSERS)):
         v = among[(first + i) % len(among)]
         c.work += 8
         if c.barred[v] <= c.step:
@@ -78,9 +77,9 @@ def _best_move(c: Choice, among: Int32s, most: int, tenure: int) -> float:
                 best, exit_, top = v, c.exit, gain
     if best != NOBODY:
         move(c, best, exit_)
-        c.barred[best] = c.step + 2 + below(c.rng, min(tenure, 2))
+        c.barred[best] = c.step + 2
     if exit_ != NOBODY:
-        c.barred[exit_] = c.step + 1 + tenure + below(c.rng, tenure + 1)
+        c.barred[exit_] = c.step + 2 + below(c.rng, 2)
     return top
 
 
@@ -89,24 +88,6 @@ def _next_step(c: Choice) -> None:
     c.step += 1
     find_weakest(c)
     steer(c, _PACE)
-
-
-@entry
-def _tabu(c: Choice, tenure: int, work: int) -> None:
-    c.work = 0
-    while c.work < work:
-        _next_step(c)
-        _best_move(c, c.candidates, _MOST_COMPARED, tenure)
-
-
-def tabu(job: Job) -> Steps:
-    c = Choice(job.model, job.seed())
-    for tenure in temperatures(job, _TENURES):
-        _begin_round(job, c)
-        for _ in job.round():
-            _tabu(c, int(tenure), job.slice)
-            c.exchange_with(job)
-            yield
 
 
 @compiled
@@ -129,7 +110,7 @@ def _weigh(c: Choice, forgetting: float, work: int) -> None:
                 c.barred[c.weakest] = c.step + 2
             continue
         pins = row(c.h, c.open.items[below(c.rng, c.open.size)])
-        if _best_move(c, pins, _MOST_CLOSERS, 1) <= 0 and c.open.size > 0:
+        if _best_move(c, pins) <= 0 and c.open.size > 0:
             _reweigh(c, c.open.items[below(c.rng, c.open.size)], 1)
             for _ in range(int(forgetting + uniform(c.rng))):
                 _reweigh(c, below(c.rng, c.h.edges), -1)

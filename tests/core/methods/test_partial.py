@@ -90,7 +90,7 @@ def test_the_bound_meets_the_lp(budgeted):
         assert exact - 1e-6 * abs(exact) <= bound <= exact + 2e-3 * abs(exact)
 
 
-@pytest.mark.parametrize("walk", ["swaps", "tabu", "weighting"])
+@pytest.mark.parametrize("walk", ["swaps", "weighting"])
 def test_each_walk_finds_the_optimum(walk, budgeted):
     by_the_walk = 0
     for seed in range(25):

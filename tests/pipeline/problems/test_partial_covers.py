@@ -205,7 +205,7 @@ def test_the_whole_fraction_has_the_methods_of_a_cover():
     graph = nx.grid_2d_graph(9, 9)
     result = kp.solve(graph, "ds", fraction=1)
     assert (result.status, result.objective) == ("optimal", kp.solve(graph, "ds").objective)
-    assert not {"swaps", "tabu"} & set(result.methods["method"])
+    assert "swaps" not in result.methods["method"]
 
 
 def test_a_graph_gives_values_by_an_attribute():
