@@ -54,8 +54,8 @@ def _places(items: Items, spell: Spelling, given: Iterable[Any], what: str) -> I
 def stored_labels(
     items: Items, spell: Spelling, given: Iterable[Any], what: str
 ) -> tuple[str, ...]:
-    ids = np.unique(_places(items, spell, given, what))
-    return tuple(items.labels(ids).to_pylist()) if len(ids) else ()
+    ids = _places(items, spell, given, what)
+    return tuple(items.labels(np.unique(ids)).to_pylist()) if len(ids) else ()
 
 
 def chosen_of(items: Items, spell: Spelling, given: Iterable[Any]) -> Chosen:

@@ -20,9 +20,10 @@ from kernelpipe.storage.lake.tables import Tables
 
 def _is_capped(instance: Instance, options: Options, problem: Problem) -> bool:
     """Whether the budget caps the cost of a packing. Bare sets are read as one only by default."""
+    if options.budget is None or problem.name not in PACKINGS:
+        return False
     tables = instance.tables
-    is_meant = options.problem or problem.on_sets or tables.demands or has_costs(tables)
-    return options.budget is not None and problem.name in PACKINGS and bool(is_meant)
+    return bool(options.problem or problem.on_sets or tables.demands or has_costs(tables))
 
 
 def has_costs(tables: Tables) -> bool:
